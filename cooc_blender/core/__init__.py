@@ -1,0 +1,30 @@
+"""Cooc without Blender or PyTorch: exemplar -> swatches -> layout -> engine -> maps.
+
+The names below are the public API (docs/api.md). The modules behind them may change.
+"""
+
+from .engine import generate, generate_files
+from .errors import CoocError
+from .export import save_maps
+from .model import Model
+from .model_file import load_model
+from .morph import Morph
+from .sequence import bake_morph
+from .suggest import suggest_swatches
+from .swatch import Swatch
+from .texture import Layer, Texture
+
+__all__ = [
+    "CoocError",
+    "Layer",
+    "Model",
+    "Morph",
+    "Swatch",
+    "Texture",
+    "bake_morph",
+    "generate",
+    "generate_files",
+    "load_model",
+    "save_maps",
+    "suggest_swatches",
+]

@@ -1,0 +1,102 @@
+"""A zip of one JSON header and plain arrays, read without trusting it."""
+
+import json
+import lzma
+import math
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .errors import CoocError
+from .files import atomic_write
+from .limits import MAX_MODEL_BYTES
+
+_HEADER = "header.json"
+_MAX_HEADER_BYTES = 2**20
+_DAMAGE = (
+    ArithmeticError,
+    AttributeError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+    lzma.LZMAError,
+    tokenize.TokenError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+"""What zipfile, json, NumPy and our own checks raise when a file is not what it claims to be."""
+
+
+def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+    with (
+        atomic_write(path) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        archive.writestr(_HEADER, json.dumps(header, indent=1, allow_nan=False))
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), False)
+
+
+class Archive:
+    def __init__(self, members: zipfile.ZipFile) -> None:
+        self._members = members
+        if any(info.compress_type not in (0, zipfile.ZIP_DEFLATED) for info in members.infolist()):
+            raise ValueError("it uses an unknown compression")
+        self._budget = MAX_MODEL_BYTES
+        with members.open(_HEADER) as member:
+            self.header = json.loads(member.read(_MAX_HEADER_BYTES))
+
+    def array(self, name: str, dtype: str, shape: tuple[int | None, ...]) -> Array:
+        """The finite array `name`, which must have that type and shape; None allows any length."""
+        with self._members.open(f"{name}.npy") as member:
+            if np.lib.format.read_magic(member) != (1, 0):
+                raise ValueError(f"{name} is not a plain array")
+            found, by_column, found_type = np.lib.format.read_array_header_1_0(member)
+            fits = len(found) == len(shape) and all(
+                side > 0 and wanted in (None, side)
+                for side, wanted in zip(found, shape, strict=True)
+            )
+            if not fits or by_column or found_type != np.dtype(dtype):
+                raise ValueError(f"{name} has the wrong shape or type")
+            length = math.prod(found) * found_type.itemsize
+            self._budget -= length
+            if self._budget < 0:
+                raise ValueError(f"it unpacks to more than {MAX_MODEL_BYTES >> 20} MB")
+            # Reading past the end is what makes zipfile compare the checksum.
+            array = np.frombuffer(member.read(length + 1), found_type).reshape(found)
+        if found_type.kind == "f" and not np.isfinite(array).all():
+            raise ValueError(f"{name} holds values that are not numbers")
+        return array
+
+
+@contextmanager
+def read_archive(path: Path) -> Iterator[Archive]:
+    """Open a model file. Any sign of damage, here or in the caller's block, is a `CoocError`."""
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    with file:
+        if file.read(2) != b"PK":
+            raise CoocError(f"{path} is not a Cooc model: give a .cooc file made by `cooc train`.")
+        try:
+            with zipfile.ZipFile(file) as members:
+                yield Archive(members)
+        except _DAMAGE as error:
+            reason = " ".join(str(error).split())[:120]
+            raise CoocError(
+                f"{path} is damaged or is not a Cooc model ({reason}): "
+                "copy or download it again, or retrain it."
+            ) from error

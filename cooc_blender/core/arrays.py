@@ -1,0 +1,38 @@
+"""Names for the arrays and rectangles that the core passes around."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+Maps = dict[str, Array]
+"""Aligned images by map name: float32 (height, width, channels) in 0..1, top row first.
+
+Colour is sRGB-encoded, normals are OpenGL-style, and the rest is plain data.
+"""
+
+Size = tuple[int, int]
+"""Width and height in pixels."""
+
+
+class Box(NamedTuple):
+    """A rectangle of pixels, measured from the top left."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """The index of this rectangle in a (height, width, ...) array."""
+        return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
+
+    def split(self, side: int) -> Iterator["Box"]:
+        """Cover the rectangle with boxes of at most `side` pixels, row by row."""
+        right, bottom = self.x + self.width, self.y + self.height
+        for y in range(self.y, bottom, side):
+            for x in range(self.x, right, side):
+                yield Box(x, y, min(side, right - x), min(side, bottom - y))

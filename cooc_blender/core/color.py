@@ -1,0 +1,38 @@
+"""Conversions between colour encodings."""
+
+import numpy as np
+
+from .arrays import Array
+
+
+def to_linear(srgb: Array) -> Array:
+    curve = ((np.maximum(srgb, 0.04045) + 0.055) / 1.055) ** 2.4
+    return np.where(srgb <= 0.04045, srgb / 12.92, curve).astype(np.float32)
+
+
+def to_srgb(linear: Array) -> Array:
+    linear = np.clip(linear, 0, 1)
+    curve = 1.055 * linear ** (1 / 2.4) - 0.055
+    return np.where(linear <= 0.0031308, linear * 12.92, curve).astype(np.float32)
+
+
+def brightness(rgb: Array) -> Array:
+    """Rec. 709 luma of (..., 3) values."""
+    return rgb[..., 0] * 0.2126 + rgb[..., 1] * 0.7152 + rgb[..., 2] * 0.0722
+
+
+def mask_from_rgba(rgba: Array) -> Array:
+    """Any picture (height, width, 4) as a mask: white is on; black and transparent are off."""
+    return np.clip(brightness(rgba) * rgba[..., 3], 0, 1)
+
+
+def quantize(values: Array, bits: int = 8) -> Array:
+    """Values in 0..1 as 8- or 16-bit integers."""
+    scaled = np.clip(values, 0, 1) * np.float32(2**bits - 1)
+    scaled += 0.5
+    return scaled.astype(np.uint8 if bits == 8 else np.uint16)
+
+
+def dequantize(values: Array) -> Array:
+    """Unsigned integers as float32 in 0..1."""
+    return values.astype(np.float32) / np.iinfo(values.dtype).max

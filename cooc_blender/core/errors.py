@@ -1,0 +1,15 @@
+"""The one error type that front ends turn into a message."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class CoocError(Exception):
+    """Something the user can fix. The message names the cause and the remedy, in one line."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the `known` words, or lists them all."""
+    words = list(known)
+    near = difflib.get_close_matches(word.lower(), words, n=1)
+    return f"Did you mean '{near[0]}'?" if near else f"Use one of: {', '.join(words)}."

@@ -1,0 +1,117 @@
+"""The exemplar: one or more photos with their maps, as the model learned them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, Box, Maps, Size
+from .color import dequantize, quantize
+from .errors import CoocError
+from .filters import fit, resize
+from .maps import MAP_KINDS
+from .statistics import CELL, CROP
+
+DEFAULT_LONGEST_SIDE = 1024
+
+
+@dataclass(frozen=True)
+class Photo:
+    """Where one photo lies in the exemplar, and the size it had before it was reduced."""
+
+    name: str
+    size: Size
+    box: Box
+
+    @property
+    def scale(self) -> float:
+        """Exemplar pixels for each pixel of the photo."""
+        return self.box.width / self.size[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Exemplar:
+    """Photos side by side in one picture. `valid` (h, w) is false between and through them."""
+
+    maps: Maps
+    valid: Array
+    photos: tuple[Photo, ...]
+
+    @property
+    def color(self) -> Array:
+        return self.maps["color"]
+
+    def photo_at(self, x: float, y: float) -> tuple[float, float, int]:
+        """A point of the exemplar as x and y in the nearest photo, and that photo's number."""
+
+        def distance(index: int) -> float:
+            box = self.photos[index].box
+            return max(box.x - x, x - box.x - box.width, box.y - y, y - box.y - box.height)
+
+        index = min(range(len(self.photos)), key=distance)
+        photo = self.photos[index]
+        across = min(max((x - photo.box.x) / photo.scale, 0), photo.size[0])
+        down = min(max((y - photo.box.y) / photo.scale, 0), photo.size[1])
+        return across, down, index + 1
+
+
+def prepare_photo(
+    name: str, images: Maps, alpha: Array, longest: int = DEFAULT_LONGEST_SIDE
+) -> Exemplar:
+    """The exemplar of one photo: reduced to `longest` pixels, its maps brought to the same size.
+
+    Maps are rounded as the model file will store them, so a saved model behaves as it trained.
+    """
+    height, width = alpha.shape
+    size = fit((width, height), longest)
+    if min(size) < CROP:
+        reduced = "" if size == (width, height) else f", {size[0]} x {size[1]} once reduced"
+        raise CoocError(
+            f"{name} is {width} x {height} pixels{reduced}: use at least {CROP} on each side."
+        )
+    opaque = alpha > 0.5
+    if not opaque.any():
+        raise CoocError(f"{name} is wholly transparent: use a photo with something in it.")
+    maps = {}
+    for kind in MAP_KINDS:
+        if kind not in images:
+            continue
+        image = images[kind]
+        if abs(image.shape[1] / image.shape[0] * height / width - 1) > 0.02:
+            raise CoocError(
+                f"The {kind} map is {image.shape[1]} x {image.shape[0]} but {name} is "
+                f"{width} x {height}: use maps of the same proportions."
+            )
+        if image.shape[:2] == opaque.shape and not opaque.all():
+            image = np.where(opaque[..., None], image, image[opaque].mean(axis=0))
+        maps[kind] = dequantize(quantize(resize(image, size), MAP_KINDS[kind].bits))
+    valid = resize(opaque.astype(np.float32), size) > 0.9
+    return Exemplar(maps, valid, (Photo(name, (width, height), Box(0, 0, *size)),))
+
+
+def join(parts: Sequence[Exemplar]) -> Exemplar:
+    """Single-photo exemplars as one, far enough apart that no pair of pixels spans two."""
+    first = parts[0]
+    for part in parts:
+        if list(part.maps) != list(first.maps):
+            raise CoocError(
+                f"{first.photos[0].name} has the maps {', '.join(first.maps)} but "
+                f"{part.photos[0].name} has {', '.join(part.maps)}: give every photo the same ones."
+            )
+    height = max(len(part.valid) for part in parts)
+    width = sum(part.valid.shape[1] + CELL for part in parts) - CELL
+    maps = {
+        name: np.zeros((height, width, image.shape[2]), np.float32)
+        for name, image in first.maps.items()
+    }
+    valid = np.zeros((height, width), bool)
+    photos, x = [], 0
+    for part in parts:
+        (photo,) = part.photos
+        box = photo.box._replace(x=x)
+        for name, image in part.maps.items():
+            maps[name][box.slices] = image
+        valid[box.slices] = part.valid
+        photos.append(Photo(photo.name, photo.size, box))
+        x += box.width + CELL
+    return Exemplar(maps, valid, tuple(photos))

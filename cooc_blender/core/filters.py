@@ -1,0 +1,71 @@
+"""Separable image filters, written as matrix products because those are fast in plain NumPy."""
+
+import numpy as np
+
+from .arrays import Array, Size
+
+_BAND = 64
+
+
+def weigh_rows(weights: Array, image: Array) -> Array:
+    """`weights` (m, n) times `image` (n, ...), skipping the zeros of a banded matrix."""
+    flat = image.reshape(len(image), -1)
+    out = np.zeros((len(weights), flat.shape[1]), np.float32)
+    for start in range(0, len(weights), _BAND):
+        band = weights[start : start + _BAND]
+        used = np.flatnonzero(band.any(axis=0))
+        if len(used):
+            span = slice(used[0], used[-1] + 1)
+            out[start : start + _BAND] = band[:, span] @ flat[span]
+    return out.reshape(len(weights), *image.shape[1:])
+
+
+def weigh(rows: Array, columns: Array, image: Array) -> Array:
+    """Apply `rows` (m, height) and `columns` (n, width) to `image` (height, width, ...)."""
+    turned = np.ascontiguousarray(weigh_rows(rows, image).swapaxes(0, 1))
+    return np.ascontiguousarray(weigh_rows(columns, turned).swapaxes(0, 1))
+
+
+def box_weights(centres: Array, width: float, length: int, wrap: bool = False) -> Array:
+    """How much of each of `length` pixels a box around each centre covers: (centres, length).
+
+    Pixel i spans i to i + 1. With `wrap`, what overhangs one end comes in at the other.
+    """
+    edges = np.arange(length + 1.0)
+    laps = int(width // length) + 1 if wrap else 0
+    weights = np.zeros((len(centres), length), np.float32)
+    for lap in range(-laps, laps + 1):
+        start = np.asarray(centres, np.float64)[:, None] - width / 2 + lap * length
+        weights += np.diff(np.clip(edges - start, 0, width), axis=1)
+    return weights
+
+
+def _resize_weights(old: int, new: int) -> Array:
+    step = old / new
+    centres = ((np.arange(new) + 0.5) * step).astype(np.float32)
+    distance = np.abs(np.arange(old, dtype=np.float32) + 0.5 - centres[:, None]) / max(step, 1)
+    near = distance < 3
+    weights = np.zeros_like(distance)
+    weights[near] = np.sinc(distance[near]) * np.sinc(distance[near] / 3)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def resize(image: Array, size: Size) -> Array:
+    """Lanczos-resample an image (height, width, ...) with values in 0..1."""
+    height, width = image.shape[:2]
+    if (width, height) == size:
+        return image
+    rows, columns = _resize_weights(height, size[1]), _resize_weights(width, size[0])
+    return np.clip(weigh(rows, columns, image), 0, 1)
+
+
+def fit(size: Size, longest: int) -> Size:
+    """`size`, reduced in proportion if a side exceeds `longest`."""
+    scale = min(1.0, longest / max(size))
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+def reflect(index: Array, length: int) -> Array:
+    """Fold any integers into 0..length - 1, mirroring at both ends."""
+    folded = index % (2 * length)
+    return np.minimum(folded, 2 * length - 1 - folded)

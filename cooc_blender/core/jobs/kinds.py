@@ -1,0 +1,98 @@
+"""The jobs that a job file can hold. They name files and hold no pixels, so they travel light."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..arrays import Size
+from ..morph import Morph
+from ..swatch import Swatch
+
+
+@dataclass(frozen=True)
+class LayerSpec:
+    swatch: Swatch
+    mask: Path | None
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class TextureSpec:
+    """A `Texture` whose images are still files. With no size it takes the base image's."""
+
+    base: Swatch | Path | None = None
+    layers: tuple[LayerSpec, ...] = ()
+    size: Size | None = None
+    seed: int = 0
+    tile: bool = True
+    variation: float = 1.0
+
+    @property
+    def files(self) -> list[Path]:
+        named = (self.base, *(layer.mask for layer in self.layers))
+        return [path for path in named if isinstance(path, Path)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    label: str
+    """Where the job stands in its file, for messages: "texture 2"."""
+    output: Path
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files it reads that another job could write."""
+        return []
+
+
+@dataclass(frozen=True, kw_only=True)
+class TextureJob(Job):
+    model: Path
+    texture: TextureSpec
+    bits: int = 8
+    object: str | None = None
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.model, *self.texture.files]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MorphJob(Job):
+    model: Path
+    stops: tuple[TextureSpec, ...]
+    settings: Morph
+    """Everything but the stops and the timing map."""
+    timing: Path | None = None
+    bits: int = 8
+    object: str | None = None
+    start: int = 1
+
+    @property
+    def inputs(self) -> list[Path]:
+        images = [path for stop in self.stops for path in stop.files]
+        return [self.model, *images, *filter(None, [self.timing])]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CanvasJob(Job):
+    """Export or bake the canvas called `name` in the open .blend, or all of them."""
+
+    name: str | None
+    bake: bool
+    format: str
+    bits: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class RenderJob(Job):
+    frames: tuple[int, ...] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainJob(Job):
+    photo: Path
+    preset: str
+    minutes: float | None
+    steps: int | None
+    k: int | None
+    seed: int

@@ -1,0 +1,263 @@
+"""Turning a job file into jobs. The whole file is checked before anything runs."""
+
+import codecs
+import os
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..arrays import Size
+from ..errors import CoocError, suggest
+from ..export import map_paths
+from ..limits import MAX_COLORS, MAX_FRAMES, MAX_SEED, MAX_SIDE
+from ..morph import EASINGS, REPEATS, Morph
+from ..notation import parse_frames, parse_size, parse_swatch
+from ..presets import IMAGE_SUFFIXES, PRESET_MINUTES
+from ..swatch import MAX_GAIN, Swatch
+from ..texture import MAX_VARIATION
+from .kinds import CanvasJob, Job, LayerSpec, MorphJob, RenderJob, TextureJob, TextureSpec, TrainJob
+from .table import Table, choice, flag, many, number, path_from, text, whole
+
+JOB_FILE_VERSION = 1
+
+_SEED = whole(0, MAX_SEED)
+_SCENE_FRAME = whole(-1_000_000, 1_000_000)
+
+
+def read_jobs(path: Path) -> list[Job]:
+    """The jobs of a file in the order they run: training, textures, morphs, canvases, renders."""
+    problems: list[str] = []
+    top = Table(_read_toml(path), "", problems)
+    if top.get("version", whole(1, 10**6), JOB_FILE_VERSION) > JOB_FILE_VERSION:
+        raise CoocError(f"{path} was written for a newer Cooc: update Cooc to run it.")
+    reader = _Reader(path.absolute().parent)
+    for kind, read in (
+        ("train", reader.train),
+        ("texture", reader.texture),
+        ("morph", reader.morph),
+        ("canvas", reader.canvas),
+        ("render", reader.render),
+    ):
+        for table in top.tables(kind):
+            read(table)
+    top.report_unknown_keys()
+    if problems:
+        count = "a mistake" if len(problems) == 1 else f"{len(problems)} mistakes"
+        raise CoocError("\n  ".join([f"{path} has {count}, so nothing was run:", *problems]))
+    if not reader.jobs:
+        raise CoocError(f"{path} holds no jobs: add a [[texture]] or [[morph]] section.")
+    return reader.jobs
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    encoding = "utf-8-sig"
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        lines = data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+        return tomllib.loads(lines)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise CoocError(f"{path}, line {line}, is not Unicode text: save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        hint = "Write text in straight quotes, and paths with forward slashes."
+        raise CoocError(f"{path} is not valid TOML: {error}. {hint}") from error
+
+
+def _size(value: Any) -> Size:
+    if isinstance(value, list) and len(value) == 2:
+        width, height = many(whole(1, MAX_SIDE))(value)
+        return width, height
+    return parse_size(str(value))
+
+
+def _point(value: Any) -> Swatch:
+    return parse_swatch(",".join(map(str, value)) if isinstance(value, list) else str(value))
+
+
+def _bits(value: Any) -> int:
+    if value not in (8, 16):
+        raise CoocError(f"{value!r} will not do: write 8 or 16, unquoted.")
+    return int(value)
+
+
+def _seeds(value: Any) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(many(_SEED)(value)))
+
+
+def _scene_frames(value: Any) -> tuple[int, ...]:
+    if isinstance(value, str):
+        first, last = parse_frames(value)
+        return tuple(range(first, _SCENE_FRAME(last) + 1))
+    return many(_SCENE_FRAME)(value if isinstance(value, list) else [value])
+
+
+def _swatch(table: Table) -> Swatch | None:
+    """The table's `swatch`, with the keys beside it that size and edit it."""
+    swatch = table.get("swatch", _point, None)
+    crop = table.get("crop", _size, None)
+    amounts = table.get("amounts", many(number(-1, 1)), ())
+    mixing = table.get("mixing", number(-1, 1), 0.0)
+    gains = table.get("gains", many(many(number(0, MAX_GAIN))), ())
+    for key in ("crop", "amounts", "mixing", "gains"):
+        if key in table and "swatch" not in table:
+            table.complain(key, "This changes a swatch: add 'swatch' beside it.")
+    return swatch and replace(swatch, size=crop, amounts=amounts, mixing=mixing, gains=gains)
+
+
+class _Reader:
+    def __init__(self, folder: Path) -> None:
+        self.jobs: list[Job] = []
+        self._path = path_from(folder)
+        self._outputs: dict[str, str] = {}
+
+    def _add(self, table: Table, job: Job) -> None:
+        if job.output != Path() and not isinstance(job, CanvasJob | RenderJob):
+            earlier = self._outputs.setdefault(os.path.abspath(job.output), job.label)
+            if earlier != job.label:
+                table.complain("output", f"{earlier} writes {job.output} too: use another name.")
+        self.jobs.append(job)
+
+    def _input(self, value: Any) -> Path:
+        """A file that exists, or that an earlier job will make."""
+        path = self._path(value)
+        if os.path.exists(path) or os.path.abspath(path) in self._outputs:
+            return path
+        others = sorted(os.listdir(path.parent))[:500] if os.path.isdir(path.parent) else []
+        hint = suggest(path.name, others)
+        near = hint if hint.startswith("Did") else "Paths start from the job file's folder."
+        raise CoocError(f"{path} does not exist. {near}")
+
+    def _image_output(self, value: Any) -> Path:
+        return map_paths(self._path(value), ["color"])["color"]
+
+    def _shared(self, table: Table) -> TextureSpec:
+        return TextureSpec(
+            size=table.get("size", _size, None),
+            seed=table.get("seed", _SEED, 0),
+            tile=table.get("tile", flag, True),
+            variation=table.get("variation", number(0, MAX_VARIATION), 1.0),
+        )
+
+    def _painted(self, table: Table, shared: TextureSpec) -> TextureSpec:
+        table.either("swatch", "like")
+        swatch, like = _swatch(table), table.get("like", self._input, None)
+        layers = []
+        for layer in table.tables("layer"):
+            layer.require("swatch", lambda value: value, None)
+            paint = _swatch(layer) or Swatch(0, 0)
+            mask = layer.get("mask", self._input, None)
+            layers.append(LayerSpec(paint, mask, layer.get("opacity", number(0, 1), 1.0)))
+        return replace(shared, base=swatch or like, layers=tuple(layers))
+
+    def texture(self, table: Table) -> None:
+        job = TextureJob(
+            label=table.label,
+            model=table.require("model", self._input, Path()),
+            output=table.require("output", self._image_output, Path()),
+            texture=self._painted(table, self._shared(table)),
+            bits=table.get("bits", _bits, 8),
+            object=table.get("object", text, None),
+        )
+        table.either("seed", "seeds")
+        table.either("object", "seeds")
+        seeds = table.get("seeds", _seeds, ())
+        if not seeds or job.output == Path():
+            self._add(table, job)
+            return
+        for seed in seeds:
+            output = job.output.with_stem(f"{job.output.stem}_{seed}")
+            texture, label = replace(job.texture, seed=seed), f"{job.label}, seed {seed}"
+            self._add(table, replace(job, label=label, output=output, texture=texture))
+
+    def morph(self, table: Table) -> None:
+        shared = self._shared(table)
+        table.either("stop", "from")
+        table.either("stop", "to")
+        stops = [self._painted(stop, shared) for stop in table.tables("stop")]
+        for key in ("from", "to"):
+            if "stop" not in table or key in table:
+                stops.append(replace(shared, base=table.require(key, _point, None)))
+        if len(stops) < 2:
+            table.complain("stop", "A morph needs two stops or more: add another.")
+        settings = Morph(
+            stops=(),
+            frames=table.require("frames", whole(2, MAX_FRAMES), 2),
+            repeat=table.get("repeat", choice(REPEATS), Morph.repeat),
+            easing=table.get("easing", choice(tuple(EASINGS)), Morph.easing),
+            overshoot=table.get("overshoot", number(0, 2), Morph.overshoot),
+            travel=table.get("travel", number(0, MAX_FRAMES), Morph.travel),
+            softness=table.get("softness", number(0.01, 1), Morph.softness),
+        )
+        job = MorphJob(
+            label=table.label,
+            model=table.require("model", self._input, Path()),
+            output=table.require("output", self._path, Path()),
+            stops=tuple(stops),
+            settings=settings,
+            timing=table.get("timing", self._input, None),
+            bits=table.get("bits", _bits, 8),
+            object=table.get("object", text, None),
+            start=table.get("start", _SCENE_FRAME, 1),
+        )
+        self._add(table, job)
+
+    def canvas(self, table: Table) -> None:
+        job = CanvasJob(
+            label=table.label,
+            output=table.require("output", self._path, Path()),
+            name=table.get("name", text, None),
+            bake=table.get("bake", flag, False),
+            format=table.get("format", choice(("png", "exr")), "png"),
+            bits=table.get("bits", _bits, 8),
+        )
+        if job.bake and job.format != "png":
+            table.complain("format", "Baked frames are PNG files: remove this, or 'bake'.")
+        self._add(table, job)
+
+    def render(self, table: Table) -> None:
+        output = table.require("output", self._path, Path())
+        frames = table.get("frames", _scene_frames, None)
+        self._add(table, RenderJob(label=table.label, output=output, frames=frames))
+
+    def train(self, table: Table) -> None:
+        table.either("photo", "folder")
+        table.either("minutes", "steps")
+        folder = table.get("folder", self._input, None)
+        photo = (table.get if "folder" in table else table.require)("photo", self._input, Path())
+        job = TrainJob(
+            label=table.label,
+            photo=photo,
+            output=table.require("output", self._path, Path()),
+            preset=table.get("preset", choice(tuple(PRESET_MINUTES)), "fast"),
+            minutes=table.get("minutes", number(0.01, 100_000), None),
+            steps=table.get("steps", whole(1, 10**9), None),
+            k=table.get("k", whole(2, MAX_COLORS), None),
+            seed=table.get("seed", _SEED, 0),
+        )
+        if folder is None:
+            self._add(table, job)
+            return
+        entries = sorted(folder.iterdir()) if folder.is_dir() else []
+        photos = [
+            entry
+            for entry in entries
+            if not entry.name.startswith(".")
+            and (entry.is_dir() or entry.suffix.lower() in IMAGE_SUFFIXES)
+            and entry != job.output
+        ]
+        if not photos:
+            table.complain("folder", f"{folder} is not a folder with photos in it.")
+        for entry in photos:
+            output = job.output / f"{entry.name if entry.is_dir() else entry.stem}.cooc"
+            label = f"{job.label}, {entry.name}"
+            self._add(table, replace(job, label=label, photo=entry, output=output))

@@ -1,0 +1,139 @@
+"""Reading typed values from a TOML table, collecting every mistake with its key."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..errors import CoocError, suggest
+
+T = TypeVar("T")
+D = TypeVar("D")
+Reader = Callable[[Any], T]
+
+
+class Table:
+    """One table of a job file. A mistake goes to `problems`, and reading carries on."""
+
+    def __init__(self, values: dict[str, Any], label: str, problems: list[str]) -> None:
+        self.label = label
+        self._values = values
+        self._problems = problems
+        self._known: list[str] = []
+        self._children: list[Table] = []
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def complain(self, key: str, message: str) -> None:
+        self._problems.append(f"{self.label}{', ' if self.label else ''}key '{key}': {message}")
+
+    def get(self, key: str, read: Reader[T], default: D) -> T | D:
+        self._known.append(key)
+        if key not in self._values:
+            return default
+        try:
+            return read(self._values[key])
+        except CoocError as error:
+            self.complain(key, str(error))
+            return default
+
+    def require(self, key: str, read: Reader[T], stand_in: D) -> T | D:
+        if key not in self._values:
+            self.complain(key, "This is missing: add it.")
+        return self.get(key, read, stand_in)
+
+    def either(self, first: str, second: str) -> None:
+        if first in self and second in self:
+            self.complain(second, f"This cannot go with '{first}': keep one of the two.")
+
+    def tables(self, key: str) -> list["Table"]:
+        """The tables under `key`, whether written [key] or [[key]]."""
+
+        def read(value: Any) -> list[dict[str, Any]]:
+            items = value if isinstance(value, list) else [value]
+            if not all(isinstance(item, dict) for item in items):
+                raise CoocError(f"This should be a section: start it with [[{key}]].")
+            return items
+
+        prefix = f"{self.label}, " if self.label else ""
+        found = [
+            Table(values, f"{prefix}{key} {number}", self._problems)
+            for number, values in enumerate(self.get(key, read, ()), 1)
+        ]
+        self._children += found
+        return found
+
+    def report_unknown_keys(self) -> None:
+        for key in self._values:
+            if key not in self._known:
+                self.complain(key, f"No such key. {suggest(key, dict.fromkeys(self._known))}")
+        for child in self._children:
+            child.report_unknown_keys()
+
+
+def number(low: float, high: float) -> Reader[float]:
+    def read(value: Any) -> float:
+        if type(value) not in (int, float) or not low <= value <= high:
+            raise CoocError(
+                f"{value!r} will not do: write a number from {low} to {high}, unquoted."
+            )
+        return float(value)
+
+    return read
+
+
+def whole(low: int, high: int) -> Reader[int]:
+    def read(value: Any) -> int:
+        if type(value) not in (int, float) or not low <= value <= high or value % 1:
+            raise CoocError(
+                f"{value!r} will not do: write a whole number from {low} to {high}, unquoted."
+            )
+        return int(value)
+
+    return read
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise CoocError(f"{value!r} will not do: write true or false, unquoted.")
+    return value
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise CoocError(f"{value!r} will not do: write some text in quotes.")
+    return value
+
+
+def choice(words: Sequence[str]) -> Reader[str]:
+    def read(value: Any) -> str:
+        word = text(value).strip().lower()
+        if word not in words:
+            raise CoocError(f"{value!r} is not known. {suggest(word, words)}")
+        return word
+
+    return read
+
+
+def many(read_one: Reader[T]) -> Reader[tuple[T, ...]]:
+    def read(value: Any) -> tuple[T, ...]:
+        if not isinstance(value, list) or not value:
+            raise CoocError(f"{value!r} will not do: write a list in square brackets.")
+        return tuple(read_one(item) for item in value)
+
+    return read
+
+
+def path_from(folder: Path) -> Reader[Path]:
+    """Paths are relative to the job file, and either slash separates folders on every system."""
+
+    def read(value: Any) -> Path:
+        if any(character < " " for character in text(value)):
+            raise CoocError(
+                f"{value!r} has a backslash that TOML read as a control character: "
+                "use forward slashes, or single quotes."
+            )
+        written = value.strip().replace("\\", "/")
+        return Path.home() / written[2:] if written.startswith("~/") else folder / written
+
+    return read

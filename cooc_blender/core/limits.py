@@ -1,0 +1,23 @@
+"""How large things may be. Each limit is far above real use and refused at once."""
+
+from .arrays import Size
+from .errors import CoocError
+
+MAX_SIDE = 16384
+MAX_FRAMES = 100_000
+MAX_SEED = 2**31 - 1
+MAX_PHOTO_PIXELS = 200_000_000
+MAX_MODEL_BYTES = 2**30
+MAX_COLORS = 8
+
+
+def check_size(size: Size) -> None:
+    if not all(1 <= side <= MAX_SIDE for side in size):
+        raise CoocError(
+            f"Cannot make a {size[0]} x {size[1]} texture: use sides of 1 to {MAX_SIDE} pixels."
+        )
+
+
+def check_range(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:  # Written this way round, NaN fails too.
+        raise CoocError(f"The {name} is {value}: use a number from {low} to {high}.")

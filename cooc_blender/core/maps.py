@@ -1,0 +1,56 @@
+"""The maps of a material, and how they pack into the channels that a network learns."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, Maps
+
+
+class MapKind(NamedTuple):
+    channels: int
+    """Channels in an image of this map."""
+    learned: int
+    """Channels in a network. A normal's z follows from its x and y."""
+    bits: int
+    """Depth in a PNG file, unless another is asked for."""
+    label: str
+
+
+MAP_KINDS = {
+    "color": MapKind(3, 3, 8, "Color"),
+    "normal": MapKind(3, 2, 8, "Normal"),
+    "roughness": MapKind(1, 1, 8, "Roughness"),
+    "height": MapKind(1, 1, 16, "Height"),
+    "metallic": MapKind(1, 1, 8, "Metallic"),
+    "ao": MapKind(1, 1, 8, "AO"),
+}
+
+
+def learned_channels(names: Iterable[str]) -> int:
+    return sum(MAP_KINDS[name].learned for name in names)
+
+
+def unit_normals(xy: Array) -> Array:
+    """An encoded normal map (..., 3) of unit vectors, from its encoded x and y (..., 2)."""
+    x, y = xy[..., 0] * 2 - 1, xy[..., 1] * 2 - 1
+    flat = x * x + y * y
+    shrink = 1 / np.sqrt(np.maximum(flat, 1))
+    return np.stack([x * shrink, y * shrink, np.sqrt(np.maximum(1 - flat, 0))], axis=-1) / 2 + 0.5
+
+
+def pack(maps: Maps) -> Array:
+    """All maps as one (height, width, learned channels) array."""
+    return np.concatenate([maps[name][..., : MAP_KINDS[name].learned] for name in maps], axis=-1)
+
+
+def unpack(channels: Array, names: Iterable[str]) -> Maps:
+    """The inverse of `pack`, with values clamped to 0..1 and normals of unit length."""
+    maps, start = {}, 0
+    for name in names:
+        stop = start + MAP_KINDS[name].learned
+        values = np.clip(channels[..., start:stop], 0, 1)
+        maps[name] = unit_normals(values) if name == "normal" else values
+        start = stop
+    return maps

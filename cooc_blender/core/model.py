@@ -1,0 +1,71 @@
+"""A model: everything needed to generate."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array, Box
+from .exemplar import Exemplar
+from .filters import box_weights
+from .network import Network
+from .statistics import CELL, Palette, count_pairs, measure_layout
+
+_REMEMBERED_CROPS = 256
+
+
+@dataclass(frozen=True)
+class TrainingFacts:
+    preset: str
+    steps: int
+    seconds: float
+    seed: int
+    device: str
+    finished: bool
+    held_out: tuple[Box, ...] = ()
+    """Crops of the exemplar that training never drew, for evaluation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A loaded `.cooc` file. `maps` names what it generates; `palette` has its colours."""
+
+    exemplar: Exemplar
+    palette: Palette
+    network: Network
+    training: TrainingFacts
+    _counts: dict[Box, Array] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def maps(self) -> tuple[str, ...]:
+        return tuple(self.exemplar.maps)
+
+    @cached_property
+    def id(self) -> str:
+        """Changes whenever the pixels that this model makes from a plan could."""
+        digest = hashlib.sha256()
+        for array in self.network.arrays():
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()[:32]
+
+    @cached_property
+    def layout(self) -> Array:
+        """The exemplar's own layout (rows, columns, k, k)."""
+        return measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)
+
+    def block_counts(self, box: Box) -> Array:
+        """Unnormalised matrices (n, k, k) of a crop cut into blocks of about a cell."""
+        if box not in self._counts:
+            if len(self._counts) >= _REMEMBERED_CROPS:
+                self._counts.clear()
+            rows, columns = (_block_weights(side) for side in (box.height, box.width))
+            color, valid = self.exemplar.color[box.slices], self.exemplar.valid[box.slices]
+            counts = count_pairs(color, self.palette, rows, columns, valid)
+            self._counts[box] = counts[counts.any(axis=(2, 3))]
+        return self._counts[box]
+
+
+def _block_weights(side: int) -> Array:
+    blocks = max(1, round(side / CELL))
+    return box_weights((np.arange(blocks) + 0.5) * side / blocks, side / blocks, side)

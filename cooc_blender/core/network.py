@@ -1,0 +1,69 @@
+"""A trained generator as plain arrays, with normalisation already folded into the weights."""
+
+from dataclasses import dataclass
+
+from .arrays import Array
+from .statistics import CELL
+
+
+@dataclass(frozen=True, eq=False)
+class Conv:
+    """`weight` (kernel, kernel, inputs, outputs), `bias` (outputs,), then a leaky ReLU."""
+
+    weight: Array
+    bias: Array
+    slope: float = 1.0
+    """The slope below zero: 1 leaves the convolution linear."""
+
+    @property
+    def margin(self) -> int:
+        return len(self.weight) // 2
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One resolution. Its input is the level below, doubled, then the embedding, then noise."""
+
+    noise: int
+    convs: tuple[Conv, ...]
+
+    @property
+    def margin(self) -> int:
+        return sum(conv.margin for conv in self.convs)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Levels at strides 32, 16 and so on. The first reads each cell's standardised bins.
+
+    The last level gives the maps' channels for each of the stride x stride pixels it covers.
+    """
+
+    center: Array
+    spread: Array
+    """A cell's condition is (bins - center) / spread."""
+    embedding: Conv | None
+    """A 1 x 1 view of the condition that every later level is shown again."""
+    levels: tuple[Level, ...]
+    smooth: bool
+    """Whether doubling is bilinear rather than nearest."""
+    squash: bool
+    """Whether the output passes through (tanh + 1) / 2."""
+
+    @property
+    def last_stride(self) -> int:
+        return CELL >> (len(self.levels) - 1)
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        """How many matrices before and after its own can change a cell's pixels."""
+        margin = 0
+        for level in reversed(self.levels[2:]):
+            margin = (margin + level.margin) // 2 + 1
+        before = (margin + self.levels[1].margin + 1) // 2 + self.levels[0].margin
+        return before, before + 1
+
+    def arrays(self) -> list[Array]:
+        convs = [self.embedding, *(conv for level in self.levels for conv in level.convs)]
+        weights = [array for conv in convs if conv for array in (conv.weight, conv.bias)]
+        return [self.center, self.spread, *weights]
