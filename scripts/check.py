@@ -1,0 +1,26 @@
+"""Set everything up, then run ruff, mypy and all tests. Arguments are passed to pytest."""
+
+import sys
+
+from environments import BLENDERS, ROOT, blender_folder, ensure, find_python, project_python, run
+
+
+def main() -> None:
+    python = project_python(develop=True)
+    for version, (release, needs) in BLENDERS.items():
+        if interpreter := find_python(needs):
+            ensure(blender_folder(version), interpreter, [f"bpy=={release}", "pytest"])
+        else:
+            print(f"Blender {version} cannot be tested: its bpy module needs Python {needs}.")
+    for tool in (
+        ["ruff", "check"],
+        ["ruff", "format", "--check"],
+        ["mypy"],
+        ["pytest", *sys.argv[1:]],
+    ):
+        print(f"\n== {' '.join(tool)}", flush=True)
+        run([python, "-m", *tool], ROOT)
+
+
+if __name__ == "__main__":
+    main()

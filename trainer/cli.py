@@ -1,0 +1,46 @@
+"""The `cooc` command."""
+
+import io
+import sys
+
+import typer
+
+from cooc_blender.core.errors import CoocError
+
+from .commands.batch import batch
+from .commands.demo import demo
+from .commands.evaluate import evaluate
+from .commands.generate import generate, info
+from .commands.install import install_addon
+from .commands.morph import morph
+from .commands.train import doctor, train
+
+app = typer.Typer(
+    help="Seamless, paintable textures from one photo.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo, train, generate, morph, evaluate, batch, info, install_addon, doctor):
+    app.command()(command)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command and return its exit code. What the user can fix becomes one line."""
+    try:
+        return app(arguments or ["--help"], prog_name="cooc", standalone_mode=False) or 0
+    except CoocError as error:
+        message, code = str(error), 1
+    except MemoryError:
+        message, code = "Out of memory: close other programs, or use a smaller size.", 1
+    except typer.TyperException as error:
+        message, code = f"{error.format_message()} See cooc --help.", 2
+    print(f"Error: {message}", file=sys.stderr)
+    return code
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Some consoles cannot show every file name.
+        sys.stdout.reconfigure(errors="replace")
+    sys.exit(run(sys.argv[1:]))

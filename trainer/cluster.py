@@ -1,0 +1,63 @@
+"""Spreading jobs over a Dask cluster.
+
+Every job can be run twice without harm: files appear whole, finished frames are kept and training
+resumes. So when a worker dies, Dask's own rescheduling is all the recovery that is needed.
+"""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.jobs.kinds import Job, MorphJob
+from cooc_blender.core.jobs.running import Outcome
+from cooc_blender.core.sequence import frame_numbers
+
+from .jobs import run_job
+
+_FRAMES_PER_TASK = 8
+_CONNECT_SECONDS = 10
+
+Only = tuple[int, int] | None
+
+
+def _parts(job: Job, only: Only) -> list[Only]:
+    numbers = frame_numbers(job.settings.frames, only) if isinstance(job, MorphJob) else range(0)
+    starts = numbers[::_FRAMES_PER_TASK]
+    return [(first, min(first + _FRAMES_PER_TASK - 1, numbers[-1])) for first in starts] or [only]
+
+
+def _run_part(job: Job, part: Only, *needed: Outcome) -> Outcome:
+    """`needed` is there only to make Dask wait for the jobs that write this one's inputs."""
+    outcome = run_job(job, part)
+    frames = f", frames {part[0]}-{part[1]}" if part and isinstance(job, MorphJob) else ""
+    return outcome._replace(label=job.label + frames)
+
+
+def run_on_cluster(jobs: list[Job], only: Only, address: str) -> Iterator[Outcome]:
+    try:
+        from distributed import Client, as_completed  # noqa: PLC0415 (an optional extra)
+    except ImportError as error:
+        raise CoocError(
+            '--scheduler needs Dask: run pip install ".[cluster]" in Cooc\'s folder.'
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise CoocError(f"No Dask scheduler answers at {address}: check the address.") from error
+    with client:
+        if not client.nthreads():
+            print("The cluster has no workers yet; waiting for one.", flush=True)
+        labels: dict[Any, str] = {}
+        makers: dict[str, Any] = {}
+        for job in jobs:
+            needed = [makers[path] for path in map(os.path.abspath, job.inputs) if path in makers]
+            for part in _parts(job, only):
+                future = client.submit(_run_part, job, part, *needed, pure=False)
+                labels[future] = job.label
+                makers[os.path.abspath(job.output)] = future
+        for future in as_completed(labels, loop=client.loop):
+            try:
+                yield future.result()
+            except Exception as error:  # Such as a job that has killed several workers.
+                yield Outcome(labels[future], "failed", f"{type(error).__name__}: {error}")

@@ -1,0 +1,129 @@
+"""`cooc morph`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from PIL import Image
+from typer import Option
+
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.export import map_paths, save_maps
+from cooc_blender.core.files import atomic_write
+from cooc_blender.core.filters import fit
+from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
+from cooc_blender.core.jobs.running import load_morph, run_morph
+from cooc_blender.core.model_file import load_model
+from cooc_blender.core.morph import EASINGS, Morph, morph_grid, morph_strip
+from cooc_blender.core.notation import parse_frames, parse_size, parse_swatch
+from cooc_blender.core.presets import IMAGE_SUFFIXES
+from cooc_blender.core.sequence import frame_numbers, frame_path
+from cooc_blender.core.swatch import Swatch
+
+from ..images import read_image
+from . import options
+
+_PREVIEW_SIDE = 512
+_PREVIEW_FRAMES = 120
+_FRAME_MILLISECONDS = 1000 / 24
+
+
+def _stop(text: str) -> Swatch | Path:
+    return Path(text) if text.lower().endswith(IMAGE_SUFFIXES) else parse_swatch(text)
+
+
+def morph(
+    model: options.ModelFile,
+    output: options.Folder,
+    *,
+    start: Annotated[
+        str, Option("--from", metavar="X,Y", help="A swatch, or an image whose layout to take.")
+    ],
+    to: Annotated[list[str], Option(metavar="X,Y", help="The same. Repeat it for more stops.")],
+    frames: Annotated[int, Option(help="How many frames.")] = Morph.frames,
+    size: options.Size = None,
+    seed: options.Seed = 0,
+    tile: options.Tile = True,
+    loop: Annotated[bool, Option("--loop", help="Go on from the last stop to the first.")] = False,
+    ping_pong: Annotated[bool, Option("--ping-pong", help="Go back the same way.")] = False,
+    easing: Annotated[str, Option(metavar="|".join(EASINGS), help="The pace.")] = Morph.easing,
+    overshoot: Annotated[float, Option(help="Go past both ends by this share, up to 2.")] = 0.0,
+    travel: Annotated[float, Option(help="Drift through this many seeds on the way.")] = 0.0,
+    timing: Annotated[
+        Path | None, Option(metavar="IMAGE", help="When each place turns: dark first, white last.")
+    ] = None,
+    softness: Annotated[
+        float, Option(help="With --timing, the share of the time that each place takes.")
+    ] = Morph.softness,
+    variation: options.Variation = 1.0,
+    bits: options.Bits = 8,
+    only: options.Only = None,
+    preview: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write a small animated .webp or .gif.")
+    ] = None,
+    strip: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the morph across one still.")
+    ] = None,
+    grid: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write a grid of stops against seeds.")
+    ] = None,
+) -> None:
+    """Bake a morph as DIR/color_0001.png and up. Frames that are up to date are kept."""
+    if loop and ping_pong:
+        raise CoocError("--loop and --ping-pong are two ways to repeat: choose one.")
+    if preview and preview.suffix.lower() not in (".webp", ".gif"):
+        raise CoocError(f"Cannot save a preview as '{preview.name}': end it in .webp or .gif.")
+    for still in filter(None, (strip, grid)):
+        map_paths(still, ())
+    part = None if only is None else parse_frames(only)
+    if part and part[0] > frames:
+        raise CoocError(
+            f"--only {only} lies past the morph's {frames} frames: choose frames in it."
+        )
+    shape = None if size is None else parse_size(size)
+    stops = tuple(
+        TextureSpec(base=_stop(text), size=shape, seed=seed, tile=tile, variation=variation)
+        for text in (start, *to)
+    )
+    settings = Morph(
+        stops=(),
+        frames=frames,
+        repeat="loop" if loop else "ping-pong" if ping_pong else "once",
+        easing=easing,
+        overshoot=overshoot,
+        travel=travel,
+        softness=softness,
+    )
+    job = MorphJob(
+        label="morph",
+        model=model,
+        output=output,
+        stops=stops,
+        settings=settings,
+        timing=timing,
+        bits=bits,
+    )
+    print(f"Saved {run_morph(job, read_image, part)}")
+    if preview:
+        _write_preview(output, frame_numbers(frames, part), preview)
+    if strip:
+        save_maps(morph_strip(load_model(model), load_morph(job, read_image)), strip)
+    if grid:
+        save_maps({"color": morph_grid(load_model(model), load_morph(job, read_image))}, grid)
+
+
+def _write_preview(folder: Path, numbers: range, path: Path) -> None:
+    """Long sequences are thinned, which keeps both the file and the memory small."""
+    step = -(-len(numbers) // _PREVIEW_FRAMES)
+    pictures = []
+    for number in numbers[::step]:
+        with Image.open(frame_path(folder, "color", number)) as frame:
+            pictures.append(frame.resize(fit(frame.size, _PREVIEW_SIDE), Image.Resampling.LANCZOS))
+    with atomic_write(path) as file:
+        pictures[0].save(
+            file,
+            path.suffix[1:].upper(),
+            save_all=True,
+            append_images=pictures[1:],
+            duration=round(step * _FRAME_MILLISECONDS),
+            loop=0,
+        )

@@ -1,0 +1,17 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .cooc file.", show_default=False)]
+Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
+Size = Annotated[str | None, Option(metavar="WxH", help="Size in pixels. Default: 1024x1024.")]
+Seed = Annotated[int, Option(help="The same seed gives the same result.")]
+Tile = Annotated[bool, Option("--tile/--no-tile", help="Make opposite edges match.")]
+Variation = Annotated[
+    float, Option(help="Variety within a swatch: 0 even, 1 as in the photo, to 2.")
+]
+Bits = Annotated[int, Option(help="Bits per channel in PNG files: 8 or 16. Height always has 16.")]
+Only = Annotated[str | None, Option(metavar="A-B", help="Make only these frames, counted from 1.")]

@@ -1,0 +1,125 @@
+"""`cooc train` and `cooc doctor`."""
+
+import os
+import signal
+import sys
+import threading
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
+from cooc_blender.core.presets import PRESET_MINUTES
+
+from ..progress import BarReporter, JsonReporter, Reporter
+from ..request import TrainingRequest
+from . import options
+
+
+def train(
+    photos: Annotated[
+        list[Path],
+        Argument(metavar="PHOTO...", help="Photos, or folders that each hold one set of maps."),
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="MODEL.cooc", help="The model to write.")
+    ],
+    *,
+    minutes: Annotated[
+        float | None, Option(help="How long to train in all. Default: 5 for fast, 30 for best.")
+    ] = None,
+    steps: Annotated[int | None, Option(help="Train this many steps in all, instead.")] = None,
+    preset: Annotated[str, Option(metavar="|".join(PRESET_MINUTES), help="The recipe.")] = "fast",
+    k: Annotated[
+        int | None, Option("--k", help="Palette colours, 2 to 8. Default: chosen.")
+    ] = None,
+    seed: options.Seed = 0,
+    device: Annotated[str, Option(metavar="auto|cpu|cuda|mps", help="Where to train.")] = "auto",
+    maps: Annotated[
+        list[str] | None,
+        Option(
+            "--map",
+            metavar="NAME=FILE",
+            help="normal, normal_dx, roughness, height, metallic or ao.",
+        ),
+    ] = None,
+    color_only: Annotated[
+        bool, Option("--color-only", help="Do not look for maps beside the photo.")
+    ] = False,
+    max_size: Annotated[
+        int, Option(help="Reduce photos to this many pixels on their longer side.")
+    ] = DEFAULT_LONGEST_SIDE,
+    restart: Annotated[bool, Option("--restart", help="Start afresh instead of resuming.")] = False,
+    progress: Annotated[
+        Literal["bar", "json"], Option(help="With json, print one event a line, for programs.")
+    ] = "bar",
+    stop_on_eof: Annotated[
+        bool, Option("--stop-on-eof", help="Save and stop when standard input closes.")
+    ] = False,
+) -> None:
+    """Learn a model from a photo. Run it again to resume, or with more minutes to train on."""
+    reporter = JsonReporter() if progress == "json" else BarReporter()
+    try:
+        request = TrainingRequest(
+            photos=tuple(photos),
+            output=output,
+            maps=dict(_split_map(text) for text in maps or []),
+            find_maps=not color_only,
+            max_size=max_size,
+            preset=preset,
+            minutes=minutes,
+            steps=steps,
+            k=k,
+            seed=seed,
+            device=device,
+            restart=restart,
+        )
+        run_interruptibly(request, reporter, stop_on_eof)
+    except CoocError as error:
+        reporter.failed(str(error))
+        raise
+
+
+def _split_map(text: str) -> tuple[str, Path]:
+    name, equals, path = text.partition("=")
+    if not equals or not path:
+        raise CoocError(f"--map {text} lacks a name or a file: write it as --map normal=FILE.")
+    return name.strip().lower(), Path(path).expanduser()
+
+
+def run_interruptibly(
+    request: TrainingRequest, reporter: Reporter, stop_on_eof: bool = False
+) -> bool:
+    """Train until done, or until Ctrl-C asks to save and stop. Says whether it finished."""
+    from ..learning.training import train_model  # noqa: PLC0415
+
+    stop = threading.Event()
+
+    def interrupt(number: int, frame: object) -> None:
+        stop.set()
+
+    def wait_for_eof() -> None:
+        while os.read(sys.stdin.fileno(), 1024):
+            pass
+        stop.set()
+
+    if stop_on_eof:  # Only now: on Windows, a thread that is reading makes imports hang.
+        threading.Thread(target=wait_for_eof, daemon=True).start()
+    earlier = {
+        number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        return train_model(request, reporter, stop)
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def doctor() -> None:
+    """Check that training can start, and say what it will run on."""
+    from ..learning.device import choose_device  # noqa: PLC0415
+
+    print(f"Cooc {version('cooc')} with PyTorch {version('torch')} trains on {choose_device()}.")

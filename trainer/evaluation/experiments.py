@@ -1,0 +1,178 @@
+"""The tests of section 4.2 of Darzi et al., on crops that training never saw."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from cooc_blender.core.arrays import Array, Box
+from cooc_blender.core.engine import render
+from cooc_blender.core.filters import box_weights
+from cooc_blender.core.model import Model
+from cooc_blender.core.morph import Morph, MorphPlanner
+from cooc_blender.core.plan import Plan
+from cooc_blender.core.statistics import CROP, measure, measure_layout, measure_patches
+from cooc_blender.core.suggest import suggest_swatches
+from cooc_blender.core.swatch import Swatch, crop_box, swatch_matrix
+from cooc_blender.core.texture import Texture
+
+from ..sampling import crop_corners
+from .measures import band_contrasts, best_match, correlation, fine_detail, matrix_distance
+
+_SEEDS = 5
+_ROUNDS = 10
+_STEPS = 7
+_SEARCH_STRIDE = 8
+
+
+@dataclass(frozen=True)
+class Result:
+    figures: dict[str, float | list[float]]
+    headings: list[str]
+    rows: list[list[Array]]
+    """Pictures, one under each heading."""
+
+
+class Experiments:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        # A small photo has no pixels to spare, so it is tested on crops that it trained on.
+        self.boxes = model.training.held_out or tuple(
+            crop_box(model.exemplar, swatch) for swatch in suggest_swatches(model)
+        )
+        self.crops = [model.exemplar.color[box.slices] for box in self.boxes]
+        self.samples = [[self._sample(box, seed) for seed in range(_SEEDS)] for box in self.boxes]
+
+    def _sample(self, box: Box, seed: int) -> Array:
+        height, width = self.model.exemplar.valid.shape
+        plan = Plan(self.model.layout, (width, height), ((seed, 1.0),), tile=False)
+        return render(self.model, plan, box)["color"]
+
+    def _matrix(self, image: Array) -> Array:
+        return measure(image, self.model.palette)
+
+    def fidelity(self) -> Result:
+        """Do samples have their crop's statistics, and as much contrast at each scale?"""
+        pairs = [
+            (crop, one) for crop, row in zip(self.crops, self.samples, strict=True) for one in row
+        ]
+        error = np.mean([matrix_distance(self._matrix(a), self._matrix(b)) for a, b in pairs])
+        cells = self.model.layout.reshape(-1, *self.model.layout.shape[2:])
+        chance = np.mean([matrix_distance(self._matrix(crop), cells) for crop in self.crops])
+        contrast = np.mean([band_contrasts(b) / band_contrasts(a) for a, b in pairs], axis=0)
+        return Result(
+            {
+                "matrix_error": float(error),
+                "relative_error": float(error / (chance + 1e-6)),
+                "contrast_fine_to_coarse": contrast.tolist(),
+            },
+            ["Photo", "Generated"],
+            [[crop, row[0]] for crop, row in zip(self.crops, self.samples, strict=True)],
+        )
+
+    def diversity(self) -> Result:
+        """Do different seeds give different details?"""
+        details = [[fine_detail(one) for one in row] for row in self.samples]
+        similarity = np.mean([correlation(*two) for row in details for two in combinations(row, 2)])
+        headings = [f"Seed {seed}" for seed in range(_SEEDS)]
+        return Result({"seed_similarity": float(similarity)}, headings, self.samples)
+
+    def novelty(self) -> Result:
+        """How near are the nearest training crops, in RGB and in co-occurrence?"""
+        exemplar, stride = self.model.exemplar, _SEARCH_STRIDE
+        allowed = crop_corners(exemplar, self.model.training.held_out)[::stride, ::stride]
+        corners = np.argwhere(allowed) * stride
+        rows, columns = (
+            box_weights(np.arange(count) * stride + CROP / 2, CROP, side)
+            for count, side in zip(allowed.shape, exemplar.valid.shape, strict=True)
+        )
+        palette = self.model.palette
+        matrices = measure_patches(exemplar.color, palette, rows, columns, exemplar.valid)[allowed]
+        detail = fine_detail(exemplar.color)
+
+        def crop_at(index: int) -> Array:
+            y, x = corners[index]
+            return exemplar.color[y : y + CROP, x : x + CROP]
+
+        pictures, in_rgb, in_matrix, matches = [], [], [], []
+        for sample, *_ in self.samples:
+            # Every fourth pixel shortlists the crops; all pixels then decide.
+            rough = [
+                np.abs(crop_at(i)[::4, ::4] - sample[::4, ::4]).sum() for i in range(len(corners))
+            ]
+            rgb = sorted((np.abs(crop_at(i) - sample).mean(), i) for i in np.argsort(rough)[:50])
+            distances = matrix_distance(matrices, self._matrix(sample))
+            pictures.append([sample, crop_at(rgb[0][1]), crop_at(int(distances.argmin()))])
+            in_rgb.append(rgb[0][0])
+            in_matrix.append(distances.min())
+            matches.append(best_match(fine_detail(sample)[32:96, 32:96], detail))
+        figures: dict[str, float | list[float]] = {
+            "nearest_rgb_distance": float(np.mean(in_rgb)),
+            "nearest_matrix_distance": float(np.mean(in_matrix)),
+            "closest_copy": max(matches),
+        }
+        return Result(
+            figures, ["Generated", "Nearest in RGB", "Nearest in co-occurrence"], pictures
+        )
+
+    def stability(self) -> Result:
+        """Feed each output's statistics back in, with the same noise."""
+        errors, wandered, pictures = np.zeros(_ROUNDS), 0.0, []
+        runs = [(crop, seed) for crop in self.crops for seed in range(_SEEDS)]
+        for crop, seed in runs:
+            layout = first = measure_layout(crop, self.model.palette)
+            images = [crop]
+            for index in range(_ROUNDS):
+                plan = Plan(layout, (CROP, CROP), ((seed, 1.0),), tile=False)
+                images.append(render(self.model, plan)["color"])
+                layout = measure_layout(images[-1], self.model.palette)
+                errors[index] += matrix_distance(layout, plan.layout).mean() / len(runs)
+            wandered += float(matrix_distance(layout, first).mean()) / len(runs)
+            if seed == 0:
+                pictures.append([images[index] for index in (0, 1, 2, 4, 7, 10)])
+        return Result(
+            {
+                "error_by_round": errors.tolist(),
+                "drift": float(np.abs(errors / max(errors[0], 1e-9) - 1).max()),
+                "growth": float(errors.max() / max(errors[0], 1e-9) - 1),
+                "distance_from_start": wandered,
+            },
+            ["Photo", *(f"Round {index}" for index in (1, 2, 4, 7, 10))],
+            pictures,
+        )
+
+    def interpolation(self) -> Result:
+        """Between the two most different crops, do the statistics move steadily from end to end?"""
+        model, exemplar = self.model, self.model.exemplar
+        points = [exemplar.photo_at(box.x + CROP / 2, box.y + CROP / 2) for box in self.boxes]
+        swatches = [Swatch(x, y, photo=photo) for x, y, photo in points]
+        if len(swatches) < 2:
+            swatches += suggest_swatches(model, 2)
+        ends = max(
+            combinations(swatches, 2),
+            key=lambda two: float(matrix_distance(*(swatch_matrix(model, one) for one in two))),
+        )
+        stops = [Texture(base=end, size=(384, 384)) for end in ends]
+        planner = MorphPlanner(model, Morph(stops=stops, frames=_STEPS))
+        images = [render(model, planner.frame(number + 1))["color"] for number in range(_STEPS)]
+        start, end = (swatch_matrix(model, one) for one in ends)
+        way = end - start
+        along = [
+            ((self._matrix(one) - start) * way).sum() / max((way**2).sum(), 1e-9) for one in images
+        ]
+        return Result(
+            {
+                "positions": [float(position) for position in along],
+                "largest_miss": float(np.abs(along - np.linspace(0, 1, _STEPS)).max()),
+                "distance_between_ends": float(matrix_distance(start, end)),
+            },
+            [f"{step / (_STEPS - 1):.0%}" for step in range(_STEPS)],
+            [[image[:CROP, :CROP] for image in images]],
+        )
+
+    def overview(self) -> list[Array]:
+        """The middle of the first photo, and the generator's version of the same layout."""
+        photo = self.model.exemplar.photos[0].box
+        width, height = min(photo.width, 480), min(photo.height, 480)
+        box = Box((photo.width - width) // 2, (photo.height - height) // 2, width, height)
+        return [self.model.exemplar.color[box.slices], self._sample(box, 0)]

@@ -1,0 +1,71 @@
+"""Running every experiment, and writing the page and the JSON."""
+
+import base64
+import io
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from jinja2 import Environment
+
+from cooc_blender.core.arrays import Array
+from cooc_blender.core.files import atomic_write, check_writable
+from cooc_blender.core.model import Model
+from cooc_blender.core.png import PngWriter
+
+from .experiments import Experiments
+from .verdict import judge, overall
+
+_TEMPLATE = Path(__file__).with_name("report.html")
+PAGE, FIGURES = "index.html", "evaluation.json"
+
+
+def _data_url(image: Array) -> str:
+    buffer = io.BytesIO()
+    writer = PngWriter(buffer, (image.shape[1], image.shape[0]), 3)
+    writer.write(image)
+    writer.finish()
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def write_report(model: Model, name: str, folder: Path) -> list[str]:
+    """Write both files into `folder`, and return the verdict as lines of text."""
+    check_writable(folder / PAGE)
+    experiments = Experiments(model)
+    results = {
+        "fidelity": experiments.fidelity(),
+        "diversity": experiments.diversity(),
+        "novelty": experiments.novelty(),
+        "stability": experiments.stability(),
+        "interpolation": experiments.interpolation(),
+    }
+    figures = {title: result.figures for title, result in results.items()}
+    findings = judge(figures, model.training)
+    flat = [finding for group in findings.values() for finding in group]
+    grade, summary = overall(flat)
+    advice = list(dict.fromkeys(finding.advice for finding in flat if finding.advice))
+
+    templates = Environment(autoescape=True)
+    templates.filters["data_url"] = _data_url
+    page = templates.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
+        name=name,
+        facts=model.training,
+        grade=grade,
+        summary=summary,
+        advice=advice,
+        overview=experiments.overview(),
+        results=results,
+        findings=findings,
+    )
+    described = {
+        "model": name,
+        "grade": grade,
+        "held_out": bool(model.training.held_out),
+        "crops": experiments.boxes,
+        **figures,
+        "findings": [asdict(finding) for finding in flat],
+    }
+    for file_name, text in ((PAGE, page), (FIGURES, json.dumps(described, indent=2))):
+        with atomic_write(folder / file_name) as file:
+            file.write(text.encode())
+    return [summary, *(f"  {one.question} {one.answer}" for one in flat), *advice]

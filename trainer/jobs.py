@@ -1,0 +1,44 @@
+"""Running each kind of job without Blender."""
+
+import threading
+
+from cooc_blender.core.jobs.kinds import Job, MorphJob, TextureJob, TrainJob
+from cooc_blender.core.jobs.running import NotHereError, Outcome, attempt, run_morph, run_texture
+
+from .images import read_image
+from .progress import Reporter
+from .request import TrainingRequest
+
+_training = threading.Lock()
+"""Training takes over torch's threads and random state, so a process runs one at a time."""
+
+
+def run_job(job: Job, only: tuple[int, int] | None = None) -> Outcome:
+    return attempt(job, lambda one: _run(one, only))
+
+
+def _run(job: Job, only: tuple[int, int] | None) -> str:
+    if isinstance(job, TextureJob):
+        return run_texture(job, read_image)
+    if isinstance(job, MorphJob):
+        return run_morph(job, read_image, only)
+    if isinstance(job, TrainJob):
+        return _train(job)
+    raise NotHereError("This needs Blender: run the file with scripts/batch.py.")
+
+
+def _train(job: TrainJob) -> str:
+    from .learning.training import train_model  # noqa: PLC0415
+
+    request = TrainingRequest(
+        photos=(job.photo,),
+        output=job.output,
+        preset=job.preset,
+        minutes=job.minutes,
+        steps=job.steps,
+        k=job.k,
+        seed=job.seed,
+    )
+    with _training:
+        train_model(request, Reporter(), threading.Event())
+    return str(job.output)

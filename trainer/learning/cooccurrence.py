@@ -1,0 +1,48 @@
+"""Eq. 1 and 2 in torch, differentiable, for the loss. Always float32."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from cooc_blender.core.statistics import CELL, MAX_EXPONENT, Palette, pair_weights
+
+
+class Cooccurrence(nn.Module):
+    """Statistics of sRGB crops (batch, 3, side, side), a whole number of cells across."""
+
+    origin: Tensor
+    coefficients: Tensor
+    constants: Tensor
+    gaussian: Tensor
+
+    def __init__(self, palette: Palette, side: int) -> None:
+        super().__init__()
+        # Eq. 2's exponent, multiplied out, is linear in a colour and its square. Measuring from
+        # the palette's middle keeps the terms small enough for float32.
+        centers, sharpness = torch.tensor(palette.centers), 1 / torch.tensor(palette.variances)
+        origin = centers.mean(0)
+        centers = centers - origin
+        self.register_buffer("origin", origin[:, None])
+        self.register_buffer("coefficients", torch.cat([sharpness, -2 * centers * sharpness], 1))
+        self.register_buffer("constants", (centers.square() * sharpness).sum(1, keepdim=True))
+        self.register_buffer("gaussian", torch.tensor(pair_weights(side)))
+
+    def cell_counts(self, color: Tensor) -> Tensor:
+        """Unnormalised symmetric matrices of each cell: (batch, k x k, rows, columns)."""
+        batch, _, side, _ = color.shape
+        offset = color.flatten(2) - self.origin
+        exponent = self.coefficients @ torch.cat([offset.square(), offset], 1) + self.constants
+        soft = torch.exp(-exponent.clamp(max=MAX_EXPONENT)).reshape(batch, -1, side, side)
+        near = self.gaussian @ soft @ self.gaussian
+
+        def by_cell(planes: Tensor) -> Tensor:
+            blocks = planes.reshape(batch, -1, side // CELL, CELL, side // CELL, CELL)
+            return blocks.permute(0, 2, 4, 1, 3, 5).flatten(4)
+
+        counts = by_cell(soft) @ by_cell(near).mT
+        return ((counts + counts.mT) / 2).flatten(3).permute(0, 3, 1, 2)
+
+    def forward(self, color: Tensor) -> Tensor:
+        """The matrices of all patches of 2 x 2 cells, each summing to 1 over axis 1."""
+        counts = functional.avg_pool2d(self.cell_counts(color), 2, 1)
+        return counts / counts.sum(1, keepdim=True).clamp(min=1e-12)

@@ -1,0 +1,64 @@
+"""The small discriminator of the `fast` and `best` presets."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from .dataset import MARGIN
+from .layers import SLOPE, ScaledConv, channels_last
+
+
+def crop_condition(condition: Tensor, like: Tensor) -> Tensor:
+    """The part of a batch's condition inside the crop, at the resolution of `like`."""
+    inside = condition[:, :, MARGIN:-MARGIN, MARGIN:-MARGIN]
+    resized = functional.interpolate(inside, like.shape[2:], mode="bilinear", align_corners=True)
+    return channels_last(resized)
+
+
+class _UnitConv(ScaledConv):
+    """Each filter has unit length and a gain of its own, so Muon's steps cannot inflate it."""
+
+    def __init__(self, inputs: int, outputs: int) -> None:
+        super().__init__(inputs, outputs, 4, stride=2)
+        self.gain = nn.Parameter(torch.ones(outputs))
+
+    def forward(self, x: Tensor) -> Tensor:
+        scale = self.gain * 2**0.5 * self.weight.square().sum((1, 2, 3)).rsqrt()
+        return functional.conv2d(x, self.weight * scale[:, None, None, None], self.bias, 2, 1)
+
+
+class Discriminator(nn.Module):
+    """Patch scores at three scales.
+
+    The condition joins only on the way to each score. The features themselves then describe the
+    picture alone, which makes their Gram matrices a much better guide for the generator.
+    """
+
+    def __init__(self, bins: int, channels: int, widths: tuple[int, ...]) -> None:
+        super().__init__()
+        inputs = (channels, *widths)
+        self.convs = nn.ModuleList(_UnitConv(*pair) for pair in zip(inputs, widths, strict=False))
+        self.shortcuts = nn.ModuleList(ScaledConv(channels, n, 4, 2, gain=1) for n in widths[1:3])
+        self.conditions = nn.ModuleList(ScaledConv(bins, n, 1, gain=0.5) for n in widths[1:])
+        self.heads = nn.ModuleList(ScaledConv(n, 1, 3, gain=1) for n in widths[1:])
+
+    def features(self, image: Tensor) -> list[Tensor]:
+        x = image = channels_last(image)
+        found = []
+        for index, conv in enumerate(self.convs):
+            x = conv(x)
+            if 1 <= index <= len(self.shortcuts):
+                image = functional.avg_pool2d(image, 2)
+                x = x + self.shortcuts[index - 1](image)
+            x = functional.leaky_relu(x, SLOPE)
+            found.append(x)
+        return found
+
+    def scores(self, features: list[Tensor], condition: Tensor) -> list[Tensor]:
+        return [
+            head(functional.leaky_relu(x + project(crop_condition(condition, x)), SLOPE)).float()
+            for x, project, head in zip(features[1:], self.conditions, self.heads, strict=True)
+        ]
+
+    def forward(self, image: Tensor, condition: Tensor) -> list[Tensor]:
+        return self.scores(self.features(image), condition)

@@ -1,0 +1,43 @@
+"""What the training loop needs from a pair of networks, whatever their objective."""
+
+from abc import ABC, abstractmethod
+from concurrent.futures import Executor
+from typing import Any
+
+from torch import Tensor
+
+from cooc_blender.core.network import Network
+from cooc_blender.core.statistics import CROP, Palette
+
+from .cooccurrence import Cooccurrence
+from .dataset import Crops
+from .device import Device
+from .recipes import Recipe
+
+
+class Gan(ABC):
+    def __init__(self, recipe: Recipe, crops: Crops, palette: Palette, device: Device) -> None:
+        self.recipe = recipe
+        self.device = device
+        self.crops = crops.to(device.name)
+        self.batch = recipe.batch if device.name == "cpu" else recipe.gpu_batch
+        self.bins, self.channels = len(crops.encoding.center), len(crops.encoding.mean)
+        self.statistics = Cooccurrence(palette, CROP).to(device.name)
+        self.parts: dict[str, Any] = {}
+        """All that a checkpoint holds, by name: things with a `state_dict`."""
+
+    @abstractmethod
+    def step(self, number: int, share: float, caution: float, helper: Executor) -> None:
+        """Take step `number`, `share` of the way through, with rates multiplied by `caution`.
+
+        It never waits for the device, so a GPU always has work queued.
+        """
+
+    @abstractmethod
+    def export(self, thorough: bool) -> Network:
+        """The generator as it should be saved. `thorough` takes more care, for the last save."""
+
+    def cooccurrence_loss(self, fake: Tensor, real: Tensor) -> Tensor:
+        """The L1 distance between the matrices of each crop's nine patches, weighted."""
+        wanted, got = (self.statistics(self.crops.color(values)) for values in (real, fake))
+        return self.recipe.cooccurrence_weight * (got - wanted).abs().sum(1).mean()

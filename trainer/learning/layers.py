@@ -1,0 +1,78 @@
+"""Building blocks, and their conversion into the core's plain arrays."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from cooc_blender.core.network import Conv
+
+SLOPE = 0.2
+
+
+def channels_last(x: Tensor) -> Tensor:
+    return x.contiguous(memory_format=torch.channels_last)
+
+
+def middle(x: Tensor, height: int, width: int) -> Tensor:
+    top, left = (x.shape[2] - height) // 2, (x.shape[3] - width) // 2
+    return x[:, :, top : top + height, left : left + width]
+
+
+def double(x: Tensor) -> Tensor:
+    """Bilinear doubling. The outermost samples are not to be used."""
+    return functional.interpolate(x, scale_factor=2, mode="bilinear")
+
+
+class ScaledConv(nn.Module):
+    """A convolution with an equalised learning rate: weights start N(0, 1) and shrink in use."""
+
+    def __init__(
+        self,
+        inputs: int,
+        outputs: int,
+        kernel: int,
+        stride: int = 1,
+        *,
+        gain: float = math.sqrt(2),
+        bias: bool = True,
+    ) -> None:
+        super().__init__()
+        self.weight = nn.Parameter(channels_last(torch.randn(outputs, inputs, kernel, kernel)))
+        self.bias = nn.Parameter(torch.zeros(outputs)) if bias else None
+        self.scale = gain / math.sqrt(inputs * kernel * kernel)
+        self.stride = stride
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Unpadded, except that a stride of 2 halves the size exactly."""
+        return functional.conv2d(
+            x, self.weight * self.scale, self.bias, self.stride, self.stride - 1
+        )
+
+    def weight_gradient(self, given: Tensor, gradient: Tensor) -> Tensor:
+        """What autograd would find for the weights, from the input and the output's gradient."""
+        _, found, _ = torch.ops.aten.convolution_backward(
+            gradient, given, self.weight.to(given.dtype), None, [self.stride] * 2,
+            [self.stride - 1] * 2, [1, 1], False, [0, 0], 1, [False, True, False],
+        )  # fmt: skip
+        return channels_last(found.float() * self.scale)
+
+
+def fold(
+    conv: ScaledConv | nn.Conv2d, norm: nn.BatchNorm2d | None = None, slope: float = 1.0
+) -> Conv:
+    """A convolution, with the batch norm after it folded in, as NumPy arrays."""
+    weight = conv.weight.detach()
+    bias = weight.new_zeros(len(weight)) if conv.bias is None else conv.bias.detach()
+    if isinstance(conv, ScaledConv):
+        weight = weight * conv.scale
+    if norm is not None:
+        assert norm.running_mean is not None
+        assert norm.running_var is not None
+        gain = norm.weight.detach() / (norm.running_var + norm.eps).sqrt()
+        weight = weight * gain[:, None, None, None]
+        bias = (bias - norm.running_mean) * gain + norm.bias.detach()
+    arrays = weight.permute(2, 3, 1, 0).cpu().numpy(), bias.cpu().numpy()
+    return Conv(np.array(arrays[0], order="C"), np.array(arrays[1]), slope)

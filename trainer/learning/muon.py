@@ -1,0 +1,38 @@
+"""Muon for convolutions. `torch.optim.Muon` takes only matrices, and scales its steps otherwise."""
+
+import torch
+from torch import Tensor
+
+MOMENTUM = 0.5
+_NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
+_ITERATIONS = 4
+_FEWEST_OUTPUTS = 24
+
+
+def suits_muon(parameter: Tensor) -> bool:
+    return parameter.ndim == 4 and len(parameter) >= _FEWEST_OUTPUTS
+
+
+def orthogonalize(matrix: Tensor, dtype: torch.dtype) -> Tensor:
+    """Roughly the nearest matrix whose singular values are all equal, scaled to an RMS of 1."""
+    tall = matrix.shape[0] > matrix.shape[1]
+    x = (matrix / (matrix.norm() + 1e-12)).to(dtype)
+    x = x.T if tall else x
+    linear, cubic, quintic = _NEWTON_SCHULZ
+    for _ in range(_ITERATIONS):
+        gram = x @ x.T
+        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic), x, beta=linear)
+    x = (x.T if tall else x).float()
+    return x * (x.numel() ** 0.5 / (x.norm() + 1e-12))
+
+
+@torch.no_grad()
+def muon_step(weight: Tensor, momentum: Tensor, rate: float, dtype: torch.dtype) -> None:
+    """Move `weight` (outputs, inputs, h, w) along its orthogonalised Nesterov gradient."""
+    assert weight.grad is not None
+    momentum.lerp_(weight.grad, 1 - MOMENTUM)
+    # In channels-last order the flattening is free.
+    direction = weight.grad.lerp(momentum, MOMENTUM).permute(0, 2, 3, 1)
+    update = orthogonalize(direction.flatten(1), dtype).reshape(direction.shape)
+    weight.permute(0, 2, 3, 1).sub_(update, alpha=rate)
+    weight.grad = None

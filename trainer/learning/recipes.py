@@ -1,0 +1,52 @@
+"""The settings behind each preset. docs/method.md says what each choice is worth."""
+
+from dataclasses import dataclass, replace
+
+from cooc_blender.core.errors import CoocError, suggest
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    generator: tuple[int, ...]
+    """Channels at strides 32, 16, 8, 4 and 2."""
+    discriminator: tuple[int, ...]
+    """Channels at strides 2, 4, 8 and 16."""
+    batch: int
+    gpu_batch: int
+    """On a GPU a step costs about the same whatever the batch, up to this size."""
+    rate: float
+    cooccurrence_weight: float
+    gram_weight: float = 0.0
+    steps: int | None = None
+    """The length of a run, if it is not set by the clock."""
+
+
+FAST = Recipe(
+    name="fast",
+    generator=(96, 96, 64, 48, 32),
+    discriminator=(32, 48, 96, 128),
+    batch=2,
+    gpu_batch=8,
+    rate=0.045,
+    cooccurrence_weight=4.0,
+    gram_weight=6.0,
+)
+BEST = replace(FAST, name="best", generator=(128, 128, 96, 64, 32), gpu_batch=16, rate=0.035)
+PAPER = Recipe(
+    name="paper",
+    generator=(960, 480, 240, 120),
+    discriminator=(120, 240, 480, 960),
+    batch=16,
+    gpu_batch=16,
+    rate=0.0002,
+    cooccurrence_weight=1.0,
+    steps=120 * 2000 // 16,
+)
+_RECIPES = {recipe.name: recipe for recipe in (FAST, BEST, PAPER)}
+
+
+def find_recipe(name: str) -> Recipe:
+    if name not in _RECIPES:
+        raise CoocError(f"There is no preset called '{name}'. {suggest(name, _RECIPES)}")
+    return _RECIPES[name]

@@ -1,0 +1,191 @@
+"""The training run, from photo to saved model."""
+
+import hashlib
+import shutil
+import time
+from dataclasses import replace
+from pathlib import Path
+from threading import Event
+
+import torch
+
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.export import save_maps
+from cooc_blender.core.files import atomic_path, check_writable
+from cooc_blender.core.model import Model, TrainingFacts
+from cooc_blender.core.model_file import save_model
+from cooc_blender.core.presets import PRESET_MINUTES
+from cooc_blender.core.statistics import measure_layout
+
+from ..palette import fit_palette
+from ..photos import load_exemplar
+from ..progress import Reporter
+from ..request import TrainingRequest
+from ..sampling import choose_held_out
+from .checkpoint import (
+    Standing,
+    checkpoint_path,
+    read_checkpoint,
+    restore,
+    snapshot,
+    write_checkpoint,
+)
+from .dataset import Crops
+from .device import choose_device
+from .monitor import has_diverged, look_at
+from .paper_gan import PaperGan
+from .recipes import PAPER, find_recipe
+from .small_gan import SmallGan
+from .threads import step_helper
+
+_FIRST_SAVE, _SAVE_EVERY = 5.0, 30.0
+_REPORT_EVERY = 0.5
+_LEAST_CAUTION = 0.25
+
+
+def train_model(request: TrainingRequest, reporter: Reporter, stop: Event) -> bool:
+    """Train until the budget is spent or `stop` is set, and say which: True if it finished."""
+    try:
+        return Run(request, reporter).train(stop)
+    except torch.OutOfMemoryError as error:
+        raise CoocError(
+            "The GPU is out of memory: close other programs, or use --device cpu."
+        ) from error
+
+
+class Run:
+    def __init__(self, request: TrainingRequest, reporter: Reporter) -> None:
+        self.request, self.reporter = request, reporter
+        self.recipe, self.device = find_recipe(request.preset), choose_device(request.device)
+        self.exemplar = load_exemplar(
+            request.photos, reporter.message, request.maps, request.find_maps, request.max_size
+        )
+        check_writable(request.output)
+        self.palette = fit_palette(self.exemplar, request.k)
+        self.layout = measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)
+        self.held_out = choose_held_out(self.exemplar, self.layout)
+
+        paper = self.recipe is PAPER
+        if paper:
+            self.device = replace(self.device, bfloat16=False)
+        torch.manual_seed(request.seed)
+        crops = Crops(self.exemplar, self.palette, self.held_out, whiten=not paper)
+        self.gan = (PaperGan if paper else SmallGan)(self.recipe, crops, self.palette, self.device)
+        self.steps = request.steps or (None if request.minutes else self.recipe.steps)
+        self.seconds = 60 * (request.minutes or PRESET_MINUTES[request.preset])
+
+        self.id = self._identify()
+        self.checkpoint = checkpoint_path(request.output)
+        resumed = None if request.restart else read_checkpoint(self.checkpoint, self.gan, self.id)
+        self.standing = resumed or Standing()
+        self.replaces_another = resumed is None and request.output.exists()
+        self.last_good = snapshot(self.gan, self.standing, self.id)
+
+    def _identify(self) -> str:
+        """Runs with the same id may continue each other. Length and device do not count."""
+        digest = hashlib.sha256(repr((self.recipe, len(self.palette), self.request.seed)).encode())
+        for array in (*self.exemplar.maps.values(), self.exemplar.valid):
+            digest.update(array.tobytes())
+        return digest.hexdigest()
+
+    @property
+    def share(self) -> float:
+        standing = self.standing
+        return min(
+            1, standing.steps / self.steps if self.steps else standing.seconds / self.seconds
+        )
+
+    def train(self, stop: Event) -> bool:
+        if self.share == 1 and self.request.output.exists():
+            self.reporter.message(
+                "This model is trained already: ask for more minutes to go on, or use --restart."
+            )
+        else:
+            resuming = f", from step {self.standing.steps}" if self.standing.steps else ""
+            self.reporter.message(
+                f"Training {len(self.palette)} colours on {self.device}{resuming}."
+            )
+            # A last save that finds the run diverged rolls it back, and training goes on.
+            while True:
+                self._take_steps(stop)
+                if self._save(thorough=True):
+                    break
+        self.reporter.done(self.request.output, self.share == 1)
+        return self.share == 1
+
+    def _take_steps(self, stop: Event) -> None:
+        clock = reported = time.monotonic()
+        next_save = self.standing.seconds + _FIRST_SAVE
+        with step_helper(self.device.name == "cpu" and self.recipe is not PAPER) as helper:
+            while self.share < 1 and not stop.is_set():
+                standing = self.standing
+                # Seeding each step makes a resumed run equal to an unbroken one.
+                torch.manual_seed(self.request.seed << 32 | standing.steps)
+                self.gan.step(standing.steps, self.share, standing.caution, helper)
+                now = time.monotonic()
+                standing.steps += 1
+                standing.seconds += now - clock
+                clock = now
+                if now - reported >= _REPORT_EVERY or self.share == 1:
+                    reported = now
+                    seconds_left = standing.seconds * (1 / self.share - 1)
+                    self.reporter.progress(self.share, standing.steps, seconds_left)
+                if standing.seconds >= next_save and self.share < 1:
+                    self._save(thorough=False)
+                    # Saves come quickly at first, for the preview, and never take much of the time.
+                    pause = max(min(standing.seconds, _SAVE_EVERY), 20 * (time.monotonic() - now))
+                    next_save = self.standing.seconds + pause
+
+    def _save(self, thorough: bool) -> bool:
+        """Save the model, its preview and a checkpoint. If it has diverged, go back instead."""
+        standing, output = self.standing, self.request.output
+        facts = TrainingFacts(
+            preset=self.recipe.name,
+            steps=standing.steps,
+            seconds=round(standing.seconds, 1),
+            seed=self.request.seed,
+            device=self.device.name,
+            finished=self.share == 1,
+            held_out=self.held_out,
+        )
+        model = Model(self.exemplar, self.palette, self.gan.export(thorough), facts)
+        look = look_at(model, self.layout)
+        if look is None or has_diverged(look, standing.steps, standing.best_error):
+            self._go_back()
+            return False
+        standing.best_error = min(standing.best_error, look.error)
+        if self.replaces_another:
+            self.reporter.message(f"The earlier model is kept as {_back_up(output)}.")
+            self.replaces_another = False
+        save_model(model, output)
+        self.last_good = snapshot(self.gan, standing, self.id)
+        write_checkpoint(self.checkpoint, self.last_good)
+        (preview,) = save_maps({"color": look.picture}, output.with_suffix(".preview.png"))
+        self.reporter.preview(preview)
+        return True
+
+    def _go_back(self) -> None:
+        failed = self.standing
+        earlier = restore(self.gan, self.last_good, self.id)
+        assert earlier is not None
+        if failed.caution <= _LEAST_CAUTION:
+            kept = (
+                f"{self.request.output} holds step {earlier.steps}"
+                if earlier.steps
+                else "nothing was saved"
+            )
+            raise CoocError(
+                f"Training diverged three times, so {kept}: try another --seed or --device cpu."
+            )
+        self.standing = replace(earlier, caution=failed.caution / 2)
+        self.reporter.message(
+            f"Training diverged by step {failed.steps}: going back to {earlier.steps}, more slowly."
+        )
+
+
+def _back_up(model: Path) -> Path:
+    """Keep one earlier version, as Blender does with .blend1."""
+    backup = model.with_suffix(".cooc1")
+    with atomic_path(backup) as scratch:
+        shutil.copyfile(model, scratch)
+    return backup
