@@ -1,0 +1,69 @@
+"""Registration. Each module lists its `CLASSES`, and has `start` and `stop` if it needs more."""
+
+from types import ModuleType
+
+import bpy
+
+from . import icons, preferences, scheduler
+from .canvas import export, handlers
+from .canvas import operators as canvas_operators
+from .canvas import panel as canvas_panel
+from .canvas import properties as canvas_properties
+from .headless import operators as headless_operators
+from .layers import operators as layer_operators
+from .layers import overlay as layer_overlay
+from .layers import paint
+from .layers import panel as layer_panel
+from .models import browser
+from .models import operators as model_operators
+from .models import panel as model_panel
+from .morph import operators as morph_operators
+from .morph import panel as morph_panel
+from .swatches import operators as swatch_operators
+from .swatches import panel as swatch_panel
+from .swatches import picking
+from .training import operators as training_operators
+from .training import process
+
+# Panels appear in this order.
+_MODULES: tuple[ModuleType, ...] = (
+    icons,
+    preferences,
+    canvas_properties,
+    browser,
+    scheduler,
+    handlers,
+    process,
+    model_operators,
+    training_operators,
+    canvas_operators,
+    swatch_operators,
+    picking,
+    layer_operators,
+    layer_overlay,
+    paint,
+    morph_operators,
+    headless_operators,
+    model_panel,
+    canvas_panel,
+    layer_panel,
+    swatch_panel,
+    morph_panel,
+    export,
+)
+
+
+def register() -> None:
+    for module in _MODULES:
+        for cls in getattr(module, "CLASSES", ()):
+            bpy.utils.register_class(cls)
+        if hasattr(module, "start"):
+            module.start()
+
+
+def unregister() -> None:
+    for module in reversed(_MODULES):
+        if hasattr(module, "stop"):
+            module.stop()
+        for cls in reversed(getattr(module, "CLASSES", ())):
+            bpy.utils.unregister_class(cls)

@@ -1,0 +1,1 @@
+"""The canvas: its stored data, its material and keeping its images current."""

@@ -1,0 +1,103 @@
+"""Making canvases and their parts."""
+
+import uuid
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array, Size
+from ..core.filters import fit
+from ..core.limits import MAX_COLORS
+from ..core.model import Model
+from ..core.suggest import name_swatch, suggest_swatches
+from ..core.swatch import Swatch, crop_box
+from ..images import new_image
+from ..models.library import get_model, link_model, model_label
+from .access import CANVAS_VERSION, OUR_MASK, Canvas
+from .describe import bin_index, describe_swatch
+from .material import add_maps, new_material, remove_map, update_bump
+
+_MASK_SIDE = 512
+"""Masks are read in cells of 32 pixels, so small ones lose nothing and are quick to watch."""
+
+
+def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
+    """A canvas on `target` with suggested swatches, and an empty layer ready to paint."""
+    model = get_model(path)
+    suggested = suggest_swatches(model)
+    canvas = new_material(model_label(path), target).cooc
+    canvas.version, canvas.uid, canvas.size = CANVAS_VERSION, new_uid(), size
+    change_model(canvas, path)
+    keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in suggested]
+    canvas.base = canvas.morph.source = keys[0]
+    canvas.morph.target = keys[:2][-1]
+    canvas.swatch_index = len(keys[:2]) - 1
+    add_layer(canvas, keys[:2][-1])
+    return canvas
+
+
+def new_uid() -> str:
+    return uuid.uuid4().hex
+
+
+def change_model(canvas: Canvas, path: Path) -> None:
+    """Link a model, and add or remove outputs to match its maps."""
+    model = get_model(path)
+    for stored in canvas.swatches:
+        crop_box(model.exemplar, describe_swatch(stored))
+    link_model(canvas, path)
+    for name in set(canvas.outputs.keys()) - set(model.maps):
+        remove_map(canvas.id_data, name)
+        canvas.outputs.remove(canvas.outputs.find(name))
+    if has_relief(model):
+        canvas.bump = 0
+        update_bump(canvas)
+    added = [name for name in model.maps if name not in canvas.outputs]
+    for name in added:
+        canvas.outputs.add().name = name
+    add_maps(canvas.id_data, added)
+
+
+def has_relief(model: Model) -> bool:
+    return "normal" in model.maps or "height" in model.maps
+
+
+def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
+    name = base = name_swatch(model, swatch)
+    number = 1
+    while name in canvas.swatches:
+        number += 1
+        name = f"{base} {number}"
+    uid = 1 + max((other.uid for other in canvas.swatches), default=0)
+    stored = canvas.swatches.add()
+    stored.name, stored.uid, stored.photo = name, uid, swatch.photo
+    stored.center, stored.size = (swatch.x, swatch.y), swatch.size or (0, 0)
+    for _ in range(bin_index(MAX_COLORS - 1, MAX_COLORS - 1) + 1):
+        stored.bins.add()
+    canvas.swatch_index = len(canvas.swatches) - 1
+    return stored
+
+
+def add_layer(canvas: Canvas, swatch_key: str, mask: Array | None = None) -> Any:
+    """A layer on top of the others. Its mask is empty unless one is given."""
+    layer = canvas.layers.add()
+    layer.swatch = swatch_key
+    layer.mask = new_mask(canvas, blank_mask(canvas) if mask is None else mask)
+    canvas.layer_index = len(canvas.layers) - 1
+    return layer
+
+
+def mask_size(canvas: Canvas) -> Size:
+    return fit((canvas.size[0], canvas.size[1]), max(_MASK_SIDE, max(canvas.size) // 8))
+
+
+def blank_mask(canvas: Canvas) -> Array:
+    return np.zeros(mask_size(canvas)[::-1], np.float32)
+
+
+def new_mask(canvas: Canvas, values: Array) -> bpy.types.Image:
+    image = new_image(f"{canvas.id_data.name} Mask", values[..., None], data=True)
+    image[OUR_MASK] = True
+    return image

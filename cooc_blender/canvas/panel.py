@@ -1,0 +1,97 @@
+"""The Canvas panel."""
+
+from pathlib import PureWindowsPath
+
+import bpy
+
+from .. import scheduler
+from ..core.errors import CoocError
+from ..models.library import canvas_model, model_label, model_or_none
+from ..ui import paragraph, progress_bar, sidebar_panels, split_column
+from .access import Canvas, CanvasPanel, active_canvas, why_read_only
+from .creation import has_relief
+from .operators import NewCanvas
+
+
+def draw_progress(layout: bpy.types.UILayout) -> bool:
+    under_way = scheduler.progress()
+    if under_way:
+        row = layout.row(align=True)
+        progress_bar(row, under_way[1], f"{under_way[0]} {under_way[1]:.0%}")
+        row.operator("cooc.cancel", text="", icon="X")
+    return under_way is not None
+
+
+def draw_task_error(layout: bpy.types.UILayout) -> None:
+    if error := scheduler.task_error():
+        box = layout.box()
+        paragraph(box, error, "ERROR")
+        box.operator("cooc.cancel", text="Dismiss")
+
+
+def _draw_status(layout: bpy.types.UILayout, canvas: Canvas) -> None:
+    try:
+        canvas_model(canvas)
+    except CoocError as error:
+        box = layout.box()
+        paragraph(box, str(error), "ERROR")
+        box.operator("cooc.relink_model", icon="FILEBROWSER")
+        return
+    state = scheduler.live(canvas)
+    draw_task_error(layout)
+    if state.error:
+        paragraph(layout.box(), state.error, "ERROR")
+    elif state.paused and state.remaining:
+        paragraph(layout, "Cancelled: part of the texture is out of date.", "INFO")
+    if not draw_progress(layout):
+        layout.operator("cooc.generate", icon="FILE_REFRESH")
+
+
+class MainPanel:
+    key = "canvas"
+    bl_label = "Canvas"
+    layout: bpy.types.UILayout
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, canvas = self.layout, active_canvas(context)
+        if canvas is None:
+            row = layout.row()
+            row.scale_y = 1.6
+            row.operator("cooc.new_canvas", icon="ADD")
+            if reason := NewCanvas.why_not(context):
+                paragraph(layout, f"{reason}.", "INFO")
+            return
+        row = layout.row(align=True)
+        row.prop_search(
+            context.view_layer.objects.active, "active_material", bpy.data, "materials", text=""
+        )
+        row.operator("cooc.new_canvas", text="", icon="ADD")
+        if reason := why_read_only(canvas):
+            paragraph(layout, f"{reason}.", "INFO")
+            return
+        row = layout.row(align=True)
+        row.prop(canvas, "seed")
+        row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
+        _draw_status(layout, canvas)
+
+
+class SettingsPanel(CanvasPanel):
+    key = "settings"
+    parent = "canvas"
+    bl_label = "Size and Look"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        column = split_column(self.layout)
+        column.prop(canvas, "size")
+        column.prop(canvas, "tile")
+        column.prop(canvas, "variation", slider=True)
+        model = model_or_none(canvas)
+        if model and not has_relief(model):
+            column.prop(canvas, "bump", text="Fake Bump")
+        name = model_label(PureWindowsPath(canvas.model_path))
+        self.layout.operator("cooc.relink_model", text=f"Model: {name}", icon="LINKED")
+
+
+CLASSES = sidebar_panels(MainPanel, SettingsPanel)

@@ -1,0 +1,114 @@
+"""Moving pixels between NumPy (top row first) and Blender images (bottom row first)."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from .core.arrays import Array, Size
+from .core.color import brightness, mask_from_rgba, to_srgb
+from .core.errors import CoocError
+
+# OCIO configs name their spaces freely. These are Blender's and those of the ACES configs.
+_SRGB_NAMES = (
+    "sRGB",
+    "sRGB - Texture",
+    "sRGB Encoded Rec.709 (sRGB)",
+    "Utility - sRGB - Texture",
+    "srgb_tx",
+    "srgb_texture",
+)
+
+
+def set_color_space(image: bpy.types.Image, data: bool) -> None:
+    """Mark an image as sRGB colour or as data. This drops unsaved pixels, so do it first."""
+    settings: Any = image.colorspace_settings
+    if data:
+        settings.is_data = True
+        return
+    known = settings.bl_rna.properties["name"].enum_items.keys()
+    settings.name = next((name for name in _SRGB_NAMES if name in known), settings.name)
+
+
+def new_image(name: str, pixels: Array, data: bool, deep: bool = False) -> bpy.types.Image:
+    """An image of `pixels` (h, w, 1, 3 or 4), packed into the file. `deep` makes it float."""
+    height, width, channels = pixels.shape
+    image = bpy.data.images.new(name, width, height, alpha=channels == 4, float_buffer=deep)
+    set_color_space(image, data)
+    buffer = np.ones((height, width, 4), np.float32)
+    buffer[::-1, :, : max(channels, 3)] = pixels
+    write_buffer(image, buffer)
+    image.pack()
+    return image
+
+
+def image_size(image: bpy.types.Image) -> Size:
+    return image.size[0], image.size[1]
+
+
+def read_buffer(image: bpy.types.Image) -> Array:
+    """Blender's own pixels: (h, w, 4), bottom row first."""
+    if image.source == "TILED":
+        raise CoocError(f"'{image.name}' is a UDIM image, which Cooc cannot read: use a plain one.")
+    width, height = image_size(image)
+    if not width * height:
+        raise CoocError(f"The image '{image.name}' has no pixels: reload it or choose another.")
+    buffer = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(buffer.ravel())  # type: ignore[attr-defined]
+    if image.channels == 4:
+        return buffer
+    rgba = np.ones((height, width, 4), np.float32)
+    rgba[..., :3] = buffer if image.channels == 3 else buffer[..., :1]
+    return rgba
+
+
+def write_buffer(image: bpy.types.Image, buffer: Array) -> None:
+    image.pixels.foreach_set(buffer.ravel())  # type: ignore[attr-defined]
+    image.update_tag()
+
+
+def read_mask(image: bpy.types.Image) -> Array:
+    """An image as a mask (h, w), with the same values whatever its bit depth."""
+    rgba = read_buffer(image)[::-1]
+    # Blender decodes a 16-bit sRGB file to linear floats, but leaves an 8-bit one as it is.
+    if image.is_float and image.colorspace_settings.name in _SRGB_NAMES:
+        return brightness(to_srgb(rgba)) * rgba[..., 3]
+    return mask_from_rgba(rgba)
+
+
+def load_file(path: Path, data: bool) -> bpy.types.Image:
+    try:
+        image = bpy.data.images.load(str(path), check_existing=False)
+    except RuntimeError as error:
+        raise CoocError(f"Cannot read the image {path}. Check the path.") from error
+    if data or path.suffix.lower() != ".exr":
+        set_color_space(image, data)
+    return image
+
+
+def read_image(path: Path, *, data: bool = False) -> Array:
+    """A file as RGBA (h, w, 4): sRGB, or its own numbers for `data`."""
+    image = load_file(path, data=True)
+    try:
+        image.alpha_mode = "CHANNEL_PACKED"
+        if not image.size[0]:
+            raise CoocError(f"{path} is not an image that Blender can read: use PNG or JPEG.")
+        rgba = read_buffer(image)[::-1]
+        if not data and image.file_format in ("OPEN_EXR", "HDR"):
+            rgba[..., :3] = to_srgb(rgba[..., :3])
+        return np.clip(np.nan_to_num(rgba), 0, 1)
+    finally:
+        bpy.data.images.remove(image)
+
+
+def absolute_path(path: str) -> Path:
+    """A path from a property or operator, which may start with `//`."""
+    if not path.strip():
+        raise CoocError("No file or folder was given: choose one.")
+    if path.startswith("//") and not bpy.data.filepath:
+        raise CoocError(
+            f"'{path}' lies beside the .blend file, which has not been saved yet: "
+            "save it first, or choose a full path."
+        )
+    return Path(bpy.path.abspath(path)).expanduser().absolute()

@@ -1,0 +1,1 @@
+"""Finding, browsing and linking models."""

@@ -1,0 +1,1 @@
+"""Morphs in the timeline, and baking them to image sequences."""

@@ -1,0 +1,1 @@
+"""Running the trainer as a separate process."""

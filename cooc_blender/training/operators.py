@@ -1,0 +1,132 @@
+"""Starting, stopping and testing the trainer."""
+
+import subprocess
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+
+from ..core.errors import CoocError
+from ..core.presets import IMAGE_SUFFIXES, PRESET_MINUTES
+from ..images import absolute_path
+from ..preferences import HOW_TO_GET_TRAINER, find_trainer
+from ..ui import BrowsesFiles, Operator, file_filter, file_path
+from . import process
+
+
+class _StartsTraining(Operator):
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        if process.is_training():
+            return "A model is being trained already"
+        return None if find_trainer() else HOW_TO_GET_TRAINER
+
+    def wait_if_scripted(self, training: process.Training) -> None:
+        if not self.interactive:
+            training.process.wait()
+            training.poll()
+            if training.error:
+                raise CoocError(training.error)
+
+
+class Train(BrowsesFiles, _StartsTraining):
+    """Learn a surface from a photo. You can keep working meanwhile"""
+
+    bl_idname = "cooc.train"
+    bl_label = "Train from Photo"
+
+    filepath: file_path("Photo")
+    filter_glob: file_filter(*(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
+    preset: EnumProperty(
+        name="Quality",
+        description="How thoroughly to learn",
+        items=[
+            ("FAST", "Fast", f"About {PRESET_MINUTES['fast']:g} minutes"),
+            ("BEST", "Best", f"Up to {PRESET_MINUTES['best']:g} minutes, for finer detail"),
+        ],
+    )
+    minutes: FloatProperty(
+        name="Minutes",
+        description="How long to train in all. Leave at 0 for the usual time of this quality",
+        min=0,
+        soft_max=120,
+        step=100,
+        precision=0,
+    )
+    find_maps: BoolProperty(
+        name="Find Maps",
+        description="Also learn the normal, roughness and other maps that lie beside the photo",
+        default=True,
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        photo, preset = absolute_path(self.filepath), self.preset.lower()
+        arguments = [str(photo), "--preset", preset]
+        if self.minutes:
+            arguments += ["--minutes", f"{self.minutes:g}"]
+        if not self.find_maps:
+            arguments.append("--color-only")
+        model = process.model_path_for(photo, f"{preset} {self.find_maps}")
+        self.wait_if_scripted(process.begin(arguments, model))
+
+
+class ResumeTraining(_StartsTraining):
+    """Carry on from where training stopped"""
+
+    bl_idname = "cooc.resume_training"
+    bl_label = "Resume"
+    bl_options = {"INTERNAL"}
+
+    def run(self, context: bpy.types.Context) -> None:
+        if last := process.latest():
+            self.wait_if_scripted(process.begin(last.arguments, last.model))
+
+
+class StopTraining(Operator):
+    """Stop now and keep what has been learned"""
+
+    bl_idname = "cooc.stop_training"
+    bl_label = "Stop"
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        if not process.is_training():
+            return "Nothing is being trained"
+        return "The trainer is saving" if process.latest().stopping else None
+
+    def run(self, context: bpy.types.Context) -> None:
+        process.latest().request_stop()
+
+
+class DismissTraining(Operator):
+    """Hide this message"""
+
+    bl_idname = "cooc.dismiss_training"
+    bl_label = "Dismiss"
+    bl_options = {"INTERNAL"}
+
+    def run(self, context: bpy.types.Context) -> None:
+        if not process.is_training():
+            process.dismiss()
+
+
+class TestTrainer(Operator):
+    """Start the trainer for a moment, to see that it works and what it will train on"""
+
+    bl_idname = "cooc.test_trainer"
+    bl_label = "Test Trainer"
+
+    def run(self, context: bpy.types.Context) -> None:
+        trainer = process.launch(["doctor"], subprocess.PIPE)
+        try:
+            printed = trainer.communicate(timeout=60)[0].decode(errors="replace").strip()
+        except subprocess.TimeoutExpired:
+            trainer.kill()
+            trainer.communicate()
+            printed = "no answer in a minute"
+        answer = printed.rpartition("\n")[2]
+        if trainer.returncode or not answer.startswith("Cooc"):
+            raise CoocError(f"That is not a working Cooc trainer ({answer or 'no answer'}).")
+        self.report({"INFO"}, answer)
+
+
+CLASSES = (Train, ResumeTraining, StopTraining, DismissTraining, TestTrainer)
