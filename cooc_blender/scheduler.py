@@ -143,7 +143,7 @@ def _step_task(task: Task) -> None:
         task.share = next(task.steps)
         _state.task = task
     except StopIteration:
-        pass
+        redraw()
     except CoocError as error:
         _state.task_error = f"{task.label} failed. {error}"
 
@@ -195,9 +195,7 @@ def tick() -> float:
         animated = any(one.animated for one in _live.values())
         return _ALERT if animated or (_live and _is_painting()) else _IDLE
     _listen_for_escape()
-    # Redrawing a viewport can cost more than a slice, so it is asked for only when there is news.
-    if _state.listening or _state.task_error or not any(_is_due(*pair) for pair in watched()):
-        redraw()
+    redraw(pictures=False)
     return _BUSY
 
 

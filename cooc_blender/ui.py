@@ -112,6 +112,9 @@ def areas() -> Iterator[bpy.types.Area]:
         yield from (area for area in window.screen.areas if area.type in _EDITORS)
 
 
-def redraw() -> None:
+def redraw(pictures: bool = True) -> None:
+    """Redraw the sidebars, and unless told not to, the views beside them, which costs far more."""
     for area in areas():
-        area.tag_redraw()
+        for region in area.regions:
+            if region.type == "UI" or (pictures and region.type == "WINDOW"):
+                region.tag_redraw()

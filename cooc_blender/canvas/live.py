@@ -15,6 +15,7 @@ from ..core.parallel import thread_count
 from ..core.plan import Plan
 from ..images import image_size, read_buffer, read_mask, set_color_space, write_buffer
 from ..models.library import canvas_model
+from ..ui import redraw
 from .access import Canvas, input_images, is_ours
 from .describe import plan_canvas
 from .material import show_images
@@ -43,7 +44,7 @@ class LiveCanvas:
         self._masks: dict[str, Array] = {}
         self._next_look = 0.0
         self._buffers: dict[str, Array] = {}
-        self._unshown: list[str] = []
+        self.unshown: list[str] = []
         self._showing = False
         self._last_shown = 0.0
 
@@ -53,11 +54,11 @@ class LiveCanvas:
 
     @property
     def up_to_date(self) -> bool:
-        return not (self.needs_plan or self.error or self.remaining or self._unshown)
+        return not (self.needs_plan or self.error or self.remaining or self.unshown)
 
     @property
     def has_work(self) -> bool:
-        return bool(self.needs_plan or self._unshown or (self.remaining and not self.paused))
+        return bool(self.needs_plan or self.unshown or (self.remaining and not self.paused))
 
     def forget_masks(self) -> None:
         self._masks.clear()
@@ -67,7 +68,7 @@ class LiveCanvas:
         self.forget_masks()
         self.paused = False
         self._buffers.clear()
-        self._unshown.clear()
+        self.unshown.clear()
         if self.backlog:
             self.backlog = Backlog(self.backlog.model, self.backlog.plan)
 
@@ -94,7 +95,7 @@ class LiveCanvas:
         """Do one slice: plan, or load a buffer, or hand one to Blender, or render a few tiles."""
         self.last_change = time.monotonic()
         try:
-            if self._showing and self._unshown:
+            if self._showing and self.unshown:
                 self._show_one(canvas)
             elif self.needs_plan:
                 self._plan(canvas)
@@ -107,7 +108,7 @@ class LiveCanvas:
                 str(error) if isinstance(error, CoocError) else "Out of memory: use a smaller size."
             )
             self.paused = True
-            self._unshown.clear()
+            self.unshown.clear()
 
     def finish(self, canvas: Canvas) -> None:
         while self.has_work:
@@ -142,7 +143,7 @@ class LiveCanvas:
         elif not self.backlog.retarget(model, plan) and not self.error:
             return
         self.paused, self.error = False, ""
-        if not self._unshown:
+        if not self.unshown:
             self._last_shown = time.monotonic()
 
     def _fit_images(self, canvas: Canvas, model: Model, plan: Plan) -> bool:
@@ -163,7 +164,7 @@ class LiveCanvas:
                 changed = True
         if changed or set(self._buffers) - set(model.maps):
             self._buffers.clear()
-            self._unshown.clear()
+            self.unshown.clear()
             show_images(canvas)
         return changed
 
@@ -187,17 +188,18 @@ class LiveCanvas:
         for box, maps in zip(boxes, render_boxes(backlog.model, backlog.plan, boxes), strict=True):
             for name, pixels in maps.items():
                 self._buffers[name][::-1][box.slices][..., :3] = pixels
-        self._unshown = list(backlog.model.maps)
+        self.unshown = list(backlog.model.maps)
         # Blender takes an image only whole, which is slow, so do that only now and then.
         waited = time.monotonic() - self._last_shown
         self._showing = not self.remaining or waited > _SHOW_EVERY
 
     def _show_one(self, canvas: Canvas) -> None:
-        name = self._unshown.pop(0)
+        name = self.unshown.pop(0)
         output = canvas.outputs.get(name)
         if output and output.image and image_size(output.image) == self.backlog.plan.size:
             write_buffer(output.image, self._buffers[name])
+            redraw()
         else:
             self.redo_all()
-        self._showing = bool(self._unshown)
+        self._showing = bool(self.unshown)
         self._last_shown = time.monotonic()

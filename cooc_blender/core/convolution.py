@@ -6,10 +6,10 @@ from numpy.lib.stride_tricks import as_strided
 from .arrays import Array
 from .network import Conv
 
-# OpenBLAS keeps a product of about this many multiplications on the calling thread. For narrow
+# OpenBLAS keeps a product of up to this many multiplications on the calling thread. For narrow
 # layers its own threads gain almost nothing, whereas a tile per core gains nearly in full.
-_SMALL_PRODUCT = 500_000
-_PIXELS_PER_PASS = 3072
+_SMALL_PRODUCT = 2**18 - 1
+_PIXELS_PER_PASS = 2048
 
 
 def convolve(image: Array, conv: Conv) -> Array:
@@ -21,8 +21,8 @@ def convolve(image: Array, conv: Conv) -> Array:
     """
     kernel, _, inputs, outputs = conv.weight.shape
     height, width = image.shape[:2]
-    run = _SMALL_PRODUCT // (kernel * inputs * outputs) // 8 * 8
-    run = min(run, 128) if run >= 16 else 256
+    run = _SMALL_PRODUCT // (kernel * inputs * outputs) // 4 * 4
+    run = min(run, 128) if run else 256
     group = kernel * run
     count = (height - kernel + 1) * width
     groups = -(-count // group)

@@ -173,7 +173,7 @@ def begin(arguments: list[str], model: Path) -> Training:
 def _watch() -> float | None:
     if is_training():
         _runs[-1].poll()
-        redraw()
+        redraw(pictures=False)
     return _POLL_SECONDS if is_training() else None
 
 

@@ -29,9 +29,8 @@ def checkpoint_path(model: Path) -> Path:
 
 
 def snapshot(gan: Gan, standing: Standing, run_id: str) -> bytes:
-    parts = {name: part.state_dict() for name, part in gan.parts.items()}
     buffer = io.BytesIO()
-    torch.save({"run": run_id, "standing": asdict(standing), "parts": parts}, buffer)
+    torch.save({"run": run_id, "standing": asdict(standing), "gan": gan.state_dict()}, buffer)
     return buffer.getvalue()
 
 
@@ -40,8 +39,7 @@ def restore(gan: Gan, data: bytes, run_id: str) -> Standing | None:
     state = torch.load(io.BytesIO(data), map_location="cpu", weights_only=True)
     if state["run"] != run_id:
         return None
-    for name, part in gan.parts.items():
-        part.load_state_dict(state["parts"][name])
+    gan.load_state_dict(state["gan"])
     return Standing(**state["standing"])
 
 

@@ -1,17 +1,21 @@
 """The small discriminator of the `fast` and `best` presets."""
 
+from collections.abc import Sequence
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+
+from cooc_blender.core.statistics import CROP
 
 from .dataset import MARGIN
 from .layers import SLOPE, ScaledConv, channels_last
 
 
-def crop_condition(condition: Tensor, like: Tensor) -> Tensor:
-    """The part of a batch's condition inside the crop, at the resolution of `like`."""
+def crop_condition(condition: Tensor, side: int) -> Tensor:
+    """The part of a batch's condition inside the crop, as `side` x `side` samples."""
     inside = condition[:, :, MARGIN:-MARGIN, MARGIN:-MARGIN]
-    resized = functional.interpolate(inside, like.shape[2:], mode="bilinear", align_corners=True)
+    resized = functional.interpolate(inside, (side, side), mode="bilinear", align_corners=True)
     return channels_last(resized)
 
 
@@ -54,11 +58,13 @@ class Discriminator(nn.Module):
             found.append(x)
         return found
 
-    def scores(self, features: list[Tensor], condition: Tensor) -> list[Tensor]:
-        return [
-            head(functional.leaky_relu(x + project(crop_condition(condition, x)), SLOPE)).float()
-            for x, project, head in zip(features[1:], self.conditions, self.heads, strict=True)
-        ]
+    def views(self, condition: Tensor) -> list[Tensor]:
+        """A batch's condition at the resolution of each score."""
+        return [crop_condition(condition, CROP >> depth + 2) for depth in range(len(self.heads))]
 
-    def forward(self, image: Tensor, condition: Tensor) -> list[Tensor]:
-        return self.scores(self.features(image), condition)
+    def scores(self, features: list[Tensor], views: Sequence[Tensor]) -> list[Tensor]:
+        layers = zip(features[1:], views, self.conditions, self.heads, strict=True)
+        return [
+            head(functional.leaky_relu(x + project(view), SLOPE)).float()
+            for x, view, project, head in layers
+        ]

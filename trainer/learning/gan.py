@@ -34,8 +34,15 @@ class Gan(ABC):
         """
 
     @abstractmethod
-    def export(self, thorough: bool) -> Network:
-        """The generator as it should be saved. `thorough` takes more care, for the last save."""
+    def export(self) -> Network:
+        """The generator as it should be saved."""
+
+    def state_dict(self) -> dict[str, Any]:
+        return {name: part.state_dict() for name, part in self.parts.items()}
+
+    def load_state_dict(self, state: dict[str, Any]) -> None:
+        for name, part in self.parts.items():
+            part.load_state_dict(state[name])
 
     def cooccurrence_loss(self, fake: Tensor, real: Tensor) -> Tensor:
         """The L1 distance between the matrices of each crop's nine patches, weighted."""

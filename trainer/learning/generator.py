@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -41,21 +42,51 @@ def output_size(condition: Tensor) -> tuple[int, int]:
 
 
 class _Layer(nn.Module):
+    """An unpadded convolution with batch norm; the caller adds the activation."""
+
     def __init__(self, inputs: int, outputs: int, kernel: int) -> None:
         super().__init__()
         self.conv = ScaledConv(inputs, outputs, kernel, bias=False)
         self.norm = nn.BatchNorm2d(outputs)
 
     def forward(self, x: Tensor, defer: Defer | None = None) -> Tensor:
-        if defer:
-            y = functional.conv2d(x, self.conv.weight.detach() * self.conv.scale)
-            y.register_hook(partial(defer, self.conv, x.detach()))
-        else:
-            y = self.conv(x)
-        return functional.leaky_relu(self.norm(y), SLOPE, inplace=True)
+        if not defer:
+            return self.norm(self.conv(x))
+        y = functional.conv2d(x, self.conv.weight.detach() * self.conv.scale)
+        y.register_hook(partial(defer, self.conv, x.detach()))
+        return self.norm(y)
 
     def export(self) -> Conv:
         return fold(self.conv, self.norm, SLOPE)
+
+
+def _activate(x: Tensor) -> Tensor:
+    return functional.leaky_relu(x, SLOPE, inplace=True)
+
+
+class _Block(nn.Module):
+    """One level above the first."""
+
+    def __init__(self, below: int, width: int, level: int) -> None:
+        super().__init__()
+        self.level, self.below = level, below
+        self.first = _Layer(below + _EMBEDDING + _NOISE[level], width, 3)
+        # Batch norm takes out what two crops have in common, so the condition also goes round it.
+        self.shift = ScaledConv(_EMBEDDING, width, 1, gain=0.5)
+        self.second = _Layer(width, width, 3)
+
+    def forward(self, x: Tensor, embedding: Tensor, noise: Tensor, defer: Defer | None) -> Tensor:
+        fresh = (noise * _NOISE_GAINS[self.level]).to(x.dtype)
+        x = self.first(torch.cat([x, embedding, fresh], 1), defer)
+        x = _activate(x + self.shift(middle(embedding, *x.shape[2:])))
+        return _activate(self.second(x, defer))
+
+    def export(self) -> Level:
+        first, shift = self.first.export(), fold(self.shift)
+        first.weight[1, 1, self.below : self.below + _EMBEDDING] += shift.weight[0, 0]
+        first.bias[:] += shift.bias
+        first.weight[:, :, self.below + _EMBEDDING :] *= _NOISE_GAINS[self.level]
+        return Level(_NOISE[self.level], (first, self.second.export()))
 
 
 class Generator(nn.Module):
@@ -63,11 +94,8 @@ class Generator(nn.Module):
         super().__init__()
         self.stem = _Layer(bins + _NOISE[0], widths[0], 1)
         self.embedding = ScaledConv(bins, _EMBEDDING, 1, gain=1)
-        self.blocks = [
-            (_Layer(below + _EMBEDDING + noise, width, 3), _Layer(width, width, 3))
-            for below, width, noise in zip(widths, widths[1:], _NOISE[1:], strict=False)
-        ]
-        self.layers = nn.ModuleList(layer for block in self.blocks for layer in block)
+        self.blocks = [_Block(*pair, level) for level, pair in enumerate(pairwise(widths), 1)]
+        self.layers = nn.ModuleList(self.blocks)
         # The head makes 2 x 2 pixels at once. Starting them alike avoids a checkerboard.
         self.head = ScaledConv(widths[-1], 4 * channels, 3, gain=0.3)
         self.head.weight.data = channels_last(self.head.weight.data[::4].repeat_interleave(4, 0))
@@ -78,25 +106,20 @@ class Generator(nn.Module):
         """Whitened values (batch, channels, h, w) for the cells inside `condition`'s margin."""
         noise = noise or random_noise(condition.device)
         batch, _, rows, columns = condition.shape
-        height, width = output_size(condition)
-        x = self.stem(torch.cat([condition, noise(0, (batch, _NOISE[0], rows, columns))], 1))
-        embedding = self.embedding(condition)
-        for level, (first, second) in enumerate(self.blocks, 1):
-            size = [side // (CELL >> level) + 2 * _MARGINS[level - 1] for side in (height, width)]
-            x, embedding = (middle(double(one), *size) for one in (x, embedding))
-            fresh = noise(level, (batch, _NOISE[level], size[0], size[1])) * _NOISE_GAINS[level]
-            x = second(first(torch.cat([x, embedding, fresh.to(x.dtype)], 1), defer), defer)
+        x = torch.cat([condition, noise(0, (batch, _NOISE[0], rows, columns))], 1)
+        x, embedding = _activate(self.stem(x)), self.embedding(condition)
+        for level, (block, margin) in enumerate(zip(self.blocks, _MARGINS, strict=True), 1):
+            rows, columns = (
+                side // (CELL >> level) + 2 * margin for side in output_size(condition)
+            )
+            x, embedding = double(x, rows, columns), double(embedding, rows, columns)
+            x = block(x, embedding, noise(level, (batch, _NOISE[level], rows, columns)), defer)
         return functional.pixel_shuffle(self.head(x).float(), 2)
 
     def export(self, encoding: Encoding) -> Network:
         """The same function, giving map values, with batch norm's running statistics."""
-        levels = [Level(_NOISE[0], (self.stem.export(),))]
-        for level, (first, second) in enumerate(self.blocks, 1):
-            conv = first.export()
-            conv.weight[:, :, -_NOISE[level] :] *= _NOISE_GAINS[level]
-            levels.append(Level(_NOISE[level], (conv, second.export())))
-        head = _unwhiten(fold(self.head), encoding)
-        levels[-1] = replace(levels[-1], convs=(*levels[-1].convs, head))
+        *levels, last = Level(_NOISE[0], (self.stem.export(),)), *(b.export() for b in self.blocks)
+        levels.append(replace(last, convs=(*last.convs, _unwhiten(fold(self.head), encoding))))
         embedding = fold(self.embedding)
         return Network(
             encoding.center, encoding.spread, embedding, tuple(levels), smooth=True, squash=False

@@ -1,6 +1,7 @@
 """Building blocks, and their conversion into the core's plain arrays."""
 
 import math
+from functools import cache
 
 import numpy as np
 import torch
@@ -21,9 +22,22 @@ def middle(x: Tensor, height: int, width: int) -> Tensor:
     return x[:, :, top : top + height, left : left + width]
 
 
-def double(x: Tensor) -> Tensor:
-    """Bilinear doubling. The outermost samples are not to be used."""
-    return functional.interpolate(x, scale_factor=2, mode="bilinear")
+@cache
+def _doubling(length: int, wanted: int, device: torch.device, dtype: torch.dtype) -> Tensor:
+    """The middle `wanted` rows of the matrix that doubles `length` samples bilinearly."""
+    at = (torch.arange(wanted, device=device) + length - wanted / 2 - 0.5) / 2
+    distance = (at[:, None] - torch.arange(length, device=device)).abs()
+    return (1 - distance).clamp(min=0).to(dtype)
+
+
+def double(x: Tensor, height: int, width: int) -> Tensor:
+    """The middle of `x` at twice the resolution. On a CPU, products beat `interpolate` backward."""
+    batch, channels, rows, columns = x.shape
+    across = _doubling(columns, width, x.device, x.dtype).expand(batch * rows, -1, -1)
+    wide = torch.bmm(across, x.permute(0, 2, 3, 1).reshape(batch * rows, columns, channels))
+    down = _doubling(rows, height, x.device, x.dtype).expand(batch, -1, -1)
+    both = torch.bmm(down, wide.reshape(batch, rows, -1))
+    return both.reshape(batch, height, width, channels).permute(0, 3, 1, 2)
 
 
 class ScaledConv(nn.Module):

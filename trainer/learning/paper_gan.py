@@ -85,7 +85,7 @@ class PaperCritic(nn.Module):
         for index, conv in enumerate(self.convs):
             x = functional.leaky_relu(x, SLOPE) if index else x
             if index == _CONDITION_AFTER:
-                x = torch.cat([x, crop_condition(condition, x).to(x.dtype)], 1)
+                x = torch.cat([x, crop_condition(condition, x.shape[2]).to(x.dtype)], 1)
             x = conv(x)
         return x.float().mean((1, 2, 3))
 
@@ -128,5 +128,5 @@ class PaperGan(Gan):
         optimizer.step()
         optimizer.zero_grad()
 
-    def export(self, thorough: bool) -> Network:
+    def export(self) -> Network:
         return self.generator.export(self.crops.encoding)

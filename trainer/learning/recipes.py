@@ -30,7 +30,7 @@ FAST = Recipe(
     gpu_batch=8,
     rate=0.045,
     cooccurrence_weight=4.0,
-    gram_weight=6.0,
+    gram_weight=8.0,
 )
 BEST = replace(FAST, name="best", generator=(128, 128, 96, 64, 32), gpu_batch=16, rate=0.035)
 PAPER = Recipe(

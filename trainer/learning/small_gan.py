@@ -7,17 +7,18 @@ so the outcome does not depend on timing.
 """
 
 import copy
+from collections.abc import Sequence
 from concurrent.futures import Executor, Future
+from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
-from torch.optim.swa_utils import update_bn
 
 from cooc_blender.core.network import Network
 from cooc_blender.core.statistics import Palette
 
-from .dataset import Batch, Crops
+from .dataset import Crops
 from .device import Device
 from .discriminator import Discriminator
 from .gan import Gan
@@ -28,6 +29,7 @@ from .recipes import Recipe
 
 _WARM_UP_STEPS = 20
 _HOLD, _FINAL_RATE = 0.64, 0.1
+_FREEZE = 0.5
 _R1_GAMMA, _R1_EVERY = 0.1, 16
 
 
@@ -52,6 +54,7 @@ class SmallGan(Gan):
         self.generator = Generator(self.bins, self.channels, recipe.generator).to(device.name)
         self.discriminator = Discriminator(self.bins, self.channels, recipe.discriminator)
         self.discriminator.to(device.name)
+        self._judged = list(self.discriminator.parameters())
         self.average = copy.deepcopy(self.generator).requires_grad_(False)
         self.generator_optimizer = MuonAdam(self.generator, device.dtype)
         self.discriminator_optimizer = MuonAdam(self.discriminator, device.dtype)
@@ -66,44 +69,50 @@ class SmallGan(Gan):
     def step(self, number: int, share: float, caution: float, helper: Executor) -> None:
         rate = self.recipe.rate * rate_schedule(number, share) * caution
         self.generator_optimizer.rate = self.discriminator_optimizer.rate = rate
+        if share >= _FREEZE and self.generator.training:
+            self._freeze_norms()
         batch = self.crops.draw(self.batch)
         updates: list[Future[None]] = []
 
         def defer(conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:
             updates.append(helper.submit(self._update_weight, conv, given, gradient))
 
-        on_real = helper.submit(self._learn_real, batch, penalize=number % _R1_EVERY == 0)
+        views = self.discriminator.views(batch.condition)
+        on_real = helper.submit(self._critique, batch.real, views, True, number % _R1_EVERY == 0)
         with self.device.autocast():
             fake = self.generator(batch.condition, defer=defer)
-        toward_statistics = helper.submit(self._statistics_gradient, fake.detach(), batch.real)
 
         # The generator learns from a discriminator that has already seen this very fake.
-        self._learn_fake(fake.detach(), batch.condition, on_real)
+        halves = list(zip(fake.detach().chunk(2), *(view.chunk(2) for view in views), strict=True))
+        on_half = helper.submit(self._critique, halves[0][0], halves[0][1:], False)
+        on_rest = self._critique(halves[1][0], halves[1][1:], False)
+        parts = zip(self._judged, on_real.result(), on_half.result(), on_rest, strict=True)
+        for weight, from_real, from_half, from_rest in parts:
+            weight.grad = from_real.add_(from_half.add_(from_rest), alpha=0.5)
         self.discriminator_optimizer.step(helper)
+
         real_grams = helper.submit(self._real_grams, batch.real)
-        gradient = self._realism_gradient(fake.detach(), batch.condition, real_grams)
+        toward_statistics = helper.submit(self._statistics_gradient, fake.detach(), batch.real)
+        gradient = self._realism_gradient(fake.detach(), views, real_grams)
         fake.backward(gradient + toward_statistics.result())
         for update in updates:
             update.result()
         self.generator_optimizer.step()
         self._follow_generator(number)
 
-    def _learn_real(self, batch: Batch, penalize: bool) -> None:
-        real = batch.real.detach().requires_grad_(penalize)
+    def _critique(
+        self, image: Tensor, views: Sequence[Tensor], real: bool, penalize: bool = False
+    ) -> tuple[Tensor, ...]:
+        """The gradients of the discriminator's loss on some crops, with R1 if `penalize`."""
+        image = image.detach().requires_grad_(penalize)
         with self.device.autocast():
-            scores = self.discriminator(real, batch.condition)
-        loss = _logistic(scores, real=True)
+            scores = self.discriminator.scores(self.discriminator.features(image), views)
+        loss = _logistic(scores, real)
         if penalize:
             total = torch.stack([score.mean((1, 2, 3)).sum() for score in scores]).mean()
-            (slope,) = torch.autograd.grad(total, real, create_graph=True)
+            (slope,) = torch.autograd.grad(total, image, create_graph=True)
             loss = loss + slope.square().sum((1, 2, 3)).mean() * (_R1_GAMMA / 2 * _R1_EVERY)
-        loss.backward(inputs=list(self.discriminator.parameters()))
-
-    def _learn_fake(self, fake: Tensor, condition: Tensor, on_real: Future[None]) -> None:
-        with self.device.autocast():
-            loss = _logistic(self.discriminator(fake, condition), real=False)
-        on_real.result()  # Both add to the same gradients.
-        loss.backward()
+        return torch.autograd.grad(loss, self._judged)
 
     def _statistics_gradient(self, fake: Tensor, real: Tensor) -> Tensor:
         return torch.autograd.grad(self.cooccurrence_loss(fake.requires_grad_(), real), fake)[0]
@@ -114,11 +123,11 @@ class SmallGan(Gan):
             return [_gram(features) for features in self.discriminator.features(real)]
 
     def _realism_gradient(
-        self, fake: Tensor, condition: Tensor, real_grams: Future[list[Tensor]]
+        self, fake: Tensor, views: list[Tensor], real_grams: Future[list[Tensor]]
     ) -> Tensor:
         with self.device.autocast():
             features = self.discriminator.features(fake.requires_grad_())
-            scores = self.discriminator.scores(features, condition)
+            scores = self.discriminator.scores(features, views)
         gaps = [
             (_gram(mine) - wanted).abs().mean() / (wanted.abs().mean() + 1e-8)
             for mine, wanted in zip(features, real_grams.result(), strict=True)
@@ -139,9 +148,31 @@ class SmallGan(Gan):
         ):
             mean.lerp_(weight, pull)
 
-    def export(self, thorough: bool) -> Network:
-        # Averaged weights have statistics of their own, which no step has measured.
-        batches = (self.crops.draw(8).condition for _ in range(24 if thorough else 4))
-        with self.device.autocast():
-            update_bn(batches, self.average)
+    @torch.no_grad()
+    def _measure_norms(self, generator: Generator) -> None:
+        """Torch's `update_bn` does the same, but waits for the device to count its batches."""
+        norms = [one for one in generator.modules() if isinstance(one, nn.BatchNorm2d)]
+        for index in range(6):
+            for norm in norms:
+                norm.momentum = 1 / (index + 1)
+            with self.device.autocast():
+                generator(self.crops.draw(8).condition)
+
+    def _freeze_norms(self) -> None:
+        """Batch norm is needed to get going, but it makes a crop depend on the others in its
+        batch. From here on the generator learns exactly the function that will be saved."""
+        self._measure_norms(self.generator)
+        self.generator.eval()
+        self.average.load_state_dict(self.generator.state_dict())
+
+    def export(self) -> Network:
+        if self.generator.training:  # Averaged weights have statistics that no step has measured.
+            self._measure_norms(self.average)
         return self.average.export(self.crops.encoding)
+
+    def state_dict(self) -> dict[str, Any]:
+        return super().state_dict() | {"frozen": not self.generator.training}
+
+    def load_state_dict(self, state: dict[str, Any]) -> None:
+        super().load_state_dict(state)
+        self.generator.train(not state["frozen"])

@@ -108,7 +108,7 @@ class Run:
             # A last save that finds the run diverged rolls it back, and training goes on.
             while True:
                 self._take_steps(stop)
-                if self._save(thorough=True):
+                if self._save():
                     break
         self.reporter.done(self.request.output, self.share == 1)
         return self.share == 1
@@ -131,12 +131,12 @@ class Run:
                     seconds_left = standing.seconds * (1 / self.share - 1)
                     self.reporter.progress(self.share, standing.steps, seconds_left)
                 if standing.seconds >= next_save and self.share < 1:
-                    self._save(thorough=False)
+                    self._save()
                     # Saves come quickly at first, for the preview, and never take much of the time.
                     pause = max(min(standing.seconds, _SAVE_EVERY), 20 * (time.monotonic() - now))
                     next_save = self.standing.seconds + pause
 
-    def _save(self, thorough: bool) -> bool:
+    def _save(self) -> bool:
         """Save the model, its preview and a checkpoint. If it has diverged, go back instead."""
         standing, output = self.standing, self.request.output
         facts = TrainingFacts(
@@ -148,7 +148,7 @@ class Run:
             finished=self.share == 1,
             held_out=self.held_out,
         )
-        model = Model(self.exemplar, self.palette, self.gan.export(thorough), facts)
+        model = Model(self.exemplar, self.palette, self.gan.export(), facts)
         look = look_at(model, self.layout)
         if look is None or has_diverged(look, standing.steps, standing.best_error):
             self._go_back()

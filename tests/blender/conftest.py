@@ -1,0 +1,76 @@
+"""These tests run inside Blender's `bpy` module, on the built zip, installed as a user would."""
+
+import importlib
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from tests.support import GRASS, MODEL, ROCK
+from trainer.extension import build_extension
+
+# Blender reads this as it starts, so it comes before the import.
+SCRATCH = tempfile.TemporaryDirectory(prefix="cooc é ")
+os.environ["BLENDER_USER_RESOURCES"] = SCRATCH.name
+
+import bpy  # noqa: E402
+
+PACKAGE = "bl_ext.user_default.cooc_blender"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def archive():
+    path = build_extension(Path(SCRATCH.name))
+    bpy.ops.extensions.package_install_files(
+        filepath=str(path), repo="user_default", enable_on_install=True
+    )
+    return path
+
+
+@pytest.fixture
+def addon():
+    """Imports a module of the installed add-on."""
+    return lambda name: importlib.import_module(f"{PACKAGE}.{name}")
+
+
+@pytest.fixture(autouse=True)
+def plane(archive, tmp_path, capfd):
+    """An empty file with one plane. Blender only prints errors in callbacks, so look for them."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.context.preferences.addons[PACKAGE].preferences.model_folder = str(tmp_path / "models")
+    bpy.ops.mesh.primitive_plane_add(size=2)
+    bpy.ops.cooc.open_model(filepath=str(MODEL))
+    yield bpy.context.object
+    printed = capfd.readouterr()
+    sys.stderr.write(printed.err)
+    assert "Traceback" not in printed.out + printed.err
+
+
+@pytest.fixture
+def canvas(plane):
+    """512 x 256 of grass, with an empty layer of rock."""
+    bpy.ops.cooc.new_canvas(size=(512, 256))
+    canvas = plane.active_material.cooc
+    for x, y in (GRASS, ROCK):
+        bpy.ops.cooc.add_swatch(x=x, y=y)
+    grass, rock = (str(swatch.uid) for swatch in canvas.swatches[-2:])
+    canvas.base = canvas.morph.source = grass
+    canvas.layers[0].swatch = canvas.morph.target = rock
+    bpy.ops.cooc.generate()
+    return canvas
+
+
+@pytest.fixture
+def settle(addon):
+    """Does what the timer would, since no timer runs without a window. Returns the tick count."""
+
+    def run():
+        scheduler = addon("scheduler")
+        for ticks in range(10_000):
+            if scheduler.tick() > 0.01:
+                return ticks
+        raise AssertionError("the scheduler never came to rest")
+
+    return run

@@ -1,0 +1,67 @@
+import os
+import shutil
+import time
+from pathlib import Path
+
+import bpy
+import pytest
+
+from tests.blender.scene import active, shown
+from tests.support import PHOTO
+
+PACKAGE = "bl_ext.user_default.cooc_blender"
+
+
+@pytest.fixture
+def preferences():
+    preferences = bpy.context.preferences.addons[PACKAGE].preferences
+    preferences.trainer_path = os.environ["COOC_TEST_TRAINER"]
+    return preferences
+
+
+def test_without_a_trainer_the_rest_works_and_the_button_says_why(preferences, tmp_path):
+    preferences.trainer_path = str(tmp_path / "nothing")
+    with pytest.raises(RuntimeError, match="install-addon"):
+        bpy.ops.cooc.train(filepath=str(PHOTO))
+    bpy.ops.cooc.new_canvas(size=(64, 64))
+    assert shown().std() > 0.01
+
+
+@pytest.mark.filterwarnings("ignore:.*blend relative")
+def test_the_trainer_is_found_on_the_path_but_never_beside_a_blend(preferences, addon, monkeypatch):
+    trainer = Path(preferences.trainer_path)
+    preferences.trainer_path = "//cooc"
+    monkeypatch.setenv("PATH", str(trainer.parent))
+    monkeypatch.setenv("HOME", str(trainer.parent))
+    assert addon("preferences").find_trainer() == trainer
+
+
+def test_the_test_button(preferences, capfd):
+    bpy.ops.cooc.test_trainer()
+    assert "trains on" in capfd.readouterr().out
+    preferences.trainer_path = shutil.which("false") or __file__
+    with pytest.raises(RuntimeError, match=r"not a working Cooc trainer|Cannot start"):
+        bpy.ops.cooc.test_trainer()
+
+
+def test_stop_keeps_a_model_that_paints(preferences, addon, tmp_path):
+    process = addon("training.process")
+    photo = Path(shutil.copy(PHOTO, tmp_path / "prairie é; $x.jpg"))
+    training = process.begin([str(photo)], process.model_path_for(photo, "fast"))
+    deadline = time.monotonic() + 180
+    while training.running and time.monotonic() < deadline:
+        time.sleep(0.2)
+        training.poll()
+        if training.share and not training.stopping:
+            assert 0 < training.seconds_left <= 300
+            bpy.ops.cooc.stop_training()
+    assert not (training.running or training.error or training.finished)
+    bpy.ops.cooc.new_canvas(size=(64, 64))
+    assert Path(active().model_path).parent == tmp_path / "models"
+    assert active().id_data.name == "Prairie é; $x"
+
+
+def test_the_trainers_own_message_reaches_the_user(preferences, tmp_path):
+    (tmp_path / "notes.png").write_text("not a picture")
+    with pytest.raises(RuntimeError, match=r"notes\.png is not an image"):
+        bpy.ops.cooc.train(filepath=str(tmp_path / "notes.png"))

@@ -1,0 +1,71 @@
+import os
+import shutil
+from typing import NamedTuple
+
+import pytest
+
+from cooc_blender.core import load_model
+from tests.support import MODEL, PBR_MODEL
+
+
+@pytest.fixture(scope="session")
+def model():
+    return load_model(MODEL)
+
+
+@pytest.fixture(scope="session")
+def pbr_model():
+    return load_model(PBR_MODEL)
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cooc(capsys, tmp_path, monkeypatch):
+    """Runs the `cooc` command in this process, in an empty folder."""
+    from trainer.cli import run
+
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, fails=False):
+        capsys.readouterr()
+        ran = Ran(run([str(argument) for argument in arguments]), *capsys.readouterr())
+        assert bool(ran.code) == fails, ran
+        return ran
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def require():
+    """A missing Blender is a skip on a desk, and a failure in CI."""
+
+    def check(present, what):
+        if not present:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def blender_program(require):
+    program = shutil.which("blender")
+    require(program, "Blender, as a program on the PATH,")
+    return program
+
+
+@pytest.fixture
+def blender_environment(tmp_path):
+    """Keeps Blender away from the user's settings, and lets Debian's find the system's Python."""
+    home = tmp_path / "home"
+    home.mkdir()
+    return os.environ | {
+        "PATH": os.pathsep.join(["/usr/bin", "/bin", os.environ["PATH"]]),
+        "HOME": str(home),
+        "XDG_CONFIG_HOME": str(home),
+        "BLENDER_USER_RESOURCES": str(home),
+    }

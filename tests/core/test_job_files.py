@@ -1,0 +1,103 @@
+import pytest
+
+from cooc_blender.core import CoocError, Swatch
+from cooc_blender.core.jobs.reader import read_jobs
+
+JOBS = """\
+version = 1
+
+[[texture]]
+model = "mössy.cooc"
+output = 'out\\wall.png'
+size = "64x32"
+seeds = [1, 2]
+swatch = [10, 20]
+
+[[texture.layer]]
+swatch = "30,40"
+mask = "mask.png"
+opacity = 0.5
+mixing = -1
+
+[[morph]]
+model = "mössy.cooc"
+output = "frames"
+from = [1, 2]
+to = [3, 4]
+frames = 9
+repeat = "Ping-Pong"
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    for name in ("mössy.cooc", "mask.png"):
+        (tmp_path / name).touch()
+
+    def call(text, encoding="utf-8"):
+        (tmp_path / "jobs.toml").write_bytes(text.encode(encoding))
+        return read_jobs(tmp_path / "jobs.toml")
+
+    return call
+
+
+def test_jobs_are_read_with_paths_from_the_file(read, tmp_path):
+    first, second, morph = read(JOBS)
+    assert (first.output, second.texture.seed) == (tmp_path / "out" / "wall_1.png", 2)
+    assert (first.texture.size, first.texture.base) == ((64, 32), Swatch(10, 20))
+    assert first.texture.layers[0].swatch == Swatch(30, 40, mixing=-1)
+    assert (morph.settings.frames, morph.settings.repeat) == (9, "ping-pong")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_files_saved_by_notepad_read_alike(read, encoding):
+    assert read(JOBS.replace("\n", "\r\n"), encoding)[:2] == read(JOBS)[:2]
+
+
+def test_a_legacy_code_page_is_named_not_guessed(read):
+    with pytest.raises(CoocError, match=r"line 4.*save it as UTF-8"):
+        read(JOBS, "cp1252")
+
+
+def test_every_mistake_is_reported_with_its_key_and_a_suggestion(read):
+    wrong = JOBS.replace("opacity", "opacty").replace("frames = 9", 'frames = "9"')
+    with pytest.raises(CoocError) as caught:
+        read(wrong.replace("mask.png", "masc.png").replace("Ping-Pong", "pingpong"))
+    lines = str(caught.value).splitlines()
+    assert "4 mistakes" in lines[0]
+    for key, hint in {
+        "texture 1, layer 1, key 'opacty'": "Did you mean 'opacity'?",
+        "key 'mask'": "Did you mean 'mask.png'?",
+        "morph 1, key 'frames'": "unquoted",
+        "key 'repeat'": "Did you mean 'ping-pong'?",
+    }.items():
+        assert any(key in line and hint in line for line in lines), key
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version = 1", "version = 2", "newer Cooc"),
+        ("[[morph]]", "[[morphs]]", "Did you mean 'morph'"),
+        ('output = "frames"', "", "key 'output': This is missing"),
+        ('output = "frames"', 'output = "out/wall_2.png"', "writes .* too"),
+        ('output = "frames"', 'output = "out\\new"', "forward slashes"),
+        ('output = "frames"', 'output = "out\\wall"', "not valid TOML.*forward slashes"),
+        ("wall.png", "wall.jpg", "end the name in .png or .exr"),
+        ("seeds = [1, 2]", "seeds = [1]\nseed = 3", "cannot go with 'seed'"),
+        ('"64x32"', "[64, 999999]", "key 'size'"),
+        (JOBS, "", "holds no jobs"),
+    ],
+)
+def test_mistakes(read, old, new, message):
+    with pytest.raises(CoocError, match=f"(?s){message}"):
+        read(JOBS.replace(old, new))
+
+
+def test_a_model_that_a_training_job_will_make_counts_as_there(read, tmp_path):
+    (tmp_path / "photos").mkdir()
+    for name in ("a.jpg", "b.PNG", "notes.txt"):
+        (tmp_path / "photos" / name).touch()
+    text = '[[texture]]\nmodel = "lib/b.cooc"\noutput = "b.png"\n'
+    jobs = read(text + '[[train]]\nfolder = "photos"\noutput = "lib"\n')
+    assert [job.output.name for job in jobs] == ["a.cooc", "b.cooc", "b.png"]

@@ -1,0 +1,43 @@
+"""What tests in every environment share. It needs only NumPy."""
+
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+MODEL = ROOT / "cooc_blender" / "samples" / "grass_and_rock.cooc"
+PBR_MODEL = ROOT / "cooc_blender" / "samples" / "oak_bark.cooc"
+PHOTO = ROOT / "trainer" / "samples" / "grass_and_rock.jpg"
+GRASS, ROCK = (90, 256), (420, 256)
+"""Centres of the two kinds of ground in that photo."""
+
+LEVEL = 1 / 255 + 1e-6
+
+
+def difference(a, b):
+    return float(np.abs(np.asarray(a, np.float32) - np.asarray(b, np.float32)).max())
+
+
+def is_grass(color):
+    red, green, blue = color[..., :3].reshape(-1, 3).mean(axis=0)
+    return green < 0.35 and blue < 0.6 * green and red <= green
+
+
+def is_rock(color):
+    _, green, blue = color[..., :3].reshape(-1, 3).mean(axis=0)
+    return green > 0.38 and blue > 0.85 * green
+
+
+def seam_strength(image):
+    """The step across the wrapped edges, as a multiple of the usual step between neighbours."""
+    strengths = []
+    for turned in (image, image.swapaxes(0, 1)):
+        steps = np.abs(turned - np.roll(turned, 1, axis=0)).mean(axis=(1, 2))
+        strengths.append(steps[0] / steps[np.r_[1:9, -8:0]].mean())
+    return max(strengths)
+
+
+def right_half(side=64):
+    mask = np.zeros((side, side), np.float32)
+    mask[:, side // 2 :] = 1
+    return mask

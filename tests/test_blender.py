@@ -1,0 +1,131 @@
+"""Runs tests/blender inside each supported Blender, and the commands that start Blender itself."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import numpy as np
+import pytest
+
+from scripts.environments import BLENDERS, blender_folder, python_in
+from tests.support import GRASS, MODEL, ROCK, ROOT
+from trainer.images import read_image
+
+TRAINER = shutil.which("cooc", path=sysconfig.get_path("scripts"))
+
+
+@pytest.mark.parametrize("version", BLENDERS)
+def test_the_add_on_in_blender(version, require, tmp_path):
+    python = python_in(blender_folder(version))
+    require(python.exists(), f"Blender {version} (run scripts/check.py)")
+    command = [python, "-m", "pytest", "-q", "tests/blender", f"--basetemp={tmp_path}"]
+    environment = os.environ | {"COOC_TEST_TRAINER": TRAINER}
+    ran = subprocess.run(
+        command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=900, check=False
+    )
+    assert ran.returncode == 0, ran.stdout[-20_000:] + ran.stderr[-2000:]
+    assert " passed" in ran.stdout and "skipped" not in ran.stdout
+
+
+@pytest.fixture
+def blender(blender_program, blender_environment, tmp_path):
+    def run(*arguments):
+        return subprocess.run(
+            [blender_program, "-b", *arguments],
+            env=blender_environment,
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=300,
+            check=False,
+        )
+
+    return run
+
+
+MAKE_SCENE = f"""
+import sys; sys.path.insert(0, {str(ROOT)!r})
+import bpy
+from tests.blender.scene import stage
+bpy.ops.wm.read_homefile(use_empty=True)
+bpy.ops.mesh.primitive_plane_add(size=2)
+stage()
+bpy.ops.wm.save_as_mainfile(filepath="scene.blend")
+"""
+JOBS = f"""
+[[morph]]
+model = "{MODEL.as_posix()}"
+output = "frames"
+size = 64
+from = {list(GRASS)}
+to = {list(ROCK)}
+frames = 5
+object = "Plane"
+start = 11
+
+[[render]]
+output = "shots"
+frames = [11, 13, 15]
+"""
+
+
+def test_the_literal_headless_command_renders_the_right_frames(blender, tmp_path):
+    blender("--python-expr", MAKE_SCENE)
+    (tmp_path / "jobs.toml").write_text(JOBS, "utf-8-sig", newline="\r\n")
+    ran = blender("scene.blend", "--python", ROOT / "scripts" / "batch.py", "--", "jobs.toml")
+    assert ran.returncode == 0, ran
+    frames = [read_image(path)[..., :3] for path in sorted((tmp_path / "frames").iterdir())]
+    for frame, number in ((11, 1), (13, 3), (15, 5)):
+        shot = read_image(tmp_path / "shots" / f"render_{frame:04d}.png")[..., :3]
+        errors = [np.abs(shot - image).mean() for image in frames]
+        assert np.argmin(errors) + 1 == number and min(errors) < 0.12
+
+
+def test_a_headless_mistake_exits_non_zero_without_a_traceback(blender, tmp_path):
+    (tmp_path / "jobs.toml").write_text(JOBS.replace("frames = 5", "framse = 5"))
+    ran = blender("--python", ROOT / "scripts" / "batch.py", "--", "jobs.toml")
+    assert ran.returncode == 1
+    assert "Did you mean 'frames'?" in ran.stderr and "Traceback" not in ran.stderr
+
+
+STAND_IN = """#!{python}
+import runpy, sys
+import bpy
+if "--python-expr" in sys.argv:
+    exec(sys.argv[sys.argv.index("--python-expr") + 1])
+else:
+    runpy.run_path(sys.argv[sys.argv.index("--python") + 1], run_name="__main__")
+"""
+USE_IT = """
+import bpy, json
+(addon,) = [one for one in bpy.context.preferences.addons if "cooc" in one.module]
+bpy.ops.cooc.batch(filepath="jobs.toml")
+print("FOUND", json.dumps([addon.module, addon.preferences.trainer_path]), flush=True)
+"""
+
+
+@pytest.mark.skipif(
+    sys.platform == "win32", reason="the launcher for the bpy module is a #! script"
+)
+@pytest.mark.parametrize("kind", ["program", "module"])
+def test_install_addon(kind, blender_program, blender_environment, require, tmp_path):
+    """The bpy module is a Blender with extensions, but has no program; a launcher gives it one."""
+    program = blender_program
+    if kind == "module":
+        python, program = python_in(blender_folder("4.5")), tmp_path / "blender"
+        require(python.exists(), "Blender 4.5")
+        program.write_text(STAND_IN.format(python=python))
+        program.chmod(0o755)
+    (tmp_path / "jobs.toml").write_text(f'[[texture]]\nmodel="{MODEL}"\noutput="a.png"\nsize=64')
+    run = {"env": blender_environment, "cwd": tmp_path, "text": True, "timeout": 300}
+    for _ in range(2):
+        printed = subprocess.check_output([TRAINER, "install-addon", "--blender", program], **run)
+        assert "Cooc is installed" in printed
+    printed = subprocess.check_output([program, "-b", "--python-expr", USE_IT], **run)
+    module, trainer = json.loads(printed.partition("FOUND")[2].splitlines()[0])
+    assert trainer == TRAINER
+    assert kind == "program" or module == "bl_ext.user_default.cooc_blender"
+    assert read_image(tmp_path / "a.png").std() > 0.02

@@ -1,0 +1,152 @@
+"""The torch side agrees with the formulas, and with the NumPy side."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from cooc_blender.core import Texture
+from cooc_blender.core.arrays import Box
+from cooc_blender.core.generator import run_generator
+from cooc_blender.core.maps import pack
+from cooc_blender.core.noise import normal_noise
+from cooc_blender.core.statistics import bins
+from cooc_blender.core.texture import plan_texture
+from tests.oracles import literal_matrix
+from tests.support import difference
+from trainer.learning.cooccurrence import Cooccurrence
+from trainer.learning.dataset import MARGIN, Crops
+from trainer.learning.device import Device, choose_device
+from trainer.learning.generator import Generator
+from trainer.learning.muon import orthogonalize
+from trainer.learning.paper_gan import PaperGan, PaperGenerator
+from trainer.learning.recipes import FAST, PAPER
+from trainer.learning.small_gan import SmallGan
+from trainer.learning.threads import Inline
+
+CPU = Device("cpu", bfloat16=False)
+SMALL_PAPER = replace(PAPER, generator=(32, 16, 16, 8), discriminator=(8, 8, 16, 16), batch=2)
+
+
+def make(model, recipe, device=CPU):
+    torch.manual_seed(0)
+    crops = Crops(model.exemplar, model.palette, (), whiten=recipe.name != "paper")
+    return (PaperGan if recipe.name == "paper" else SmallGan)(recipe, crops, model.palette, device)
+
+
+def test_torch_statistics_equal_the_literal_double_sum(model):
+    color = model.exemplar.color[200:328, 220:348]
+    crop = torch.tensor(color).permute(2, 0, 1)[None].requires_grad_()
+    matrices = Cooccurrence(model.palette, 128)(crop)
+    expected = literal_matrix(color, model.palette, range(32, 96), range(64, 128))
+    assert matrices[0, :, 1, 2].tolist() == pytest.approx(expected.ravel(), abs=1e-4)
+    matrices[0, 0].sum().backward()
+    assert crop.grad.isfinite().all() and crop.grad.abs().max() > 0
+
+
+@pytest.mark.parametrize("recipe", [FAST, SMALL_PAPER], ids=lambda recipe: recipe.name)
+def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe):
+    gan = make(pbr_model, recipe)
+    for number in range(3):
+        gan.step(number + 20, 0, 1, Inline())
+    generator, encoding = gan.generator.eval(), gan.crops.encoding
+    plan = plan_texture(pbr_model, Texture(size=(512, 512), seed=3))
+    box = Box(128, 160, 96, 64)
+
+    def noise(level, shape):
+        spans = []
+        for start, length, count in ((box.y, box.height, shape[2]), (box.x, box.width, shape[3])):
+            stride = 32 >> level
+            spans.append(np.arange(count) + start // stride - (count - length // stride) // 2)
+        return torch.tensor(normal_noise(plan.seeds, level, shape[1], *spans)).permute(2, 0, 1)[
+            None
+        ]
+
+    cells = plan.layout[5 - MARGIN : 8 + MARGIN, 4 - MARGIN : 8 + MARGIN]
+    condition = torch.tensor((bins(cells) - encoding.center) / encoding.spread)
+    with torch.no_grad():
+        values = generator(condition.permute(2, 0, 1)[None], noise)[0].permute(1, 2, 0).numpy()
+    expected = values @ encoding.matrix.T + encoding.mean
+    assert expected.std(axis=(0, 1)).min() > 5e-4
+    assert difference(run_generator(generator.export(encoding), plan, box), expected) < 5e-5
+
+
+def test_crops_come_with_their_own_conditions(model):
+    crops = Crops(model.exemplar, model.palette, (), whiten=True)
+    crops.corners = torch.tensor([[96, 224]])
+    real, condition = crops.draw(1)[:2]
+    values = real[0].permute(1, 2, 0).numpy() @ crops.encoding.matrix.T + crops.encoding.mean
+    assert difference(values, pack(model.exemplar.maps)[96:224, 224:352]) < 1e-4
+    matrices = condition[0].permute(1, 2, 0).numpy() * crops.encoding.spread + crops.encoding.center
+    assert difference(matrices, bins(model.layout[0:11, 4:15])) < 1e-4
+
+
+def test_deferred_weight_gradients_equal_autograds():
+    generator, condition = Generator(10, 3, (32, 32, 24, 24, 24)), torch.randn(2, 10, 8, 8)
+    deferred = {}
+
+    def defer(conv, given, gradient):
+        deferred[conv] = conv.weight_gradient(given, gradient)
+
+    for hook in (defer, None):
+        torch.manual_seed(1)
+        generator(condition, defer=hook).square().sum().backward()
+    assert len(deferred) == 8
+    for conv, gradient in deferred.items():
+        assert torch.allclose(gradient, conv.weight.grad, rtol=1e-3, atol=1e-4)
+
+
+def test_the_helper_thread_changes_nothing(model):
+    weights = []
+    for helper in (Inline(), ThreadPoolExecutor(1)):
+        gan = make(model, FAST)
+        with helper:
+            for number in range(3):
+                gan.step(number, 0, 1, helper)
+        weights.append(torch.cat([weight.flatten() for weight in gan.generator.parameters()]))
+    assert (weights[0] - weights[1]).abs().mean() < 1e-4
+
+
+def test_muon_evens_out_singular_values():
+    torch.manual_seed(0)
+    matrix = torch.randn(24, 200) * torch.linspace(0.2, 1, 24)[:, None]
+    update = orthogonalize(matrix, torch.float32)
+    values = torch.linalg.svdvals(update)
+    assert values.max() / values.min() < 2
+    assert update.square().mean().item() == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("recipe", [FAST, SMALL_PAPER], ids=lambda recipe: recipe.name)
+def test_a_step_keeps_to_its_device_and_never_reads_from_it(model, recipe):
+    """Meta tensors hold no values: reading one fails, and so does mixing one with the CPU's."""
+    gan = make(model, recipe, Device("meta", bfloat16=False))
+    for number in range(4):
+        gan.step(number, number / 4, 1, Inline())
+    assert {weight.device.type for weight in gan.generator.parameters()} == {"meta"}
+    assert gan.batch == recipe.gpu_batch
+
+
+@pytest.mark.parametrize(
+    ("cuda", "native", "mps", "expected"),
+    [
+        (True, True, True, Device("cuda", True)),
+        (True, False, False, Device("cuda", False)),
+        (False, False, True, Device("mps", False)),
+        (False, False, False, Device("cpu", False)),
+    ],
+)
+def test_the_device_and_precision_are_chosen_by_what_is_there(
+    monkeypatch, cuda, native, mps, expected
+):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
+    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda including_emulation: native)
+    monkeypatch.setattr(torch.mps, "is_available", lambda: mps)
+    monkeypatch.setattr(torch.cpu, "get_capabilities", dict)
+    assert choose_device() == expected
+
+
+def test_the_papers_generator_has_its_published_size():
+    count = sum(weight.numel() for weight in PaperGenerator(10, 3, PAPER.generator).parameters())
+    assert 15e6 < count < 17e6

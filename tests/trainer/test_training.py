@@ -1,0 +1,182 @@
+import json
+import signal
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+from PIL import Image
+
+from cooc_blender.core import Swatch, Texture, generate, load_model
+from cooc_blender.core.statistics import measure
+from cooc_blender.core.swatch import swatch_matrix
+from tests.support import GRASS, LEVEL, PHOTO, ROCK, difference, is_grass, is_rock
+from trainer.images import read_image
+from trainer.learning import recipes, training
+from trainer.learning.monitor import Look, has_diverged, look_at
+from trainer.learning.small_gan import SmallGan
+
+
+def test_a_short_run_learns_to_follow_its_condition(cooc):
+    cooc("train", PHOTO, "-o", "m.cooc", "--steps", 400)
+    model = load_model("m.cooc")
+    swatches = [Swatch(*GRASS), Swatch(*ROCK)]
+    images = [generate(model, Texture(base=one, size=(256, 256)))["color"] for one in swatches]
+    assert is_grass(images[0]) and is_rock(images[1])
+    for image, own, other in zip(images, swatches, swatches[::-1], strict=True):
+        got = measure(image, model.palette)
+        near, far = (np.abs(got - swatch_matrix(model, one)).sum() for one in (own, other))
+        assert near < far / 2
+        assert image.std() > 0.02
+
+
+def test_the_saved_model_gives_what_was_previewed(cooc, photo, tmp_path):
+    cooc("train", photo, "-o", "new/m.cooc", "--steps", 3, "--k", 3)
+    model = load_model("new/m.cooc")
+    assert (len(model.palette), model.training.steps, model.training.finished) == (3, 3, True)
+    preview = read_image(tmp_path / "new" / "m.preview.png")[..., :3]
+    assert difference(preview, look_at(model, model.layout).picture) <= LEVEL
+
+
+def test_resuming_equals_an_unbroken_run(cooc, photo, monkeypatch):
+    cooc("train", photo, "-o", "whole.cooc", "--steps", 8)
+    step = SmallGan.step
+
+    def interrupted(self, number, *rest):
+        step(self, number, *rest)
+        if number == 3:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(SmallGan, "step", interrupted)
+    assert "again to resume" in cooc("train", photo, "-o", "m.cooc", "--steps", 8).out
+    assert (load_model("m.cooc").training.steps, load_model("m.cooc").training.finished) == (
+        4,
+        False,
+    )
+    assert "from step 4" in cooc("train", photo, "-o", "m.cooc", "--steps", 8).out
+    assert load_model("m.cooc").id == load_model("whole.cooc").id
+    assert "trained already" in cooc("train", photo, "-o", "m.cooc", "--steps", 8).out
+
+
+def test_another_model_of_the_same_name_is_kept(cooc, photo):
+    cooc("train", photo, "-o", "m.cooc", "--steps", 1)
+    earlier = load_model("m.cooc").id
+    cooc("train", photo, "-o", "m.cooc", "--steps", 1, "--seed", 1)
+    assert load_model("m.cooc1").id == earlier != load_model("m.cooc").id
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+@pytest.mark.parametrize("how", ["ctrl-c", "eof", "kill"])
+def test_however_the_process_ends_a_usable_model_remains(cooc, photo, tmp_path, how):
+    command = [sys.executable, "-m", "trainer", "train", photo, "-o", "m.cooc"]
+    command += ["--progress", "json", "--stop-on-eof"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        events = map(json.loads, process.stdout)
+        seen = next(one for one in events if one["event"] == "progress")
+        assert 0 < seen["share"] < 1 and seen["seconds_left"] > 0
+        if how == "kill":
+            next(one for one in events if one["event"] == "preview")
+            process.kill()
+        else:
+            process.send_signal(signal.SIGINT) if how == "ctrl-c" else process.stdin.close()
+            assert list(events)[-1] == {"event": "done", "path": "m.cooc", "finished": False}
+            assert process.wait() == 0
+    model = load_model(tmp_path / "m.cooc")
+    assert generate(model, Texture(size=(64, 64)))["color"].std() > 0
+    steps = model.training.steps
+    assert f"from step {steps}" in cooc("train", photo, "-o", "m.cooc", "--steps", steps + 1).out
+
+
+def poison(monkeypatch, when):
+    step = SmallGan.step
+
+    def poisoned(self, number, share, caution, helper):
+        step(self, number, share, caution, helper)
+        if when(number, caution):
+            with torch.no_grad():
+                self.average.head.weight[0] = torch.nan
+
+    monkeypatch.setattr(SmallGan, "step", poisoned)
+
+
+def test_a_diverged_run_goes_back_and_finishes(cooc, photo, monkeypatch):
+    poison(monkeypatch, lambda number, caution: number == 1 and caution == 1)
+    assert "diverged" in cooc("train", photo, "-o", "m.cooc", "--steps", 3).out
+    assert load_model("m.cooc").training.finished
+
+
+def test_a_run_that_keeps_diverging_leaves_the_last_good_model(cooc, photo, monkeypatch):
+    cooc("train", photo, "-o", "m.cooc", "--steps", 2)
+    good = load_model("m.cooc").id
+    poison(monkeypatch, lambda number, caution: True)
+    assert "holds step 2" in cooc("train", photo, "-o", "m.cooc", "--steps", 4, fails=True).err
+    assert load_model("m.cooc").id == good
+
+
+@pytest.mark.parametrize(
+    ("error", "contrast", "diverged"), [(0.4, 1, False), (1.2, 1, True), (0.7, 0.01, True)]
+)
+def test_collapse_counts_as_diverging_too(error, contrast, diverged):
+    assert has_diverged(Look(None, error, contrast), 1000, best_error=0.3) == diverged
+
+
+def test_a_damaged_checkpoint_is_named(cooc, photo, tmp_path):
+    (tmp_path / "m.checkpoint").write_bytes(b"junk")
+    assert "--restart" in cooc("train", photo, "-o", "m.cooc", "--steps", 1, fails=True).err
+    cooc("train", photo, "-o", "m.cooc", "--steps", 1, "--restart")
+
+
+def test_an_unwritable_output_is_noticed_before_training(cooc, photo, monkeypatch):
+    monkeypatch.delattr(training.Run, "train")
+    monkeypatch.setattr(training.Run, "train", lambda *_: pytest.fail("trained"), raising=False)
+    assert "Cannot write" in cooc("train", photo, "-o", photo / "m.cooc", fails=True).err
+
+
+@pytest.mark.parametrize("preset", ["best", "paper"])
+def test_other_presets_give_models_like_any_other(cooc, photo, monkeypatch, preset):
+    small_batch = replace(recipes.PAPER, batch=2)
+    monkeypatch.setattr(training, "PAPER", small_batch)
+    monkeypatch.setitem(recipes._RECIPES, "paper", small_batch)
+    cooc("train", photo, "-o", "m.cooc", "--steps", 1, "--preset", preset)
+    cooc("generate", "m.cooc", "-o", "a.png", "--size", "70x40")
+    assert load_model("m.cooc").training.preset == preset
+    assert np.asarray(Image.open("a.png")).std() > 0
+
+
+def test_several_photos_make_one_model_whose_swatches_name_their_photo(cooc, save):
+    whole = np.asarray(Image.open(PHOTO))
+    photos = save("a.png", whole[:150, :160]), save("b.png", whole[:200, 330:])
+    cooc("train", *photos, "-o", "m.cooc", "--steps", 2)
+    model = load_model("m.cooc")
+    first, second = (swatch_matrix(model, Swatch(80, 80, photo=number)) for number in (1, 2))
+    assert np.abs(first - second).sum() > 1.5
+    cooc(
+        "morph",
+        "m.cooc",
+        "-o",
+        "f",
+        "--from",
+        "80,80",
+        "--to",
+        "80,80,2",
+        "--frames",
+        2,
+        "--size",
+        32,
+    )
+
+
+def test_maps_train_together_and_come_out_beside_the_colour(cooc, photo, save, tmp_path):
+    grey = np.asarray(Image.open(photo).convert("L"))
+    normal = np.dstack([grey, grey[::-1], grey * 0 + 255])
+    maps = [
+        f"--map=height={save('h.png', grey)}",
+        f"--map=normal={save('n.png', normal[::2, ::2])}",
+    ]
+    cooc("train", photo, "-o", "m.cooc", "--steps", 3, *maps)
+    cooc("generate", "m.cooc", "-o", "out.png", "--size", 128)
+    assert len(np.unique(read_image(tmp_path / "out_height.png", data=True))) > 1000
+    vectors = read_image(tmp_path / "out_normal.png", data=True)[..., :3] * 2 - 1
+    assert np.linalg.norm(vectors, axis=2) == pytest.approx(1, abs=0.01)

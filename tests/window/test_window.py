@@ -1,0 +1,196 @@
+"""An artist's first minutes, in a real window. The tests follow on from each other."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+
+from tests.support import GRASS, LEVEL, PHOTO, ROCK, difference, is_grass, is_rock
+from tests.test_blender import TRAINER
+from tests.window.driver import open_window
+
+
+@pytest.fixture(scope="module")
+def session(blender_program, require, tmp_path_factory):
+    require(shutil.which("Xvfb") and shutil.which("xdotool"), "Xvfb or xdotool")
+    folder = tmp_path_factory.mktemp("window")
+    environment = os.environ | {"PATH": "/usr/bin:/bin", "HOME": str(folder)}
+    environment |= {"XDG_CONFIG_HOME": str(folder), "BLENDER_USER_RESOURCES": str(folder)}
+    with open_window(blender_program, environment, folder) as window:
+        window.show_tab()
+        yield window
+
+
+@pytest.fixture
+def window(session):
+    yield session
+    assert "Traceback" not in session.log and "rna_uiItem" not in session.log
+
+
+def seen(window, point, reach=12):
+    """The colours on the screen around a point."""
+    x, y = point
+    return np.asarray(window.screenshot())[y - reach : y + reach, x - reach : x + reach] / 255
+
+
+def undo(window):
+    window.send("key", "ctrl+z")
+    window.settle()
+
+
+def test_one_click_makes_a_canvas(window):
+    window.ask(
+        "bpy.data.objects.remove(bpy.data.objects['Cube'])",
+        "bpy.ops.mesh.primitive_plane_add(size=2)",
+        "view = area().spaces.active.region_3d",
+        "view.view_rotation, view.view_distance, view.view_perspective = (1, 0, 0, 0), 3, 'ORTHO'",
+        "area().spaces.active.overlay.show_overlays = False",
+    )
+    window.press("cooc.new_canvas", size=(1024, 1024))
+    window.settle()
+    assert window.ask("area().spaces.active.shading.type") == "MATERIAL"
+    assert window.array("shown()").std(axis=1).min() > 0.01
+
+
+def test_a_click_and_a_drag_on_the_photo_pick_swatches(window):
+    window.press("cooc.pick_swatch")
+    window.pause()
+    window.click(*window.ask(f"image_point({GRASS[0] / 512}, 0.5)"))
+    assert window.ask("area().type") == "VIEW_3D"
+    assert window.ask("active().swatches[-1].center[:]") == pytest.approx(GRASS, abs=3)
+
+    window.press("cooc.pick_swatch")
+    window.pause()
+    start, end = (
+        window.ask(f"image_point({(ROCK[0] + d) / 512}, {0.5 + d / 512})") for d in (-70, 70)
+    )
+    window.drag(start, end, release=False)
+    edge = seen(window, ((start[0] + end[0]) // 2, start[1]), 4)
+    assert (edge[..., 0] - edge[..., 2]).max() > 0.4, "the box is drawn in orange"
+    window.send("mouseup", 1)
+    picked = window.ask("[*active().swatches[-1].center, *active().swatches[-1].size]")
+    assert picked == pytest.approx([*ROCK, 140, 140], abs=4)
+
+    window.ask(
+        "active().base, active().layers[0].swatch = (str(s.uid) for s in active().swatches[-2:])",
+        "bpy.ops.ed.undo_push(message='Swatches')",
+    )
+    window.settle()
+    assert is_grass(window.array("shown()"))
+
+
+def test_painting_in_3d_and_undoing_only_the_stroke(window):
+    window.press("cooc.paint")
+    window.press("cooc.add_layer")
+    window.settle()
+    before, middle = window.array("shown()"), window.ask("scene_point(-0.5, 0.5, 0)")
+    dark = seen(window, middle).mean()
+    ends = [window.ask(f"scene_point({x}, 0.5, 0)") for x in (-0.62, -0.38)]
+    window.drag(*ends)
+    window.settle()
+    after = window.array("shown()")
+    assert is_rock(after[240:272, 230:282])
+    assert np.array_equal(after[600:900], before[600:900])
+    assert np.array_equal(after[:, 640:900], before[:, 640:900])
+    assert seen(window, middle).mean() > dark + 0.15
+    assert window.ask("pixels(active().layers[0].mask).max().item()") == 0
+
+    window.wait_for("not active().layers[1].mask.is_dirty")  # It has been packed for autosave.
+    undo(window)
+    assert difference(window.array("shown()"), before) <= LEVEL
+    assert window.ask("len(active().layers)") == 2
+    window.send("key", "ctrl+shift+z")
+    window.settle()
+    assert difference(window.array("shown()"), after) <= LEVEL
+
+    window.press("cooc.edit_mask", action="CLEAR")
+    window.settle()
+    assert difference(window.array("shown()"), before) <= LEVEL
+    undo(window)
+    assert difference(window.array("shown()"), after) <= LEVEL
+    window.press("cooc.finish_painting")
+    assert window.ask("bpy.context.mode") == "OBJECT"
+
+
+def test_painting_and_erasing_in_2d_over_the_generated_texture(window):
+    window.ask("setattr(area(), 'ui_type', 'IMAGE_EDITOR')")
+    window.show_tab()
+    window.press("cooc.paint")
+    window.ask("bpy.ops.image.view_all(fit_view=True)")
+    window.settle()
+    before, middle = window.array("shown()"), window.ask("image_point(0.7, 0.25)")
+    assert is_grass(seen(window, middle)) and seen(window, middle).std() > 0.01
+    ends = [window.ask(f"image_point({u}, 0.25)") for u in (0.62, 0.78)]
+    window.drag(*ends)
+    window.settle()
+    after = window.array("shown()")
+    assert is_rock(after[752:784, 690:742])
+    assert np.array_equal(after[:400], before[:400])
+    assert is_rock(seen(window, middle)) and seen(window, middle).std() > 0.02
+
+    undo(window)
+    assert difference(window.array("shown()"), before) <= LEVEL
+    window.drag(*ends)
+    window.press("cooc.paint", erase=True)
+    for _ in range(2):
+        window.drag(*ends)
+    window.settle()
+    assert is_grass(window.array("shown()")[752:784, 690:742])
+
+
+def test_escape_cancels_a_long_generation(window):
+    window.ask("setattr(active(), 'size', (4096, 4096))")
+    window.wait_for("scheduler._state.listening")
+    window.send("key", "Escape")
+    window.settle()
+    assert window.ask("scheduler.live(active()).remaining") > 0.1
+    window.ask("setattr(active(), 'size', (256, 256))")
+    window.settle()
+    assert window.ask("scheduler.live(active()).remaining") == 0
+
+
+def test_baking_runs_beside_the_interface(window):
+    window.ask(f"active().morph.frames, active().morph.folder = 6, {str(window.folder)!r}", "None")
+    window.press("cooc.bake")
+    window.wait_for("active().morph.show_baked")
+    assert len(list(window.folder.glob("*/color_*.png"))) == 6
+
+
+def test_training_shows_its_preview_and_stops(window):
+    window.ask(
+        f"bpy.context.preferences.addons['cooc_blender'].preferences.trainer_path = {TRAINER!r}",
+        "from cooc_blender.training import process",
+        "from pathlib import Path",
+        f"bool(process.begin([{str(PHOTO)!r}], Path({str(window.folder / 'new.cooc')!r})))",
+    )
+    window.wait_for("process.latest().preview_icon")
+    window.press("cooc.stop_training")
+    window.wait_for("not process.is_training()")
+    assert window.ask("bpy.context.window_manager.cooc_model") == str(window.folder / "new.cooc")
+
+
+@pytest.mark.parametrize("editor", ["IMAGE_EDITOR", "VIEW_3D"])
+def test_every_panel_draws(window, editor):
+    window.ask(f"setattr(area(), 'ui_type', {editor!r})")
+    keys = window.ask("drawn.clear()", "reregister(None)")
+    window.pause()
+    assert set(window.ask("list(drawn)")) == {f"{editor} {key}" for key in keys}
+    assert len(set(keys)) >= 11
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        "active().morph.mode = 'KEYFRAMES'",
+        "active().layers[0].mask = bpy.data.images.new('Tiles', 8, 8, tiled=True)",
+        "active().model_path = 'gone.cooc'",
+        "active().layers.clear(); active().swatches.clear()",
+        "active().version = 99",
+        "bpy.data.objects.remove(bpy.data.objects['Plane'])",
+    ],
+)
+def test_the_panels_draw_when_things_are_missing(window, trouble):
+    window.ask(trouble, "drawn.clear()", "area().tag_redraw()")
+    window.pause()
+    assert "VIEW_3D canvas" in window.ask("list(drawn)")
