@@ -75,16 +75,16 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe):
 
 def test_crops_come_with_their_own_conditions(model):
     crops = Crops(model.exemplar, model.palette, (), whiten=True)
-    crops.corners = torch.tensor([[96, 224]])
+    crops.corners = torch.tensor([[128, 224]])
     real, condition = crops.draw(1)[:2]
     values = real[0].permute(1, 2, 0).numpy() @ crops.encoding.matrix.T + crops.encoding.mean
-    assert difference(values, pack(model.exemplar.maps)[96:224, 224:352]) < 1e-4
+    assert difference(values, pack(model.exemplar.maps)[128:256, 224:352]) < 1e-4
     matrices = condition[0].permute(1, 2, 0).numpy() * crops.encoding.spread + crops.encoding.center
-    assert difference(matrices, bins(model.layout[0:11, 4:15])) < 1e-4
+    assert difference(matrices, bins(model.layout[0:13, 3:16])) < 1e-4
 
 
 def test_deferred_weight_gradients_equal_autograds():
-    generator, condition = Generator(10, 3, (32, 32, 24, 24, 24)), torch.randn(2, 10, 8, 8)
+    generator, condition = Generator(10, 3, (32, 32, 24, 24, 24)), torch.randn(2, 10, 10, 10)
     deferred = {}
 
     def defer(conv, given, gradient):
@@ -93,7 +93,7 @@ def test_deferred_weight_gradients_equal_autograds():
     for hook in (defer, None):
         torch.manual_seed(1)
         generator(condition, defer=hook).square().sum().backward()
-    assert len(deferred) == 8
+    assert len(deferred) == 9
     for conv, gradient in deferred.items():
         assert torch.allclose(gradient, conv.weight.grad, rtol=1e-3, atol=1e-4)
 

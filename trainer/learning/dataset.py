@@ -9,20 +9,20 @@ from torch import Tensor, nn
 from cooc_blender.core.arrays import Array, Box
 from cooc_blender.core.exemplar import Exemplar
 from cooc_blender.core.filters import box_weights, reflect
-from cooc_blender.core.maps import MAP_KINDS, pack
+from cooc_blender.core.maps import pack
 from cooc_blender.core.statistics import CELL, CROP, PATCH, Palette, bins, measure_patches
 
 from ..sampling import crop_corners, draw_corners
 from .layers import channels_last
 
-MARGIN = 3
+MARGIN = 4
 """Cells of condition on each side of a crop, which unpadded convolutions use up."""
 
 _GRID = 4
 """Matrices are measured every this many pixels; a crop takes the nearest."""
 _POOL = 2**17
 _WHITENING_FLOOR = 1 / 6
-_OTHER_MAP_WEIGHT = 0.7
+_LEAST_DEVIATION = 0.004
 
 
 class Batch(NamedTuple):
@@ -41,20 +41,14 @@ class Encoding(NamedTuple):
     spread: Array
 
 
-def _whitening(values: Array, names: tuple[str, ...]) -> Array:
-    """Principal axes scaled by their deviations, from `values` (n, channels).
-
-    Each map first gets a common scale, so that a faint one counts as much as a strong one. Weak
-    axes are floored, or the networks would spend themselves on compression noise.
+def _whitening(values: Array) -> Array:
+    """For `values` (n, channels): colour's principal axes, and each other channel, at their
+    deviations. Weak axes are floored, or the networks would spend themselves on compression noise.
     """
-    scales: list[float] = []
-    for name in names:
-        count = MAP_KINDS[name].learned
-        deviation = float(np.sqrt(values[:, len(scales) : len(scales) + count].var(axis=0).sum()))
-        scales += [max(deviation, 0.004) / (1 if name == "color" else _OTHER_MAP_WEIGHT)] * count
-    variances, axes = np.linalg.eigh(np.cov((values / scales).T))
-    deviations = np.sqrt(np.maximum(variances, variances.max() * _WHITENING_FLOOR**2))
-    return np.array(scales)[:, None] * axes * deviations
+    matrix = np.diag(np.maximum(values.std(axis=0), _LEAST_DEVIATION))
+    variances, axes = np.linalg.eigh(np.cov(values[:, :3].T))
+    matrix[:3, :3] = axes * np.sqrt(np.maximum(variances, variances.max() * _WHITENING_FLOOR**2))
+    return matrix
 
 
 class Crops(nn.Module):
@@ -73,7 +67,7 @@ class Crops(nn.Module):
         values = pack(exemplar.maps)
         seen = values[exemplar.valid][::5].astype(np.float64)
         channels = values.shape[2]
-        matrix = _whitening(seen, tuple(exemplar.maps)) if whiten else np.eye(channels) / 2
+        matrix = _whitening(seen) if whiten else np.eye(channels) / 2
         mean = seen.mean(axis=0) if whiten else np.full(channels, 0.5)
 
         rows, columns = (

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from cooc_blender.core.statistics import CROP
 
-from .dataset import MARGIN
+from .dataset import MARGIN, Encoding
 from .layers import SLOPE, ScaledConv, channels_last
+
+_OTHER_MAP_WEIGHT = 0.4
+_FAINT = 0.04
+"""A map with a smaller deviation than this hardly shows, and counts for less."""
 
 
 def crop_condition(condition: Tensor, side: int) -> Tensor:
@@ -17,6 +22,31 @@ def crop_condition(condition: Tensor, side: int) -> Tensor:
     inside = condition[:, :, MARGIN:-MARGIN, MARGIN:-MARGIN]
     resized = functional.interpolate(inside, (side, side), mode="bilinear", align_corners=True)
     return channels_last(resized)
+
+
+class Emphasis(nn.Module):
+    """A crop as the discriminator should see it: maps clamped as they will be saved, and weaker
+    than the colour, whose look they would otherwise crowd out."""
+
+    low: Tensor
+    high: Tensor
+    weight: Tensor
+
+    def __init__(self, encoding: Encoding) -> None:
+        super().__init__()
+        scale, mean = encoding.matrix.diagonal()[3:], encoding.mean[3:]
+        for name, color, others in (
+            ("low", -np.inf, -mean / scale),
+            ("high", np.inf, (1 - mean) / scale),
+            ("weight", 1, _OTHER_MAP_WEIGHT * np.minimum(scale / _FAINT, 1)),
+        ):
+            values = torch.tensor([color] * 3 + others.tolist(), dtype=torch.float32)
+            self.register_buffer(name, values[:, None, None])
+
+    def forward(self, values: Tensor) -> Tensor:
+        if len(self.weight) == 3:
+            return values
+        return channels_last(values.clamp(self.low, self.high) * self.weight)
 
 
 class _UnitConv(ScaledConv):

@@ -93,6 +93,8 @@ class Generator(nn.Module):
     def __init__(self, bins: int, channels: int, widths: tuple[int, ...]) -> None:
         super().__init__()
         self.stem = _Layer(bins + _NOISE[0], widths[0], 1)
+        # Patches overlap, so what one cell must hold follows only from its neighbours' matrices.
+        self.cells = _Layer(widths[0], widths[0], 3)
         self.embedding = ScaledConv(bins, _EMBEDDING, 1, gain=1)
         self.blocks = [_Block(*pair, level) for level, pair in enumerate(pairwise(widths), 1)]
         self.layers = nn.ModuleList(self.blocks)
@@ -107,7 +109,8 @@ class Generator(nn.Module):
         noise = noise or random_noise(condition.device)
         batch, _, rows, columns = condition.shape
         x = torch.cat([condition, noise(0, (batch, _NOISE[0], rows, columns))], 1)
-        x, embedding = _activate(self.stem(x)), self.embedding(condition)
+        x = _activate(self.cells(_activate(self.stem(x)), defer))
+        embedding = self.embedding(condition)
         for level, (block, margin) in enumerate(zip(self.blocks, _MARGINS, strict=True), 1):
             rows, columns = (
                 side // (CELL >> level) + 2 * margin for side in output_size(condition)
@@ -118,7 +121,8 @@ class Generator(nn.Module):
 
     def export(self, encoding: Encoding) -> Network:
         """The same function, giving map values, with batch norm's running statistics."""
-        *levels, last = Level(_NOISE[0], (self.stem.export(),)), *(b.export() for b in self.blocks)
+        first = Level(_NOISE[0], (self.stem.export(), self.cells.export()))
+        *levels, last = first, *(block.export() for block in self.blocks)
         levels.append(replace(last, convs=(*last.convs, _unwhiten(fold(self.head), encoding))))
         embedding = fold(self.embedding)
         return Network(

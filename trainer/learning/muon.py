@@ -6,11 +6,6 @@ from torch import Tensor
 MOMENTUM = 0.5
 _NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
 _ITERATIONS = 4
-_FEWEST_OUTPUTS = 24
-
-
-def suits_muon(parameter: Tensor) -> bool:
-    return parameter.ndim == 4 and len(parameter) >= _FEWEST_OUTPUTS
 
 
 def orthogonalize(matrix: Tensor, dtype: torch.dtype) -> Tensor:

@@ -6,22 +6,26 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from .muon import muon_step, suits_muon
+from .muon import muon_step
 
-_ADAM_SHARE = 2 / 3
+_FEWEST_OUTPUTS = 24
+_ADAM_SHARE = 0.4
 """Adam's learning rate, as a share of Muon's."""
 
 
 class MuonAdam:
-    def __init__(self, network: nn.Module, dtype: torch.dtype) -> None:
+    def __init__(self, network: nn.Module, heads: nn.Module, dtype: torch.dtype) -> None:
+        """`heads` stay with Adam: Muon would push all outputs alike, even into a checkerboard."""
         self.rate = 0.0
         self._dtype = dtype
         self._momenta: dict[Tensor, Tensor] = {
             weight: torch.zeros_like(weight)
             for weight in network.parameters()
-            if suits_muon(weight)
+            if weight.ndim == 4
+            and len(weight) >= _FEWEST_OUTPUTS
+            and weight not in set(heads.parameters())
         }
-        rest = [weight for weight in network.parameters() if not suits_muon(weight)]
+        rest = [weight for weight in network.parameters() if weight not in self._momenta]
         fused = rest[0].device.type in ("cpu", "cuda")
         self._adam = torch.optim.Adam(rest, betas=(0.5, 0.99), fused=fused)
 

@@ -30,9 +30,16 @@ FAST = Recipe(
     gpu_batch=8,
     rate=0.045,
     cooccurrence_weight=4.0,
-    gram_weight=8.0,
+    gram_weight=4.8,
 )
-BEST = replace(FAST, name="best", generator=(128, 128, 96, 64, 32), gpu_batch=16, rate=0.035)
+BEST = replace(
+    FAST,
+    name="best",
+    generator=(96, 128, 96, 64, 32),
+    discriminator=(64, 96, 128, 128),
+    gpu_batch=16,
+    rate=0.035,
+)
 PAPER = Recipe(
     name="paper",
     generator=(960, 480, 240, 120),

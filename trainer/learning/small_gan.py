@@ -20,16 +20,21 @@ from cooc_blender.core.statistics import Palette
 
 from .dataset import Crops
 from .device import Device
-from .discriminator import Discriminator
+from .discriminator import Discriminator, Emphasis
 from .gan import Gan
 from .generator import Generator
+from .grain import grain_loss
+from .gram import GramLoss, gram
 from .layers import ScaledConv
 from .optimizer import MuonAdam
 from .recipes import Recipe
 
 _WARM_UP_STEPS = 20
-_HOLD, _FINAL_RATE = 0.64, 0.1
-_FREEZE = 0.5
+_HOLD, _FINAL_RATE = 0.5, 0.03
+_FREEZE = 0.9
+_STATISTICS_RISE = 2
+"""The co-occurrence loss grows by this many times its weight: early on it hinders the texture."""
+_GRAIN_WEIGHT = 2
 _R1_GAMMA, _R1_EVERY = 0.1, 16
 
 
@@ -43,25 +48,25 @@ def _logistic(scores: list[Tensor], real: bool) -> Tensor:
     return torch.stack([functional.softplus(-s if real else s).mean() for s in scores]).mean()
 
 
-def _gram(features: Tensor) -> Tensor:
-    flat = features.permute(0, 2, 3, 1).flatten(1, 2)
-    return (flat.mT @ flat).float()
-
-
 class SmallGan(Gan):
     def __init__(self, recipe: Recipe, crops: Crops, palette: Palette, device: Device) -> None:
         super().__init__(recipe, crops, palette, device)
         self.generator = Generator(self.bins, self.channels, recipe.generator).to(device.name)
         self.discriminator = Discriminator(self.bins, self.channels, recipe.discriminator)
         self.discriminator.to(device.name)
+        self.emphasis = Emphasis(crops.encoding).to(device.name)
+        self.grams = nn.ModuleList(map(GramLoss, recipe.discriminator)).to(device.name)
         self._judged = list(self.discriminator.parameters())
         self.average = copy.deepcopy(self.generator).requires_grad_(False)
-        self.generator_optimizer = MuonAdam(self.generator, device.dtype)
-        self.discriminator_optimizer = MuonAdam(self.discriminator, device.dtype)
+        self.generator_optimizer = MuonAdam(self.generator, self.generator.head, device.dtype)
+        self.discriminator_optimizer = MuonAdam(
+            self.discriminator, self.discriminator.heads, device.dtype
+        )
         self.parts = {
             "generator": self.generator,
             "discriminator": self.discriminator,
             "average": self.average,
+            "grams": self.grams,
             "generator_optimizer": self.generator_optimizer,
             "discriminator_optimizer": self.discriminator_optimizer,
         }
@@ -71,16 +76,18 @@ class SmallGan(Gan):
         self.generator_optimizer.rate = self.discriminator_optimizer.rate = rate
         if share >= _FREEZE and self.generator.training:
             self._freeze_norms()
-        batch = self.crops.draw(self.batch)
+        self.generator.train(share < _FREEZE)  # A finished run may have been given more time.
+        real, condition = self.crops.draw(self.batch)
+        real = self.emphasis(real)
         updates: list[Future[None]] = []
 
         def defer(conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:
             updates.append(helper.submit(self._update_weight, conv, given, gradient))
 
-        views = self.discriminator.views(batch.condition)
-        on_real = helper.submit(self._critique, batch.real, views, True, number % _R1_EVERY == 0)
+        views = self.discriminator.views(condition)
+        on_real = helper.submit(self._critique, real, views, True, number % _R1_EVERY == 0)
         with self.device.autocast():
-            fake = self.generator(batch.condition, defer=defer)
+            fake = self.emphasis(self.generator(condition, defer=defer))
 
         # The generator learns from a discriminator that has already seen this very fake.
         halves = list(zip(fake.detach().chunk(2), *(view.chunk(2) for view in views), strict=True))
@@ -91,8 +98,8 @@ class SmallGan(Gan):
             weight.grad = from_real.add_(from_half.add_(from_rest), alpha=0.5)
         self.discriminator_optimizer.step(helper)
 
-        real_grams = helper.submit(self._real_grams, batch.real)
-        toward_statistics = helper.submit(self._statistics_gradient, fake.detach(), batch.real)
+        real_grams = helper.submit(self._real_grams, real)
+        toward_statistics = helper.submit(self._statistics_gradient, fake.detach(), real, share)
         gradient = self._realism_gradient(fake.detach(), views, real_grams)
         fake.backward(gradient + toward_statistics.result())
         for update in updates:
@@ -114,13 +121,14 @@ class SmallGan(Gan):
             loss = loss + slope.square().sum((1, 2, 3)).mean() * (_R1_GAMMA / 2 * _R1_EVERY)
         return torch.autograd.grad(loss, self._judged)
 
-    def _statistics_gradient(self, fake: Tensor, real: Tensor) -> Tensor:
-        return torch.autograd.grad(self.cooccurrence_loss(fake.requires_grad_(), real), fake)[0]
+    def _statistics_gradient(self, fake: Tensor, real: Tensor, share: float) -> Tensor:
+        loss = self.cooccurrence_loss(fake.requires_grad_(), real) * (1 + _STATISTICS_RISE * share)
+        return torch.autograd.grad(loss + _GRAIN_WEIGHT * grain_loss(fake, real), fake)[0]
 
     @torch.no_grad()
     def _real_grams(self, real: Tensor) -> list[Tensor]:
         with self.device.autocast():
-            return [_gram(features) for features in self.discriminator.features(real)]
+            return [gram(features) for features in self.discriminator.features(real)]
 
     def _realism_gradient(
         self, fake: Tensor, views: list[Tensor], real_grams: Future[list[Tensor]]
@@ -128,10 +136,8 @@ class SmallGan(Gan):
         with self.device.autocast():
             features = self.discriminator.features(fake.requires_grad_())
             scores = self.discriminator.scores(features, views)
-        gaps = [
-            (_gram(mine) - wanted).abs().mean() / (wanted.abs().mean() + 1e-8)
-            for mine, wanted in zip(features, real_grams.result(), strict=True)
-        ]
+        layers = zip(self.grams, features, real_grams.result(), strict=True)
+        gaps = [loss(mine, wanted) for loss, mine, wanted in layers]
         loss = _logistic(scores, real=True) + self.recipe.gram_weight * torch.stack(gaps).mean()
         return torch.autograd.grad(loss, fake)[0]
 
@@ -159,8 +165,8 @@ class SmallGan(Gan):
                 generator(self.crops.draw(8).condition)
 
     def _freeze_norms(self) -> None:
-        """Batch norm is needed to get going, but it makes a crop depend on the others in its
-        batch. From here on the generator learns exactly the function that will be saved."""
+        """Batch norm makes learning far faster, but a crop then depends on the others in its
+        batch. For its last steps the generator learns exactly the function that will be saved."""
         self._measure_norms(self.generator)
         self.generator.eval()
         self.average.load_state_dict(self.generator.state_dict())
