@@ -43,6 +43,12 @@ def _swatch_named(canvas: Canvas, model: Model, key: str) -> Swatch | None:
     return describe_swatch(stored, len(model.palette)) if stored else None
 
 
+def swatches_in_use(canvas: Canvas) -> list[Swatch]:
+    keys = [canvas.base, *(layer.swatch for layer in canvas.layers if not layer.hide)]
+    keys += [canvas.morph.source, canvas.morph.target] * canvas.morph.preview
+    return [describe_swatch(one) for one in canvas.swatches if str(one.uid) in keys]
+
+
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Texture:
     layers = [
         Layer(swatch, read(layer.mask) if layer.mask else None, layer.opacity)

@@ -1,12 +1,14 @@
 """Keeping one canvas's images in step with its properties and masks, a slice at a time."""
 
 import time
+from collections.abc import Iterator
 
 import bpy
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.backlog import Backlog
+from ..core.calibration import calibrating
 from ..core.engine import render_boxes
 from ..core.errors import CoocError
 from ..core.maps import MAP_KINDS
@@ -17,7 +19,7 @@ from ..images import image_size, read_buffer, read_mask, set_color_space, write_
 from ..models.library import canvas_model
 from ..ui import redraw
 from .access import Canvas, input_images, is_ours
-from .describe import plan_canvas
+from .describe import plan_canvas, swatches_in_use
 from .material import show_images
 
 SHOWS = "cooc_shows"
@@ -43,6 +45,7 @@ class LiveCanvas:
         self.last_change = time.monotonic()
         self._masks: dict[str, Array] = {}
         self._next_look = 0.0
+        self._preparing: Iterator[None] = iter(())
         self._buffers: dict[str, Array] = {}
         self.unshown: list[str] = []
         self._showing = False
@@ -133,6 +136,9 @@ class LiveCanvas:
         used = {image.name for image in input_images(canvas)}
         self._masks = {name: mask for name, mask in self._masks.items() if name in used}
         model = canvas_model(canvas)
+        if not self._prepared(canvas, model):
+            self.needs_plan = True
+            return
         plan = plan_canvas(canvas, model, self._read)
         if self._fit_images(canvas, model, plan):
             self.backlog = Backlog(model, plan)
@@ -145,6 +151,16 @@ class LiveCanvas:
         self.paused, self.error = False, ""
         if not self.unshown:
             self._last_shown = time.monotonic()
+
+    def _prepared(self, canvas: Canvas, model: Model) -> bool:
+        """A swatch's first use takes several slices. Do one, or say that none is left."""
+        for _ in self._preparing:
+            return False
+        swatches = swatches_in_use(canvas)
+        self._preparing = (step for swatch in swatches for step in calibrating(model, swatch))
+        for _ in self._preparing:
+            return False
+        return True
 
     def _fit_images(self, canvas: Canvas, model: Model, plan: Plan) -> bool:
         """Make the images that are missing or of the wrong size, and say if there were any."""

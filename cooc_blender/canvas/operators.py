@@ -49,7 +49,9 @@ class NewCanvas(Operator):
                 "the texture and its paint repeat on each",
             )
         if self.interactive:
-            live(canvas).step(canvas)  # This makes the images, which then belong to the undo step.
+            # The first plan makes the images, which then belong to the undo step.
+            while live(canvas).needs_plan:
+                live(canvas).step(canvas)
             show_materials(context)
         update_canvas(canvas, wait=not self.interactive)
 

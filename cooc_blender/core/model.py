@@ -55,14 +55,13 @@ class Model:
         return measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)
 
     def block_counts(self, box: Box) -> Array:
-        """Unnormalised matrices (n, k, k) of a crop cut into blocks of about a cell."""
+        """Unnormalised matrices (rows, columns, k, k) of a crop cut into blocks of about a cell."""
         if box not in self._counts:
             if len(self._counts) >= _REMEMBERED_CROPS:
                 self._counts.clear()
             rows, columns = (_block_weights(side) for side in (box.height, box.width))
             color, valid = self.exemplar.color[box.slices], self.exemplar.valid[box.slices]
-            counts = count_pairs(color, self.palette, rows, columns, valid)
-            self._counts[box] = counts[counts.any(axis=(2, 3))]
+            self._counts[box] = count_pairs(color, self.palette, rows, columns, valid)
         return self._counts[box]
 
 

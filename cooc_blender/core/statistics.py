@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, Size
 from .filters import box_weights
 
 CELL = 32
@@ -108,6 +108,11 @@ def normalize(counts: Array) -> Array:
 
 def cell_count(pixels: int) -> int:
     return -(-pixels // CELL)
+
+
+def cell_grid(size: Size) -> tuple[int, int]:
+    """The rows and columns of a texture's layout."""
+    return cell_count(size[1]), cell_count(size[0])
 
 
 def patch_weights(side: int, source: int, wrap: bool = False) -> Array:

@@ -60,13 +60,13 @@ def crop_box(exemplar: Exemplar, swatch: Swatch) -> Box:
 
 
 def swatch_counts(model: Model, swatch: Swatch) -> Array:
-    """The unnormalised matrices (n, k, k) of the cell-sized blocks of a swatch's crop."""
+    """The unnormalised matrices (rows, columns, k, k) of the blocks of a swatch's crop."""
     return model.block_counts(crop_box(model.exemplar, swatch))
 
 
 def swatch_matrix(model: Model, swatch: Swatch) -> Array:
     """The one matrix (k, k) that a swatch stands for, with its edits."""
-    return apply_edits(model, swatch, normalize(swatch_counts(model, swatch).sum(axis=0)))
+    return apply_edits(model, swatch, normalize(swatch_counts(model, swatch).sum(axis=(0, 1))))
 
 
 def apply_edits(model: Model, swatch: Swatch, matrices: Array) -> Array:

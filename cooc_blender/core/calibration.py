@@ -1,0 +1,59 @@
+"""Correcting what a swatch asks for by what the generator gives.
+
+A generator leans toward a matrix's largest bins. So small samples of each crop are generated and
+measured, and its bins are scaled until the samples have the matrix that they should.
+"""
+
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from .arrays import Array, Box
+from .collage import SWATCH_PIECE, collage, pool
+from .generator import run_generator
+from .model import Model
+from .parallel import parallel_map
+from .plan import Plan
+from .statistics import measure, normalize
+from .swatch import Swatch, crop_box
+
+_SAMPLE = (256, 256)
+_STEPS = (0.8, 0.7, 0.5, 0.4, 0.3)
+"""How much of each sample's error is corrected. Later ones count less, so chance evens out."""
+_SMALL_BIN = 0.01
+_MOST = 2.5
+"""No bin is scaled further: the generator has never seen matrices far from the photo's."""
+
+_known: WeakKeyDictionary[Model, dict[Box, Array]] = WeakKeyDictionary()
+
+
+def calibration(model: Model, swatch: Swatch) -> Array:
+    """The multipliers (k, k) for a swatch's matrices. They depend on its crop, not its edits."""
+    for _ in calibrating(model, swatch):
+        pass
+    return _known[model][crop_box(model.exemplar, swatch)]
+
+
+def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
+    """Work out `calibration` in short steps, or in none if it is known already."""
+    box, known = crop_box(model.exemplar, swatch), _known.setdefault(model, {})
+    if box in known:
+        return
+    counts = model.block_counts(box)
+    gains = np.ones_like(counts[0, 0])
+    for seed, step in enumerate(_STEPS):
+        blocks = collage(counts, model.palette, _SAMPLE, SWATCH_PIECE, (seed, 0))
+        plan = Plan(normalize(pool(blocks) * gains), _SAMPLE, ((seed, 1.0),), tile=True)
+        wanted, got = normalize(blocks.sum(axis=(0, 1))), _measure_sample(model, plan)
+        gains *= ((wanted + _SMALL_BIN) / (got + _SMALL_BIN)) ** step
+        gains = np.clip(gains, 1 / _MOST, _MOST)
+        yield
+    known[box] = gains
+
+
+def _measure_sample(model: Model, plan: Plan) -> Array:
+    width, height = plan.size
+    halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]
+    made = parallel_map(lambda half: run_generator(model.network, plan, half)[..., :3], halves)
+    return measure(np.clip(np.vstack(made), 0, 1), model.palette)
