@@ -1,0 +1,26 @@
+"""The examples in the manual, and a folder that holds the files they name."""
+
+import re
+import shutil
+
+import numpy as np
+
+from cooc_blender.core import load_model, save_maps
+from tests.support import MODEL, PHOTO, ROOT, right_half
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def furnish(folder):
+    shutil.copy(MODEL, folder / "ground.cooc")
+    for name in ("photo.jpg", "other.jpg", "photos/one.jpg", "bark_set/color.jpg"):
+        (folder / name).parent.mkdir(exist_ok=True)
+        shutil.copy(PHOTO, folder / name)
+    color = load_model(MODEL).exemplar.color
+    for name in ("normal.png", "height.png", "bark_set/roughness.png"):
+        save_maps({"color": color}, folder / name)
+    save_maps({"color": np.dstack([right_half()] * 3)}, folder / "mask.png")
