@@ -149,3 +149,14 @@ def test_an_id_map_splits_into_its_colours():
 def test_a_photo_is_not_an_id_map(model):
     with pytest.raises(CoocError, match="not an ID map"):
         split_id_map(np.dstack([model.exemplar.color, model.exemplar.valid]))
+
+
+def test_calibration_brings_the_output_nearer_to_the_swatch(model, monkeypatch):
+    swatches = suggest_swatches(model)
+
+    def error():
+        return sum(np.abs(measured(model, s) - swatch_matrix(model, s)).sum() for s in swatches)
+
+    calibrated = error()
+    monkeypatch.setattr("cooc_blender.core.layout.calibration", lambda model, swatch: 1)
+    assert calibrated < 0.9 * error()

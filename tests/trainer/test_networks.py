@@ -20,6 +20,7 @@ from trainer.learning.cooccurrence import Cooccurrence
 from trainer.learning.dataset import MARGIN, Crops
 from trainer.learning.device import Device, choose_device
 from trainer.learning.generator import Generator
+from trainer.learning.grain import grain_loss
 from trainer.learning.muon import orthogonalize
 from trainer.learning.paper_gan import PaperGan, PaperGenerator
 from trainer.learning.recipes import FAST, PAPER
@@ -150,3 +151,16 @@ def test_the_device_and_precision_are_chosen_by_what_is_there(
 def test_the_papers_generator_has_its_published_size():
     count = sum(weight.numel() for weight in PaperGenerator(10, 3, PAPER.generator).parameters())
     assert 15e6 < count < 17e6
+
+
+def test_the_grain_loss_sees_a_faint_checkerboard():
+    torch.manual_seed(0)
+    real, other = (torch.randn(2, 4, 65, 65).cumsum(2)[..., 1:, 1:] / 10 for _ in range(2))
+    checked = other + 0.1 * (-1) ** (torch.arange(64)[:, None] + torch.arange(64))
+    assert grain_loss(checked, real) > 3 * grain_loss(other, real)
+
+
+def test_the_discriminator_sees_colour_as_it_is_and_other_maps_clamped(pbr_model):
+    emphasis = make(pbr_model, FAST).emphasis
+    far, farther = (emphasis(torch.full((1, 7, 2, 2), value)) for value in (1e3, 2e3))
+    assert (far[:, :3] == 1e3).all() and torch.equal(far[:, 3:], farther[:, 3:])

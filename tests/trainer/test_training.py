@@ -12,11 +12,14 @@ from PIL import Image
 from cooc_blender.core import Swatch, Texture, generate, load_model
 from cooc_blender.core.statistics import measure
 from cooc_blender.core.swatch import swatch_matrix
-from tests.support import GRASS, LEVEL, PHOTO, ROCK, difference, is_grass, is_rock
+from tests.support import GRASS, LEVEL, PHOTO, ROCK, ROOT, difference, is_grass, is_rock
 from trainer.images import read_image
 from trainer.learning import recipes, training
 from trainer.learning.monitor import Look, has_diverged, look_at
 from trainer.learning.small_gan import SmallGan
+from trainer.learning.threads import Inline
+from trainer.progress import Reporter
+from trainer.request import TrainingRequest
 
 
 def test_a_short_run_learns_to_follow_its_condition(cooc):
@@ -180,3 +183,23 @@ def test_maps_train_together_and_come_out_beside_the_colour(cooc, photo, save, t
     assert len(np.unique(read_image(tmp_path / "out_height.png", data=True))) > 1000
     vectors = read_image(tmp_path / "out_normal.png", data=True)[..., :3] * 2 - 1
     assert np.linalg.norm(vectors, axis=2) == pytest.approx(1, abs=0.01)
+
+
+def test_a_finished_run_learns_at_full_speed_again_when_given_more_steps(cooc, photo, tmp_path):
+    def frozen():
+        return torch.load(tmp_path / "m.checkpoint", weights_only=True)["gan"]["frozen"]
+
+    cooc("train", photo, "-o", "m.cooc", "--steps", 10)
+    assert frozen()
+    request = TrainingRequest(photos=(photo,), output=tmp_path / "m.cooc", steps=100)
+    gan = training.Run(request, Reporter()).gan
+    gan.step(10, 0.1, 1, Inline())
+    assert gan.generator.training
+
+
+def test_the_ablation_script_runs(photo, tmp_path):
+    command = [sys.executable, ROOT / "scripts" / "ablation.py", photo, tmp_path, "--steps", "1"]
+    assert subprocess.check_output(command, text=True).count("\n") == 6
+    blind = load_model(tmp_path / "No condition in the generator.cooc")
+    made = [generate(blind, Texture(base=Swatch(x, 80), size=(64, 64))) for x in (0, 190)]
+    assert difference(made[0]["color"], made[1]["color"]) < LEVEL
