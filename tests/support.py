@@ -37,6 +37,11 @@ def seam_strength(image):
     return max(strengths)
 
 
+def angle_between(a, b):
+    """Between two lines, in degrees: 0 to 90."""
+    return abs((a - b + 90) % 180 - 90)
+
+
 def right_half(side=64):
     mask = np.zeros((side, side), np.float32)
     mask[:, side // 2 :] = 1

@@ -10,7 +10,8 @@ from cooc_blender.core.errors import CoocError
 from .commands.batch import batch
 from .commands.demo import demo
 from .commands.evaluate import evaluate
-from .commands.generate import generate, info
+from .commands.generate import generate
+from .commands.info import info
 from .commands.install import install_addon
 from .commands.morph import morph
 from .commands.train import doctor, train

@@ -3,7 +3,14 @@
 import threading
 
 from cooc_blender.core.jobs.kinds import Job, MorphJob, TextureJob, TrainJob
-from cooc_blender.core.jobs.running import NotHereError, Outcome, attempt, run_morph, run_texture
+from cooc_blender.core.jobs.running import (
+    NotHereError,
+    Outcome,
+    attempt,
+    describe_files,
+    run_morph,
+    run_texture,
+)
 
 from .images import read_image
 from .progress import Reporter
@@ -19,7 +26,7 @@ def run_job(job: Job, only: tuple[int, int] | None = None) -> Outcome:
 
 def _run(job: Job, only: tuple[int, int] | None) -> str:
     if isinstance(job, TextureJob):
-        return run_texture(job, read_image)
+        return describe_files(run_texture(job, read_image))
     if isinstance(job, MorphJob):
         return run_morph(job, read_image, only)
     if isinstance(job, TrainJob):
@@ -38,6 +45,7 @@ def _train(job: TrainJob) -> str:
         steps=job.steps,
         k=job.k,
         seed=job.seed,
+        steerable=job.steerable,
     )
     with _training:
         train_model(request, Reporter(), threading.Event())

@@ -6,9 +6,6 @@ from pathlib import Path
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
 from cooc_blender.core.limits import MAX_SEED, check_range
-from cooc_blender.core.statistics import CROP
-
-_LARGEST_EXEMPLAR = 4096
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +21,7 @@ class TrainingRequest:
     k: int | None = None
     seed: int = 0
     device: str = "auto"
+    steerable: bool = False
     restart: bool = False
 
     def __post_init__(self) -> None:
@@ -36,4 +34,3 @@ class TrainingRequest:
         if self.steps is not None:
             check_range("number of steps", self.steps, 1, 10**9)
         check_range("seed", self.seed, 0, MAX_SEED)
-        check_range("largest size (--max-size)", self.max_size, CROP, _LARGEST_EXEMPLAR)

@@ -3,13 +3,15 @@
 The names below are the public API (docs/api.md). The modules behind them may change.
 """
 
-from .engine import generate, generate_files
 from .errors import CoocError
 from .export import save_maps
+from .generation import generate, generate_files
 from .model import Model
 from .model_file import load_model
 from .morph import Morph
+from .photos import photo_model
 from .sequence import bake_morph
+from .steering import Ramp, Steering
 from .suggest import suggest_swatches
 from .swatch import Swatch
 from .texture import Layer, Texture
@@ -19,12 +21,15 @@ __all__ = [
     "Layer",
     "Model",
     "Morph",
+    "Ramp",
+    "Steering",
     "Swatch",
     "Texture",
     "bake_morph",
     "generate",
     "generate_files",
     "load_model",
+    "photo_model",
     "save_maps",
     "suggest_swatches",
 ]

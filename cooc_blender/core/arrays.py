@@ -30,6 +30,15 @@ class Box(NamedTuple):
         """The index of this rectangle in a (height, width, ...) array."""
         return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
 
+    def grown(self, margin: int) -> "Box":
+        return Box(
+            self.x - margin, self.y - margin, self.width + 2 * margin, self.height + 2 * margin
+        )
+
+    def within(self, outer: "Box") -> "Box":
+        """The same rectangle, measured from the top left of `outer`."""
+        return self._replace(x=self.x - outer.x, y=self.y - outer.y)
+
     def split(self, side: int) -> Iterator["Box"]:
         """Cover the rectangle with boxes of at most `side` pixels, row by row."""
         right, bottom = self.x + self.width, self.y + self.height

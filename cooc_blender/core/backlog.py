@@ -3,10 +3,13 @@
 import numpy as np
 
 from .arrays import Array, Box
-from .engine import TILE
+from .engine import TILE, reach
+from .layout import coverage
 from .model import Model
 from .plan import Plan
 from .statistics import CELL
+
+_LOCAL_EDIT = 0.25
 
 
 class Backlog:
@@ -16,6 +19,7 @@ class Backlog:
         self.model = model
         self.plan = plan
         self._stale = np.full(plan.layout.shape[:2], not shown)
+        self._urgent = np.zeros_like(self._stale)
         self._round: list[Box] = []
 
     @property
@@ -23,17 +27,23 @@ class Backlog:
         """The share of the image still to do."""
         return float(self._stale.mean())
 
+    @property
+    def urgent(self) -> bool:
+        """Whether cells right at the last edit are still to do."""
+        return bool((self._urgent & self._stale).any())
+
     def retarget(self, model: Model, plan: Plan) -> bool:
         """Aim at a new plan, and say whether it differs. Work already done is kept if it can be."""
         old = self.model.id, self.plan.size, self.plan.seeds, self.plan.tile
         if old == (model.id, plan.size, plan.seeds, plan.tile):
-            changed = (plan.layout != self.plan.layout).any(axis=(2, 3))
-            # A last cell that is cut short brings its neighbours closer across the seam.
-            short = any(side % CELL for side in plan.size)
-            before, after = model.network.reach
-            self._stale |= _grow(changed, before + short, after + short, plan.tile)
+            changed = _differences(self.plan, plan)
+            self._stale |= _grow(changed, *reach(model, plan), plan.tile)
         else:
             changed = self._stale = np.ones(plan.layout.shape[:2], bool)
+            self._urgent = np.zeros_like(changed)
+        # An edit may reach far in the patch engine, but seldom does, so its middle goes first.
+        if model.network is None and 0 < changed.mean() < _LOCAL_EDIT:
+            self._urgent, self._round = _grow(changed, 1, 2, plan.tile) & self._stale, []
         self.model, self.plan = model, plan
         return bool(changed.any())
 
@@ -45,7 +55,8 @@ class Backlog:
         boxes: list[Box] = []
         while len(boxes) < count and self._stale.any():
             if not self._round:
-                self._round = list(_bounds(self._stale).split(TILE // CELL))[::-1]
+                first = self._urgent & self._stale if self.urgent else self._stale
+                self._round = list(_bounds(first).split(TILE // CELL))[::-1]
             tile = self._round.pop()
             block = self._stale[tile.slices]
             if block.any():
@@ -53,8 +64,24 @@ class Backlog:
                 x, y = (tile.x + cells.x) * CELL, (tile.y + cells.y) * CELL
                 width = min(cells.width * CELL, self.plan.size[0] - x)
                 boxes.append(Box(x, y, width, min(cells.height * CELL, self.plan.size[1] - y)))
-                block[:] = False
+                block[:] = self._urgent[tile.slices] = False
         return boxes
+
+
+def _differences(old: Plan, new: Plan) -> Array:
+    """The cells in which two plans of one size differ."""
+    changed = (new.layout != old.layout).any(axis=(2, 3))
+    shapes = [{name: field.shape for name, field in plan.fields.items()} for plan in (old, new)]
+    if shapes[0] != shapes[1] or (old.kept is None) != (new.kept is None):
+        return np.ones_like(changed)
+    if new.kept is not None:
+        changed |= new.kept != old.kept
+    for name, field in new.fields.items():
+        # A field's pixel is interpolated into its neighbours' places.
+        differs = _grow((field != old.fields[name]).any(axis=2), 1, 1, wrap=False)
+        if differs.any():
+            changed |= coverage(differs, new.size, new.tile) > 0
+    return changed
 
 
 def _bounds(cells: Array) -> Box:

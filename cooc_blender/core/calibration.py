@@ -11,9 +11,8 @@ import numpy as np
 
 from .arrays import Array, Box
 from .collage import SWATCH_PIECE, collage, pool
-from .generator import run_generator
+from .engine import render_boxes
 from .model import Model
-from .parallel import parallel_map
 from .plan import Plan
 from .statistics import measure, normalize
 from .swatch import Swatch, crop_box
@@ -32,13 +31,13 @@ def calibration(model: Model, swatch: Swatch) -> Array:
     """The multipliers (k, k) for a swatch's matrices. They depend on its crop, not its edits."""
     for _ in calibrating(model, swatch):
         pass
-    return _known[model][crop_box(model.exemplar, swatch)]
+    return _known[model].get(crop_box(model.exemplar, swatch), np.ones((), np.float32))
 
 
 def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
     """Work out `calibration` in short steps, or in none if it is known already."""
     box, known = crop_box(model.exemplar, swatch), _known.setdefault(model, {})
-    if box in known:
+    if box in known or model.network is None:  # The patch engine has no such leaning.
         return
     counts = model.block_counts(box)
     gains = np.ones_like(counts[0, 0])
@@ -55,5 +54,5 @@ def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
 def _measure_sample(model: Model, plan: Plan) -> Array:
     width, height = plan.size
     halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]
-    made = parallel_map(lambda half: run_generator(model.network, plan, half)[..., :3], halves)
-    return measure(np.clip(np.vstack(made), 0, 1), model.palette)
+    made = [maps["color"] for maps in render_boxes(model, plan, halves)]
+    return measure(np.vstack(made), model.palette)

@@ -1,4 +1,4 @@
-"""From a plan to pixels: whole, in part, or straight into files."""
+"""From a plan to pixels, by the generator or the patch engine: whole, in part, or into files."""
 
 from collections.abc import Generator, Sequence
 from pathlib import Path
@@ -6,23 +6,47 @@ from pathlib import Path
 import numpy as np
 
 from .arrays import Box, Maps
-from .export import map_files, map_paths
+from .effects import apply_filters, margin
+from .export import map_files
 from .generator import run_generator
 from .maps import MAP_KINDS, unpack
 from .model import Model
 from .parallel import parallel_map
+from .patch.pixels import PATCH_REACH, run_patches
 from .plan import Plan
-from .texture import Texture, plan_texture
+from .statistics import CELL
 
 TILE = 256
 """Side of the boxes computed at once: small enough for the caches and for a time slice."""
 
 
+def reach(model: Model, plan: Plan) -> tuple[int, int]:
+    """How many cells before and after its own can change a cell's pixels."""
+    before, after = model.network.reach if model.network else (PATCH_REACH, PATCH_REACH)
+    # A last cell that is cut short brings its neighbours closer across the seam.
+    more = -(-margin(plan) // CELL) + any(side % CELL for side in plan.size)
+    return before + more, after + more
+
+
+def _batch_side(model: Model) -> int:
+    """With nobody waiting, the patch engine takes larger boxes, as its margins are wide."""
+    return TILE if model.network else 2 * TILE
+
+
+def _render_box(model: Model, plan: Plan, box: Box) -> Maps:
+    wide = box.grown(margin(plan))
+    if model.network:
+        channels = run_generator(model.network, plan, wide)
+    else:
+        channels = run_patches(model.analysis, plan, wide)
+    if plan.fields:
+        channels = apply_filters(channels, plan, wide, model.exemplar.mean_color)
+    return unpack(channels[box.within(wide).slices], model.maps)
+
+
 def render_boxes(model: Model, plan: Plan, boxes: Sequence[Box]) -> list[Maps]:
     """The maps of some small boxes, one on each core."""
-    return parallel_map(
-        lambda box: unpack(run_generator(model.network, plan, box), model.maps), boxes
-    )
+    return parallel_map(lambda box: _render_box(model, plan, box), boxes)
 
 
 def render(model: Model, plan: Plan, box: Box | None = None) -> Maps:
@@ -34,11 +58,10 @@ def render(model: Model, plan: Plan, box: Box | None = None) -> Maps:
     }
 
     def fill(part: Box) -> None:
-        where = part._replace(x=part.x - region.x, y=part.y - region.y).slices
-        for name, image in render_boxes(model, plan, [part])[0].items():
-            maps[name][where] = image
+        for name, image in _render_box(model, plan, part).items():
+            maps[name][part.within(region).slices] = image
 
-    parallel_map(fill, region.split(TILE))
+    parallel_map(fill, region.split(_batch_side(model)))
     return maps
 
 
@@ -46,23 +69,8 @@ def render_to_files(
     model: Model, plan: Plan, paths: dict[str, Path], bits: int = 8, stamp: str = ""
 ) -> Generator[float, None, None]:
     """Write the maps a band at a time, yielding the share done. Closing it leaves no file."""
-    width, height = plan.size
+    (width, height), band = plan.size, _batch_side(model)
     with map_files(paths, plan.size, bits, stamp) as write:
-        for top in range(0, height, TILE):
+        for top in range(0, height, band):
             yield top / height
-            write(render(model, plan, Box(0, top, width, min(TILE, height - top))))
-
-
-def generate(model: Model, texture: Texture) -> Maps:
-    """The texture's maps by name: float32 (height, width, channels) in 0..1, top row first."""
-    return render(model, plan_texture(model, texture))
-
-
-def generate_files(
-    model: Model, texture: Texture, path: Path | str, *, bits: int = 8
-) -> list[Path]:
-    """Like `generate` followed by `save_maps`, without ever holding the whole image."""
-    paths = map_paths(path, model.maps)
-    for _ in render_to_files(model, plan_texture(model, texture), paths, bits):
-        pass
-    return list(paths.values())
+            write(render(model, plan, Box(0, top, width, min(band, height - top))))

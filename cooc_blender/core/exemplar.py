@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .arrays import Array, Box, Maps, Size
 from .color import dequantize, quantize
 from .errors import CoocError
 from .filters import fit, resize
+from .limits import MAX_EXEMPLAR_SIDE, check_range
 from .maps import MAP_KINDS
 from .statistics import CELL, CROP
 
@@ -41,6 +43,14 @@ class Exemplar:
     def color(self) -> Array:
         return self.maps["color"]
 
+    @property
+    def size(self) -> Size:
+        return self.valid.shape[1], self.valid.shape[0]
+
+    @cached_property
+    def mean_color(self) -> Array:
+        return self.color[self.valid].mean(axis=0, dtype=np.float64).astype(np.float32)
+
     def photo_at(self, x: float, y: float) -> tuple[float, float, int]:
         """A point of the exemplar as x and y in the nearest photo, and that photo's number."""
 
@@ -62,6 +72,7 @@ def prepare_photo(
 
     Maps are rounded as the model file will store them, so a saved model behaves as it trained.
     """
+    check_range("largest size (--max-size)", longest, CROP, MAX_EXEMPLAR_SIDE)
     height, width = alpha.shape
     size = fit((width, height), longest)
     if min(size) < CROP:

@@ -69,3 +69,46 @@ def reflect(index: Array, length: int) -> Array:
     """Fold any integers into 0..length - 1, mirroring at both ends."""
     folded = index % (2 * length)
     return np.minimum(folded, 2 * length - 1 - folded)
+
+
+def soften(image: Array, gap: int = 1) -> Array:
+    """Blur `image` (h, w, ...) by 1, 2, 1 over pixels `gap` apart, repeating its edges."""
+    for axis in (0, 1):
+        index = np.arange(image.shape[axis])
+        total = image.take(index - gap, axis, mode="clip")
+        total += image.take(index + gap, axis, mode="clip")
+        total += image
+        total += image
+        image = total
+    image *= 1 / 16
+    return image
+
+
+def fill_in(image: Array, known: Array) -> Array:
+    """`image` (h, w, channels), continued smoothly into the pixels where `known` is false."""
+    if known.all() or not known.any():
+        return image
+    height, width = known.shape
+    weighted = np.dstack([image * known[..., None], known]).astype(np.float32)
+    sums = np.pad(weighted, ((0, height % 2), (0, width % 2), (0, 0)))
+    sums = sums[0::2] + sums[1::2]
+    sums = sums[:, 0::2] + sums[:, 1::2]
+    coarse = fill_in(sums[..., :-1] / np.maximum(sums[..., -1:], 1), sums[..., -1] > 0)
+    guess = soften(coarse.repeat(2, 0).repeat(2, 1)[:height, :width])
+    return np.where(known[..., None], image, guess)
+
+
+def clearance(valid: Array) -> Array:
+    """At least how far each pixel lies from an invalid one and from the edge."""
+    height, width = valid.shape
+    down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) + 1 for n in (height, width))
+    room = np.minimum(down[:, None], across).astype(np.float32)
+    if valid.all():
+        return room
+    blocks = np.where(valid, height + width, 0).astype(np.int32)
+    for _ in range(2):
+        index = np.arange(blocks.shape[1], dtype=np.int32)
+        before = np.minimum.accumulate(blocks - index, axis=1) + index
+        after = np.minimum.accumulate((blocks + index)[:, ::-1], axis=1)[:, ::-1] - index
+        blocks = np.ascontiguousarray(np.minimum(before, after).T)
+    return np.minimum(room, blocks * np.float32(0.7))

@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Array, Box
 from .convolution import convolve, upsample
 from .filters import reflect
-from .network import Network
+from .network import Network, steering_channels
 from .noise import normal_noise
 from .plan import Plan
 from .statistics import CELL, bins
@@ -63,6 +63,10 @@ def run_generator(network: Network, plan: Plan, box: Box) -> Array:
     rows = reflect(down[0].positions, -(-plan.size[1] // CELL))
     columns = reflect(across[0].positions, -(-plan.size[0] // CELL))
     features = (bins(plan.layout[np.ix_(rows, columns)]) - network.center) / network.spread
+    if network.steerable:
+        corners = down[0].positions * CELL, across[0].positions * CELL
+        steering = steering_channels(plan.turn(*corners), plan.zoom(*corners))
+        features = np.concatenate([features, steering], axis=2)
     embedding = convolve(features, network.embedding) if network.embedding else None
 
     for index, (level, ys, xs) in enumerate(zip(network.levels, down, across, strict=False)):

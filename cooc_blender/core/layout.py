@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Array, Box, Size
 from .calibration import calibration
 from .collage import SWATCH_PIECE, WHOLE_PIECE, collage, pool
-from .filters import box_weights, weigh
+from .filters import box_weights, fill_in, weigh
 from .model import Model
 from .noise import SeedMix
 from .statistics import cell_grid, measure_layout, normalize, patch_weights
@@ -35,7 +35,7 @@ def swatch_layout(
 
 def whole_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
     """Like the exemplar as a whole."""
-    counts = model.block_counts(Box(0, 0, *model.exemplar.valid.shape[::-1]))
+    counts = model.block_counts(Box(0, 0, *model.exemplar.size))
     layouts = [
         weight**2 * pool(collage(counts, model.palette, size, WHOLE_PIECE, (seed, _WHOLE_STREAM)))
         for seed, weight in seeds
@@ -54,6 +54,16 @@ def image_layout(model: Model, image: Array, size: Size) -> Array:
         for old, new in zip(layout.shape[:2], cell_grid(size), strict=True)
     )
     return normalize(weigh(rows, columns, layout))
+
+
+def own_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
+    """The exemplar's layout from the top left, carried into its holes and on past its edges."""
+    seen = coverage(model.exemplar.valid, model.exemplar.size, tile=False) > 0.3
+    own = fill_in(model.layout.reshape(*seen.shape, -1), seen).reshape(model.layout.shape)
+    layout = whole_layout(model, size, seeds)
+    rows, columns = np.minimum(layout.shape[:2], seen.shape)
+    layout[:rows, :columns] = own[:rows, :columns]
+    return layout
 
 
 def coverage(mask: Array, size: Size, tile: bool) -> Array:

@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array, Box
+from .errors import CoocError
 from .exemplar import Exemplar
 from .filters import box_weights
+from .flow import dominant_direction
 from .network import Network
+from .patch.analysis import Analysis
 from .statistics import CELL, Palette, count_pairs, measure_layout
 
 _REMEMBERED_CROPS = 256
@@ -29,12 +32,15 @@ class TrainingFacts:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A loaded `.cooc` file. `maps` names what it generates; `palette` has its colours."""
+    """A loaded `.cooc` file. `maps` names what it generates; `palette` has its colours.
+
+    Without a `network` it generates with the patch engine, which needs only the exemplar.
+    """
 
     exemplar: Exemplar
     palette: Palette
-    network: Network
-    training: TrainingFacts
+    network: Network | None = None
+    training: TrainingFacts | None = None
     _counts: dict[Box, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -45,9 +51,30 @@ class Model:
     def id(self) -> str:
         """Changes whenever the pixels that this model makes from a plan could."""
         digest = hashlib.sha256()
-        for array in self.network.arrays():
+        photo = [*self.exemplar.maps.values(), self.exemplar.valid, self.palette.centers]
+        for array in self.network.arrays() if self.network else photo:
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()[:32]
+
+    @cached_property
+    def instant(self) -> "Model":
+        """The same photo and palette, for the patch engine."""
+        return Model(self.exemplar, self.palette) if self.network else self
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return Analysis(self.exemplar, self.palette)
+
+    @cached_property
+    def grain(self) -> int:
+        """The way the photo's lines mostly run, in degrees anticlockwise from the right."""
+        return round(dominant_direction(self.exemplar.color, self.exemplar.valid))
+
+    def generator(self, purpose: str) -> Network:
+        """The network, or an error that begins with `purpose`."""
+        if self.network is None:
+            raise CoocError(f"{purpose} needs a trained model, not the patch engine: train one.")
+        return self.network
 
     @cached_property
     def layout(self) -> Array:

@@ -15,15 +15,14 @@ from .filters import resize
 from .limits import MAX_COLORS, MAX_PHOTO_PIXELS
 from .maps import MAP_KINDS, learned_channels
 from .model import Model, TrainingFacts
-from .network import Conv, Level, Network
+from .network import STEERING_CHANNELS, Conv, Level, Network
 from .statistics import CROP, Palette
 
 T = TypeVar("T")
 
 FORMAT = "cooc-model"
 MODEL_VERSION = 1
-ARCHITECTURE = "pyramid"
-INPUTS = ["cooccurrence"]
+INPUTS = ("cooccurrence", "steering")
 THUMBNAIL = 128
 
 _MAX_CHANNELS = 2048
@@ -31,17 +30,36 @@ _MAX_CONVS = 8
 
 
 def save_model(model: Model, path: Path) -> None:
-    network, exemplar = model.network, model.exemplar
+    exemplar = model.exemplar
     arrays = {
         "palette/centers": model.palette.centers,
         "palette/variances": model.palette.variances,
-        "network/center": network.center,
-        "network/spread": network.spread,
         "exemplar/valid": exemplar.valid.astype(np.uint8),
         "thumbnail": quantize(_thumbnail(exemplar)),
     }
     for name, image in exemplar.maps.items():
         arrays[f"exemplar/{name}"] = quantize(image, MAP_KINDS[name].bits)
+    header = {
+        "format": FORMAT,
+        "version": MODEL_VERSION,
+        "architecture": architecture(model),
+        "maps": model.maps,
+        "photos": [asdict(photo) for photo in exemplar.photos],
+    }
+    if model.network and model.training:
+        header["inputs"] = INPUTS[: 1 + model.network.steerable]
+        header["network"] = _store_network(model.network, arrays)
+        header["training"] = asdict(model.training)
+    write_archive(path, header, arrays)
+
+
+def architecture(model: Model) -> str:
+    return "pyramid" if model.network else "patch"
+
+
+def _store_network(network: Network, arrays: dict[str, Array]) -> dict[str, Any]:
+    """Add the network's weights to `arrays`, and return its entry in the header."""
+    arrays["network/center"], arrays["network/spread"] = network.center, network.spread
 
     def store(conv: Conv, name: str) -> float:
         arrays[f"network/{name}/weight"], arrays[f"network/{name}/bias"] = conv.weight, conv.bias
@@ -56,22 +74,12 @@ def save_model(model: Model, path: Path) -> None:
         }
         for i, level in enumerate(network.levels)
     ]
-    header = {
-        "format": FORMAT,
-        "version": MODEL_VERSION,
-        "architecture": ARCHITECTURE,
-        "inputs": INPUTS,
-        "maps": model.maps,
-        "photos": [asdict(photo) for photo in exemplar.photos],
-        "network": {
-            "embedding": network.embedding is not None,
-            "levels": levels,
-            "smooth": network.smooth,
-            "squash": network.squash,
-        },
-        "training": asdict(model.training),
+    return {
+        "embedding": network.embedding is not None,
+        "levels": levels,
+        "smooth": network.smooth,
+        "squash": network.squash,
     }
-    write_archive(path, header, arrays)
 
 
 def _thumbnail(exemplar: Exemplar) -> Array:
@@ -81,11 +89,24 @@ def _thumbnail(exemplar: Exemplar) -> Array:
     return resize(exemplar.color[square.slices], (THUMBNAIL, THUMBNAIL))
 
 
+def is_model_file(path: Path) -> bool:
+    """By its name, or else by being a zip, which no photo is."""
+    if path.suffix.lower().startswith(".cooc"):
+        return True
+    try:
+        with path.open("rb") as file:
+            return file.read(2) == b"PK"
+    except OSError:
+        return False
+
+
 def load_model(path: Path | str) -> Model:
     """Read a `.cooc` file. A missing, damaged, foreign or newer one raises `CoocError`."""
     with read_archive(Path(path)) as archive:
         _check_kind(archive, Path(path))
         exemplar, palette = _read_exemplar(archive), _read_palette(archive)
+        if archive.header["architecture"] == "patch":
+            return Model(exemplar, palette)
         network = _read_network(archive, len(palette), learned_channels(exemplar.maps))
         return Model(exemplar, palette, network, _read_facts(archive, exemplar))
 
@@ -112,8 +133,8 @@ def _check_kind(archive: Archive, path: Path) -> None:
     _require(header["format"] == FORMAT and _typed(header["version"], int) >= 1, "format")
     known = (
         header["version"] <= MODEL_VERSION
-        and header["architecture"] == ARCHITECTURE
-        and header["inputs"] == INPUTS
+        and header["architecture"] in ("pyramid", "patch")
+        and all(name in INPUTS for name in _typed(header.get("inputs", []), list))
         and all(name in MAP_KINDS for name in _typed(header["maps"], list))
     )
     if not known:
@@ -167,6 +188,8 @@ def _read_network(archive: Archive, k: int, outputs: int) -> Network:
     center = archive.array("network/center", "<f4", (channels,))
     spread = archive.array("network/spread", "<f4", (channels,))
     _require(spread.min() > 1e-6 and 2 <= len(header["levels"]) <= 6, "network")
+    steerable = "steering" in archive.header["inputs"]
+    channels += STEERING_CHANNELS * steerable
     embedding = None
     if _typed(header["embedding"], bool):
         embedding = _read_conv(archive, "embedding", channels, 1)
@@ -182,7 +205,7 @@ def _read_network(archive: Archive, k: int, outputs: int) -> Network:
             channels = len(convs[-1].bias)
         levels.append(Level(noise, tuple(convs)))
     smooth, squash = _typed(header["smooth"], bool), _typed(header["squash"], bool)
-    network = Network(center, spread, embedding, tuple(levels), smooth, squash)
+    network = Network(center, spread, embedding, tuple(levels), smooth, squash, steerable)
     _require(channels == outputs * network.last_stride**2, "network")
     return network
 

@@ -15,6 +15,7 @@ from .model import Model
 from .noise import SeedMix, mix_seeds
 from .plan import Plan
 from .statistics import cell_count, normalize
+from .steering import steering_fields
 from .texture import Texture, check_texture, plan_texture
 
 EASINGS: dict[str, Callable[[Array], Array]] = {
@@ -28,7 +29,8 @@ REPEATS = ("once", "loop", "ping-pong")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Morph:
-    """`frames` frames through two or more `stops`. The first stop gives size, seed and tiling.
+    """`frames` frames through two or more `stops`. The first stop gives size, seed, tiling
+    and steering.
 
     `repeat` is "once", "loop" (on from the last stop to the first) or "ping-pong" (back the way
     it came). `overshoot` pushes both ends outward by that share of the way to their neighbours.
@@ -66,11 +68,13 @@ class MorphPlanner:
     """The plan of any frame of a morph, from its number alone."""
 
     def __init__(self, model: Model, morph: Morph) -> None:
+        model.generator("A morph")
         check_morph(morph)
         self._model = model
         self._morph = morph
         self._first = first = morph.stops[0]
         self._layouts = lru_cache(maxsize=1)(self._stop_layouts)
+        self._fields = steering_fields(first.steering, first.size)
         self._delay = None
         if morph.timing is not None:
             self._delay = coverage(morph.timing, first.size, first.tile) * (1 - morph.softness)
@@ -98,7 +102,8 @@ class MorphPlanner:
             np.maximum(1 - np.abs(position - index), 0)[..., None, None] * stop
             for index, stop in enumerate(layouts)
         )
-        return Plan(normalize(reduce(np.add, parts)), self._first.size, seeds, self._first.tile)
+        layout, first = normalize(reduce(np.add, parts)), self._first
+        return Plan(layout, first.size, seeds, first.tile, self._fields)
 
     def _stop_layouts(self, seeds: SeedMix) -> list[Array]:
         morph, first = self._morph, self._first

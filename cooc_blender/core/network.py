@@ -2,8 +2,23 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .arrays import Array
 from .statistics import CELL
+
+STEERING_CHANNELS = 5
+LEARNED_SCALES = (0.5, 2.0)
+
+
+def steering_channels(turn: Array, zoom: Array) -> Array:
+    """An angle, as a complex number, and the log2 of a scale, as a generator is told them.
+
+    Twice the angle is there too, since most grain looks the same after half a turn.
+    """
+    twice = turn * turn
+    planes = [turn.real, turn.imag, twice.real, twice.imag, 1.5 * zoom]
+    return 2 * np.stack(planes, axis=-1).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +64,8 @@ class Network:
     """Whether doubling is bilinear rather than nearest."""
     squash: bool
     """Whether the output passes through (tanh + 1) / 2."""
+    steerable: bool = False
+    """Whether `steering_channels` follow the bins in each cell's condition."""
 
     @property
     def last_stride(self) -> int:

@@ -1,13 +1,17 @@
-"""How sizes, points and frame ranges are written, on the command line and in job files."""
+"""How sizes, points, frames and controls are written, on the command line and in job files."""
 
 import re
+from pathlib import Path
+from typing import NamedTuple
 
 from .arrays import Size
-from .errors import CoocError
+from .errors import CoocError, suggest
 from .limits import check_size
+from .steering import PATTERNS
 from .swatch import Swatch
 
 _NUMBER = r"\s*(-?\d{1,9}(?:\.\d+)?)\s*"
+_DECIMAL = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*"
 
 
 def parse_size(text: str) -> Size:
@@ -24,6 +28,36 @@ def parse_swatch(text: str) -> Swatch:
     if not match:
         raise CoocError(f"'{text}' is not a swatch: write X,Y in pixels, such as 200,340.")
     return Swatch(float(match[1]), float(match[2]), photo=int(match[3] or 1))
+
+
+class RampSpec(NamedTuple):
+    """A `Ramp` whose image is still a file."""
+
+    pattern: str | Path
+    numbers: tuple[float, ...]
+
+
+def parse_control(text: str) -> float | RampSpec:
+    """A number, or a pattern or an image file, with :LOW:HIGH:DIRECTION:COUNT as far as wanted."""
+    if re.fullmatch(_DECIMAL, text):
+        return float(text)
+    match = re.fullmatch(rf"(.+?)((?::{_DECIMAL}){{0,4}})", text.strip(), re.DOTALL)
+    name = match[1] if match else ""
+    if not match or not (name.lower() in PATTERNS or Path(name).suffix):
+        raise CoocError(
+            f"'{text}' is not a number, an image file or a pattern such as wave:0:45. "
+            + suggest(name.partition(":")[0], PATTERNS)
+        )
+    numbers = tuple(float(part) for part in match[2].split(":")[1:])
+    return RampSpec(name.lower() if name.lower() in PATTERNS else Path(name), numbers)
+
+
+def parse_color(text: str) -> tuple[float, float, float]:
+    match = re.fullmatch(r"\s*#?([0-9a-fA-F]{6})\s*", text)
+    if not match:
+        raise CoocError(f"'{text}' is not a colour: write six hex digits, such as ff8033.")
+    red, green, blue = (value / 255 for value in bytes.fromhex(match[1]))
+    return red, green, blue
 
 
 def parse_frames(text: str) -> tuple[int, int]:

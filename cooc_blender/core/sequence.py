@@ -44,6 +44,7 @@ def bake_frames(
     bits: int = 8,
 ) -> Generator[BakeProgress, None, None]:
     """Bring `folder` up to date in small steps. Closing the generator keeps the whole frames."""
+    model.generator("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
     check_writable(frame_path(folder, "color", 1))
     left_over = _survey(folder, model, frames)

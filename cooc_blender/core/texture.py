@@ -3,17 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from .arrays import Array, Size
 from .errors import CoocError
-from .layout import coverage, image_layout, swatch_layout, whole_layout
+from .layout import coverage, image_layout, own_layout, swatch_layout, whole_layout
 from .limits import MAX_SEED, check_range, check_size
 from .model import Model
+from .network import LEARNED_SCALES
 from .noise import SeedMix, mix_seeds
 from .plan import Plan
+from .steering import Fields, Steering, steering_fields
 from .swatch import Swatch
 
 DEFAULT_SIZE = (1024, 1024)
 MAX_VARIATION = 2
+
+_UNSTEERED = Steering()
+_TILING_CELLS = 2
+"""How deep a kept photo is made anew along each edge, so that it tiles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +39,8 @@ class Texture:
 
     The base is a swatch, an sRGB image (h, w, 3 or 4) whose layout to follow, or None for the
     look of the exemplar as a whole. `travel` moves smoothly on from `seed`: 1 is the next seed.
+    With `keep_photo` the photo's own pixels are the base instead, and only what is transparent,
+    painted, beyond its edges or needed for tiling is made anew.
     """
 
     base: Swatch | Array | None = None
@@ -40,6 +50,8 @@ class Texture:
     tile: bool = True
     variation: float = 1.0
     travel: float = 0.0
+    steering: Steering = _UNSTEERED
+    keep_photo: bool = False
 
 
 def check_texture(texture: Texture) -> None:
@@ -61,15 +73,44 @@ def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -
     check_texture(texture)
     size = int(texture.size[0]), int(texture.size[1])
     mix = seeds or mix_seeds(int(texture.seed), texture.travel)
-    if texture.base is None:
+    fields = steering_fields(texture.steering, size)
+    _check_engine(model, texture, fields)
+    if texture.keep_photo:
+        layout = own_layout(model, size, mix)
+    elif texture.base is None:
         layout = whole_layout(model, size, mix)
     elif isinstance(texture.base, Swatch):
         layout = swatch_layout(model, texture.base, size, mix, texture.variation)
     else:
         layout = image_layout(model, texture.base, size)
+    kept = np.ones(layout.shape[:2], bool)
     for layer in texture.layers:
         paint = swatch_layout(model, layer.swatch, size, mix, texture.variation) - layout
+        share = np.full(kept.shape, layer.opacity, np.float32)
         if layer.mask is not None:
-            paint *= coverage(layer.mask, size, texture.tile)[..., None, None]
-        layout += layer.opacity * paint
-    return Plan(layout, size, mix, texture.tile)
+            share *= coverage(layer.mask, size, texture.tile)
+        layout += share[..., None, None] * paint
+        kept &= share + np.roll(share, (-1, -1), (0, 1)) < 0.25
+    if texture.tile:
+        for edges in (kept, kept.T):
+            edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
+    return Plan(layout, size, mix, texture.tile, fields, kept if texture.keep_photo else None)
+
+
+def _check_engine(model: Model, texture: Texture, fields: Fields) -> None:
+    """Refuse what a generator cannot do. The patch engine can do it all."""
+    if model.network is None:
+        return
+    instant = "use the patch engine (--instant; in Blender, Instant)"
+    if texture.keep_photo:
+        raise CoocError(f"The generator cannot keep the photo's own pixels: {instant}.")
+    if ("angle" in fields or "scale" in fields) and not model.network.steerable:
+        raise CoocError(
+            "This model was not trained to follow an angle or a scale: "
+            f"train it with --steerable, or {instant}."
+        )
+    low, high = LEARNED_SCALES
+    if "scale" in fields and np.abs(fields["scale"]).max() > np.log2(high) + 1e-3:
+        raise CoocError(
+            f"The generator knows scales from {low} to {high}: keep to those, or {instant}."
+        )

@@ -86,6 +86,10 @@ def test_every_mistake_is_reported_with_its_key_and_a_suggestion(read):
         ("wall.png", "wall.jpg", "end the name in .png or .exr"),
         ("seeds = [1, 2]", "seeds = [1]\nseed = 3", "cannot go with 'seed'"),
         ('"64x32"', "[64, 999999]", "key 'size'"),
+        ("seeds = [1, 2]", 'angle = "gradiant"', "key 'angle'.*Did you mean 'gradient'"),
+        ("seeds = [1, 2]", 'scale = "wave:1:9"', "key 'scale'.*0.25 to 4"),
+        ("seeds = [1, 2]", 'blur = "none.png:0:2"', "key 'blur'.*does not exist"),
+        ("seeds = [1, 2]", "keep_photo = true", "key 'swatch'.*kept photo"),
         (JOBS, "", "holds no jobs"),
     ],
 )

@@ -39,6 +39,31 @@ def test_generate_with_no_flags_has_some_of_everything(cooc):
     assert sum(map(is_grass, blocks)) > 50 and sum(map(is_rock, blocks)) > 50
 
 
+def test_generate_from_a_photo_with_its_maps_and_steering(cooc, save):
+    whole = np.asarray(Image.open(PHOTO))[:256]
+    photo = save("set/color.png", whole)
+    save("set/roughness.png", whole[..., 1])
+    ramp = save("ramp.png", right_half() * 255)
+    flags = ["--size", "256x128", "--swatch", "420,128", "--angle", "wave:-20:20", "--scale", 1.5]
+    cooc("generate", photo, "-o", "a.png", *flags, "--brightness", f"{ramp}:-1:0")
+    made, roughness = color("a.png"), color("a_roughness.png")
+    assert is_rock(made[:, 136:]) and made[:, 8:120].mean() < 0.35
+    assert np.abs(made[:, 136:-8, 1] - roughness[:, 136:-8, 1]).max() < 0.01
+    assert "overwritten" in cooc("generate", photo, "-o", "set/roughness.png", fails=True).err
+
+
+def test_filling_a_hole_changes_nothing_else(cooc, save):
+    spoiled, hole = np.array(Image.open(PHOTO)), np.zeros((512, 512), bool)
+    hole[200:300, 40:120] = hole[:400, 440:446] = True
+    spoiled[hole] = (255, 0, 255)
+    cooc("generate", save("a.png", spoiled), "-o", "b.png", "--fill", save("m.png", hole * 255))
+    filled = color("b.png")
+    assert np.array_equal(filled[~hole], color("a.png")[~hole])
+    assert is_grass(filled[200:300, 40:120]) and is_rock(filled[:400, 440:446])
+    assert filled[200:300, 40:120].std() > 0.7 * filled[300:400, 40:120].std()
+    assert (filled[..., 2] - filled[..., 1]).max() < 0.15
+
+
 def test_info(cooc):
     assert "color, normal, roughness, ao" in cooc("info", PBR_MODEL).out
     described = json.loads(cooc("info", MODEL, "--json").out)
@@ -129,6 +154,14 @@ TRAIN = ["train", PHOTO, "-o", "out.cooc"]
         ([*GENERATE, "--like", "cut.png"], "damaged"),
         ([*GENERATE, "--like", "phone.heic"], "HEIC"),
         (["generate", MODEL, "-o", "flat.png", "--like", "flat.png"], "would be overwritten"),
+        ([*GENERATE, "--angle", "30"], "--steerable"),
+        ([*GENERATE, "--angle", "swril"], "Did you mean 'swirl'"),
+        ([*GENERATE, "--angle", "none.png"], "Cannot read none.png"),
+        ([*GENERATE, "--instant", "--scale", "9"], "from 0.25 to 4"),
+        ([*GENERATE, "--tint-color", "red"], "hex digits"),
+        ([*GENERATE, "--fill", "flat.png"], "give the photo itself"),
+        (["generate", "flat.png", "-o", "out.png"], "one flat colour"),
+        (["morph", PHOTO, *MORPH[2:]], "needs a trained model"),
         ([*MORPH, "--frames", "1"], "number of frames"),
         ([*MORPH, "--only", "9-2"], "range of frames"),
         ([*MORPH, "--only", "60-70"], "past the morph"),

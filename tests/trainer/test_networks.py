@@ -13,11 +13,12 @@ from cooc_blender.core.generator import run_generator
 from cooc_blender.core.maps import pack
 from cooc_blender.core.noise import normal_noise
 from cooc_blender.core.statistics import bins
+from cooc_blender.core.steering import Steering, steering_fields
 from cooc_blender.core.texture import plan_texture
 from tests.oracles import literal_matrix
 from tests.support import difference
 from trainer.learning.cooccurrence import Cooccurrence
-from trainer.learning.dataset import MARGIN, Crops
+from trainer.learning.dataset import MARGIN, Crops, WarpedCrops
 from trainer.learning.device import Device, choose_device
 from trainer.learning.generator import Generator
 from trainer.learning.grain import grain_loss
@@ -26,14 +27,16 @@ from trainer.learning.paper_gan import PaperGan, PaperGenerator
 from trainer.learning.recipes import FAST, PAPER
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.threads import Inline
+from trainer.learning.warping import draw_warps
 
 CPU = Device("cpu", bfloat16=False)
 SMALL_PAPER = replace(PAPER, generator=(32, 16, 16, 8), discriminator=(8, 8, 16, 16), batch=2)
+KINDS = [(FAST, Crops), (FAST, WarpedCrops), (SMALL_PAPER, Crops)]
 
 
-def make(model, recipe, device=CPU):
+def make(model, recipe, device=CPU, kind=Crops):
     torch.manual_seed(0)
-    crops = Crops(model.exemplar, model.palette, (), whiten=recipe.name != "paper")
+    crops = kind(model.exemplar, model.palette, (), whiten=recipe.name != "paper")
     return (PaperGan if recipe.name == "paper" else SmallGan)(recipe, crops, model.palette, device)
 
 
@@ -47,13 +50,14 @@ def test_torch_statistics_equal_the_literal_double_sum(model):
     assert crop.grad.isfinite().all() and crop.grad.abs().max() > 0
 
 
-@pytest.mark.parametrize("recipe", [FAST, SMALL_PAPER], ids=lambda recipe: recipe.name)
-def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe):
-    gan = make(pbr_model, recipe)
+@pytest.mark.parametrize(("recipe", "kind"), KINDS)
+def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind):
+    gan = make(pbr_model, recipe, kind=kind)
     for number in range(3):
         gan.step(number + 20, 0, 1, Inline())
     generator, encoding = gan.generator.eval(), gan.crops.encoding
     plan = plan_texture(pbr_model, Texture(size=(512, 512), seed=3))
+    plan = replace(plan, fields=steering_fields(Steering(angle=30, scale=2), plan.size))
     box = Box(128, 160, 96, 64)
 
     def noise(level, shape):
@@ -67,6 +71,9 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe):
 
     cells = plan.layout[5 - MARGIN : 8 + MARGIN, 4 - MARGIN : 8 + MARGIN]
     condition = torch.tensor((bins(cells) - encoding.center) / encoding.spread)
+    if kind.steerable:
+        told = torch.tensor([3**0.5, 1, 1, 3**0.5, 3]).expand(*condition.shape[:2], -1)
+        condition = torch.cat([condition, told], 2)
     with torch.no_grad():
         values = generator(condition.permute(2, 0, 1)[None], noise)[0].permute(1, 2, 0).numpy()
     expected = values @ encoding.matrix.T + encoding.mean
@@ -82,6 +89,33 @@ def test_crops_come_with_their_own_conditions(model):
     assert difference(values, pack(model.exemplar.maps)[128:256, 224:352]) < 1e-4
     matrices = condition[0].permute(1, 2, 0).numpy() * crops.encoding.spread + crops.encoding.center
     assert difference(matrices, bins(model.layout[0:13, 3:16])) < 1e-4
+
+
+def test_a_turned_crop_has_its_normals_and_conditions_turned_too(pbr_model):
+    crops = WarpedCrops(pbr_model.exemplar, pbr_model.palette, (), whiten=True)
+    drawn = []
+    for step in ((1, 0), (0, 1)):
+        crops.warps = torch.tensor([[319.5, 383.5, *step]])
+        real, condition = (one[0].permute(1, 2, 0).numpy() for one in crops.draw(1))
+        drawn.append((real @ crops.encoding.matrix.T + crops.encoding.mean, condition[..., :-5]))
+    (plain, around), (turned, turned_around) = drawn
+    assert difference(plain, pack(pbr_model.exemplar.maps)[320:448, 256:384]) < 1e-4
+    expected = np.rot90(plain).copy()
+    expected[..., 3], expected[..., 4] = 1 - np.rot90(plain[..., 4]), np.rot90(plain[..., 3])
+    assert difference(turned, expected) < 1e-4
+    assert difference(turned_around, np.rot90(around)) < 1e-3
+
+
+def test_turned_crops_stay_off_held_out_pixels(model):
+    centres, turns, zooms = draw_warps(model.exemplar, (Box(0, 0, 128, 128),), 2000)
+    edge = np.linspace(-64, 64, 9)
+    points = centres[:, None, None] + (turns / 2**zooms)[:, None, None] * (
+        edge + 1j * edge[:, None]
+    )
+    assert min(points.real.min(), points.imag.min()) >= 0
+    assert max(points.real.max(), points.imag.max()) <= 511
+    assert not ((points.real < 128) & (points.imag < 128)).any()
+    assert zooms.min() < -0.8 and zooms.max() > 0.8
 
 
 def test_deferred_weight_gradients_equal_autograds():
@@ -119,10 +153,10 @@ def test_muon_evens_out_singular_values():
     assert update.square().mean().item() == pytest.approx(1, abs=1e-3)
 
 
-@pytest.mark.parametrize("recipe", [FAST, SMALL_PAPER], ids=lambda recipe: recipe.name)
-def test_a_step_keeps_to_its_device_and_never_reads_from_it(model, recipe):
+@pytest.mark.parametrize(("recipe", "kind"), KINDS)
+def test_a_step_keeps_to_its_device_and_never_reads_from_it(pbr_model, recipe, kind):
     """Meta tensors hold no values: reading one fails, and so does mixing one with the CPU's."""
-    gan = make(model, recipe, Device("meta", bfloat16=False))
+    gan = make(pbr_model, recipe, Device("meta", bfloat16=False), kind)
     for number in range(4):
         gan.step(number, number / 4, 1, Inline())
     assert {weight.device.type for weight in gan.generator.parameters()} == {"meta"}

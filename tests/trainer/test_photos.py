@@ -3,20 +3,20 @@ import pytest
 from PIL import Image
 
 from cooc_blender.core import CoocError, Swatch
+from cooc_blender.core.material_sets import find_maps
+from cooc_blender.core.palette import fit_palette
+from cooc_blender.core.photos import load_exemplar
 from cooc_blender.core.statistics import measure_layout
 from cooc_blender.core.swatch import crop_box
 from tests.support import PHOTO, difference
 from trainer.images import read_image
-from trainer.material_sets import find_maps
-from trainer.palette import fit_palette
-from trainer.photos import load_exemplar
 from trainer.sampling import choose_held_out, crop_corners, draw_corners, window_sums
 
 WHOLE = np.asarray(Image.open(PHOTO))
 
 
 def load(*paths, **options):
-    return load_exemplar(paths, print, **options)
+    return load_exemplar(paths, read_image, print, **options)
 
 
 def test_a_photo_is_read_as_the_user_sees_it(save):
@@ -28,7 +28,7 @@ def test_a_photo_is_read_as_the_user_sees_it(save):
 
 def test_a_large_photo_is_reduced_with_a_message_and_keeps_its_coordinates(capsys):
     exemplar = load(PHOTO, longest=256)
-    assert "training at 256 x 256. --max-size" in capsys.readouterr().out
+    assert "using it at 256 x 256. --max-size" in capsys.readouterr().out
     assert crop_box(exemplar, Swatch(300, 200)) == (86, 36, 128, 128)
 
 

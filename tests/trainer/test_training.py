@@ -3,16 +3,29 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
 from PIL import Image
 
-from cooc_blender.core import Swatch, Texture, generate, load_model
+from cooc_blender.core import Swatch, Texture, generate, load_model, photo_model
+from cooc_blender.core.flow import dominant_direction
+from cooc_blender.core.model_file import save_model
 from cooc_blender.core.statistics import measure
 from cooc_blender.core.swatch import swatch_matrix
-from tests.support import GRASS, LEVEL, PHOTO, ROCK, ROOT, difference, is_grass, is_rock
+from tests.support import (
+    GRASS,
+    LEVEL,
+    PHOTO,
+    ROCK,
+    ROOT,
+    angle_between,
+    difference,
+    is_grass,
+    is_rock,
+)
 from trainer.images import read_image
 from trainer.learning import recipes, training
 from trainer.learning.monitor import Look, has_diverged, look_at
@@ -203,3 +216,22 @@ def test_the_ablation_script_runs(photo, tmp_path):
     blind = load_model(tmp_path / "No condition in the generator.cooc")
     made = [generate(blind, Texture(base=Swatch(x, 80), size=(64, 64))) for x in (0, 190)]
     assert difference(made[0]["color"], made[1]["color"]) < LEVEL
+
+
+def test_a_short_steerable_run_learns_to_follow_its_angle(cooc, save):
+    lines = np.random.default_rng(0).integers(0, 255, (80, 5)).astype(np.uint8)
+    photo = save("lines.png", Image.fromarray(lines).resize((320, 320), Image.Resampling.BICUBIC))
+    cooc("train", photo, "-o", "m.cooc", "--steps", 200, "--steerable")
+    for angle in (30, 90):
+        cooc("generate", "m.cooc", "-o", "a.png", "--size", 256, "--angle", angle)
+        assert angle_between(dominant_direction(read_image(Path("a.png"))), angle) < 15
+    assert "0.5 to 2" in cooc("generate", "m.cooc", "-o", "b.png", "--scale", 3, fails=True).err
+
+
+def test_training_on_an_untrained_model_keeps_its_photo_and_palette(cooc, model, tmp_path):
+    instant = photo_model({"color": model.exemplar.color[:160, 100:400]})
+    save_model(instant, tmp_path / "i.cooc")
+    assert "not trained" in cooc("info", "i.cooc").out
+    assert "train it" in cooc("evaluate", "i.cooc", "-o", "report", fails=True).err
+    cooc("train", "i.cooc", "-o", "m.cooc", "--steps", 1)
+    assert load_model("m.cooc").instant.id == instant.id

@@ -1,25 +1,29 @@
-"""`cooc generate` and `cooc info`."""
+"""`cooc generate`."""
 
-import json
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.jobs.kinds import LayerSpec, TextureJob, TextureSpec
-from cooc_blender.core.jobs.running import run_texture
-from cooc_blender.core.model_file import ARCHITECTURE, MODEL_VERSION, load_model
-from cooc_blender.core.notation import parse_size, parse_swatch
-from cooc_blender.core.suggest import name_swatch, suggest_swatches
+from cooc_blender.core.jobs.running import describe_files, run_texture
+from cooc_blender.core.notation import parse_color, parse_control, parse_size, parse_swatch
+from cooc_blender.core.steering import CONTROLS
 
 from ..images import read_image
 from . import options
 
 
+def _filter(what: str, name: str) -> Any:
+    low, high = CONTROLS[name].limits
+    return Option(metavar="N|FILE", help=f"{what}, {low} to {high}. Also a pattern.")
+
+
 def generate(
-    model: options.ModelFile,
+    source: Annotated[
+        Path, Argument(metavar="SOURCE", help="A model, or a photo to use without training.")
+    ],
     output: Annotated[
         Path,
         Option("--output", "-o", metavar="OUT.png", help="PNG or EXR. Other maps go beside it."),
@@ -27,7 +31,10 @@ def generate(
     *,
     size: options.Size = None,
     seed: options.Seed = 0,
-    tile: options.Tile = True,
+    tile: Annotated[
+        bool | None,
+        Option("--tile/--no-tile", help="Make opposite edges match. Default: yes, but for --fill."),
+    ] = None,
     swatch: Annotated[
         list[str] | None,
         Option(metavar="X,Y", help="Centre of a crop. The first is the base; the rest take masks."),
@@ -40,69 +47,62 @@ def generate(
         Option(metavar="IMAGE", help="Take the base layout, and the size, from an image."),
     ] = None,
     variation: options.Variation = 1.0,
+    angle: options.Angle = "0",
+    scale: options.Scale = "1",
+    tint: Annotated[str, _filter("Move toward --tint-color", "tint")] = "0",
+    tint_color: Annotated[str, Option(metavar="RRGGBB", help="The colour to tint with.")] = "",
+    brightness: Annotated[str, _filter("Darker or brighter", "brightness")] = "0",
+    contrast: Annotated[str, _filter("Flatter or stronger", "contrast")] = "0",
+    blur: Annotated[str, _filter("Blur in pixels", "blur")] = "0",
+    emboss: Annotated[str, _filter("Relief lit from the top left", "emboss")] = "0",
+    instant: Annotated[
+        bool, Option("--instant", help="Use the patch engine even with a trained model.")
+    ] = False,
+    keep_photo: Annotated[
+        bool, Option("--keep-photo", help="Keep the photo itself as the base, and make it tile.")
+    ] = False,
+    fill: Annotated[
+        Path | None, Option(metavar="MASK", help="Keep the photo, and fill where this is white.")
+    ] = None,
+    color_only: options.ColorOnly = False,
+    max_size: Annotated[
+        int | None, Option(help="Reduce a photo to this. Default: 1024, or 4096 if it is kept.")
+    ] = None,
     bits: options.Bits = 8,
 ) -> None:
     """Generate a texture. With no layout flags it looks like the photo as a whole."""
     swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
-    base = like or (swatches.pop(0) if swatches else None)
+    keep = keep_photo or fill is not None
+    if keep and like:
+        raise CoocError("--like and the kept photo are both the base: choose one.")
+    base = like or (swatches.pop(0) if swatches and not keep else None)
     if len(swatches) != len(masks):
+        named = "the kept photo" if keep else "--like" if like else "the first --swatch"
         raise CoocError(
             f"Layers have {len(swatches)} --swatch but {len(masks)} --mask: after the base "
-            f"({'--like' if like else 'the first --swatch'}), give one mask for each swatch."
+            f"({named}), give one mask for each swatch."
         )
+    written = zip(CONTROLS, (angle, scale, tint, brightness, contrast, blur, emboss), strict=True)
     texture = TextureSpec(
         base=base,
         layers=tuple(LayerSpec(*pair) for pair in zip(swatches, masks, strict=True)),
         size=None if size is None else parse_size(size),
         seed=seed,
-        tile=tile,
+        tile=fill is None if tile is None else tile,
         variation=variation,
+        controls={name: parse_control(text) for name, text in written},
+        tint_color=parse_color(tint_color) if tint_color else TextureSpec.tint_color,
+        keep_photo=keep,
     )
-    job = TextureJob(label="generate", model=model, output=output, texture=texture, bits=bits)
-    print(f"Saved {run_texture(job, read_image)}")
-
-
-def info(
-    model: options.ModelFile,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-) -> None:
-    """Describe a model, and suggest swatches to try."""
-    loaded = load_model(model)
-    facts, photos = loaded.training, loaded.exemplar.photos
-    palette = [
-        "#" + bytes(round(255 * c) for c in color).hex()
-        for color in loaded.palette.centers.clip(0, 1)
-    ]
-    swatches = [
-        {"name": name_swatch(loaded, one), "x": one.x, "y": one.y, "photo": one.photo}
-        for one in suggest_swatches(loaded)
-    ]
-    parameters = sum(array.size for array in loaded.network.arrays())
-    if as_json:
-        described = {
-            "version": MODEL_VERSION,
-            "architecture": ARCHITECTURE,
-            "id": loaded.id,
-            "parameters": parameters,
-            "photos": [asdict(photo) for photo in photos],
-            "maps": loaded.maps,
-            "k": len(palette),
-            "palette": palette,
-            "swatches": swatches,
-            "training": asdict(facts),
-        }
-        print(json.dumps(described, indent=2))
-        return
-    for photo in photos:
-        trained = f", trained at {photo.box.width} x {photo.box.height}" * (photo.scale != 1)
-        print(f"Photo     {photo.name}, {photo.size[0]} x {photo.size[1]}{trained}")
-    print(f"Maps      {', '.join(loaded.maps)}")
-    print(f"Palette   {' '.join(palette)}")
-    print(f"Network   {parameters:,} parameters")
-    print(
-        f"Training  {facts.preset} preset, {facts.steps} steps in {facts.seconds / 60:.1f} minutes "
-        f"on {facts.device}{'' if facts.finished else ' (stopped early)'}"
+    job = TextureJob(
+        label="generate",
+        model=source,
+        output=output,
+        texture=texture,
+        instant=instant,
+        fill=fill,
+        find_maps=not color_only,
+        max_size=max_size,
+        bits=bits,
     )
-    for one in swatches:
-        which = f",{one['photo']}" * (len(photos) > 1)
-        print(f"Swatch    {one['x']},{one['y']}{which}  {one['name']}")
+    print(f"Saved {describe_files(run_texture(job, read_image))}")

@@ -1,5 +1,6 @@
 """`cooc morph`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +15,7 @@ from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
 from cooc_blender.core.jobs.running import load_morph, run_morph
 from cooc_blender.core.model_file import load_model
 from cooc_blender.core.morph import EASINGS, Morph, morph_grid, morph_strip
-from cooc_blender.core.notation import parse_frames, parse_size, parse_swatch
+from cooc_blender.core.notation import parse_control, parse_frames, parse_size, parse_swatch
 from cooc_blender.core.presets import IMAGE_SUFFIXES
 from cooc_blender.core.sequence import frame_numbers, frame_path
 from cooc_blender.core.swatch import Swatch
@@ -55,6 +56,8 @@ def morph(
         float, Option(help="With --timing, the share of the time that each place takes.")
     ] = Morph.softness,
     variation: options.Variation = 1.0,
+    angle: options.Angle = "0",
+    scale: options.Scale = "1",
     bits: options.Bits = 8,
     only: options.Only = None,
     preview: Annotated[
@@ -80,10 +83,9 @@ def morph(
             f"--only {only} lies past the morph's {frames} frames: choose frames in it."
         )
     shape = None if size is None else parse_size(size)
-    stops = tuple(
-        TextureSpec(base=_stop(text), size=shape, seed=seed, tile=tile, variation=variation)
-        for text in (start, *to)
-    )
+    controls = {"angle": parse_control(angle), "scale": parse_control(scale)}
+    shared = TextureSpec(size=shape, seed=seed, tile=tile, variation=variation, controls=controls)
+    stops = tuple(replace(shared, base=_stop(text)) for text in (start, *to))
     settings = Morph(
         stops=(),
         frames=frames,

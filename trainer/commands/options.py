@@ -15,3 +15,8 @@ Variation = Annotated[
 ]
 Bits = Annotated[int, Option(help="Bits per channel in PNG files: 8 or 16. Height always has 16.")]
 Only = Annotated[str | None, Option(metavar="A-B", help="Make only these frames, counted from 1.")]
+ColorOnly = Annotated[bool, Option("--color-only", help="Do not look for maps beside the photo.")]
+Angle = Annotated[
+    str, Option(metavar="DEG|FILE", help="Turn anticlockwise. Also gradient, wave or swirl.")
+]
+Scale = Annotated[str, Option(metavar="S|FILE", help="Enlarge features. Also a pattern.")]

@@ -22,7 +22,7 @@ from . import options
 def train(
     photos: Annotated[
         list[Path],
-        Argument(metavar="PHOTO...", help="Photos, or folders that each hold one set of maps."),
+        Argument(metavar="PHOTO...", help="Photos, folders of maps, or a model to take them from."),
     ],
     output: Annotated[
         Path, Option("--output", "-o", metavar="MODEL.cooc", help="The model to write.")
@@ -46,9 +46,10 @@ def train(
             help="normal, normal_dx, roughness, height, metallic or ao.",
         ),
     ] = None,
-    color_only: Annotated[
-        bool, Option("--color-only", help="Do not look for maps beside the photo.")
+    steerable: Annotated[
+        bool, Option("--steerable", help="Also learn to follow --angle and --scale.")
     ] = False,
+    color_only: options.ColorOnly = False,
     max_size: Annotated[
         int, Option(help="Reduce photos to this many pixels on their longer side.")
     ] = DEFAULT_LONGEST_SIDE,
@@ -75,6 +76,7 @@ def train(
             k=k,
             seed=seed,
             device=device,
+            steerable=steerable,
             restart=restart,
         )
         run_interruptibly(request, reporter, stop_on_eof)

@@ -34,10 +34,10 @@ class Result:
 
 
 class Experiments:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, held_out: tuple[Box, ...]) -> None:
+        self.model, self.held_out = model, held_out
         # A small photo has no pixels to spare, so it is tested on crops that it trained on.
-        self.boxes = model.training.held_out or tuple(
+        self.boxes = held_out or tuple(
             crop_box(model.exemplar, swatch) for swatch in suggest_swatches(model)
         )
         self.crops = [model.exemplar.color[box.slices] for box in self.boxes]
@@ -80,7 +80,7 @@ class Experiments:
     def novelty(self) -> Result:
         """How near are the nearest training crops, in RGB and in co-occurrence?"""
         exemplar, stride = self.model.exemplar, _SEARCH_STRIDE
-        allowed = crop_corners(exemplar, self.model.training.held_out)[::stride, ::stride]
+        allowed = crop_corners(exemplar, self.held_out)[::stride, ::stride]
         corners = np.argwhere(allowed) * stride
         rows, columns = (
             box_weights(np.arange(count) * stride + CROP / 2, CROP, side)

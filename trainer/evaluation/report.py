@@ -9,6 +9,7 @@ from pathlib import Path
 from jinja2 import Environment
 
 from cooc_blender.core.arrays import Array
+from cooc_blender.core.errors import CoocError
 from cooc_blender.core.files import atomic_write, check_writable
 from cooc_blender.core.model import Model
 from cooc_blender.core.png import PngWriter
@@ -30,8 +31,11 @@ def _data_url(image: Array) -> str:
 
 def write_report(model: Model, name: str, folder: Path) -> list[str]:
     """Write both files into `folder`, and return the verdict as lines of text."""
+    facts = model.training
+    if facts is None:
+        raise CoocError(f"{name} has not been trained, so there is nothing to test: train it.")
     check_writable(folder / PAGE)
-    experiments = Experiments(model)
+    experiments = Experiments(model, facts.held_out)
     results = {
         "fidelity": experiments.fidelity(),
         "diversity": experiments.diversity(),
@@ -40,7 +44,7 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
         "interpolation": experiments.interpolation(),
     }
     figures = {title: result.figures for title, result in results.items()}
-    findings = judge(figures, model.training)
+    findings = judge(figures, facts)
     flat = [finding for group in findings.values() for finding in group]
     grade, summary = overall(flat)
     advice = list(dict.fromkeys(finding.advice for finding in flat if finding.advice))
@@ -49,7 +53,7 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
     templates.filters["data_url"] = _data_url
     page = templates.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
         name=name,
-        facts=model.training,
+        facts=facts,
         grade=grade,
         summary=summary,
         advice=advice,
@@ -60,7 +64,7 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
     described = {
         "model": name,
         "grade": grade,
-        "held_out": bool(model.training.held_out),
+        "held_out": bool(facts.held_out),
         "crops": experiments.boxes,
         **figures,
         "findings": [asdict(finding) for finding in flat],

@@ -10,10 +10,12 @@ from cooc_blender.core.arrays import Array, Box
 from cooc_blender.core.exemplar import Exemplar
 from cooc_blender.core.filters import box_weights, reflect
 from cooc_blender.core.maps import pack
+from cooc_blender.core.network import STEERING_CHANNELS, steering_channels
 from cooc_blender.core.statistics import CELL, CROP, PATCH, Palette, bins, measure_patches
 
 from ..sampling import crop_corners, draw_corners
 from .layers import channels_last
+from .warping import draw_warps, resample, warp_points
 
 MARGIN = 4
 """Cells of condition on each side of a crop, which unpadded convolutions use up."""
@@ -39,6 +41,11 @@ class Encoding(NamedTuple):
     mean: Array
     center: Array
     spread: Array
+    steerable: bool = False
+
+    @property
+    def conditions(self) -> int:
+        return len(self.center) + STEERING_CHANNELS * self.steerable
 
 
 def _whitening(values: Array) -> Array:
@@ -59,6 +66,7 @@ class Crops(nn.Module):
     corners: Tensor
     to_color: Tensor
     mean_color: Tensor
+    steerable = False
 
     def __init__(
         self, exemplar: Exemplar, palette: Palette, held_out: tuple[Box, ...], whiten: bool
@@ -68,6 +76,8 @@ class Crops(nn.Module):
         seen = values[exemplar.valid][::5].astype(np.float64)
         channels = values.shape[2]
         matrix = _whitening(seen) if whiten else np.eye(channels) / 2
+        if self.steerable and "normal" in exemplar.maps:  # Turning swaps their x and y.
+            matrix[3, 3] = matrix[4, 4] = np.hypot(matrix[3, 3], matrix[4, 4]) / 2**0.5
         mean = seen.mean(axis=0) if whiten else np.full(channels, 0.5)
 
         rows, columns = (
@@ -76,12 +86,12 @@ class Crops(nn.Module):
         )
         measured = bins(measure_patches(exemplar.color, palette, rows, columns, exemplar.valid))
         center, spread = measured.mean(axis=(0, 1)), measured.std(axis=(0, 1)) + 0.01
-        self.encoding = Encoding(*(a.astype(np.float32) for a in (matrix, mean, center, spread)))
+        matrix, mean = matrix.astype(np.float32), mean.astype(np.float32)
+        self.encoding = Encoding(matrix, mean, center, spread, self.steerable)
         pad = MARGIN * CELL // _GRID
         around = np.ix_(*(reflect(np.arange(-pad, n + pad + 1), n) for n in measured.shape[:2]))
 
-        corners = draw_corners(crop_corners(exemplar, held_out), _POOL, np.random.default_rng(0))
-        self.register_buffer("corners", torch.tensor(corners))
+        self._choose_places(exemplar, held_out)
         for name, array in {
             "pixels": (values - self.encoding.mean) @ np.linalg.inv(matrix).T.astype(np.float32),
             "conditions": ((measured - center) / spread)[around],
@@ -89,6 +99,10 @@ class Crops(nn.Module):
             "mean_color": mean[:3, None, None],
         }.items():
             self.register_buffer(name, torch.tensor(array, dtype=torch.float32))
+
+    def _choose_places(self, exemplar: Exemplar, held_out: tuple[Box, ...]) -> None:
+        corners = draw_corners(crop_corners(exemplar, held_out), _POOL, np.random.default_rng(0))
+        self.register_buffer("corners", torch.tensor(corners))
 
     def draw(self, count: int) -> Batch:
         device = self.corners.device
@@ -109,3 +123,41 @@ class Crops(nn.Module):
     def color(self, values: Tensor) -> Tensor:
         """The sRGB colour (batch, 3, h, w) in a network's values."""
         return torch.einsum("cv,bvhw->bchw", self.to_color, values) + self.mean_color
+
+
+class WarpedCrops(Crops):
+    """Crops at any angle and scale, which their conditions name."""
+
+    warps: Tensor
+    steering: Tensor
+    steerable = True
+
+    def _choose_places(self, exemplar: Exemplar, held_out: tuple[Box, ...]) -> None:
+        centre, turn, zoom = draw_warps(exemplar, held_out, _POOL)
+        step = turn / 2**zoom
+        warps = np.stack([centre.real, centre.imag, step.real, step.imag], axis=1)
+        self.register_buffer("warps", torch.tensor(warps, dtype=torch.float32))
+        self.register_buffer("steering", torch.tensor(steering_channels(turn, zoom)))
+        self._normals = "normal" in exemplar.maps
+        scales, means = self.encoding.matrix.diagonal()[3:5], self.encoding.mean[3:5]
+        self._flat = ((0.5 - means) / scales).tolist()
+
+    def draw(self, count: int) -> Batch:
+        device = self.warps.device
+        chosen = torch.randint(len(self.warps), (count,), device=device)
+        warps, steering = self.warps[chosen], self.steering[chosen]
+        pixels = torch.arange(CROP, device=device) - (CROP - 1) / 2
+        real = resample(self.pixels, *warp_points(warps, pixels), warps[:, 2:].norm(dim=1))
+        if self._normals:
+            self._turn_normals(real, warps)
+        corners = (torch.arange(CROP // CELL + 1 + 2 * MARGIN, device=device) - MARGIN) * CELL
+        x, y = (at / _GRID + MARGIN * CELL / _GRID for at in warp_points(warps, corners - CROP / 2))
+        bins = resample(self.conditions, x, y, torch.ones(count, device=device))
+        condition = torch.cat([bins, steering[:, None, None].expand(*x.shape, -1)], 3)
+        return Batch(*(channels_last(one.permute(0, 3, 1, 2)) for one in (real, condition)))
+
+    def _turn_normals(self, real: Tensor, warps: Tensor) -> None:
+        cosine, sine = nn.functional.normalize(warps[:, 2:], dim=1).T[..., None, None]
+        x, y = (real[..., 3 + axis] - flat for axis, flat in enumerate(self._flat))
+        real[..., 3] = cosine * x - sine * y + self._flat[0]
+        real[..., 4] = sine * x + cosine * y + self._flat[1]

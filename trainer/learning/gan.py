@@ -21,7 +21,7 @@ class Gan(ABC):
         self.device = device
         self.crops = crops.to(device.name)
         self.batch = recipe.batch if device.name == "cpu" else recipe.gpu_batch
-        self.bins, self.channels = len(crops.encoding.center), len(crops.encoding.mean)
+        self.bins, self.channels = crops.encoding.conditions, len(crops.encoding.mean)
         self.statistics = Cooccurrence(palette, CROP).to(device.name)
         self.parts: dict[str, Any] = {}
         """All that a checkpoint holds, by name: things with a `state_dict`."""

@@ -126,7 +126,13 @@ class Generator(nn.Module):
         levels.append(replace(last, convs=(*last.convs, _unwhiten(fold(self.head), encoding))))
         embedding = fold(self.embedding)
         return Network(
-            encoding.center, encoding.spread, embedding, tuple(levels), smooth=True, squash=False
+            encoding.center,
+            encoding.spread,
+            embedding,
+            tuple(levels),
+            smooth=True,
+            squash=False,
+            steerable=encoding.steerable,
         )
 
 

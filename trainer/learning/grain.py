@@ -8,7 +8,7 @@ _FLOOR = 0.01
 
 
 def _strengths(values: Tensor) -> Tensor:
-    """The log strength (channels, 6) of three Haar details, and of their local means.
+    """The log strength of three Haar details in each channel, and of their local means.
 
     In a photo those means are nearly zero. In a checkerboard they are all there is.
     """

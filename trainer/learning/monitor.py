@@ -25,7 +25,7 @@ class Look(NamedTuple):
 
 def look_at(model: Model, layout: Array) -> Look | None:
     """None if the network holds or makes values that are not numbers."""
-    if not all(np.isfinite(array).all() for array in model.network.arrays()):
+    if not all(np.isfinite(array).all() for array in model.generator("A look").arrays()):
         return None
     photo = model.exemplar.photos[0].box
     width, height = min(photo.width, _SIDE), min(photo.height, _SIDE)

@@ -68,6 +68,7 @@ class PaperGenerator(nn.Module):
             levels=(Level(self.noise, ()), *levels),
             smooth=False,
             squash=True,
+            steerable=encoding.steerable,
         )
 
 

@@ -15,13 +15,11 @@ from cooc_blender.core.files import atomic_path, check_writable
 from cooc_blender.core.model import Model, TrainingFacts
 from cooc_blender.core.model_file import save_model
 from cooc_blender.core.presets import PRESET_MINUTES
-from cooc_blender.core.statistics import measure_layout
 
-from ..palette import fit_palette
-from ..photos import load_exemplar
 from ..progress import Reporter
 from ..request import TrainingRequest
 from ..sampling import choose_held_out
+from ..sources import untrained_model
 from .checkpoint import (
     Standing,
     checkpoint_path,
@@ -30,7 +28,7 @@ from .checkpoint import (
     snapshot,
     write_checkpoint,
 )
-from .dataset import Crops
+from .dataset import Crops, WarpedCrops
 from .device import choose_device
 from .monitor import has_diverged, look_at
 from .paper_gan import PaperGan
@@ -57,19 +55,17 @@ class Run:
     def __init__(self, request: TrainingRequest, reporter: Reporter) -> None:
         self.request, self.reporter = request, reporter
         self.recipe, self.device = find_recipe(request.preset), choose_device(request.device)
-        self.exemplar = load_exemplar(
-            request.photos, reporter.message, request.maps, request.find_maps, request.max_size
-        )
+        source = untrained_model(request, reporter.message)
         check_writable(request.output)
-        self.palette = fit_palette(self.exemplar, request.k)
-        self.layout = measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)
+        self.exemplar, self.palette, self.layout = source.exemplar, source.palette, source.layout
         self.held_out = choose_held_out(self.exemplar, self.layout)
 
         paper = self.recipe is PAPER
         if paper:
             self.device = replace(self.device, bfloat16=False)
         torch.manual_seed(request.seed)
-        crops = Crops(self.exemplar, self.palette, self.held_out, whiten=not paper)
+        kind = WarpedCrops if request.steerable else Crops
+        crops = kind(self.exemplar, self.palette, self.held_out, whiten=not paper)
         self.gan = (PaperGan if paper else SmallGan)(self.recipe, crops, self.palette, self.device)
         self.steps = request.steps or (None if request.minutes else self.recipe.steps)
         self.seconds = 60 * (request.minutes or PRESET_MINUTES[request.preset])
@@ -83,7 +79,8 @@ class Run:
 
     def _identify(self) -> str:
         """Runs with the same id may continue each other. Length and device do not count."""
-        digest = hashlib.sha256(repr((self.recipe, len(self.palette), self.request.seed)).encode())
+        settings = self.recipe, len(self.palette), self.request.seed, self.request.steerable
+        digest = hashlib.sha256(repr(settings).encode())
         for array in (*self.exemplar.maps.values(), self.exemplar.valid):
             digest.update(array.tobytes())
         return digest.hexdigest()

@@ -1,10 +1,12 @@
 """The jobs that a job file can hold. They name files and hold no pixels, so they travel light."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..arrays import Size
 from ..morph import Morph
+from ..notation import RampSpec
+from ..steering import Steering
 from ..swatch import Swatch
 
 
@@ -25,10 +27,14 @@ class TextureSpec:
     seed: int = 0
     tile: bool = True
     variation: float = 1.0
+    controls: dict[str, float | RampSpec] = field(default_factory=dict)
+    tint_color: tuple[float, float, float] = Steering.tint_color
+    keep_photo: bool = False
 
     @property
     def files(self) -> list[Path]:
-        named = (self.base, *(layer.mask for layer in self.layers))
+        patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
+        named = (self.base, *(layer.mask for layer in self.layers), *patterns)
         return [path for path in named if isinstance(path, Path)]
 
 
@@ -47,13 +53,18 @@ class Job:
 @dataclass(frozen=True, kw_only=True)
 class TextureJob(Job):
     model: Path
+    """A model, or a photo for the patch engine."""
     texture: TextureSpec
+    instant: bool = False
+    fill: Path | None = None
+    find_maps: bool = True
+    max_size: int | None = None
     bits: int = 8
     object: str | None = None
 
     @property
     def inputs(self) -> list[Path]:
-        return [self.model, *self.texture.files]
+        return [self.model, *self.texture.files, *filter(None, [self.fill])]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,3 +107,4 @@ class TrainJob(Job):
     steps: int | None
     k: int | None
     seed: int
+    steerable: bool

@@ -4,16 +4,19 @@ import codecs
 import os
 import tomllib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..arrays import Size
 from ..errors import CoocError, suggest
 from ..export import map_paths
-from ..limits import MAX_COLORS, MAX_FRAMES, MAX_SEED, MAX_SIDE
+from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE
 from ..morph import EASINGS, REPEATS, Morph
-from ..notation import parse_frames, parse_size, parse_swatch
+from ..notation import RampSpec, parse_color, parse_control, parse_frames, parse_size, parse_swatch
 from ..presets import IMAGE_SUFFIXES, PRESET_MINUTES
+from ..statistics import CROP
+from ..steering import CONTROLS
 from ..swatch import MAX_GAIN, Swatch
 from ..texture import MAX_VARIATION
 from .kinds import CanvasJob, Job, LayerSpec, MorphJob, RenderJob, TextureJob, TextureSpec, TrainJob
@@ -84,6 +87,10 @@ def _point(value: Any) -> Swatch:
     return parse_swatch(",".join(map(str, value)) if isinstance(value, list) else str(value))
 
 
+def _color(value: Any) -> tuple[float, float, float]:
+    return parse_color(text(value))
+
+
 def _bits(value: Any) -> int:
     if value not in (8, 16):
         raise CoocError(f"{value!r} will not do: write 8 or 16, unquoted.")
@@ -140,12 +147,28 @@ class _Reader:
     def _image_output(self, value: Any) -> Path:
         return map_paths(self._path(value), ["color"])["color"]
 
+    def _control(self, name: str, value: Any) -> float | RampSpec:
+        within = number(*CONTROLS[name].limits)
+        control = parse_control(value) if isinstance(value, str) else value
+        if not isinstance(control, RampSpec):
+            return within(control)
+        for end in control.numbers[:2]:
+            within(end)
+        if isinstance(control.pattern, str):
+            return control
+        return control._replace(pattern=self._input(str(control.pattern)))
+
     def _shared(self, table: Table) -> TextureSpec:
         return TextureSpec(
             size=table.get("size", _size, None),
             seed=table.get("seed", _SEED, 0),
             tile=table.get("tile", flag, True),
             variation=table.get("variation", number(0, MAX_VARIATION), 1.0),
+            controls={
+                name: table.get(name, partial(self._control, name), kind.neutral)
+                for name, kind in CONTROLS.items()
+            },
+            tint_color=table.get("tint_color", _color, TextureSpec.tint_color),
         )
 
     def _painted(self, table: Table, shared: TextureSpec) -> TextureSpec:
@@ -160,11 +183,23 @@ class _Reader:
         return replace(shared, base=swatch or like, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
+        table.either("model", "photo")
+        spec, fill = self._painted(table, self._shared(table)), table.get("fill", self._input, None)
+        keep = table.get("keep_photo", flag, False) or "fill" in table
+        for base in ("swatch", "like"):
+            if keep and base in table:
+                table.complain(base, "The kept photo is the base: remove this, or make it a layer.")
+        # Filling a hole leaves the photo's edges alone, unless asked.
+        tile = spec.tile and ("tile" in table or "fill" not in table)
         job = TextureJob(
             label=table.label,
-            model=table.require("model", self._input, Path()),
+            model=table.require("photo" if "photo" in table else "model", self._input, Path()),
             output=table.require("output", self._image_output, Path()),
-            texture=self._painted(table, self._shared(table)),
+            texture=replace(spec, keep_photo=keep, tile=tile),
+            instant=table.get("instant", flag, False),
+            fill=fill,
+            find_maps=not table.get("color_only", flag, False),
+            max_size=table.get("max_size", whole(CROP, MAX_EXEMPLAR_SIDE), None),
             bits=table.get("bits", _bits, 8),
             object=table.get("object", text, None),
         )
@@ -243,6 +278,7 @@ class _Reader:
             steps=table.get("steps", whole(1, 10**9), None),
             k=table.get("k", whole(2, MAX_COLORS), None),
             seed=table.get("seed", _SEED, 0),
+            steerable=table.get("steerable", flag, False),
         )
         if folder is None:
             self._add(table, job)

@@ -3,23 +3,26 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
-from ..arrays import Array
+from ..arrays import Array, Size
 from ..color import mask_from_rgba
-from ..engine import generate_files
 from ..errors import CoocError
+from ..exemplar import DEFAULT_LONGEST_SIDE
 from ..export import map_paths
-from ..model_file import load_model
+from ..generation import generate_files
+from ..limits import MAX_EXEMPLAR_SIDE
+from ..material_sets import find_maps
+from ..model import Model
+from ..model_file import is_model_file, load_model
 from ..morph import Morph
+from ..notation import RampSpec
+from ..photos import ImageReader, load_source
+from ..presets import IMAGE_SUFFIXES
 from ..sequence import bake_morph, frame_numbers
+from ..steering import Control, Ramp, Steering
 from ..texture import DEFAULT_SIZE, Layer, Texture
 from .kinds import Job, MorphJob, TextureJob, TextureSpec
-
-
-class ImageReader(Protocol):
-    def __call__(self, path: Path, *, data: bool = False) -> Array:
-        """RGBA (h, w, 4) in 0..1, top row first: sRGB, or the file's own numbers for `data`."""
 
 
 class Outcome(NamedTuple):
@@ -39,10 +42,19 @@ def _read_mask(path: Path | None, read: ImageReader) -> Array | None:
     return None if path is None else mask_from_rgba(read(path, data=True))
 
 
-def load_texture(spec: TextureSpec, read: ImageReader) -> Texture:
+def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
+    if not isinstance(spec, RampSpec):
+        return spec
+    if isinstance(spec.pattern, str):
+        return Ramp(spec.pattern, *spec.numbers)
+    return Ramp(mask_from_rgba(read(spec.pattern, data=True)), *spec.numbers)
+
+
+def load_texture(spec: TextureSpec, read: ImageReader, usual: Size = DEFAULT_SIZE) -> Texture:
     base = spec.base
     image = read(base) if isinstance(base, Path) else None
-    own_size = DEFAULT_SIZE if image is None else (image.shape[1], image.shape[0])
+    own_size = usual if image is None else (image.shape[1], image.shape[0])
+    controls = {name: _load_control(one, read) for name, one in spec.controls.items()}
     return Texture(
         base=image if isinstance(base, Path) else base,
         layers=[Layer(one.swatch, _read_mask(one.mask, read), one.opacity) for one in spec.layers],
@@ -50,6 +62,8 @@ def load_texture(spec: TextureSpec, read: ImageReader) -> Texture:
         seed=spec.seed,
         tile=spec.tile,
         variation=spec.variation,
+        steering=Steering(tint_color=spec.tint_color, **controls),
+        keep_photo=spec.keep_photo,
     )
 
 
@@ -58,17 +72,33 @@ def load_morph(job: MorphJob, read: ImageReader) -> Morph:
     return replace(job.settings, stops=stops, timing=_read_mask(job.timing, read))
 
 
-def run_texture(job: TextureJob, read: ImageReader) -> str:
-    model = load_model(job.model)
-    sources = {path.resolve() for path in job.inputs}
+def _texture_model(job: TextureJob, read: ImageReader) -> Model:
+    keep = job.texture.keep_photo
+    longest = job.max_size or (MAX_EXEMPLAR_SIDE if keep else DEFAULT_LONGEST_SIDE)
+    model = load_source(job.model, read, print, job.find_maps, longest, _read_mask(job.fill, read))
+    return model.instant if job.instant or keep else model
+
+
+def run_texture(job: TextureJob, read: ImageReader) -> dict[str, Path]:
+    """Write the texture, and return its files by map."""
+    model = _texture_model(job, read)
+    beside = () if is_model_file(job.model) else find_maps(job.model).values()
+    sources = {path.resolve() for path in (*job.inputs, *beside)}
     for path in map_paths(job.output, model.maps).values():
         if path.resolve() in sources:
             raise CoocError(f"{path} is an input and would be overwritten: choose another output.")
-    paths = generate_files(model, load_texture(job.texture, read), job.output, bits=job.bits)
-    return ", ".join(map(str, paths))
+    usual = model.exemplar.size if job.texture.keep_photo else DEFAULT_SIZE
+    paths = generate_files(model, load_texture(job.texture, read, usual), job.output, bits=job.bits)
+    return dict(zip(model.maps, paths, strict=True))
+
+
+def describe_files(paths: dict[str, Path]) -> str:
+    return ", ".join(map(str, paths.values()))
 
 
 def run_morph(job: MorphJob, read: ImageReader, only: tuple[int, int] | None) -> str:
+    if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
+        raise CoocError(f"A morph needs a trained model, not a photo: run cooc train {job.model}.")
     model, morph = load_model(job.model), load_morph(job, read)
     written = bake_morph(model, morph, job.output, only=only, bits=job.bits)
     return describe_bake(written, len(frame_numbers(morph.frames, only)), job.output)

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.presets import IMAGE_SUFFIXES
+from .errors import CoocError
+from .presets import IMAGE_SUFFIXES
 
 DIRECTX_NORMAL = "normal_dx"
 PACKED = "arm"

@@ -1,14 +1,16 @@
 """Finding the exemplar's palette by k-means."""
 
-import numpy as np
-from sklearn.cluster import KMeans
+from collections.abc import Callable
 
-from cooc_blender.core.arrays import Array
-from cooc_blender.core.color import brightness
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.exemplar import Exemplar
-from cooc_blender.core.limits import MAX_COLORS, check_range
-from cooc_blender.core.statistics import Palette
+import numpy as np
+
+from .arrays import Array
+from .clustering import draw, kmeans, squared_distances
+from .color import brightness, quantize
+from .errors import CoocError
+from .exemplar import Exemplar
+from .limits import MAX_COLORS, check_range
+from .statistics import Palette
 
 _SAMPLES = 60_000
 _MIN_VARIANCE = (1 / 255) ** 2
@@ -17,15 +19,17 @@ _USUAL_K = 4
 _UNEXPLAINED = 0.25
 
 
-def fit_palette(exemplar: Exemplar, k: int | None = None) -> Palette:
+def fit_palette(
+    exemplar: Exemplar, k: int | None = None, cluster: Callable[[Array, int], Array] = kmeans
+) -> Palette:
     """`k` colours from dark to light, or fewer if the photo has no more.
 
     Left to itself it takes the fewest from 4 up that leave at most a quarter of the colour
     variance within clusters: more colours tell more apart, but each is then followed less well.
+    `cluster` gives the labels of some points, for a number of clusters.
     """
-    pixels = exemplar.color[exemplar.valid]
-    pixels = pixels[np.random.default_rng(0).integers(len(pixels), size=_SAMPLES)]
-    distinct = len(np.unique(pixels, axis=0))
+    pixels = exemplar.color.reshape(-1, 3)[draw(np.flatnonzero(exemplar.valid), _SAMPLES)]
+    distinct = len(np.unique(quantize(pixels).astype(np.int32) @ (65536, 256, 1)))
     if distinct < 2 or pixels.var(axis=0).max() < _MIN_VARIANCE / 4:
         raise CoocError(
             f"{exemplar.photos[0].name} is one flat colour, so there is no texture to learn: "
@@ -35,10 +39,12 @@ def fit_palette(exemplar: Exemplar, k: int | None = None) -> Palette:
         check_range("number of colours (--k)", k, 2, MAX_COLORS)
     fewest = min(_USUAL_K + 2 * (len(exemplar.photos) - 1), MAX_COLORS)
     for count in [k] if k else range(fewest, MAX_COLORS + 1):
-        clusters = KMeans(min(count, distinct), n_init=3, random_state=0).fit(pixels)
-        if clusters.inertia_ / len(pixels) <= _UNEXPLAINED * pixels.var(axis=0).sum():
+        labels = cluster(pixels, min(count, distinct))
+        palette = _describe(pixels.astype(np.float64), labels)
+        within = squared_distances(pixels, palette.centers).min(axis=1).mean()
+        if within <= _UNEXPLAINED * pixels.var(axis=0).sum():
             break
-    return _describe(pixels.astype(np.float64), clusters.labels_)
+    return palette
 
 
 def _describe(pixels: Array, labels: Array) -> Palette:

@@ -1,0 +1,143 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cooc_blender.core import CoocError, Ramp, Steering, Swatch, Texture, generate, photo_model
+from cooc_blender.core.arrays import Box
+from cooc_blender.core.backlog import Backlog
+from cooc_blender.core.engine import render
+from cooc_blender.core.filters import resize
+from cooc_blender.core.flow import dominant_direction, flow_directions
+from cooc_blender.core.notation import parse_control
+from cooc_blender.core.steering import steering_fields
+from cooc_blender.core.texture import plan_texture
+from tests.support import LEVEL, ROCK, angle_between, difference, right_half, seam_strength
+from trainer.evaluation.measures import feature_size
+
+ROCKY = Texture(base=Swatch(*ROCK), size=(256, 128))
+
+
+def steered(model, size=(384, 384), **controls):
+    return generate(model, Texture(size=size, steering=Steering(**controls)))
+
+
+def test_a_direction_is_anticlockwise_from_the_right():
+    ys, xs = np.indices((200, 200))
+    rising = np.sin((xs * np.sin(np.radians(30)) + ys * np.cos(np.radians(30))) / 4)
+    assert dominant_direction(np.dstack([rising] * 3)) == pytest.approx(30, abs=1)
+
+
+@pytest.mark.parametrize("angle", [30, 60, 90])
+def test_bark_runs_at_the_angle(pbr_model, angle):
+    made = steered(pbr_model.instant, angle=angle)["color"]
+    assert angle_between(dominant_direction(made), pbr_model.grain + angle) < 10
+
+
+def test_bark_runs_round_a_swirl(pbr_model):
+    made = steered(pbr_model.instant, (768, 768), angle=Ramp("swirl"))["color"]
+    misses = []
+    for bearing in range(0, 360, 45):
+        at = 384 + 384j + 260 * np.exp(-1j * np.radians(bearing))
+        piece = made[Box(round(at.real) - 80, round(at.imag) - 80, 160, 160).slices]
+        misses.append(angle_between(dominant_direction(piece), pbr_model.grain + bearing))
+    assert np.mean(misses) < 10
+
+
+@pytest.mark.parametrize("scale", [0.6, 1.5])
+def test_scale_changes_the_size_of_features(scale):
+    blobs = photo_model({"color": resize(np.random.default_rng(0).random((64, 64, 3)), (384, 384))})
+    plain, scaled = (feature_size(steered(blobs, scale=s)["color"]) for s in (1, scale))
+    assert scaled / plain == pytest.approx(scale, rel=0.15)
+
+
+def test_normals_turn_with_the_texture(model):
+    tilted = np.broadcast_to(np.float32([0.8, 0.5, 0.9]), (512, 512, 3))
+    instant = photo_model({"color": model.exemplar.color, "normal": tilted})
+    normal = steered(instant, (64, 64), angle=90, scale=2)["normal"]
+    assert difference(normal, [0.5, 0.8, 0.9]) < 0.01
+
+
+@pytest.mark.parametrize("engine", ["generator", "patches"])
+@pytest.mark.parametrize(
+    ("name", "amount", "measure", "least", "most"),
+    [
+        ("brightness", -1, np.mean, 0.49, 0.51),
+        ("contrast", -0.5, np.std, 0.49, 0.52),
+        ("tint", 1, lambda c: c[..., 2].mean(), 0.3, 0.4),
+        ("blur", 3, lambda c: np.diff(c, axis=0).std(), 0.05, 0.5),
+        ("emboss", 1, lambda c: np.diff(c, axis=0).std(), 1.3, 5),
+    ],
+)
+def test_a_filter_acts_only_where_its_image_is_on(
+    model, engine, name, amount, measure, least, most
+):
+    model = model if engine == "generator" else model.instant
+    steering = Steering(**{name: Ramp(right_half(), 0, amount)})
+    plain, made = (generate(model, t)["color"] for t in (ROCKY, replace(ROCKY, steering=steering)))
+    assert difference(made[:, :120], plain[:, :120]) <= LEVEL
+    assert least < measure(made[:, 136:]) / measure(plain[:, 136:]) < most
+
+
+def test_filtered_regions_equal_the_whole_and_tile(model):
+    steering = Steering(blur=Ramp("wave", 0, 8, 45), emboss=1, brightness=Ramp("wave"))
+    plan = plan_texture(model, replace(ROCKY, steering=steering))
+    whole, box = render(model, plan)["color"], Box(30, 40, 50, 20)
+    assert difference(render(model, plan, box)["color"], whole[box.slices]) <= LEVEL
+    assert seam_strength(whole) < 1.3
+
+
+def test_patterns():
+    def field(ramp):
+        return steering_fields(Steering(tint=ramp), (64, 64))["tint"][..., 0]
+
+    upward = field(Ramp("gradient", 0.2, 0.6, direction=90))
+    assert (upward[-1, 9], upward[0, 9]) == pytest.approx((0.2, 0.6), abs=0.01)
+    assert field(Ramp("wave", count=2))[5, ::16] == pytest.approx([0, 1, 0, 1], abs=0.02)
+    assert np.ptp(field(Ramp("swirl"))) > 0.99
+    assert not steering_fields(Steering(angle=360, scale=np.ones((3, 3))), (64, 64))
+
+
+def test_painting_a_control_redoes_only_its_surroundings(model):
+    image = np.full((16, 64), 0.1)
+    texture = replace(ROCKY, size=(2048, 256), steering=Steering(brightness=image))
+    backlog = Backlog(model, plan_texture(model, texture), shown=True)
+    image[4, 30] = 1
+    assert backlog.retarget(model, plan_texture(model, texture))
+    assert 0 < backlog.remaining < 0.3
+    assert any(box.x <= 976 < box.x + box.width for box in backlog.take(9))
+
+
+def test_strokes_lead_the_flow_whichever_way_they_were_drawn():
+    left, right = [(0.1, 0.4), (0.1, 0.6)], [(0.95, 0.55), (0.85, 0.45)]
+    found = flow_directions(np.array([left, right]), (512, 512), tile=False)[48]
+    assert found[[9, 48, 86]] == pytest.approx([90, 70, 45], abs=8)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("-30", -30),
+        ("Swirl:45", ("swirl", (45,))),
+        ("wave:-.5:1:90:3", ("wave", (-0.5, 1, 90, 3))),
+        ("C:/maps/a.png:0:90", (Path("C:/maps/a.png"), (0, 90))),
+    ],
+)
+def test_notation(text, expected):
+    assert parse_control(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("controls", "message"),
+    [
+        ({"angle": 30}, "--steerable"),
+        ({"blur": float("nan")}, "blur"),
+        ({"tint": Ramp("wiggle")}, "gradient"),
+        ({"tint": 1, "tint_color": (1, 2)}, "three numbers"),
+        ({"emboss": np.zeros(3)}, "height, width"),
+    ],
+)
+def test_bad_steering_is_refused(model, controls, message):
+    with pytest.raises(CoocError, match=message):
+        steered(model, **controls)

@@ -1,0 +1,64 @@
+"""`cooc info`."""
+
+import json
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+from cooc_blender.core.model_file import MODEL_VERSION, architecture, load_model
+from cooc_blender.core.suggest import name_swatch, suggest_swatches
+
+from . import options
+
+
+def info(
+    model: options.ModelFile,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Describe a model, and suggest swatches to try."""
+    loaded = load_model(model)
+    facts, photos = loaded.training, loaded.exemplar.photos
+    palette = [
+        "#" + bytes(round(255 * c) for c in color).hex()
+        for color in loaded.palette.centers.clip(0, 1)
+    ]
+    swatches = [
+        {"name": name_swatch(loaded, one), "x": one.x, "y": one.y, "photo": one.photo}
+        for one in suggest_swatches(loaded)
+    ]
+    network = loaded.network
+    parameters = sum(array.size for array in network.arrays()) if network else 0
+    steerable = network is None or network.steerable
+    if as_json:
+        described = {
+            "version": MODEL_VERSION,
+            "architecture": architecture(loaded),
+            "id": loaded.id,
+            "parameters": parameters,
+            "photos": [asdict(photo) for photo in photos],
+            "maps": loaded.maps,
+            "k": len(palette),
+            "palette": palette,
+            "swatches": swatches,
+            "steerable": steerable,
+            "training": facts and asdict(facts),
+        }
+        print(json.dumps(described, indent=2))
+        return
+    for photo in photos:
+        trained = f", used at {photo.box.width} x {photo.box.height}" * (photo.scale != 1)
+        print(f"Photo     {photo.name}, {photo.size[0]} x {photo.size[1]}{trained}")
+    print(f"Maps      {', '.join(loaded.maps)}")
+    print(f"Palette   {' '.join(palette)}")
+    if facts is None:
+        print("Engine    patches; not trained")
+    else:
+        print(f"Network   {parameters:,} parameters{', steerable' * steerable}")
+        print(
+            f"Training  {facts.preset} preset, {facts.steps} steps in {facts.seconds / 60:.1f} "
+            f"minutes on {facts.device}{'' if facts.finished else ' (stopped early)'}"
+        )
+    for one in swatches:
+        which = f",{one['photo']}" * (len(photos) > 1)
+        print(f"Swatch    {one['x']},{one['y']}{which}  {one['name']}")

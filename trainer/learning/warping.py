@@ -1,0 +1,60 @@
+"""Turned and scaled crops, for a steerable generator. Points are (x, y) in the exemplar."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from cooc_blender.core.arrays import Array, Box
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.exemplar import Exemplar
+from cooc_blender.core.filters import clearance
+from cooc_blender.core.network import LEARNED_SCALES
+from cooc_blender.core.statistics import CROP
+
+
+def draw_warps(exemplar: Exemplar, held_out: tuple[Box, ...], count: int) -> tuple[Array, ...]:
+    """Centres (as x + iy), turns and log2 scales of crops that lie wholly on usable pixels."""
+    usable = exemplar.valid.copy()
+    for box in held_out:
+        usable[box.slices] = False
+    room, rng = clearance(usable).ravel(), np.random.default_rng(0)
+    turn = np.exp(2j * np.pi * rng.random(count))
+    zoom = rng.uniform(*np.log2(LEARNED_SCALES), count)
+    zoom *= rng.random(count) ** 0.5  # Most textures are wanted near their own size.
+    needed = CROP / 2 * (np.abs(turn.real) + np.abs(turn.imag)) / 2**zoom + 2
+    if np.mean(needed < room.max()) < 0.8:
+        raise CoocError(
+            f"{exemplar.photos[0].name} has too little room for turned crops: for --steerable use "
+            f"a photo with an opaque square of {2 * CROP} pixels."
+        )
+    order = np.argsort(room, kind="stable")
+    first = np.searchsorted(room[order], needed)
+    fits = first < len(order)
+    ys, xs = np.divmod(order[rng.integers(first[fits], len(order))], usable.shape[1])
+    return xs + 1j * ys, turn[fits], zoom[fits]
+
+
+def warp_points(warps: Tensor, offsets: Tensor) -> tuple[Tensor, Tensor]:
+    """Where a square of `offsets` lands: x and y, (batch, n, n). A warp is centre and step."""
+    x, y, cosine, sine = (column[:, None, None] for column in warps.unbind(1))
+    across, down = offsets[None, :], offsets[:, None]
+    return x + cosine * across - sine * down, y + sine * across + cosine * down
+
+
+def _taps(at: Tensor, footprint: Tensor) -> tuple[Tensor, Tensor]:
+    """As in the patch engine: four pixels, with Catmull-Rom weights or wider ones."""
+    index = at.floor()[..., None] + torch.arange(-1, 3, device=at.device)
+    t = (index - at[..., None]).abs()
+    cubic = torch.where(t < 1, 1 + t * t * (1.5 * t - 2.5), -0.5 * (t - 1) * (2 - t) ** 2)
+    tent = (1 - t / footprint.clamp(min=1)).clamp(min=0)
+    return index.long(), cubic.lerp(tent / tent.sum(-1, keepdim=True), (footprint - 1).clamp(0, 1))
+
+
+def resample(image: Tensor, x: Tensor, y: Tensor, footprint: Tensor) -> Tensor:
+    """`image` (h, w, channels) at points, each crop with its own `footprint`: (batch, n, n, c)."""
+    height, width, channels = image.shape
+    (columns, across), (rows, down) = (_taps(at, footprint[:, None, None, None]) for at in (x, y))
+    index = rows.clamp(0, height - 1)[..., None] * width + columns.clamp(0, width - 1)[..., None, :]
+    picked = image.flatten(0, 1).index_select(0, index.flatten()).reshape(-1, 16, channels)
+    weights = (down[..., None] * across[..., None, :]).reshape(-1, 1, 16)
+    return (weights @ picked).reshape(*x.shape, channels)

@@ -1,0 +1,32 @@
+"""What a training run learns from: its exemplar and palette."""
+
+from sklearn.cluster import KMeans
+
+from cooc_blender.core.arrays import Array
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.model import Model
+from cooc_blender.core.model_file import is_model_file, load_model
+from cooc_blender.core.palette import fit_palette
+from cooc_blender.core.photos import Say, load_exemplar
+
+from .images import read_image
+from .request import TrainingRequest
+
+
+def _kmeans(points: Array, k: int) -> Array:
+    return KMeans(k, n_init=3, random_state=0).fit_predict(points)
+
+
+def untrained_model(request: TrainingRequest, say: Say) -> Model:
+    """From photos, or from a model, whose palette stays so that swatches mean the same."""
+    if not any(map(is_model_file, request.photos)):
+        exemplar = load_exemplar(
+            request.photos, read_image, say, request.maps, request.find_maps, request.max_size
+        )
+        return Model(exemplar, fit_palette(exemplar, request.k, _kmeans))
+    if len(request.photos) > 1 or request.maps:
+        raise CoocError("A model brings its own photos and maps: give it alone.")
+    model = load_model(request.photos[0])
+    if request.k is None:
+        return model.instant
+    return Model(model.exemplar, fit_palette(model.exemplar, request.k, _kmeans))
