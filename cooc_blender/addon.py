@@ -19,6 +19,9 @@ from .models import operators as model_operators
 from .models import panel as model_panel
 from .morph import operators as morph_operators
 from .morph import panel as morph_panel
+from .steering import panel as steering_panel
+from .steering import properties as steering_properties
+from .steering import strokes
 from .swatches import operators as swatch_operators
 from .swatches import panel as swatch_panel
 from .swatches import picking
@@ -29,6 +32,7 @@ from .training import process
 _MODULES: tuple[ModuleType, ...] = (
     icons,
     preferences,
+    steering_properties,
     canvas_properties,
     browser,
     scheduler,
@@ -42,12 +46,14 @@ _MODULES: tuple[ModuleType, ...] = (
     layer_operators,
     layer_overlay,
     paint,
+    strokes,
     morph_operators,
     headless_operators,
     model_panel,
     canvas_panel,
     layer_panel,
     swatch_panel,
+    steering_panel,
     morph_panel,
     export,
 )

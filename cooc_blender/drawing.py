@@ -1,5 +1,7 @@
-"""Drawing over the Image Editor, in the image's own 0..1 coordinates."""
+"""Drawing over an editor. In the Image Editor, coordinates are the image's own, 0..1."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
@@ -14,25 +16,31 @@ gpu: Any = untyped_gpu  # Its stubs give no return types.
 Color = tuple[float, float, float, float]
 
 
-def _image_space() -> None:
-    """Call inside `gpu.matrix.push_pop`."""
+@contextmanager
+def _image_space() -> Iterator[None]:
     view = bpy.context.region.view2d
     (left, bottom), (right, top) = (view.view_to_region(at, at, clip=False) for at in (0, 1))
-    gpu.matrix.translate((left, bottom))
-    gpu.matrix.scale((right - left, top - bottom))
+    with gpu.matrix.push_pop():
+        gpu.matrix.translate((left, bottom))
+        gpu.matrix.scale((right - left, top - bottom))
+        yield
 
 
 def _draw(shader: Any, kind: str, content: dict[str, Any], color: Color) -> None:
     shader.uniform_float("color", color)
     gpu.state.blend_set("ALPHA")
-    with gpu.matrix.push_pop():
-        _image_space()
-        batch_for_shader(shader, kind, content).draw(shader)
+    batch_for_shader(shader, kind, content).draw(shader)
     gpu.state.blend_set("NONE")
 
 
 def draw_lines(ends: ArrayLike, color: Color, width: float) -> None:
     """Lines between the first and second of `ends` (x, y, 0), the third and fourth, and so on."""
+    with _image_space():
+        draw_region_lines(ends, color, width)
+
+
+def draw_region_lines(ends: ArrayLike, color: Color, width: float) -> None:
+    """The same, in the region's pixels."""
     shader = gpu.shader.from_builtin(shader_name("POLYLINE_UNIFORM_COLOR"))
     shader.bind()
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
@@ -45,19 +53,19 @@ def draw_image(image: bpy.types.Image, opacity: float) -> None:
     shader.bind()
     shader.uniform_sampler("image", gpu.texture.from_image(image))
     corners = [(0, 0), (1, 0), (0, 1), (1, 1)]
-    _draw(shader, "TRI_STRIP", {"pos": corners, "texCoord": corners}, (1, 1, 1, opacity))
+    with _image_space():
+        _draw(shader, "TRI_STRIP", {"pos": corners, "texCoord": corners}, (1, 1, 1, opacity))
 
 
 class Overlay:
-    """A drawing function that runs in every Image Editor while the add-on is on."""
+    """A drawing function that runs in every editor of one kind while the add-on is on."""
 
-    def __init__(self, draw: Any) -> None:
-        self._draw = draw
+    def __init__(self, draw: Any, editor: Any = bpy.types.SpaceImageEditor) -> None:
+        self._draw, self._editor = draw, editor
         self._handle: Any = None
 
     def start(self) -> None:
-        editor = bpy.types.SpaceImageEditor
-        self._handle = editor.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
+        self._handle = self._editor.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
 
     def stop(self) -> None:
-        bpy.types.SpaceImageEditor.draw_handler_remove(self._handle, "WINDOW")
+        self._editor.draw_handler_remove(self._handle, "WINDOW")

@@ -83,6 +83,11 @@ def note_edit(canvas: Canvas) -> None:
         wake()
 
 
+def edited(self: Any, context: bpy.types.Context) -> None:
+    """The update function of every property that changes the texture."""
+    note_edit(self.id_data.cooc)
+
+
 def note_frame_change() -> None:
     for state in list(_live.values()):
         state.needs_plan |= state.animated

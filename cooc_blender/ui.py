@@ -9,6 +9,9 @@ import bpy
 from .compat import RELATIVE_PATHS
 from .core.errors import CoocError
 
+NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME")
+"""How the events begin that a modal tool leaves to Blender, so that the view can still move."""
+
 _EDITORS = {"VIEW_3D": "view3d", "IMAGE_EDITOR": "image"}
 
 

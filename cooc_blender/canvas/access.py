@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import CoocError
+from ..core.steering import CONTROLS
 from ..models.library import canvas_model
 from ..ui import Operator
 
@@ -66,6 +67,7 @@ def find_swatch(canvas: Canvas, key: str) -> Any:
 
 def input_images(canvas: Canvas) -> list[bpy.types.Image]:
     images = [*(layer.mask for layer in canvas.layers), canvas.morph.timing]
+    images += [getattr(canvas.steering, name).image for name in CONTROLS]
     return [image for image in images if image]
 
 

@@ -13,6 +13,7 @@ from ..core.plan import Plan
 from ..core.swatch import Swatch
 from ..core.texture import Layer, Texture, plan_texture
 from ..images import read_mask
+from ..steering.describe import describe_steering
 from .access import Canvas, find_swatch
 
 MaskReader = Callable[[bpy.types.Image], Array]
@@ -63,6 +64,8 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask)
         tile=canvas.tile,
         variation=canvas.variation,
         travel=canvas.travel,
+        steering=describe_steering(canvas, model, read),
+        keep_photo=canvas.keep_photo and model.network is None,
     )
 
 
@@ -84,7 +87,7 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_mask) -
 def plan_canvas(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Plan:
     """What the canvas shows at the scene's current frame."""
     morph = canvas.morph
-    if not (morph.preview and morph.mode == "SWATCHES"):
+    if not (morph.preview and morph.mode == "SWATCHES" and model.network):
         return plan_texture(model, describe_texture(canvas, model, read))
     elapsed = bpy.context.scene.frame_current - morph.start
     once = morph.repeat == "ONCE"

@@ -200,14 +200,15 @@ class LiveCanvas:
                 self._buffers[output.name] = read_buffer(output.image)
                 return
         backlog = self.backlog
-        boxes = backlog.take(thread_count())
+        urgent, boxes = backlog.urgent, backlog.take(thread_count())
         for box, maps in zip(boxes, render_boxes(backlog.model, backlog.plan, boxes), strict=True):
             for name, pixels in maps.items():
                 self._buffers[name][::-1][box.slices][..., :3] = pixels
         self.unshown = list(backlog.model.maps)
         # Blender takes an image only whole, which is slow, so do that only now and then.
         waited = time.monotonic() - self._last_shown
-        self._showing = not self.remaining or waited > _SHOW_EVERY
+        edit_done = urgent and not backlog.urgent
+        self._showing = not self.remaining or edit_done or waited > _SHOW_EVERY
 
     def _show_one(self, canvas: Canvas) -> None:
         name = self.unshown.pop(0)

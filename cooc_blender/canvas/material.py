@@ -130,6 +130,11 @@ def set_playback(material: Any, start: int, frames: int, cyclic: bool) -> None:
         user.use_cyclic, user.use_auto_refresh = cyclic, True
 
 
+def canvas_uv_map(canvas: Canvas) -> str:
+    node = _find(canvas.id_data.node_tree, "UV")
+    return node.uv_map if node else ""
+
+
 def show_images(canvas: Canvas) -> None:
     """Point the canvas's nodes at its baked sequences or at its live images, as it asks."""
     baked = canvas.morph.show_baked

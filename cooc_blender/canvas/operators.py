@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 from bpy.props import IntVectorProperty
 
+from ..core.arrays import Size
 from ..core.limits import MAX_SIDE
 from ..layers.paint import show_materials
 from ..models.browser import chosen_model
@@ -16,12 +17,32 @@ from .access import ModelOperator, active_canvas
 from .creation import new_canvas
 from .material import check_target
 
+DEFAULT_CANVAS = (2048, 2048)
+
 
 def _spans_udim_tiles(mesh: Any) -> bool:
     layer = mesh.uv_layers.active
     uvs = np.empty(2 * len(layer.data), np.float32)
     layer.data.foreach_get("uv", uvs)
     return bool(len(uvs)) and (uvs.min() < -0.01 or uvs.max() > 1.01)
+
+
+def start_canvas(operator: Operator, context: bpy.types.Context, size: Size) -> None:
+    """Give the active object a canvas of the chosen model, and generate it."""
+    target = context.view_layer.objects.active
+    canvas = new_canvas(target, chosen_model(), size)
+    if _spans_udim_tiles(target.data):
+        operator.report(
+            {"WARNING"},
+            "The UVs leave the 0 to 1 square. Cooc makes no UDIM tiles: "
+            "the texture and its paint repeat on each",
+        )
+    if operator.interactive:
+        # The first plan makes the images, which then belong to the undo step.
+        while live(canvas).needs_plan:
+            live(canvas).step(canvas)
+        show_materials(context)
+    update_canvas(canvas, wait=not operator.interactive)
 
 
 class NewCanvas(Operator):
@@ -31,7 +52,7 @@ class NewCanvas(Operator):
     bl_label = "New Canvas"
     bl_options = {"UNDO"}
 
-    size: IntVectorProperty(name="Size", size=2, default=(2048, 2048), min=32, max=MAX_SIDE)
+    size: IntVectorProperty(name="Size", size=2, default=DEFAULT_CANVAS, min=32, max=MAX_SIDE)
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
@@ -40,20 +61,7 @@ class NewCanvas(Operator):
         return check_target(context.view_layer.objects.active)
 
     def run(self, context: bpy.types.Context) -> None:
-        target = context.view_layer.objects.active
-        canvas = new_canvas(target, chosen_model(), (self.size[0], self.size[1]))
-        if _spans_udim_tiles(target.data):
-            self.report(
-                {"WARNING"},
-                "The UVs leave the 0 to 1 square. Cooc makes no UDIM tiles: "
-                "the texture and its paint repeat on each",
-            )
-        if self.interactive:
-            # The first plan makes the images, which then belong to the undo step.
-            while live(canvas).needs_plan:
-                live(canvas).step(canvas)
-            show_materials(context)
-        update_canvas(canvas, wait=not self.interactive)
+        start_canvas(self, context, (self.size[0], self.size[1]))
 
 
 class Generate(ModelOperator):

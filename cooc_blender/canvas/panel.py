@@ -6,11 +6,13 @@ import bpy
 
 from .. import scheduler
 from ..core.errors import CoocError
-from ..models.library import canvas_model, model_label, model_or_none
+from ..models.library import canvas_model, get_model, linked_path, model_label, model_or_none
 from ..ui import paragraph, progress_bar, sidebar_panels, split_column
 from .access import Canvas, CanvasPanel, active_canvas, why_read_only
 from .creation import has_relief
 from .operators import NewCanvas
+
+_WHICH_ENGINE = "Instant is crispest, but copies the photo. Trained blends best, and morphs."
 
 
 def draw_progress(layout: bpy.types.UILayout) -> bool:
@@ -47,6 +49,20 @@ def _draw_status(layout: bpy.types.UILayout, canvas: Canvas) -> None:
         layout.operator("cooc.generate", icon="FILE_REFRESH")
 
 
+def _draw_instant(layout: bpy.types.UILayout, canvas: Canvas) -> None:
+    model = model_or_none(canvas)
+    if model and not model.network:
+        box = layout.box()
+        box.label(text="Instant", icon="LIGHT_SUN")
+        paragraph(box, _WHICH_ENGINE)
+        if not _is_trained(canvas):
+            box.operator("cooc.upgrade_canvas", icon="MEMORY")
+
+
+def _is_trained(canvas: Canvas) -> bool:
+    return get_model(linked_path(canvas)).network is not None
+
+
 class MainPanel:
     key = "canvas"
     bl_label = "Canvas"
@@ -73,6 +89,7 @@ class MainPanel:
         row.prop(canvas, "seed")
         row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
         _draw_status(layout, canvas)
+        _draw_instant(layout, canvas)
 
 
 class SettingsPanel(CanvasPanel):
@@ -88,8 +105,14 @@ class SettingsPanel(CanvasPanel):
         column.prop(canvas, "tile")
         column.prop(canvas, "variation", slider=True)
         model = model_or_none(canvas)
+        if model and not model.network:
+            column.prop(canvas, "keep_photo")
         if model and not has_relief(model):
             column.prop(canvas, "bump", text="Fake Bump")
+        if model and _is_trained(canvas):
+            self.layout.row().prop(canvas, "engine", expand=True)
+            if model.network:
+                paragraph(self.layout, _WHICH_ENGINE)
         name = model_label(PureWindowsPath(canvas.model_path))
         self.layout.operator("cooc.relink_model", text=f"Model: {name}", icon="LINKED")
 

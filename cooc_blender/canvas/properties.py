@@ -21,17 +21,14 @@ from ..core.swatch import MAX_GAIN
 from ..core.texture import MAX_VARIATION
 from ..icons import keep_alive
 from ..layers.paint import follow_active_layer
-from ..scheduler import note_edit
+from ..scheduler import edited
+from ..steering.properties import CoocSteering
 from ..swatches.thumbnails import swatch_icon
 from .access import WHOLE_PHOTO
 from .material import show_images, update_bump
 
 _STILL: set[Any] = set()
 """Options of a property that takes no keyframes."""
-
-
-def _edited(self: Any, context: bpy.types.Context) -> None:
-    note_edit(self.id_data.cooc)
 
 
 def _swatch_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
@@ -49,7 +46,7 @@ def _base_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
 
 def _swatch_menu(name: str, description: str, items: Callable[..., Any] = _base_items) -> Any:
     return EnumProperty(
-        name=name, description=description, items=items, options=_STILL, update=_edited
+        name=name, description=description, items=items, options=_STILL, update=edited
     )
 
 
@@ -63,20 +60,20 @@ class CoocBin(bpy.types.PropertyGroup):
         soft_max=10,
         precision=1,
         step=10,
-        update=_edited,
+        update=edited,
     )
 
 
 class CoocSwatch(bpy.types.PropertyGroup):
     uid: IntProperty(options=_STILL)
-    photo: IntProperty(default=1, min=1, options=_STILL, update=_edited)
+    photo: IntProperty(default=1, min=1, options=_STILL, update=edited)
     center: FloatVectorProperty(
         name="Center",
         description="Where the swatch lies, in pixels from the photo's top left",
         size=2,
         min=0,
         options=_STILL,
-        update=_edited,
+        update=edited,
     )
     size: FloatVectorProperty(
         name="Size",
@@ -84,7 +81,7 @@ class CoocSwatch(bpy.types.PropertyGroup):
         size=2,
         min=0,
         options=_STILL,
-        update=_edited,
+        update=edited,
     )
     amounts: FloatVectorProperty(
         name="Amount",
@@ -92,14 +89,14 @@ class CoocSwatch(bpy.types.PropertyGroup):
         size=MAX_COLORS,
         min=-1,
         max=1,
-        update=_edited,
+        update=edited,
     )
     mixing: FloatProperty(
         name="Mixing",
         description="Lower keeps colours apart in coarse patches; higher mingles them finely",
         min=-1,
         max=1,
-        update=_edited,
+        update=edited,
     )
     bins: CollectionProperty(type=CoocBin)
 
@@ -110,7 +107,7 @@ class CoocLayer(bpy.types.PropertyGroup):
         name="Mask",
         description="Where the layer shows: white is on. Any image will do; none covers all",
         type=bpy.types.Image,
-        update=lambda self, context: _edited(self, context) or follow_active_layer(context),
+        update=lambda self, context: edited(self, context) or follow_active_layer(context),
     )
     opacity: FloatProperty(
         name="Opacity",
@@ -119,9 +116,9 @@ class CoocLayer(bpy.types.PropertyGroup):
         default=1,
         min=0,
         max=1,
-        update=_edited,
+        update=edited,
     )
-    hide: BoolProperty(name="Hide", description="Leave this layer out", update=_edited)
+    hide: BoolProperty(name="Hide", description="Leave this layer out", update=edited)
 
 
 class CoocOutput(bpy.types.PropertyGroup):
@@ -132,7 +129,7 @@ class CoocOutput(bpy.types.PropertyGroup):
 
 
 def _morph_setting(kind: Callable[..., Any], name: str, description: str, **more: Any) -> Any:
-    return kind(name=name, description=description, options=_STILL, update=_edited, **more)
+    return kind(name=name, description=description, options=_STILL, update=edited, **more)
 
 
 class CoocMorph(bpy.types.PropertyGroup):
@@ -187,7 +184,7 @@ class CoocMorph(bpy.types.PropertyGroup):
         name="Timing",
         description="A grey image that says when each place turns: dark first, white last",
         type=bpy.types.Image,
-        update=_edited,
+        update=edited,
     )
     softness: _morph_setting(
         FloatProperty,
@@ -222,6 +219,25 @@ class CoocCanvas(bpy.types.PropertyGroup):
     model_id: StringProperty()
     outputs: CollectionProperty(type=CoocOutput)
 
+    engine: EnumProperty(
+        name="Engine",
+        description="What makes the pixels. A model that has not been trained is always Instant",
+        items=[
+            ("GENERATOR", "Trained", "Smooth blends, nothing copied, and morphs", 0),
+            ("INSTANT", "Instant", "Patches of the photo: the crispest detail, at any angle", 1),
+        ],
+        options=_STILL,
+        update=edited,
+    )
+    keep_photo: BoolProperty(
+        name="Keep Photo",
+        description=(
+            "Use the photo itself as the base. Only its holes, your paint, and the edges that "
+            "tiling needs are made anew"
+        ),
+        options=_STILL,
+        update=edited,
+    )
     size: IntVectorProperty(
         name="Size",
         description="Width and height in pixels. A larger texture holds more of the surface",
@@ -232,28 +248,28 @@ class CoocCanvas(bpy.types.PropertyGroup):
         soft_max=8192,
         subtype="XYZ",
         options=_STILL,
-        update=_edited,
+        update=edited,
     )
     seed: IntProperty(
         name="Seed",
         description="Another number gives other details in the same layout",
         min=0,
         max=MAX_SEED,
-        update=_edited,
+        update=edited,
     )
     travel: FloatProperty(
         name="Seed Travel",
         description="Drift smoothly away from the seed: 1 is the next seed. Takes keyframes",
         min=-MAX_FRAMES,
         max=MAX_FRAMES,
-        update=_edited,
+        update=edited,
     )
     tile: BoolProperty(
         name="Tiling",
         description="Make opposite edges match, so that the texture repeats without a seam",
         default=True,
         options=_STILL,
-        update=_edited,
+        update=edited,
     )
     variation: FloatProperty(
         name="Variation",
@@ -261,7 +277,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         default=1,
         min=0,
         max=MAX_VARIATION,
-        update=_edited,
+        update=edited,
     )
     bump: FloatProperty(
         name="Bump",
@@ -291,6 +307,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         max=1,
         options=_STILL,
     )
+    steering: PointerProperty(type=CoocSteering)
     morph: PointerProperty(type=CoocMorph)
 
 

@@ -9,10 +9,9 @@ from ..canvas.access import Canvas, all_canvases
 from ..canvas.export import export_steps
 from ..canvas.material import add_maps, new_material, set_images, set_playback
 from ..core.errors import CoocError, suggest
-from ..core.export import map_paths
 from ..core.files import atomic_path, safe_name
 from ..core.jobs.kinds import CanvasJob, Job, MorphJob, RenderJob, TextureJob
-from ..core.jobs.running import NotHereError, describe_bake, run_morph, run_texture
+from ..core.jobs.running import NotHereError, describe_bake, describe_files, run_morph, run_texture
 from ..core.model_file import load_model
 from ..core.sequence import frame_numbers, frame_path
 from ..images import load_file, read_image
@@ -57,12 +56,11 @@ def _dress(name: str, title: str, images: dict[str, bpy.types.Image]) -> Any:
 
 
 def _texture(job: TextureJob) -> str:
-    result = run_texture(job, read_image)
+    paths = run_texture(job, read_image)
     if job.object:
-        paths = map_paths(job.output, load_model(job.model).maps)
         images = {name: load_file(path, data=name != "color") for name, path in paths.items()}
         _dress(job.object, job.output.stem, images)
-    return result
+    return describe_files(paths)
 
 
 def _morph(job: MorphJob, only: Only) -> str:

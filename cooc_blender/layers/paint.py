@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty
 
-from ..canvas.access import Canvas, active_canvas, active_layer, is_ours
+from ..canvas.access import active_canvas, active_layer, is_ours
 from ..canvas.creation import blank_mask, new_mask
-from ..canvas.material import check_target
+from ..canvas.material import canvas_uv_map, check_target
 from ..compat import unified_paint_settings
 from ..core.errors import CoocError
 from ..scheduler import wake
@@ -90,11 +90,6 @@ def _use_uv_map(mesh: Any, name: str) -> None:
         mesh.uv_layers.active_index = mesh.uv_layers.find(name)
 
 
-def _canvas_uv_map(canvas: Canvas) -> str:
-    node = canvas.id_data.node_tree.nodes.get("Cooc UV")
-    return node.uv_map if node else ""
-
-
 class Paint(LayerOperator):
     """Paint where this layer's swatch shows. F sets the brush size; X swaps paint and erase"""
 
@@ -122,7 +117,7 @@ class Paint(LayerOperator):
             layer.hide = False
         if not _before:
             _remember(context, target.data)
-        _use_uv_map(target.data, _canvas_uv_map(canvas))
+        _use_uv_map(target.data, canvas_uv_map(canvas))
         _aim_at(context, layer.mask)
         space: Any = context.space_data
         if space and space.type == "IMAGE_EDITOR":

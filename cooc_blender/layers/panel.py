@@ -6,6 +6,7 @@ import bpy
 
 from ..canvas.access import CanvasPanel, active_canvas, active_layer, find_swatch
 from ..compat import unified_paint_settings
+from ..models.library import model_or_none
 from ..swatches.thumbnails import swatch_icon
 from ..ui import paragraph, sidebar_panels, split_column
 from .paint import is_erasing, is_painting
@@ -71,7 +72,11 @@ class LayersPanel(CanvasPanel):
             column.prop(layer, "opacity")
             column.separator()
         column.prop(canvas, "base")
-        if canvas.morph.preview and canvas.morph.mode == "SWATCHES":
+        model = model_or_none(canvas)
+        if model and not model.network:
+            if canvas.keep_photo:
+                paragraph(layout, "The kept photo replaces the base.", "INFO")
+        elif canvas.morph.preview and canvas.morph.mode == "SWATCHES":
             paragraph(layout, "The morph preview replaces the base.", "INFO")
 
 

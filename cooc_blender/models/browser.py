@@ -11,7 +11,7 @@ from ..core.arrays import Array
 from ..core.errors import CoocError
 from ..core.model_file import load_thumbnail
 from ..icons import icon, keep_alive
-from .library import file_state, get_model, installed_models, model_label
+from .library import INSTANT, file_state, get_model, installed_models, model_label
 
 _opened: list[Path] = []
 """Models chosen since Blender started, the current one last."""
@@ -40,7 +40,8 @@ def _thumbnail(path: Path) -> Array:
 def _items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
     def item(index: int, path: Path) -> tuple[Any, ...]:
         picture = icon(f"{path} {file_state(path)}", lambda: _thumbnail(path))
-        return str(path), model_label(path), str(path), picture, index
+        label = model_label(path) + " (Instant)" * (f"{INSTANT}-" in path.name)
+        return str(path), label, str(path), picture, index
 
     return keep_alive([item(index, path) for index, path in enumerate(_listed())])
 

@@ -11,10 +11,12 @@ import bpy
 
 from ..core.errors import CoocError
 from ..core.model import Model
-from ..core.model_file import load_model
+from ..core.model_file import load_model, save_model
 from ..preferences import model_folder
 
 BUNDLED = Path(__file__).parents[1] / "samples"
+INSTANT = "-instant"
+"""In the file name of a photo that has been opened but not trained."""
 
 
 def file_state(path: Path) -> tuple[int, int] | None:
@@ -26,11 +28,14 @@ def file_state(path: Path) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
+_just_saved: dict[Path, Model] = {}
+
+
 @lru_cache(maxsize=8)
 def _load(path: Path, state: tuple[int, int] | None) -> Model | str:
     """Failures are remembered too, or every redraw of a panel would read the file again."""
     try:
-        return load_model(path)
+        return _just_saved.pop(path, None) or load_model(path)
     except CoocError as error:
         return str(error)
 
@@ -42,6 +47,14 @@ def get_model(path: Path) -> Model:
     return result
 
 
+def add_model(model: Model, path: Path) -> None:
+    """Save a model, and spare `get_model` reading it back."""
+    save_model(model, path)
+    _just_saved[path] = model
+    get_model(path)
+    _just_saved.clear()
+
+
 def installed_models() -> list[Path]:
     """The bundled models, then the user's."""
     found: list[Path] = []
@@ -51,9 +64,13 @@ def installed_models() -> list[Path]:
     return found
 
 
+def plain_stem(path: Path | PureWindowsPath) -> str:
+    """A model's name without the code that keeps files apart."""
+    return re.sub(rf"({INSTANT})?-[0-9a-f]{{6}}$", "", path.stem)
+
+
 def model_label(path: Path | PureWindowsPath) -> str:
-    """A model's name for people, without the code that training adds to keep files apart."""
-    words = re.sub(r"-[0-9a-f]{6}$", "", path.stem).replace("_", " ")
+    words = plain_stem(path).replace("_", " ")
     return words[:1].upper() + words[1:]
 
 
@@ -71,6 +88,12 @@ def remember_relative_path(canvas: Any, blend: str) -> None:
 
 
 def canvas_model(canvas: Any) -> Model:
+    """The canvas's model, for the engine that it has chosen."""
+    model = get_model(linked_path(canvas))
+    return model.instant if canvas.engine == "INSTANT" else model
+
+
+def linked_path(canvas: Any) -> Path:
     """The very model a canvas was painted with: where it was, or wherever it usually moves to."""
     name = PureWindowsPath(canvas.model_path).name  # This reads both kinds of slash.
     places = [Path(canvas.model_path), model_folder() / name, BUNDLED / name]
@@ -88,7 +111,7 @@ def canvas_model(canvas: Any) -> Model:
             problem = str(error)
             continue
         if model.id == canvas.model_id:
-            return model
+            return place
         problem = f"The model {name} has changed. Relink it to use the new version."
     raise CoocError(problem)
 

@@ -1,15 +1,26 @@
-"""Opening a model, and pointing a canvas at one."""
+"""Opening a model or a photo, and pointing a canvas at one."""
 
 from typing import Any
 
 import bpy
+from bpy.props import BoolProperty, IntProperty
 
 from ..canvas.access import CanvasOperator, active_canvas
 from ..canvas.creation import change_model
-from ..images import absolute_path
+from ..canvas.material import check_target
+from ..canvas.operators import DEFAULT_CANVAS, start_canvas
+from ..core.exemplar import DEFAULT_LONGEST_SIDE
+from ..core.files import safe_name
+from ..core.limits import MAX_EXEMPLAR_SIDE
+from ..core.photos import load_source
+from ..core.presets import IMAGE_SUFFIXES
+from ..core.statistics import CROP
+from ..images import absolute_path, read_image
+from ..preferences import model_folder
 from ..scheduler import update_canvas
 from ..ui import BrowsesFiles, Operator, file_filter, file_path
 from .browser import choose_model
+from .library import INSTANT, add_model
 
 
 class OpenModel(BrowsesFiles, Operator):
@@ -23,6 +34,43 @@ class OpenModel(BrowsesFiles, Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         choose_model(absolute_path(self.filepath))
+
+
+class OpenPhoto(BrowsesFiles, Operator):
+    """Paint with any photo at once, with no training. Maps that lie beside it come too"""
+
+    bl_idname = "cooc.open_photo"
+    bl_label = "Open Photo"
+    bl_options = {"UNDO"}
+
+    filepath: file_path("Photo")
+    filter_glob: file_filter(*(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
+    find_maps: BoolProperty(
+        name="Find Maps",
+        description="Also use the normal, roughness and other maps that lie beside the photo",
+        default=True,
+    )
+    max_size: IntProperty(
+        name="Largest Size",
+        description="A larger photo is reduced to this many pixels on its longer side",
+        default=DEFAULT_LONGEST_SIDE,
+        min=CROP,
+        max=MAX_EXEMPLAR_SIDE,
+    )
+    new_canvas: BoolProperty(
+        name="New Canvas",
+        description="Also give the active object a new material with it, if that can take one",
+        default=True,
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        photo = absolute_path(self.filepath)
+        model = load_source(photo, read_image, print, self.find_maps, self.max_size).instant
+        path = model_folder() / f"{safe_name(photo.stem)}{INSTANT}-{model.id[:6]}.cooc"
+        add_model(model, path)
+        choose_model(path)
+        if self.new_canvas and not check_target(context.view_layer.objects.active):
+            start_canvas(self, context, DEFAULT_CANVAS)
 
 
 class RelinkModel(BrowsesFiles, CanvasOperator):
@@ -44,4 +92,4 @@ class RelinkModel(BrowsesFiles, CanvasOperator):
         update_canvas(canvas, wait=not self.interactive)
 
 
-CLASSES = (OpenModel, RelinkModel)
+CLASSES = (OpenModel, OpenPhoto, RelinkModel)

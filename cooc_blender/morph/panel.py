@@ -2,10 +2,16 @@
 
 import bpy
 
-from ..canvas.access import CanvasPanel, active_canvas
+from ..canvas.access import Canvas, CanvasPanel, active_canvas
 from ..canvas.panel import draw_progress, draw_task_error
+from ..models.library import model_or_none
 from ..scheduler import why_busy
 from ..ui import paragraph, sidebar_panels, split_column
+
+
+def _is_instant(canvas: Canvas) -> bool:
+    model = model_or_none(canvas)
+    return model is not None and model.network is None
 
 
 class MorphPanel(CanvasPanel):
@@ -16,6 +22,9 @@ class MorphPanel(CanvasPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, canvas = self.layout, active_canvas(context)
         morph = canvas.morph
+        if _is_instant(canvas):
+            paragraph(layout, "Morphs need a trained model: patches cannot blend.", "INFO")
+            return
         layout.row().prop(morph, "mode", expand=True)
         column = split_column(layout)
         if morph.mode == "SWATCHES":
@@ -52,7 +61,8 @@ class MotionPanel(CanvasPanel):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return super().poll(context) and active_canvas(context).morph.mode == "SWATCHES"
+        canvas = active_canvas(context)
+        return super().poll(context) and canvas.morph.mode == "SWATCHES" and not _is_instant(canvas)
 
     def draw(self, context: bpy.types.Context) -> None:
         morph = active_canvas(context).morph

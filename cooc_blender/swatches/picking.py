@@ -16,12 +16,11 @@ from ..core.swatch import Swatch, crop_box
 from ..drawing import Color, Overlay, draw_lines
 from ..images import new_image
 from ..models.library import canvas_model, model_or_none
-from ..ui import redraw
+from ..ui import NAVIGATION, redraw
 
 _EXEMPLAR_OF = "cooc_exemplar_of"
 _CLICK = 6
 """Pixels that the pointer may slip before a click becomes a drag."""
-_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME")
 
 _candidate: list[Box] = []
 """The box under the pointer, while picking."""
@@ -95,7 +94,7 @@ class PickSwatch(ModelOperator):
             self._framed = True
             with context.temp_override(area=area, region=region):
                 bpy.ops.image.view_all(fit_view=True)
-        if event.type.startswith(_NAVIGATION):
+        if event.type.startswith(NAVIGATION):
             return {"PASS_THROUGH"}
         if event.type not in ("MOUSEMOVE", "LEFTMOUSE"):
             return {"RUNNING_MODAL"}

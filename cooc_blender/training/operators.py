@@ -1,14 +1,19 @@
 """Starting, stopping and testing the trainer."""
 
 import subprocess
+from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
+from ..canvas.access import ModelOperator, active_canvas
 from ..core.errors import CoocError
 from ..core.presets import IMAGE_SUFFIXES, PRESET_MINUTES
 from ..images import absolute_path
+from ..models.library import linked_path
 from ..preferences import HOW_TO_GET_TRAINER, find_trainer
+from ..scheduler import update_canvas
+from ..steering.describe import is_in_use
 from ..ui import BrowsesFiles, Operator, file_filter, file_path
 from . import process
 
@@ -28,14 +33,7 @@ class _StartsTraining(Operator):
                 raise CoocError(training.error)
 
 
-class Train(BrowsesFiles, _StartsTraining):
-    """Learn a surface from a photo. You can keep working meanwhile"""
-
-    bl_idname = "cooc.train"
-    bl_label = "Train from Photo"
-
-    filepath: file_path("Photo")
-    filter_glob: file_filter(*(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
+class _Settings:
     preset: EnumProperty(
         name="Quality",
         description="How thoroughly to learn",
@@ -52,6 +50,24 @@ class Train(BrowsesFiles, _StartsTraining):
         step=100,
         precision=0,
     )
+    steerable: BoolProperty(
+        name="Steerable",
+        description="Also learn to turn and scale the surface. Detail comes out a little softer",
+    )
+
+    def flags(self) -> list[str]:
+        minutes = ["--minutes", f"{self.minutes:g}"] if self.minutes else []
+        return ["--preset", self.preset.lower(), *minutes, *["--steerable"] * self.steerable]
+
+
+class Train(BrowsesFiles, _Settings, _StartsTraining):
+    """Learn a surface from a photo. You can keep working meanwhile"""
+
+    bl_idname = "cooc.train"
+    bl_label = "Train from Photo"
+
+    filepath: file_path("Photo")
+    filter_glob: file_filter(*(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
     find_maps: BoolProperty(
         name="Find Maps",
         description="Also learn the normal, roughness and other maps that lie beside the photo",
@@ -59,14 +75,36 @@ class Train(BrowsesFiles, _StartsTraining):
     )
 
     def run(self, context: bpy.types.Context) -> None:
-        photo, preset = absolute_path(self.filepath), self.preset.lower()
-        arguments = [str(photo), "--preset", preset]
-        if self.minutes:
-            arguments += ["--minutes", f"{self.minutes:g}"]
-        if not self.find_maps:
-            arguments.append("--color-only")
-        model = process.model_path_for(photo, f"{preset} {self.find_maps}")
+        photo = absolute_path(self.filepath)
+        arguments = [str(photo), *self.flags(), *["--color-only"] * (not self.find_maps)]
+        model = process.model_path_for(photo, f"{self.preset} {self.steerable} {self.find_maps}")
         self.wait_if_scripted(process.begin(arguments, model))
+
+
+class UpgradeCanvas(_Settings, _StartsTraining):
+    """Train on this canvas's photo, then switch to the result. Swatches and paint are kept"""
+
+    bl_idname = "cooc.upgrade_canvas"
+    bl_label = "Train to Upgrade"
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return ModelOperator.why_not(context) or super().why_not(context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        self.steerable |= self._is_warped(context)
+        return context.window_manager.invoke_props_dialog(self)
+
+    def _is_warped(self, context: bpy.types.Context) -> bool:
+        return any(is_in_use(active_canvas(context), name) for name in ("angle", "scale"))
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        self.steerable |= self._is_warped(context)
+        source = linked_path(canvas)
+        model = process.model_path_for(source, f"{self.preset} {self.steerable}")
+        self.wait_if_scripted(process.begin([str(source), *self.flags()], model, canvas.uid))
+        update_canvas(canvas, wait=not self.interactive)
 
 
 class ResumeTraining(_StartsTraining):
@@ -78,7 +116,7 @@ class ResumeTraining(_StartsTraining):
 
     def run(self, context: bpy.types.Context) -> None:
         if last := process.latest():
-            self.wait_if_scripted(process.begin(last.arguments, last.model))
+            self.wait_if_scripted(process.begin(last.arguments, last.model, last.canvas))
 
 
 class StopTraining(Operator):
@@ -129,4 +167,4 @@ class TestTrainer(Operator):
         self.report({"INFO"}, answer)
 
 
-CLASSES = (Train, ResumeTraining, StopTraining, DismissTraining, TestTrainer)
+CLASSES = (Train, UpgradeCanvas, ResumeTraining, StopTraining, DismissTraining, TestTrainer)

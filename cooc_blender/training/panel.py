@@ -13,7 +13,7 @@ def draw_training(layout: bpy.types.UILayout) -> None:
     if training and training.running:
         _draw_running(layout, training)
         return
-    layout.operator("cooc.train", icon="IMAGE_DATA")
+    layout.operator("cooc.train", icon="MEMORY")
     if training:
         _draw_ended(layout.box(), training)
     elif not find_trainer():
@@ -50,3 +50,5 @@ def _draw_ended(box: bpy.types.UILayout, training: process.Training) -> None:
         paragraph(box, training.error)
     elif not training.finished:
         box.operator("cooc.resume_training", icon="PLAY")
+        if training.canvas:
+            paragraph(box, "The canvas is upgraded when training has finished.")

@@ -17,13 +17,15 @@ from typing import Any
 
 import bpy
 
+from ..canvas.access import all_canvases
+from ..canvas.creation import change_model
 from ..core.arrays import Array
 from ..core.errors import CoocError
 from ..core.files import safe_name
 from ..icons import icon
 from ..images import read_image
 from ..models.browser import choose_model
-from ..models.library import file_state
+from ..models.library import file_state, plain_stem
 from ..preferences import HOW_TO_GET_TRAINER, find_trainer, model_folder
 from ..ui import redraw
 
@@ -38,6 +40,8 @@ class Training:
     model: Path
     process: subprocess.Popen[bytes]
     log: Path
+    canvas: str = ""
+    """The uid of a canvas that switches to the model once it is finished."""
     share: float = 0.0
     seconds_left: float | None = None
     stopping: bool = False
@@ -70,8 +74,16 @@ class Training:
         if not self.error and self.model.exists():
             try:
                 choose_model(self.model)
+                if self.finished:
+                    self._upgrade()
             except CoocError as error:
                 self.error = str(error)
+
+    def _upgrade(self) -> None:
+        for canvas in all_canvases():
+            if canvas.uid == self.canvas:
+                change_model(canvas, self.model)
+                canvas.engine = "INSTANT" if canvas.keep_photo else "GENERATOR"
 
     def _take(self, line: str) -> None:
         try:
@@ -145,16 +157,16 @@ def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
     return process
 
 
-def model_path_for(photo: Path, preset: str) -> Path:
+def model_path_for(photo: Path, settings: str) -> Path:
     """The same photo leads to the same file, so it resumes; another of the same name does not."""
     try:
-        digest = hashlib.sha256(photo.read_bytes() + preset.encode()).hexdigest()[:6]
+        digest = hashlib.sha256(photo.read_bytes() + settings.encode()).hexdigest()[:6]
     except OSError as error:
         raise CoocError(f"Cannot read {photo}: {error.strerror}. Choose a photo.") from error
-    return model_folder() / f"{safe_name(photo.stem)}-{digest}.cooc"
+    return model_folder() / f"{safe_name(plain_stem(photo))}-{digest}.cooc"
 
 
-def begin(arguments: list[str], model: Path) -> Training:
+def begin(arguments: list[str], model: Path, canvas: str = "") -> Training:
     """Run `cooc train` with `arguments` to make `model`."""
     flags = ["--output", str(model), "--progress", "json", "--stop-on-eof"]
     with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log", delete=False) as log:
@@ -164,7 +176,7 @@ def begin(arguments: list[str], model: Path) -> Training:
             log.close()
             Path(log.name).unlink()
             raise
-    _runs[:] = [Training(arguments, model, process, Path(log.name))]
+    _runs[:] = [Training(arguments, model, process, Path(log.name), canvas)]
     if not bpy.app.timers.is_registered(_watch):
         bpy.app.timers.register(_watch, persistent=True)
     return _runs[0]

@@ -6,8 +6,8 @@ from pathlib import Path
 import bpy
 import pytest
 
-from tests.blender.scene import active, shown
-from tests.support import PHOTO
+from tests.blender.scene import active, paint, pixels, shown
+from tests.support import LEVEL, PHOTO, difference
 
 PACKAGE = "bl_ext.user_default.cooc_blender"
 
@@ -59,6 +59,26 @@ def test_stop_keeps_a_model_that_paints(preferences, addon, tmp_path):
     bpy.ops.cooc.new_canvas(size=(64, 64))
     assert Path(active().model_path).parent == tmp_path / "models"
     assert active().id_data.name == "Prairie é; $x"
+
+
+def test_training_upgrades_an_instant_canvas_and_keeps_swatches_and_paint(preferences, addon):
+    bpy.ops.cooc.open_photo(filepath=str(PHOTO), new_canvas=False)
+    bpy.ops.cooc.new_canvas(size=(128, 128))
+    canvas, library = active(), addon("models.library")
+    paint(canvas.layers[0].mask, 0.5, 1)
+    canvas.steering.angle.value = 1
+    bpy.ops.cooc.generate()
+    before, swatches = shown(), [one.center[:] for one in canvas.swatches]
+    instant = library.canvas_model(canvas)
+    bpy.ops.cooc.upgrade_canvas(minutes=0.02)
+    trained = library.canvas_model(canvas)
+    assert trained.network.steerable and trained.instant.id == instant.id
+    assert [one.center[:] for one in canvas.swatches] == swatches
+    assert pixels(canvas.layers[0].mask).mean() == 0.5
+    assert difference(shown(), before) > 0.1
+    canvas.engine = "INSTANT"
+    bpy.ops.cooc.generate()
+    assert difference(shown(), before) <= LEVEL
 
 
 def test_the_trainers_own_message_reaches_the_user(preferences, tmp_path):

@@ -139,6 +139,26 @@ def test_painting_and_erasing_in_2d_over_the_generated_texture(window):
     assert is_grass(window.array("shown()")[752:784, 690:742])
 
 
+@pytest.mark.parametrize("editor", ["VIEW_3D", "IMAGE_EDITOR"])
+def test_drawing_a_stroke_for_the_grain_to_follow(window, editor):
+    window.press("cooc.finish_painting")
+    window.ask(f"area().ui_type = {editor!r}", "active().engine = 'INSTANT'")
+    window.press("cooc.clear_strokes")
+    window.press("cooc.draw_strokes")
+    points = [(0.3, 0.3), (0.6, 0.6)]
+    if editor == "VIEW_3D":
+        ends = [window.ask(f"scene_point({2 * u - 1}, {2 * v - 1}, 0)") for u, v in points]
+    else:
+        ends = [window.ask(f"image_point({u}, {v})") for u, v in points]
+    window.drag(*ends)
+    window.send("key", "Return")
+    strokes = np.array(window.ask("[one.ends[:] for one in active().steering.strokes]"))
+    assert [*strokes[0, :2], *strokes[-1, 2:]] == pytest.approx(np.ravel(points), abs=0.03)
+    window.settle()
+    assert not window.ask("scheduler.live(active()).error")
+    window.ask("active().steering.angle.source = 'CONSTANT'", "active().engine = 'GENERATOR'")
+
+
 def test_escape_cancels_a_long_generation(window):
     window.ask("setattr(active(), 'size', (4096, 4096))")
     window.wait_for("scheduler._state.listening")
@@ -183,6 +203,10 @@ def test_every_panel_draws(window, editor):
     "trouble",
     [
         "active().morph.mode = 'KEYFRAMES'",
+        "active().engine = 'INSTANT'",
+        "active().steering.angle.source = 'STROKES'",
+        "active().steering.shown = 'TINT'; active().steering.tint.source = 'IMAGE'",
+        "active().steering.tint.source = 'WAVE'",
         "active().layers[0].mask = bpy.data.images.new('Tiles', 8, 8, tiled=True)",
         "active().model_path = 'gone.cooc'",
         "active().layers.clear(); active().swatches.clear()",

@@ -1,0 +1,1 @@
+"""Steering: the controls, and strokes or a curve for the angle."""
