@@ -5,6 +5,8 @@ from types import ModuleType
 import bpy
 
 from . import icons, preferences, scheduler
+from .auto import operators as auto_operators
+from .auto import panel as auto_panel
 from .canvas import export, handlers
 from .canvas import operators as canvas_operators
 from .canvas import panel as canvas_panel
@@ -46,6 +48,7 @@ _MODULES: tuple[ModuleType, ...] = (
     layer_operators,
     layer_overlay,
     paint,
+    auto_operators,
     strokes,
     morph_operators,
     headless_operators,
@@ -53,6 +56,7 @@ _MODULES: tuple[ModuleType, ...] = (
     canvas_panel,
     layer_panel,
     swatch_panel,
+    auto_panel,
     steering_panel,
     morph_panel,
     export,

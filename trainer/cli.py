@@ -14,6 +14,7 @@ from .commands.generate import generate
 from .commands.info import info
 from .commands.install import install_addon
 from .commands.morph import morph
+from .commands.segment import segment
 from .commands.train import doctor, train
 
 app = typer.Typer(
@@ -23,7 +24,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, train, generate, morph, evaluate, batch, info, install_addon, doctor):
+for command in (
+    demo,
+    train,
+    generate,
+    morph,
+    segment,
+    evaluate,
+    batch,
+    info,
+    install_addon,
+    doctor,
+):
     app.command()(command)
 
 

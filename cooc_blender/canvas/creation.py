@@ -8,33 +8,41 @@ import bpy
 import numpy as np
 
 from ..core.arrays import Array, Size
+from ..core.composite.subtextures import find_subtextures
 from ..core.filters import fit
 from ..core.limits import MAX_COLORS
 from ..core.model import Model
 from ..core.suggest import name_swatch, suggest_swatches
-from ..core.swatch import Swatch, crop_box
+from ..core.swatch import Swatch, crop_box, swatch_matrix
 from ..images import new_image
 from ..models.library import get_model, link_model, model_label
 from .access import CANVAS_VERSION, OUR_MASK, Canvas
-from .describe import bin_index, describe_swatch
+from .describe import bin_index, describe_crop
 from .material import add_maps, new_material, remove_map, update_bump
 
+_FEWEST_SWATCHES = 4
 _MASK_SIDE = 512
 """Masks are read in cells of 32 pixels, so small ones lose nothing and are quick to watch."""
 
 
 def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
-    """A canvas on `target` with suggested swatches, and an empty layer ready to paint."""
+    """A canvas on `target` with a swatch for each subtexture, and an empty layer to paint."""
     model = get_model(path)
-    suggested = suggest_swatches(model)
+    found = find_subtextures(model).swatches
+    # The extremes of a photo, such as its cleanest paint, are seldom a subtexture of their own.
+    extras = max(_FEWEST_SWATCHES - len(found), 1)
+    swatches = [*found, *suggest_swatches(model, extras, beside=found)]
+    matrices = np.array([swatch_matrix(model, swatch) for swatch in swatches])
+    contrasting = int(np.abs(matrices - matrices[0]).sum(axis=(1, 2)).argmax())
     canvas = new_material(model_label(path), target).cooc
     canvas.version, canvas.uid, canvas.size = CANVAS_VERSION, new_uid(), size
     change_model(canvas, path)
-    keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in suggested]
+    keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
+    for index in range(len(found)):
+        canvas.swatches[index].subtexture = index + 1
     canvas.base = canvas.morph.source = keys[0]
-    canvas.morph.target = keys[:2][-1]
-    canvas.swatch_index = len(keys[:2]) - 1
-    add_layer(canvas, keys[:2][-1])
+    canvas.morph.target, canvas.swatch_index = keys[contrasting], contrasting
+    add_layer(canvas, keys[contrasting])
     return canvas
 
 
@@ -46,7 +54,7 @@ def change_model(canvas: Canvas, path: Path) -> None:
     """Link a model, and add or remove outputs to match its maps."""
     model = get_model(path)
     for stored in canvas.swatches:
-        crop_box(model.exemplar, describe_swatch(stored))
+        crop_box(model.exemplar, describe_crop(stored))
     link_model(canvas, path)
     for name in set(canvas.outputs.keys()) - set(model.maps):
         remove_map(canvas.id_data, name)
@@ -64,6 +72,11 @@ def has_relief(model: Model) -> bool:
     return "normal" in model.maps or "height" in model.maps
 
 
+def store_crop(stored: Any, swatch: Swatch) -> None:
+    stored.photo, stored.center = swatch.photo, (swatch.x, swatch.y)
+    stored.size = swatch.size or (0, 0)
+
+
 def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
     name = base = name_swatch(model, swatch)
     number = 1
@@ -72,8 +85,8 @@ def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
         name = f"{base} {number}"
     uid = 1 + max((other.uid for other in canvas.swatches), default=0)
     stored = canvas.swatches.add()
-    stored.name, stored.uid, stored.photo = name, uid, swatch.photo
-    stored.center, stored.size = (swatch.x, swatch.y), swatch.size or (0, 0)
+    stored.name, stored.uid = name, uid
+    store_crop(stored, swatch)
     for _ in range(bin_index(MAX_COLORS - 1, MAX_COLORS - 1) + 1):
         stored.bins.add()
     canvas.swatch_index = len(canvas.swatches) - 1

@@ -25,14 +25,16 @@ def bin_index(row: int, column: int) -> int:
     return high * (high + 1) // 2 + low
 
 
-def describe_swatch(stored: Any, k: int = 0) -> Swatch:
-    """With `k`, the size of the palette, the swatch has its edits too."""
+def describe_crop(stored: Any) -> Swatch:
+    size = (stored.size[0], stored.size[1]) if all(stored.size) else None
+    return Swatch(stored.center[0], stored.center[1], size, stored.photo)
+
+
+def describe_swatch(stored: Any, k: int) -> Swatch:
+    """The crop with its edits, for a palette of `k` colours."""
     gains = [one.gain for one in stored.bins]
-    return Swatch(
-        stored.center[0],
-        stored.center[1],
-        size=(stored.size[0], stored.size[1]) if all(stored.size) else None,
-        photo=stored.photo,
+    return replace(
+        describe_crop(stored),
         amounts=tuple(stored.amounts[:k]),
         mixing=stored.mixing,
         gains=tuple(tuple(gains[bin_index(i, j)] for j in range(k)) for i in range(k)),
@@ -47,7 +49,7 @@ def _swatch_named(canvas: Canvas, model: Model, key: str) -> Swatch | None:
 def swatches_in_use(canvas: Canvas) -> list[Swatch]:
     keys = [canvas.base, *(layer.swatch for layer in canvas.layers if not layer.hide)]
     keys += [canvas.morph.source, canvas.morph.target] * canvas.morph.preview
-    return [describe_swatch(one) for one in canvas.swatches if str(one.uid) in keys]
+    return [describe_crop(one) for one in canvas.swatches if str(one.uid) in keys]
 
 
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Texture:

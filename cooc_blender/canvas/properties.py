@@ -16,6 +16,9 @@ from bpy.props import (
     StringProperty,
 )
 
+from ..core.composite.arrangement import MAX_COVERAGE, PATCH_SIZES
+from ..core.composite.segmentation import DEFAULT_THRESHOLD
+from ..core.composite.subtextures import THRESHOLDS
 from ..core.limits import MAX_COLORS, MAX_FRAMES, MAX_SEED, MAX_SIDE
 from ..core.swatch import MAX_GAIN
 from ..core.texture import MAX_VARIATION
@@ -99,6 +102,18 @@ class CoocSwatch(bpy.types.PropertyGroup):
         update=edited,
     )
     bins: CollectionProperty(type=CoocBin)
+    subtexture: IntProperty(
+        description="The subtexture that this swatch stands for, from 1, or 0", options=_STILL
+    )
+    coverage: FloatProperty(
+        name="Coverage",
+        description="How much of an automatic layout this takes: 1 is as much as in the photo",
+        default=1,
+        min=0,
+        max=MAX_COVERAGE,
+        soft_max=4,
+        options=_STILL,
+    )
 
 
 class CoocLayer(bpy.types.PropertyGroup):
@@ -119,6 +134,35 @@ class CoocLayer(bpy.types.PropertyGroup):
         update=edited,
     )
     hide: BoolProperty(name="Hide", description="Leave this layer out", update=edited)
+    laid_out: StringProperty(description="If Auto Layout made the layer, a hash of its mask then")
+
+
+class CoocSplit(bpy.types.PropertyGroup):
+    """The crop whose subtexture was divided again."""
+
+    photo: IntProperty(default=1, min=1, options=_STILL)
+    center: FloatVectorProperty(size=2, options=_STILL)
+    size: FloatVectorProperty(size=2, options=_STILL)
+
+
+class CoocAuto(bpy.types.PropertyGroup):
+    threshold: FloatProperty(
+        name="Fewer / More",
+        description="How alike two places must be to count as one kind of ground",
+        default=DEFAULT_THRESHOLD,
+        min=THRESHOLDS[0],
+        max=THRESHOLDS[1],
+        options=_STILL,
+    )
+    splits: CollectionProperty(type=CoocSplit)
+    patch_size: FloatProperty(
+        name="Patch Size",
+        description="How large the patches of an automatic layout are: 1 is as in the photo",
+        default=1,
+        min=PATCH_SIZES[0],
+        max=PATCH_SIZES[1],
+        options=_STILL,
+    )
 
 
 class CoocOutput(bpy.types.PropertyGroup):
@@ -307,11 +351,12 @@ class CoocCanvas(bpy.types.PropertyGroup):
         max=1,
         options=_STILL,
     )
+    auto: PointerProperty(type=CoocAuto)
     steering: PointerProperty(type=CoocSteering)
     morph: PointerProperty(type=CoocMorph)
 
 
-CLASSES = (CoocBin, CoocSwatch, CoocLayer, CoocOutput, CoocMorph, CoocCanvas)
+CLASSES = (CoocBin, CoocSwatch, CoocLayer, CoocSplit, CoocAuto, CoocOutput, CoocMorph, CoocCanvas)
 
 
 def start() -> None:

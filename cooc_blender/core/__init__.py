@@ -3,6 +3,8 @@
 The names below are the public API (docs/api.md). The modules behind them may change.
 """
 
+from .composite.arrangement import auto_layout
+from .composite.subtextures import Subtextures, find_subtextures
 from .errors import CoocError
 from .export import save_maps
 from .generation import generate, generate_files
@@ -23,9 +25,12 @@ __all__ = [
     "Morph",
     "Ramp",
     "Steering",
+    "Subtextures",
     "Swatch",
     "Texture",
+    "auto_layout",
     "bake_morph",
+    "find_subtextures",
     "generate",
     "generate_files",
     "load_model",

@@ -36,3 +36,15 @@ def quantize(values: Array, bits: int = 8) -> Array:
 def dequantize(values: Array) -> Array:
     """Unsigned integers as float32 in 0..1."""
     return values.astype(np.float32) / np.iinfo(values.dtype).max
+
+
+_TO_XYZ = np.array(
+    [[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0178, 0.1095, 0.8727]], np.float32
+)
+"""From linear sRGB, with each row divided by the white point's value."""
+
+
+def to_lab(srgb: Array) -> Array:
+    xyz = to_linear(srgb) @ _TO_XYZ.T
+    x, y, z = np.moveaxis(np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 4 / 29), -1, 0)
+    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)

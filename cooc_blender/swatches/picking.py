@@ -8,7 +8,7 @@ import numpy as np
 
 from ..canvas.access import Canvas, ModelOperator, active_canvas, active_swatch
 from ..canvas.creation import add_swatch
-from ..canvas.describe import describe_swatch
+from ..canvas.describe import describe_crop
 from ..core.arrays import Box
 from ..core.errors import CoocError
 from ..core.exemplar import Exemplar
@@ -163,7 +163,7 @@ def _draw_boxes() -> None:
         for stored in canvas.swatches:
             selected = stored == active_swatch(canvas) and not _candidate
             color = (1, 0.65, 0.15, 1) if selected else (1, 1, 1, 0.6)
-            _outline(exemplar, crop_box(exemplar, describe_swatch(stored)), color)
+            _outline(exemplar, crop_box(exemplar, describe_crop(stored)), color)
         for box in _candidate:
             _outline(exemplar, box, (1, 0.65, 0.15, 1))
 

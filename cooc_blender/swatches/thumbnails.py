@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..canvas.access import Canvas
-from ..canvas.describe import describe_swatch
+from ..canvas.describe import describe_crop
 from ..core.errors import CoocError
 from ..core.swatch import crop_box
 from ..icons import icon
@@ -15,7 +15,7 @@ def swatch_icon(canvas: Canvas, stored: Any) -> int:
 
     def crop() -> Any:
         exemplar = canvas_model(canvas).exemplar
-        return exemplar.color[crop_box(exemplar, describe_swatch(stored)).slices]
+        return exemplar.color[crop_box(exemplar, describe_crop(stored)).slices]
 
     try:
         return icon(f"{canvas.model_id} {stored.photo} {stored.center[:]} {stored.size[:]}", crop)

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from cooc_blender.core.errors import CoocError
-from cooc_blender.core.jobs.kinds import LayerSpec, TextureJob, TextureSpec
+from cooc_blender.core.jobs.kinds import AutoSpec, LayerSpec, TextureJob, TextureSpec
 from cooc_blender.core.jobs.running import describe_files, run_texture
 from cooc_blender.core.notation import parse_color, parse_control, parse_size, parse_swatch
 from cooc_blender.core.steering import CONTROLS
@@ -21,9 +21,7 @@ def _filter(what: str, name: str) -> Any:
 
 
 def generate(
-    source: Annotated[
-        Path, Argument(metavar="SOURCE", help="A model, or a photo to use without training.")
-    ],
+    source: options.Source,
     output: Annotated[
         Path,
         Option("--output", "-o", metavar="OUT.png", help="PNG or EXR. Other maps go beside it."),
@@ -45,6 +43,15 @@ def generate(
     like: Annotated[
         Path | None,
         Option(metavar="IMAGE", help="Take the base layout, and the size, from an image."),
+    ] = None,
+    auto_layout: Annotated[
+        bool, Option("--auto-layout", help="Lay out the photo's subtextures anew as the base.")
+    ] = False,
+    threshold: options.Threshold = AutoSpec.threshold,
+    split: options.Splits = None,
+    patch_size: Annotated[float, Option(help="Enlarge that layout's patches: 0.25 to 8.")] = 1.0,
+    coverage: Annotated[
+        list[float] | None, Option(help="Multiply a subtexture's share. Give it once for each.")
     ] = None,
     variation: options.Variation = 1.0,
     angle: options.Angle = "0",
@@ -73,11 +80,17 @@ def generate(
     """Generate a texture. With no layout flags it looks like the photo as a whole."""
     swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
     keep = keep_photo or fill is not None
-    if keep and like:
-        raise CoocError("--like and the kept photo are both the base: choose one.")
-    base = like or (swatches.pop(0) if swatches and not keep else None)
+    splits = tuple(map(parse_swatch, split or ()))
+    auto = AutoSpec(threshold, splits, patch_size, tuple(coverage or ()))
+    if auto != AutoSpec() and not auto_layout:
+        raise CoocError("--threshold, --split, --patch-size and --coverage need --auto-layout.")
+    given = {"--like": like, "--auto-layout": auto_layout, "the kept photo": keep}
+    bases = [name for name, value in given.items() if value]
+    if len(bases) > 1:
+        raise CoocError(f"{bases[0]} and {bases[1]} both give the base: choose one.")
+    base = auto if auto_layout else like or (swatches.pop(0) if swatches and not keep else None)
     if len(swatches) != len(masks):
-        named = "the kept photo" if keep else "--like" if like else "the first --swatch"
+        named = bases[0] if bases else "the first --swatch"
         raise CoocError(
             f"Layers have {len(swatches)} --swatch but {len(masks)} --mask: after the base "
             f"({named}), give one mask for each swatch."

@@ -107,10 +107,11 @@ def morph(
     print(f"Saved {run_morph(job, read_image, part)}")
     if preview:
         _write_preview(output, frame_numbers(frames, part), preview)
+    loaded = load_model(model)
     if strip:
-        save_maps(morph_strip(load_model(model), load_morph(job, read_image)), strip)
+        save_maps(morph_strip(loaded, load_morph(loaded, job, read_image)), strip)
     if grid:
-        save_maps({"color": morph_grid(load_model(model), load_morph(job, read_image))}, grid)
+        save_maps({"color": morph_grid(loaded, load_morph(loaded, job, read_image))}, grid)
 
 
 def _write_preview(folder: Path, numbers: range, path: Path) -> None:

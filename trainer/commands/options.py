@@ -20,3 +20,10 @@ Angle = Annotated[
     str, Option(metavar="DEG|FILE", help="Turn anticlockwise. Also gradient, wave or swirl.")
 ]
 Scale = Annotated[str, Option(metavar="S|FILE", help="Enlarge features. Also a pattern.")]
+Source = Annotated[
+    Path, Argument(metavar="SOURCE", help="A model, or a photo to use without training.")
+]
+Threshold = Annotated[float, Option(help="Higher finds more subtextures: 0.05 to 0.95.")]
+Splits = Annotated[
+    list[str] | None, Option("--split", metavar="X,Y", help="Divide the subtexture here again.")
+]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..arrays import Size
+from ..composite.segmentation import DEFAULT_THRESHOLD
 from ..morph import Morph
 from ..notation import RampSpec
 from ..steering import Steering
@@ -17,11 +18,21 @@ class LayerSpec:
     opacity: float = 1.0
 
 
+@dataclass(frozen=True)
+class AutoSpec:
+    """The arguments of `find_subtextures` and `auto_layout`."""
+
+    threshold: float = DEFAULT_THRESHOLD
+    splits: tuple[Swatch, ...] = ()
+    patch_size: float = 1.0
+    coverage: tuple[float, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class TextureSpec:
     """A `Texture` whose images are still files. With no size it takes the base image's."""
 
-    base: Swatch | Path | None = None
+    base: Swatch | Path | AutoSpec | None = None
     layers: tuple[LayerSpec, ...] = ()
     size: Size | None = None
     seed: int = 0

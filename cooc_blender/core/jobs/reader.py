@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays import Size
+from ..composite.arrangement import MAX_COVERAGE, PATCH_SIZES
+from ..composite.subtextures import THRESHOLDS
 from ..errors import CoocError, suggest
 from ..export import map_paths
 from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE
@@ -19,7 +21,17 @@ from ..statistics import CROP
 from ..steering import CONTROLS
 from ..swatch import MAX_GAIN, Swatch
 from ..texture import MAX_VARIATION
-from .kinds import CanvasJob, Job, LayerSpec, MorphJob, RenderJob, TextureJob, TextureSpec, TrainJob
+from .kinds import (
+    AutoSpec,
+    CanvasJob,
+    Job,
+    LayerSpec,
+    MorphJob,
+    RenderJob,
+    TextureJob,
+    TextureSpec,
+    TrainJob,
+)
 from .table import Table, choice, flag, many, number, path_from, text, whole
 
 JOB_FILE_VERSION = 1
@@ -121,6 +133,24 @@ def _swatch(table: Table) -> Swatch | None:
     return swatch and replace(swatch, size=crop, amounts=amounts, mixing=mixing, gains=gains)
 
 
+def _auto(table: Table) -> AutoSpec | None:
+    """The table's `auto_layout`, with the keys beside it that shape it."""
+    wanted = table.get("auto_layout", flag, False)
+    spec = AutoSpec(
+        table.get("threshold", number(*THRESHOLDS), AutoSpec.threshold),
+        table.get("splits", many(_point), ()),
+        table.get("patch_size", number(*PATCH_SIZES), AutoSpec.patch_size),
+        table.get("coverage", many(number(0, MAX_COVERAGE)), ()),
+    )
+    for key in ("threshold", "splits", "patch_size", "coverage"):
+        if key in table and "auto_layout" not in table:
+            table.complain(key, "This shapes an automatic layout: add 'auto_layout = true'.")
+    for key in ("swatch", "like", "keep_photo", "fill"):
+        if key in table and wanted:
+            table.complain(key, "This cannot go with 'auto_layout': both give the base.")
+    return spec if wanted else None
+
+
 class _Reader:
     def __init__(self, folder: Path) -> None:
         self.jobs: list[Job] = []
@@ -173,14 +203,14 @@ class _Reader:
 
     def _painted(self, table: Table, shared: TextureSpec) -> TextureSpec:
         table.either("swatch", "like")
-        swatch, like = _swatch(table), table.get("like", self._input, None)
+        swatch, like, auto = _swatch(table), table.get("like", self._input, None), _auto(table)
         layers = []
         for layer in table.tables("layer"):
             layer.require("swatch", lambda value: value, None)
             paint = _swatch(layer) or Swatch(0, 0)
             mask = layer.get("mask", self._input, None)
             layers.append(LayerSpec(paint, mask, layer.get("opacity", number(0, 1), 1.0)))
-        return replace(shared, base=swatch or like, layers=tuple(layers))
+        return replace(shared, base=swatch or like or auto, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
         table.either("model", "photo")

@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ..arrays import Array, Size
+from ..arrays import Array
 from ..color import mask_from_rgba
+from ..composite.arrangement import auto_layout
+from ..composite.subtextures import find_subtextures
 from ..errors import CoocError
 from ..exemplar import DEFAULT_LONGEST_SIDE
 from ..export import map_paths
@@ -21,8 +23,9 @@ from ..photos import ImageReader, load_source
 from ..presets import IMAGE_SUFFIXES
 from ..sequence import bake_morph, frame_numbers
 from ..steering import Control, Ramp, Steering
+from ..swatch import Swatch
 from ..texture import DEFAULT_SIZE, Layer, Texture
-from .kinds import Job, MorphJob, TextureJob, TextureSpec
+from .kinds import AutoSpec, Job, MorphJob, TextureJob, TextureSpec
 
 
 class Outcome(NamedTuple):
@@ -50,13 +53,13 @@ def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
     return Ramp(mask_from_rgba(read(spec.pattern, data=True)), *spec.numbers)
 
 
-def load_texture(spec: TextureSpec, read: ImageReader, usual: Size = DEFAULT_SIZE) -> Texture:
-    base = spec.base
+def load_texture(model: Model, spec: TextureSpec, read: ImageReader) -> Texture:
+    base, usual = spec.base, model.exemplar.size if spec.keep_photo else DEFAULT_SIZE
     image = read(base) if isinstance(base, Path) else None
     own_size = usual if image is None else (image.shape[1], image.shape[0])
     controls = {name: _load_control(one, read) for name, one in spec.controls.items()}
-    return Texture(
-        base=image if isinstance(base, Path) else base,
+    texture = Texture(
+        base=base if isinstance(base, Swatch) else image,
         layers=[Layer(one.swatch, _read_mask(one.mask, read), one.opacity) for one in spec.layers],
         size=spec.size or own_size,
         seed=spec.seed,
@@ -65,10 +68,14 @@ def load_texture(spec: TextureSpec, read: ImageReader, usual: Size = DEFAULT_SIZ
         steering=Steering(tint_color=spec.tint_color, **controls),
         keep_photo=spec.keep_photo,
     )
+    if not isinstance(base, AutoSpec):
+        return texture
+    found = find_subtextures(model, threshold=base.threshold, splits=base.splits)
+    return auto_layout(found, texture, patch_size=base.patch_size, coverage=base.coverage)
 
 
-def load_morph(job: MorphJob, read: ImageReader) -> Morph:
-    stops = [load_texture(stop, read) for stop in job.stops]
+def load_morph(model: Model, job: MorphJob, read: ImageReader) -> Morph:
+    stops = [load_texture(model, stop, read) for stop in job.stops]
     return replace(job.settings, stops=stops, timing=_read_mask(job.timing, read))
 
 
@@ -87,8 +94,7 @@ def run_texture(job: TextureJob, read: ImageReader) -> dict[str, Path]:
     for path in map_paths(job.output, model.maps).values():
         if path.resolve() in sources:
             raise CoocError(f"{path} is an input and would be overwritten: choose another output.")
-    usual = model.exemplar.size if job.texture.keep_photo else DEFAULT_SIZE
-    paths = generate_files(model, load_texture(job.texture, read, usual), job.output, bits=job.bits)
+    paths = generate_files(model, load_texture(model, job.texture, read), job.output, bits=job.bits)
     return dict(zip(model.maps, paths, strict=True))
 
 
@@ -99,7 +105,8 @@ def describe_files(paths: dict[str, Path]) -> str:
 def run_morph(job: MorphJob, read: ImageReader, only: tuple[int, int] | None) -> str:
     if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
         raise CoocError(f"A morph needs a trained model, not a photo: run cooc train {job.model}.")
-    model, morph = load_model(job.model), load_morph(job, read)
+    model = load_model(job.model)
+    morph = load_morph(model, job, read)
     written = bake_morph(model, morph, job.output, only=only, bits=job.bits)
     return describe_bake(written, len(frame_numbers(morph.frames, only)), job.output)
 

@@ -1,0 +1,1 @@
+"""Automatic swatches and layouts."""

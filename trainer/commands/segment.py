@@ -1,0 +1,79 @@
+"""`cooc segment`."""
+
+import colorsys
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from PIL import Image, ImageDraw
+from typer import Option
+
+from cooc_blender.core.arrays import Array
+from cooc_blender.core.color import quantize
+from cooc_blender.core.composite.features import SITE
+from cooc_blender.core.composite.segmentation import DEFAULT_THRESHOLD, enlarge
+from cooc_blender.core.composite.subtextures import Subtextures, find_subtextures
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.files import atomic_write
+from cooc_blender.core.model import Model
+from cooc_blender.core.notation import parse_swatch
+from cooc_blender.core.photos import load_source
+from cooc_blender.core.suggest import name_swatch
+from cooc_blender.core.swatch import crop_box
+
+from ..images import read_image
+from . import options
+
+
+def _colors(count: int) -> Array:
+    """Clearly different 8-bit colours, (count, 3)."""
+    number = np.arange(count)
+    hsv = zip(number * 0.382 % 1, 0.9 - number % 3 * 0.2, 1 - number // 3 % 3 * 0.25, strict=True)
+    return quantize(np.array([colorsys.hsv_to_rgb(*one) for one in hsv]))
+
+
+def _picture(model: Model, found: Subtextures, labels: Array, colors: Array) -> Image.Image:
+    """The photo, and beside it the photo tinted by label, with each swatch's crop outlined."""
+    photo = quantize(model.exemplar.color)
+    tinted = Image.fromarray(photo // 2 + colors[labels] // 2 * (labels >= 0)[..., None])
+    pen = ImageDraw.Draw(tinted)
+    for label, swatch in enumerate(found.swatches):
+        x, y, width, height = crop_box(model.exemplar, swatch)
+        pen.rectangle((x, y, x + width - 1, y + height - 1), outline="white", width=2)
+        pen.text((x + 7, y + 3), str(label), "white", font_size=24, stroke_width=2, stroke_fill=0)
+    return Image.fromarray(np.hstack([photo, tinted]))
+
+
+def segment(
+    source: options.Source,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="LABELS.png", help="A picture goes beside it.")
+    ],
+    *,
+    threshold: options.Threshold = DEFAULT_THRESHOLD,
+    split: options.Splits = None,
+) -> None:
+    """Find a photo's subtextures, and write them as a map with a palette entry for each."""
+    preview = output.with_name(f"{output.stem}_preview.png")
+    if output.suffix.lower() != ".png":
+        raise CoocError(f"Cannot save labels as '{output.name}': end the name in .png.")
+    if source.resolve() in (output.resolve(), preview.resolve()):
+        raise CoocError(f"{source} is the input and would be overwritten: choose another output.")
+    model = load_source(source, read_image, print, find=False)
+    splits = [parse_swatch(text) for text in split or ()]
+    found, exemplar = find_subtextures(model, threshold=threshold, splits=splits), model.exemplar
+    (rows, columns), (width, height) = found.labels.shape, exemplar.size
+    labels = enlarge(found.labels, (columns * SITE, rows * SITE))[:height, :width]
+    count, colors = len(found.swatches), _colors(len(found.swatches))
+
+    indexed = Image.fromarray(np.where(labels < 0, count, labels).astype(np.uint8))
+    if len(exemplar.photos) == 1:
+        indexed = indexed.resize(exemplar.photos[0].size, Image.Resampling.NEAREST)
+    indexed.putpalette(colors.tobytes() + bytes(3))
+    with atomic_write(output) as file, atomic_write(preview) as picture:
+        indexed.save(file, "PNG", **({"transparency": count} if labels.min() < 0 else {}))
+        _picture(model, found, labels, colors).save(picture, "PNG", compress_level=1)
+    for label, (swatch, share) in enumerate(zip(found.swatches, found.shares, strict=True)):
+        place = f"{swatch.x},{swatch.y}" + f",{swatch.photo}" * (len(exemplar.photos) > 1)
+        print(f"Label {label}  {share:4.0%}  swatch {place}  {name_swatch(model, swatch)}")
+    print(f"Saved {output}, {preview}")
