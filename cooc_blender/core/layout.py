@@ -7,13 +7,16 @@ from .calibration import calibration
 from .collage import SWATCH_PIECE, WHOLE_PIECE, collage, pool
 from .filters import box_weights, fill_in, weigh
 from .model import Model
-from .noise import SeedMix
+from .noise import SeedMix, normal_noise
 from .statistics import cell_grid, measure_layout, normalize, patch_weights
 from .swatch import Swatch, apply_edits, swatch_counts
 
 # Noise streams. The generator's levels take the numbers from 0 up.
 _SWATCH_STREAM = -1
 _WHOLE_STREAM = -2
+_CLUMP_STREAM = -3
+
+_CLUMPING = 4
 
 
 def swatch_layout(
@@ -30,7 +33,17 @@ def swatch_layout(
     for seed, weight in seeds:
         blocks = collage(counts, model.palette, size, SWATCH_PIECE, (seed, _SWATCH_STREAM))
         layout += variation * weight * (pool(blocks) - mean)
-    return apply_edits(model, swatch, normalize(layout * calibration(model, swatch)))
+    clumps = _clumps(size, seeds, variation) if any(swatch.amounts) else 1.0
+    return apply_edits(model, swatch, normalize(layout * calibration(model, swatch)), clumps)
+
+
+def _clumps(size: Size, seeds: SeedMix, variation: float) -> Array:
+    """Smooth weights about 1. Colours that never mingle in the photo can only come in patches."""
+    rows, columns = cell_grid(size)
+    noise = normal_noise(seeds, _CLUMP_STREAM, 1, np.arange(rows), np.arange(columns))
+    for axis in (0, 1, 0, 1):
+        noise = (np.roll(noise, 1, axis) + 2 * noise + np.roll(noise, -1, axis)) / 4
+    return np.exp(_CLUMPING * variation * noise)[..., None]
 
 
 def whole_layout(model: Model, size: Size, seeds: SeedMix) -> Array:

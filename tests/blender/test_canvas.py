@@ -33,7 +33,7 @@ def test_cycles_shows_each_swatch_where_the_mask_put_it(canvas, tmp_path):
 def test_one_click_gives_a_texture_with_swatches_and_a_layer_to_paint(plane):
     bpy.ops.cooc.new_canvas(size=(256, 256))
     canvas = active()
-    assert len({swatch.name for swatch in canvas.swatches}) == 4
+    assert len({swatch.name for swatch in canvas.swatches}) == len(canvas.swatches) >= 4
     assert canvas.layers[0].swatch != canvas.base
     assert shown().std() > 0.02
     assert plane.active_material.node_tree.nodes["Cooc color"].image == canvas.outputs[0].image

@@ -89,7 +89,7 @@ def test_files_are_written_without_holding_the_image(model, tmp_path, monkeypatc
     assert peak(8192) - peak(512) < 256 * 8192 * 3
 
 
-@pytest.mark.parametrize(("size", "corner"), [((768, 640), 0), ((768, 640), 30), ((610, 545), 60)])
+@pytest.mark.parametrize(("size", "corner"), [((768, 640), 0), ((768, 640), 30), ((802, 737), 60)])
 def test_an_edit_redoes_only_its_surroundings_and_misses_nothing(model, size, corner):
     mask = np.zeros((64, 64), np.float32)
     texture = Texture(base=Swatch(*GRASS), layers=[Layer(Swatch(*ROCK), mask)], size=size)

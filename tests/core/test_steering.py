@@ -13,7 +13,7 @@ from cooc_blender.core.flow import dominant_direction, flow_directions
 from cooc_blender.core.notation import parse_control
 from cooc_blender.core.steering import steering_fields
 from cooc_blender.core.texture import plan_texture
-from tests.support import LEVEL, ROCK, angle_between, difference, right_half, seam_strength
+from tests.support import LEVEL, ROCK, angle_between, difference, right_half
 from trainer.evaluation.measures import feature_size
 
 ROCKY = Texture(base=Swatch(*ROCK), size=(256, 128))
@@ -85,7 +85,8 @@ def test_filtered_regions_equal_the_whole_and_tile(model):
     plan = plan_texture(model, replace(ROCKY, steering=steering))
     whole, box = render(model, plan)["color"], Box(30, 40, 50, 20)
     assert difference(render(model, plan, box)["color"], whole[box.slices]) <= LEVEL
-    assert seam_strength(whole) < 1.3
+    across_seam = render(model, plan, Box(-16, -16, 32, 32))["color"]
+    assert difference(across_seam, np.roll(whole, (16, 16), (0, 1))[:32, :32]) <= LEVEL
 
 
 def test_patterns():

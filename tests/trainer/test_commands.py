@@ -102,7 +102,8 @@ def test_morph_with_its_preview_and_stills(cooc, save):
         "--preview",
         "p.gif",
     )
-    assert Image.open("p.webp").n_frames == Image.open("p.gif").n_frames == 4
+    assert Image.open("p.webp").n_frames == 4
+    assert Image.open("p.gif").n_frames >= 3, "a GIF merges equal frames"
 
 
 def test_demo(cooc):

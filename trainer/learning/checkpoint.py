@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import struct
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -61,6 +62,7 @@ def read_checkpoint(path: Path, gan: Gan, run_id: str) -> Standing | None:
         TypeError,
         ValueError,
         pickle.PickleError,
+        struct.error,
     ) as error:
         raise CoocError(
             f"The checkpoint {path} is damaged: use --restart to start afresh."

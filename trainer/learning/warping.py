@@ -21,7 +21,7 @@ def draw_warps(exemplar: Exemplar, held_out: tuple[Box, ...], count: int) -> tup
     turn = np.exp(2j * np.pi * rng.random(count))
     zoom = rng.uniform(*np.log2(LEARNED_SCALES), count)
     zoom *= rng.random(count) ** 0.5  # Most textures are wanted near their own size.
-    needed = CROP / 2 * (np.abs(turn.real) + np.abs(turn.imag)) / 2**zoom + 2
+    needed = CROP / 2**0.5 / 2**zoom + 2
     if np.mean(needed < room.max()) < 0.8:
         raise CoocError(
             f"{exemplar.photos[0].name} has too little room for turned crops: for --steerable use "

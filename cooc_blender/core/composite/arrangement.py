@@ -25,7 +25,7 @@ _MOST_SITES = 1024
 def sample_pattern(
     found: Subtextures, texture: Texture, patch_size: float, coverage: Sequence[float]
 ) -> Array:
-    """A label map that covers `texture`, at the resolution of the photo's own times `patch_size`."""
+    """A label map that covers `texture`. A site is `patch_size` times as wide as the photo's."""
     check_texture(texture)
     check_range("patch size", patch_size, *PATCH_SIZES)
     if len(coverage) not in (0, len(found.shares)):

@@ -51,7 +51,7 @@ def _pool(image: Array, side: int) -> Array:
 
 
 def _soft_bins(features: Array, valid: Array) -> Array:
-    """Eq. 3, for features measured in sigmas: each place's weight for each bin, scaled to a sum of 1."""
+    """Eq. 3, for features measured in sigmas: each place's weights for the bins, summing to 1."""
     points = features.reshape(-1, features.shape[2])
     centers = find_centers(points[draw(np.flatnonzero(valid), 3000)], _BINS, tries=1)
     distances = squared_distances(points, centers).T.copy()

@@ -21,7 +21,7 @@ _LEVELS = (4, 2, 1)
 _TRIAL_SIDE, _TRIAL_SWEEPS = 40, 6
 _SWEEPS = 30
 _RATE = 0.25
-_STREAM = -3
+_STREAM = -4
 
 
 def pair_shares(labels: Array, offset: Offset, count: int, wrap: bool) -> Array:

@@ -17,6 +17,7 @@ _RADIUS, _SHIFT = 5.2, 3
 _POWER = 10
 _VERTICES = 700
 _LEAST_SHARE = 0.03
+_COVERED = 0.8
 
 
 class Segmenter:
@@ -65,7 +66,9 @@ class Segmenter:
         """Give every site the best matching of the groups that have a vertex near it."""
         counts = np.bincount(groups)
         large = np.argsort(-counts, kind="stable")[:MAX_SUBTEXTURES]
-        large = large[counts[large] >= min(_LEAST_SHARE * len(groups), counts.max() / 6)]
+        # A high threshold leaves only small groups in a varied subtexture. It must not vanish.
+        needed = np.cumsum(counts[large]) - counts[large] < _COVERED * len(groups)
+        large = large[needed | (counts[large] >= _LEAST_SHARE * len(groups))]
         typical = np.array([self._roots[ys, xs][groups == one].mean(axis=0) for one in large])
         typical /= np.linalg.norm(typical, axis=1, keepdims=True)
         votes = np.zeros((*within.shape, len(large)), np.float32)

@@ -21,6 +21,7 @@ THRESHOLDS = (0.05, 0.95)
 MAX_SPLITS = 8
 
 _CROP_SIDES = (64, 96, CROP, 192, 256)
+_STRAY = 2.5
 _LARGE_CROP_BONUS = 0.08
 """For each doubling of the side: a larger crop holds more of a subtexture's variety."""
 
@@ -62,19 +63,30 @@ def find_subtextures(
     return Subtextures(labels, _typical_swatches(model, labels), tuple(counts / counts.sum()))
 
 
+def _mean_and_strays(layout: Array, own: Array) -> tuple[Array, Array]:
+    """The mean matrix of the cells that are `own`, and which cells are far from most of them.
+
+    A label takes in the start of each transition. In a swatch that would come back as smudges.
+    """
+    own = own | ~own.any()
+    distances = np.abs(layout - np.median(layout[own], axis=0)).sum(axis=(2, 3))
+    strays = distances > _STRAY * np.median(distances[own]) + 0.05
+    return layout[own & ~strays].mean(axis=0), strays.astype(np.float32)
+
+
 def _typical_swatches(model: Model, labels: Array) -> tuple[Swatch, ...]:
     """For each label, the crop that lies in it and has most nearly its mean matrix."""
     members = (labels[..., None] == np.arange(labels.max() + 1)).astype(np.float32)
-    under_cells = members[:: CELL // SITE, :: CELL // SITE] + np.float32(1e-9)
-    means = np.einsum("yxl,yxij->lij", under_cells / under_cells.sum(axis=(0, 1)), model.layout)
+    under_cells = np.moveaxis(members[:: CELL // SITE, :: CELL // SITE], 2, 0) > 0
+    means, strays = zip(*(_mean_and_strays(model.layout, one) for one in under_cells), strict=True)
     best = [(np.inf, Swatch(0, 0))] * len(means)
     for side in _CROP_SIDES:
         grid = crop_grid(model, side)
         if grid is None:
             break
-        purity = grid.average(members, SITE)
+        foreign = 1 - grid.average(members, SITE) + 2 * grid.average(np.dstack(strays), CELL)
         for label, mean in enumerate(means):
-            costs = np.abs(grid.matrices - mean).sum(axis=(1, 2)) + 0.6 * (1 - purity[:, label])
+            costs = np.abs(grid.matrices - mean).sum(axis=(1, 2)) + foreign[:, label]
             cost = costs.min() - _LARGE_CROP_BONUS * np.log2(side)
             if cost < best[label][0]:
                 best[label] = cost, grid.swatch(int(costs.argmin()))

@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+from skimage import data
+
+from cooc_blender.core import CoocError, Swatch, find_subtextures, photo_model
+from cooc_blender.core.composite.features import SITE, local_roots
+from cooc_blender.core.composite.partition import merge_components, settle
+from cooc_blender.core.composite.segmentation import enlarge
+from cooc_blender.core.filters import reflect
+from cooc_blender.core.swatch import crop_box
+from tests.support import GRASS, ROCK
+
+SIDE = 512
+
+
+def share_right(found, truth):
+    """The share of places whose label is right, under the best pairing of labels."""
+    table = np.zeros((found.max() + 1, truth.max() + 1))
+    np.add.at(table, (found.ravel(), truth.ravel()), 1)
+    return table[linear_sum_assignment(table, maximize=True)].sum() / truth.size
+
+
+@pytest.mark.parametrize(
+    ("vertices", "components", "noise", "published"),
+    [
+        (40, 4, 0.25, 0.33),
+        (60, 4, 0.25, 0.1),
+        (60, 4, 0.33, 2.1),
+        (120, 5, 0.36, 1.6),
+        (1000, 10, 0.4, 0.7),
+    ],
+)
+def test_the_papers_table_1(vertices, components, noise, published):
+    """Weights are uniform in [-a, 9] within components and in [-9, a] between them."""
+    rng, truth = np.random.default_rng(0), np.arange(vertices) % components
+    errors = []
+    for _ in range(10 if vertices == 1000 else 300):
+        weights = np.triu(rng.uniform(-9 * noise / (1 - noise), 9, (vertices, vertices)), 1)
+        weights = (weights + weights.T) * np.where(truth[:, None] == truth, 1, -1)
+        merged = merge_components(weights)
+        errors.append([1 - share_right(one, truth) for one in (merged, settle(weights, merged))])
+    heuristic, settled = 100 * np.mean(errors, axis=0)
+    assert heuristic == pytest.approx(published, abs=0.1 + 0.25 * published)
+    assert settled <= heuristic + 0.05
+
+
+def test_local_histograms_equal_the_sum_over_a_disc():
+    histograms = np.random.default_rng(0).random((12, 14, 3))
+    ys, xs = np.indices((12, 14))
+    for y, x in ((0, 0), (6, 7), (11, 9)):
+        total = histograms[np.hypot(ys - y, xs - x) <= 3.2].sum(axis=0)
+        assert local_roots(histograms, 3.2)[y, x] ** 2 == pytest.approx(total / total.sum(), 1e-4)
+
+
+@pytest.fixture(scope="module")
+def textures(model):
+    def spread(photo):
+        return photo[np.ix_(*(reflect(np.arange(SIDE), side) for side in photo.shape[:2]))]
+
+    def tinted(grey, mean):
+        grey = grey[..., None] / 255
+        return np.clip((grey - grey.mean()) * 0.6 + mean, 0, 1)
+
+    return {
+        "moss": spread(model.exemplar.color[:, :150]),
+        "gravel": tinted(data.gravel(), [0.5, 0.5, 0.5]),
+        "straw": tinted(data.grass(), [0.6, 0.52, 0.3]),
+        "grey straw": tinted(data.grass(), [0.5, 0.5, 0.5]),
+        "brick": tinted(data.brick(), [0.55, 0.3, 0.25]),
+        "grey brick": tinted(data.brick(), [0.5, 0.5, 0.5]),
+    }
+
+
+def collage(textures, names):
+    """Curved wedges around the centre."""
+    ys, xs = np.indices((SIDE, SIDE)) - SIDE / 2
+    turn = (np.arctan2(ys, xs) + np.hypot(ys, xs) / 400) / (2 * np.pi) % 1
+    truth = (turn * len(names)).astype(int) % len(names)
+    return np.choose(truth[..., None], [textures[name] for name in names]), truth
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("moss", "gravel"),
+        ("gravel", "grey brick"),
+        ("grey straw", "grey brick"),
+        ("gravel", "straw", "brick"),
+        ("moss", "gravel", "grey brick", "straw"),
+        ("moss", "gravel", "brick", "grey brick", "straw"),
+    ],
+    ids=", ".join,
+)
+def test_a_collage_is_segmented_at_the_default_threshold(textures, names):
+    color, truth = collage(textures, names)
+    model = photo_model({"color": color})
+    found = find_subtextures(model)
+    right = share_right(enlarge(found.labels, (SIDE, SIDE)), truth)
+    assert len(found.swatches) == len(names) and right >= 0.9
+    for label, swatch in enumerate(found.swatches):
+        x, y, width, height = (side // SITE for side in crop_box(model.exemplar, swatch))
+        assert np.mean(found.labels[y : y + height, x : x + width] == label) > 0.85
+
+
+@pytest.mark.parametrize("name", ["moss", "gravel", "straw", "brick"])
+def test_an_even_texture_is_one_region(textures, name):
+    assert find_subtextures(photo_model({"color": textures[name]})).shares == (1,)
+
+
+def test_the_threshold_gives_fewer_or_more(model):
+    counts = [len(find_subtextures(model, threshold=t).swatches) for t in (0.05, 0.4, 0.9)]
+    assert counts[0] < counts[1] < counts[2]
+
+
+def test_a_split_divides_one_subtexture_and_leaves_the_others(model):
+    before = find_subtextures(model, threshold=0.1).labels
+    after = find_subtextures(model, threshold=0.1, splits=[Swatch(*ROCK)]).labels
+    rock, grass = (before == before[y // SITE, x // SITE] for x, y in (ROCK, GRASS))
+    assert len(np.unique(after[rock])) > 1
+    assert np.array_equal(after == after[grass][0], grass)
+
+
+def test_transparent_parts_have_no_label(textures):
+    color, _ = collage(textures, ("moss", "gravel"))
+    alpha = np.ones((SIDE, SIDE))
+    alpha[:, :128] = 0
+    found = find_subtextures(photo_model({"color": np.dstack([color * alpha[..., None], alpha])}))
+    assert len(found.swatches) == 2
+    assert np.array_equal(found.labels < 0, alpha[::SITE, ::SITE] == 0)
+
+
+def test_an_even_photo_cannot_be_split():
+    flat = photo_model({"color": np.resize([0.4, 0.4, 0.4, 0.5, 0.5, 0.5], (128, 200, 3))})
+    with pytest.raises(CoocError, match="too even to split"):
+        find_subtextures(flat, splits=[Swatch(64, 64)])
