@@ -4,22 +4,36 @@ Pass the names of some benchmarks to run only those.
 """
 
 import json
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 from environments import ROOT, blender_folder, python_in
 
-from cooc_blender.core import Morph, Texture, bake_morph, generate, load_model, save_maps
+from cooc_blender.core import (
+    Morph,
+    Texture,
+    auto_layout,
+    bake_morph,
+    find_subtextures,
+    generate,
+    load_model,
+    photo_model,
+    save_maps,
+)
 from cooc_blender.core.statistics import CELL, measure_layout
 from cooc_blender.core.suggest import suggest_swatches
 
 MODEL = ROOT / "cooc_blender" / "samples" / "grass_and_rock.cooc"
+PBR_MODEL = MODEL.with_name("oak_bark.cooc")
 MEASURE_PEAK = """
 import resource, sys
 from cooc_blender.core import Texture, generate, generate_files, load_model
@@ -60,11 +74,12 @@ def statistics() -> None:
 def generation() -> None:
     model = load_model(MODEL)
     show("Generate 1024 px", seconds(lambda: generate(model, Texture()), 15), "s", 0.4)
-    operations = sum(
-        2 * conv.weight.size * (1024 // (CELL >> index)) ** 2
-        for index, level in enumerate(model.network.levels)
-        for conv in level.convs
-    )
+    assert model.network
+    operations = 0
+    for index, level in enumerate(model.network.levels):
+        operations += (
+            2 * sum(conv.weight.size for conv in level.convs) * (1024 // CELL << index) ** 2
+        )
     square = np.ones((2048, 2048), np.float32)
     rate = 2 * 2048**3 / seconds(lambda: square @ square)
     show(f"  its multiplications alone, at {rate / 1e9:.0f} GFLOP/s", operations / rate, "s")
@@ -91,22 +106,61 @@ def morph() -> None:
         )
 
 
+def patches() -> None:
+    photo = load_model(PBR_MODEL).exemplar.color
+    with tempfile.TemporaryDirectory() as folder:
+        source, output = f"{folder}/photo.png", f"{folder}/a.png"
+        save_maps({"color": photo}, source)
+        limit = None
+        if shutil.which("gmic"):
+            gmic = ["gmic", source, "syntexturize_matchpatch", "1024,1024", "output", output]
+            limit = seconds(lambda: subprocess.run(gmic, check=True, capture_output=True), 3)
+            show("gmic syntexturize_matchpatch, 1024 px", limit, "s")
+        ours = [sys.executable, "-m", "trainer", "generate", source, "-o", output]
+        taken = seconds(lambda: subprocess.run(ours, check=True, capture_output=True), 3)
+        show("cooc generate PHOTO, 1024 px", taken, "s", limit and round(2 * limit, 1))
+    model = photo_model({"color": photo})
+    show("  its analysis", seconds(lambda: model.analysis, 1), "s")
+    for side in (1024, 2048, 4096):
+        taken = seconds(partial(generate, model, Texture(size=(side, side))), 1 + 2048 // side)
+        show(f"  synthesis for each megapixel, at {side} px", taken / (side / 1024) ** 2, "s")
+
+
+def subtextures() -> None:
+    maps = {"color": load_model(PBR_MODEL).exemplar.color}
+    models = [photo_model(maps) for _ in range(3)]
+    show("Segment a 1024 px photo", seconds(lambda: find_subtextures(models.pop()), 3), "s", 3)
+    found, texture = find_subtextures(photo_model(maps)), Texture(size=(4096, 4096))
+    taken = seconds(lambda: auto_layout(found, texture), 3)
+    show(f"Lay out its {len(found.swatches)} subtextures for 4096 px", taken, "s", 3)
+
+
 def painting() -> None:
     script = Path(__file__).with_name("benchmark_painting.py")
-    for model in sorted(MODEL.parent.glob("*.cooc")):
-        printed = subprocess.check_output(
-            [python_in(blender_folder("4.5")), script, model], text=True
-        )
-        figures = json.loads(printed.partition("FIGURES")[2].splitlines()[0])
-        print(f"A 2048 px canvas in Blender 4.5, {model.stem}:")
-        show("  full generation", figures["full"], "s")
-        show("  a 200 px stroke, until its colour shows", figures["color"], "s", 0.3)
-        show("  a 200 px stroke, until all maps show", figures["stroke"], "s", 0.3)
-        show("  longest slice", figures["slice"], "s", 0.1)
-        show("  idle in paint mode", 100 * figures["idle"], "% CPU")
+    with tempfile.TemporaryDirectory() as folder:
+        photo = Path(folder, "instant.png")
+        save_maps({"color": load_model(PBR_MODEL).exemplar.color}, photo)
+        for source in (MODEL, PBR_MODEL, photo):
+            command = [python_in(blender_folder("4.5")), script, source]
+            environment = os.environ | {"BLENDER_USER_RESOURCES": folder, "HOME": folder}
+            printed = subprocess.check_output(command, env=environment, text=True)
+            _show_painting(source, json.loads(printed.partition("FIGURES")[2].splitlines()[0]))
 
 
-BENCHMARKS = {one.__name__: one for one in (statistics, generation, memory, morph, painting)}
+def _show_painting(source: Path, figures: dict[str, float]) -> None:
+    print(f"A 2048 px canvas in Blender 4.5, {source.stem}:")
+    show("  from opening the file to the first pixels", figures["first"], "s", 2)
+    show("  full generation", figures["full"], "s")
+    show("  a 200 px stroke, until its colour shows", figures["color"], "s", 0.3)
+    show("  a 200 px stroke, until all maps show", figures["stroke"], "s", 0.3)
+    show("  longest slice", figures["slice"], "s", 0.1)
+    show("  idle in paint mode", 100 * figures["idle"], "% CPU")
+
+
+BENCHMARKS = {
+    one.__name__: one
+    for one in (statistics, generation, memory, morph, patches, subtextures, painting)
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():

@@ -15,10 +15,13 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import cooc_blender
 from cooc_blender import scheduler
 from cooc_blender.canvas.access import active_canvas
+from cooc_blender.canvas.creation import new_canvas
 from cooc_blender.images import read_buffer, write_buffer
+from cooc_blender.models.browser import chosen_model
 
 SIDE, LENGTH, WIDTH = 2048, 200, 100
 slices: list[float] = []
+ops: Any = bpy.ops
 
 
 def tick() -> float:
@@ -39,7 +42,10 @@ def stroke(canvas: Any, x: int, y: int) -> tuple[float, float]:
     start, state, color_shown = time.perf_counter(), scheduler.live(canvas), 0.0
     time.sleep(wait)  # At worst the pen lifts just after a look.
     while (wait := tick()) < 0.01:
-        if not (color_shown or state.needs_plan or state.remaining or "color" in state.unshown):
+        # The patch engine shows the stroke's own cells first, and their surroundings later.
+        backlog: Any = state.backlog
+        pending = backlog.remaining if backlog.model.network else backlog.urgent
+        if not (color_shown or state.needs_plan or pending or "color" in state.unshown):
             color_shown = time.perf_counter() - start
         time.sleep(wait)
     assert color.is_dirty
@@ -47,12 +53,30 @@ def stroke(canvas: Any, x: int, y: int) -> tuple[float, float]:
     return color_shown, time.perf_counter() - start
 
 
+def first_pixels(path: Path) -> float:
+    """Seconds from opening a model or a photo until a new canvas shows generated pixels."""
+    start = time.perf_counter()
+    if path.suffix == ".cooc":
+        ops.cooc.open_model(filepath=str(path))
+    else:
+        ops.cooc.open_photo(filepath=str(path), new_canvas=False)
+    # The operator would wait for the whole texture, as it does for every script.
+    target, model = bpy.context.object, chosen_model()
+    assert target and model
+    state = scheduler.live(new_canvas(target, model, (SIDE, SIDE)))
+    while not state.unshown:
+        tick()
+    while "color" in state.unshown:
+        tick()
+    taken = time.perf_counter() - start
+    slices.clear()  # These include what the button itself waits for.
+    return taken
+
+
 def main() -> None:
     cooc_blender.register()
-    operators: Any = bpy.ops.cooc
-    operators.open_model(filepath=sys.argv[-1])
-    operators.new_canvas(size=(SIDE, SIDE))
-    operators.paint()
+    first = first_pixels(Path(sys.argv[-1]))
+    ops.cooc.paint()
     canvas = active_canvas(bpy.context)
     canvas.seed = 1
     start = time.perf_counter()
@@ -71,7 +95,7 @@ def main() -> None:
     idle(4)
     color, whole = (median(times) for times in zip(*strokes, strict=True))
     figures = {"full": full, "color": color, "stroke": whole, "slice": longest, "idle": idle(3)}
-    print("FIGURES", json.dumps(figures), flush=True)
+    print("FIGURES", json.dumps(figures | {"first": first}), flush=True)
     cooc_blender.unregister()
 
 

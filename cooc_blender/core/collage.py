@@ -20,7 +20,7 @@ def collage(counts: Array, palette: Palette, size: Size, side: int, key: tuple[i
     Pieces are taken evenly from dark to light, so that even a small texture gets its share of
     each. The result tiles, never repeats, and depends on nothing but the arguments.
     """
-    opaque = counts.any(axis=(2, 3))
+    opaque = counts.sum(axis=(2, 3)) > 0
     tone = normalize(counts[opaque]).sum(axis=2) @ palette.centers.sum(axis=1)
     origins = np.argwhere(opaque)[np.argsort(tone, kind="stable")]
     rows, columns = _scatter(origins, cell_grid(size), side, key)

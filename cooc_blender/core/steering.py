@@ -105,7 +105,7 @@ def _pattern(name: str, ramp: Ramp, size: Size) -> Array:
     raise CoocError(f"The {name} knows no '{ramp.pattern}'. {suggest(ramp.pattern, PATTERNS)}")
 
 
-def _plane(name: str, values: Array) -> Array:
+def _plane(name: str, values: Array | float) -> Array:
     if np.ndim(values) != 2 or not np.size(values):
         raise CoocError(f"The {name} image has shape {np.shape(values)}: give (height, width).")
     return np.asarray(values, np.float32)

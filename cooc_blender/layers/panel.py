@@ -13,7 +13,7 @@ from .paint import is_erasing, is_painting
 
 
 class COOC_UL_layers(bpy.types.UIList):  # noqa: N801 (Blender's naming rule)
-    def draw_item(
+    def draw_item(  # type: ignore[override]
         self, context: Any, layout: Any, canvas: Any, layer: Any, icon: int, owner: Any, key: str
     ) -> None:
         swatch = find_swatch(canvas, layer.swatch)

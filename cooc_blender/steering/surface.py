@@ -49,7 +49,7 @@ class Surface:
                 points[indices],
                 _read(layer.data, "uv", 2, np.float32)[loops],
             )
-            self._tree = BVHTree.FromPolygons(points.tolist(), indices.tolist())
+            self._tree: Any = BVHTree.FromPolygons(points.tolist(), indices.tolist())
         finally:
             evaluated.to_mesh_clear()
 
@@ -94,7 +94,7 @@ def curve_lines(curve: Any) -> list[Array]:
         knots = list(spline.bezier_points or spline.points)
         knots += knots[:1] * spline.use_cyclic_u
         if spline.type == "BEZIER":
-            pieces = (
+            pieces: Any = (
                 interpolate_bezier(a.co, a.handle_right, b.handle_left, b.co, 12)
                 for a, b in pairwise(knots)
             )

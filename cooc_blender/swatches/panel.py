@@ -13,7 +13,7 @@ from .thumbnails import swatch_icon
 
 
 class COOC_UL_swatches(bpy.types.UIList):  # noqa: N801 (Blender's naming rule)
-    def draw_item(
+    def draw_item(  # type: ignore[override]
         self, context: Any, layout: Any, canvas: Any, swatch: Any, icon: int, owner: Any, key: str
     ) -> None:
         layout.prop(swatch, "name", text="", emboss=False, icon_value=swatch_icon(canvas, swatch))

@@ -39,11 +39,11 @@ def test_a_split_lasts(fresh, tmp_path):
 
 
 def test_the_layout_is_ordinary_layers_under_the_artists_own(fresh):
-    own = fresh.layers[0].mask
+    own, fresh.size, fresh.auto.patch_size = fresh.layers[0].mask, (1024, 512), 1
     bpy.ops.cooc.auto_layout()
     assert [layer.mask == own for layer in fresh.layers] == [False, True]
     on = pixels(fresh.layers[0].mask)[..., 0] > 0.5
-    parts = shown()[on], shown()[~on]
+    parts = shown()[::2, ::2][on], shown()[::2, ::2][~on]
     assert any(map(is_grass, parts)) and any(map(is_rock, parts))
 
     fresh.seed = 5

@@ -41,7 +41,7 @@ def _picture(model: Model, found: Subtextures, labels: Array, colors: Array) -> 
         x, y, width, height = crop_box(model.exemplar, swatch)
         pen.rectangle((x, y, x + width - 1, y + height - 1), outline="white", width=2)
         pen.text((x + 7, y + 3), str(label), "white", font_size=24, stroke_width=2, stroke_fill=0)
-    return Image.fromarray(np.hstack([photo, tinted]))
+    return Image.fromarray(np.hstack([photo, np.asarray(tinted)]))
 
 
 def segment(

@@ -19,7 +19,8 @@ def draw_warps(exemplar: Exemplar, held_out: tuple[Box, ...], count: int) -> tup
         usable[box.slices] = False
     room, rng = clearance(usable).ravel(), np.random.default_rng(0)
     turn = np.exp(2j * np.pi * rng.random(count))
-    zoom = rng.uniform(*np.log2(LEARNED_SCALES), count)
+    smallest, largest = np.log2(LEARNED_SCALES)
+    zoom = rng.uniform(smallest, largest, count)
     zoom *= rng.random(count) ** 0.5  # Most textures are wanted near their own size.
     needed = CROP / 2**0.5 / 2**zoom + 2
     if np.mean(needed < room.max()) < 0.8:

@@ -1,5 +1,7 @@
 """What tells subtextures apart: soft histograms of Lab colours and of Gabor energies."""
 
+from functools import reduce
+
 import numpy as np
 
 from ..arrays import Array
@@ -46,8 +48,8 @@ def gabor_energies(lightness: Array) -> Array:
 
 
 def _pool(image: Array, side: int) -> Array:
-    rows = sum(image[start::side] for start in range(side))
-    return sum(rows[:, start::side] for start in range(side)) / side**2  # type: ignore[index]
+    rows = reduce(np.add, (image[start::side] for start in range(side)))
+    return reduce(np.add, (rows[:, start::side] for start in range(side))) / side**2
 
 
 def _soft_bins(features: Array, valid: Array) -> Array:

@@ -43,7 +43,7 @@ class Nodes:
         self.analysis, self.plan, self.level = analysis, plan, level
         self._across, self._down = (Axis(side, level.stride, plan.tile) for side in plan.size)
         rows, columns = (
-            np.arange(axis.nearest(at[0]) - level.turns, axis.nearest(at[-1]) + level.turns + 1)
+            np.arange(axis.nearest(at)[0] - level.turns, axis.nearest(at)[-1] + level.turns + 1)
             for axis, at in ((self._down, ys), (self._across, xs))
         )
         self.ys, self.xs = self._down.pixels(rows), self._across.pixels(columns)
