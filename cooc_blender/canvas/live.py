@@ -200,7 +200,8 @@ class LiveCanvas:
                 self._buffers[output.name] = read_buffer(output.image)
                 return
         backlog = self.backlog
-        urgent, boxes = backlog.urgent, backlog.take(thread_count())
+        # The patch engine's small boxes hold the GIL, so more threads would only lengthen a slice.
+        urgent, boxes = backlog.urgent, backlog.take(thread_count() if backlog.model.network else 1)
         for box, maps in zip(boxes, render_boxes(backlog.model, backlog.plan, boxes), strict=True):
             for name, pixels in maps.items():
                 self._buffers[name][::-1][box.slices][..., :3] = pixels
