@@ -20,7 +20,7 @@ def difference(a, b):
 
 def is_grass(color):
     red, green, blue = color[..., :3].reshape(-1, 3).mean(axis=0)
-    return green < 0.35 and blue < 0.6 * green and red <= green
+    return green < 0.35 and blue < 0.67 * green and red <= green
 
 
 def is_rock(color):

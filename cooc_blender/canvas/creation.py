@@ -33,7 +33,8 @@ def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
     extras = max(_FEWEST_SWATCHES - len(found), 1)
     swatches = [*found, *suggest_swatches(model, extras, beside=found)]
     matrices = np.array([swatch_matrix(model, swatch) for swatch in swatches])
-    contrasting = int(np.abs(matrices - matrices[0]).sum(axis=(1, 2)).argmax())
+    distances = np.abs(matrices - matrices[0]).sum(axis=(1, 2))
+    contrasting = int(np.argmax(distances >= 0.8 * distances.max()))  # The commonest comes first.
     canvas = new_material(model_label(path), target).cooc
     canvas.version, canvas.uid, canvas.size = CANVAS_VERSION, new_uid(), size
     change_model(canvas, path)
