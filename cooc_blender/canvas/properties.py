@@ -60,7 +60,7 @@ class CoocBin(bpy.types.PropertyGroup):
         default=1,
         min=0,
         max=MAX_GAIN,
-        soft_max=10,
+        soft_max=4,
         precision=1,
         step=10,
         update=edited,

@@ -101,13 +101,13 @@ def _check_engine(model: Model, texture: Texture, fields: Fields) -> None:
     """Refuse what a generator cannot do. The patch engine can do it all."""
     if model.network is None:
         return
-    instant = "use the patch engine (--instant; in Blender, Instant)"
+    instant = "use the Instant engine (--instant)"
     if texture.keep_photo:
         raise CoocError(f"The generator cannot keep the photo's own pixels: {instant}.")
     if ("angle" in fields or "scale" in fields) and not model.network.steerable:
         raise CoocError(
             "This model was not trained to follow an angle or a scale: "
-            f"train it with --steerable, or {instant}."
+            f"train it as steerable (--steerable), or {instant}."
         )
     low, high = LEARNED_SCALES
     if "scale" in fields and np.abs(fields["scale"]).max() > np.log2(high) + 1e-3:

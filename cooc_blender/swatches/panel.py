@@ -3,6 +3,7 @@
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..canvas.access import CanvasPanel, active_canvas, active_swatch
 from ..canvas.describe import bin_index
@@ -76,17 +77,25 @@ class MatrixPanel(_EditsSwatch):
         canvas = active_canvas(context)
         swatch = active_swatch(canvas)
         icons = [color_icon(color) for color in model_or_none(canvas).palette.centers]
-        paragraph(self.layout, "How often two colours lie side by side. 1 is as in the photo.")
-        table = self.layout.row(align=True)
-        heads = table.column(align=True)
-        heads.label(text="", icon="BLANK1")
-        for picture in icons:
-            heads.label(text="", icon_value=picture)
-        for j, picture in enumerate(icons):
-            column = table.column(align=True)
-            column.template_icon(picture, scale=1)
-            for i in range(len(icons)):
-                column.prop(swatch.bins[bin_index(i, j)], "gain", text="")
+        paragraph(
+            self.layout,
+            "How often two colours lie side by side. 1 is as in the photo.",
+        )
+        # A narrow sidebar would clip the numbers, so the columns then go on below.
+        fitting = int(context.region.width / context.preferences.system.ui_scale - 55) // 39
+        parts = -(-len(icons) // max(fitting, 1))
+        for columns in np.array_split(range(len(icons)), parts):
+            table = self.layout.row(align=True)
+            heads = table.column(align=True)
+            heads.ui_units_x = 0.45
+            heads.label(text="", icon="BLANK1")
+            for picture in icons:
+                heads.label(text="", icon_value=picture)
+            for j in columns.tolist():
+                column = table.column(align=True)
+                column.template_icon(icons[j], scale=1)
+                for i in range(len(icons)):
+                    column.prop(swatch.bins[bin_index(i, j)], "gain", text="", slider=True)
         self.layout.operator("cooc.reset_swatch", icon="LOOP_BACK")
 
 
