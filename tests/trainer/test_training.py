@@ -221,7 +221,7 @@ def test_the_ablation_script_runs(photo, tmp_path):
 def test_a_short_steerable_run_learns_to_follow_its_angle(cooc, save):
     lines = np.random.default_rng(0).integers(0, 255, (80, 5)).astype(np.uint8)
     photo = save("lines.png", Image.fromarray(lines).resize((320, 320), Image.Resampling.BICUBIC))
-    cooc("train", photo, "-o", "m.cooc", "--steps", 200, "--steerable")
+    cooc("train", photo, "-o", "m.cooc", "--steps", 500, "--steerable")
     for angle in (30, 90):
         cooc("generate", "m.cooc", "-o", "a.png", "--size", 256, "--angle", angle)
         assert angle_between(dominant_direction(read_image(Path("a.png"))), angle) < 15
