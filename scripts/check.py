@@ -16,7 +16,7 @@ def main() -> None:
         ["ruff", "check"],
         ["ruff", "format", "--check"],
         ["mypy"],
-        ["pytest", *sys.argv[1:]],
+        ["pytest", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:]],
     ):
         print(f"\n== {' '.join(tool)}", flush=True)
         run([python, "-m", *tool], ROOT)

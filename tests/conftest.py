@@ -65,6 +65,7 @@ def blender_environment(tmp_path):
     home.mkdir()
     return os.environ | {
         "PATH": os.pathsep.join(["/usr/bin", "/bin", os.environ["PATH"]]),
+        "PWD": str(tmp_path),  # Blender believes this, not the real working folder.
         "HOME": str(home),
         "XDG_CONFIG_HOME": str(home),
         "BLENDER_USER_RESOURCES": str(home),

@@ -48,12 +48,12 @@ def blender(blender_program, blender_environment, tmp_path):
 
 MAKE_SCENE = f"""
 import sys; sys.path.insert(0, {str(ROOT)!r})
-import bpy
+import os, bpy
 from tests.blender.scene import stage
 bpy.ops.wm.read_homefile(use_empty=True)
 bpy.ops.mesh.primitive_plane_add(size=2)
 stage()
-bpy.ops.wm.save_as_mainfile(filepath="scene.blend")
+bpy.ops.wm.save_as_mainfile(filepath=os.path.abspath("scene.blend"))
 """
 JOBS = f"""
 [[morph]]
@@ -80,8 +80,9 @@ def test_the_literal_headless_command_renders_the_right_frames(blender, tmp_path
     frames = [read_image(path)[..., :3] for path in sorted((tmp_path / "frames").iterdir())]
     for frame, number in ((11, 1), (13, 3), (15, 5)):
         shot = read_image(tmp_path / "shots" / f"render_{frame:04d}.png")[..., :3]
-        errors = [np.abs(shot - image).mean() for image in frames]
-        assert np.argmin(errors) + 1 == number and min(errors) < 0.12
+        # The material reflects the white sky, so a render is lighter than its frame.
+        likeness = [np.corrcoef(shot.ravel(), image.ravel())[0, 1] for image in frames]
+        assert np.argmax(likeness) + 1 == number and max(likeness) > 0.6
 
 
 def test_a_headless_mistake_exits_non_zero_without_a_traceback(blender, tmp_path):
@@ -92,8 +93,10 @@ def test_a_headless_mistake_exits_non_zero_without_a_traceback(blender, tmp_path
 
 
 STAND_IN = """#!{python}
-import runpy, sys
+import os, runpy, sys
 import bpy
+if os.path.exists(os.path.join(bpy.utils.user_resource("CONFIG"), "userpref.blend")):
+    bpy.ops.wm.read_userpref()  # The program does this as it starts; the module does not.
 if "--python-expr" in sys.argv:
     exec(sys.argv[sys.argv.index("--python-expr") + 1])
 else:

@@ -81,7 +81,7 @@ def test_keyframes_and_drivers_are_evaluated_frame_by_frame(morph, canvas, tmp_p
     assert is_grass(images[0]) and is_rock(images[2])
     assert images[3].mean() > images[2].mean() + 0.02
     assert difference(images[1], at_two) <= LEVEL
-    assert (bpy.context.scene.frame_current, canvas.travel) == (2, 0.25)
+    assert (bpy.context.scene.frame_current, canvas.travel) == (2, pytest.approx(0.25))
 
 
 def test_a_cancelled_bake_resumes(morph, canvas, tmp_path, addon):

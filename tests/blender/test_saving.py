@@ -178,7 +178,7 @@ colorspaces:
     to_scene_reference: !<ExponentWithLinearTransform> {gamma: 2.4, offset: 0.055}
 """
 IN_ACES = f"""
-import bpy, cooc_blender
+import os, bpy, cooc_blender
 cooc_blender.register()
 bpy.ops.cooc.open_model(filepath={str(PBR_MODEL)!r})
 bpy.ops.cooc.new_canvas(size=(64, 64))
@@ -186,6 +186,7 @@ canvas = bpy.context.object.active_material.cooc
 images = [canvas.outputs["color"].image, canvas.outputs["normal"].image, canvas.layers[0].mask]
 print([image.colorspace_settings.name for image in images], flush=True)
 cooc_blender.unregister()
+os._exit(0)  # bpy 4.2 crashes as Python exits, once any property with a callback is unregistered.
 """
 
 
