@@ -21,6 +21,8 @@ from .models import operators as model_operators
 from .models import panel as model_panel
 from .morph import operators as morph_operators
 from .morph import panel as morph_panel
+from .refine import operators as refine_operators
+from .refine import panel as refine_panel
 from .steering import panel as steering_panel
 from .steering import properties as steering_properties
 from .steering import strokes
@@ -51,6 +53,7 @@ _MODULES: tuple[ModuleType, ...] = (
     auto_operators,
     strokes,
     morph_operators,
+    refine_operators,
     headless_operators,
     model_panel,
     canvas_panel,
@@ -59,6 +62,7 @@ _MODULES: tuple[ModuleType, ...] = (
     auto_panel,
     steering_panel,
     morph_panel,
+    refine_panel,
     export,
 )
 

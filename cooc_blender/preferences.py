@@ -11,7 +11,7 @@ from bpy.props import StringProperty
 from .ui import split_column
 
 HOW_TO_GET_TRAINER = (
-    "Training needs Cooc's free trainer. Install it as the README says, "
+    "Training and refining need Cooc's free trainer. Install it as the README says, "
     "then run 'cooc install-addon' or set its path in the preferences."
 )
 
@@ -28,6 +28,11 @@ class CoocPreferences(bpy.types.AddonPreferences):
         name="Model Folder",
         description="Where trained models are kept. Leave empty for 'Cooc Models' in your home",
         subtype="DIR_PATH",
+    )
+    vgg_weights: StringProperty(
+        name="VGG Weights",
+        description="A VGG-16 or VGG-19 file for Refine. Leave empty to download one on first use",
+        subtype="FILE_PATH",
     )
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -46,6 +51,7 @@ class CoocPreferences(bpy.types.AddonPreferences):
         column.prop(self, "model_folder")
         if not self.model_folder:
             column.label(text=f"Using {model_folder()}", icon="FILE_FOLDER")
+        column.prop(self, "vgg_weights")
 
 
 def _setting(name: str) -> Path | None:
@@ -59,6 +65,10 @@ def _setting(name: str) -> Path | None:
 
 def model_folder() -> Path:
     return _setting("model_folder") or Path.home() / "Cooc Models"
+
+
+def vgg_weights() -> Path | None:
+    return _setting("vgg_weights")
 
 
 def find_trainer() -> Path | None:

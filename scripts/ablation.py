@@ -22,7 +22,7 @@ from trainer.request import TrainingRequest
 
 def blind_generator(gan: SmallGan) -> None:
     for generator in (gan.generator, gan.average):
-        generator.register_forward_pre_hook(lambda _, given: (given[0] * 0,))
+        generator.register_forward_pre_hook(lambda _, given: (given[0] * 0, *given[1:]))
     # The saved network divides each condition by this, and so sees none either.
     encoding = gan.crops.encoding
     gan.crops.encoding = encoding._replace(spread=np.full_like(encoding.spread, 1e9))

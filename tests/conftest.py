@@ -18,6 +18,13 @@ def pbr_model():
     return load_model(PBR_MODEL)
 
 
+@pytest.fixture(scope="session")
+def vgg_file(request, tmp_path_factory):
+    from tests.vgg_weights import vgg16_file
+
+    return vgg16_file(request.config.cache.mkdir("vgg"), tmp_path_factory.mktemp("vgg"))
+
+
 class Ran(NamedTuple):
     code: int
     out: str

@@ -18,11 +18,11 @@ TRAINER = shutil.which("cooc", path=sysconfig.get_path("scripts"))
 
 
 @pytest.mark.parametrize("version", BLENDERS)
-def test_the_add_on_in_blender(version, require, tmp_path):
+def test_the_add_on_in_blender(version, require, vgg_file, tmp_path):
     python = python_in(blender_folder(version))
     require(python.exists(), f"Blender {version} (run scripts/check.py)")
     command = [python, "-m", "pytest", "-q", "tests/blender", f"--basetemp={tmp_path}"]
-    environment = os.environ | {"COOC_TEST_TRAINER": TRAINER}
+    environment = os.environ | {"COOC_TEST_TRAINER": TRAINER, "COOC_TEST_VGG": str(vgg_file)}
     ran = subprocess.run(
         command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=900, check=False
     )

@@ -25,10 +25,19 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("line", COMMANDS)
-def test_a_command(cooc, line):
+def test_a_command(cooc, line, request):
     arguments = shlex.split(line, comments=True)[1:]
     if arguments[0] == "train":
         arguments += ["--minutes", "0.01"]
+    if arguments[0] == "refine":
+        arguments += [
+            "--steps",
+            "2",
+            "--size",
+            "64",
+            "--weights",
+            request.getfixturevalue("vgg_file"),
+        ]
     assert cooc(*arguments).out
     assert "-o" not in arguments or Path(arguments[arguments.index("-o") + 1]).exists()
 

@@ -14,6 +14,7 @@ from .commands.generate import generate
 from .commands.info import info
 from .commands.install import install_addon
 from .commands.morph import morph
+from .commands.refine import refine
 from .commands.segment import segment
 from .commands.train import doctor, train
 
@@ -30,6 +31,7 @@ for command in (
     generate,
     morph,
     segment,
+    refine,
     evaluate,
     batch,
     info,

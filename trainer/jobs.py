@@ -46,6 +46,7 @@ def _train(job: TrainJob) -> str:
         k=job.k,
         seed=job.seed,
         steerable=job.steerable,
+        structure=job.structure,
     )
     with _training:
         train_model(request, Reporter(), threading.Event())

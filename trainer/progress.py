@@ -49,7 +49,8 @@ class JsonReporter(Reporter):
 class BarReporter(Reporter):
     """A progress bar in a terminal, or a line for each tenth in a log."""
 
-    def __init__(self) -> None:
+    def __init__(self, how_to_resume: str = "") -> None:
+        self._how_to_resume = how_to_resume
         columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
         self._bar = Progress(*columns, console=Console(), transient=True, auto_refresh=False)
         self._task = self._bar.add_task("", total=1)
@@ -76,8 +77,7 @@ class BarReporter(Reporter):
 
     def done(self, path: Path, finished: bool) -> None:
         self._close()
-        resume = "" if finished else " Run the same command again to resume."
-        self.message(f"Saved {path}.{resume}")
+        self.message(f"Saved {path}. {'' if finished else self._how_to_resume}".strip())
 
     def failed(self, text: str) -> None:
         self._close()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
+from cooc_blender.core.lattice.finding import Structure
 from cooc_blender.core.limits import MAX_SEED, check_range
 
 
@@ -22,6 +23,7 @@ class TrainingRequest:
     seed: int = 0
     device: str = "auto"
     steerable: bool = False
+    structure: Structure = "auto"
     restart: bool = False
 
     def __post_init__(self) -> None:
@@ -33,4 +35,6 @@ class TrainingRequest:
             check_range("number of minutes", self.minutes, 0.01, 100_000)
         if self.steps is not None:
             check_range("number of steps", self.steps, 1, 10**9)
+        if self.preset == "paper" and self.structure == "on":
+            raise CoocError("The paper's networks take no lattice: leave out --structure on.")
         check_range("seed", self.seed, 0, MAX_SEED)

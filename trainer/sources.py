@@ -1,4 +1,4 @@
-"""What a training run learns from: its exemplar and palette."""
+"""What a training run learns from: its exemplar, palette and lattice."""
 
 from sklearn.cluster import KMeans
 
@@ -7,7 +7,7 @@ from cooc_blender.core.errors import CoocError
 from cooc_blender.core.model import Model
 from cooc_blender.core.model_file import is_model_file, load_model
 from cooc_blender.core.palette import fit_palette
-from cooc_blender.core.photos import Say, load_exemplar
+from cooc_blender.core.photos import Say, load_exemplar, with_structure
 
 from .images import read_image
 from .request import TrainingRequest
@@ -18,6 +18,11 @@ def _kmeans(points: Array, k: int) -> Array:
 
 
 def untrained_model(request: TrainingRequest, say: Say) -> Model:
+    structure = "off" if request.preset == "paper" else request.structure
+    return with_structure(_photo_and_palette(request, say), structure, say)
+
+
+def _photo_and_palette(request: TrainingRequest, say: Say) -> Model:
     """From photos, or from a model, whose palette stays so that swatches mean the same."""
     if not any(map(is_model_file, request.photos)):
         exemplar = load_exemplar(

@@ -66,6 +66,7 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask)
         tile=canvas.tile,
         variation=canvas.variation,
         travel=canvas.travel,
+        irregularity=canvas.irregularity if model.lattice else 0,
         steering=describe_steering(canvas, model, read),
         keep_photo=canvas.keep_photo and model.network is None,
     )

@@ -89,6 +89,8 @@ class MainPanel:
         row.prop(canvas, "seed")
         row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
         _draw_status(layout, canvas)
+        if (model := model_or_none(canvas)) and model.lattice:
+            layout.label(text="Regular: rows are kept", icon="MOD_BUILD")
         _draw_instant(layout, canvas)
 
 
@@ -105,6 +107,8 @@ class SettingsPanel(CanvasPanel):
         column.prop(canvas, "tile")
         column.prop(canvas, "variation", slider=True)
         model = model_or_none(canvas)
+        if model and model.lattice:
+            column.prop(canvas, "irregularity")
         if model and not model.network:
             column.prop(canvas, "keep_photo")
         if model and not has_relief(model):

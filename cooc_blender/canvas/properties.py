@@ -323,6 +323,15 @@ class CoocCanvas(bpy.types.PropertyGroup):
         max=MAX_VARIATION,
         update=edited,
     )
+    irregularity: FloatProperty(
+        name="Irregularity",
+        description="How far the photo's regular rows wander: 0 keeps them straight",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        options=_STILL,
+        update=edited,
+    )
     bump: FloatProperty(
         name="Bump",
         description="Fake relief from brightness. Only an approximation: dark is not always deep",

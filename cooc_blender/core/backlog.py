@@ -34,8 +34,7 @@ class Backlog:
 
     def retarget(self, model: Model, plan: Plan) -> bool:
         """Aim at a new plan, and say whether it differs. Work already done is kept if it can be."""
-        old = self.model.id, self.plan.size, self.plan.seeds, self.plan.tile
-        if old == (model.id, plan.size, plan.seeds, plan.tile):
+        if (self.model.id, self.plan.outline) == (model.id, plan.outline):
             changed = _differences(self.plan, plan)
             self._stale |= _grow(changed, *reach(model, plan), plan.tile)
         else:

@@ -36,7 +36,7 @@ def _batch_side(model: Model) -> int:
 def _render_box(model: Model, plan: Plan, box: Box) -> Maps:
     wide = box.grown(margin(plan))
     if model.network:
-        channels = run_generator(model.network, plan, wide)
+        channels = run_generator(model.network, plan, wide, model.lattice)
     else:
         channels = run_patches(model.analysis, plan, wide)
     if plan.fields:

@@ -24,13 +24,17 @@ def map_paths(path: Path | str, names: Iterable[str]) -> dict[str, Path]:
     }
 
 
+def check_bits(bits: int) -> None:
+    if bits not in (8, 16):
+        raise CoocError(f"PNG files cannot have {bits} bits: use 8 or 16.")
+
+
 @contextmanager
 def map_files(
     paths: dict[str, Path], size: Size, bits: int = 8, stamp: str = ""
 ) -> Iterator[Callable[[Maps], None]]:
     """Give a function that adds rows to every map's file. None is replaced until all are whole."""
-    if bits not in (8, 16):
-        raise CoocError(f"PNG files cannot have {bits} bits: use 8 or 16.")
+    check_bits(bits)
     with ExitStack() as stack:
         files = {name: stack.enter_context(atomic_write(path)) for name, path in paths.items()}
         writers: dict[str, PngWriter | ExrWriter] = {}

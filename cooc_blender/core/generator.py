@@ -14,6 +14,8 @@ import numpy as np
 from .arrays import Array, Box
 from .convolution import convolve, upsample
 from .filters import reflect
+from .lattice.finding import Lattice
+from .lattice.phases import texture_phases
 from .network import Network, steering_channels
 from .noise import normal_noise
 from .plan import Plan
@@ -56,7 +58,7 @@ def _trace(network: Network, start: int, count: int, side: int, tile: bool) -> l
     return trail[::-1]
 
 
-def run_generator(network: Network, plan: Plan, box: Box) -> Array:
+def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ()) -> Array:
     """The learned channels of `box`, unclamped: (height, width, channels)."""
     down = _trace(network, box.y, box.height, plan.size[1], plan.tile)
     across = _trace(network, box.x, box.width, plan.size[0], plan.tile)
@@ -72,7 +74,7 @@ def run_generator(network: Network, plan: Plan, box: Box) -> Array:
     for index, (level, ys, xs) in enumerate(zip(network.levels, down, across, strict=False)):
         if index:
             # Doubling one wide array, with room left for the noise, beats joining large ones.
-            room = np.zeros((*features.shape[:2], level.noise), np.float32)
+            room = np.zeros((*features.shape[:2], level.phases + level.noise), np.float32)
             parts = [part for part in (features, embedding, room) if part is not None]
             below = features.shape[2]
             features = upsample(np.concatenate(parts, 2), network.smooth)[ys.pick][:, xs.pick]
@@ -80,6 +82,10 @@ def run_generator(network: Network, plan: Plan, box: Box) -> Array:
                 embedding = features[..., below : below + embedding.shape[2]]
         else:
             features = np.pad(features, ((0, 0), (0, 0), (0, level.noise)))
+        if level.phases:
+            centres = ((one.positions + 0.5) * (CELL >> index) for one in (ys, xs))
+            end = features.shape[2] - level.noise
+            features[..., end - level.phases : end] = texture_phases(lattice, plan, *centres)
         if level.noise:
             noise = normal_noise(plan.seeds, index, level.noise, ys.positions, xs.positions)
             features[..., -level.noise :] = noise

@@ -1,7 +1,7 @@
 """A model: everything needed to generate."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from .errors import CoocError
 from .exemplar import Exemplar
 from .filters import box_weights
 from .flow import dominant_direction
+from .lattice.finding import Lattice
 from .network import Network
 from .patch.analysis import Analysis
 from .statistics import CELL, Palette, count_pairs, measure_layout
@@ -35,12 +36,14 @@ class Model:
     """A loaded `.cooc` file. `maps` names what it generates; `palette` has its colours.
 
     Without a `network` it generates with the patch engine, which needs only the exemplar.
+    A `lattice` keeps the rows of a regular photo straight in both engines.
     """
 
     exemplar: Exemplar
     palette: Palette
     network: Network | None = None
     training: TrainingFacts | None = None
+    lattice: Lattice = ()
     _counts: dict[Box, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -50,7 +53,7 @@ class Model:
     @cached_property
     def id(self) -> str:
         """Changes whenever the pixels that this model makes from a plan could."""
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(repr(self.lattice).encode())
         photo = [*self.exemplar.maps.values(), self.exemplar.valid, self.palette.centers]
         for array in self.network.arrays() if self.network else photo:
             digest.update(np.ascontiguousarray(array).data)
@@ -58,12 +61,12 @@ class Model:
 
     @cached_property
     def instant(self) -> "Model":
-        """The same photo and palette, for the patch engine."""
-        return Model(self.exemplar, self.palette) if self.network else self
+        """The same photo, palette and lattice, for the patch engine."""
+        return replace(self, network=None, training=None) if self.network else self
 
     @cached_property
     def analysis(self) -> Analysis:
-        return Analysis(self.exemplar, self.palette)
+        return Analysis(self.exemplar, self.palette, self.lattice)
 
     @cached_property
     def grain(self) -> int:

@@ -1,6 +1,8 @@
 """The `.cooc` format, described in docs/formats.md. Nothing in a file is unpickled or run."""
 
+import math
 from dataclasses import asdict
+from itertools import compress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +14,8 @@ from .color import dequantize, quantize
 from .errors import CoocError
 from .exemplar import Exemplar, Photo
 from .filters import resize
+from .lattice.finding import LONGEST_PERIOD, SHORTEST_PERIOD, Lattice
+from .lattice.phases import phase_count
 from .limits import MAX_COLORS, MAX_PHOTO_PIXELS
 from .maps import MAP_KINDS, learned_channels
 from .model import Model, TrainingFacts
@@ -22,7 +26,7 @@ T = TypeVar("T")
 
 FORMAT = "cooc-model"
 MODEL_VERSION = 1
-INPUTS = ("cooccurrence", "steering")
+INPUTS = ("cooccurrence", "steering", "lattice")
 THUMBNAIL = 128
 
 _MAX_CHANNELS = 2048
@@ -45,9 +49,10 @@ def save_model(model: Model, path: Path) -> None:
         "architecture": architecture(model),
         "maps": model.maps,
         "photos": [asdict(photo) for photo in exemplar.photos],
+        "lattice": [[wave.real, wave.imag] for wave in model.lattice],
     }
     if model.network and model.training:
-        header["inputs"] = INPUTS[: 1 + model.network.steerable]
+        header["inputs"] = list(compress(INPUTS, (True, model.network.steerable, model.lattice)))
         header["network"] = _store_network(model.network, arrays)
         header["training"] = asdict(model.training)
     write_archive(path, header, arrays)
@@ -70,6 +75,7 @@ def _store_network(network: Network, arrays: dict[str, Array]) -> dict[str, Any]
     levels = [
         {
             "noise": level.noise,
+            "phases": level.phases,
             "slopes": [store(conv, f"{i}/{j}") for j, conv in enumerate(level.convs)],
         }
         for i, level in enumerate(network.levels)
@@ -105,10 +111,12 @@ def load_model(path: Path | str) -> Model:
     with read_archive(Path(path)) as archive:
         _check_kind(archive, Path(path))
         exemplar, palette = _read_exemplar(archive), _read_palette(archive)
+        lattice = _read_lattice(archive)
         if archive.header["architecture"] == "patch":
-            return Model(exemplar, palette)
+            return Model(exemplar, palette, lattice=lattice)
         network = _read_network(archive, len(palette), learned_channels(exemplar.maps))
-        return Model(exemplar, palette, network, _read_facts(archive, exemplar))
+        _require(all(one.phases in (0, phase_count(lattice)) for one in network.levels), "lattice")
+        return Model(exemplar, palette, network, _read_facts(archive, exemplar), lattice)
 
 
 def load_thumbnail(path: Path) -> Array:
@@ -175,6 +183,15 @@ def _read_palette(archive: Archive) -> Palette:
     return Palette(centers, variances)
 
 
+def _read_lattice(archive: Archive) -> Lattice:
+    waves = _typed(archive.header.get("lattice", []), list)
+    lattice = tuple(complex(_typed(x, float), _typed(y, float)) for x, y in waves)
+    _require(len(lattice) <= 2, "lattice")
+    for x, y in waves:
+        _require(0.5 / LONGEST_PERIOD < math.hypot(x, y) < 2 / SHORTEST_PERIOD, "lattice")
+    return lattice
+
+
 def _read_conv(archive: Archive, name: str, inputs: int, slope: Any) -> Conv:
     weight = archive.array(f"network/{name}/weight", "<f4", (None, None, inputs, None))
     kernel, other, _, outputs = weight.shape
@@ -196,14 +213,15 @@ def _read_network(archive: Archive, k: int, outputs: int) -> Network:
         _require(embedding.margin == 0, "embedding")
     levels = []
     for i, entry in enumerate(header["levels"]):
-        noise = _typed(entry["noise"], int)
+        noise, phases = _typed(entry["noise"], int), _typed(entry.get("phases", 0), int)
         _require(0 <= noise <= _MAX_CHANNELS and len(entry["slopes"]) <= _MAX_CONVS, "level")
-        channels += noise + (len(embedding.bias) if embedding and i else 0)
+        _require(i or not phases, "level")
+        channels += noise + phases + (len(embedding.bias) if embedding and i else 0)
         convs = []
         for j, slope in enumerate(entry["slopes"]):
             convs.append(_read_conv(archive, f"{i}/{j}", channels, slope))
             channels = len(convs[-1].bias)
-        levels.append(Level(noise, tuple(convs)))
+        levels.append(Level(noise, tuple(convs), phases))
     smooth, squash = _typed(header["smooth"], bool), _typed(header["squash"], bool)
     network = Network(center, spread, embedding, tuple(levels), smooth, squash, steerable)
     _require(channels == outputs * network.last_stride**2, "network")

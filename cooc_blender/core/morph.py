@@ -103,7 +103,7 @@ class MorphPlanner:
             for index, stop in enumerate(layouts)
         )
         layout, first = normalize(reduce(np.add, parts)), self._first
-        return Plan(layout, first.size, seeds, first.tile, self._fields)
+        return Plan(layout, first.size, seeds, first.tile, self._fields, None, first.irregularity)
 
     def _stop_layouts(self, seeds: SeedMix) -> list[Array]:
         morph, first = self._morph, self._first

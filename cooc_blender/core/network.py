@@ -37,10 +37,12 @@ class Conv:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One resolution. Its input is the level below, doubled, then the embedding, then noise."""
+    """One resolution. Its input is the level below, doubled, the embedding, phases and noise."""
 
     noise: int
     convs: tuple[Conv, ...]
+    phases: int = 0
+    """How many channels tell it its place in the model's lattice."""
 
     @property
     def margin(self) -> int:

@@ -1,6 +1,7 @@
 """From files to an exemplar, or to a model that needs no training."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
 
@@ -10,6 +11,7 @@ from .arrays import Array, Maps
 from .errors import CoocError, suggest
 from .exemplar import DEFAULT_LONGEST_SIDE, Exemplar, join, prepare_photo
 from .filters import resize
+from .lattice.finding import Structure, describe_lattice, find_lattice
 from .maps import MAP_KINDS
 from .material_sets import DIRECTX_NORMAL, PACKED, find_maps, role_of
 from .model import Model
@@ -24,7 +26,13 @@ class ImageReader(Protocol):
         """RGBA (h, w, 4) in 0..1, top row first: sRGB, or the file's own numbers for `data`."""
 
 
-def photo_model(maps: Maps, *, name: str = "photo", max_size: int = DEFAULT_LONGEST_SIDE) -> Model:
+def photo_model(
+    maps: Maps,
+    *,
+    name: str = "photo",
+    max_size: int = DEFAULT_LONGEST_SIDE,
+    structure: Structure = "auto",
+) -> Model:
     """A model for the patch engine, from `maps` by name. Colour may have an alpha channel."""
     images = {}
     for key, given in {"color": np.zeros(0), **maps}.items():
@@ -37,7 +45,15 @@ def photo_model(maps: Maps, *, name: str = "photo", max_size: int = DEFAULT_LONG
     color = np.asarray(maps["color"])
     alpha = color[..., 3] if color.shape[2] == 4 else np.ones(color.shape[:2], np.float32)
     exemplar = prepare_photo(name, images, alpha, max_size)
-    return Model(exemplar, fit_palette(exemplar))
+    return Model(exemplar, fit_palette(exemplar), lattice=find_lattice(exemplar, structure))
+
+
+def with_structure(model: Model, structure: Structure, say: Say) -> Model:
+    """An untrained model with the lattice that `structure` asks for, which is announced."""
+    lattice = find_lattice(model.exemplar, structure)
+    if lattice:
+        say(f"Regular structure: {describe_lattice(lattice)}. --structure off ignores it.")
+    return replace(model, lattice=lattice)
 
 
 def load_source(
@@ -47,11 +63,12 @@ def load_source(
     find: bool = True,
     longest: int = DEFAULT_LONGEST_SIDE,
     hole: Array | None = None,
+    structure: Structure = "auto",
 ) -> Model:
     """A model file, or a photo with the maps beside it, less the `hole` (h, w) where that is on."""
     if not is_model_file(path):
         exemplar = _load_set(_files(path, say, {}, find), read, longest, say, hole)
-        return Model(exemplar, fit_palette(exemplar))
+        return with_structure(Model(exemplar, fit_palette(exemplar)), structure, say)
     if hole is not None:
         raise CoocError(f"{path} is a model: to fill a hole, give the photo itself.")
     return load_model(path)

@@ -21,14 +21,21 @@ class Plan:
     tile: bool
     fields: Fields = field(default_factory=dict)
     kept: Array | None = None
+    irregularity: float = 0.0
 
     @property
     def box(self) -> Box:
         return Box(0, 0, *self.size)
 
     @property
-    def warped(self) -> bool:
-        return "angle" in self.fields or "scale" in self.fields
+    def warps(self) -> list[str]:
+        """The fields that move pixels, as opposed to filtering them."""
+        return [name for name in ("angle", "scale") if name in self.fields]
+
+    @property
+    def outline(self) -> tuple[object, ...]:
+        """The settings that reach every pixel."""
+        return self.size, self.seeds, self.tile, float(self.irregularity)
 
     def control(self, name: str, ys: Array, xs: Array) -> Array:
         return sample_field(self.fields[name], self.size, self.tile, ys, xs)
@@ -41,7 +48,7 @@ class Plan:
 
     def fingerprint(self, model_id: str) -> str:
         """Equal for two plans only if that model gives the same pixels for both."""
-        digest = hashlib.sha256(repr((model_id, self.size, self.seeds, self.tile)).encode())
+        digest = hashlib.sha256(repr((model_id, self.outline)).encode())
         for name, array in {"layout": self.layout, "kept": self.kept, **self.fields}.items():
             if array is not None:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())

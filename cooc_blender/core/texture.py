@@ -40,7 +40,8 @@ class Texture:
     The base is a swatch, an sRGB image (h, w, 3 or 4) whose layout to follow, or None for the
     look of the exemplar as a whole. `travel` moves smoothly on from `seed`: 1 is the next seed.
     With `keep_photo` the photo's own pixels are the base instead, and only what is transparent,
-    painted, beyond its edges or needed for tiling is made anew.
+    painted, beyond its edges or needed for tiling is made anew. `irregularity` (0..1) lets the
+    rows of a regular photo wander.
     """
 
     base: Swatch | Array | None = None
@@ -52,6 +53,7 @@ class Texture:
     travel: float = 0.0
     steering: Steering = _UNSTEERED
     keep_photo: bool = False
+    irregularity: float = 0.0
 
 
 def check_texture(texture: Texture) -> None:
@@ -59,6 +61,7 @@ def check_texture(texture: Texture) -> None:
     check_range("seed", texture.seed, 0, MAX_SEED)
     check_range("seed travel", texture.travel, -MAX_SEED, MAX_SEED)
     check_range("variation", texture.variation, 0, MAX_VARIATION)
+    check_range("irregularity", texture.irregularity, 0, 1)
     base = texture.base
     if not (base is None or isinstance(base, Swatch) or base.shape[2:] in ((3,), (4,))):
         raise CoocError(f"The base image has shape {base.shape}: give (height, width, 3 or 4).")
@@ -94,7 +97,8 @@ def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -
     if texture.tile:
         for edges in (kept, kept.T):
             edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
-    return Plan(layout, size, mix, texture.tile, fields, kept if texture.keep_photo else None)
+    own = kept if texture.keep_photo else None
+    return Plan(layout, size, mix, texture.tile, fields, own, texture.irregularity)
 
 
 def _check_engine(model: Model, texture: Texture, fields: Fields) -> None:

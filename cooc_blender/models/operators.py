@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, IntProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty
 
 from ..canvas.access import CanvasOperator, active_canvas
 from ..canvas.creation import change_model
@@ -21,6 +21,18 @@ from ..scheduler import update_canvas
 from ..ui import BrowsesFiles, Operator, file_filter, file_path
 from .browser import choose_model
 from .library import INSTANT, add_model
+
+
+def structure_choice() -> Any:
+    return EnumProperty(
+        name="Structure",
+        description="Whether to keep the rows of bricks, tiles or a weave straight",
+        items=[
+            ("AUTO", "Automatic", "If the photo is regular"),
+            ("ON", "On", "Follow the likeliest rows, however faint"),
+            ("OFF", "Off", "Never"),
+        ],
+    )
 
 
 class OpenModel(BrowsesFiles, Operator):
@@ -57,6 +69,7 @@ class OpenPhoto(BrowsesFiles, Operator):
         min=CROP,
         max=MAX_EXEMPLAR_SIDE,
     )
+    structure: structure_choice()
     new_canvas: BoolProperty(
         name="New Canvas",
         description="Also give the active object a new material with it, if that can take one",
@@ -65,7 +78,8 @@ class OpenPhoto(BrowsesFiles, Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         photo = absolute_path(self.filepath)
-        model = load_source(photo, read_image, print, self.find_maps, self.max_size).instant
+        settings = self.find_maps, self.max_size, None, self.structure.lower()
+        model = load_source(photo, read_image, print, *settings).instant
         path = model_folder() / f"{safe_name(photo.stem)}{INSTANT}-{model.id[:6]}.cooc"
         add_model(model, path)
         choose_model(path)

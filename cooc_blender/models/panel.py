@@ -4,7 +4,7 @@ import bpy
 
 from ..canvas.access import active_canvas
 from ..training.panel import draw_training
-from ..training.process import is_training
+from ..training.process import is_running
 from ..ui import sidebar_panels
 from .browser import chosen_model
 from .library import model_label
@@ -17,7 +17,7 @@ class ModelPanel:
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
-        if not is_training():
+        if not is_running():
             chosen = chosen_model()
             # Once there is a canvas, the room is better spent on its layers.
             compact = active_canvas(context) is not None

@@ -11,26 +11,30 @@ from ..core.errors import CoocError
 from ..core.presets import IMAGE_SUFFIXES, PRESET_MINUTES
 from ..images import absolute_path
 from ..models.library import linked_path
+from ..models.operators import structure_choice
 from ..preferences import HOW_TO_GET_TRAINER, find_trainer
 from ..scheduler import update_canvas
 from ..steering.describe import is_in_use
 from ..ui import BrowsesFiles, Operator, file_filter, file_path
 from . import process
+from .learning import Training, model_path_for
 
 
-class _StartsTraining(Operator):
+class StartsTrainer(Operator):
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
-        if process.is_training():
-            return "A model is being trained already"
+        if process.is_running():
+            return "The trainer is busy"
         return None if find_trainer() else HOW_TO_GET_TRAINER
 
-    def wait_if_scripted(self, training: process.Training) -> None:
+    def start_run(self, run: process.Run) -> None:
+        """A script waits for it to end."""
+        process.begin(run)
         if not self.interactive:
-            training.process.wait()
-            training.poll()
-            if training.error:
-                raise CoocError(training.error)
+            run.process.wait()
+            run.poll()
+            if run.error:
+                raise CoocError(run.error)
 
 
 class _Settings:
@@ -55,12 +59,19 @@ class _Settings:
         description="Also learn to turn and scale the surface. Detail comes out a little softer",
     )
 
+    structure: structure_choice()
+
     def flags(self) -> list[str]:
         minutes = ["--minutes", f"{self.minutes:g}"] if self.minutes else []
-        return ["--preset", self.preset.lower(), *minutes, *["--steerable"] * self.steerable]
+        choices = ["--preset", self.preset.lower(), "--structure", self.structure.lower()]
+        return [*choices, *minutes, *["--steerable"] * self.steerable]
+
+    def kind(self) -> str:
+        """Runs of one photo and one kind carry each other on."""
+        return f"{self.preset} {self.steerable} {self.structure}"
 
 
-class Train(BrowsesFiles, _Settings, _StartsTraining):
+class Train(BrowsesFiles, _Settings, StartsTrainer):
     """Learn a surface from a photo. You can keep working meanwhile"""
 
     bl_idname = "cooc.train"
@@ -77,11 +88,11 @@ class Train(BrowsesFiles, _Settings, _StartsTraining):
     def run(self, context: bpy.types.Context) -> None:
         photo = absolute_path(self.filepath)
         arguments = [str(photo), *self.flags(), *["--color-only"] * (not self.find_maps)]
-        model = process.model_path_for(photo, f"{self.preset} {self.steerable} {self.find_maps}")
-        self.wait_if_scripted(process.begin(arguments, model))
+        model = model_path_for(photo, f"{self.kind()} {self.find_maps}")
+        self.start_run(Training(arguments, model))
 
 
-class UpgradeCanvas(_Settings, _StartsTraining):
+class UpgradeCanvas(_Settings, StartsTrainer):
     """Train on this canvas's photo, then switch to the result. Swatches and paint are kept"""
 
     bl_idname = "cooc.upgrade_canvas"
@@ -102,12 +113,12 @@ class UpgradeCanvas(_Settings, _StartsTraining):
         canvas = active_canvas(context)
         self.steerable |= self._is_warped(context)
         source = linked_path(canvas)
-        model = process.model_path_for(source, f"{self.preset} {self.steerable}")
-        self.wait_if_scripted(process.begin([str(source), *self.flags()], model, canvas.uid))
+        model = model_path_for(source, self.kind())
+        self.start_run(Training([str(source), *self.flags()], model, canvas=canvas.uid))
         update_canvas(canvas, wait=not self.interactive)
 
 
-class ResumeTraining(_StartsTraining):
+class ResumeTraining(StartsTrainer):
     """Carry on from where training stopped"""
 
     bl_idname = "cooc.resume_training"
@@ -115,20 +126,20 @@ class ResumeTraining(_StartsTraining):
     bl_options = {"INTERNAL"}
 
     def run(self, context: bpy.types.Context) -> None:
-        if last := process.latest():
-            self.wait_if_scripted(process.begin(last.arguments, last.model, last.canvas))
+        if isinstance(last := process.latest(), Training):
+            self.start_run(Training(last.arguments, last.output, canvas=last.canvas))
 
 
 class StopTraining(Operator):
-    """Stop now and keep what has been learned"""
+    """Stop now and keep what has been made so far"""
 
     bl_idname = "cooc.stop_training"
     bl_label = "Stop"
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
-        if not process.is_training():
-            return "Nothing is being trained"
+        if not process.is_running():
+            return "The trainer is not running"
         return "The trainer is saving" if process.latest().stopping else None
 
     def run(self, context: bpy.types.Context) -> None:
@@ -143,7 +154,7 @@ class DismissTraining(Operator):
     bl_options = {"INTERNAL"}
 
     def run(self, context: bpy.types.Context) -> None:
-        if not process.is_training():
+        if not process.is_running():
             process.dismiss()
 
 

@@ -1,4 +1,4 @@
-"""The training part of the Model panel."""
+"""The training part of the Model panel, and how any run of the trainer is shown."""
 
 import bpy
 
@@ -6,49 +6,55 @@ from ..models.library import model_label
 from ..preferences import HOW_TO_GET_TRAINER, find_trainer
 from ..ui import paragraph, progress_bar
 from . import process
+from .learning import Training
 
 
 def draw_training(layout: bpy.types.UILayout) -> None:
-    training = process.latest()
-    if training and training.running:
-        _draw_running(layout, training)
+    run = process.latest()
+    if isinstance(run, Training) and run.running:
+        layout.label(text=f"Learning {model_label(run.output)}")
+        if run.preview_icon:
+            layout.template_icon(run.preview_icon, scale=8)
+        draw_running(layout, run)
         return
     layout.operator("cooc.train", icon="MEMORY")
-    if training:
-        _draw_ended(layout.box(), training)
+    if isinstance(run, Training):
+        box = draw_ending(layout, run, "Model ready", "Training failed")
+        if not (run.error or run.finished):
+            box.operator("cooc.resume_training", icon="PLAY")
+            if run.canvas:
+                paragraph(box, "The canvas is upgraded when training has finished.")
     elif not find_trainer():
         paragraph(layout, HOW_TO_GET_TRAINER, "INFO")
         button = layout.operator("preferences.addon_show", text="Preferences", icon="PREFERENCES")
         button.module = __package__.rpartition(".")[0]
 
 
-def _draw_running(layout: bpy.types.UILayout, training: process.Training) -> None:
-    layout.label(text=f"Learning {model_label(training.model)}")
-    if training.preview_icon:
-        layout.template_icon(training.preview_icon, scale=8)
-    if training.stopping:
+def draw_running(layout: bpy.types.UILayout, run: process.Run) -> None:
+    if run.stopping:
         text = "Saving..."
-    elif training.seconds_left is None:
-        text = "Starting..."
+    elif run.seconds_left is None:
+        text = "Downloading..." if run.message.startswith("Downloading") else "Starting..."
     else:
-        minutes, seconds = divmod(round(training.seconds_left), 60)
-        text = f"{training.share:.0%}, {minutes}:{seconds:02d} left"
-    progress_bar(layout, training.share, text)
+        minutes, seconds = divmod(round(run.seconds_left), 60)
+        text = f"{run.share:.0%}, {minutes}:{seconds:02d} left"
+    progress_bar(layout, run.share, text)
     layout.operator("cooc.stop_training", text="Stop and Keep", icon="PAUSE")
 
 
-def _draw_ended(box: bpy.types.UILayout, training: process.Training) -> None:
+def draw_ending(
+    layout: bpy.types.UILayout, run: process.Run, ready: str, failed: str
+) -> bpy.types.UILayout:
+    """A box that says how the run ended, with room for more."""
+    box = layout.box()
     row = box.row()
-    if training.error:
-        row.label(text="Training failed", icon="ERROR")
-    elif training.finished:
-        row.label(text="Model ready", icon="CHECKMARK")
+    if run.error:
+        row.label(text=failed, icon="ERROR")
+    elif run.finished:
+        row.label(text=ready, icon="CHECKMARK")
     else:
-        row.label(text=f"Stopped at {training.share:.0%}", icon="PAUSE")
+        row.label(text=f"Stopped at {run.share:.0%}", icon="PAUSE")
     row.operator("cooc.dismiss_training", text="", icon="X", emboss=False)
-    if training.error:
-        paragraph(box, training.error)
-    elif not training.finished:
-        box.operator("cooc.resume_training", icon="PLAY")
-        if training.canvas:
-            paragraph(box, "The canvas is upgraded when training has finished.")
+    if run.error:
+        paragraph(box, run.error)
+    return box

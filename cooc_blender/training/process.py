@@ -1,56 +1,52 @@
-"""The one training process, watched from a timer.
+"""The one process of the trainer, watched from a timer.
 
 Its standard input is a pipe that we never write to. Closing it is the request to save and stop,
 which works alike on every system, and happens by itself if Blender quits or crashes.
 """
 
-import hashlib
 import json
 import os
 import subprocess
 import sys
 import tempfile
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import bpy
 
-from ..canvas.access import all_canvases
-from ..canvas.creation import change_model
-from ..core.arrays import Array
 from ..core.errors import CoocError
-from ..core.files import safe_name
-from ..icons import icon
-from ..images import read_image
-from ..models.browser import choose_model
-from ..models.library import file_state, plain_stem
-from ..preferences import HOW_TO_GET_TRAINER, find_trainer, model_folder
+from ..preferences import HOW_TO_GET_TRAINER, find_trainer
 from ..ui import redraw
 
 _POLL_SECONDS = 0.5
 
 
 @dataclass
-class Training:
-    """A run, and what it has reported so far."""
+class Run:
+    """A command of the trainer, and what it has reported so far."""
 
+    command: ClassVar[str]
     arguments: list[str]
-    model: Path
-    process: subprocess.Popen[bytes]
-    log: Path
-    canvas: str = ""
-    """The uid of a canvas that switches to the model once it is finished."""
+    output: Path
+    process: subprocess.Popen[bytes] = field(init=False)
+    log: Path = field(init=False)
     share: float = 0.0
     seconds_left: float | None = None
+    message: str = ""
     stopping: bool = False
     running: bool = True
     finished: bool = False
     error: str = ""
-    preview_icon: int = 0
     _read: int = 0
     _last_words: str = ""
+
+    def previewed(self, picture: Path) -> None:
+        """There is a new picture of the work so far."""
+
+    def ended(self) -> None:
+        """The process has ended, in whatever way: take in what it made."""
 
     def request_stop(self) -> None:
         self.stopping = True
@@ -71,19 +67,10 @@ class Training:
         self.log.unlink(missing_ok=True)
         if code and not self.error and not self.stopping:
             self.error = f"The trainer ended unexpectedly ({self._last_words or code})."
-        if not self.error and self.model.exists():
-            try:
-                choose_model(self.model)
-                if self.finished:
-                    self._upgrade()
-            except CoocError as error:
-                self.error = str(error)
-
-    def _upgrade(self) -> None:
-        for canvas in all_canvases():
-            if canvas.uid == self.canvas:
-                change_model(canvas, self.model)
-                canvas.engine = "INSTANT" if canvas.keep_photo else "GENERATOR"
+        try:
+            self.ended()
+        except CoocError as error:
+            self.error = str(error)
 
     def _take(self, line: str) -> None:
         try:
@@ -95,30 +82,23 @@ class Training:
         if event == "progress":
             self.share, self.seconds_left = report["share"], report["seconds_left"]
         elif event == "preview":
-            picture = Path(report["path"])
-            with suppress(CoocError):
-                key = f"{picture} {file_state(picture)}"
-                self.preview_icon = icon(key, lambda: _generated_half(picture))
+            self.previewed(Path(report["path"]))
+        elif event == "message":
+            self.message = report["text"]
         elif event == "error":
             self.error = report["text"]
         elif event == "done":
             self.finished = report["finished"]
 
 
-def _generated_half(preview: Path) -> Array:
-    """The trainer's preview has the photo on the left and the generator's version on the right."""
-    pixels = read_image(preview)
-    return pixels[:, pixels.shape[1] // 2 :]
+_runs: list[Run] = []
 
 
-_runs: list[Training] = []
-
-
-def latest() -> Training | None:
+def latest() -> Run | None:
     return _runs[-1] if _runs else None
 
 
-def is_training() -> bool:
+def is_running() -> bool:
     return bool(_runs) and _runs[-1].running
 
 
@@ -157,42 +137,32 @@ def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
     return process
 
 
-def model_path_for(photo: Path, settings: str) -> Path:
-    """The same photo leads to the same file, so it resumes; another of the same name does not."""
-    try:
-        digest = hashlib.sha256(photo.read_bytes() + settings.encode()).hexdigest()[:6]
-    except OSError as error:
-        raise CoocError(f"Cannot read {photo}: {error.strerror}. Choose a photo.") from error
-    return model_folder() / f"{safe_name(plain_stem(photo))}-{digest}.cooc"
-
-
-def begin(arguments: list[str], model: Path, canvas: str = "") -> Training:
-    """Run `cooc train` with `arguments` to make `model`."""
-    flags = ["--output", str(model), "--progress", "json", "--stop-on-eof"]
+def begin(run: Run) -> None:
+    flags = ["--output", str(run.output), "--progress", "json", "--stop-on-eof"]
     with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log", delete=False) as log:
+        run.log = Path(log.name)
         try:
-            process = launch(["train", *arguments, *flags], log)
+            run.process = launch([run.command, *run.arguments, *flags], log)
         except CoocError:
             log.close()
-            Path(log.name).unlink()
+            run.log.unlink()
             raise
-    _runs[:] = [Training(arguments, model, process, Path(log.name), canvas)]
+    _runs[:] = [run]
     if not bpy.app.timers.is_registered(_watch):
         bpy.app.timers.register(_watch, persistent=True)
-    return _runs[0]
 
 
 def _watch() -> float | None:
-    if is_training():
+    if is_running():
         _runs[-1].poll()
         redraw(pictures=False)
-    return _POLL_SECONDS if is_training() else None
+    return _POLL_SECONDS if is_running() else None
 
 
 def stop() -> None:
     if bpy.app.timers.is_registered(_watch):
         bpy.app.timers.unregister(_watch)
-    if is_training():
+    if is_running():
         _runs[-1].request_stop()
         with suppress(OSError):
             _runs[-1].log.unlink()

@@ -49,6 +49,13 @@ def plane(archive, tmp_path, capfd):
 
 
 @pytest.fixture
+def preferences():
+    preferences = bpy.context.preferences.addons[PACKAGE].preferences
+    preferences.trainer_path = os.environ["COOC_TEST_TRAINER"]
+    return preferences
+
+
+@pytest.fixture
 def canvas(plane):
     """512 x 256 of grass, with an empty layer of rock."""
     bpy.ops.cooc.new_canvas(size=(512, 256))

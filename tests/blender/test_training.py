@@ -1,4 +1,3 @@
-import os
 import shutil
 import time
 from pathlib import Path
@@ -8,15 +7,6 @@ import pytest
 
 from tests.blender.scene import active, paint, pixels, shown
 from tests.support import LEVEL, PHOTO, difference
-
-PACKAGE = "bl_ext.user_default.cooc_blender"
-
-
-@pytest.fixture
-def preferences():
-    preferences = bpy.context.preferences.addons[PACKAGE].preferences
-    preferences.trainer_path = os.environ["COOC_TEST_TRAINER"]
-    return preferences
 
 
 def test_without_a_trainer_the_rest_works_and_the_button_says_why(preferences, tmp_path):
@@ -45,9 +35,10 @@ def test_the_test_button(preferences, capfd):
 
 
 def test_stop_keeps_a_model_that_paints(preferences, addon, tmp_path):
-    process = addon("training.process")
+    learning = addon("training.learning")
     photo = Path(shutil.copy(PHOTO, tmp_path / "prairie é; $x.jpg"))
-    training = process.begin([str(photo)], process.model_path_for(photo, "fast"))
+    training = learning.Training([str(photo)], learning.model_path_for(photo, "fast"))
+    addon("training.process").begin(training)
     deadline = time.monotonic() + 180
     while training.running and time.monotonic() < deadline:
         time.sleep(0.2)

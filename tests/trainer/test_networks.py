@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 import torch
 
-from cooc_blender.core import Texture
+from cooc_blender.core import Texture, photo_model
 from cooc_blender.core.arrays import Box
 from cooc_blender.core.generator import run_generator
+from cooc_blender.core.lattice.phases import texture_phases
 from cooc_blender.core.maps import pack
 from cooc_blender.core.noise import normal_noise
 from cooc_blender.core.statistics import bins
@@ -17,8 +18,9 @@ from cooc_blender.core.steering import Steering, steering_fields
 from cooc_blender.core.texture import plan_texture
 from tests.oracles import literal_matrix
 from tests.support import difference
+from tests.walls import wall
 from trainer.learning.cooccurrence import Cooccurrence
-from trainer.learning.dataset import MARGIN, Crops, WarpedCrops
+from trainer.learning.dataset import MARGIN, PHASE_GRID, PHASE_MARGIN, Crops, WarpedCrops
 from trainer.learning.device import Device, choose_device
 from trainer.learning.generator import Generator
 from trainer.learning.grain import grain_loss
@@ -31,12 +33,19 @@ from trainer.learning.warping import draw_warps
 
 CPU = Device("cpu", bfloat16=False)
 SMALL_PAPER = replace(PAPER, generator=(32, 16, 16, 8), discriminator=(8, 8, 16, 16), batch=2)
-KINDS = [(FAST, Crops), (FAST, WarpedCrops), (SMALL_PAPER, Crops)]
+GRID = (1j / 24, 1 / 64 + 1j / 48)
+KINDS = [
+    (FAST, Crops, ()),
+    (FAST, Crops, GRID[:1]),
+    (FAST, WarpedCrops, ()),
+    (FAST, WarpedCrops, GRID),
+    (SMALL_PAPER, Crops, ()),
+]
 
 
-def make(model, recipe, device=CPU, kind=Crops):
+def make(model, recipe, device=CPU, kind=Crops, lattice=()):
     torch.manual_seed(0)
-    crops = kind(model.exemplar, model.palette, (), whiten=recipe.name != "paper")
+    crops = kind(replace(model, lattice=lattice), (), whiten=recipe.name != "paper")
     return (PaperGan if recipe.name == "paper" else SmallGan)(recipe, crops, model.palette, device)
 
 
@@ -50,9 +59,9 @@ def test_torch_statistics_equal_the_literal_double_sum(model):
     assert crop.grad.isfinite().all() and crop.grad.abs().max() > 0
 
 
-@pytest.mark.parametrize(("recipe", "kind"), KINDS)
-def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind):
-    gan = make(pbr_model, recipe, kind=kind)
+@pytest.mark.parametrize(("recipe", "kind", "lattice"), KINDS)
+def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, lattice):
+    gan = make(pbr_model, recipe, kind=kind, lattice=lattice)
     for number in range(3):
         gan.step(number + 20, 0, 1, Inline())
     generator, encoding = gan.generator.eval(), gan.crops.encoding
@@ -74,15 +83,26 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind):
     if kind.steerable:
         told = torch.tensor([3**0.5, 1, 1, 3**0.5, 3]).expand(*condition.shape[:2], -1)
         condition = torch.cat([condition, told], 2)
+    ys, xs = (
+        np.arange(start - PHASE_MARGIN, start + side + PHASE_MARGIN, PHASE_GRID)
+        for start, side in ((box.y, box.height), (box.x, box.width))
+    )
+    given = [condition, torch.tensor(texture_phases(lattice, plan, ys, xs))][: 1 + (recipe is FAST)]
     with torch.no_grad():
-        values = generator(condition.permute(2, 0, 1)[None], noise)[0].permute(1, 2, 0).numpy()
+        values = (
+            generator(*(one.permute(2, 0, 1)[None] for one in given), noise)[0]
+            .permute(1, 2, 0)
+            .numpy()
+        )
     expected = values @ encoding.matrix.T + encoding.mean
     assert expected.std(axis=(0, 1)).min() > 5e-4
-    assert difference(run_generator(generator.export(encoding), plan, box), expected) < 5e-5
+    assert (
+        difference(run_generator(generator.export(encoding), plan, box, lattice), expected) < 5e-5
+    )
 
 
 def test_crops_come_with_their_own_conditions(model):
-    crops = Crops(model.exemplar, model.palette, (), whiten=True)
+    crops = Crops(model, (), whiten=True)
     crops.corners = torch.tensor([[128, 224]])
     real, condition = crops.draw(1)[:2]
     values = real[0].permute(1, 2, 0).numpy() @ crops.encoding.matrix.T + crops.encoding.mean
@@ -92,11 +112,11 @@ def test_crops_come_with_their_own_conditions(model):
 
 
 def test_a_turned_crop_has_its_normals_and_conditions_turned_too(pbr_model):
-    crops = WarpedCrops(pbr_model.exemplar, pbr_model.palette, (), whiten=True)
+    crops = WarpedCrops(pbr_model, (), whiten=True)
     drawn = []
     for step in ((1, 0), (0, 1)):
         crops.warps = torch.tensor([[319.5, 383.5, *step]])
-        real, condition = (one[0].permute(1, 2, 0).numpy() for one in crops.draw(1))
+        real, condition = (one[0].permute(1, 2, 0).numpy() for one in crops.draw(1)[:2])
         drawn.append((real @ crops.encoding.matrix.T + crops.encoding.mean, condition[..., :-5]))
     (plain, around), (turned, turned_around) = drawn
     assert difference(plain, pack(pbr_model.exemplar.maps)[320:448, 256:384]) < 1e-4
@@ -104,6 +124,18 @@ def test_a_turned_crop_has_its_normals_and_conditions_turned_too(pbr_model):
     expected[..., 3], expected[..., 4] = 1 - np.rot90(plain[..., 4]), np.rot90(plain[..., 3])
     assert difference(turned, expected) < 1e-4
     assert difference(turned_around, np.rot90(around)) < 1e-3
+
+
+def test_a_turned_crop_has_the_phases_of_a_plain_one_turned():
+    bricks = photo_model({"color": wall()})
+    plain, warped = (kind(bricks, (), whiten=True) for kind in (Crops, WarpedCrops))
+    plain.corners, warped.warps = torch.tensor([[100, 120]]), torch.tensor([[183.5, 163.5, 0, 1]])
+    torch.manual_seed(0)
+    drawn = warped.draw(16).phases
+    shown = drawn.abs().amax((1, 2, 3)) > 0
+    assert 0 < shown.sum() < 16
+    turned = plain.draw(1).phases[0, :, 1:, 1:].rot90(1, (1, 2))
+    assert (drawn[shown][0, :, 1:, 1:] - turned).abs().max() < 1e-3
 
 
 def test_turned_crops_stay_off_held_out_pixels(model):
@@ -127,7 +159,7 @@ def test_deferred_weight_gradients_equal_autograds():
 
     for hook in (defer, None):
         torch.manual_seed(1)
-        generator(condition, defer=hook).square().sum().backward()
+        generator(condition, torch.empty(0), defer=hook).square().sum().backward()
     assert len(deferred) == 9
     for conv, gradient in deferred.items():
         assert torch.allclose(gradient, conv.weight.grad, rtol=1e-3, atol=1e-4)
@@ -153,10 +185,10 @@ def test_muon_evens_out_singular_values():
     assert update.square().mean().item() == pytest.approx(1, abs=1e-3)
 
 
-@pytest.mark.parametrize(("recipe", "kind"), KINDS)
-def test_a_step_keeps_to_its_device_and_never_reads_from_it(pbr_model, recipe, kind):
+@pytest.mark.parametrize(("recipe", "kind", "lattice"), KINDS)
+def test_a_step_keeps_to_its_device_and_never_reads_from_it(pbr_model, recipe, kind, lattice):
     """Meta tensors hold no values: reading one fails, and so does mixing one with the CPU's."""
-    gan = make(pbr_model, recipe, Device("meta", bfloat16=False), kind)
+    gan = make(pbr_model, recipe, Device("meta", bfloat16=False), kind, lattice)
     for number in range(4):
         gan.step(number, number / 4, 1, Inline())
     assert {weight.device.type for weight in gan.generator.parameters()} == {"meta"}

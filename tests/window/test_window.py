@@ -180,13 +180,14 @@ def test_baking_runs_beside_the_interface(window):
 def test_training_shows_its_preview_and_stops(window):
     window.ask(
         f"bpy.context.preferences.addons['cooc_blender'].preferences.trainer_path = {TRAINER!r}",
-        "from cooc_blender.training import process",
+        "from cooc_blender.training import learning, process",
         "from pathlib import Path",
-        f"bool(process.begin([{str(PHOTO)!r}], Path({str(window.folder / 'new.cooc')!r})))",
+        f"run = learning.Training([{str(PHOTO)!r}], Path({str(window.folder / 'new.cooc')!r}))",
+        "process.begin(run)",
     )
     window.wait_for("process.latest().preview_icon")
     window.press("cooc.stop_training")
-    window.wait_for("not process.is_training()")
+    window.wait_for("not process.is_running()")
     assert window.ask("bpy.context.window_manager.cooc_model") == str(window.folder / "new.cooc")
 
 

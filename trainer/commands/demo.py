@@ -14,7 +14,7 @@ from cooc_blender.core.errors import CoocError
 
 from ..progress import BarReporter
 from ..request import TrainingRequest
-from .train import run_interruptibly
+from .train import HOW_TO_RESUME, run_interruptibly
 
 PHOTO = Path(__file__).parents[1] / "samples" / "grass_and_rock.jpg"
 _SIZE = (2048, 1024)
@@ -44,7 +44,8 @@ def demo(
     if not word.strip() or not word.isprintable() or len(word) > 20:
         raise CoocError("--word needs 1 to 20 letters.")
     path = output / "demo.cooc"
-    run_interruptibly(TrainingRequest(photos=(PHOTO,), output=path, minutes=minutes), BarReporter())
+    request = TrainingRequest(photos=(PHOTO,), output=path, minutes=minutes)
+    run_interruptibly(request, BarReporter(HOW_TO_RESUME))
     model = load_model(path)
     base, ink = suggest_swatches(model, 2)
     spelled = Texture(base=base, layers=[Layer(ink, word_mask(word, _SIZE))], size=_SIZE)

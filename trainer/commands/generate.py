@@ -54,6 +54,8 @@ def generate(
         list[float] | None, Option(help="Multiply a subtexture's share. Give it once for each.")
     ] = None,
     variation: options.Variation = 1.0,
+    structure: options.Structure = "auto",
+    irregularity: options.Irregularity = 0.0,
     angle: options.Angle = "0",
     scale: options.Scale = "1",
     tint: Annotated[str, _filter("Move toward --tint-color", "tint")] = "0",
@@ -106,6 +108,7 @@ def generate(
         controls={name: parse_control(text) for name, text in written},
         tint_color=parse_color(tint_color) if tint_color else TextureSpec.tint_color,
         keep_photo=keep,
+        irregularity=irregularity,
     )
     job = TextureJob(
         label="generate",
@@ -116,6 +119,7 @@ def generate(
         fill=fill,
         find_maps=not color_only,
         max_size=max_size,
+        structure=structure,
         bits=bits,
     )
     print(f"Saved {describe_files(run_texture(job, read_image))}")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from cooc_blender.core.lattice.finding import describe_lattice
 from cooc_blender.core.model_file import MODEL_VERSION, architecture, load_model
 from cooc_blender.core.suggest import name_swatch, suggest_swatches
 
@@ -42,6 +43,7 @@ def info(
             "palette": palette,
             "swatches": swatches,
             "steerable": steerable,
+            "periods": [round(1 / abs(wave), 1) for wave in loaded.lattice],
             "training": facts and asdict(facts),
         }
         print(json.dumps(described, indent=2))
@@ -51,6 +53,8 @@ def info(
         print(f"Photo     {photo.name}, {photo.size[0]} x {photo.size[1]}{trained}")
     print(f"Maps      {', '.join(loaded.maps)}")
     print(f"Palette   {' '.join(palette)}")
+    if loaded.lattice:
+        print(f"Structure {describe_lattice(loaded.lattice)}")
     if facts is None:
         print("Engine    patches; not trained")
     else:

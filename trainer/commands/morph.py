@@ -56,6 +56,7 @@ def morph(
         float, Option(help="With --timing, the share of the time that each place takes.")
     ] = Morph.softness,
     variation: options.Variation = 1.0,
+    irregularity: options.Irregularity = 0.0,
     angle: options.Angle = "0",
     scale: options.Scale = "1",
     bits: options.Bits = 8,
@@ -84,7 +85,14 @@ def morph(
         )
     shape = None if size is None else parse_size(size)
     controls = {"angle": parse_control(angle), "scale": parse_control(scale)}
-    shared = TextureSpec(size=shape, seed=seed, tile=tile, variation=variation, controls=controls)
+    shared = TextureSpec(
+        size=shape,
+        seed=seed,
+        tile=tile,
+        variation=variation,
+        irregularity=irregularity,
+        controls=controls,
+    )
     stops = tuple(replace(shared, base=_stop(text)) for text in (start, *to))
     settings = Morph(
         stops=(),

@@ -1,9 +1,11 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
+
+from cooc_blender.core.lattice import finding
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .cooc file.", show_default=False)]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
@@ -22,6 +24,18 @@ Angle = Annotated[
 Scale = Annotated[str, Option(metavar="S|FILE", help="Enlarge features. Also a pattern.")]
 Source = Annotated[
     Path, Argument(metavar="SOURCE", help="A model, or a photo to use without training.")
+]
+Structure = Annotated[
+    finding.Structure,
+    Option(help="Keep the rows of bricks or tiles straight. auto: if it has any."),
+]
+Irregularity = Annotated[float, Option(help="Let the rows of a regular photo wander: 0 to 1.")]
+Device = Annotated[str, Option(metavar="auto|cpu|cuda|mps", help="Where to compute.")]
+Progress = Annotated[
+    Literal["bar", "json"], Option(help="With json, print one event a line, for programs.")
+]
+StopOnEof = Annotated[
+    bool, Option("--stop-on-eof", help="Save and stop when standard input closes.")
 ]
 Threshold = Annotated[float, Option(help="Higher finds more subtextures: 0.05 to 0.95.")]
 Splits = Annotated[

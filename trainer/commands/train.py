@@ -1,12 +1,8 @@
 """`cooc train` and `cooc doctor`."""
 
-import os
-import signal
-import sys
-import threading
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -14,9 +10,12 @@ from cooc_blender.core.errors import CoocError
 from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
 from cooc_blender.core.presets import PRESET_MINUTES
 
-from ..progress import BarReporter, JsonReporter, Reporter
+from ..progress import Reporter
 from ..request import TrainingRequest
+from ..stopping import reporting, stop_request
 from . import options
+
+HOW_TO_RESUME = "Run the same command again to resume."
 
 
 def train(
@@ -37,7 +36,7 @@ def train(
         int | None, Option("--k", help="Palette colours, 2 to 8. Default: chosen.")
     ] = None,
     seed: options.Seed = 0,
-    device: Annotated[str, Option(metavar="auto|cpu|cuda|mps", help="Where to train.")] = "auto",
+    device: options.Device = "auto",
     maps: Annotated[
         list[str] | None,
         Option(
@@ -49,21 +48,17 @@ def train(
     steerable: Annotated[
         bool, Option("--steerable", help="Also learn to follow --angle and --scale.")
     ] = False,
+    structure: options.Structure = "auto",
     color_only: options.ColorOnly = False,
     max_size: Annotated[
         int, Option(help="Reduce photos to this many pixels on their longer side.")
     ] = DEFAULT_LONGEST_SIDE,
     restart: Annotated[bool, Option("--restart", help="Start afresh instead of resuming.")] = False,
-    progress: Annotated[
-        Literal["bar", "json"], Option(help="With json, print one event a line, for programs.")
-    ] = "bar",
-    stop_on_eof: Annotated[
-        bool, Option("--stop-on-eof", help="Save and stop when standard input closes.")
-    ] = False,
+    progress: options.Progress = "bar",
+    stop_on_eof: options.StopOnEof = False,
 ) -> None:
     """Learn a model from a photo. Run it again to resume, or with more minutes to train on."""
-    reporter = JsonReporter() if progress == "json" else BarReporter()
-    try:
+    with reporting(progress, HOW_TO_RESUME) as reporter:
         request = TrainingRequest(
             photos=tuple(photos),
             output=output,
@@ -77,12 +72,10 @@ def train(
             seed=seed,
             device=device,
             steerable=steerable,
+            structure=structure,
             restart=restart,
         )
         run_interruptibly(request, reporter, stop_on_eof)
-    except CoocError as error:
-        reporter.failed(str(error))
-        raise
 
 
 def _split_map(text: str) -> tuple[str, Path]:
@@ -98,26 +91,8 @@ def run_interruptibly(
     """Train until done, or until Ctrl-C asks to save and stop. Says whether it finished."""
     from ..learning.training import train_model  # noqa: PLC0415
 
-    stop = threading.Event()
-
-    def interrupt(number: int, frame: object) -> None:
-        stop.set()
-
-    def wait_for_eof() -> None:
-        while os.read(sys.stdin.fileno(), 1024):
-            pass
-        stop.set()
-
-    if stop_on_eof:  # Only now: on Windows, a thread that is reading makes imports hang.
-        threading.Thread(target=wait_for_eof, daemon=True).start()
-    earlier = {
-        number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
+    with stop_request(stop_on_eof) as stop:
         return train_model(request, reporter, stop)
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
 
 
 def doctor() -> None:

@@ -9,20 +9,24 @@ from torch import Tensor, nn
 from cooc_blender.core.arrays import Array, Box
 from cooc_blender.core.exemplar import Exemplar
 from cooc_blender.core.filters import box_weights, reflect
+from cooc_blender.core.lattice.phases import exemplar_phases
 from cooc_blender.core.maps import pack
+from cooc_blender.core.model import Model
 from cooc_blender.core.network import STEERING_CHANNELS, steering_channels
-from cooc_blender.core.statistics import CELL, CROP, PATCH, Palette, bins, measure_patches
+from cooc_blender.core.statistics import CELL, CROP, PATCH, bins, measure_patches
 
 from ..sampling import crop_corners, draw_corners
-from .layers import channels_last
+from .layers import channels_last, middle
 from .warping import draw_warps, resample, warp_points
 
 MARGIN = 4
 """Cells of condition on each side of a crop, which unpadded convolutions use up."""
+PHASE_GRID, PHASE_MARGIN = 2, 48
 
 _GRID = 4
 """Matrices are measured every this many pixels; a crop takes the nearest."""
 _POOL = 2**17
+_WITHOUT_PHASES = 0.25
 _WHITENING_FLOOR = 1 / 6
 _LEAST_DEVIATION = 0.004
 
@@ -32,6 +36,8 @@ class Batch(NamedTuple):
     """(batch, channels, CROP, CROP), whitened."""
     condition: Tensor
     """(batch, bins, n, n), standardised: the crop's 5 x 5 cell corners, and the margin."""
+    phases: Tensor
+    """(batch, channels, n, n): every `PHASE_GRID` pixels, in the crop and `PHASE_MARGIN` around."""
 
 
 class Encoding(NamedTuple):
@@ -58,20 +64,31 @@ def _whitening(values: Array) -> Array:
     return matrix
 
 
+def _phase_corners(device: torch.device) -> Tensor:
+    """Where a batch's phases lie, in pixels from the crop's corner."""
+    return torch.arange(-PHASE_MARGIN, CROP + PHASE_MARGIN, PHASE_GRID, device=device)
+
+
+def phases_at(phases: Tensor, stride: int, rows: int, columns: int) -> Tensor:
+    """A batch's phases at the centres of `rows` x `columns` samples around the crop's middle."""
+    step = stride // PHASE_GRID
+    return middle(phases[:, :, step // 2 :: step, step // 2 :: step], rows, columns)
+
+
 class Crops(nn.Module):
     """Draws batches without the host: everything is a buffer, and indexing does the rest."""
 
     pixels: Tensor
     conditions: Tensor
     corners: Tensor
+    phases: Tensor
     to_color: Tensor
     mean_color: Tensor
     steerable = False
 
-    def __init__(
-        self, exemplar: Exemplar, palette: Palette, held_out: tuple[Box, ...], whiten: bool
-    ) -> None:
+    def __init__(self, source: Model, held_out: tuple[Box, ...], whiten: bool) -> None:
         super().__init__()
+        exemplar, palette = source.exemplar, source.palette
         values = pack(exemplar.maps)
         seen = values[exemplar.valid][::5].astype(np.float64)
         channels = values.shape[2]
@@ -95,6 +112,7 @@ class Crops(nn.Module):
         for name, array in {
             "pixels": (values - self.encoding.mean) @ np.linalg.inv(matrix).T.astype(np.float32),
             "conditions": ((measured - center) / spread)[around],
+            "phases": exemplar_phases(exemplar, source.lattice, PHASE_MARGIN),
             "to_color": matrix[:3],
             "mean_color": mean[:3, None, None],
         }.items():
@@ -112,12 +130,13 @@ class Crops(nn.Module):
             ys, xs = (starts[:, axis, None] + offsets for axis in (0, 1))
             index = ys[:, :, None] * image.shape[1] + xs[:, None, :]
             picked = image.flatten(0, 1).index_select(0, index.flatten())
-            return channels_last(picked.reshape(*index.shape, -1).permute(0, 3, 1, 2))
+            return channels_last(picked.unflatten(0, index.shape).permute(0, 3, 1, 2))
 
         cells = torch.arange(CROP // CELL + 1 + 2 * MARGIN, device=device) * (CELL // _GRID)
         return Batch(
             squares(self.pixels, corners, torch.arange(CROP, device=device)),
             squares(self.conditions, (corners + _GRID // 2) // _GRID, cells),
+            squares(self.phases, corners, _phase_corners(device) + PHASE_MARGIN),
         )
 
     def color(self, values: Tensor) -> Tensor:
@@ -154,7 +173,17 @@ class WarpedCrops(Crops):
         x, y = (at / _GRID + MARGIN * CELL / _GRID for at in warp_points(warps, corners - CROP / 2))
         bins = resample(self.conditions, x, y, torch.ones(count, device=device))
         condition = torch.cat([bins, steering[:, None, None].expand(*x.shape, -1)], 3)
-        return Batch(*(channels_last(one.permute(0, 3, 1, 2)) for one in (real, condition)))
+        parts = real, condition, self._warped_phases(warps)
+        return Batch(*(channels_last(one.permute(0, 3, 1, 2)) for one in parts))
+
+    def _warped_phases(self, warps: Tensor) -> Tensor:
+        """Some crops get none, as under an angle that varies, where no lattice fits."""
+        points = warp_points(warps, _phase_corners(warps.device) - CROP / 2)
+        x, y = (at + PHASE_MARGIN + 0.5 for at in points)
+        if not self.phases.shape[2]:
+            return x[..., None][..., :0]
+        shown = torch.rand(len(warps), 1, 1, 1, device=warps.device) > _WITHOUT_PHASES
+        return resample(self.phases, x, y, torch.ones_like(warps[:, 0])) * shown
 
     def _turn_normals(self, real: Tensor, warps: Tensor) -> None:
         cosine, sine = nn.functional.normalize(warps[:, 2:], dim=1).T[..., None, None]

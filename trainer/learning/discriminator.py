@@ -9,10 +9,11 @@ from torch.nn import functional
 
 from cooc_blender.core.statistics import CROP
 
-from .dataset import MARGIN, Encoding
+from .dataset import MARGIN, Encoding, phases_at
 from .layers import SLOPE, ScaledConv, channels_last
 
 _OTHER_MAP_WEIGHT = 0.4
+_PHASE_GAIN = 2.0
 _FAINT = 0.04
 """A map with a smaller deviation than this hardly shows, and counts for less."""
 
@@ -68,12 +69,14 @@ class Discriminator(nn.Module):
     picture alone, which makes their Gram matrices a much better guide for the generator.
     """
 
-    def __init__(self, bins: int, channels: int, widths: tuple[int, ...]) -> None:
+    def __init__(self, bins: int, channels: int, widths: tuple[int, ...], phases: int = 0) -> None:
         super().__init__()
         inputs = (channels, *widths)
         self.convs = nn.ModuleList(_UnitConv(*pair) for pair in zip(inputs, widths, strict=False))
         self.shortcuts = nn.ModuleList(ScaledConv(channels, n, 4, 2, gain=1) for n in widths[1:3])
-        self.conditions = nn.ModuleList(ScaledConv(bins, n, 1, gain=0.5) for n in widths[1:])
+        self.conditions = nn.ModuleList(
+            ScaledConv(bins + phases, n, 1, gain=0.5) for n in widths[1:]
+        )
         self.heads = nn.ModuleList(ScaledConv(n, 1, 3, gain=1) for n in widths[1:])
 
     def features(self, image: Tensor) -> list[Tensor]:
@@ -88,9 +91,16 @@ class Discriminator(nn.Module):
             found.append(x)
         return found
 
-    def views(self, condition: Tensor) -> list[Tensor]:
-        """A batch's condition at the resolution of each score."""
-        return [crop_condition(condition, CROP >> depth + 2) for depth in range(len(self.heads))]
+    def views(self, condition: Tensor, phases: Tensor) -> list[Tensor]:
+        """A batch's condition and phases at the resolution of each score."""
+        views = []
+        for depth in range(len(self.heads)):
+            stride, side = 4 << depth, CROP >> depth + 2
+            parts = [crop_condition(condition, side)]
+            if phases.shape[1]:
+                parts.append(_PHASE_GAIN * phases_at(phases, stride, side, side))
+            views.append(channels_last(torch.cat(parts, 1)))
+        return views
 
     def scores(self, features: list[Tensor], views: Sequence[Tensor]) -> list[Tensor]:
         layers = zip(features[1:], views, self.conditions, self.heads, strict=True)

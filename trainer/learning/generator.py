@@ -13,7 +13,7 @@ from torch.nn import functional
 from cooc_blender.core.network import Conv, Level, Network
 from cooc_blender.core.statistics import CELL
 
-from .dataset import MARGIN, Encoding
+from .dataset import MARGIN, Encoding, phases_at
 from .layers import SLOPE, ScaledConv, channels_last, double, fold, middle
 
 Noise = Callable[[int, tuple[int, int, int, int]], Tensor]
@@ -26,6 +26,8 @@ _NOISE = (16, 8, 8, 8, 8)
 _NOISE_GAINS = (1.0, 1.0, 0.2, 0.2, 0.2)
 _MARGINS = (5, 5, 4, 3)
 """Samples beyond the output that levels 1 to 4 must start with."""
+_PHASED_LEVELS = (2, 3)
+_PHASE_GAIN = 2.0
 
 
 def random_noise(device: torch.device) -> Noise:
@@ -67,16 +69,22 @@ def _activate(x: Tensor) -> Tensor:
 class _Block(nn.Module):
     """One level above the first."""
 
-    def __init__(self, below: int, width: int, level: int) -> None:
+    def __init__(self, below: int, width: int, level: int, phases: int) -> None:
         super().__init__()
         self.level, self.below = level, below
-        self.first = _Layer(below + _EMBEDDING + _NOISE[level], width, 3)
+        self.phases = phases if level in _PHASED_LEVELS else 0
+        self.first = _Layer(below + _EMBEDDING + self.phases + _NOISE[level], width, 3)
         # Batch norm takes out what two crops have in common, so the condition also goes round it.
         self.shift = ScaledConv(_EMBEDDING, width, 1, gain=0.5)
         self.second = _Layer(width, width, 3)
 
-    def forward(self, x: Tensor, embedding: Tensor, noise: Tensor, defer: Defer | None) -> Tensor:
+    def forward(
+        self, x: Tensor, embedding: Tensor, phases: Tensor, noise: Tensor, defer: Defer | None
+    ) -> Tensor:
         fresh = (noise * _NOISE_GAINS[self.level]).to(x.dtype)
+        if self.phases:
+            here = phases_at(phases, CELL >> self.level, *x.shape[2:]) * _PHASE_GAIN
+            fresh = torch.cat([channels_last(here).to(x.dtype), fresh], 1)
         x = self.first(torch.cat([x, embedding, fresh], 1), defer)
         x = _activate(x + self.shift(middle(embedding, *x.shape[2:])))
         return _activate(self.second(x, defer))
@@ -85,25 +93,33 @@ class _Block(nn.Module):
         first, shift = self.first.export(), fold(self.shift)
         first.weight[1, 1, self.below : self.below + _EMBEDDING] += shift.weight[0, 0]
         first.bias[:] += shift.bias
-        first.weight[:, :, self.below + _EMBEDDING :] *= _NOISE_GAINS[self.level]
-        return Level(_NOISE[self.level], (first, self.second.export()))
+        noise = _NOISE[self.level]
+        first.weight[:, :, self.below + _EMBEDDING : -noise] *= _PHASE_GAIN
+        first.weight[:, :, -noise:] *= _NOISE_GAINS[self.level]
+        return Level(noise, (first, self.second.export()), self.phases)
 
 
 class Generator(nn.Module):
-    def __init__(self, bins: int, channels: int, widths: tuple[int, ...]) -> None:
+    def __init__(self, bins: int, channels: int, widths: tuple[int, ...], phases: int = 0) -> None:
         super().__init__()
         self.stem = _Layer(bins + _NOISE[0], widths[0], 1)
         # Patches overlap, so what one cell must hold follows only from its neighbours' matrices.
         self.cells = _Layer(widths[0], widths[0], 3)
         self.embedding = ScaledConv(bins, _EMBEDDING, 1, gain=1)
-        self.blocks = [_Block(*pair, level) for level, pair in enumerate(pairwise(widths), 1)]
+        self.blocks = [
+            _Block(*pair, level, phases) for level, pair in enumerate(pairwise(widths), 1)
+        ]
         self.layers = nn.ModuleList(self.blocks)
         # The head makes 2 x 2 pixels at once. Starting them alike avoids a checkerboard.
         self.head = ScaledConv(widths[-1], 4 * channels, 3, gain=0.3)
         self.head.weight.data = channels_last(self.head.weight.data[::4].repeat_interleave(4, 0))
 
     def forward(
-        self, condition: Tensor, noise: Noise | None = None, defer: Defer | None = None
+        self,
+        condition: Tensor,
+        phases: Tensor,
+        noise: Noise | None = None,
+        defer: Defer | None = None,
     ) -> Tensor:
         """Whitened values (batch, channels, h, w) for the cells inside `condition`'s margin."""
         noise = noise or random_noise(condition.device)
@@ -116,7 +132,8 @@ class Generator(nn.Module):
                 side // (CELL >> level) + 2 * margin for side in output_size(condition)
             )
             x, embedding = double(x, rows, columns), double(embedding, rows, columns)
-            x = block(x, embedding, noise(level, (batch, _NOISE[level], rows, columns)), defer)
+            fresh = noise(level, (batch, _NOISE[level], rows, columns))
+            x = block(x, embedding, phases, fresh, defer)
         return functional.pixel_shuffle(self.head(x).float(), 2)
 
     def export(self, encoding: Encoding) -> Network:

@@ -108,7 +108,7 @@ class PaperGan(Gan):
         }
 
     def step(self, number: int, share: float, caution: float, helper: Executor) -> None:
-        real, condition = self.crops.draw(self.batch)
+        real, condition, _ = self.crops.draw(self.batch)
         fake = self.generator(condition)
         gap = self.critic(fake.detach(), condition).mean() - self.critic(real, condition).mean()
         penalty = self._gradient_penalty(real, fake.detach(), condition)

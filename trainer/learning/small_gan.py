@@ -51,8 +51,10 @@ def _logistic(scores: list[Tensor], real: bool) -> Tensor:
 class SmallGan(Gan):
     def __init__(self, recipe: Recipe, crops: Crops, palette: Palette, device: Device) -> None:
         super().__init__(recipe, crops, palette, device)
-        self.generator = Generator(self.bins, self.channels, recipe.generator).to(device.name)
-        self.discriminator = Discriminator(self.bins, self.channels, recipe.discriminator)
+        phases = crops.phases.shape[2]
+        self.generator = Generator(self.bins, self.channels, recipe.generator, phases)
+        self.discriminator = Discriminator(self.bins, self.channels, recipe.discriminator, phases)
+        self.generator.to(device.name)
         self.discriminator.to(device.name)
         self.emphasis = Emphasis(crops.encoding).to(device.name)
         self.grams = nn.ModuleList(map(GramLoss, recipe.discriminator)).to(device.name)
@@ -77,17 +79,17 @@ class SmallGan(Gan):
         if share >= _FREEZE and self.generator.training:
             self._freeze_norms()
         self.generator.train(share < _FREEZE)  # A finished run may have been given more time.
-        real, condition = self.crops.draw(self.batch)
+        real, condition, phases = self.crops.draw(self.batch)
         real = self.emphasis(real)
         updates: list[Future[None]] = []
 
         def defer(conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:
             updates.append(helper.submit(self._update_weight, conv, given, gradient))
 
-        views = self.discriminator.views(condition)
+        views = self.discriminator.views(condition, phases)
         on_real = helper.submit(self._critique, real, views, True, number % _R1_EVERY == 0)
         with self.device.autocast():
-            fake = self.emphasis(self.generator(condition, defer=defer))
+            fake = self.emphasis(self.generator(condition, phases, defer=defer))
 
         # The generator learns from a discriminator that has already seen this very fake.
         halves = list(zip(fake.detach().chunk(2), *(view.chunk(2) for view in views), strict=True))
@@ -162,7 +164,7 @@ class SmallGan(Gan):
             for norm in norms:
                 norm.momentum = 1 / (index + 1)
             with self.device.autocast():
-                generator(self.crops.draw(8).condition)
+                generator(*self.crops.draw(8)[1:])
 
     def _freeze_norms(self) -> None:
         """Batch norm makes learning far faster, but a crop then depends on the others in its

@@ -12,7 +12,7 @@ import torch
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.export import save_maps
 from cooc_blender.core.files import atomic_path, check_writable
-from cooc_blender.core.model import Model, TrainingFacts
+from cooc_blender.core.model import TrainingFacts
 from cooc_blender.core.model_file import save_model
 from cooc_blender.core.presets import PRESET_MINUTES
 
@@ -55,7 +55,7 @@ class Run:
     def __init__(self, request: TrainingRequest, reporter: Reporter) -> None:
         self.request, self.reporter = request, reporter
         self.recipe, self.device = find_recipe(request.preset), choose_device(request.device)
-        source = untrained_model(request, reporter.message)
+        self.source = source = untrained_model(request, reporter.message)
         check_writable(request.output)
         self.exemplar, self.palette, self.layout = source.exemplar, source.palette, source.layout
         self.held_out = choose_held_out(self.exemplar, self.layout)
@@ -65,7 +65,7 @@ class Run:
             self.device = replace(self.device, bfloat16=False)
         torch.manual_seed(request.seed)
         kind = WarpedCrops if request.steerable else Crops
-        crops = kind(self.exemplar, self.palette, self.held_out, whiten=not paper)
+        crops = kind(source, self.held_out, whiten=not paper)
         self.gan = (PaperGan if paper else SmallGan)(self.recipe, crops, self.palette, self.device)
         self.steps = request.steps or (None if request.minutes else self.recipe.steps)
         self.seconds = 60 * (request.minutes or PRESET_MINUTES[request.preset])
@@ -80,7 +80,7 @@ class Run:
     def _identify(self) -> str:
         """Runs with the same id may continue each other. Length and device do not count."""
         settings = self.recipe, len(self.palette), self.request.seed, self.request.steerable
-        digest = hashlib.sha256(repr(settings).encode())
+        digest = hashlib.sha256(repr((settings, len(self.source.lattice))).encode())
         for array in (*self.exemplar.maps.values(), self.exemplar.valid):
             digest.update(array.tobytes())
         return digest.hexdigest()
@@ -145,7 +145,7 @@ class Run:
             finished=self.share == 1,
             held_out=self.held_out,
         )
-        model = Model(self.exemplar, self.palette, self.gan.export(), facts)
+        model = replace(self.source, network=self.gan.export(), training=facts)
         look = look_at(model, self.layout)
         if look is None or has_diverged(look, standing.steps, standing.best_error):
             self._go_back()

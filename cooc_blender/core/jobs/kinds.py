@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..arrays import Size
 from ..composite.segmentation import DEFAULT_THRESHOLD
+from ..lattice.finding import Structure
 from ..morph import Morph
 from ..notation import RampSpec
 from ..steering import Steering
@@ -41,6 +42,7 @@ class TextureSpec:
     controls: dict[str, float | RampSpec] = field(default_factory=dict)
     tint_color: tuple[float, float, float] = Steering.tint_color
     keep_photo: bool = False
+    irregularity: float = 0.0
 
     @property
     def files(self) -> list[Path]:
@@ -70,6 +72,7 @@ class TextureJob(Job):
     fill: Path | None = None
     find_maps: bool = True
     max_size: int | None = None
+    structure: Structure = "auto"
     bits: int = 8
     object: str | None = None
 
@@ -119,3 +122,4 @@ class TrainJob(Job):
     k: int | None
     seed: int
     steerable: bool
+    structure: Structure

@@ -13,6 +13,7 @@ from ..composite.arrangement import MAX_COVERAGE, PATCH_SIZES
 from ..composite.subtextures import THRESHOLDS
 from ..errors import CoocError, suggest
 from ..export import map_paths
+from ..lattice.finding import STRUCTURES
 from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE
 from ..morph import EASINGS, REPEATS, Morph
 from ..notation import RampSpec, parse_color, parse_control, parse_frames, parse_size, parse_swatch
@@ -194,6 +195,7 @@ class _Reader:
             seed=table.get("seed", _SEED, 0),
             tile=table.get("tile", flag, True),
             variation=table.get("variation", number(0, MAX_VARIATION), 1.0),
+            irregularity=table.get("irregularity", number(0, 1), 0.0),
             controls={
                 name: table.get(name, partial(self._control, name), kind.neutral)
                 for name, kind in CONTROLS.items()
@@ -230,6 +232,7 @@ class _Reader:
             fill=fill,
             find_maps=not table.get("color_only", flag, False),
             max_size=table.get("max_size", whole(CROP, MAX_EXEMPLAR_SIDE), None),
+            structure=table.get("structure", choice(STRUCTURES), "auto"),
             bits=table.get("bits", _bits, 8),
             object=table.get("object", text, None),
         )
@@ -309,6 +312,7 @@ class _Reader:
             k=table.get("k", whole(2, MAX_COLORS), None),
             seed=table.get("seed", _SEED, 0),
             steerable=table.get("steerable", flag, False),
+            structure=table.get("structure", choice(STRUCTURES), "auto"),
         )
         if folder is None:
             self._add(table, job)

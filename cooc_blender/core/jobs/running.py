@@ -67,6 +67,7 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader) -> Texture:
         variation=spec.variation,
         steering=Steering(tint_color=spec.tint_color, **controls),
         keep_photo=spec.keep_photo,
+        irregularity=spec.irregularity,
     )
     if not isinstance(base, AutoSpec):
         return texture
@@ -82,7 +83,10 @@ def load_morph(model: Model, job: MorphJob, read: ImageReader) -> Morph:
 def _texture_model(job: TextureJob, read: ImageReader) -> Model:
     keep = job.texture.keep_photo
     longest = job.max_size or (MAX_EXEMPLAR_SIDE if keep else DEFAULT_LONGEST_SIDE)
-    model = load_source(job.model, read, print, job.find_maps, longest, _read_mask(job.fill, read))
+    if job.structure != "auto" and is_model_file(job.model):
+        raise CoocError(f"The structure of {job.model} is settled: give --structure with a photo.")
+    hole, structure = _read_mask(job.fill, read), "off" if keep else job.structure
+    model = load_source(job.model, read, print, job.find_maps, longest, hole, structure)
     return model.instant if job.instant or keep else model
 
 

@@ -8,6 +8,7 @@ from ..errors import CoocError, suggest
 
 T = TypeVar("T")
 D = TypeVar("D")
+W = TypeVar("W", bound=str)
 Reader = Callable[[Any], T]
 
 
@@ -105,12 +106,12 @@ def text(value: Any) -> str:
     return value
 
 
-def choice(words: Sequence[str]) -> Reader[str]:
-    def read(value: Any) -> str:
+def choice(words: Sequence[W]) -> Reader[W]:
+    def read(value: Any) -> W:
         word = text(value).strip().lower()
         if word not in words:
             raise CoocError(f"{value!r} is not known. {suggest(word, words)}")
-        return word
+        return words[words.index(word)]
 
     return read
 

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Box
 from ..color import brightness
 from ..errors import CoocError
 from ..exemplar import Exemplar
 from ..filters import box_weights, clearance, fill_in, soften
+from ..lattice.finding import Lattice
+from ..lattice.phases import exemplar_phases
 from ..maps import pack
 from ..noise import hash_grid
 from ..statistics import PATCH, Palette, bins, measure_patches
@@ -23,6 +25,7 @@ _GUIDE_GRID = 8
 _SPREAD, _LARGEST = 48, 200
 """The RMS length of a feature or a guide, and the most that one of its numbers may be."""
 _FEATURE_GAINS = np.array([1, 1.2, 1.2, 2], np.float32)
+_PHASE_GAINS = np.array([120, 40, 20, 20], np.float32).repeat(2)
 _CONTRAST_BONUS = 0.6
 """Bland places resemble everything, and would crowd out the rest if the others got no help."""
 
@@ -51,7 +54,7 @@ class Pool(NamedTuple):
 
 
 class Analysis:
-    def __init__(self, exemplar: Exemplar, palette: Palette) -> None:
+    def __init__(self, exemplar: Exemplar, palette: Palette, lattice: Lattice) -> None:
         self.room = clearance(exemplar.valid)
         if self.room.max() < 4 * LEAST_ROOM:
             raise CoocError(
@@ -69,6 +72,8 @@ class Analysis:
         self._guide_center = _evened(matrices).mean(axis=(0, 1)).round(2)
         self._guide_gain = _gain(_evened(matrices) - self._guide_center)
         self._guides = self.as_guide(matrices)
+        self.lattice = lattice
+        self._phases = _exemplar_phases(exemplar, lattice)
         self.pools = {level: self._pool(level) for level in LEVELS if level.whim}
 
     def pixel(self, at: Array) -> tuple[Array, Array]:
@@ -81,10 +86,11 @@ class Analysis:
         return _whole((_evened(matrices) - self._guide_center) * self._guide_gain)
 
     def guide(self, level: Level, at: Array) -> Array:
-        """The exemplar's own layout at the probes around coordinates: (..., probes x bins)."""
+        """The exemplar's layout at the probes around coordinates, then its phases there."""
         ys, xs = self.pixel(at[..., None] + np.array(level.probes, np.complex64))
         rows, columns = ((along + _GUIDE_GRID // 2) // _GUIDE_GRID for along in (ys, xs))
-        return self._guides[rows, columns].reshape(*at.shape, -1)
+        layout = self._guides[rows, columns].reshape(*at.shape, -1)
+        return np.concatenate([layout, self._phases[self.pixel(at)]], axis=-1)
 
     def _pool(self, level: Level) -> Pool:
         """Evenly spread places with room for a node, or with as much as there is."""
@@ -111,6 +117,30 @@ def whims(key: tuple[int, ...], rows: Array, columns: Array) -> Array:
     """A few random numbers for each position. The product of two sets is a random liking."""
     octets = hash_grid(key, rows, columns).astype("<u8")[..., None].view(np.uint8)
     return (octets[..., :_WHIMS] >> 4).astype(np.float32) - 7.5
+
+
+def as_phases(phases: Array, crookedness: Array | float = 0) -> Array:
+    """Phases as a guide. The first wave counts most: a broken row shows more than a lost joint."""
+    if not phases.shape[-1]:
+        return phases
+    crooked = np.broadcast_to(np.float32(crookedness), phases.shape[:-1]) * _PHASE_GAINS[0]
+    return np.rint(np.dstack([phases * _PHASE_GAINS[: phases.shape[-1]], crooked]))
+
+
+def _exemplar_phases(exemplar: Exemplar, lattice: Lattice) -> Array:
+    """With how far the rows lean or bunch over a patch, as in perspective: that costs too."""
+    reach, (height, width) = LEVELS[0].stride // 2, exemplar.valid.shape
+    wide = exemplar_phases(exemplar, lattice, reach)
+    inside, agreement = Box(reach, reach, width, height), np.float32(0)
+    if not lattice:
+        return wide[inside.slices].astype(np.int8)
+    rows = wide.view(np.complex64)[..., 0]
+    for x, y in ((reach, 0), (-reach, 0), (0, reach), (0, -reach)):
+        ideal = np.complex64(np.exp(2j * np.pi * (lattice[0].real * x + lattice[0].imag * y)))
+        there = rows[inside._replace(x=reach + x, y=reach + y).slices]
+        agreement = agreement + (rows[inside.slices] * ideal * there.conj()).real / 4
+    crookedness = np.sqrt(np.clip(2 * (1 - agreement), 0, 1))
+    return as_phases(wide[inside.slices], crookedness).astype(np.int8)
 
 
 def _evened(matrices: Array) -> Array:

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..filters import reflect
+from ..lattice.phases import texture_phases
 from ..plan import Plan
 from ..statistics import CELL
-from .analysis import LEAST_ROOM, Analysis, whims
+from .analysis import LEAST_ROOM, Analysis, as_phases, whims
 from .levels import Level
 
 _STEP_GRAIN = 256
@@ -61,7 +62,7 @@ class Nodes:
     @cached_property
     def step(self) -> Array:
         """The move in the exemplar that goes with one pixel to the right in the texture."""
-        if not self.plan.warped:
+        if not self.plan.warps:
             return np.ones_like(self.place)
         turn, zoom = self.plan.turn(self.ys, self.xs), self.plan.zoom(self.ys, self.xs)
         step = np.round(turn * (np.exp2(-zoom) * _STEP_GRAIN)) / np.float32(_STEP_GRAIN)
@@ -84,7 +85,7 @@ class Nodes:
 
     @cached_property
     def guide(self) -> Array:
-        """The layout at each node's probes, which turn with it: (nodes, probes x bins)."""
+        """The layout at each node's probes, which turn with it, and then its phases."""
         turn = np.round(self.plan.turn(self.ys, self.xs) * 64).conj() / np.float32(64)
         at = self.home[..., None] + turn[..., None] * np.array(self.level.probes, np.complex64)
         (top, bottom, down), (left, right, across) = (
@@ -96,7 +97,9 @@ class Nodes:
             layout[row, left] * (1 - across) + layout[row, right] * across for row in (top, bottom)
         )
         matrices = np.maximum(upper * (1 - down) + lower * down, 0)
-        return self.analysis.as_guide(matrices).reshape(self.source.size, -1)
+        phases = texture_phases(self.analysis.lattice, self.plan, self.ys, self.xs)
+        parts = self.analysis.as_guide(matrices).reshape(*self.source.shape, -1), as_phases(phases)
+        return np.concatenate(parts, axis=2).reshape(self.source.size, -1)
 
     @cached_property
     def whims(self) -> Array:
@@ -139,7 +142,7 @@ class Nodes:
         def spread(values: Array) -> Array:
             return values.take(rows, 0).take(columns, 1)
 
-        if self.plan.warped:
+        if self.plan.warps:
             step = (self.step + spread(parent.step)) * np.float32(0.5)
             self.source = spread(parent.source) + (self.place - spread(parent.place)) * step
         else:
@@ -151,7 +154,7 @@ class Nodes:
         found = []
         for axis in (0, 1):
             way = np.diff(self.place, axis=axis)
-            if self.plan.warped:
+            if self.plan.warps:
                 step = np.moveaxis(self.step, axis, 0)
                 way *= np.moveaxis(step[1:] + step[:-1], 0, axis) * np.float32(0.5)
             gap = np.diff(self.source, axis=axis) - way

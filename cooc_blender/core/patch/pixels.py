@@ -73,7 +73,7 @@ def _spreader(shape: tuple[int, int]) -> Array:
 
 def _level_borders(nodes: Nodes, values: Array) -> Array:
     """What to add to `values` so that each patch meets the next as it would its own sequel."""
-    channels, warped = nodes.analysis.channels, nodes.plan.warped
+    channels, warped = nodes.analysis.channels, nodes.plan.warps
     height, width, count = values.shape
     flat, kept = values.reshape(-1, count), nodes.kept.ravel()
     push = np.zeros_like(flat)
@@ -103,9 +103,9 @@ def _level_borders(nodes: Nodes, values: Array) -> Array:
 def run_patches(analysis: Analysis, plan: Plan, box: Box) -> Array:
     """The packed maps of `box`, unclamped: (height, width, channels)."""
     nodes = synthesize(analysis, plan, box.grown(_LEVELLING))
-    values = look_up(analysis.channels, nodes.source, nodes.step if plan.warped else None)
+    values = look_up(analysis.channels, nodes.source, nodes.step if plan.warps else None)
     values += _level_borders(nodes, values)
-    if plan.warped and analysis.has_normals:
+    if plan.warps and analysis.has_normals:
         tilt = (
             (values[..., 3] - 0.5 + 1j * (values[..., 4] - 0.5)) * nodes.step / np.abs(nodes.step)
         )

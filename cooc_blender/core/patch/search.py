@@ -71,7 +71,7 @@ def _correct(nodes: Nodes, where: Array) -> None:
     source, width = nodes.source.ravel(), nodes.source.shape[1]
     around = where[:, None] + np.array([0, 1, width, -1, -width])
     way = nodes.place.take(where)[:, None] - nodes.place.take(around)
-    if nodes.plan.warped:
+    if nodes.plan.warps:
         way *= (nodes.step.take(where)[:, None] + nodes.step.take(around)) * np.float32(0.5)
     candidates = source[around] + way
     costs, target = _costs(nodes, where, candidates, None)
@@ -85,7 +85,7 @@ def _correct(nodes: Nodes, where: Array) -> None:
 def _target(nodes: Nodes, where: Array, seen: Array) -> Array:
     """The neighbourhood that the neighbours ask for: each sample from the one on its side."""
     bearings = np.angle(nodes.level.ring) / (2 * np.pi)
-    if nodes.plan.warped:
+    if nodes.plan.warps:
         bearings = bearings - (np.angle(nodes.step.take(where)) / (2 * np.pi)).round(2)[:, None]
     sides = 1 + np.floor(bearings * 4 + 0.501).astype(np.intp) % 4
     samples = sides.shape[-1]
@@ -119,7 +119,8 @@ def _costs(
 def _nudge(nodes: Nodes, where: Array, found: Array, target: Array) -> tuple[Array, Array]:
     """Move candidates to the best places nearby, and give their costs there."""
     rows = np.arange(len(where))
-    for reach in (8, 4, 4, 2) if nodes.level.stride > 32 else (4, 4, 2, 2):
+    reaches = [8, 4, 4, 2] if nodes.level.stride > 32 else [4, 4, 2, 2]
+    for reach in reaches + [1] * bool(nodes.analysis.lattice):  # A row must meet to the pixel.
         candidates = found[:, None] + _NUDGES * reach
         costs, _ = _costs(nodes, where, candidates, target)
         best = costs.argmin(axis=1)

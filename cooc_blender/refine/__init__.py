@@ -1,0 +1,1 @@
+"""Refining a canvas into a new image, with the trainer."""

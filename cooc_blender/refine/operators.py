@@ -1,0 +1,93 @@
+"""Starting `cooc refine` on a canvas, and taking in its image."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import IntProperty
+
+from ..canvas.access import ModelOperator, active_canvas
+from ..canvas.describe import describe_texture
+from ..core.export import save_maps
+from ..core.files import safe_name
+from ..core.filters import fit
+from ..core.generation import generate
+from ..core.limits import REFINED_SIDES
+from ..core.presets import REFINE_STEPS
+from ..images import new_image, read_image
+from ..models.library import canvas_model, linked_path
+from ..preferences import model_folder, vgg_weights
+from ..training import process
+from ..training.operators import StartsTrainer
+from ..ui import split_column
+
+
+@dataclass
+class Refining(process.Run):
+    """Its file stays in the model folder, so the result outlives an undo or a closed Blender."""
+
+    command = "refine"
+    image: str = ""
+    """The name of the image that it gave."""
+
+    def ended(self) -> None:
+        _start_file(self.output).unlink(missing_ok=True)
+        if not self.error and self.output.exists():
+            image = new_image(self.output.stem, read_image(self.output)[..., :3], data=False)
+            image.use_fake_user, self.image = True, image.name
+
+
+def _start_file(output: Path) -> Path:
+    return output.with_suffix(".start.png")
+
+
+class Refine(StartsTrainer):
+    """Optimise a small, tiling version of this texture into a new colour image. Takes minutes"""
+
+    bl_idname = "cooc.refine"
+    bl_label = "Refine"
+
+    size: IntProperty(
+        name="Size",
+        description="The new image's longer side, at most. Twice the size takes four times as long",
+        default=256,
+        min=REFINED_SIDES[0],
+        max=REFINED_SIDES[1],
+        subtype="PIXEL",
+    )
+    steps: IntProperty(
+        name="Steps", description="More are slower, and finer", default=REFINE_STEPS, min=1
+    )
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return ModelOperator.why_not(context) or super().why_not(context)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        return context.window_manager.invoke_props_dialog(self)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = split_column(self.layout)
+        column.prop(self, "size")
+        column.prop(self, "steps")
+        if not vgg_weights():
+            self.layout.label(text="The first use downloads VGG-19 (550 MB).", icon="INFO")
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        model, folder = canvas_model(canvas), model_folder() / "Refined"
+        names = (f"{safe_name(canvas.id_data.name)} refined {n}.png" for n in count(1))
+        output = next(folder / name for name in names if not (folder / name).exists())
+        texture = describe_texture(canvas, model)
+        width, height = (max(side, REFINED_SIDES[0]) for side in fit(texture.size, self.size))
+        made = generate(model, replace(texture, size=(width, height), tile=True))
+        (start,) = save_maps({"color": made["color"]}, _start_file(output))
+        arguments = [str(linked_path(canvas)), "--init", str(start), "--steps", str(self.steps)]
+        if weights := vgg_weights():
+            arguments += ["--weights", str(weights)]
+        self.start_run(Refining(arguments, output))
+
+
+CLASSES = (Refine,)

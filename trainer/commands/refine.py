@@ -1,0 +1,99 @@
+"""`cooc refine`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cooc_blender.core.arrays import Array, Size
+from cooc_blender.core.errors import CoocError
+from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
+from cooc_blender.core.export import check_bits, map_paths, save_maps
+from cooc_blender.core.files import check_writable
+from cooc_blender.core.filters import resize
+from cooc_blender.core.lattice.phases import snap_stretch
+from cooc_blender.core.limits import MAX_SEED, REFINED_SIDES, check_range
+from cooc_blender.core.model import Model
+from cooc_blender.core.notation import parse_size
+from cooc_blender.core.photos import load_source
+from cooc_blender.core.presets import REFINE_STEPS
+
+from ..images import read_image
+from ..stopping import reporting, stop_request
+from . import options
+
+_USUAL_SIZE = (256, 256)
+
+
+def refine(
+    photo: Annotated[Path, Argument(metavar="PHOTO", help="A photo, or a model to take it from.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="OUT.png", help="PNG or EXR.")],
+    *,
+    size: Annotated[
+        str | None, Option(metavar="WxH", help="Size in pixels. Default: that of --init, or 256.")
+    ] = None,
+    init: Annotated[
+        Path | None, Option(metavar="IMAGE", help="Start from this image instead of noise.")
+    ] = None,
+    weights: Annotated[
+        Path | None, Option(metavar="FILE", help="VGG-16 or VGG-19. Default: download VGG-19.")
+    ] = None,
+    steps: Annotated[int, Option(help="More are slower, and finer.")] = REFINE_STEPS,
+    correlation: Annotated[
+        float, Option(help="How firmly to keep the photo's long-range order: 0 to 10.")
+    ] = 1.0,
+    seed: options.Seed = 0,
+    device: options.Device = "auto",
+    max_size: Annotated[int, Option(help="Reduce the photo to this.")] = DEFAULT_LONGEST_SIDE,
+    bits: options.Bits = 8,
+    progress: options.Progress = "bar",
+    stop_on_eof: options.StopOnEof = False,
+) -> None:
+    """Slowly optimise one tiling colour image, to have a photo's detail and regular order."""
+    with reporting(progress) as reporter:
+        check_range("number of steps", steps, 1, 100_000)
+        check_range("correlation", correlation, 0, 10)
+        check_range("seed", seed, 0, MAX_SEED)
+        start = None if init is None else read_image(init)[..., :3]
+        shape = _output_size(size, start)
+        _check_output(output, photo, init, bits)
+        model = load_source(photo, read_image, lambda _: None, find=False, longest=max_size)
+        source = _fitted_photo(model, shape)
+
+        from ..learning.device import choose_device  # noqa: PLC0415
+        from ..learning.refining import Refinement  # noqa: PLC0415
+        from ..learning.vgg import load_vgg  # noqa: PLC0415
+
+        where, vgg = choose_device(device), load_vgg(weights, reporter.message)
+        reporter.message(f"Refining on {where}. Ctrl-C stops and keeps the image.")
+        with stop_request(stop_on_eof) as stop:
+            run = Refinement(vgg, where, reporter, stop, steps, correlation)
+            save_maps({"color": run.make(source, start, shape, seed)}, output, bits=bits)
+        reporter.done(output, not stop.is_set())
+
+
+def _output_size(text: str | None, start: Array | None) -> Size:
+    own = _USUAL_SIZE if start is None else (start.shape[1], start.shape[0])
+    size = own if text is None else parse_size(text)
+    for side in size:
+        check_range("side of a refined image (--size)", side, *REFINED_SIDES)
+    return size
+
+
+def _check_output(output: Path, photo: Path, init: Path | None, bits: int) -> None:
+    """Refining takes minutes, so all that could keep its result from being saved comes first."""
+    map_paths(output, ["color"])
+    check_bits(bits)
+    if output.resolve() in {path.resolve() for path in (photo, init) if path}:
+        raise CoocError(f"{output} is an input and would be overwritten: choose another output.")
+    check_writable(output)
+
+
+def _fitted_photo(model: Model, size: Size) -> Array:
+    """The first photo, stretched so that a whole number of its rows fits the output."""
+    exemplar, photo = model.exemplar, model.exemplar.photos[0]
+    if not exemplar.valid[photo.box.slices].all():
+        raise CoocError(f"{photo.name} has transparent parts: refine needs an opaque crop of it.")
+    across, down = snap_stretch(model.lattice, size)
+    stretched = round(photo.box.width * across), round(photo.box.height * down)
+    return resize(exemplar.color[photo.box.slices], stretched)
