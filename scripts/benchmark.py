@@ -135,6 +135,18 @@ def subtextures() -> None:
     show(f"Lay out its {len(found.swatches)} subtextures for 4096 px", taken, "s", 3)
 
 
+def refining() -> None:
+    weights = ROOT / ".pytest_cache" / "d" / "vgg" / "vgg16.pth"
+    if not weights.exists():
+        print("Refining needs the VGG-16 weights that the tests fetch: run scripts/check.py first.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "trainer", "refine", str(MODEL), "-o", f"{folder}/a.png"]
+        command += ["--weights", str(weights)]
+        taken = seconds(lambda: subprocess.run(command, check=True, capture_output=True), 1)
+        show("cooc refine, 256 px with VGG-16", taken, "s", 180)
+
+
 def painting() -> None:
     script = Path(__file__).with_name("benchmark_painting.py")
     with tempfile.TemporaryDirectory() as folder:
@@ -159,7 +171,7 @@ def _show_painting(source: Path, figures: dict[str, float]) -> None:
 
 BENCHMARKS = {
     one.__name__: one
-    for one in (statistics, generation, memory, morph, patches, subtextures, painting)
+    for one in (statistics, generation, memory, morph, patches, subtextures, refining, painting)
 }
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Set everything up, then run ruff, mypy and all tests. Arguments are passed to pytest."""
 
+import os
 import sys
 
 from environments import BLENDERS, ROOT, blender_folder, ensure, find_python, project_python, run
@@ -12,6 +13,8 @@ def main() -> None:
             ensure(blender_folder(version), interpreter, [f"bpy=={release}", "pytest"])
         else:
             print(f"Blender {version} cannot be tested: its bpy module needs Python {needs}.")
+    # Two test files run at once. Threads that spin while they wait would starve the other one.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     for tool in (
         ["ruff", "check"],
         ["ruff", "format", "--check"],

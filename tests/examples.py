@@ -7,6 +7,7 @@ import numpy as np
 
 from cooc_blender.core import load_model, save_maps
 from tests.support import MODEL, PHOTO, ROOT, right_half
+from tests.walls import wall
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -23,4 +24,5 @@ def furnish(folder):
     color = load_model(MODEL).exemplar.color
     for name in ("normal.png", "height.png", "bark_set/roughness.png"):
         save_maps({"color": color}, folder / name)
+    save_maps({"color": wall()}, folder / "wall.png")
     save_maps({"color": np.dstack([right_half()] * 3)}, folder / "mask.png")

@@ -191,6 +191,20 @@ def test_training_shows_its_preview_and_stops(window):
     assert window.ask("bpy.context.window_manager.cooc_model") == str(window.folder / "new.cooc")
 
 
+def test_refining_runs_beside_the_interface_and_stops(window, vgg_file):
+    window.ask(
+        f"bpy.context.preferences.addons['cooc_blender'].preferences.vgg_weights = '{vgg_file}'",
+        "reregister(['refine'])",
+    )
+    window.press("cooc.refine", size=64, steps=10_000)
+    window.send("key", "Return")
+    window.wait_for("process.is_running() and process.latest().share")
+    window.press("cooc.stop_training")
+    window.wait_for("not process.is_running()")
+    window.pause()
+    assert window.ask("max(bpy.data.images[process.latest().image].size)") == 64
+
+
 @pytest.mark.parametrize("editor", ["IMAGE_EDITOR", "VIEW_3D"])
 def test_every_panel_draws(window, editor):
     window.ask(f"setattr(area(), 'ui_type', {editor!r})")

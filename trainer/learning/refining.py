@@ -3,7 +3,7 @@
 import math
 import time
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from threading import Event
 
 import numpy as np
@@ -26,7 +26,7 @@ _HISTORY = 20
 _NOISE = 0.1
 
 
-# Eq. 12, with Gram matrices at weight 1. docs/structure.md says how these compare with the paper's.
+# Eq. 12, with Gram matrices at weight 1. docs/method.md says how these compare with the paper's.
 _CORRELATION_WEIGHT, _DIVERSITY_WEIGHT, _SMOOTHNESS_WEIGHT = 2, 1e-3, 0.3
 _FAR_ENOUGH = 2
 """The diversity term stops pulling here. Left alone, it would grow without bound."""
@@ -78,7 +78,7 @@ class Refinement:
     stop: Event
     steps: int
     correlation: float = 1.0
-    _started: float = field(default_factory=time.monotonic)
+    _started: float = 0.0
     _taken: int = 0
     _share: float = 0.0
 
@@ -121,6 +121,8 @@ class Refinement:
 
     def _descend(self, objective: Objective, start: Tensor, colors: Tensor, cost: float) -> Tensor:
         """The best image that L-BFGS tries. Each try is `cost` of the whole run."""
+        if not self._taken:  # Measuring the photo says nothing of how long the steps will take.
+            self._started = time.monotonic()
         change = torch.zeros(start.shape, device=start.device, requires_grad=True)
         best, least, last = start, float("inf"), self._taken + self.steps
 
