@@ -33,8 +33,9 @@ def judge(
     figures: Mapping[str, Mapping[str, Any]], facts: TrainingFacts
 ) -> dict[str, list[Finding]]:
     """What each experiment says, under its name."""
+    better = ", or use --preset best" * (facts.preset == "fast")
     longer = (
-        "Train for longer: run the same command with more --minutes, or use --preset best."
+        f"Train for longer: run the same command with more --minutes{better}."
         if facts.finished
         else "Training was stopped early: run the same command again to finish it."
     )
