@@ -15,6 +15,15 @@ from tests.support import GRASS, MODEL, ROCK, ROOT
 from trainer.images import read_image
 
 TRAINER = shutil.which("cooc", path=sysconfig.get_path("scripts"))
+FULLY_TESTED = "4.5"
+ALIKE_IN_ALL = (
+    "test_docs",
+    "test_auto_layout",
+    "test_structure",
+    "training_upgrades",
+    "own_message",
+)
+"""Slow tests whose work lies in the core or the trainer, and not in what Blenders differ in."""
 
 
 @pytest.mark.parametrize("version", BLENDERS)
@@ -22,6 +31,8 @@ def test_the_add_on_in_blender(version, require, vgg_file, tmp_path):
     python = python_in(blender_folder(version))
     require(python.exists(), f"Blender {version} (run scripts/check.py)")
     command = [python, "-m", "pytest", "-q", "tests/blender", f"--basetemp={tmp_path}"]
+    if version != FULLY_TESTED:
+        command += ["-k", f"not ({' or '.join(ALIKE_IN_ALL)})"]
     environment = os.environ | {"COOC_TEST_TRAINER": TRAINER, "COOC_TEST_VGG": str(vgg_file)}
     ran = subprocess.run(
         command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=900, check=False
