@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import torch
 from PIL import Image
 
 from tests.support import PHOTO
@@ -22,3 +23,13 @@ def save(tmp_path):
         return path
 
     return call
+
+
+@pytest.fixture
+def one_thread(monkeypatch):
+    """Beside another test file, a long run on several threads takes three times as long."""
+    earlier = torch.get_num_threads()
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    torch.set_num_threads(1)
+    yield
+    torch.set_num_threads(earlier)

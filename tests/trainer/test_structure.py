@@ -20,6 +20,7 @@ def straightness(path):
     return wave_strength(read_image(Path(path))[..., :3], 0, 16)
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_a_short_run_learns_straight_courses_and_morphs_keep_them(cooc, bricks):
     assert "Regular structure" in cooc("train", bricks, "-o", "m.cooc", "--steps", 120).out
     assert json.loads(cooc("info", "m.cooc", "--json").out)["periods"][0] == 24

@@ -35,6 +35,7 @@ from trainer.progress import Reporter
 from trainer.request import TrainingRequest
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_a_short_run_learns_to_follow_its_condition(cooc):
     cooc("train", PHOTO, "-o", "m.cooc", "--steps", 400)
     model = load_model("m.cooc")
@@ -218,6 +219,7 @@ def test_the_ablation_script_runs(photo, tmp_path):
     assert difference(made[0]["color"], made[1]["color"]) < LEVEL
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_a_short_steerable_run_learns_to_follow_its_angle(cooc, save):
     lines = np.random.default_rng(0).integers(0, 255, (80, 5)).astype(np.uint8)
     photo = save("lines.png", Image.fromarray(lines).resize((320, 320), Image.Resampling.BICUBIC))
