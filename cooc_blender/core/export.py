@@ -24,6 +24,13 @@ def map_paths(path: Path | str, names: Iterable[str]) -> dict[str, Path]:
     }
 
 
+def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    sources = {path.resolve() for path in inputs}
+    for path in outputs:
+        if path.resolve() in sources:
+            raise CoocError(f"{path} is an input and would be overwritten: choose another output.")
+
+
 def check_bits(bits: int) -> None:
     if bits not in (8, 16):
         raise CoocError(f"PNG files cannot have {bits} bits: use 8 or 16.")

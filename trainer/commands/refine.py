@@ -8,7 +8,7 @@ from typer import Argument, Option
 from cooc_blender.core.arrays import Array, Size
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
-from cooc_blender.core.export import check_bits, map_paths, save_maps
+from cooc_blender.core.export import check_bits, check_not_inputs, map_paths, save_maps
 from cooc_blender.core.files import check_writable
 from cooc_blender.core.filters import resize
 from cooc_blender.core.lattice.phases import snap_stretch
@@ -84,8 +84,7 @@ def _check_output(output: Path, photo: Path, init: Path | None, bits: int) -> No
     """Refining takes minutes, so all that could keep its result from being saved comes first."""
     map_paths(output, ["color"])
     check_bits(bits)
-    if output.resolve() in {path.resolve() for path in (photo, init) if path}:
-        raise CoocError(f"{output} is an input and would be overwritten: choose another output.")
+    check_not_inputs([output], filter(None, (photo, init)))
     check_writable(output)
 
 

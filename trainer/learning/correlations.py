@@ -9,6 +9,8 @@ import math
 import torch
 from torch import Tensor
 
+from .gram import gram
+
 
 def _circular(features: Tensor, shape: tuple[int, int]) -> Tensor:
     spectrum = torch.fft.rfft2(features[0].float(), shape)
@@ -46,8 +48,7 @@ def difference(got: Tensor, wanted: Tensor) -> Tensor:
 
 
 def gram_matrix(features: Tensor) -> Tensor:
-    flat = features[0].permute(1, 2, 0).flatten(0, 1).float()
-    return flat.T @ flat / len(flat)
+    return gram(features.float())[0] / features.shape[2:].numel()
 
 
 def roughness(features: Tensor, softness: Tensor) -> Tensor:

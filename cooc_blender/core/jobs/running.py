@@ -11,7 +11,7 @@ from ..composite.arrangement import auto_layout
 from ..composite.subtextures import find_subtextures
 from ..errors import CoocError
 from ..exemplar import DEFAULT_LONGEST_SIDE
-from ..export import map_paths
+from ..export import check_not_inputs, map_paths
 from ..generation import generate_files
 from ..limits import MAX_EXEMPLAR_SIDE
 from ..material_sets import find_maps
@@ -94,10 +94,7 @@ def run_texture(job: TextureJob, read: ImageReader) -> dict[str, Path]:
     """Write the texture, and return its files by map."""
     model = _texture_model(job, read)
     beside = () if is_model_file(job.model) else find_maps(job.model).values()
-    sources = {path.resolve() for path in (*job.inputs, *beside)}
-    for path in map_paths(job.output, model.maps).values():
-        if path.resolve() in sources:
-            raise CoocError(f"{path} is an input and would be overwritten: choose another output.")
+    check_not_inputs(map_paths(job.output, model.maps).values(), (*job.inputs, *beside))
     paths = generate_files(model, load_texture(model, job.texture, read), job.output, bits=job.bits)
     return dict(zip(model.maps, paths, strict=True))
 

@@ -100,8 +100,7 @@ def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
     They are zero, which leaves an engine free, where no perfect lattice could fit: beside a kept
     photo, and under an angle or a scale that varies.
     """
-    varies = any(np.ptp(plan.fields[name], axis=(0, 1)).any() for name in plan.warps)
-    if not lattice or varies or plan.kept is not None:
+    if not lattice or plan.kept is not None or _warp_varies(plan):
         return np.zeros((len(ys), len(xs), phase_count(lattice)), np.float32)
     corner = np.zeros(1)
     turn, zoom = complex(plan.turn(corner, corner)[0, 0]), float(plan.zoom(corner, corner)[0, 0])
@@ -117,6 +116,10 @@ def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
             for turn, wave in zip(turns, lattice, strict=True)
         ]
     return _channels(turns)
+
+
+def _warp_varies(plan: Plan) -> bool:
+    return any(np.ptp(plan.fields[name], axis=(0, 1)).any() for name in plan.warps)
 
 
 def _wobble(plan: Plan, spacing: float, ys: Array, xs: Array) -> Array:
