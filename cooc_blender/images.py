@@ -7,8 +7,10 @@ import bpy
 import numpy as np
 
 from .core.arrays import Array, Size
-from .core.color import brightness, mask_from_rgba, to_srgb
+from .core.color import mask_from_rgba, to_srgb
 from .core.errors import CoocError
+from .core.image_files.header import damaged, read_header
+from .core.image_files.reading import as_rgba, develop, unpremultiply
 
 # OCIO configs name their spaces freely. These are Blender's and those of the ACES configs.
 _SRGB_NAMES = (
@@ -56,11 +58,7 @@ def read_buffer(image: bpy.types.Image) -> Array:
         raise CoocError(f"The image '{image.name}' has no pixels: reload it or choose another.")
     buffer = np.empty((height, width, image.channels), np.float32)
     image.pixels.foreach_get(buffer.ravel())  # type: ignore[attr-defined]
-    if image.channels == 4:
-        return buffer
-    rgba = np.ones((height, width, 4), np.float32)
-    rgba[..., :3] = buffer if image.channels == 3 else buffer[..., :1]
-    return rgba
+    return as_rgba(buffer)
 
 
 def write_buffer(image: bpy.types.Image, buffer: Array) -> None:
@@ -71,9 +69,12 @@ def write_buffer(image: bpy.types.Image, buffer: Array) -> None:
 def read_mask(image: bpy.types.Image) -> Array:
     """An image as a mask (h, w), with the same values whatever its bit depth."""
     rgba = read_buffer(image)[::-1]
-    # Blender decodes a 16-bit sRGB file to linear floats, but leaves an 8-bit one as it is.
-    if image.is_float and image.colorspace_settings.name in _SRGB_NAMES:
-        return brightness(to_srgb(rgba)) * rgba[..., 3]
+    # Blender makes a 16-bit sRGB file linear and premultiplied, but leaves an 8-bit one as it is.
+    if image.is_float and not image.colorspace_settings.is_data:
+        if image.alpha_mode != "CHANNEL_PACKED":
+            unpremultiply(rgba)
+        if image.colorspace_settings.name in _SRGB_NAMES:
+            rgba[..., :3] = to_srgb(rgba[..., :3])
     return mask_from_rgba(rgba)
 
 
@@ -81,25 +82,24 @@ def load_file(path: Path, data: bool) -> bpy.types.Image:
     try:
         image = bpy.data.images.load(str(path), check_existing=False)
     except RuntimeError as error:
-        raise CoocError(f"Cannot read the image {path}. Check the path.") from error
+        raise damaged(path, "Blender cannot open it") from error
     if data or path.suffix.lower() != ".exr":
         set_color_space(image, data)
     return image
 
 
 def read_image(path: Path, *, data: bool = False) -> Array:
-    """A file as RGBA (h, w, 4): sRGB, or its own numbers for `data`."""
+    """Blender's `ImageReader`. Blender itself heeds neither orientation nor colour profile."""
+    header = read_header(path)
     image = load_file(path, data=True)
     try:
         image.alpha_mode = "CHANNEL_PACKED"
-        if not image.size[0]:
-            raise CoocError(f"{path} is not an image that Blender can read: use PNG or JPEG.")
-        rgba = read_buffer(image)[::-1]
-        if not data and image.file_format in ("OPEN_EXR", "HDR"):
-            rgba[..., :3] = to_srgb(rgba[..., :3])
-        return np.clip(np.nan_to_num(rgba), 0, 1)
+        if image_size(image) != header.size:
+            raise damaged(path, "Blender cannot decode it, or it has several layers")
+        stored = read_buffer(image)[::-1]
     finally:
         bpy.data.images.remove(image)
+    return develop(stored, header, data)
 
 
 def absolute_path(path: str) -> Path:

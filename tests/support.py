@@ -46,3 +46,21 @@ def right_half(side=64):
     mask = np.zeros((side, side), np.float32)
     mask[:, side // 2 :] = 1
     return mask
+
+
+def misread(folder, read_image):
+    """The files of tests/real_files.py that a reader gets wrong, with its errors."""
+    wrong = {}
+    assert len(list(folder.glob("*.npz"))) > 60
+    for path in folder.glob("*.npz"):
+        with np.load(path) as expected:
+            for kind in ("color", "data"):
+                got, wanted = read_image(path.with_suffix(""), data=kind == "data"), expected[kind]
+                error = np.inf
+                if got.shape == wanted.shape:
+                    error = difference(
+                        *(np.where(wanted[..., 3:], x, x[..., 3:]) for x in (got, wanted))
+                    )
+                if not error <= expected["tolerance"]:
+                    wrong[path.stem, kind] = error
+    return wrong

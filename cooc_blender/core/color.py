@@ -33,9 +33,18 @@ def quantize(values: Array, bits: int = 8) -> Array:
     return scaled.astype(np.uint8 if bits == 8 else np.uint16)
 
 
+def needed_bits(values: Array) -> int:
+    """8 if that many hold `values` (h, w, ...) in 0..1 without loss, or else 16."""
+    for row in values:
+        scaled = row * np.float32(255)
+        if np.abs(scaled - np.rint(scaled)).max() > 1e-3:
+            return 16
+    return 8
+
+
 def dequantize(values: Array) -> Array:
     """Unsigned integers as float32 in 0..1."""
-    return values.astype(np.float32) / np.iinfo(values.dtype).max
+    return np.divide(values, np.iinfo(values.dtype).max, dtype=np.float32)
 
 
 _TO_XYZ = np.array(

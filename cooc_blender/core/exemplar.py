@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array, Box, Maps, Size
-from .color import dequantize, quantize
+from .color import dequantize, needed_bits, quantize
 from .errors import CoocError
 from .filters import fit, resize
-from .limits import MAX_EXEMPLAR_SIDE, check_range
+from .limits import MAX_EXEMPLAR_PIXELS, MAX_EXEMPLAR_SIDE, check_range
 from .maps import MAP_KINDS
 from .statistics import CELL, CROP
 
@@ -71,6 +71,7 @@ def prepare_photo(
     """The exemplar of one photo: reduced to `longest` pixels, its maps brought to the same size.
 
     Maps are rounded as the model file will store them, so a saved model behaves as it trained.
+    A data map of more than 8 bits keeps 16.
     """
     check_range("largest size (--max-size)", longest, CROP, MAX_EXEMPLAR_SIDE)
     height, width = alpha.shape
@@ -88,14 +89,17 @@ def prepare_photo(
         if kind not in images:
             continue
         image = images[kind]
-        if abs(image.shape[1] / image.shape[0] * height / width - 1) > 0.02:
+        stretch = image.shape[1] / image.shape[0] * height / width
+        if abs(stretch - 1) > 0.02 and (image != image[0, 0]).any():
             raise CoocError(
                 f"The {kind} map is {image.shape[1]} x {image.shape[0]} but {name} is "
                 f"{width} x {height}: use maps of the same proportions."
             )
+        bits = 8 if kind == "color" else max(MAP_KINDS[kind].bits, needed_bits(image))
         if image.shape[:2] == opaque.shape and not opaque.all():
-            image = np.where(opaque[..., None], image, image[opaque].mean(axis=0))
-        maps[kind] = dequantize(quantize(resize(image, size), MAP_KINDS[kind].bits))
+            mean = image[opaque].mean(axis=0, dtype=np.float64).astype(np.float32)
+            image = np.where(opaque[..., None], image, mean)
+        maps[kind] = dequantize(quantize(resize(image, size), bits))
     valid = resize(opaque.astype(np.float32), size) > 0.9
     return Exemplar(maps, valid, (Photo(name, (width, height), Box(0, 0, *size)),))
 
@@ -111,6 +115,11 @@ def join(parts: Sequence[Exemplar]) -> Exemplar:
             )
     height = max(len(part.valid) for part in parts)
     width = sum(part.valid.shape[1] + CELL for part in parts) - CELL
+    if width * height > MAX_EXEMPLAR_PIXELS:
+        raise CoocError(
+            f"Side by side the photos have over {MAX_EXEMPLAR_PIXELS // 10**6} megapixels: "
+            "use fewer, or a smaller --max-size."
+        )
     maps = {
         name: np.zeros((height, width, image.shape[2]), np.float32)
         for name, image in first.maps.items()

@@ -7,10 +7,10 @@ from pathlib import Path
 from .arrays import Maps, Size
 from .color import to_linear
 from .errors import CoocError
-from .exr import ExrWriter
 from .files import atomic_write
+from .image_files.exr import ExrWriter
+from .image_files.png import PngWriter
 from .maps import MAP_KINDS
-from .png import PngWriter
 
 
 def map_paths(path: Path | str, names: Iterable[str]) -> dict[str, Path]:

@@ -9,14 +9,13 @@ _BAND = 64
 
 def weigh_rows(weights: Array, image: Array) -> Array:
     """`weights` (m, n) times `image` (n, ...), skipping the zeros of a banded matrix."""
-    flat = image.reshape(len(image), -1)
-    out = np.zeros((len(weights), flat.shape[1]), np.float32)
+    out = np.zeros((len(weights), image[:1].size), np.float32)
     for start in range(0, len(weights), _BAND):
         band = weights[start : start + _BAND]
         used = np.flatnonzero(band.any(axis=0))
         if len(used):
             span = slice(used[0], used[-1] + 1)
-            out[start : start + _BAND] = band[:, span] @ flat[span]
+            out[start : start + _BAND] = band[:, span] @ image[span].reshape(-1, out.shape[1])
     return out.reshape(len(weights), *image.shape[1:])
 
 

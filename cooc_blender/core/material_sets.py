@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .errors import CoocError
-from .presets import IMAGE_SUFFIXES
+from .image_files.header import IMAGE_SUFFIXES
 
 DIRECTX_NORMAL = "normal_dx"
 PACKED = "arm"

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +10,9 @@ from .arrays import Array, Maps
 from .errors import CoocError, suggest
 from .exemplar import DEFAULT_LONGEST_SIDE, Exemplar, join, prepare_photo
 from .filters import resize
+from .image_files.reading import ImageReader
 from .lattice.finding import Structure, describe_lattice, find_lattice
+from .limits import MAX_PHOTOS, check_range
 from .maps import MAP_KINDS
 from .material_sets import DIRECTX_NORMAL, PACKED, find_maps, role_of
 from .model import Model
@@ -19,11 +20,6 @@ from .model_file import is_model_file, load_model
 from .palette import fit_palette
 
 Say = Callable[[str], None]
-
-
-class ImageReader(Protocol):
-    def __call__(self, path: Path, *, data: bool = False) -> Array:
-        """RGBA (h, w, 4) in 0..1, top row first: sRGB, or the file's own numbers for `data`."""
 
 
 def photo_model(
@@ -85,6 +81,7 @@ def load_exemplar(
     """One exemplar from photos or folders. Maps are those `given`, or else found by name."""
     if given and len(sources) > 1:
         raise CoocError("--map goes with one photo: for several, name the maps as a set.")
+    check_range("number of photos", len(sources), 1, MAX_PHOTOS)
     sets = [_files(source, say, given or {}, find) for source in sources]
     return join([_load_set(files, read, longest, say) for files in sets])
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from .engine import render_to_files
 from .errors import CoocError
 from .files import check_writable
+from .image_files.png import read_stamp
 from .limits import MAX_FRAMES, check_range
 from .maps import MAP_KINDS
 from .model import Model
 from .morph import Morph, MorphPlanner
 from .plan import Plan
-from .png import read_stamp
 
 _FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})\.png")
 

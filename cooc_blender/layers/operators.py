@@ -12,7 +12,7 @@ from ..canvas.creation import add_layer, blank_mask, mask_size, new_mask
 from ..core.color import mask_from_rgba
 from ..core.filters import resize
 from ..core.id_map import split_id_map
-from ..core.presets import IMAGE_SUFFIXES
+from ..core.image_files.header import IMAGE_SUFFIXES
 from ..images import absolute_path, read_image, read_mask
 from ..scheduler import note_edit
 from ..ui import BrowsesFiles, file_filter, file_path

@@ -11,9 +11,9 @@ from ..canvas.material import check_target
 from ..canvas.operators import DEFAULT_CANVAS, start_canvas
 from ..core.exemplar import DEFAULT_LONGEST_SIDE
 from ..core.files import safe_name
+from ..core.image_files.header import IMAGE_SUFFIXES
 from ..core.limits import MAX_EXEMPLAR_SIDE
 from ..core.photos import load_source
-from ..core.presets import IMAGE_SUFFIXES
 from ..core.statistics import CROP
 from ..images import absolute_path, read_image
 from ..preferences import model_folder

@@ -8,7 +8,8 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from ..canvas.access import ModelOperator, active_canvas
 from ..core.errors import CoocError
-from ..core.presets import IMAGE_SUFFIXES, PRESET_MINUTES
+from ..core.image_files.header import IMAGE_SUFFIXES
+from ..core.presets import PRESET_MINUTES
 from ..images import absolute_path
 from ..models.library import linked_path
 from ..models.operators import structure_choice

@@ -11,12 +11,12 @@ from cooc_blender.core.errors import CoocError
 from cooc_blender.core.export import map_paths, save_maps
 from cooc_blender.core.files import atomic_write
 from cooc_blender.core.filters import fit
+from cooc_blender.core.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
 from cooc_blender.core.jobs.running import load_morph, run_morph
 from cooc_blender.core.model_file import load_model
 from cooc_blender.core.morph import EASINGS, Morph, morph_grid, morph_strip
 from cooc_blender.core.notation import parse_control, parse_frames, parse_size, parse_swatch
-from cooc_blender.core.presets import IMAGE_SUFFIXES
 from cooc_blender.core.sequence import frame_numbers, frame_path
 from cooc_blender.core.swatch import Swatch
 

@@ -11,8 +11,8 @@ from jinja2 import Environment
 from cooc_blender.core.arrays import Array
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.files import atomic_write, check_writable
+from cooc_blender.core.image_files.png import PngWriter
 from cooc_blender.core.model import Model
-from cooc_blender.core.png import PngWriter
 
 from .experiments import Experiments
 from .verdict import judge, overall

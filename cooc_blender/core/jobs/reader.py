@@ -13,11 +13,12 @@ from ..composite.arrangement import MAX_COVERAGE, PATCH_SIZES
 from ..composite.subtextures import THRESHOLDS
 from ..errors import CoocError, suggest
 from ..export import map_paths
+from ..image_files.header import IMAGE_SUFFIXES
 from ..lattice.finding import STRUCTURES
 from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE
 from ..morph import EASINGS, REPEATS, Morph
 from ..notation import RampSpec, parse_color, parse_control, parse_frames, parse_size, parse_swatch
-from ..presets import IMAGE_SUFFIXES, PRESET_MINUTES
+from ..presets import PRESET_MINUTES
 from ..statistics import CROP
 from ..steering import CONTROLS
 from ..swatch import MAX_GAIN, Swatch

@@ -13,14 +13,15 @@ from ..errors import CoocError
 from ..exemplar import DEFAULT_LONGEST_SIDE
 from ..export import check_not_inputs, map_paths
 from ..generation import generate_files
+from ..image_files.header import IMAGE_SUFFIXES
+from ..image_files.reading import ImageReader
 from ..limits import MAX_EXEMPLAR_SIDE
 from ..material_sets import find_maps
 from ..model import Model
 from ..model_file import is_model_file, load_model
 from ..morph import Morph
 from ..notation import RampSpec
-from ..photos import ImageReader, load_source
-from ..presets import IMAGE_SUFFIXES
+from ..photos import load_source
 from ..sequence import bake_morph, frame_numbers
 from ..steering import Control, Ramp, Steering
 from ..swatch import Swatch

@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .arrays import Array, Size
-from .color import quantize
-from .parallel import parallel_map
+from ..arrays import Array, Size
+from ..color import quantize
+from ..parallel import parallel_map
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _STAMP = b"tEXtCooc\0"

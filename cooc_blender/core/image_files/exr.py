@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .arrays import Array, Size
-from .parallel import parallel_map
+from ..arrays import Array, Size
+from ..parallel import parallel_map
 
 _LINES_PER_BLOCK = 16
 _FLOAT = 2

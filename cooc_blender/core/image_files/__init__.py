@@ -1,0 +1,1 @@
+"""Image files. Blender or the trainer decodes their pixels; all else is the same for both, here."""

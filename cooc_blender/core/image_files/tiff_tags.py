@@ -1,0 +1,66 @@
+"""The tags of a TIFF file's first picture. The EXIF block of other formats is such a file."""
+
+import mmap
+import struct
+from enum import IntEnum
+
+Data = bytes | mmap.mmap
+
+_INTEGERS = {1: "B", 3: "H", 4: "I", 16: "Q"}
+
+
+class Tag(IntEnum):
+    SUBFILE_TYPE = 254
+    WIDTH = 256
+    HEIGHT = 257
+    BITS = 258
+    ORIENTATION = 274
+    EXTRA_SAMPLES = 338
+    SAMPLE_FORMAT = 339
+    PROFILE = 34675
+    DNG_VERSION = 50706
+
+
+class TiffTags:
+    def __init__(self, data: Data) -> None:
+        self._data, self._order = data, {b"II": "<", b"MM": ">"}[data[:2]]
+        big = self._read("H", 2) == 43
+        self._offset, self._width = ("Q", 8) if big else ("I", 4)
+        start = self._read(self._offset, self._width)
+        count, first = (self._read("Q", start), 8) if big else (self._read("H", start), 2)
+        step = 4 + 2 * self._width
+        places = range(start + first, start + first + min(count, 2**16) * step, step)
+        self._entries = {self._read("H", at): at for at in places}
+
+    def __contains__(self, tag: Tag) -> bool:
+        return tag in self._entries
+
+    def _read(self, code: str, at: int) -> int:
+        return struct.unpack_from(self._order + code, self._data, at)[0]
+
+    def _values(self, tag: Tag, item_size: int) -> tuple[int, int]:
+        """Where a tag's values lie, and how many bytes they take. A few lie in the entry itself."""
+        entry = self._entries[tag]
+        length, at = self._read(self._offset, entry + 4) * item_size, entry + 4 + self._width
+        return at if length <= self._width else self._read(self._offset, at), length
+
+    def number(self, tag: Tag, default: int) -> int:
+        """A tag's first value."""
+        if tag not in self:
+            return default
+        code = _INTEGERS[self._read("H", self._entries[tag] + 2)]
+        return self._read(code, self._values(tag, struct.calcsize(code))[0])
+
+    def octets(self, tag: Tag, most: int) -> bytes:
+        at, length = self._values(tag, 1) if tag in self else (0, 0)
+        return self._data[at : at + min(length, most)]
+
+
+def exif_orientation(block: bytes) -> int:
+    """Editors often leave a broken block, and viewers then show the photo as it is stored."""
+    try:
+        return TiffTags(block[6:] if block.startswith(b"Exif") else block).number(
+            Tag.ORIENTATION, 1
+        )
+    except (LookupError, OverflowError, struct.error):
+        return 1
