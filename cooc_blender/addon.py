@@ -23,6 +23,7 @@ from .morph import operators as morph_operators
 from .morph import panel as morph_panel
 from .refine import operators as refine_operators
 from .refine import panel as refine_panel
+from .steering import images as steering_images
 from .steering import panel as steering_panel
 from .steering import properties as steering_properties
 from .steering import strokes
@@ -52,6 +53,7 @@ _MODULES: tuple[ModuleType, ...] = (
     paint,
     auto_operators,
     strokes,
+    steering_images,
     morph_operators,
     refine_operators,
     headless_operators,

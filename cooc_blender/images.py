@@ -10,6 +10,7 @@ from .core.arrays import Array, Size
 from .core.color import mask_from_rgba, to_srgb
 from .core.errors import CoocError
 from .core.image_files.header import damaged, read_header
+from .core.image_files.profiles import read_profile
 from .core.image_files.reading import as_rgba, develop, unpremultiply
 
 # OCIO configs name their spaces freely. These are Blender's and those of the ACES configs.
@@ -100,6 +101,12 @@ def read_image(path: Path, *, data: bool = False) -> Array:
     finally:
         bpy.data.images.remove(image)
     return develop(stored, header, data)
+
+
+def has_unusable_profile(path: Path) -> bool:
+    """Blender turns CMYK into RGB by a rule of thumb, before any profile could be applied."""
+    profile = read_header(path).profile
+    return bool(profile) and read_profile(profile) is None
 
 
 def absolute_path(path: str) -> Path:

@@ -13,7 +13,7 @@ import bpy
 
 from .canvas.access import Canvas, active_canvas, all_canvases, input_images, is_ours
 from .canvas.live import LiveCanvas
-from .core.errors import CoocError
+from .core.errors import CoocError, explain
 from .ui import Operator, areas, redraw
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.03, 0.5
@@ -149,8 +149,8 @@ def _step_task(task: Task) -> None:
         _state.task = task
     except StopIteration:
         redraw()
-    except CoocError as error:
-        _state.task_error = f"{task.label} failed. {error}"
+    except (CoocError, MemoryError) as error:
+        _state.task_error = f"{task.label} failed. {explain(error)}"
 
 
 def _is_painting() -> bool:

@@ -7,7 +7,8 @@ from typing import Any
 import bpy
 
 from .compat import RELATIVE_PATHS
-from .core.errors import CoocError
+from .core.errors import CoocError, explain
+from .core.image_files.header import IMAGE_SUFFIXES
 
 NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME")
 """How the events begin that a modal tool leaves to Blender, so that the view can still move."""
@@ -35,8 +36,8 @@ class Operator(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[Any]:
         try:
             self.run(context)
-        except CoocError as error:
-            self.report({"ERROR"}, str(error))
+        except (CoocError, MemoryError) as error:
+            self.report({"ERROR"}, explain(error))
             return {"CANCELLED"}
         redraw()
         return {"FINISHED"}
@@ -64,6 +65,10 @@ def file_path(name: str, subtype: Any = "FILE_PATH") -> Any:
 
 def file_filter(*patterns: str) -> Any:
     return bpy.props.StringProperty(default=";".join(patterns), options={"HIDDEN"})
+
+
+def image_filter() -> Any:
+    return file_filter(*(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
 
 
 def sidebar_panels(*drawings: type[Any]) -> list[type]:

@@ -37,16 +37,20 @@ def fixed(*values):
 
 
 def profile(curve, primaries=None):
-    white = fixed(0.9642, 1, 0.8249)
-    tags = {b"wtpt": b"XYZ \0\0\0\0" + white}
+    tags = {}
     for letter, primary in zip("rgb", primaries or (), strict=False):
         tags[f"{letter}XYZ".encode()] = b"XYZ \0\0\0\0" + fixed(*primary)
     tags |= {f"{letter}TRC".encode(): curve for letter in ("rgb" if primaries else "k")}
+    return packed(b"mntr" + (b"RGB " if primaries else b"GRAY") + b"XYZ ", tags)
+
+
+def packed(kind, tags):
+    white = fixed(0.9642, 1, 0.8249)
+    tags = tags | {b"wtpt": b"XYZ \0\0\0\0" + white}
     table, body = struct.pack(">I", len(tags)), b""
     for name, tag in tags.items():
         table += struct.pack(">4sII", name, 132 + 12 * len(tags) + len(body), len(tag))
         body += tag + bytes(-len(tag) % 4)
-    kind = b"mntr" + (b"RGB " if primaries else b"GRAY") + b"XYZ "
     head = struct.pack(">I4xI12s12x4s28x", 128 + len(table + body), 4 << 24, kind, b"acsp")
     return (head + white).ljust(128, b"\0") + table + body
 
@@ -108,7 +112,9 @@ class Folder:
         if values.shape[2] == 2:
             spec.channelnames, spec.alpha_channel = ("Y", "A"), 1
         if icc := attributes.pop("icc", None):
-            spec.attribute("ICCProfile", oiio.TypeDesc(f"uint8[{len(icc)}]"), np.frombuffer(icc, np.uint8))
+            spec.attribute(
+                "ICCProfile", oiio.TypeDesc(f"uint8[{len(icc)}]"), np.frombuffer(icc, np.uint8)
+            )
         for key, value in attributes.items():
             spec.attribute(key, value)
         file = oiio.ImageOutput.create(name)

@@ -1,13 +1,17 @@
 """What tests in every environment share. It needs only NumPy."""
 
+import os
 from pathlib import Path
 
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]
-MODEL = ROOT / "cooc_blender" / "samples" / "grass_and_rock.cooc"
-PBR_MODEL = ROOT / "cooc_blender" / "samples" / "oak_bark.cooc"
+SAMPLES = ROOT / "cooc_blender" / "samples"
+MODEL = SAMPLES / "grass_and_rock.cooc"
+PBR_MODEL = SAMPLES / "oak_bark.cooc"
 PHOTO = ROOT / "trainer" / "samples" / "grass_and_rock.jpg"
+FIXTURES = ROOT / "tests" / "fixtures" / "v1"
+
 GRASS, ROCK = (90, 256), (420, 256)
 """Centres of the two kinds of ground in that photo."""
 
@@ -64,3 +68,14 @@ def misread(folder, read_image):
                 if not error <= expected["tolerance"]:
                     wrong[path.stem, kind] = error
     return wrong
+
+
+def changed_pixels(folder, read_image):
+    """The files in which a run of the fixture's job file, in `folder`, differs from its first."""
+    expected = sorted((FIXTURES / "expected").iterdir())
+    assert [path.name for path in expected] == sorted(os.listdir(folder / "out"))
+    return [
+        path.name
+        for path in expected
+        if difference(read_image(path), read_image(folder / "out" / path.name)) > LEVEL
+    ]

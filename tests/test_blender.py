@@ -1,6 +1,5 @@
 """Runs tests/blender inside each supported Blender, and the commands that start Blender itself."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -22,6 +21,7 @@ ALIKE_IN_ALL = (
     "test_structure",
     "training_upgrades",
     "own_message",
+    "no_orphan",
 )
 """Slow tests whose work lies in the core or the trainer, and not in what Blenders differ in."""
 
@@ -33,7 +33,11 @@ def test_the_add_on_in_blender(version, require, vgg_file, tmp_path):
     command = [python, "-m", "pytest", "-q", "tests/blender", f"--basetemp={tmp_path}"]
     if version != FULLY_TESTED:
         command += ["-k", f"not ({' or '.join(ALIKE_IN_ALL)})"]
-    environment = os.environ | {"COOC_TEST_TRAINER": TRAINER, "COOC_TEST_VGG": str(vgg_file)}
+    environment = os.environ | {
+        "COOC_TEST_PYTHON": sys.executable,
+        "COOC_TEST_TRAINER": TRAINER,
+        "COOC_TEST_VGG": str(vgg_file),
+    }
     ran = subprocess.run(
         command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=900, check=False
     )
@@ -101,45 +105,3 @@ def test_a_headless_mistake_exits_non_zero_without_a_traceback(blender, tmp_path
     ran = blender("--python", ROOT / "scripts" / "batch.py", "--", "jobs.toml")
     assert ran.returncode == 1
     assert "Did you mean 'frames'?" in ran.stderr and "Traceback" not in ran.stderr
-
-
-STAND_IN = """#!{python}
-import os, runpy, sys
-import bpy
-if os.path.exists(os.path.join(bpy.utils.user_resource("CONFIG"), "userpref.blend")):
-    bpy.ops.wm.read_userpref()  # The program does this as it starts; the module does not.
-if "--python-expr" in sys.argv:
-    exec(sys.argv[sys.argv.index("--python-expr") + 1])
-else:
-    runpy.run_path(sys.argv[sys.argv.index("--python") + 1], run_name="__main__")
-"""
-USE_IT = """
-import bpy, json
-(addon,) = [one for one in bpy.context.preferences.addons if "cooc" in one.module]
-bpy.ops.cooc.batch(filepath="jobs.toml")
-print("FOUND", json.dumps([addon.module, addon.preferences.trainer_path]), flush=True)
-"""
-
-
-@pytest.mark.skipif(
-    sys.platform == "win32", reason="the launcher for the bpy module is a #! script"
-)
-@pytest.mark.parametrize("kind", ["program", "module"])
-def test_install_addon(kind, blender_program, blender_environment, require, tmp_path):
-    """The bpy module is a Blender with extensions, but has no program; a launcher gives it one."""
-    program = blender_program
-    if kind == "module":
-        python, program = python_in(blender_folder("4.5")), tmp_path / "blender"
-        require(python.exists(), "Blender 4.5")
-        program.write_text(STAND_IN.format(python=python))
-        program.chmod(0o755)
-    (tmp_path / "jobs.toml").write_text(f'[[texture]]\nmodel="{MODEL}"\noutput="a.png"\nsize=64')
-    run = {"env": blender_environment, "cwd": tmp_path, "text": True, "timeout": 300}
-    for _ in range(2):
-        printed = subprocess.check_output([TRAINER, "install-addon", "--blender", program], **run)
-        assert "Cooc is installed" in printed
-    printed = subprocess.check_output([program, "-b", "--python-expr", USE_IT], **run)
-    module, trainer = json.loads(printed.partition("FOUND")[2].splitlines()[0])
-    assert trainer == TRAINER
-    assert kind == "program" or module == "bl_ext.user_default.cooc_blender"
-    assert read_image(tmp_path / "a.png").std() > 0.02

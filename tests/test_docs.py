@@ -14,7 +14,7 @@ COMMANDS = [
     for page in PAGES
     for block in blocks(page, "sh")
     for line in block.splitlines()
-    if line.startswith("cooc ") and "install-addon" not in line  # test_blender.py runs that one.
+    if line.startswith("cooc ") and "install-addon" not in line  # test_installation.py has it.
 ]
 
 

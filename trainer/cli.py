@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cooc_blender.core.errors import CoocError
+from cooc_blender.core.errors import CoocError, explain
 
 from .commands.batch import batch
 from .commands.demo import demo
@@ -45,10 +45,8 @@ def run(arguments: list[str]) -> int:
     """Run a command and return its exit code. What the user can fix becomes one line."""
     try:
         return app(arguments or ["--help"], prog_name="cooc", standalone_mode=False) or 0
-    except CoocError as error:
-        message, code = str(error), 1
-    except MemoryError:
-        message, code = "Out of memory: close other programs, or use a smaller size.", 1
+    except (CoocError, MemoryError) as error:
+        message, code = explain(error), 1
     except typer.TyperException as error:
         message, code = f"{error.format_message()} See cooc --help.", 2
     print(f"Error: {message}", file=sys.stderr)

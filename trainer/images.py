@@ -3,6 +3,8 @@
 import io
 import struct
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -38,16 +40,22 @@ def _decode_deep(path: Path) -> Array:
         raise CoocError(f"The name of {path} is not Unicode text: rename it.")
     file = oiio.ImageInput.open(str(path), hints)
     if file is None:
-        raise damaged(path, oiio.geterror())
+        raise damaged(path, _reason(oiio.geterror))
     try:
         spec = file.spec()
         colors = 3 if spec.nchannels >= 3 else 1
         pixels = file.read_image(0, 0, 0, colors + (spec.alpha_channel == colors), oiio.FLOAT)
         if pixels is None or pixels.ndim != 3:
-            raise damaged(path, file.geterror() or "it is not a flat picture")
+            raise damaged(path, _reason(file.geterror))
     finally:
         file.close()
     return as_rgba(pixels)
+
+
+def _reason(last_error: Callable[[], str]) -> str:
+    with suppress(UnicodeDecodeError):  # The message may quote the file.
+        return last_error() or "it is not a flat picture"
+    return "it is garbled"
 
 
 def _decode_plain(path: Path, header: Header, data: bool) -> Array:

@@ -1,5 +1,7 @@
 """What a training run learns from: its exemplar, palette and lattice."""
 
+from dataclasses import replace
+
 from sklearn.cluster import KMeans
 
 from cooc_blender.core.arrays import Array
@@ -34,4 +36,4 @@ def _photo_and_palette(request: TrainingRequest, say: Say) -> Model:
     model = load_model(request.photos[0])
     if request.k is None:
         return model.instant
-    return Model(model.exemplar, fit_palette(model.exemplar, request.k, _kmeans))
+    return replace(model.instant, palette=fit_palette(model.exemplar, request.k, _kmeans))

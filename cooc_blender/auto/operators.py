@@ -21,6 +21,7 @@ from ..core.texture import Texture
 from ..images import read_mask
 from ..models.library import canvas_model
 from ..scheduler import note_edit, update_canvas
+from ..swatches.operators import SwatchOperator
 
 
 def _subtextures(canvas: Canvas, *more: Swatch) -> Subtextures:
@@ -69,17 +70,11 @@ class FindSwatches(ModelOperator):
         )
 
 
-class SplitSubtexture(ModelOperator):
+class SplitSubtexture(SwatchOperator, ModelOperator):
     """Divide the selected swatch's kind of ground into finer kinds"""
 
     bl_idname = "cooc.split_subtexture"
     bl_label = "Split"
-
-    @classmethod
-    def why_not(cls, context: bpy.types.Context) -> str | None:
-        if reason := super().why_not(context):
-            return reason
-        return None if active_swatch(active_canvas(context)) else "Select a swatch first"
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

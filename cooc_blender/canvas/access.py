@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import CoocError
+from ..core.maps import MAP_KINDS
 from ..core.steering import CONTROLS
 from ..models.library import canvas_model
 from ..ui import Operator
@@ -27,7 +28,7 @@ def all_canvases() -> Iterator[Canvas]:
 
 
 def why_read_only(canvas: Canvas) -> str | None:
-    if canvas.version > CANVAS_VERSION:
+    if canvas.version > CANVAS_VERSION or not MAP_KINDS.keys() >= set(canvas.outputs.keys()):
         return "This canvas was made by a newer Cooc. Update Cooc to edit it"
     material = canvas.id_data
     if material.library or material.override_library:

@@ -9,11 +9,12 @@ import numpy as np
 
 from ..core.arrays import Array, Size
 from ..core.composite.subtextures import find_subtextures
+from ..core.edits import swatch_matrix
 from ..core.filters import fit
 from ..core.limits import MAX_COLORS
 from ..core.model import Model
 from ..core.suggest import name_swatch, suggest_swatches
-from ..core.swatch import Swatch, crop_box, swatch_matrix
+from ..core.swatch import Swatch, crop_box
 from ..images import new_image
 from ..models.library import get_model, link_model, model_label
 from .access import CANVAS_VERSION, OUR_MASK, Canvas
@@ -26,12 +27,15 @@ _MASK_SIDE = 512
 
 
 def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
-    """A canvas on `target` with a swatch for each subtexture, and an empty layer to paint."""
+    """A canvas on `target` with the model's swatches, one for each subtexture, and a layer."""
     model = get_model(path)
     found = find_subtextures(model).swatches
-    # The extremes of a photo, such as its cleanest paint, are seldom a subtexture of their own.
-    extras = max(_FEWEST_SWATCHES - len(found), 1)
-    swatches = [*found, *suggest_swatches(model, extras, beside=found)]
+    if model.swatches:
+        swatches = list(dict.fromkeys([*model.swatches.values(), *found]))
+    else:
+        # The extremes of a photo, such as its cleanest paint, are seldom a subtexture of their own.
+        extras = max(_FEWEST_SWATCHES - len(found), 1)
+        swatches = [*found, *suggest_swatches(model, extras, beside=found)]
     matrices = np.array([swatch_matrix(model, swatch) for swatch in swatches])
     distances = np.abs(matrices - matrices[0]).sum(axis=(1, 2))
     contrasting = int(np.argmax(distances >= 0.8 * distances.max()))  # The commonest comes first.
@@ -39,8 +43,8 @@ def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
     canvas.version, canvas.uid, canvas.size = CANVAS_VERSION, new_uid(), size
     change_model(canvas, path)
     keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
-    for index in range(len(found)):
-        canvas.swatches[index].subtexture = index + 1
+    for number, swatch in enumerate(found, 1):
+        canvas.swatches[swatches.index(swatch)].subtexture = number
     canvas.base = canvas.morph.source = keys[0]
     canvas.morph.target, canvas.swatch_index = keys[contrasting], contrasting
     add_layer(canvas, keys[contrasting])

@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, EnumProperty
 from ..core.engine import render_to_files
 from ..core.errors import CoocError
 from ..core.export import map_paths, save_maps
-from ..core.files import safe_name
+from ..core.files import check_ours, safe_name
 from ..core.maps import MAP_KINDS
 from ..images import absolute_path, read_buffer
 from ..models.library import model_or_none
@@ -81,9 +81,8 @@ class Export(BrowsesFiles, CanvasOperator):
         if self.filepath.lower().endswith(".exr") and not self.properties.is_property_set("format"):
             self.format = "EXR"
         path = absolute_path(self._with_suffix())
-        for other in map_paths(path, canvas.outputs.keys()).values():
-            if other.exists() and not path.exists():
-                raise CoocError(f"{other} exists and would be overwritten: choose another name.")
+        if not self.filepath.lower().endswith(path.suffix):  # That is not the name that was given.
+            check_ours([path])
         bits = 16 if self.format == "PNG16" else 8
         run_task("Exporting", export_steps(canvas, path, bits), wait=not self.interactive)
 

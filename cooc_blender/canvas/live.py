@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from ..core.backlog import Backlog
 from ..core.calibration import calibrating
 from ..core.engine import render_boxes
-from ..core.errors import CoocError
+from ..core.errors import CoocError, explain
 from ..core.maps import MAP_KINDS
 from ..core.model import Model
 from ..core.parallel import thread_count
@@ -107,9 +107,7 @@ class LiveCanvas:
             else:
                 self._showing = True
         except (CoocError, MemoryError) as error:
-            self.error = (
-                str(error) if isinstance(error, CoocError) else "Out of memory: use a smaller size."
-            )
+            self.error = explain(error)
             self.paused = True
             self.unshown.clear()
 

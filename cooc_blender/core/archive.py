@@ -4,19 +4,22 @@ import json
 import lzma
 import math
 import tokenize
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .arrays import Array
-from .errors import CoocError
+from .errors import CoocError, printable
 from .files import atomic_write
 from .limits import MAX_MODEL_BYTES
+
+T = TypeVar("T")
 
 _HEADER = "header.json"
 _MAX_HEADER_BYTES = 2**20
@@ -54,26 +57,26 @@ class Archive:
         self._members = members
         if any(info.compress_type not in (0, zipfile.ZIP_DEFLATED) for info in members.infolist()):
             raise ValueError("it uses an unknown compression")
-        self._budget = MAX_MODEL_BYTES
+        if sum(info.file_size for info in members.infolist()) > MAX_MODEL_BYTES:
+            raise ValueError(f"it unpacks to more than {MAX_MODEL_BYTES >> 20} MB")
         with members.open(_HEADER) as member:
             self.header = json.loads(member.read(_MAX_HEADER_BYTES))
 
-    def array(self, name: str, dtype: str, shape: tuple[int | None, ...]) -> Array:
-        """The finite array `name`, which must have that type and shape; None allows any length."""
+    def array(self, name: str, types: str, shape: tuple[int | range, ...]) -> Array:
+        """The finite array `name`, which must have that shape and one of the `types`: "u1 <u2"."""
         with self._members.open(f"{name}.npy") as member:
             if np.lib.format.read_magic(member) != (1, 0):
                 raise ValueError(f"{name} is not a plain array")
             found, by_column, found_type = np.lib.format.read_array_header_1_0(member)
             fits = len(found) == len(shape) and all(
-                side > 0 and wanted in (None, side)
+                side in wanted if isinstance(wanted, range) else side == wanted
                 for side, wanted in zip(found, shape, strict=True)
             )
-            if not fits or by_column or found_type != np.dtype(dtype):
+            if not fits or by_column or found_type not in map(np.dtype, types.split()):
                 raise ValueError(f"{name} has the wrong shape or type")
             length = math.prod(found) * found_type.itemsize
-            self._budget -= length
-            if self._budget < 0:
-                raise ValueError(f"it unpacks to more than {MAX_MODEL_BYTES >> 20} MB")
+            if length > self._members.getinfo(f"{name}.npy").file_size:
+                raise ValueError(f"{name} is cut short")
             # Reading past the end is what makes zipfile compare the checksum.
             array = np.frombuffer(member.read(length + 1), found_type).reshape(found)
         if found_type.kind == "f" and not np.isfinite(array).all():
@@ -92,11 +95,22 @@ def read_archive(path: Path) -> Iterator[Archive]:
         if file.read(2) != b"PK":
             raise CoocError(f"{path} is not a Cooc model: give a .cooc file made by `cooc train`.")
         try:
-            with zipfile.ZipFile(file) as members:
+            with zipfile.ZipFile(file) as members, warnings.catch_warnings(action="ignore"):
                 yield Archive(members)
         except _DAMAGE as error:
-            reason = " ".join(str(error).split())[:120]
+            reason = printable(str(error))[:120]
             raise CoocError(
                 f"{path} is damaged or is not a Cooc model ({reason}): "
                 "copy or download it again, or retrain it."
             ) from error
+
+
+def require(condition: object, what: str) -> None:
+    """Within `read_archive`, this reports damage."""
+    if not condition:
+        raise ValueError(f"bad {what}")
+
+
+def typed(value: Any, kind: type[T]) -> T:
+    require(type(value) is kind, "header")
+    return value

@@ -7,7 +7,7 @@ from .arrays import Array
 
 def to_linear(srgb: Array) -> Array:
     curve = ((np.maximum(srgb, 0.04045) + 0.055) / 1.055) ** 2.4
-    return np.where(srgb <= 0.04045, srgb / 12.92, curve).astype(np.float32)
+    return np.where(srgb <= 0.04045, srgb / 12.92, curve)
 
 
 def to_srgb(linear: Array) -> Array:

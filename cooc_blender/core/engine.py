@@ -7,6 +7,7 @@ import numpy as np
 
 from .arrays import Box, Maps
 from .effects import apply_filters, margin
+from .errors import CoocError
 from .export import map_files
 from .generator import run_generator
 from .maps import MAP_KINDS, unpack
@@ -18,6 +19,7 @@ from .statistics import CELL
 
 TILE = 256
 """Side of the boxes computed at once: small enough for the caches and for a time slice."""
+_SENSELESS = 1e12
 
 
 def reach(model: Model, plan: Plan) -> tuple[int, int]:
@@ -36,7 +38,12 @@ def _batch_side(model: Model) -> int:
 def _render_box(model: Model, plan: Plan, box: Box) -> Maps:
     wide = box.grown(margin(plan))
     if model.network:
-        channels = run_generator(model.network, plan, wide, model.lattice)
+        with np.errstate(all="ignore"):
+            channels = run_generator(model.network, plan, wide, model.lattice)
+        if not np.abs(channels).max() < _SENSELESS:
+            raise CoocError(
+                "The model makes numbers that are no picture: get it again, or retrain."
+            )
     else:
         channels = run_patches(model.analysis, plan, wide)
     if plan.fields:

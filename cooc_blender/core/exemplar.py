@@ -10,7 +10,7 @@ from .arrays import Array, Box, Maps, Size
 from .color import dequantize, needed_bits, quantize
 from .errors import CoocError
 from .filters import fit, resize
-from .limits import MAX_EXEMPLAR_PIXELS, MAX_EXEMPLAR_SIDE, check_range
+from .limits import MAX_EXEMPLAR_PIXELS, MAX_EXEMPLAR_SIDE, MAX_PHOTO_SIDE, check_range
 from .maps import MAP_KINDS
 from .statistics import CELL, CROP
 
@@ -82,8 +82,9 @@ def prepare_photo(
             f"{name} is {width} x {height} pixels{reduced}: use at least {CROP} on each side."
         )
     opaque = alpha > 0.5
-    if not opaque.any():
-        raise CoocError(f"{name} is wholly transparent: use a photo with something in it.")
+    valid = resize(opaque.astype(np.float32), size) > 0.9
+    if not valid.any():
+        raise CoocError(f"{name} is transparent all over: use a photo with something in it.")
     maps = {}
     for kind in MAP_KINDS:
         if kind not in images:
@@ -100,7 +101,6 @@ def prepare_photo(
             mean = image[opaque].mean(axis=0, dtype=np.float64).astype(np.float32)
             image = np.where(opaque[..., None], image, mean)
         maps[kind] = dequantize(quantize(resize(image, size), bits))
-    valid = resize(opaque.astype(np.float32), size) > 0.9
     return Exemplar(maps, valid, (Photo(name, (width, height), Box(0, 0, *size)),))
 
 
@@ -115,9 +115,9 @@ def join(parts: Sequence[Exemplar]) -> Exemplar:
             )
     height = max(len(part.valid) for part in parts)
     width = sum(part.valid.shape[1] + CELL for part in parts) - CELL
-    if width * height > MAX_EXEMPLAR_PIXELS:
+    if width * height > MAX_EXEMPLAR_PIXELS or width > MAX_PHOTO_SIDE:
         raise CoocError(
-            f"Side by side the photos have over {MAX_EXEMPLAR_PIXELS // 10**6} megapixels: "
+            f"Side by side the photos are {width} x {height}, which is more than a model holds: "
             "use fewer, or a smaller --max-size."
         )
     maps = {

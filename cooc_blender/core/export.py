@@ -7,7 +7,7 @@ from pathlib import Path
 from .arrays import Maps, Size
 from .color import to_linear
 from .errors import CoocError
-from .files import atomic_write
+from .files import atomic_write, check_ours
 from .image_files.exr import ExrWriter
 from .image_files.png import PngWriter
 from .maps import MAP_KINDS
@@ -24,13 +24,6 @@ def map_paths(path: Path | str, names: Iterable[str]) -> dict[str, Path]:
     }
 
 
-def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    sources = {path.resolve() for path in inputs}
-    for path in outputs:
-        if path.resolve() in sources:
-            raise CoocError(f"{path} is an input and would be overwritten: choose another output.")
-
-
 def check_bits(bits: int) -> None:
     if bits not in (8, 16):
         raise CoocError(f"PNG files cannot have {bits} bits: use 8 or 16.")
@@ -42,6 +35,7 @@ def map_files(
 ) -> Iterator[Callable[[Maps], None]]:
     """Give a function that adds rows to every map's file. None is replaced until all are whole."""
     check_bits(bits)
+    check_ours(path for name, path in paths.items() if name != "color")
     with ExitStack() as stack:
         files = {name: stack.enter_context(atomic_write(path)) for name, path in paths.items()}
         writers: dict[str, PngWriter | ExrWriter] = {}

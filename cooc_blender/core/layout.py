@@ -5,11 +5,12 @@ import numpy as np
 from .arrays import Array, Box, Size
 from .calibration import calibration
 from .collage import SWATCH_PIECE, WHOLE_PIECE, collage, pool
+from .edits import apply_edits, swatch_counts
 from .filters import box_weights, fill_in, weigh
 from .model import Model
 from .noise import SeedMix, normal_noise
 from .statistics import cell_grid, measure_layout, normalize, patch_weights
-from .swatch import Swatch, apply_edits, swatch_counts
+from .swatch import Swatch
 
 # Noise streams. The generator's levels take the numbers from 0 up.
 _SWATCH_STREAM = -1

@@ -1,6 +1,7 @@
 """A model: everything needed to generate."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from .lattice.finding import Lattice
 from .network import Network
 from .patch.analysis import Analysis
 from .statistics import CELL, Palette, count_pairs, measure_layout
+from .swatch import Swatch
 
 _REMEMBERED_CROPS = 256
 
@@ -36,7 +38,8 @@ class Model:
     """A loaded `.cooc` file. `maps` names what it generates; `palette` has its colours.
 
     Without a `network` it generates with the patch engine, which needs only the exemplar.
-    A `lattice` keeps the rows of a regular photo straight in both engines.
+    A `lattice` keeps the rows of a regular photo straight in both engines. `swatches` are
+    crops that the model's maker has named.
     """
 
     exemplar: Exemplar
@@ -44,6 +47,7 @@ class Model:
     network: Network | None = None
     training: TrainingFacts | None = None
     lattice: Lattice = ()
+    swatches: Mapping[str, Swatch] = field(default_factory=dict)
     _counts: dict[Box, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property

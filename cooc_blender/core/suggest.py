@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .arrays import Array
+from .edits import swatch_matrix
 from .filters import box_weights, weigh
 from .model import Model
 from .statistics import CELL, CROP
-from .swatch import Swatch, crop_box, swatch_matrix
+from .swatch import Swatch, crop_box
 
 _HUES = (
     (12, "red"),
@@ -101,10 +102,15 @@ def _spread_out(points: Array, count: int, taken: list[Array]) -> list[int]:
 
 
 def name_swatch(model: Model, swatch: Swatch) -> str:
-    """A name from the crop's mean colour, such as "Dark green"."""
-    where = crop_box(model.exemplar, swatch).slices
+    """The model's name for the crop, or one from its colour, such as "Dark green"."""
+    box = crop_box(model.exemplar, swatch)
+    for name, named in model.swatches.items():
+        if crop_box(model.exemplar, named) == box:
+            return name
+    where = box.slices
     mean = model.exemplar.color[where][model.exemplar.valid[where]].mean(axis=0)
     hue, saturation, value = colorsys.rgb_to_hsv(*(float(channel) for channel in mean))
     word = "grey" if saturation < 0.17 else next(name for end, name in _HUES if hue * 360 <= end)
-    shade = "dark " if value < 0.3 else "light " if value > 0.6 else ""
+    lighter = value / max(float(model.exemplar.mean_color.max()), 1e-3)
+    shade = "dark " if lighter < 0.9 else "light " if lighter > 1.1 else ""
     return (shade + word).capitalize()

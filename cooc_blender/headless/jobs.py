@@ -9,7 +9,7 @@ from ..canvas.access import Canvas, all_canvases
 from ..canvas.export import export_steps
 from ..canvas.material import add_maps, new_material, set_images, set_playback
 from ..core.errors import CoocError, suggest
-from ..core.files import atomic_path, safe_name
+from ..core.files import atomic_path, check_ours, safe_name
 from ..core.jobs.kinds import CanvasJob, Job, MorphJob, RenderJob, TextureJob
 from ..core.jobs.running import NotHereError, describe_bake, describe_files, run_morph, run_texture
 from ..core.model_file import load_model
@@ -84,7 +84,7 @@ def _canvas(job: CanvasJob, only: Only) -> str:
     for name, canvas in _canvases():
         stem = safe_name(name)
         if stem.lower() in taken:
-            stem += f"-{canvas.uid[:6]}"
+            stem += f"-{safe_name(canvas.uid[:6])}"
         taken.add(stem.lower())
         if job.name not in (None, name):
             continue
@@ -95,6 +95,7 @@ def _canvas(job: CanvasJob, only: Only) -> str:
         else:
             canvas_model(canvas)  # A farm must not pass off old pixels as fresh ones.
             path = job.output / f"{stem}.{job.format}"
+            check_ours([path])
             list(export_steps(canvas, path, job.bits))
             update_canvas(canvas, wait=True)
             results.append(str(path))

@@ -12,20 +12,10 @@ from ..canvas.creation import add_layer, blank_mask, mask_size, new_mask
 from ..core.color import mask_from_rgba
 from ..core.filters import resize
 from ..core.id_map import split_id_map
-from ..core.image_files.header import IMAGE_SUFFIXES
 from ..images import absolute_path, read_image, read_mask
 from ..scheduler import note_edit
-from ..ui import BrowsesFiles, file_filter, file_path
-
-_IMAGES = [f"*{suffix}" for suffix in IMAGE_SUFFIXES]
-
-
-class _AddsLayers(CanvasOperator):
-    @classmethod
-    def why_not(cls, context: bpy.types.Context) -> str | None:
-        if reason := super().why_not(context):
-            return reason
-        return None if active_swatch(active_canvas(context)) else "Pick or select a swatch first"
+from ..swatches.operators import SwatchOperator
+from ..ui import BrowsesFiles, file_path, image_filter
 
 
 class LayerOperator(CanvasOperator):
@@ -36,7 +26,7 @@ class LayerOperator(CanvasOperator):
         return None if active_layer(active_canvas(context)) else "Add a layer first"
 
 
-class AddLayer(_AddsLayers):
+class AddLayer(SwatchOperator):
     """Add an empty layer that paints with the selected swatch"""
 
     bl_idname = "cooc.add_layer"
@@ -47,14 +37,14 @@ class AddLayer(_AddsLayers):
         add_layer(canvas, str(active_swatch(canvas).uid))
 
 
-class ImportIdMap(BrowsesFiles, _AddsLayers):
+class ImportIdMap(BrowsesFiles, SwatchOperator):
     """Add a layer for each flat colour of an image, such as a baked ID map"""
 
     bl_idname = "cooc.import_id_map"
     bl_label = "Import ID Map"
 
     filepath: file_path("Image")
-    filter_glob: file_filter(*_IMAGES)
+    filter_glob: image_filter()
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
@@ -135,7 +125,7 @@ class OpenMask(BrowsesFiles, LayerOperator):
     bl_label = "Open Mask"
 
     filepath: file_path("Image")
-    filter_glob: file_filter(*_IMAGES)
+    filter_glob: image_filter()
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

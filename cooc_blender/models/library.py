@@ -111,7 +111,7 @@ def linked_path(canvas: Any) -> Path:
             problem = str(error)
             continue
         if model.id == canvas.model_id:
-            return place
+            return place.absolute()
         problem = f"The model {name} has changed. Relink it to use the new version."
     raise CoocError(problem)
 

@@ -11,14 +11,14 @@ from ..canvas.material import check_target
 from ..canvas.operators import DEFAULT_CANVAS, start_canvas
 from ..core.exemplar import DEFAULT_LONGEST_SIDE
 from ..core.files import safe_name
-from ..core.image_files.header import IMAGE_SUFFIXES
 from ..core.limits import MAX_EXEMPLAR_SIDE
+from ..core.model_file import is_model_file
 from ..core.photos import load_source
 from ..core.statistics import CROP
-from ..images import absolute_path, read_image
+from ..images import absolute_path, has_unusable_profile, read_image
 from ..preferences import model_folder
 from ..scheduler import update_canvas
-from ..ui import BrowsesFiles, Operator, file_filter, file_path
+from ..ui import BrowsesFiles, Operator, file_filter, file_path, image_filter
 from .browser import choose_model
 from .library import INSTANT, add_model
 
@@ -56,7 +56,7 @@ class OpenPhoto(BrowsesFiles, Operator):
     bl_options = {"UNDO"}
 
     filepath: file_path("Photo")
-    filter_glob: file_filter(*(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
+    filter_glob: image_filter()
     find_maps: BoolProperty(
         name="Find Maps",
         description="Also use the normal, roughness and other maps that lie beside the photo",
@@ -78,8 +78,20 @@ class OpenPhoto(BrowsesFiles, Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         photo = absolute_path(self.filepath)
-        settings = self.find_maps, self.max_size, None, self.structure.lower()
-        model = load_source(photo, read_image, print, *settings).instant
+        model = load_source(
+            photo,
+            read_image,
+            print,
+            find=self.find_maps,
+            longest=self.max_size,
+            structure=self.structure.lower(),
+        ).instant
+        if photo.is_file() and not is_model_file(photo) and has_unusable_profile(photo):
+            self.report(
+                {"WARNING"},
+                f"Blender cannot apply the colour profile of {photo.name}, so colours may be off. "
+                "Convert it to sRGB, or use Train from Photo",
+            )
         path = model_folder() / f"{safe_name(photo.stem)}{INSTANT}-{model.id[:6]}.cooc"
         add_model(model, path)
         choose_model(path)

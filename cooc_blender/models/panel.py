@@ -3,8 +3,9 @@
 import bpy
 
 from ..canvas.access import active_canvas
+from ..training.learning import Training
 from ..training.panel import draw_training
-from ..training.process import is_running
+from ..training.process import is_running, latest
 from ..ui import sidebar_panels
 from .browser import chosen_model
 from .library import model_label
@@ -17,7 +18,7 @@ class ModelPanel:
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
-        if not is_running():
+        if not (is_running() and isinstance(latest(), Training)):
             chosen = chosen_model()
             # Once there is a canvas, the room is better spent on its layers.
             compact = active_canvas(context) is not None

@@ -22,7 +22,8 @@ from ..models.library import canvas_model
 
 def bake_folder(canvas: Canvas) -> Path:
     """The uid keeps apart canvases of the same name, even from different files."""
-    return absolute_path(canvas.morph.folder) / f"{safe_name(canvas.id_data.name)}-{canvas.uid[:6]}"
+    name = f"{safe_name(canvas.id_data.name)}-{safe_name(canvas.uid[:6])}"
+    return absolute_path(canvas.morph.folder) / name
 
 
 def sequence_image(first: Path, name: str, relative: bool = False) -> bpy.types.Image:

@@ -6,6 +6,7 @@ from ..canvas.access import Canvas, CanvasPanel, active_canvas
 from ..canvas.panel import draw_progress, draw_task_error
 from ..models.library import model_or_none
 from ..scheduler import why_busy
+from ..steering.images import draw_image_choice
 from ..ui import paragraph, sidebar_panels, split_column
 
 
@@ -71,7 +72,7 @@ class MotionPanel(CanvasPanel):
         column.prop(morph, "overshoot")
         column.prop(morph, "travel", text="Travel")
         column.label(text="Timing Map")
-        column.template_ID(morph, "timing", open="image.open")
+        draw_image_choice(column, morph, "timing", "timing")
         row = column.row()
         row.active = morph.timing is not None
         row.prop(morph, "softness")

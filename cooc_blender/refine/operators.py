@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 from bpy.props import IntProperty
 
-from ..canvas.access import ModelOperator, active_canvas
+from ..canvas.access import active_canvas
 from ..canvas.describe import describe_texture
 from ..core.export import save_maps
 from ..core.files import safe_name
@@ -20,7 +20,7 @@ from ..images import new_image, read_image
 from ..models.library import canvas_model, linked_path
 from ..preferences import model_folder, vgg_weights
 from ..training import process
-from ..training.operators import StartsTrainer
+from ..training.operators import StartsTrainerOnCanvas
 from ..ui import split_column
 
 
@@ -43,7 +43,7 @@ def _start_file(output: Path) -> Path:
     return output.with_suffix(".start.png")
 
 
-class Refine(StartsTrainer):
+class Refine(StartsTrainerOnCanvas):
     """Optimise a small, tiling version of this texture into a new colour image. Takes minutes"""
 
     bl_idname = "cooc.refine"
@@ -60,10 +60,6 @@ class Refine(StartsTrainer):
     steps: IntProperty(
         name="Steps", description="More are slower, and finer", default=REFINE_STEPS, min=1
     )
-
-    @classmethod
-    def why_not(cls, context: bpy.types.Context) -> str | None:
-        return ModelOperator.why_not(context) or super().why_not(context)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         return context.window_manager.invoke_props_dialog(self)

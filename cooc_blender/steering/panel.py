@@ -9,6 +9,7 @@ from ..core.steering import CONTROLS
 from ..models.library import model_or_none
 from ..ui import paragraph, sidebar_panels, split_column
 from .describe import is_in_use
+from .images import draw_image_choice
 
 
 def _draw_strokes(layout: Any, canvas: Canvas) -> None:
@@ -21,7 +22,7 @@ def _draw_strokes(layout: Any, canvas: Canvas) -> None:
 
 def _draw_pattern(column: Any, name: str, control: Any) -> None:
     if control.source == "IMAGE":
-        column.template_ID(control, "image", open="image.open")
+        draw_image_choice(column, control, "image", name)
     if control.source == "SWIRL" and name == "angle":
         column.prop(control, "low", text="Offset")
         return

@@ -37,15 +37,15 @@ class AddSwatch(ModelOperator):
         add_swatch(canvas, canvas_model(canvas), Swatch(self.x, self.y, size, self.photo))
 
 
-class _SwatchOperator(CanvasOperator):
+class SwatchOperator(CanvasOperator):
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
         if reason := super().why_not(context):
             return reason
-        return None if active_swatch(active_canvas(context)) else "Select a swatch first"
+        return None if active_swatch(active_canvas(context)) else "Pick or select a swatch first"
 
 
-class RemoveSwatch(_SwatchOperator):
+class RemoveSwatch(SwatchOperator):
     """Remove the selected swatch"""
 
     bl_idname = "cooc.remove_swatch"
@@ -71,7 +71,7 @@ class RemoveSwatch(_SwatchOperator):
         canvas.swatch_index = min(canvas.swatch_index, len(canvas.swatches) - 1)
 
 
-class ResetSwatch(_SwatchOperator):
+class ResetSwatch(SwatchOperator):
     """Undo all changes to this swatch's colours, mixing and matrix"""
 
     bl_idname = "cooc.reset_swatch"

@@ -6,17 +6,16 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
-from ..canvas.access import ModelOperator, active_canvas
+from ..canvas.access import Canvas, ModelOperator, active_canvas
 from ..core.errors import CoocError
-from ..core.image_files.header import IMAGE_SUFFIXES
 from ..core.presets import PRESET_MINUTES
 from ..images import absolute_path
-from ..models.library import linked_path
+from ..models.library import canvas_model, linked_path
 from ..models.operators import structure_choice
 from ..preferences import HOW_TO_GET_TRAINER, find_trainer
 from ..scheduler import update_canvas
 from ..steering.describe import is_in_use
-from ..ui import BrowsesFiles, Operator, file_filter, file_path
+from ..ui import BrowsesFiles, Operator, file_path, image_filter
 from . import process
 from .learning import Training, model_path_for
 
@@ -36,6 +35,12 @@ class StartsTrainer(Operator):
             run.poll()
             if run.error:
                 raise CoocError(run.error)
+
+
+class StartsTrainerOnCanvas(StartsTrainer):
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return ModelOperator.why_not(context) or super().why_not(context)
 
 
 class _Settings:
@@ -79,7 +84,7 @@ class Train(BrowsesFiles, _Settings, StartsTrainer):
     bl_label = "Train from Photo"
 
     filepath: file_path("Photo")
-    filter_glob: file_filter(*(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
+    filter_glob: image_filter()
     find_maps: BoolProperty(
         name="Find Maps",
         description="Also learn the normal, roughness and other maps that lie beside the photo",
@@ -93,26 +98,24 @@ class Train(BrowsesFiles, _Settings, StartsTrainer):
         self.start_run(Training(arguments, model))
 
 
-class UpgradeCanvas(_Settings, StartsTrainer):
+class UpgradeCanvas(_Settings, StartsTrainerOnCanvas):
     """Train on this canvas's photo, then switch to the result. Swatches and paint are kept"""
 
     bl_idname = "cooc.upgrade_canvas"
     bl_label = "Train to Upgrade"
 
-    @classmethod
-    def why_not(cls, context: bpy.types.Context) -> str | None:
-        return ModelOperator.why_not(context) or super().why_not(context)
-
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        self.steerable |= self._is_warped(context)
+        self._follow_canvas(active_canvas(context))
         return context.window_manager.invoke_props_dialog(self)
 
-    def _is_warped(self, context: bpy.types.Context) -> bool:
-        return any(is_in_use(active_canvas(context), name) for name in ("angle", "scale"))
+    def _follow_canvas(self, canvas: Canvas) -> None:
+        self.steerable |= any(is_in_use(canvas, name) for name in ("angle", "scale"))
+        if not self.properties.is_property_set("structure", ghost=False):
+            self.structure = "ON" if canvas_model(canvas).lattice else "OFF"
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        self.steerable |= self._is_warped(context)
+        self._follow_canvas(canvas)
         source = linked_path(canvas)
         model = model_path_for(source, self.kind())
         self.start_run(Training([str(source), *self.flags()], model, canvas=canvas.uid))

@@ -1,4 +1,7 @@
+import os
 import shutil
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -6,7 +9,7 @@ import bpy
 import pytest
 
 from tests.blender.scene import active, paint, pixels, shown
-from tests.support import LEVEL, PHOTO, difference
+from tests.support import LEVEL, PHOTO, ROOT, difference
 
 
 def test_without_a_trainer_the_rest_works_and_the_button_says_why(preferences, tmp_path):
@@ -76,3 +79,42 @@ def test_the_trainers_own_message_reaches_the_user(preferences, tmp_path):
     (tmp_path / "notes.png").write_text("not a picture")
     with pytest.raises(RuntimeError, match=r"notes\.png is not an image"):
         bpy.ops.cooc.train(filepath=str(tmp_path / "notes.png"))
+
+
+TRAIN_AND_WAIT = """
+import pathlib, sys, time, bpy, cooc_blender
+cooc_blender.register()
+from cooc_blender.training import learning, process
+run = learning.Training([sys.argv[1]], pathlib.Path(sys.argv[2]))
+process.begin(run)
+while not run.share:
+    time.sleep(0.2)
+    run.poll()
+print("TRAINER", run.process.pid, flush=True)
+time.sleep(300)
+"""
+
+
+def is_alive(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", pid], capture_output=True, check=False)
+    return state.stdout.strip()[:1] not in (b"", b"Z")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it asks ps")
+def test_a_killed_blender_leaves_a_model_and_no_orphan(preferences, addon, tmp_path):
+    path = os.pathsep.join([str(Path(preferences.trainer_path).parent), os.environ["PATH"]])
+    with subprocess.Popen(
+        [sys.executable, "-c", TRAIN_AND_WAIT, PHOTO, tmp_path / "m.cooc"],
+        cwd=ROOT,
+        env=os.environ | {"PATH": path, "HOME": str(tmp_path), "TMPDIR": str(tmp_path)},
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as blender:
+        pid = next(line for line in blender.stdout if line.startswith("TRAINER")).split()[1]
+        assert is_alive(pid)
+        blender.kill()
+    deadline = time.monotonic() + 120
+    while is_alive(pid) and time.monotonic() < deadline:
+        time.sleep(0.2)
+    assert not is_alive(pid)
+    assert not addon("core").load_model(tmp_path / "m.cooc").training.finished

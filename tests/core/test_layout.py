@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, Layer, Swatch, Texture, generate, suggest_swatches
+from cooc_blender.core.edits import swatch_matrix
 from cooc_blender.core.id_map import split_id_map
 from cooc_blender.core.statistics import measure
 from cooc_blender.core.suggest import name_swatch
-from cooc_blender.core.swatch import crop_box, swatch_matrix
+from cooc_blender.core.swatch import crop_box
 from cooc_blender.core.texture import plan_texture
 from tests.support import GRASS, ROCK, is_grass, is_rock, right_half, seam_strength
 

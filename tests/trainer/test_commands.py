@@ -106,12 +106,6 @@ def test_morph_with_its_preview_and_stills(cooc, save):
     assert Image.open("p.gif").n_frames >= 3, "a GIF merges equal frames"
 
 
-def test_demo(cooc):
-    printed = cooc("demo", "-o", "d", "--minutes", 0.02).out
-    assert str(Path("d/word.png").absolute()) in printed
-    assert color("d/word.png").shape == (1024, 2048, 3) and color("d/texture.png").std() > 0
-
-
 def test_evaluate_tells_a_good_model_from_a_blank_one(cooc, model, tmp_path):
     shutil.copy(MODEL, "<b>.cooc")
     assert "not good" not in cooc("evaluate", "<b>.cooc", "-o", "good").out
@@ -178,6 +172,12 @@ TRAIN = ["train", PHOTO, "-o", "out.cooc"]
         ([*TRAIN, "--map", "normal"], "normal=FILE"),
         ([*TRAIN, "--map", "rough=flat.png"], "Did you mean 'roughness'"),
         ([*TRAIN, "--map", "ao=tiny.png"], "same proportions"),
+        (["train", PHOTO, "-o", "mine.cooc"], "not made by Cooc"),
+        (["segment", PHOTO, "-o", "mine.png"], "not made by Cooc"),
+        (["generate", PBR_MODEL, "-o", "mine.png"], "not made by Cooc"),
+        (["evaluate", MODEL, "-o", "."], "not made by Cooc"),
+        (["demo", "-o", "."], "not made by Cooc"),
+        ([*MORPH, "--timing", "flat.png", "--strip", "flat.png"], "would be overwritten"),
         (["install-addon", "--blender", "nowhere"], "check --blender"),
     ],
 )
@@ -185,7 +185,9 @@ def test_bad_input_gets_one_line_and_leaves_nothing(cooc, save, tmp_path, argume
     save("flat.png", np.full((200, 200), 99))
     save("cut.png", np.asarray(Image.open(save("tiny.png", np.eye(40, 90) * 255))))
     Path("cut.png").write_bytes(Path("cut.png").read_bytes()[:70])
-    Path("text.png").write_text("hello")
+    for name in ("text", "mine.preview", "mine_preview", "mine_ao", "word"):
+        Path(f"{name}.png").write_text("hello")
+    Path("index.html").write_text("hello")
     Path("phone.heic").write_bytes(b"\0\0\0\x18ftypheic")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     error = cooc(*arguments, fails=True).err

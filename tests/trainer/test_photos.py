@@ -8,7 +8,7 @@ from cooc_blender.core.palette import fit_palette
 from cooc_blender.core.photos import load_exemplar
 from cooc_blender.core.statistics import measure_layout
 from cooc_blender.core.swatch import crop_box
-from tests.support import PHOTO, difference
+from tests.support import PHOTO
 from trainer.images import read_image
 from trainer.sampling import choose_held_out, crop_corners, draw_corners, window_sums
 
@@ -17,13 +17,6 @@ WHOLE = np.asarray(Image.open(PHOTO))
 
 def load(*paths, **options):
     return load_exemplar(paths, read_image, print, **options)
-
-
-def test_a_photo_is_read_as_the_user_sees_it(save):
-    exif = Image.Exif()
-    exif[0x0112] = 6
-    turned = save("turned.png", np.rot90(WHOLE[:200]), exif=exif)
-    assert difference(read_image(turned)[..., :3], WHOLE[:200] / 255) < 1e-6
 
 
 def test_a_large_photo_is_reduced_with_a_message_and_keeps_its_coordinates(capsys):

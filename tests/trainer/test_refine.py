@@ -4,11 +4,13 @@ import hashlib
 import math
 from itertools import product
 from pathlib import Path
+from threading import Event
 
 import numpy as np
 import pytest
 import torch
 
+from cooc_blender.core import CoocError
 from tests.support import difference
 from tests.walls import wall, wave_strength
 from trainer.images import read_image
@@ -54,7 +56,7 @@ def test_smoothness_spares_an_edge_and_not_a_checkerboard():
 
 
 def test_wrapped_features_have_no_border(vgg_file):
-    network, image = vgg.load_vgg(vgg_file, print), torch.rand(1, 3, 64, 48)
+    network, image = vgg.load_vgg(vgg_file, print, Event()), torch.rand(1, 3, 64, 48)
     plain, rolled = (network(one, wrap=True).pools[3] for one in (image, image.roll(16, 3)))
     assert torch.allclose(plain.roll(1, 3), rolled, atol=1e-3)
 
@@ -104,7 +106,13 @@ def test_vgg_19_is_fetched_once_and_offline_the_error_says_what_to_get(
     monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
     command = "refine", bricks, "-o", "a.png", "--size", 64, "--steps", 1
     assert f"get {served.as_uri()} another way" in cooc(*command, fails=True).err
-    Path("made.pth").rename(served)
+    served.write_bytes(b"cut short")
+    assert "arrived damaged" in cooc(*command, fails=True).err
+    Path("made.pth").replace(served)
+    (stop := Event()).set()
+    with pytest.raises(CoocError, match="Stopped"):
+        vgg.load_vgg(None, print, stop)
+    assert not any(path.is_file() for path in Path("torch").rglob("*"))
     assert "Downloading" in cooc(*command).out and "Downloading" not in cooc(*command).out
 
 

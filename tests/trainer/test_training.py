@@ -1,4 +1,5 @@
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,13 +12,14 @@ import torch
 from PIL import Image
 
 from cooc_blender.core import Swatch, Texture, generate, load_model, photo_model
+from cooc_blender.core.edits import swatch_matrix
 from cooc_blender.core.flow import dominant_direction
 from cooc_blender.core.model_file import save_model
 from cooc_blender.core.statistics import measure
-from cooc_blender.core.swatch import swatch_matrix
 from tests.support import (
     GRASS,
     LEVEL,
+    PBR_MODEL,
     PHOTO,
     ROCK,
     ROOT,
@@ -82,6 +84,10 @@ def test_another_model_of_the_same_name_is_kept(cooc, photo):
     earlier = load_model("m.cooc").id
     cooc("train", photo, "-o", "m.cooc", "--steps", 1, "--seed", 1)
     assert load_model("m.cooc1").id == earlier != load_model("m.cooc").id
+    shutil.copy(PBR_MODEL, "m.cooc")  # The checkpoint now goes with a model that is gone.
+    cooc("train", photo, "-o", "m.cooc", "--steps", 2, "--seed", 1)
+    assert load_model("m.cooc1").id == earlier
+    assert Path("m.cooc2").read_bytes() == PBR_MODEL.read_bytes()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")

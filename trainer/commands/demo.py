@@ -11,6 +11,7 @@ from cooc_blender.core import Layer, Texture, generate_files, load_model, sugges
 from cooc_blender.core.arrays import Array, Size
 from cooc_blender.core.color import dequantize
 from cooc_blender.core.errors import CoocError
+from cooc_blender.core.files import check_ours
 
 from ..progress import BarReporter
 from ..request import TrainingRequest
@@ -43,14 +44,15 @@ def demo(
     """Train briefly on a bundled photo, then spell a word in a second swatch."""
     if not word.strip() or not word.isprintable() or len(word) > 20:
         raise CoocError("--word needs 1 to 20 letters.")
-    path = output / "demo.cooc"
+    path, spelling, texture = (output / name for name in ("demo.cooc", "word.png", "texture.png"))
+    check_ours([spelling, texture])
     request = TrainingRequest(photos=(PHOTO,), output=path, minutes=minutes)
     run_interruptibly(request, BarReporter(HOW_TO_RESUME))
     model = load_model(path)
     base, ink = suggest_swatches(model, 2)
     spelled = Texture(base=base, layers=[Layer(ink, word_mask(word, _SIZE))], size=_SIZE)
-    generate_files(model, spelled, output / "word.png")
-    generate_files(model, Texture(), output / "texture.png")
+    generate_files(model, spelled, spelling)
+    generate_files(model, Texture(), texture)
     print(f"The photo it learned from: {PHOTO}")
-    print(f"A word in a second swatch: {(output / 'word.png').absolute()}")
-    print(f"A seamless texture:        {(output / 'texture.png').absolute()}")
+    print(f"A word in a second swatch: {spelling.absolute()}")
+    print(f"A seamless texture:        {texture.absolute()}")

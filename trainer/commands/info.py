@@ -26,7 +26,7 @@ def info(
     ]
     swatches = [
         {"name": name_swatch(loaded, one), "x": one.x, "y": one.y, "photo": one.photo}
-        for one in suggest_swatches(loaded)
+        for one in loaded.swatches.values() or suggest_swatches(loaded)
     ]
     network = loaded.network
     parameters = sum(array.size for array in network.arrays()) if network else 0

@@ -1,5 +1,6 @@
 """`cooc morph`."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +10,7 @@ from typer import Option
 
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.export import map_paths, save_maps
-from cooc_blender.core.files import atomic_write
+from cooc_blender.core.files import atomic_write, check_not_inputs, check_writable
 from cooc_blender.core.filters import fit
 from cooc_blender.core.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
@@ -29,7 +30,8 @@ _FRAME_MILLISECONDS = 1000 / 24
 
 
 def _stop(text: str) -> Swatch | Path:
-    return Path(text) if text.lower().endswith(IMAGE_SUFFIXES) else parse_swatch(text)
+    is_image = text.lower().endswith(IMAGE_SUFFIXES) or os.path.isfile(text)
+    return Path(text) if is_image else parse_swatch(text)
 
 
 def morph(
@@ -112,6 +114,10 @@ def morph(
         timing=timing,
         bits=bits,
     )
+    extras = [path for path in (preview, strip, grid) if path]
+    check_not_inputs(extras, job.inputs)
+    for path in extras:
+        check_writable(path)
     print(f"Saved {run_morph(job, read_image, part)}")
     if preview:
         _write_preview(output, frame_numbers(frames, part), preview)

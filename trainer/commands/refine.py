@@ -8,8 +8,8 @@ from typer import Argument, Option
 from cooc_blender.core.arrays import Array, Size
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
-from cooc_blender.core.export import check_bits, check_not_inputs, map_paths, save_maps
-from cooc_blender.core.files import check_writable
+from cooc_blender.core.export import check_bits, map_paths, save_maps
+from cooc_blender.core.files import check_not_inputs, check_writable
 from cooc_blender.core.filters import resize
 from cooc_blender.core.lattice.phases import snap_stretch
 from cooc_blender.core.limits import MAX_SEED, REFINED_SIDES, check_range
@@ -64,9 +64,10 @@ def refine(
         from ..learning.refining import Refinement  # noqa: PLC0415
         from ..learning.vgg import load_vgg  # noqa: PLC0415
 
-        where, vgg = choose_device(device), load_vgg(weights, reporter.message)
-        reporter.message(f"Refining on {where}. Ctrl-C stops and keeps the image.")
+        where = choose_device(device)
         with stop_request(stop_on_eof) as stop:
+            vgg = load_vgg(weights, reporter.message, stop)
+            reporter.message(f"Refining on {where}. Ctrl-C stops and keeps the image.")
             run = Refinement(vgg, where, reporter, stop, steps, correlation)
             save_maps({"color": run.make(source, start, shape, seed)}, output, bits=bits)
         reporter.done(output, not stop.is_set())

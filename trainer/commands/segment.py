@@ -9,12 +9,13 @@ from PIL import Image, ImageDraw
 from typer import Option
 
 from cooc_blender.core.arrays import Array
-from cooc_blender.core.color import quantize
+from cooc_blender.core.color import dequantize, quantize
 from cooc_blender.core.composite.features import SITE
 from cooc_blender.core.composite.segmentation import DEFAULT_THRESHOLD, enlarge
 from cooc_blender.core.composite.subtextures import Subtextures, find_subtextures
 from cooc_blender.core.errors import CoocError
-from cooc_blender.core.files import atomic_write
+from cooc_blender.core.export import save_maps
+from cooc_blender.core.files import atomic_write, check_not_inputs, check_ours
 from cooc_blender.core.model import Model
 from cooc_blender.core.notation import parse_swatch
 from cooc_blender.core.photos import load_source
@@ -32,7 +33,7 @@ def _colors(count: int) -> Array:
     return quantize(np.array([colorsys.hsv_to_rgb(*one) for one in hsv]))
 
 
-def _picture(model: Model, found: Subtextures, labels: Array, colors: Array) -> Image.Image:
+def _picture(model: Model, found: Subtextures, labels: Array, colors: Array) -> Array:
     """The photo, and beside it the photo tinted by label, with each swatch's crop outlined."""
     photo = quantize(model.exemplar.color)
     tinted = Image.fromarray(photo // 2 + colors[labels] // 2 * (labels >= 0)[..., None])
@@ -41,7 +42,7 @@ def _picture(model: Model, found: Subtextures, labels: Array, colors: Array) -> 
         x, y, width, height = crop_box(model.exemplar, swatch)
         pen.rectangle((x, y, x + width - 1, y + height - 1), outline="white", width=2)
         pen.text((x + 7, y + 3), str(label), "white", font_size=24, stroke_width=2, stroke_fill=0)
-    return Image.fromarray(np.hstack([photo, np.asarray(tinted)]))
+    return dequantize(np.hstack([photo, np.asarray(tinted)]))
 
 
 def segment(
@@ -57,8 +58,8 @@ def segment(
     preview = output.with_name(f"{output.stem}_preview.png")
     if output.suffix.lower() != ".png":
         raise CoocError(f"Cannot save labels as '{output.name}': end the name in .png.")
-    if source.resolve() in (output.resolve(), preview.resolve()):
-        raise CoocError(f"{source} is the input and would be overwritten: choose another output.")
+    check_not_inputs([output, preview], [source])
+    check_ours([preview])
     model = load_source(source, read_image, print, find=False)
     splits = [parse_swatch(text) for text in split or ()]
     found, exemplar = find_subtextures(model, threshold=threshold, splits=splits), model.exemplar
@@ -70,9 +71,9 @@ def segment(
     if len(exemplar.photos) == 1:
         indexed = indexed.resize(exemplar.photos[0].size, Image.Resampling.NEAREST)
     indexed.putpalette(colors.tobytes() + bytes(3))
-    with atomic_write(output) as file, atomic_write(preview) as picture:
+    with atomic_write(output) as file:
         indexed.save(file, "PNG", **({"transparency": count} if labels.min() < 0 else {}))
-        _picture(model, found, labels, colors).save(picture, "PNG", compress_level=1)
+        save_maps({"color": _picture(model, found, labels, colors)}, preview)
     for label, (swatch, share) in enumerate(zip(found.swatches, found.shares, strict=True)):
         place = f"{swatch.x},{swatch.y}" + f",{swatch.photo}" * (len(exemplar.photos) > 1)
         print(f"Label {label}  {share:4.0%}  swatch {place}  {name_swatch(model, swatch)}")

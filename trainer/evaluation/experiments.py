@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from cooc_blender.core.arrays import Array, Box
+from cooc_blender.core.edits import swatch_matrix
 from cooc_blender.core.engine import render
 from cooc_blender.core.filters import box_weights
 from cooc_blender.core.model import Model
@@ -13,7 +14,7 @@ from cooc_blender.core.morph import Morph, MorphPlanner
 from cooc_blender.core.plan import Plan
 from cooc_blender.core.statistics import CROP, measure, measure_layout, measure_patches
 from cooc_blender.core.suggest import suggest_swatches
-from cooc_blender.core.swatch import Swatch, crop_box, swatch_matrix
+from cooc_blender.core.swatch import Swatch, crop_box
 from cooc_blender.core.texture import Texture
 
 from ..sampling import crop_corners

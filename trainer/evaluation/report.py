@@ -10,7 +10,7 @@ from jinja2 import Environment
 
 from cooc_blender.core.arrays import Array
 from cooc_blender.core.errors import CoocError
-from cooc_blender.core.files import atomic_write, check_writable
+from cooc_blender.core.files import MARK, atomic_write, check_ours, check_writable
 from cooc_blender.core.image_files.png import PngWriter
 from cooc_blender.core.model import Model
 
@@ -34,6 +34,7 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
     facts = model.training
     if facts is None:
         raise CoocError(f"{name} has not been trained, so there is nothing to test: train it.")
+    check_ours([folder / PAGE, folder / FIGURES])
     check_writable(folder / PAGE)
     experiments = Experiments(model, facts.held_out)
     results = {
@@ -52,6 +53,7 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
     templates = Environment(autoescape=True)
     templates.filters["data_url"] = _data_url
     page = templates.from_string(_TEMPLATE.read_text(encoding="utf-8")).render(
+        software=MARK.decode(),
         name=name,
         facts=facts,
         grade=grade,
@@ -62,6 +64,7 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
         findings=findings,
     )
     described = {
+        "software": MARK.decode(),
         "model": name,
         "grade": grade,
         "held_out": bool(facts.held_out),

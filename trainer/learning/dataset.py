@@ -178,10 +178,10 @@ class WarpedCrops(Crops):
 
     def _warped_phases(self, warps: Tensor) -> Tensor:
         """Some crops get none, as under an angle that varies, where no lattice fits."""
-        points = warp_points(warps, _phase_corners(warps.device) - CROP / 2)
-        x, y = (at + PHASE_MARGIN + 0.5 for at in points)
+        corners = _phase_corners(warps.device)
         if not self.phases.shape[2]:
-            return x[..., None][..., :0]
+            return warps.new_zeros(len(warps), len(corners), len(corners), 0)
+        x, y = (at + PHASE_MARGIN + 0.5 for at in warp_points(warps, corners - CROP / 2))
         shown = torch.rand(len(warps), 1, 1, 1, device=warps.device) > _WITHOUT_PHASES
         return resample(self.phases, x, y, torch.ones_like(warps[:, 0])) * shown
 

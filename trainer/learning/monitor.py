@@ -6,6 +6,7 @@ import numpy as np
 
 from cooc_blender.core.arrays import Array, Box
 from cooc_blender.core.engine import render
+from cooc_blender.core.errors import CoocError
 from cooc_blender.core.model import Model
 from cooc_blender.core.plan import Plan
 from cooc_blender.core.statistics import measure_layout
@@ -31,8 +32,9 @@ def look_at(model: Model, layout: Array) -> Look | None:
     width, height = min(photo.width, _SIDE), min(photo.height, _SIDE)
     box = Box((photo.width - width) // 2, (photo.height - height) // 2, width, height)
     rows, columns = model.exemplar.valid.shape
-    made = render(model, Plan(layout, (columns, rows), ((0, 1.0),), tile=False), box)["color"]
-    if not np.isfinite(made).all():
+    try:
+        made = render(model, Plan(layout, (columns, rows), ((0, 1.0),), tile=False), box)["color"]
+    except CoocError:
         return None
     real = model.exemplar.color[box.slices]
     wanted, got = (measure_layout(image, model.palette) for image in (real, made))

@@ -3,17 +3,20 @@
 import hashlib
 import shutil
 import time
+from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from threading import Event
 
+import numpy as np
 import torch
 
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.export import save_maps
-from cooc_blender.core.files import atomic_path, check_writable
+from cooc_blender.core.files import atomic_path, check_ours, check_writable
 from cooc_blender.core.model import TrainingFacts
-from cooc_blender.core.model_file import save_model
+from cooc_blender.core.model_file import load_model, save_model
 from cooc_blender.core.presets import PRESET_MINUTES
 
 from ..progress import Reporter
@@ -56,7 +59,11 @@ class Run:
         self.request, self.reporter = request, reporter
         self.recipe, self.device = find_recipe(request.preset), choose_device(request.device)
         self.source = source = untrained_model(request, reporter.message)
-        check_writable(request.output)
+        self.checkpoint = checkpoint_path(request.output)
+        self.preview = request.output.with_suffix(".preview.png")
+        check_ours([self.preview])
+        for path in (request.output, self.checkpoint, self.preview):
+            check_writable(path)
         self.exemplar, self.palette, self.layout = source.exemplar, source.palette, source.layout
         self.held_out = choose_held_out(self.exemplar, self.layout)
 
@@ -71,10 +78,9 @@ class Run:
         self.seconds = 60 * (request.minutes or PRESET_MINUTES[request.preset])
 
         self.id = self._identify()
-        self.checkpoint = checkpoint_path(request.output)
         resumed = None if request.restart else read_checkpoint(self.checkpoint, self.gan, self.id)
         self.standing = resumed or Standing()
-        self.replaces_another = resumed is None and request.output.exists()
+        self.replaces_another = request.output.exists() and not (resumed and self._made_output())
         self.last_good = snapshot(self.gan, self.standing, self.id)
 
     def _identify(self) -> str:
@@ -85,6 +91,16 @@ class Run:
             digest.update(array.tobytes())
         return digest.hexdigest()
 
+    def _made_output(self) -> bool:
+        """Another model may have taken the place of the one that the checkpoint goes with."""
+        try:
+            model = load_model(self.request.output)
+        except CoocError:
+            return False
+        facts = model.training
+        alike = facts and (facts.preset, facts.seed) == (self.recipe.name, self.request.seed)
+        return bool(alike) and np.array_equal(model.exemplar.color, self.exemplar.color)
+
     @property
     def share(self) -> float:
         standing = self.standing
@@ -93,7 +109,7 @@ class Run:
         )
 
     def train(self, stop: Event) -> bool:
-        if self.share == 1 and self.request.output.exists():
+        if self.share == 1 and self.request.output.exists() and not self.replaces_another:
             self.reporter.message(
                 "This model is trained already: ask for more minutes to go on, or use --restart."
             )
@@ -157,8 +173,9 @@ class Run:
         save_model(model, output)
         self.last_good = snapshot(self.gan, standing, self.id)
         write_checkpoint(self.checkpoint, self.last_good)
-        (preview,) = save_maps({"color": look.picture}, output.with_suffix(".preview.png"))
-        self.reporter.preview(preview)
+        with suppress(CoocError):  # A viewer that holds the preview open must not end the run.
+            save_maps({"color": look.picture}, self.preview)
+            self.reporter.preview(self.preview)
         return True
 
     def _go_back(self) -> None:
@@ -181,8 +198,9 @@ class Run:
 
 
 def _back_up(model: Path) -> Path:
-    """Keep one earlier version, as Blender does with .blend1."""
-    backup = model.with_suffix(".cooc1")
+    """Keep an earlier model as .cooc1, .cooc2 and so on. No backup replaces another."""
+    names = (model.with_suffix(f".cooc{number}") for number in count(1))
+    backup = next(name for name in names if not name.exists())
     with atomic_path(backup) as scratch:
         shutil.copyfile(model, scratch)
     return backup

@@ -1,9 +1,11 @@
 """VGG's first four blocks, with average pooling, for `cooc refine`. No training uses them."""
 
-import sys
+import hashlib
+import urllib.request
 from collections.abc import Mapping
 from http.client import HTTPException
 from pathlib import Path
+from threading import Event
 from typing import NamedTuple
 
 import torch
@@ -11,6 +13,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from cooc_blender.core.errors import CoocError
+from cooc_blender.core.files import atomic_write
 from cooc_blender.core.photos import Say
 
 from .layers import channels_last
@@ -18,6 +21,7 @@ from .layers import channels_last
 URL = "https://download.pytorch.org/models/vgg19-dcbb9e9d.pth"
 STRIDE = 16
 
+_PATIENCE_SECONDS = 30
 _WIDTHS = (64, 128, 256, 512)
 _BLOCKS = {13: (2, 2, 3, 3), 16: (2, 2, 4, 4)}
 """The convolutions in each block, by the number in the whole of VGG-16 and VGG-19."""
@@ -79,9 +83,9 @@ def _border(x: Tensor, width: int, wrap: bool) -> Tensor:
     return channels_last(functional.pad(x, (width,) * 4, "circular" if wrap else "reflect"))
 
 
-def load_vgg(path: Path | None, say: Say) -> Vgg:
+def load_vgg(path: Path | None, say: Say, stop: Event) -> Vgg:
     """The network in a file, or else VGG-19, which is downloaded once."""
-    path = path or _download(say)
+    path = path or _download(say, stop)
     try:
         return Vgg(torch.load(path, map_location="cpu", weights_only=True))
     except OSError as error:
@@ -93,15 +97,24 @@ def load_vgg(path: Path | None, say: Say) -> Vgg:
         ) from error
 
 
-def _download(say: Say) -> Path:
+def _download(say: Say, stop: Event) -> Path:
+    """Into PyTorch's cache. Its own downloader cannot be stopped, and would outlive Blender."""
     path = Path(torch.hub.get_dir(), "checkpoints", URL.rpartition("/")[2])
-    if not path.exists():
-        say(f"Downloading VGG-19 (550 MB, once) to {path}.")
+    if path.exists():
+        return path
+    say(f"Downloading VGG-19 (550 MB, once) to {path}.")
+    with atomic_write(path) as file:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            digest = path.stem.rpartition("-")[2]
-            torch.hub.download_url_to_file(URL, str(path), digest, progress=sys.stderr.isatty())
-        except (OSError, RuntimeError, HTTPException) as error:
+            digest = hashlib.sha256()
+            with urllib.request.urlopen(URL, timeout=_PATIENCE_SECONDS) as response:
+                while piece := response.read(2**16):
+                    if stop.is_set():
+                        raise CoocError("Stopped while downloading VGG-19: start again to refine.")
+                    digest.update(piece)
+                    file.write(piece)
+            if not digest.hexdigest().startswith(path.stem.rpartition("-")[2]):
+                raise HTTPException("it arrived damaged")
+        except (OSError, HTTPException) as error:
             raise CoocError(
                 f"Cannot download VGG-19 ({error}): get {URL} another way, and give it with "
                 "--weights or in the add-on's preferences."

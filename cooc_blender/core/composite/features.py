@@ -1,4 +1,7 @@
-"""What tells subtextures apart: soft histograms of Lab colours and of Gabor energies."""
+"""What tells subtextures apart: soft histograms of Lab colours and of Gabor energies.
+
+All is in float64. Clustering magnifies the last digit of a float32, which differs between machines.
+"""
 
 from functools import reduce
 
@@ -41,7 +44,7 @@ def gabor_energies(lightness: Array) -> Array:
                 picks.append((offsets + round(centre * side / period)).astype(int) % side)
                 gains.append(np.exp(-0.5 * (offsets * period / (0.28 * side)) ** 2))
             band = np.fft.ifft2(spectrum[np.ix_(*picks)] * np.outer(*gains))
-            bands.append(np.abs(band).astype(np.float32) / _ENERGY_STEP**2)
+            bands.append(np.abs(band) / _ENERGY_STEP**2)
     cut = _MARGIN // _ENERGY_STEP
     energies = _pool(np.stack(bands, axis=-1)[cut:-cut, cut:-cut], SITE // _ENERGY_STEP)
     return np.log(soften(energies) + _FAINTEST)
@@ -67,8 +70,11 @@ def site_histograms(color: Array, valid: Array) -> tuple[Array, Array]:
     color = np.pad(fill_in(color, valid), [*edges, (0, 0)], "reflect")
     valid = np.pad(valid, edges, "reflect")
     opaque = _pool(valid.astype(np.float32), SITE)
-    colors = _pool(_soft_bins(to_lab(color[::2, ::2]) / _LAB_WIDTHS, valid[::2, ::2]), SITE // 2)
-    energies = gabor_energies(color[..., 1] * 100)
+    colors = _pool(
+        _soft_bins(to_lab(color[::2, ::2].astype(np.float64)) / _LAB_WIDTHS, valid[::2, ::2]),
+        SITE // 2,
+    )
+    energies = gabor_energies(color[..., 1].astype(np.float64) * 100)
     textons = _soft_bins(energies / _ENERGY_WIDTH, opaque >= opaque.max() * 0.9)
     return np.dstack([colors, textons]) * (opaque[..., None] / 2), opaque
 

@@ -11,7 +11,7 @@ def merge_components(weights: Array) -> Array:
     This is the paper's heuristic (Eq. 9 to 12): two components merge when each is the other's
     best choice and the merge gains something.
     """
-    gains, count = weights.astype(np.float32), len(weights)
+    gains, count = weights.astype(np.float64), len(weights)
     np.fill_diagonal(gains, -np.inf)
     index = np.arange(count)
     labels, choice = index.copy(), gains.argmax(axis=1)

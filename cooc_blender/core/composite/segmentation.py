@@ -46,7 +46,8 @@ class Segmenter:
         ys, xs = np.nonzero(grid & within if (grid & within).any() else within)
         similarity = self._similarity(ys, xs)
         for threshold in thresholds:
-            weights = similarity - np.float32(threshold)
+            # Shifted matching leaves many ties. Whole numbers keep them, and add up exactly.
+            weights = np.rint((similarity - threshold) * 2**16)
             groups = settle(weights, merge_components(weights))
             labels = self._spread(ys, xs, groups, within, spacing)
             if labels.max() > 0:
@@ -55,7 +56,7 @@ class Segmenter:
 
     def _similarity(self, ys: Array, xs: Array) -> Array:
         """Shifted matching: each histogram against the best one near each other vertex."""
-        roots, best = self._roots, np.zeros((len(ys), len(ys)), np.float32)
+        roots, best = self._roots, np.zeros((len(ys), len(ys)))
         for down, across in (np.array(list(np.ndindex(3, 3))) - 1) * _SHIFT:
             rows, columns = np.clip(ys + down, 0, len(roots) - 1), xs + across
             moved = roots[rows, np.clip(columns, 0, roots.shape[1] - 1)]
@@ -71,7 +72,7 @@ class Segmenter:
         large = large[needed | (counts[large] >= _LEAST_SHARE * len(groups))]
         typical = np.array([self._roots[ys, xs][groups == one].mean(axis=0) for one in large])
         typical /= np.linalg.norm(typical, axis=1, keepdims=True)
-        votes = np.zeros((*within.shape, len(large)), np.float32)
+        votes = np.zeros((*within.shape, len(large)))
         votes[ys, xs] = groups[:, None] == large
         near = local_roots(votes, 1.5 * spacing + _SHIFT) > 1e-3
         scores = soften(soften(self._fine_roots @ typical.T)) + near

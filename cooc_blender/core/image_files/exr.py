@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ..arrays import Array, Size
+from ..files import MARK
 from ..parallel import parallel_map
 
 _LINES_PER_BLOCK = 16
@@ -28,6 +29,7 @@ def _header(width: int, height: int, channels: str) -> bytes:
         ("pixelAspectRatio", "float", struct.pack("<f", 1)),
         ("screenWindowCenter", "v2f", struct.pack("<2f", 0, 0)),
         ("screenWindowWidth", "float", struct.pack("<f", 1)),
+        ("software", "string", MARK),
     ]
     body = b"".join(
         f"{name}\0{kind}\0".encode() + struct.pack("<i", len(value)) + value

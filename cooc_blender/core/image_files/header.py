@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..arrays import Size
-from ..errors import CoocError
+from ..errors import CoocError, printable
 from ..limits import MAX_PHOTO_PIXELS, MAX_PHOTO_SIDE
 from .tiff_tags import Data, Tag, TiffTags, exif_orientation
 
@@ -40,7 +40,7 @@ class _UnreadableError(Exception):
 
 
 def damaged(path: Path, reason: object) -> CoocError:
-    said = " ".join(str(reason).split())[:120]
+    said = printable(str(reason))[:120]
     return CoocError(f"{path} is damaged ({said}): save it again as {FORMATS}.")
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, Size
 from ..color import quantize
+from ..files import MARK
 from ..parallel import parallel_map
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -47,7 +48,7 @@ class PngWriter:
         file.write(_SIGNATURE + _chunk(b"IHDR" + header))
         if stamp:
             file.write(_chunk(_STAMP + stamp.encode("ascii")))
-        file.write(_chunk(b"IDAT" + _ZLIB_START))
+        file.write(_chunk(b"tEXtSoftware\0" + MARK) + _chunk(b"IDAT" + _ZLIB_START))
 
     def write(self, rows: Array) -> None:
         """Add `rows` (n, width, channels) with values in 0..1."""

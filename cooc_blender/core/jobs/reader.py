@@ -1,8 +1,6 @@
 """Turning a job file into jobs. The whole file is checked before anything runs."""
 
-import codecs
 import os
-import tomllib
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,7 +13,7 @@ from ..errors import CoocError, suggest
 from ..export import map_paths
 from ..image_files.header import IMAGE_SUFFIXES
 from ..lattice.finding import STRUCTURES
-from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE
+from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
 from ..morph import EASINGS, REPEATS, Morph
 from ..notation import RampSpec, parse_color, parse_control, parse_frames, parse_size, parse_swatch
 from ..presets import PRESET_MINUTES
@@ -35,6 +33,7 @@ from .kinds import (
     TrainJob,
 )
 from .table import Table, choice, flag, many, number, path_from, text, whole
+from .toml_file import read_toml
 
 JOB_FILE_VERSION = 1
 
@@ -45,8 +44,8 @@ _SCENE_FRAME = whole(-1_000_000, 1_000_000)
 def read_jobs(path: Path) -> list[Job]:
     """The jobs of a file in the order they run: training, textures, morphs, canvases, renders."""
     problems: list[str] = []
-    top = Table(_read_toml(path), "", problems)
-    if top.get("version", whole(1, 10**6), JOB_FILE_VERSION) > JOB_FILE_VERSION:
+    top = Table(read_toml(path), "", problems)
+    if top.get("version", whole(1, 10**6), 1) > JOB_FILE_VERSION:
         raise CoocError(f"{path} was written for a newer Cooc: update Cooc to run it.")
     reader = _Reader(path.absolute().parent)
     for kind, read in (
@@ -65,29 +64,6 @@ def read_jobs(path: Path) -> list[Job]:
     if not reader.jobs:
         raise CoocError(f"{path} holds no jobs: add a [[texture]] or [[morph]] section.")
     return reader.jobs
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        lines = data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        return tomllib.loads(lines)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise CoocError(f"{path}, line {line}, is not Unicode text: save it as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
-        hint = "Write text in straight quotes, and paths with forward slashes."
-        raise CoocError(f"{path} is not valid TOML: {error}. {hint}") from error
 
 
 def _size(value: Any) -> Size:
@@ -118,6 +94,7 @@ def _seeds(value: Any) -> tuple[int, ...]:
 def _scene_frames(value: Any) -> tuple[int, ...]:
     if isinstance(value, str):
         first, last = parse_frames(value)
+        check_range("number of frames", last + 1 - first, 1, MAX_FRAMES)
         return tuple(range(first, _SCENE_FRAME(last) + 1))
     return many(_SCENE_FRAME)(value if isinstance(value, list) else [value])
 

@@ -9,9 +9,10 @@ from ..arrays import Array
 from ..color import mask_from_rgba
 from ..composite.arrangement import auto_layout
 from ..composite.subtextures import find_subtextures
-from ..errors import CoocError
+from ..errors import CoocError, explain
 from ..exemplar import DEFAULT_LONGEST_SIDE
-from ..export import check_not_inputs, map_paths
+from ..export import map_paths
+from ..files import check_not_inputs
 from ..generation import generate_files
 from ..image_files.header import IMAGE_SUFFIXES
 from ..image_files.reading import ImageReader
@@ -124,8 +125,8 @@ def attempt(job: Job, run: Callable[[Job], str]) -> Outcome:
         return Outcome(job.label, "done", run(job))
     except NotHereError as reason:
         return Outcome(job.label, "skipped", str(reason))
-    except CoocError as error:
-        return Outcome(job.label, "failed", str(error))
+    except (CoocError, MemoryError) as error:
+        return Outcome(job.label, "failed", explain(error))
     except Exception as error:
         return Outcome(job.label, "failed", f"{type(error).__name__}: {error}")
 

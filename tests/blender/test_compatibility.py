@@ -1,0 +1,40 @@
+import json
+import shutil
+
+import bpy
+import pytest
+
+from tests.blender.scene import shown
+from tests.support import FIXTURES, LEVEL, changed_pixels, difference
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path):
+    shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize("name", ["Trained", "Instant"])
+def test_a_saved_canvas_generates_the_pixels_that_it_was_saved_with(tmp_path, name):
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "canvases.blend"))
+    bpy.context.view_layer.objects.active = bpy.data.objects[name]
+    canvas = bpy.data.objects[name].active_material.cooc
+    saved = {output.name: shown(name=output.name) for output in canvas.outputs}
+    canvas.seed += 1
+    canvas.keep_photo = False
+    bpy.ops.cooc.generate()
+    assert difference(shown(), saved["color"]) > 0.1
+    canvas.seed -= 1
+    canvas.keep_photo = name == "Instant"
+    bpy.ops.cooc.generate()
+    assert all(difference(shown(name=key), image) <= LEVEL for key, image in saved.items())
+
+
+def test_the_job_file_gives_the_same_pixels(tmp_path, addon):
+    bpy.ops.cooc.batch(filepath=str(tmp_path / "jobs.toml"))
+    assert not changed_pixels(tmp_path, addon("images").read_image)
+
+
+def test_operators_keep_their_arguments():
+    released = json.loads((FIXTURES / "interface.json").read_text("utf-8"))["operators"]
+    for name, arguments in released.items():
+        assert set(getattr(bpy.ops.cooc, name).get_rna_type().properties.keys()) >= set(arguments)

@@ -1,0 +1,85 @@
+"""Cooc as a stranger gets it: from a wheel, or as the extension's zip, far from this checkout."""
+
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+
+from scripts.environments import blender_folder, python_in
+from tests.support import MODEL, ROOT
+from trainer.extension import build_extension
+from trainer.images import read_image
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The `cooc` command of a wheel in a new environment, which borrows only our libraries."""
+    folder = tmp_path_factory.mktemp("far é away")
+    venv.create(folder)
+    python, pip = python_in(folder), [sys.executable, "-m", "pip", "--quiet"]
+    subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
+    wheel = next(folder.glob("*.whl"))
+    subprocess.run([*pip, "--python", python, "install", "--no-deps", wheel], check=True)
+    packages = next(folder.rglob("site-packages"))
+    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"), "utf-8")
+    return shutil.which("cooc", path=python.parent)
+
+
+def test_the_zip_is_under_15_megabytes(tmp_path):
+    assert build_extension(tmp_path).stat().st_size < 15e6
+
+
+def test_demo(installed, tmp_path):
+    command = [installed, "demo", "--minutes", "0.02"]
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=300)
+    word = tmp_path / "cooc-demo" / "word.png"
+    assert str(word) in printed and str(Path(installed).parents[1]) in printed
+    assert read_image(word).shape == (1024, 2048, 4)
+    assert read_image(word.with_name("texture.png"))[..., :3].std() > 0
+
+
+STAND_IN = """#!{python}
+import os, runpy, sys
+import bpy
+if os.path.exists(os.path.join(bpy.utils.user_resource("CONFIG"), "userpref.blend")):
+    bpy.ops.wm.read_userpref()  # The program does this as it starts; the module does not.
+if "--python-expr" in sys.argv:
+    exec(sys.argv[sys.argv.index("--python-expr") + 1])
+else:
+    runpy.run_path(sys.argv[sys.argv.index("--python") + 1], run_name="__main__")
+"""
+USE_IT = """
+import bpy, json
+(addon,) = [one for one in bpy.context.preferences.addons if "cooc" in one.module]
+bpy.ops.cooc.batch(filepath="jobs.toml")
+print("FOUND", json.dumps([addon.module, addon.preferences.trainer_path]), flush=True)
+"""
+
+
+@pytest.mark.skipif(
+    sys.platform == "win32", reason="the launcher for the bpy module is a #! script"
+)
+@pytest.mark.parametrize("kind", ["program", "module"])
+def test_install_addon(kind, installed, blender_program, blender_environment, require, tmp_path):
+    """The bpy module is a Blender with extensions, but has no program; a launcher gives it one."""
+    program = blender_program
+    if kind == "module":
+        python, program = python_in(blender_folder("4.5")), tmp_path / "blender"
+        require(python.exists(), "Blender 4.5")
+        program.write_text(STAND_IN.format(python=python))
+        program.chmod(0o755)
+    (tmp_path / "jobs.toml").write_text(f'[[texture]]\nmodel="{MODEL}"\noutput="a.png"\nsize=64')
+    run = {"env": blender_environment, "cwd": tmp_path, "text": True, "timeout": 300}
+    for _ in range(2):
+        printed = subprocess.check_output([installed, "install-addon", "--blender", program], **run)
+        assert "Cooc is installed" in printed
+    printed = subprocess.check_output([program, "-b", "--python-expr", USE_IT], **run)
+    module, trainer = json.loads(printed.partition("FOUND")[2].splitlines()[0])
+    assert trainer == installed
+    assert kind == "program" or module == "bl_ext.user_default.cooc_blender"
+    assert read_image(tmp_path / "a.png").std() > 0.02
