@@ -18,6 +18,8 @@ class Recipe:
     rate: float
     cooccurrence_weight: float
     gram_weight: float = 0.0
+    painted_share: float = 0.0
+    """Of the crops: those whose condition is made to look like a painted swatch's."""
     steps: int | None = None
     """The length of a run, if it is not set by the clock."""
 
@@ -39,6 +41,7 @@ BEST = replace(
     discriminator=(64, 96, 128, 128),
     gpu_batch=16,
     rate=0.035,
+    painted_share=0.5,
 )
 PAPER = Recipe(
     name="paper",

@@ -27,6 +27,7 @@ from .grain import grain_loss
 from .gram import GramLoss, gram
 from .layers import ScaledConv
 from .optimizer import MuonAdam
+from .painted import surround_with_own
 from .recipes import Recipe
 
 _WARM_UP_STEPS = 20
@@ -81,6 +82,8 @@ class SmallGan(Gan):
         self.generator.train(share < _FREEZE)  # A finished run may have been given more time.
         real, condition, phases = self.crops.draw(self.batch)
         real = self.emphasis(real)
+        if self.recipe.painted_share:
+            condition = surround_with_own(condition, self.recipe.painted_share)
         updates: list[Future[None]] = []
 
         def defer(conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:

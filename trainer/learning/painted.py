@@ -1,0 +1,31 @@
+"""Conditions like those of a painted swatch, which a photo never has.
+
+In a photo a rare kind of ground always has the same neighbours. A long run comes to rely on them,
+and then makes blotches where that ground is painted over a wide area.
+"""
+
+import torch
+from torch import Tensor
+
+from cooc_blender.core.statistics import CELL, CROP
+
+from .dataset import MARGIN
+from .layers import channels_last
+
+
+def surround_with_own(condition: Tensor, share: float) -> Tensor:
+    """In `share` of the crops, continue the crop's own matrices outward in place of the photo's.
+
+    Those of the patches that lie wholly in the crop stay, so the crop still fits its condition.
+    """
+    batch, channels, side, _ = condition.shape
+    first, span = MARGIN + 1, CROP // CELL - 2
+    place = torch.arange(side, device=condition.device) - first
+    held, mirrored = place.clamp(0, span), span - (place % (2 * span) - span).abs()
+    chance = torch.rand(3, batch, 1, device=condition.device)
+    rows, columns = first + torch.where(
+        chance[0] < share, torch.where(chance[1:] < 0.5, held, mirrored), place
+    )
+    index = (rows[:, :, None] * side + columns[:, None, :]).flatten(1)
+    picked = condition.flatten(2).gather(2, index[:, None].expand(-1, channels, -1))
+    return channels_last(picked.unflatten(2, (side, side)))
