@@ -11,8 +11,8 @@ from bpy.props import StringProperty
 from .ui import split_column
 
 HOW_TO_GET_TRAINER = (
-    "Training and refining need Cooc's free trainer. Install it as the README says, "
-    "then run 'cooc install-addon' or set its path in the preferences."
+    "Training and refining need Cooc's free trainer. Install it as the README says. "
+    "If you have it, run 'cooc install-addon' or set its path in the preferences."
 )
 
 

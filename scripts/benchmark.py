@@ -19,6 +19,7 @@ import numpy as np
 from environments import ROOT, blender_folder, python_in
 
 from cooc_blender.core import (
+    Model,
     Morph,
     Texture,
     auto_layout,
@@ -29,6 +30,7 @@ from cooc_blender.core import (
     photo_model,
     save_maps,
 )
+from cooc_blender.core.arrays import Array
 from cooc_blender.core.statistics import CELL, measure_layout
 from cooc_blender.core.suggest import suggest_swatches
 
@@ -71,9 +73,26 @@ def statistics() -> None:
     )
 
 
+def fast_model(folder: str) -> Path:
+    """The bundled models are of the `best` preset. Speed depends on that, and not on training."""
+    command = [sys.executable, "-m", "trainer", "train", str(MODEL), "--steps", "20"]
+    subprocess.run([*command, "-o", f"{folder}/fast.cooc"], check=True, capture_output=True)
+    return Path(folder, "fast.cooc")
+
+
+def large_photo() -> Array:
+    return np.pad(load_model(PBR_MODEL).exemplar.color, ((0, 384), (0, 384), (0, 0)), "wrap")
+
+
 def generation() -> None:
-    model = load_model(MODEL)
-    show("Generate 1024 px", seconds(lambda: generate(model, Texture()), 15), "s", 0.4)
+    with tempfile.TemporaryDirectory() as folder:
+        _show_generation("fast", load_model(fast_model(folder)), 0.4)
+    _show_generation("best", load_model(MODEL), None)
+
+
+def _show_generation(preset: str, model: Model, target: float | None) -> None:
+    taken = seconds(lambda: generate(model, Texture()), 15)
+    show(f"Generate 1024 px, {preset} preset", taken, "s", target)
     assert model.network
     operations = 0
     for index, level in enumerate(model.network.levels):
@@ -107,7 +126,7 @@ def morph() -> None:
 
 
 def patches() -> None:
-    photo = load_model(PBR_MODEL).exemplar.color
+    photo = large_photo()
     with tempfile.TemporaryDirectory() as folder:
         source, output = f"{folder}/photo.png", f"{folder}/a.png"
         save_maps({"color": photo}, source)
@@ -127,7 +146,7 @@ def patches() -> None:
 
 
 def subtextures() -> None:
-    maps = {"color": load_model(PBR_MODEL).exemplar.color}
+    maps = {"color": large_photo()}
     models = [photo_model(maps) for _ in range(3)]
     show("Segment a 1024 px photo", seconds(lambda: find_subtextures(models.pop()), 3), "s", 3)
     found, texture = find_subtextures(photo_model(maps)), Texture(size=(4096, 4096))
@@ -151,8 +170,8 @@ def painting() -> None:
     script = Path(__file__).with_name("benchmark_painting.py")
     with tempfile.TemporaryDirectory() as folder:
         photo = Path(folder, "instant.png")
-        save_maps({"color": load_model(PBR_MODEL).exemplar.color}, photo)
-        for source in (MODEL, PBR_MODEL, photo):
+        save_maps({"color": large_photo()}, photo)
+        for source in (fast_model(folder), MODEL, PBR_MODEL, photo):
             command = [python_in(blender_folder("4.5")), script, source]
             environment = os.environ | {"BLENDER_USER_RESOURCES": folder, "HOME": folder}
             printed = subprocess.check_output(command, env=environment, text=True)

@@ -100,6 +100,15 @@ def test_the_literal_headless_command_renders_the_right_frames(blender, tmp_path
         assert np.argmax(likeness) + 1 == number and max(likeness) > 0.6
 
 
+def test_the_example_scene(blender, tmp_path):
+    command = "--python", ROOT / "scripts" / "example_scene.py", "--", "example", "--width", "160"
+    ran = blender(*command, "--samples", "4")
+    assert ran.returncode == 0 and "Traceback" not in ran.stdout + ran.stderr, ran
+    red, green, blue = read_image(tmp_path / "example" / "example.png")[-20:, -30:, :3].T
+    assert blue.mean() < 0.7 * green.mean() and red.mean() < 1.1 * green.mean(), "grass in front"
+    assert "exists" in blender(*command).stderr
+
+
 def test_a_headless_mistake_exits_non_zero_without_a_traceback(blender, tmp_path):
     (tmp_path / "jobs.toml").write_text(JOBS.replace("frames = 5", "framse = 5"))
     ran = blender("--python", ROOT / "scripts" / "batch.py", "--", "jobs.toml")

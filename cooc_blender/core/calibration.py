@@ -27,15 +27,21 @@ _MOST = 2.5
 _known: WeakKeyDictionary[Model, dict[Box, Array]] = WeakKeyDictionary()
 
 
-def calibration(model: Model, swatch: Swatch) -> Array:
-    """The multipliers (k, k) for a swatch's matrices. They depend on its crop, not its edits."""
+def calibrate(model: Model, swatch: Swatch, layout: Array) -> Array:
+    """A swatch's `layout` as the engine must be given it. Edits come later."""
     for _ in calibrating(model, swatch):
         pass
-    return _known[model].get(crop_box(model.exemplar, swatch), np.ones((), np.float32))
+    gains = _known[model].get(crop_box(model.exemplar, swatch))
+    return normalize(layout) if gains is None else _scale(model, layout, gains)
+
+
+def _scale(model: Model, layout: Array, gains: Array) -> Array:
+    """Asked for more of a bin than any place in the photo has, a generator makes speckles."""
+    return normalize(np.minimum(normalize(layout * gains), model.layout.max(axis=(0, 1))))
 
 
 def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
-    """Work out `calibration` in short steps, or in none if it is known already."""
+    """Work out what `calibrate` needs in short steps, or in none if it is known already."""
     box, known = crop_box(model.exemplar, swatch), _known.setdefault(model, {})
     if box in known or model.network is None:  # The patch engine has no such leaning.
         return
@@ -43,7 +49,7 @@ def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
     gains = np.ones_like(counts[0, 0])
     for seed, step in enumerate(_STEPS):
         blocks = collage(counts, model.palette, _SAMPLE, SWATCH_PIECE, (seed, 0))
-        plan = Plan(normalize(pool(blocks) * gains), _SAMPLE, ((seed, 1.0),), tile=True)
+        plan = Plan(_scale(model, pool(blocks), gains), _SAMPLE, ((seed, 1.0),), tile=True)
         wanted, got = normalize(blocks.sum(axis=(0, 1))), _measure_sample(model, plan)
         gains *= ((wanted + _SMALL_BIN) / (got + _SMALL_BIN)) ** step
         gains = np.clip(gains, 1 / _MOST, _MOST)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Box, Size
-from .calibration import calibration
+from .calibration import calibrate
 from .collage import SWATCH_PIECE, WHOLE_PIECE, collage, pool
 from .edits import apply_edits, swatch_counts
 from .filters import box_weights, fill_in, weigh
@@ -35,7 +35,7 @@ def swatch_layout(
         blocks = collage(counts, model.palette, size, SWATCH_PIECE, (seed, _SWATCH_STREAM))
         layout += variation * weight * (pool(blocks) - mean)
     clumps = _clumps(size, seeds, variation) if any(swatch.amounts) else 1.0
-    return apply_edits(model, swatch, normalize(layout * calibration(model, swatch)), clumps)
+    return apply_edits(model, swatch, calibrate(model, swatch, layout), clumps)
 
 
 def _clumps(size: Size, seeds: SeedMix, variation: float) -> Array:

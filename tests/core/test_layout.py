@@ -159,5 +159,5 @@ def test_calibration_brings_the_output_nearer_to_the_swatch(model, monkeypatch):
         return sum(np.abs(measured(model, s) - swatch_matrix(model, s)).sum() for s in swatches)
 
     calibrated = error()
-    monkeypatch.setattr("cooc_blender.core.layout.calibration", lambda model, swatch: 1)
+    monkeypatch.setattr("cooc_blender.core.layout.calibrate", lambda model, swatch, layout: layout)
     assert calibrated < 0.9 * error()

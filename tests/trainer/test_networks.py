@@ -25,6 +25,7 @@ from trainer.learning.device import Device, choose_device
 from trainer.learning.generator import Generator
 from trainer.learning.grain import grain_loss
 from trainer.learning.muon import orthogonalize
+from trainer.learning.painted import surround_with_own
 from trainer.learning.paper_gan import PaperGan, PaperGenerator
 from trainer.learning.recipes import FAST, PAPER
 from trainer.learning.small_gan import SmallGan
@@ -230,3 +231,11 @@ def test_the_discriminator_sees_colour_as_it_is_and_other_maps_clamped(pbr_model
     emphasis = make(pbr_model, FAST).emphasis
     far, farther = (emphasis(torch.full((1, 7, 2, 2), value)) for value in (1e3, 2e3))
     assert (far[:, :3] == 1e3).all() and torch.equal(far[:, 3:], farther[:, 3:])
+
+
+def test_a_painted_condition_keeps_the_crop_and_draws_the_rest_from_it():
+    condition = torch.rand(40, 3, 13, 13, generator=torch.Generator().manual_seed(0))
+    assert torch.equal(surround_with_own(condition, 0), condition)
+    painted = surround_with_own(condition, 1)
+    for made, own in zip(painted, condition[..., 5:8, 5:8], strict=True):
+        assert torch.equal(made[:, 5:8, 5:8], own) and torch.isin(made, own).all()
