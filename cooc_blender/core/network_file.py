@@ -62,7 +62,7 @@ def read_network(archive: Archive, k: int, outputs: int) -> Network:
     levels = []
     for i, entry in enumerate(header["levels"]):
         noise, phases = typed(entry["noise"], int), typed(entry.get("phases", 0), int)
-        require(0 <= noise <= _MAX_CHANNELS and 1 <= len(entry["slopes"]) <= _MAX_CONVS, "level")
+        require(0 <= noise <= _MAX_CHANNELS and len(entry["slopes"]) <= _MAX_CONVS, "level")
         require(i or not phases, "level")
         channels += noise + phases + (len(embedding.bias) if embedding and i else 0)
         convs = []

@@ -161,3 +161,8 @@ def test_calibration_brings_the_output_nearer_to_the_swatch(model, monkeypatch):
     calibrated = error()
     monkeypatch.setattr("cooc_blender.core.layout.calibrate", lambda model, swatch, layout: layout)
     assert calibrated < 0.9 * error()
+
+
+def test_a_small_extreme_swatch_asks_for_little_more_than_the_photo_has(model):
+    layout = plan_texture(model, Texture(base=Swatch(432, 272, (64, 64)), size=(512, 512))).layout
+    assert (layout < 1.3 * model.layout.max(axis=(0, 1))).all()
