@@ -54,6 +54,13 @@ def test_files_saved_by_notepad_read_alike(read, encoding):
     assert read(JOBS.replace("\n", "\r\n"), encoding)[:2] == read(JOBS)[:2]
 
 
+def test_a_code_page_in_a_comment_and_pasted_spaces_do_no_harm(read, tmp_path):
+    (tmp_path / "mossy.cooc").touch()
+    plain = JOBS.replace("ö", "o")
+    assert read(f"# Für Szene 2\n{plain}", "cp1252")[:2] == read(plain)[:2]
+    assert read(plain.replace(" = ", "\xa0=\xa0"))[:2] == read(plain)[:2]
+
+
 def test_a_legacy_code_page_is_named_not_guessed(read):
     with pytest.raises(CoocError, match=r"line 4.*save it as UTF-8"):
         read(JOBS, "cp1252")

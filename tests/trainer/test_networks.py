@@ -39,7 +39,7 @@ KINDS = [
     (FAST, Crops, ()),
     (FAST, Crops, GRID[:1]),
     (FAST, WarpedCrops, ()),
-    (FAST, WarpedCrops, GRID),
+    (replace(FAST, painted_share=0.5), WarpedCrops, GRID),
     (SMALL_PAPER, Crops, ()),
 ]
 
