@@ -14,9 +14,18 @@ from cooc_blender.core.notation import parse_control
 from cooc_blender.core.steering import steering_fields
 from cooc_blender.core.texture import plan_texture
 from tests.support import LEVEL, ROCK, angle_between, difference, right_half
-from trainer.evaluation.measures import feature_size
+from trainer.evaluation.measures import blur
 
 ROCKY = Texture(base=Swatch(*ROCK), size=(256, 128))
+
+
+def feature_size(image):
+    """The distance in pixels, averaged over both axes, at which the picture's likeness to itself
+    has halved. Changes wider than 65 pixels do not count."""
+    grey = (image - blur(image, 65)).mean(axis=2)
+    likeness = np.fft.irfft2(np.abs(np.fft.rfft2(grey)) ** 2, grey.shape)
+    both = (likeness[0, :32] + likeness[:32, 0]) / (2 * likeness[0, 0])
+    return float(np.interp(-0.5, -np.minimum.accumulate(both), np.arange(32)))
 
 
 def steered(model, size=(384, 384), **controls):

@@ -88,7 +88,9 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, latti
         np.arange(start - PHASE_MARGIN, start + side + PHASE_MARGIN, PHASE_GRID)
         for start, side in ((box.y, box.height), (box.x, box.width))
     )
-    given = [condition, torch.tensor(texture_phases(lattice, plan, ys, xs))][: 1 + (recipe is FAST)]
+    given = [condition, torch.tensor(texture_phases(lattice, plan, ys, xs))][
+        : 1 + (recipe.name == "fast")
+    ]
     with torch.no_grad():
         values = (
             generator(*(one.permute(2, 0, 1)[None] for one in given), noise)[0]

@@ -23,15 +23,6 @@ def band_contrasts(image: Array) -> Array:
     return np.sqrt(np.square(np.diff(levels, axis=0)).mean(axis=(1, 2, 3))) + 1e-4
 
 
-def feature_size(image: Array) -> float:
-    """The distance in pixels, averaged over both axes, at which the picture's likeness to itself
-    has halved. Changes wider than 65 pixels do not count."""
-    grey = (image - blur(image, 65)).mean(axis=2)
-    likeness = np.fft.irfft2(np.abs(np.fft.rfft2(grey)) ** 2, grey.shape)
-    both = (likeness[0, :32] + likeness[:32, 0]) / (2 * likeness[0, 0])
-    return float(np.interp(-0.5, -np.minimum.accumulate(both), np.arange(32)))
-
-
 def correlation(a: Array, b: Array) -> float:
     return float((a * b).sum() / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-12))
 
