@@ -19,7 +19,7 @@ _LONGEST = 6
 _LEVELS = (4, 2, 1)
 """Sites of the label map for each site of a level. Large patches form at once on coarse ones."""
 _TRIAL_SIDE, _TRIAL_SWEEPS = 40, 6
-_SWEEPS = 30
+_SWEEPS = 40
 _RATE = 0.25
 _STREAM = -4
 
@@ -75,7 +75,7 @@ class _Field:
                 excess = np.log((got.sum(axis=1) + 1e-3) / (self._shares + 1e-3))
                 # The shares have a bias of their own, so the matrices answer for the pattern alone.
                 miss = np.log((wanted + 2e-4) / (got + 2e-4)) + (excess[:, None] + excess) / 2
-                self._potentials[offset] += rate / 4 * np.clip(miss, -1, 1)
+                self._potentials[offset] += rate / 2 * np.clip(miss, -1, 1)
 
     def _sweep(self, bias: Array) -> None:
         """Redraw every site, a quarter of them at a time."""
