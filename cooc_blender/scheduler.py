@@ -3,6 +3,7 @@
 Without a window there are no timers, and the same work runs to its end at once.
 """
 
+import math
 import time
 from collections.abc import Generator
 from contextlib import suppress
@@ -18,6 +19,7 @@ from .ui import Operator, areas, redraw
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.03, 0.5
 _PACK_AFTER = 3.0
+_SLICE, _LONGEST_TICK = 0.1, 1.0
 _LONG_JOB = 0.5
 """The share of a canvas from which regenerating it shows progress and listens for Esc."""
 
@@ -36,6 +38,8 @@ class _State:
     task: Task | None = None
     task_error: str = ""
     listening: bool = False
+    interrupted: float = math.inf
+    """When the last tick ended, if it had work."""
 
 
 _state = _State()
@@ -64,7 +68,7 @@ def reset() -> None:
     """Drop all work, because the file it belongs to is going away."""
     cancel()
     _live.clear()
-    _state.listening = False
+    _state.listening, _state.interrupted = False, math.inf
 
 
 def wake() -> None:
@@ -190,17 +194,33 @@ def _listen_for_escape() -> None:
             bpy.ops.cooc.show_progress("INVOKE_DEFAULT")  # type: ignore[attr-defined]
 
 
+def _step() -> bool:
+    """Do one slice of work, if there is any."""
+    if not _state.task:
+        return _step_canvases()
+    _step_task(_state.task)
+    return True
+
+
 def tick() -> float:
-    """Do one slice of work, and return the seconds until the next."""
+    """Do a slice of work or more, and return the seconds until the next tick.
+
+    Blender draws between ticks. In a scene that is slow to draw, one slice each time would leave
+    hardly any time for work, so a tick goes on for as long as the drawing took.
+    """
+    started = time.monotonic()
+    end = started + min(started - _state.interrupted, _LONGEST_TICK) - _SLICE
+    _state.interrupted = math.inf
     if bpy.app.is_job_running("RENDER"):
         return _IDLE
-    if _state.task:
-        _step_task(_state.task)
-    elif not _step_canvases():
+    if not _step():
         animated = any(one.animated for one in _live.values())
         return _ALERT if animated or (_live and _is_painting()) else _IDLE
+    while time.monotonic() < end and _step():
+        pass
     _listen_for_escape()
     redraw(pictures=False)
+    _state.interrupted = time.monotonic()
     return _BUSY
 
 
