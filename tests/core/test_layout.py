@@ -6,7 +6,7 @@ import pytest
 from cooc_blender.core import CoocError, Layer, Swatch, Texture, generate, suggest_swatches
 from cooc_blender.core.edits import swatch_matrix
 from cooc_blender.core.id_map import split_id_map
-from cooc_blender.core.statistics import measure
+from cooc_blender.core.statistics import measure, measure_layout
 from cooc_blender.core.suggest import name_swatch
 from cooc_blender.core.swatch import crop_box
 from cooc_blender.core.texture import plan_texture
@@ -65,9 +65,11 @@ def test_a_stroke_on_the_border_still_tiles(model):
 
 
 def test_variation_keeps_the_mean_and_does_not_repeat(model):
+    model = model.instant  # It is given layouts without calibration.
     even, varied = (layout(model, base=rock, size=(2048, 2048), variation=v) for v in (0, 1))
+    own = measure_layout(model.exemplar.color[crop_box(model.exemplar, rock).slices], model.palette)
     assert np.ptp(even, axis=(0, 1)).max() == 0
-    assert np.abs(varied.mean(axis=(0, 1)) - even[0, 0]).sum() < 0.06
+    assert np.abs(varied.mean(axis=(0, 1)) - own.mean(axis=(0, 1))).sum() < 0.06
     swing = varied - varied.mean(axis=(0, 1))
     assert abs((swing * np.roll(swing, 4, axis=1)).sum() / (swing**2).sum()) < 0.1
 
@@ -123,7 +125,7 @@ def test_a_crop_at_the_edge_moves_inward(model):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"base": Swatch(600, 10)}, "outside grass_and_rock.jpg"),
+        ({"base": Swatch(600, 10)}, "outside rockTograss.jpg"),
         ({"base": Swatch(float("nan"), 10)}, "outside"),
         ({"base": Swatch(10, 10, photo=2)}, "photo number"),
         ({"base": Swatch(10, 10, amounts=(1,))}, "colours"),
