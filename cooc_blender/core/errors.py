@@ -21,6 +21,7 @@ def printable(text: str) -> str:
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of the `known` words, or lists them all."""
-    words = list(known)
-    near = difflib.get_close_matches(word.lower(), words, n=1)
-    return f"Did you mean '{near[0]}'?" if near else f"Use one of: {', '.join(words)}."
+    words = {one.lower(): one for one in known}
+    if near := difflib.get_close_matches(word.lower(), words, n=1):
+        return f"Did you mean '{words[near[0]]}'?"
+    return f"Use one of: {', '.join(words.values())}."

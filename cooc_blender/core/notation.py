@@ -1,12 +1,16 @@
-"""How sizes, points, frames and controls are written, on the command line and in job files."""
+"""How sizes, swatches, frames and controls are written, on the command line and in job files."""
 
+import os
 import re
+from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from .arrays import Size
 from .errors import CoocError, suggest
 from .limits import check_size
+from .model_file import is_model_file, load_model
 from .steering import PATTERNS
 from .swatch import Swatch
 
@@ -23,11 +27,25 @@ def parse_size(text: str) -> Size:
     return size
 
 
-def parse_swatch(text: str) -> Swatch:
-    match = re.fullmatch(rf"{_NUMBER},{_NUMBER}(?:,\s*(\d{{1,4}})\s*)?", text)
-    if not match:
-        raise CoocError(f"'{text}' is not a swatch: write X,Y in pixels, such as 200,340.")
-    return Swatch(float(match[1]), float(match[2]), photo=int(match[3] or 1))
+class SwatchParser:
+    """Reads X,Y, or the name of one of `source`'s swatches. Only a name makes it open the file."""
+
+    def __init__(self, source: Path) -> None:
+        self._source = source
+
+    @cached_property
+    def _named(self) -> Mapping[str, Swatch]:
+        is_there = os.path.exists(self._source)  # Not yet, if an earlier job is to train it.
+        return load_model(self._source).swatches if is_there and is_model_file(self._source) else {}
+
+    def __call__(self, text: str) -> Swatch:
+        if match := re.fullmatch(rf"{_NUMBER},{_NUMBER}(?:,\s*(\d{{1,4}})\s*)?", text):
+            return Swatch(float(match[1]), float(match[2]), photo=int(match[3] or 1))
+        for name, swatch in self._named.items():
+            if name.casefold() == text.strip().casefold():
+                return swatch
+        hint = f", or a name. {suggest(text, self._named)}" if self._named else "."
+        raise CoocError(f"'{text}' is not a swatch: write X,Y in pixels, such as 200,340{hint}")
 
 
 class RampSpec(NamedTuple):

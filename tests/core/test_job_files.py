@@ -2,6 +2,7 @@ import pytest
 
 from cooc_blender.core import CoocError, Swatch
 from cooc_blender.core.jobs.reader import read_jobs
+from tests.support import MODEL
 
 JOBS = """\
 version = 1
@@ -47,6 +48,16 @@ def test_jobs_are_read_with_paths_from_the_file(read, tmp_path):
     assert (first.texture.size, first.texture.base) == ((64, 32), Swatch(10, 20))
     assert first.texture.layers[0].swatch == Swatch(30, 40, mixing=-1)
     assert (morph.settings.frames, morph.settings.repeat) == (9, "ping-pong")
+
+
+def test_a_swatch_goes_by_its_name_and_keeps_its_size(read, tmp_path):
+    (tmp_path / "mössy.cooc").write_bytes(MODEL.read_bytes())
+    named = JOBS.replace('"30,40"', '"dark ROCK"').replace("to = [3, 4]", 'to = "Grass"')
+    first, _, morph = read(named)
+    assert first.texture.layers[0].swatch == Swatch(272, 384, (64, 64), mixing=-1)
+    assert morph.stops[1].base == Swatch(96, 112, (192, 192))
+    with pytest.raises(CoocError, match=r"key 'to'.*Did you mean 'Grass'"):
+        read(named.replace("Grass", "Gras"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])

@@ -21,7 +21,7 @@ def color(name):
 
 def test_generate_with_swatches_and_a_mask(cooc, save):
     mask = save("mask.png", right_half() * 255)
-    swatches = ["--swatch", GRASS, "--swatch", ROCK, "--mask", mask]
+    swatches = ["--swatch", GRASS, "--swatch", "rock", "--mask", mask]
     cooc("generate", MODEL, "-o", "new/a.png", "--size", "640x128", *swatches)
     assert is_grass(color("new/a.png")[:, 80:240]) and is_rock(color("new/a.png")[:, 400:560])
 

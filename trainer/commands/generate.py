@@ -8,7 +8,7 @@ from typer import Option
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.jobs.kinds import AutoSpec, LayerSpec, TextureJob, TextureSpec
 from cooc_blender.core.jobs.running import describe_files, run_texture
-from cooc_blender.core.notation import parse_color, parse_control, parse_size, parse_swatch
+from cooc_blender.core.notation import SwatchParser, parse_color, parse_control, parse_size
 from cooc_blender.core.steering import CONTROLS
 
 from ..images import read_image
@@ -35,7 +35,7 @@ def generate(
     ] = None,
     swatch: Annotated[
         list[str] | None,
-        Option(metavar="X,Y", help="Centre of a crop. The first is the base; the rest take masks."),
+        Option(metavar="X,Y", help="A crop's centre, or a name. All but the first take masks."),
     ] = None,
     mask: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Where the next swatch goes: white is on.")
@@ -80,6 +80,7 @@ def generate(
     bits: options.Bits = 8,
 ) -> None:
     """Generate a texture. With no layout flags it looks like the photo as a whole."""
+    parse_swatch = SwatchParser(source)
     swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
     keep = keep_photo or fill is not None
     splits = tuple(map(parse_swatch, split or ()))

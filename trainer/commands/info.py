@@ -25,7 +25,13 @@ def info(
         for color in loaded.palette.centers.clip(0, 1)
     ]
     swatches = [
-        {"name": name_swatch(loaded, one), "x": one.x, "y": one.y, "photo": one.photo}
+        {
+            "name": name_swatch(loaded, one),
+            "x": one.x,
+            "y": one.y,
+            "size": one.size,
+            "photo": one.photo,
+        }
         for one in loaded.swatches.values() or suggest_swatches(loaded)
     ]
     network = loaded.network
@@ -65,4 +71,4 @@ def info(
         )
     for one in swatches:
         which = f",{one['photo']}" * (len(photos) > 1)
-        print(f"Swatch    {one['x']},{one['y']}{which}  {one['name']}")
+        print(f"Swatch    {one['x']:g},{one['y']:g}{which}  {one['name']}")

@@ -17,7 +17,7 @@ from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
 from cooc_blender.core.jobs.running import load_morph, run_morph
 from cooc_blender.core.model_file import load_model
 from cooc_blender.core.morph import EASINGS, Morph, morph_grid, morph_strip
-from cooc_blender.core.notation import parse_control, parse_frames, parse_size, parse_swatch
+from cooc_blender.core.notation import SwatchParser, parse_control, parse_frames, parse_size
 from cooc_blender.core.sequence import frame_numbers, frame_path
 from cooc_blender.core.swatch import Swatch
 
@@ -29,9 +29,9 @@ _PREVIEW_FRAMES = 120
 _FRAME_MILLISECONDS = 1000 / 24
 
 
-def _stop(text: str) -> Swatch | Path:
+def _stop(text: str, model: Path) -> Swatch | Path:
     is_image = text.lower().endswith(IMAGE_SUFFIXES) or os.path.isfile(text)
-    return Path(text) if is_image else parse_swatch(text)
+    return Path(text) if is_image else SwatchParser(model)(text)
 
 
 def morph(
@@ -95,7 +95,7 @@ def morph(
         irregularity=irregularity,
         controls=controls,
     )
-    stops = tuple(replace(shared, base=_stop(text)) for text in (start, *to))
+    stops = tuple(replace(shared, base=_stop(text, model)) for text in (start, *to))
     settings = Morph(
         stops=(),
         frames=frames,

@@ -17,7 +17,7 @@ from cooc_blender.core.errors import CoocError
 from cooc_blender.core.export import save_maps
 from cooc_blender.core.files import atomic_write, check_not_inputs, check_ours
 from cooc_blender.core.model import Model
-from cooc_blender.core.notation import parse_swatch
+from cooc_blender.core.notation import SwatchParser
 from cooc_blender.core.photos import load_source
 from cooc_blender.core.suggest import name_swatch
 from cooc_blender.core.swatch import crop_box
@@ -61,7 +61,7 @@ def segment(
     check_not_inputs([output, preview], [source])
     check_ours([preview])
     model = load_source(source, read_image, print, find=False)
-    splits = [parse_swatch(text) for text in split or ()]
+    splits = list(map(SwatchParser(source), split or ()))
     found, exemplar = find_subtextures(model, threshold=threshold, splits=splits), model.exemplar
     (rows, columns), (width, height) = found.labels.shape, exemplar.size
     labels = enlarge(found.labels, (columns * SITE, rows * SITE))[:height, :width]

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..image_files.header import IMAGE_SUFFIXES
 from ..lattice.finding import STRUCTURES
 from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
 from ..morph import EASINGS, REPEATS, Morph
-from ..notation import RampSpec, parse_color, parse_control, parse_frames, parse_size, parse_swatch
+from ..notation import RampSpec, SwatchParser, parse_color, parse_control, parse_frames, parse_size
 from ..presets import PRESET_MINUTES
 from ..statistics import CROP
 from ..steering import CONTROLS
@@ -32,7 +32,7 @@ from .kinds import (
     TextureSpec,
     TrainJob,
 )
-from .table import Table, choice, flag, many, number, path_from, text, whole
+from .table import Reader, Table, choice, flag, many, number, path_from, text, whole
 from .toml_file import read_toml
 
 JOB_FILE_VERSION = 1
@@ -73,8 +73,9 @@ def _size(value: Any) -> Size:
     return parse_size(str(value))
 
 
-def _point(value: Any) -> Swatch:
-    return parse_swatch(",".join(map(str, value)) if isinstance(value, list) else str(value))
+def _swatch_reader(model: Path) -> Reader[Swatch]:
+    parse = SwatchParser(model)
+    return lambda value: parse(",".join(map(str, value)) if isinstance(value, list) else str(value))
 
 
 def _color(value: Any) -> tuple[float, float, float]:
@@ -99,9 +100,9 @@ def _scene_frames(value: Any) -> tuple[int, ...]:
     return many(_SCENE_FRAME)(value if isinstance(value, list) else [value])
 
 
-def _swatch(table: Table) -> Swatch | None:
+def _swatch(table: Table, read_swatch: Reader[Swatch]) -> Swatch | None:
     """The table's `swatch`, with the keys beside it that size and edit it."""
-    swatch = table.get("swatch", _point, None)
+    swatch = table.get("swatch", read_swatch, None)
     crop = table.get("crop", _size, None)
     amounts = table.get("amounts", many(number(-1, 1)), ())
     mixing = table.get("mixing", number(-1, 1), 0.0)
@@ -109,15 +110,17 @@ def _swatch(table: Table) -> Swatch | None:
     for key in ("crop", "amounts", "mixing", "gains"):
         if key in table and "swatch" not in table:
             table.complain(key, "This changes a swatch: add 'swatch' beside it.")
-    return swatch and replace(swatch, size=crop, amounts=amounts, mixing=mixing, gains=gains)
+    return swatch and replace(
+        swatch, size=crop or swatch.size, amounts=amounts, mixing=mixing, gains=gains
+    )
 
 
-def _auto(table: Table) -> AutoSpec | None:
+def _auto(table: Table, read_swatch: Reader[Swatch]) -> AutoSpec | None:
     """The table's `auto_layout`, with the keys beside it that shape it."""
     wanted = table.get("auto_layout", flag, False)
     spec = AutoSpec(
         table.get("threshold", number(*THRESHOLDS), AutoSpec.threshold),
-        table.get("splits", many(_point), ()),
+        table.get("splits", many(read_swatch), ()),
         table.get("patch_size", number(*PATCH_SIZES), AutoSpec.patch_size),
         table.get("coverage", many(number(0, MAX_COVERAGE)), ()),
     )
@@ -134,6 +137,7 @@ class _Reader:
     def __init__(self, folder: Path) -> None:
         self.jobs: list[Job] = []
         self._path = path_from(folder)
+        self._swatch_reader = cache(_swatch_reader)
         self._outputs: dict[str, str] = {}
 
     def _add(self, table: Table, job: Job) -> None:
@@ -181,20 +185,24 @@ class _Reader:
             tint_color=table.get("tint_color", _color, TextureSpec.tint_color),
         )
 
-    def _painted(self, table: Table, shared: TextureSpec) -> TextureSpec:
+    def _painted(self, table: Table, shared: TextureSpec, model: Path) -> TextureSpec:
+        read_swatch = self._swatch_reader(model)
         table.either("swatch", "like")
-        swatch, like, auto = _swatch(table), table.get("like", self._input, None), _auto(table)
+        swatch, like = _swatch(table, read_swatch), table.get("like", self._input, None)
+        auto = _auto(table, read_swatch)
         layers = []
         for layer in table.tables("layer"):
             layer.require("swatch", lambda value: value, None)
-            paint = _swatch(layer) or Swatch(0, 0)
+            paint = _swatch(layer, read_swatch) or Swatch(0, 0)
             mask = layer.get("mask", self._input, None)
             layers.append(LayerSpec(paint, mask, layer.get("opacity", number(0, 1), 1.0)))
         return replace(shared, base=swatch or like or auto, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
         table.either("model", "photo")
-        spec, fill = self._painted(table, self._shared(table)), table.get("fill", self._input, None)
+        model = table.require("photo" if "photo" in table else "model", self._input, Path())
+        spec = self._painted(table, self._shared(table), model)
+        fill = table.get("fill", self._input, None)
         keep = table.get("keep_photo", flag, False) or "fill" in table
         for base in ("swatch", "like"):
             if keep and base in table:
@@ -203,7 +211,7 @@ class _Reader:
         tile = spec.tile and ("tile" in table or "fill" not in table)
         job = TextureJob(
             label=table.label,
-            model=table.require("photo" if "photo" in table else "model", self._input, Path()),
+            model=model,
             output=table.require("output", self._image_output, Path()),
             texture=replace(spec, keep_photo=keep, tile=tile),
             instant=table.get("instant", flag, False),
@@ -226,13 +234,14 @@ class _Reader:
             self._add(table, replace(job, label=label, output=output, texture=texture))
 
     def morph(self, table: Table) -> None:
-        shared = self._shared(table)
+        model, shared = table.require("model", self._input, Path()), self._shared(table)
         table.either("stop", "from")
         table.either("stop", "to")
-        stops = [self._painted(stop, shared) for stop in table.tables("stop")]
+        stops = [self._painted(stop, shared, model) for stop in table.tables("stop")]
         for key in ("from", "to"):
             if "stop" not in table or key in table:
-                stops.append(replace(shared, base=table.require(key, _point, None)))
+                base = table.require(key, self._swatch_reader(model), None)
+                stops.append(replace(shared, base=base))
         if len(stops) < 2:
             table.complain("stop", "A morph needs two stops or more: add another.")
         settings = Morph(
@@ -246,7 +255,7 @@ class _Reader:
         )
         job = MorphJob(
             label=table.label,
-            model=table.require("model", self._input, Path()),
+            model=model,
             output=table.require("output", self._path, Path()),
             stops=tuple(stops),
             settings=settings,
