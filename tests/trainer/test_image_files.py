@@ -81,7 +81,7 @@ def test_a_photo_of_fewer_colours_than_k_gives_numbers(cooc, save, values):
     ).out
     assert "diverged" not in printed
     for source in ("m.cooc", photo):
-        cooc("generate", source, "-o", "a.exr", "--size", 64, "--auto-layout")
+        cooc("generate", source, "-o", "a.exr", "--size", 256, "--auto-layout")
         assert abs(read_image(Path("a.exr"))[..., :3].mean() - np.mean(values) / 255) < 0.25
 
 
