@@ -94,8 +94,10 @@ def build(detail: float) -> None:
     finish(canvas, 3072, 3072)
 
     add_object("Wall", wall)
-    canvas = add_canvas("stone_wall", "Pale stone", {"Dark stone": lambda u, v: 1.5 - 5 * v})
-    canvas.irregularity = 0.25
+    canvas = add_canvas("stone_wall", "Stone", {"Rough stone": lambda u, v: 1.5 - 5 * v})
+    canvas.irregularity, canvas.steering.brightness.value = 0.25, -0.2
+    nodes = canvas.id_data.node_tree.nodes
+    next(node for node in nodes if node.type == "NORMAL_MAP").inputs["Strength"].default_value = 0.5
     finish(canvas, 2400, 900)
 
     add_object("Trunk", trunk)
@@ -103,8 +105,8 @@ def build(detail: float) -> None:
     finish(add_canvas("oak_bark", "Grey bark", moss), 1024, 1344)
 
     add_object("Log", log)
-    canvas = add_canvas("willow_bark", "Brown bark", {})
-    canvas.steering.angle.value, canvas.bump = math.radians(70), 0.8
+    canvas = add_canvas("willow_bark", "Ridged bark", {})
+    canvas.steering.angle.value = math.radians(80)
     finish(canvas, 1280, 704)
 
 

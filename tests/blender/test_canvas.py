@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import bpy
@@ -33,7 +34,7 @@ def test_cycles_shows_each_swatch_where_the_mask_put_it(canvas, tmp_path):
 def test_one_click_gives_a_texture_with_swatches_and_a_layer_to_paint(plane):
     bpy.ops.cooc.new_canvas(size=(256, 256))
     canvas = active()
-    assert len({swatch.name for swatch in canvas.swatches}) == len(canvas.swatches) >= 4
+    assert canvas.swatches.keys() == ["Grass", "Rock", "Dark rock", "Pale rock", "Cracked rock"]
     assert canvas.layers[0].swatch != canvas.base
     assert shown().std() > 0.02
     assert plane.active_material.node_tree.nodes["Cooc color"].image == canvas.outputs[0].image
@@ -89,6 +90,16 @@ def test_cancelling_keeps_the_rest_for_later(canvas, settle, addon):
     bpy.ops.cooc.cancel()
     assert settle() < 4
     assert scheduler.progress() is None and scheduler.live(canvas).remaining > 0.5
+
+
+def test_work_keeps_pace_with_a_scene_that_is_slow_to_draw(addon):
+    scheduler = addon("scheduler")
+    scheduler.run_task("Counting", (done / 10 for done in range(10)), wait=False)
+    scheduler.tick()
+    assert scheduler.progress() == ("Counting", 0.1)
+    time.sleep(0.7)
+    scheduler.tick()
+    assert scheduler.progress() is None
 
 
 def test_two_canvases_keep_apart(canvas, plane):

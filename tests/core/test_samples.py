@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from cooc_blender.core import Texture, find_subtextures, generate, load_model
+from cooc_blender.core.swatch import crop_box
+from scripts.train_samples import SAMPLES as RECIPES
+from tests.support import SAMPLES
+
+
+@pytest.fixture(scope="module")
+def bundled():
+    return {path.stem: load_model(path) for path in SAMPLES.glob("*.cooc")}
+
+
+def test_the_script_trains_them_as_they_are(bundled):
+    assert bundled.keys() == RECIPES.keys()
+    for name, model in bundled.items():
+        assert (model.training.preset, model.training.steps) == ("best", RECIPES[name].steps)
+        assert model.swatches == RECIPES[name].swatches
+        assert f"`{name}.cooc`" in (SAMPLES / "CREDITS.md").read_text("utf-8")
+
+
+def test_each_shows_what_it_is_there_for(bundled):
+    assert bundled["oak_bark"].maps == ("color", "normal", "roughness", "ao")
+    assert bundled["willow_bark"].network.steerable
+    assert len(bundled["stone_wall"].lattice) == 2
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_every_subtexture_has_a_name_and_looks_like_its_crop(bundled, name):
+    model = bundled[name]
+    assert set(find_subtextures(model).swatches) <= set(model.swatches.values())
+    for label, swatch in model.swatches.items():
+        crop = model.exemplar.color[crop_box(model.exemplar, swatch).slices]
+        made = generate(model, Texture(base=swatch, size=(384, 384)))["color"]
+        assert made.mean(axis=(0, 1)) == pytest.approx(crop.mean(axis=(0, 1)), abs=0.08), label
+        assert np.std(made) == pytest.approx(np.std(crop), rel=0.35), label
