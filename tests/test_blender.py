@@ -104,8 +104,10 @@ def test_the_example_scene(blender, tmp_path):
     command = "--python", ROOT / "scripts" / "example_scene.py", "--", "example", "--width", "160"
     ran = blender(*command, "--samples", "4")
     assert ran.returncode == 0 and "Traceback" not in ran.stdout + ran.stderr, ran
-    red, green, blue = read_image(tmp_path / "example" / "example.png")[-20:, -30:, :3].T
-    assert blue.mean() < 0.7 * green.mean() and red.mean() < 1.1 * green.mean(), "grass in front"
+    front = read_image(tmp_path / "example" / "example.png")[-20:]
+    grass, path = front[:, :30].mean(axis=(0, 1)), front[:, 70:95].mean(axis=(0, 1))
+    assert grass[1] < 0.75 * path[1], "the grass is darker than the path"
+    assert grass[2] / grass[1] < path[2] / path[1] - 0.1, "and less blue"
     assert "exists" in blender(*command).stderr
 
 
