@@ -29,9 +29,9 @@ _PREVIEW_FRAMES = 120
 _FRAME_MILLISECONDS = 1000 / 24
 
 
-def _stop(text: str, model: Path) -> Swatch | Path:
+def _stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
     is_image = text.lower().endswith(IMAGE_SUFFIXES) or os.path.isfile(text)
-    return Path(text) if is_image else SwatchParser(model)(text)
+    return Path(text) if is_image else parse_swatch(text)
 
 
 def morph(
@@ -95,7 +95,8 @@ def morph(
         irregularity=irregularity,
         controls=controls,
     )
-    stops = tuple(replace(shared, base=_stop(text, model)) for text in (start, *to))
+    parse_swatch = SwatchParser(model)
+    stops = tuple(replace(shared, base=_stop(text, parse_swatch)) for text in (start, *to))
     settings = Morph(
         stops=(),
         frames=frames,
