@@ -108,6 +108,7 @@ def test_the_example_scene(blender, tmp_path):
     grass, path = front[:, :30].mean(axis=(0, 1)), front[:, 70:95].mean(axis=(0, 1))
     assert grass[1] < 0.75 * path[1], "the grass is darker than the path"
     assert grass[2] / grass[1] < path[2] / path[1] - 0.1, "and less blue"
+    assert grass[0] < 1.1 * grass[1], "and not brown"
     assert "exists" in blender(*command).stderr
 
 
