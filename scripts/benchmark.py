@@ -14,9 +14,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
-from environments import ROOT, blender_folder, python_in
+from environments import ROOT, WHEELS, blender_folder, python_in
 
 from cooc_blender.core import (
     Model,
@@ -33,6 +34,8 @@ from cooc_blender.core import (
 from cooc_blender.core.arrays import Array
 from cooc_blender.core.statistics import CELL, measure_layout
 from cooc_blender.core.suggest import suggest_swatches
+from cooc_blender.installer.computer import this_platform
+from trainer.extension import OPENBLAS, fetch_wheel
 
 MODEL = ROOT / "cooc_blender" / "samples" / "grass_and_rock.cooc"
 PBR_MODEL = MODEL.with_name("oak_bark.cooc")
@@ -102,6 +105,36 @@ def _show_generation(preset: str, model: Model, target: float | None) -> None:
     square = np.ones((2048, 2048), np.float32)
     rate = 2 * 2048**3 / seconds(lambda: square @ square)
     show(f"  its multiplications alone, at {rate / 1e9:.0f} GFLOP/s", operations / rate, "s")
+    show("  generating, as a multiple of those", taken * rate / operations, "times", 1.5)
+
+
+def _figures(command: list[str | Path], folder: str) -> Any:
+    """What a script prints after "FIGURES", when Blender's settings are kept in `folder`."""
+    environment = os.environ | {"BLENDER_USER_RESOURCES": folder, "HOME": folder}
+    environment["PATH"] = os.pathsep.join(["/usr/bin", environment["PATH"]])
+    printed = subprocess.check_output(command, env=environment, text=True)
+    return json.loads(printed.partition("FIGURES")[2].splitlines()[0])
+
+
+def products() -> None:
+    """Both engines in the `blender` on the PATH, with and without the wheel, against pip's NumPy."""
+    script, blender = Path(__file__).with_name("benchmark_products.py"), shutil.which("blender")
+    if not blender:
+        print("Timing the matrix products needs a Blender on the PATH.")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        wheel = Path(folder, "wheel")
+        shutil.unpack_archive(fetch_wheel(OPENBLAS, this_platform(), WHEELS), wheel, "zip")
+        usual = _figures([sys.executable, script, folder], folder)
+        for engine, taken in zip(("Generator", "Instant"), usual["times"], strict=True):
+            show(f"{engine}, 1024 px, pip's NumPy", taken, "s")
+        for place, target in ((str(wheel), 1.3), (folder, 4)):
+            found = _figures([blender, "-b", "--python", script, "--", place], folder)
+            print(f"In Blender with {found['backend']}:")
+            for engine, taken, base in zip(
+                ("Generator", "Instant"), found["times"], usual["times"], strict=True
+            ):
+                show(f"  {engine}, {taken:.2f} s", taken / base, "times", target)
 
 
 def memory() -> None:
@@ -173,9 +206,7 @@ def painting() -> None:
         save_maps({"color": large_photo()}, photo)
         for source in (fast_model(folder), MODEL, PBR_MODEL, photo):
             command = [python_in(blender_folder("4.5")), script, source]
-            environment = os.environ | {"BLENDER_USER_RESOURCES": folder, "HOME": folder}
-            printed = subprocess.check_output(command, env=environment, text=True)
-            _show_painting(source, json.loads(printed.partition("FIGURES")[2].splitlines()[0]))
+            _show_painting(source, _figures(command, folder))
 
 
 def _show_painting(source: Path, figures: dict[str, float]) -> None:
@@ -190,7 +221,17 @@ def _show_painting(source: Path, figures: dict[str, float]) -> None:
 
 BENCHMARKS = {
     one.__name__: one
-    for one in (statistics, generation, memory, morph, patches, subtextures, refining, painting)
+    for one in (
+        statistics,
+        generation,
+        products,
+        memory,
+        morph,
+        patches,
+        subtextures,
+        refining,
+        painting,
+    )
 }
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Array
+from .blas import matmul
 from .noise import uniform_grid
 
 _TRIES = 3
@@ -18,7 +19,7 @@ def draw(points: Array, count: int) -> Array:
 def squared_distances(points: Array, centers: Array) -> Array:
     """From each of `points` (n, d) to each of `centers` (k, d): (n, k)."""
     lengths = np.einsum("nd,nd->n", points, points)[:, None] + np.square(centers).sum(axis=1)
-    return np.maximum(lengths - 2 * points @ centers.T, 0)
+    return np.maximum(lengths - matmul(points, 2 * centers.T), 0)
 
 
 def _start(points: Array, k: int, attempt: int) -> Array:
@@ -37,10 +38,12 @@ def find_centers(points: Array, k: int, tries: int = _TRIES) -> Array:
     for attempt in range(tries):
         centers = _start(points, k, attempt)
         for _ in range(_ITERATIONS):
-            nearest = (np.square(centers).sum(axis=1) - 2 * points @ centers.T).argmin(axis=1)
+            nearest = (np.square(centers).sum(axis=1) - matmul(points, 2 * centers.T)).argmin(
+                axis=1
+            )
             members = (nearest == np.arange(k)[:, None]).astype(points.dtype)
             counts = members.sum(axis=1, keepdims=True)
-            centers = np.where(counts > 0, members @ points / np.maximum(counts, 1), centers)
+            centers = np.where(counts > 0, matmul(members, points) / np.maximum(counts, 1), centers)
         found.append((float(squared_distances(points, centers).min(axis=1).sum()), centers))
     return min(found, key=lambda pair: pair[0])[1]
 

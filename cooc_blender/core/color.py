@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Array
+from .blas import matmul
 
 
 def to_linear(srgb: Array) -> Array:
@@ -54,6 +55,6 @@ _TO_XYZ = np.array(
 
 
 def to_lab(srgb: Array) -> Array:
-    xyz = to_linear(srgb) @ _TO_XYZ.T
+    xyz = matmul(to_linear(srgb), _TO_XYZ.T)
     x, y, z = np.moveaxis(np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 4 / 29), -1, 0)
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)

@@ -12,7 +12,7 @@ from .export import map_files
 from .generator import run_generator
 from .maps import MAP_KINDS, unpack
 from .model import Model
-from .parallel import parallel_map
+from .parallel import parallel_map, thread_count
 from .patch.pixels import PATCH_REACH, run_patches
 from .plan import Plan
 from .statistics import CELL
@@ -30,9 +30,13 @@ def reach(model: Model, plan: Plan) -> tuple[int, int]:
     return before + more, after + more
 
 
-def _batch_side(model: Model) -> int:
-    """With nobody waiting, the patch engine takes larger boxes, as its margins are wide."""
-    return TILE if model.network else 2 * TILE
+def _batch_side(model: Model, plan: Plan) -> int:
+    """With nobody waiting, larger boxes spend less on their margins.
+
+    The number of threads has no say, since another box may round differently.
+    """
+    small = plan.size[0] * plan.size[1] < (4 * TILE) ** 2
+    return TILE if model.network and small else 2 * TILE
 
 
 def _render_box(model: Model, plan: Plan, box: Box) -> Maps:
@@ -68,7 +72,7 @@ def render(model: Model, plan: Plan, box: Box | None = None) -> Maps:
         for name, image in _render_box(model, plan, part).items():
             maps[name][part.within(region).slices] = image
 
-    parallel_map(fill, region.split(_batch_side(model)))
+    parallel_map(fill, region.split(_batch_side(model, plan)))
     return maps
 
 
@@ -76,7 +80,8 @@ def render_to_files(
     model: Model, plan: Plan, paths: dict[str, Path], bits: int = 8, stamp: str = ""
 ) -> Generator[float, None, None]:
     """Write the maps a band at a time, yielding the share done. Closing it leaves no file."""
-    (width, height), band = plan.size, _batch_side(model)
+    (width, height), side = plan.size, _batch_side(model, plan)
+    band = side * max(1, thread_count() // -(-width // side))  # A box for each thread.
     with map_files(paths, plan.size, bits, stamp) as write:
         for top in range(0, height, band):
             yield top / height

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from .arrays import Array, Box, Maps, Size
 from .color import dequantize, needed_bits, quantize
 from .errors import CoocError
 from .filters import fit, resize
+from .lazy import lazy
 from .limits import MAX_EXEMPLAR_PIXELS, MAX_EXEMPLAR_SIDE, MAX_PHOTO_SIDE, check_range
 from .maps import MAP_KINDS
 from .statistics import CELL, CROP
@@ -47,7 +47,7 @@ class Exemplar:
     def size(self) -> Size:
         return self.valid.shape[1], self.valid.shape[0]
 
-    @cached_property
+    @lazy
     def mean_color(self) -> Array:
         return self.color[self.valid].mean(axis=0, dtype=np.float64).astype(np.float32)
 

@@ -1,7 +1,9 @@
 """Writing files so that a failure never costs the earlier version."""
 
+import errno
 import os
 import re
+import sys
 import tempfile
 import time
 import uuid
@@ -15,6 +17,9 @@ from .errors import CoocError
 MARK = b"Cooc texture tools"
 """Near the start of every picture and report that Cooc writes."""
 _MARK_WITHIN = 1024
+_WINDOWS_MAX_PATH = 260
+_RANDOM_LETTERS = 8
+"""What `tempfile` adds to a prefix."""
 _PAUSES = (0.05, 0.2, 0.5, 1)
 
 
@@ -23,6 +28,14 @@ def _scratch_beside(path: Path) -> Path:
 
 
 def _cannot_write(path: Path, error: OSError) -> CoocError:
+    # Unless long paths are switched on, Windows reports one as missing or as a bad name.
+    longest = max(len(os.path.abspath(one)) for one in (path, _scratch_beside(path)))
+    unnamable = error.errno in (errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
+    if sys.platform == "win32" and longest >= _WINDOWS_MAX_PATH and unnamable:
+        return CoocError(
+            f"Cannot write {path}: Windows paths end at {_WINDOWS_MAX_PATH} characters. "
+            "Choose a folder with a shorter path."
+        )
     return CoocError(
         f"Cannot write {path}: {error.strerror or error}. Free some space or choose another place."
     )
@@ -75,7 +88,9 @@ def check_writable(path: Path) -> None:
     """Fail now, before any long work, if `path` cannot be written later."""
     try:
         _make_room(path)
-        with tempfile.TemporaryFile(dir=path.parent) as trial:
+        # Its name is as long as the longest that writing will need, in case that is too long.
+        prefix = "." * max(len(path.name), len(_scratch_beside(path).name))
+        with tempfile.TemporaryFile(prefix=prefix[:-_RANDOM_LETTERS], dir=path.parent) as trial:
             trial.write(b"\0")  # A full disk still takes an empty file.
     except OSError as error:
         raise _cannot_write(path, error) from error

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Size
+from .blas import matmul
 
 _BAND = 64
 
@@ -15,7 +16,9 @@ def weigh_rows(weights: Array, image: Array) -> Array:
         used = np.flatnonzero(band.any(axis=0))
         if len(used):
             span = slice(used[0], used[-1] + 1)
-            out[start : start + _BAND] = band[:, span] @ image[span].reshape(-1, out.shape[1])
+            out[start : start + _BAND] = matmul(
+                band[:, span], image[span].reshape(-1, out.shape[1])
+            )
     return out.reshape(len(weights), *image.shape[1:])
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Size
+from .blas import matmul
 from .color import brightness
 from .filters import fit, soften
 
@@ -31,5 +32,5 @@ def flow_directions(segments: Array, size: Size, tile: bool) -> Array:
         gaps = gaps - np.round(gaps) if tile else gaps
         squares.append(np.square(gaps * side / max(size), dtype=np.float32) + 1e-4)
     vectors = np.stack([ways.real, ways.imag], axis=1).astype(np.float32)
-    total = np.array([(row + squares[0]) ** -2 @ vectors for row in squares[1][::-1]])
+    total = np.array([matmul((row + squares[0]) ** -2, vectors) for row in squares[1][::-1]])
     return np.degrees(np.arctan2(total[..., 1], total[..., 0])).round()

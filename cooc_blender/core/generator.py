@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array, Box
-from .convolution import convolve, upsample
+from .convolution import activate, convolve, convolve_doubled, upsample
 from .filters import reflect
 from .lattice.finding import Lattice
 from .lattice.phases import texture_phases
-from .network import Network, steering_channels
+from .network import Conv, Level, Network, steering_channels
 from .noise import normal_noise
 from .plan import Plan
 from .statistics import CELL, bins
@@ -58,6 +58,32 @@ def _trace(network: Network, start: int, count: int, side: int, tile: bool) -> l
     return trail[::-1]
 
 
+def _convolve_all(parts: list[Array], convs: tuple[Conv, ...]) -> Array:
+    features = np.concatenate(parts, 2, dtype=np.float32) if len(parts) > 1 else parts[0]
+    for conv in convs:
+        features = convolve(features, conv)
+    return features
+
+
+def _ascend(
+    below: Array,
+    fresh: list[Array],
+    level: Level,
+    smooth: bool,
+    rows: slice | Array,
+    columns: slice | Array,
+) -> Array:
+    """A level's features, from the `rows` and `columns` of `below` doubled and `fresh` channels."""
+    if not (level.convs and isinstance(rows, slice) and isinstance(columns, slice)):
+        # A sample is left out at a seam, so upsampling cannot be merged with the convolution.
+        return _convolve_all([upsample(below, smooth)[rows][:, columns], *fresh], level.convs)
+    first, lost = level.convs[0], 2 * level.convs[0].margin
+    total = convolve_doubled(below, first.weight[:, :, : below.shape[2]], smooth)
+    total = total[rows.start : rows.stop - lost, columns.start : columns.stop - lost]
+    total += _convolve_all(fresh, (level.fresh_conv,)) if fresh else first.bias
+    return _convolve_all([activate(total, first.slope)], level.convs[1:])
+
+
 def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ()) -> Array:
     """The learned channels of `box`, unclamped: (height, width, channels)."""
     down = _trace(network, box.y, box.height, plan.size[1], plan.tile)
@@ -72,25 +98,21 @@ def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ())
     embedding = convolve(features, network.embedding) if network.embedding else None
 
     for index, (level, ys, xs) in enumerate(zip(network.levels, down, across, strict=False)):
-        if index:
-            # Doubling one wide array, with room left for the noise, beats joining large ones.
-            room = np.zeros((*features.shape[:2], level.phases + level.noise), np.float32)
-            parts = [part for part in (features, embedding, room) if part is not None]
-            below = features.shape[2]
-            features = upsample(np.concatenate(parts, 2), network.smooth)[ys.pick][:, xs.pick]
-            if embedding is not None:
-                embedding = features[..., below : below + embedding.shape[2]]
-        else:
-            features = np.pad(features, ((0, 0), (0, 0), (0, level.noise)))
+        fresh = []
         if level.phases:
             centres = ((one.positions + 0.5) * (CELL >> index) for one in (ys, xs))
-            end = features.shape[2] - level.noise
-            features[..., end - level.phases : end] = texture_phases(lattice, plan, *centres)
+            fresh.append(texture_phases(lattice, plan, *centres))
         if level.noise:
-            noise = normal_noise(plan.seeds, index, level.noise, ys.positions, xs.positions)
-            features[..., -level.noise :] = noise
-        for conv in level.convs:
-            features = convolve(features, conv)
+            fresh.append(normal_noise(plan.seeds, index, level.noise, ys.positions, xs.positions))
+        if not index:
+            features = _convolve_all([features, *fresh], level.convs)
+        elif embedding is None:
+            features = _ascend(features, fresh, level, network.smooth, ys.pick, xs.pick)
+        else:
+            below = np.concatenate([features, embedding], 2)
+            features = _ascend(below, fresh, level, network.smooth, ys.pick, xs.pick)
+            if level is not network.levels[-1]:
+                embedding = upsample(embedding, network.smooth)[ys.pick][:, xs.pick]
         if embedding is not None and level.margin:
             embedding = embedding[level.margin : -level.margin, level.margin : -level.margin]
 

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from .exemplar import Exemplar
 from .filters import box_weights
 from .flow import dominant_direction
 from .lattice.finding import Lattice
+from .lazy import lazy
 from .network import Network
 from .patch.analysis import Analysis
 from .statistics import CELL, Palette, count_pairs, measure_layout
@@ -54,7 +54,7 @@ class Model:
     def maps(self) -> tuple[str, ...]:
         return tuple(self.exemplar.maps)
 
-    @cached_property
+    @lazy
     def id(self) -> str:
         """Changes whenever the pixels that this model makes from a plan could."""
         digest = hashlib.sha256(repr(self.lattice).encode())
@@ -63,16 +63,16 @@ class Model:
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()[:32]
 
-    @cached_property
+    @lazy
     def instant(self) -> "Model":
         """The same photo, palette and lattice, for the patch engine."""
         return replace(self, network=None, training=None) if self.network else self
 
-    @cached_property
+    @lazy
     def analysis(self) -> Analysis:
         return Analysis(self.exemplar, self.palette, self.lattice)
 
-    @cached_property
+    @lazy
     def grain(self) -> int:
         """The way the photo's lines mostly run, in degrees anticlockwise from the right."""
         return round(dominant_direction(self.exemplar.color, self.exemplar.valid))
@@ -83,7 +83,7 @@ class Model:
             raise CoocError(f"{purpose} needs a trained model, not the patch engine: train one.")
         return self.network
 
-    @cached_property
+    @lazy
     def layout(self) -> Array:
         """The exemplar's own layout (rows, columns, k, k)."""
         return measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
+from .lazy import lazy
 from .statistics import CELL
+from .winograd import transform_weights
 
 STEERING_CHANNELS = 5
 LEARNED_SCALES = (0.5, 2.0)
@@ -34,6 +36,10 @@ class Conv:
     def margin(self) -> int:
         return len(self.weight) // 2
 
+    @lazy
+    def winograd_weight(self) -> Array:
+        return transform_weights(self.weight)
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -47,6 +53,12 @@ class Level:
     @property
     def margin(self) -> int:
         return sum(conv.margin for conv in self.convs)
+
+    @lazy
+    def fresh_conv(self) -> Conv:
+        """The part of the first convolution that reads phases and noise, with no activation."""
+        first = self.convs[0]
+        return Conv(first.weight[:, :, -(self.phases + self.noise) :], first.bias)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,12 @@
 import os
 import re
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from .arrays import Size
 from .errors import CoocError, suggest
+from .lazy import lazy
 from .limits import check_size
 from .model_file import is_model_file, load_model
 from .steering import PATTERNS
@@ -33,7 +33,7 @@ class SwatchParser:
     def __init__(self, source: Path) -> None:
         self._source = source
 
-    @cached_property
+    @lazy
     def _named(self) -> Mapping[str, Swatch]:
         is_there = os.path.exists(self._source)  # Not yet, if an earlier job is to train it.
         return load_model(self._source).swatches if is_there and is_model_file(self._source) else {}

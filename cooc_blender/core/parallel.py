@@ -11,11 +11,16 @@ R = TypeVar("R")
 MAX_THREADS = 8
 
 
-def thread_count() -> int:
-    """The cores this process may use, or fewer if OMP_NUM_THREADS says so."""
+def core_count() -> int:
+    """The number of cores that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
+def thread_count() -> int:
+    """One for each core, unless OMP_NUM_THREADS asks for another number."""
     asked = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, min(int(asked) if asked.isdecimal() else cores or 1, MAX_THREADS))
+    return max(1, min(int(asked) if asked.isdecimal() else core_count(), MAX_THREADS))
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:

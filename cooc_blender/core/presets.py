@@ -4,3 +4,4 @@ PRESET_MINUTES = {"fast": 5.0, "best": 30.0, "paper": 180.0}
 """Each training preset, with the time it takes unless told otherwise."""
 
 REFINE_STEPS = 160
+REFINE_NETWORK = "ResNet-18 (47 MB, from huggingface.co)"

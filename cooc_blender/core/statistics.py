@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from .arrays import Array, Size
+from .blas import matmul
 from .filters import box_weights
 
 CELL = 32
@@ -67,7 +68,9 @@ def _blur_across(planes: Array) -> Array:
     for start in range(0, width, _STRIP):
         stop = min(start + _STRIP, width)
         low, high = max(start - RADIUS, 0), min(stop + RADIUS, width)
-        out[:, start:stop] = flat[:, low:high] @ weights[: high - low, start - low : stop - low]
+        out[:, start:stop] = matmul(
+            flat[:, low:high], weights[: high - low, start - low : stop - low]
+        )
     return out.reshape(planes.shape)
 
 
@@ -88,11 +91,12 @@ def count_pairs(
         soft = soft_assignment(color[low:high], palette)
         if valid is not None:
             soft *= valid[low:high]
-        near = _blur_across(weights[start - low : stop - low, : high - low] @ soft)
+        near = _blur_across(matmul(weights[start - low : stop - low, : high - low], soft))
         here = soft[:, start - low : stop - low]
         used = np.flatnonzero(rows[:, start:stop].any(axis=1))
         for index in range(k):
-            counts[index][:, used] += rows[used, start:stop] @ (here[index] * near) @ columns.T
+            by_row = matmul(rows[used, start:stop], here[index] * near)
+            counts[index][:, used] += matmul(by_row, columns.T)
     return symmetric(counts.transpose(2, 3, 0, 1))
 
 

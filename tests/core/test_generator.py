@@ -6,7 +6,7 @@ import pytest
 from cooc_blender.core import Layer, Swatch, Texture, generate, generate_files
 from cooc_blender.core.arrays import Box
 from cooc_blender.core.backlog import Backlog
-from cooc_blender.core.convolution import convolve
+from cooc_blender.core.convolution import convolve, convolve_doubled, upsample
 from cooc_blender.core.engine import render
 from cooc_blender.core.generator import run_generator
 from cooc_blender.core.network import Conv
@@ -16,13 +16,25 @@ from tests.oracles import literal_convolution
 from tests.support import GRASS, LEVEL, ROCK, difference, seam_strength
 
 
-@pytest.mark.parametrize(("kernel", "inputs", "outputs"), [(1, 9, 5), (3, 48, 32), (5, 200, 90)])
+@pytest.mark.parametrize(
+    ("kernel", "inputs", "outputs"), [(1, 9, 5), (3, 8, 32), (3, 48, 32), (3, 32, 12), (5, 200, 90)]
+)
 def test_convolution_equals_the_literal_one(kernel, inputs, outputs):
     rng = np.random.default_rng(0)
     weight = rng.normal(size=(kernel, kernel, inputs, outputs)).astype(np.float32)
     conv = Conv(weight, rng.normal(size=outputs).astype(np.float32), 0.2)
     image = rng.normal(size=(61, 70, inputs)).astype(np.float32)
     assert difference(convolve(image, conv), literal_convolution(image, conv)) < 1e-3
+
+
+@pytest.mark.parametrize("smooth", [True, False])
+@pytest.mark.parametrize("kernel", [1, 3, 5])
+def test_convolving_while_doubling_equals_one_after_the_other(kernel, smooth):
+    rng = np.random.default_rng(0)
+    weight = rng.normal(size=(kernel, kernel, 7, 40)).astype(np.float32)
+    image = rng.normal(size=(45, 33, 7)).astype(np.float32)
+    wanted = literal_convolution(upsample(image, smooth), Conv(weight, np.zeros(40)))
+    assert difference(convolve_doubled(image, weight, smooth), wanted) < 1e-4
 
 
 @pytest.mark.parametrize("tile", [True, False])

@@ -8,7 +8,7 @@ import pytest
 
 from cooc_blender.core import CoocError, Morph, Texture, bake_morph, load_model, save_maps
 from cooc_blender.core.color import to_linear
-from cooc_blender.core.files import safe_name
+from cooc_blender.core.files import check_writable, safe_name
 from cooc_blender.core.model_file import save_model
 from tests.support import FIXTURES, difference
 from trainer.images import read_image
@@ -99,3 +99,9 @@ def test_a_map_beside_the_output_replaces_only_our_own(tmp_path, suffix):
 def test_any_name_becomes_one_file_in_its_folder(tmp_path, name):
     (tmp_path / f"{safe_name(name)}-instant-abcdef.preview.png").touch()
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_path_that_is_too_long_for_windows_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    with pytest.raises(CoocError, match="260 characters"):
+        check_writable(tmp_path / f"{'long' * 70}.png")

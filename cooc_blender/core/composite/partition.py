@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
+from ..blas import matmul
 
 
 def merge_components(weights: Array) -> Array:
@@ -41,5 +42,5 @@ def settle(weights: Array, labels: Array) -> Array:
     """Move single vertices to the components that suit them best, mending early merges."""
     others = weights - np.diag(np.diag(weights))
     for _ in range(3):
-        labels = (others @ np.eye(labels.max() + 1, dtype=weights.dtype)[labels]).argmax(axis=1)
+        labels = matmul(others, np.eye(labels.max() + 1)[labels]).argmax(axis=1)
     return np.unique(labels, return_inverse=True)[1]

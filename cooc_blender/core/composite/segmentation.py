@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Size
+from ..blas import matmul
 from ..exemplar import Exemplar
 from ..filters import soften
 from ..steering import sample_field
@@ -60,7 +61,7 @@ class Segmenter:
         for down, across in (np.array(list(np.ndindex(3, 3))) - 1) * _SHIFT:
             rows, columns = np.clip(ys + down, 0, len(roots) - 1), xs + across
             moved = roots[rows, np.clip(columns, 0, roots.shape[1] - 1)]
-            np.maximum(best, roots[ys, xs] @ moved.T, out=best)
+            np.maximum(best, matmul(roots[ys, xs], moved.T), out=best)
         return np.maximum(best, best.T) ** _POWER
 
     def _spread(self, ys: Array, xs: Array, groups: Array, within: Array, spacing: int) -> Array:
@@ -75,7 +76,7 @@ class Segmenter:
         votes = np.zeros((*within.shape, len(large)))
         votes[ys, xs] = groups[:, None] == large
         near = local_roots(votes, 1.5 * spacing + _SHIFT) > 1e-3
-        scores = soften(soften(self._fine_roots @ typical.T)) + near
+        scores = soften(soften(matmul(self._fine_roots, typical.T))) + near
         while True:
             labels = np.where(within, scores.argmax(axis=2), -1)
             shares = np.bincount(labels[within], minlength=scores.shape[2]) / within.sum()

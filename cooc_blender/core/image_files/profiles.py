@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..blas import matmul
 from ..color import quantize, to_srgb
 
 _SRGB_TO_XYZ = np.array(
@@ -25,7 +26,7 @@ class Profile(NamedTuple):
         """`rgb` (..., 3) in 0..1 as sRGB. Colours that sRGB lacks are clipped."""
         levels = quantize(rgb, 16)
         linear = [curve.take(levels[..., n]) for n, curve in enumerate(self.curves)]
-        return to_srgb(np.stack(linear, axis=-1) @ self.matrix.T)
+        return to_srgb(matmul(np.stack(linear, axis=-1), self.matrix.T))
 
     @property
     def is_srgb(self) -> bool:

@@ -1,12 +1,11 @@
 """One level of synthesis over a window: a grid of nodes, each with an exemplar coordinate."""
 
-from functools import cached_property
-
 import numpy as np
 
 from ..arrays import Array
 from ..filters import reflect
 from ..lattice.phases import texture_phases
+from ..lazy import lazy
 from ..plan import Plan
 from ..statistics import CELL
 from .analysis import LEAST_ROOM, Analysis, as_phases, whims
@@ -53,13 +52,13 @@ class Nodes:
         self.source = np.zeros_like(self.place)
         """The exemplar coordinate that each node shows."""
 
-    @cached_property
+    @lazy
     def home(self) -> Array:
         """Each node's place within the texture."""
         width, height = self.plan.size
         return _grid(self.ys % height, self.xs % width) if self.plan.tile else self.place
 
-    @cached_property
+    @lazy
     def step(self) -> Array:
         """The move in the exemplar that goes with one pixel to the right in the texture."""
         if not self.plan.warps:
@@ -69,7 +68,7 @@ class Nodes:
         step[self.kept] = 1
         return step
 
-    @cached_property
+    @lazy
     def needed_room(self) -> Array:
         """Enough for all the finer nodes that will come from each."""
         size = np.ceil(np.abs(self.step) * 4 - 0.1) / 4
@@ -83,7 +82,7 @@ class Nodes:
         both = [(cell + n) % count if self.plan.tile else reflect(cell + n, count) for n in (0, 1)]
         return both[0], both[1], rest.astype(np.float32) / CELL
 
-    @cached_property
+    @lazy
     def guide(self) -> Array:
         """The layout at each node's probes, which turn with it, and then its phases."""
         turn = np.round(self.plan.turn(self.ys, self.xs) * 64).conj() / np.float32(64)
@@ -101,13 +100,13 @@ class Nodes:
         parts = self.analysis.as_guide(matrices).reshape(*self.source.shape, -1), as_phases(phases)
         return np.concatenate(parts, axis=2).reshape(self.source.size, -1)
 
-    @cached_property
+    @lazy
     def whims(self) -> Array:
         seed = max(self.plan.seeds, key=lambda pair: pair[1])[0]
         found = whims((seed, self.level.stride), self.rows, self.columns)
         return found.reshape(self.source.size, -1)
 
-    @cached_property
+    @lazy
     def on_photo(self) -> Array:
         """The nodes in cells that keep the photo, wherever that is opaque."""
         if self.plan.kept is None:
@@ -122,7 +121,7 @@ class Nodes:
             self.plan.kept[np.ix_(ys // CELL, xs // CELL)] & (ys < height)[:, None] & (xs < width)
         )
 
-    @cached_property
+    @lazy
     def kept(self) -> Array:
         """The nodes that show the photo's own pixels. One that touches a hole needs a patch."""
         if self.plan.kept is None:

@@ -8,6 +8,7 @@ are those patches continued, and at coarse levels the best that the whole exempl
 import numpy as np
 
 from ..arrays import Array, Box
+from ..blas import matmul
 from ..plan import Plan
 from .analysis import LEAST_ROOM, Analysis
 from .levels import LEVELS
@@ -137,7 +138,7 @@ def _search(nodes: Nodes, where: Array, target: Array | None) -> Array:
     best, home = np.empty(len(where), np.intp), nodes.home.take(where)
     for start in range(0, len(where), _QUERIES_AT_ONCE):
         part = slice(start, start + _QUERIES_AT_ONCE)
-        costs = query[part] @ table[: query.shape[1]]
+        costs = matmul(query[part], table[: query.shape[1]])
         best[part] = costs.argmin(axis=1)
         for row in np.flatnonzero(_is_near(places[best[part]], home[part])):
             others = costs[row] + _is_near(places, home[start + row]) * 2.0**24

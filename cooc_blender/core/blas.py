@@ -1,0 +1,85 @@
+"""The matrix product that all heavy work goes through, and the choice of library behind it.
+
+The NumPy in many Blenders has no fast BLAS, and multiplies matrices about twenty times more
+slowly than pip's. There the product uses the OpenBLAS wheel that the extension's zip carries, or
+failing that `einsum`, which is the fastest way that plain NumPy has.
+"""
+
+import ctypes
+import functools
+import timeit
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .openblas import OneThread, Wheel, load_wheel, numpy_openblas
+
+_LEAST_GAIN = 2
+"""A BLAS counts as fast if it beats `einsum` this many times. Good ones do so 5 to 20 times, and
+the reference BLAS loses, so a busy machine does not change the verdict."""
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A way to multiply float matrices, or stacks of them, with its name for the user."""
+
+    name: str
+    multiply: Callable[[Array, Array], Array]
+    one_thread: AbstractContextManager[object]
+    fast: bool = True
+
+    def __call__(self, a: Array, b: Array) -> Array:
+        with self.one_thread:
+            return self.multiply(a, b)
+
+
+def _einsum(a: Array, b: Array) -> Array:
+    """`einsum` is quick only along a long, contiguous axis, so a tall product is transposed."""
+    if a.shape[-2] > 2 * b.shape[-1]:
+        return np.ascontiguousarray(
+            _einsum(b.swapaxes(-1, -2), a.swapaxes(-1, -2)).swapaxes(-1, -2)
+        )
+    return np.einsum("...ij,...jk->...ik", np.ascontiguousarray(a), np.ascontiguousarray(b))
+
+
+PLAIN = Backend("plain NumPy", _einsum, nullcontext(), fast=False)
+
+
+def numpy_backend() -> Backend | None:
+    """NumPy's own product, or None if a trial shows that it has no fast BLAS."""
+    library = numpy_openblas()
+    own = Backend("NumPy's own BLAS", np.matmul, OneThread(library) if library else nullcontext())
+    a, b = np.ones((96, 96), np.float32), np.ones((96, 96), np.float32)
+    with_blas, without = (
+        min(timeit.repeat(functools.partial(one, a, b), number=1, repeat=10))
+        for one in (own, PLAIN)
+    )
+    return own if _LEAST_GAIN * with_blas < without else None
+
+
+def wheel_backend() -> Backend | None:
+    """The product of the `scipy-openblas32` wheel, or None if that is missing or does not load."""
+    library: ctypes.CDLL | None = load_wheel()
+    return Backend("the bundled OpenBLAS", Wheel(library), OneThread(library)) if library else None
+
+
+@functools.cache
+def backend() -> Backend:
+    """The fastest backend that this Python has. It is chosen once."""
+    return numpy_backend() or wheel_backend() or PLAIN
+
+
+def matmul(a: Array, b: Array) -> Array:
+    """`a @ b` for real matrices (..., m, k) and (..., k, n), as a new C-contiguous array.
+
+    It runs on the calling thread. OpenBLAS rounds differently for each number of threads that
+    share a product, and giving each core a tile of its own is faster anyway.
+    """
+    dtype = np.result_type(a.dtype, b.dtype, np.float32)
+    a, b = a.astype(dtype, copy=False), b.astype(dtype, copy=False)
+    if b.ndim == 2 and a.ndim > 2:  # One tall product is faster than a stack of small ones.
+        return matmul(a.reshape(-1, a.shape[-1]), b).reshape(*a.shape[:-1], b.shape[-1])
+    return np.ascontiguousarray(backend()(a, b))

@@ -1,0 +1,24 @@
+"""The part of benchmark.py that times both engines with whatever NumPy its Python has.
+
+It runs in Blender too. Its last argument is a folder that holds the OpenBLAS wheel, or nothing.
+"""
+
+import json
+import sys
+import timeit
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+sys.path[:0] = [str(Path(__file__).resolve().parents[1]), sys.argv[-1]]
+
+from cooc_blender.core import Texture, generate, load_model
+from cooc_blender.core.blas import backend
+
+if __name__ == "__main__":
+    model = load_model(Path(sys.path[0], "cooc_blender", "samples", "grass_and_rock.cooc"))
+    times = [
+        median(timeit.repeat(partial(generate, one, Texture()), number=1, repeat=8)[1:])
+        for one in (model, model.instant)
+    ]
+    print("FIGURES", json.dumps({"backend": backend().name, "times": times}), flush=True)
