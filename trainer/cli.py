@@ -9,6 +9,7 @@ from cooc_blender.core.errors import CoocError, explain
 
 from .commands.batch import batch
 from .commands.demo import demo
+from .commands.doctor import doctor
 from .commands.evaluate import evaluate
 from .commands.generate import generate
 from .commands.info import info
@@ -16,7 +17,7 @@ from .commands.install import install_addon
 from .commands.morph import morph
 from .commands.refine import refine
 from .commands.segment import segment
-from .commands.train import doctor, train
+from .commands.train import train
 
 app = typer.Typer(
     help="Seamless, paintable textures from one photo.",

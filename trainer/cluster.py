@@ -7,16 +7,19 @@ resumes. So when a worker dies, Dask's own rescheduling is all the recovery that
 import os
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlsplit
 
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.jobs.kinds import Job, MorphJob
 from cooc_blender.core.jobs.running import Outcome
+from cooc_blender.core.parallel import core_count
 from cooc_blender.core.sequence import frame_numbers
 
 from .jobs import run_job
 
 _FRAMES_PER_TASK = 8
 _CONNECT_SECONDS = 10
+_NANNYS_THREADS = os.environ.get("OMP_NUM_THREADS", "1") == "1"
 
 Only = tuple[int, int] | None
 
@@ -27,8 +30,24 @@ def _parts(job: Job, only: Only) -> list[Only]:
     return [(first, min(first + _FRAMES_PER_TASK - 1, numbers[-1])) for first in starts] or [only]
 
 
+def _share_out_cores() -> None:
+    """Give each of this machine's task threads its part of the cores.
+
+    Dask's nanny sets OMP_NUM_THREADS to 1, which would hold every job to one core. Any other
+    number is the user's own choice, and stays.
+    """
+    from distributed import get_client, get_worker  # noqa: PLC0415 (an optional extra)
+
+    if _NANNYS_THREADS:
+        host = urlsplit(get_worker().address).hostname
+        workers = get_client().nthreads()
+        tasks = sum(count for at, count in workers.items() if urlsplit(at).hostname == host)
+        os.environ["OMP_NUM_THREADS"] = str(max(1, core_count() // max(tasks, 1)))
+
+
 def _run_part(job: Job, part: Only, *needed: Outcome) -> Outcome:
     """`needed` is there only to make Dask wait for the jobs that write this one's inputs."""
+    _share_out_cores()
     outcome = run_job(job, part)
     frames = f", frames {part[0]}-{part[1]}" if part and isinstance(job, MorphJob) else ""
     return outcome._replace(label=job.label + frames)

@@ -16,6 +16,11 @@ class Reporter:
 
     def progress(self, share: float, step: int, seconds_left: float) -> None: ...
 
+    def device(self, name: str, fallback: str) -> None:
+        """What the run computes on, and why that is not the fastest there is, if it is not."""
+        if fallback:
+            self.message(fallback)
+
     def preview(self, path: Path) -> None: ...
 
     def done(self, path: Path, finished: bool) -> None: ...
@@ -35,6 +40,9 @@ class JsonReporter(Reporter):
 
     def progress(self, share: float, step: int, seconds_left: float) -> None:
         self._emit("progress", share=round(share, 4), step=step, seconds_left=round(seconds_left))
+
+    def device(self, name: str, fallback: str) -> None:
+        self._emit("device", name=name, fallback=fallback)
 
     def preview(self, path: Path) -> None:
         self._emit("preview", path=str(path))

@@ -2,14 +2,18 @@
 
 import os
 import signal
+import stat
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from cooc_blender.core.errors import CoocError
 
 from .progress import BarReporter, JsonReporter, Reporter
+
+_PEEK_EVERY = 0.2
 
 
 @contextmanager
@@ -23,24 +27,44 @@ def reporting(kind: str, how_to_resume: str = "") -> Iterator[Reporter]:
         raise
 
 
+def wait_for_eof(descriptor: int, peek: Callable[[int], int] | None = None) -> None:
+    """Return when a file has no more to give.
+
+    On Windows a read that waits on a pipe makes other threads hang when they load a DLL. So there
+    `peek` says how many bytes are ready, and only those are read.
+    """
+    with suppress(OSError):  # That is how a peek reports a closed pipe.
+        while True:
+            ready = peek(descriptor) if peek else 1024
+            if not ready:
+                time.sleep(_PEEK_EVERY)
+            elif not os.read(descriptor, ready):
+                return
+
+
+def _watch_input(stop: threading.Event) -> None:
+    descriptor, peek = sys.stdin.fileno(), None
+    if sys.platform == "win32" and stat.S_ISFIFO(os.fstat(descriptor).st_mode):
+        import _winapi  # noqa: PLC0415
+        import msvcrt  # noqa: PLC0415
+
+        def peek(pipe: int) -> int:
+            return _winapi.PeekNamedPipe(msvcrt.get_osfhandle(pipe))[0]
+
+    wait_for_eof(descriptor, peek)
+    stop.set()
+
+
 @contextmanager
 def stop_request(on_eof: bool) -> Iterator[threading.Event]:
-    """An event that Ctrl-C sets, as does the end of standard input if `on_eof`.
-
-    Import torch first: on Windows, a thread that is reading makes imports hang.
-    """
+    """An event that Ctrl-C sets, as does the end of standard input if `on_eof`."""
     stop = threading.Event()
 
     def interrupt(number: int, frame: object) -> None:
         stop.set()
 
-    def wait_for_eof() -> None:
-        while os.read(sys.stdin.fileno(), 1024):
-            pass
-        stop.set()
-
     if on_eof:
-        threading.Thread(target=wait_for_eof, daemon=True).start()
+        threading.Thread(target=_watch_input, args=(stop,), daemon=True).start()
     earlier = {
         number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
     }

@@ -8,6 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from cooc_blender.core import load_model
+from cooc_blender.core.parallel import MAX_THREADS, core_count, thread_count
 from tests.support import MODEL
 
 TEXTURES = """
@@ -96,3 +97,12 @@ def test_a_cluster_finishes_although_a_worker_is_killed(cooc, jobs, photo):
     assert killed and killed[0] < len(expected)
     assert "0 failed" in ran.out and Path("new.png").exists()
     assert pictures() == expected
+
+
+def test_a_lone_worker_uses_all_its_cores(cooc, jobs, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **settings) as cluster, Client(cluster) as client:
+        assert list(client.run(thread_count).values()) == [1], "that is what Dask's nanny sets"
+        cooc("batch", jobs(TEXTURES), "--scheduler", cluster.scheduler_address)
+        assert list(client.run(thread_count).values()) == [min(core_count(), MAX_THREADS)]

@@ -21,14 +21,14 @@ from tests.support import difference
 from tests.walls import wall
 from trainer.learning.cooccurrence import Cooccurrence
 from trainer.learning.dataset import MARGIN, PHASE_GRID, PHASE_MARGIN, Crops, WarpedCrops
-from trainer.learning.device import Device, choose_device
+from trainer.learning.device import Device
+from trainer.learning.gans import make_gan
 from trainer.learning.generator import Generator
 from trainer.learning.grain import grain_loss
 from trainer.learning.muon import orthogonalize
 from trainer.learning.painted import surround_with_own
-from trainer.learning.paper_gan import PaperGan, PaperGenerator
+from trainer.learning.paper_gan import PaperGenerator
 from trainer.learning.recipes import FAST, PAPER
-from trainer.learning.small_gan import SmallGan
 from trainer.learning.threads import Inline
 from trainer.learning.warping import draw_warps
 
@@ -47,7 +47,7 @@ KINDS = [
 def make(model, recipe, device=CPU, kind=Crops, lattice=()):
     torch.manual_seed(0)
     crops = kind(replace(model, lattice=lattice), (), whiten=recipe.name != "paper")
-    return (PaperGan if recipe.name == "paper" else SmallGan)(recipe, crops, model.palette, device)
+    return make_gan(recipe, crops, model.palette, device)
 
 
 def test_torch_statistics_equal_the_literal_double_sum(model):
@@ -196,25 +196,6 @@ def test_a_step_keeps_to_its_device_and_never_reads_from_it(pbr_model, recipe, k
         gan.step(number, number / 4, 1, Inline())
     assert {weight.device.type for weight in gan.generator.parameters()} == {"meta"}
     assert gan.batch == recipe.gpu_batch
-
-
-@pytest.mark.parametrize(
-    ("cuda", "native", "mps", "expected"),
-    [
-        (True, True, True, Device("cuda", True)),
-        (True, False, False, Device("cuda", False)),
-        (False, False, True, Device("mps", False)),
-        (False, False, False, Device("cpu", False)),
-    ],
-)
-def test_the_device_and_precision_are_chosen_by_what_is_there(
-    monkeypatch, cuda, native, mps, expected
-):
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
-    monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda including_emulation: native)
-    monkeypatch.setattr(torch.mps, "is_available", lambda: mps)
-    monkeypatch.setattr(torch.cpu, "get_capabilities", dict)
-    assert choose_device() == expected
 
 
 def test_the_papers_generator_has_its_published_size():

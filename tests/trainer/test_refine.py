@@ -1,7 +1,8 @@
-"""`cooc refine`: its terms against literal sums, and runs with real VGG-16 weights."""
+"""`cooc refine`: its terms against literal sums, and runs with real pretrained weights."""
 
-import hashlib
+import io
 import math
+import sys
 from itertools import product
 from pathlib import Path
 from threading import Event
@@ -14,8 +15,9 @@ from cooc_blender.core import CoocError
 from tests.support import difference
 from tests.walls import wall, wave_strength
 from trainer.images import read_image
-from trainer.learning import vgg
 from trainer.learning.correlations import deep_correlation, roughness, wrapped_correlation
+from trainer.learning.pretrained import weights
+from trainer.learning.pretrained.weights import load_network
 
 FEATURES = torch.rand(1, 2, 5, 6, generator=torch.Generator().manual_seed(0))
 
@@ -55,10 +57,12 @@ def test_smoothness_spares_an_edge_and_not_a_checkerboard():
     assert roughness(edge, softness) < 0.05 and roughness(checks, softness) == pytest.approx(10)
 
 
-def test_wrapped_features_have_no_border(vgg_file):
-    network, image = vgg.load_vgg(vgg_file, print, Event()), torch.rand(1, 3, 64, 48)
-    plain, rolled = (network(one, wrap=True).pools[3] for one in (image, image.roll(16, 3)))
-    assert torch.allclose(plain.roll(1, 3), rolled, atol=1e-3)
+@pytest.mark.parametrize("kind", ["vgg_file", "resnet_file"])
+def test_wrapped_features_have_no_border(kind, request):
+    network, image = load_network(request.getfixturevalue(kind)), torch.rand(1, 3, 64, 48)
+    plain, rolled = (network(one, wrap=True).pools for one in (image, image.roll(16, 3)))
+    assert [pool.shape[2] for pool in plain] == [32, 16, 8, 4]
+    assert torch.allclose(plain[3].roll(1, 3), rolled[3], atol=1e-3)
 
 
 @pytest.fixture
@@ -66,11 +70,13 @@ def bricks(save):
     return save("wall.png", wall(course=16, length=32, side=128) * 255)
 
 
-def test_deep_correlation_gives_straight_courses_that_tile_and_are_no_copy(cooc, bricks, vgg_file):
+def test_deep_correlation_gives_straight_courses_that_tile_and_are_no_copy(
+    cooc, bricks, resnet_file
+):
     made = {}
     for weight in (0, 1):
         flags = "--size", "160x96", "--steps", 60, "--correlation", weight
-        cooc("refine", bricks, "-o", "a.png", "--weights", vgg_file, *flags)
+        cooc("refine", bricks, "-o", "a.png", "--weights", resnet_file, *flags)
         made[weight] = read_image(Path("a.png"))[..., :3]
     ordered, photo = made[1], read_image(bricks)[..., :3]
     assert wave_strength(ordered, 0, 6) > max(0.2, 2 * wave_strength(made[0], 0, 6))
@@ -89,9 +95,7 @@ def test_it_starts_from_an_image_and_takes_its_size(cooc, bricks, vgg_file):
     assert difference(start, made) > 0.02 and np.corrcoef(start.ravel(), made.ravel())[0, 1] > 0.8
 
 
-def test_vgg_19_is_fetched_once_and_offline_the_error_says_what_to_get(
-    cooc, bricks, vgg_file, tmp_path, monkeypatch
-):
+def test_vgg_19_is_read_too(cooc, bricks, vgg_file):
     """The real VGG-16 layers stand in VGG-19's places, which tests the layout but not the look."""
     layers = torch.load(vgg_file, weights_only=True)
     places = (0, 2, 5, 7, 10, 12, 14, 16, 19, 21, 23, 25, 28, 30, 32, 34)
@@ -100,20 +104,36 @@ def test_vgg_19_is_fetched_once_and_offline_the_error_says_what_to_get(
     torch.save(
         {f"features.{a}.{key}": layers[f"features.{b}.{key}"] for (a, b), key in pairs}, "made.pth"
     )
-    digest = hashlib.sha256(Path("made.pth").read_bytes()).hexdigest()[:8]
-    served = tmp_path / f"vgg19-{digest}.pth"
-    monkeypatch.setattr(vgg, "URL", served.as_uri())
-    monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
+    cooc("refine", bricks, "-o", "a.png", "--size", 64, "--steps", 1, "--weights", "made.pth")
+    assert [len(block) for block in load_network(Path("made.pth")).blocks] == [2, 2, 4, 4]
+
+
+def test_the_network_is_downloaded_once_and_only_after_asking(cooc, bricks, tmp_path, monkeypatch):
+    def answer(text):
+        monkeypatch.setattr(sys, "stdin", io.StringIO(text))
+        monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
+
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path / "cache"))
     command = "refine", bricks, "-o", "a.png", "--size", 64, "--steps", 1
-    assert f"get {served.as_uri()} another way" in cooc(*command, fails=True).err
-    served.write_bytes(b"cut short")
-    assert "arrived damaged" in cooc(*command, fails=True).err
-    Path("made.pth").replace(served)
-    (stop := Event()).set()
+    assert "allow the download" in cooc(*command, "--no-download", fails=True).err
+    answer("n\n")
+    assert "47 MB" in cooc(*command, fails=True).out
+    with monkeypatch.context() as patch:
+        patch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
+        assert "another way" in cooc(*command, "--download", fails=True).err
+    assert not any(path.is_file() for path in tmp_path.glob("cache/**/blobs/*"))
+    answer("y\n")
+    assert "Downloading" in cooc(*command).out
+    assert round(weights.downloaded_weights().stat().st_size / 1e6) == 47
+    assert "ownload" not in cooc(*command, "--no-download").out
+
+
+def test_a_download_that_hangs_can_be_stopped(monkeypatch):
+    released, stop = Event(), Event()
+    monkeypatch.setattr(weights, "hf_hub_download", lambda *names: released.wait(60))
     with pytest.raises(CoocError, match="Stopped"):
-        vgg.load_vgg(None, print, stop)
-    assert not any(path.is_file() for path in Path("torch").rglob("*"))
-    assert "Downloading" in cooc(*command).out and "Downloading" not in cooc(*command).out
+        weights.download_weights(lambda text: stop.set(), stop)
+    released.set()
 
 
 class Trap:

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -35,6 +36,7 @@ from trainer.learning.small_gan import SmallGan
 from trainer.learning.threads import Inline
 from trainer.progress import Reporter
 from trainer.request import TrainingRequest
+from trainer.stopping import wait_for_eof
 
 
 @pytest.mark.usefixtures("one_thread")
@@ -160,7 +162,6 @@ def test_an_unwritable_output_is_noticed_before_training(cooc, photo, monkeypatc
 @pytest.mark.parametrize("preset", ["best", "paper"])
 def test_other_presets_give_models_like_any_other(cooc, photo, monkeypatch, preset):
     small_batch = replace(recipes.PAPER, batch=2)
-    monkeypatch.setattr(training, "PAPER", small_batch)
     monkeypatch.setitem(recipes._RECIPES, "paper", small_batch)
     cooc("train", photo, "-o", "m.cooc", "--steps", 1, "--preset", preset)
     cooc("generate", "m.cooc", "-o", "a.png", "--size", "70x40")
@@ -243,3 +244,20 @@ def test_training_on_an_untrained_model_keeps_its_photo_and_palette(cooc, model,
     assert "train it" in cooc("evaluate", "i.cooc", "-o", "report", fails=True).err
     cooc("train", "i.cooc", "-o", "m.cooc", "--steps", 1)
     assert load_model("m.cooc").instant.id == instant.id
+
+
+def test_a_peeked_pipe_is_never_read_while_it_is_empty():
+    """This is how Windows waits. Here a read of the empty pipe would never return."""
+    source, sink = os.pipe()
+    os.write(sink, b"abc")
+    answers = [0, 3, 0]
+
+    def peek(descriptor):
+        if not answers:
+            raise BrokenPipeError
+        return answers.pop(0)
+
+    wait_for_eof(source, peek)
+    os.close(sink)
+    assert not answers and os.read(source, 1) == b""
+    os.close(source)

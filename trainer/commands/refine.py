@@ -1,8 +1,11 @@
 """`cooc refine`."""
 
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
+import typer
 from typer import Argument, Option
 
 from cooc_blender.core.arrays import Array, Size
@@ -16,7 +19,7 @@ from cooc_blender.core.limits import MAX_SEED, REFINED_SIDES, check_range
 from cooc_blender.core.model import Model
 from cooc_blender.core.notation import parse_size
 from cooc_blender.core.photos import load_source
-from cooc_blender.core.presets import REFINE_STEPS
+from cooc_blender.core.presets import REFINE_NETWORK, REFINE_STEPS
 
 from ..images import read_image
 from ..stopping import reporting, stop_request
@@ -36,7 +39,10 @@ def refine(
         Path | None, Option(metavar="IMAGE", help="Start from this image instead of noise.")
     ] = None,
     weights: Annotated[
-        Path | None, Option(metavar="FILE", help="VGG-16 or VGG-19. Default: download VGG-19.")
+        Path | None, Option(metavar="FILE", help="VGG-16, VGG-19 or ResNet-18, the default.")
+    ] = None,
+    download: Annotated[
+        bool | None, Option(help="Whether to fetch ResNet-18 if need be. Default: ask.")
     ] = None,
     steps: Annotated[int, Option(help="More are slower, and finer.")] = REFINE_STEPS,
     correlation: Annotated[
@@ -60,17 +66,37 @@ def refine(
         model = load_source(photo, read_image, lambda _: None, find=False, longest=max_size)
         source = _fitted_photo(model, shape)
 
-        from ..learning.device import choose_device  # noqa: PLC0415
+        from ..learning.pretrained.weights import download_weights, load_network  # noqa: PLC0415
         from ..learning.refining import Refinement  # noqa: PLC0415
-        from ..learning.vgg import load_vgg  # noqa: PLC0415
+        from ..learning.trial import choose_device  # noqa: PLC0415
 
+        weights = weights or _default_weights(download)
         where = choose_device(device)
         with stop_request(stop_on_eof) as stop:
-            vgg = load_vgg(weights, reporter.message, stop)
+            network = load_network(weights or download_weights(reporter.message, stop))
+            reporter.device(str(where), where.fallback)
             reporter.message(f"Refining on {where}. Ctrl-C stops and keeps the image.")
-            run = Refinement(vgg, where, reporter, stop, steps, correlation)
+            run = Refinement(network, where, reporter, stop, steps, correlation)
             save_maps({"color": run.make(source, start, shape, seed)}, output, bits=bits)
         reporter.done(output, not stop.is_set())
+
+
+def _default_weights(may_download: bool | None) -> Path | None:
+    """The default network's file, or None if it is missing and may be downloaded.
+
+    With no terminal nobody can be asked, and a script must not stop halfway, so there it may.
+    """
+    from ..learning.pretrained.weights import downloaded_weights, not_downloaded  # noqa: PLC0415
+
+    if path := downloaded_weights():
+        return path
+    if may_download is None and sys.stdin and sys.stdin.isatty():
+        may_download = False
+        with suppress(typer.Abort):
+            may_download = typer.confirm(f"Refining needs {REFINE_NETWORK}. Download it?", True)
+    if may_download is False:
+        raise not_downloaded()
+    return None
 
 
 def _output_size(text: str | None, start: Array | None) -> Size:

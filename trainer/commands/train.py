@@ -1,6 +1,5 @@
-"""`cooc train` and `cooc doctor`."""
+"""`cooc train`."""
 
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -93,10 +92,3 @@ def run_interruptibly(
 
     with stop_request(stop_on_eof) as stop:
         return train_model(request, reporter, stop)
-
-
-def doctor() -> None:
-    """Check that training can start, and say what it will run on."""
-    from ..learning.device import choose_device  # noqa: PLC0415
-
-    print(f"Cooc {version('cooc')} with PyTorch {version('torch')} trains on {choose_device()}.")

@@ -3,14 +3,18 @@
 import io
 import pickle
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import torch
 
 from cooc_blender.core.errors import CoocError
 from cooc_blender.core.files import atomic_write
 
+from .device import explaining_memory_errors
 from .gan import Gan
 
 
@@ -35,9 +39,13 @@ def snapshot(gan: Gan, standing: Standing, run_id: str) -> bytes:
     return buffer.getvalue()
 
 
+def _load(data: bytes) -> dict[str, Any]:
+    return torch.load(io.BytesIO(data), map_location="cpu", weights_only=True)
+
+
 def restore(gan: Gan, data: bytes, run_id: str) -> Standing | None:
     """Load a snapshot into `gan`, unless it is of another photo or other settings."""
-    state = torch.load(io.BytesIO(data), map_location="cpu", weights_only=True)
+    state = _load(data)
     if state["run"] != run_id:
         return None
     gan.load_state_dict(state["gan"])
@@ -49,11 +57,22 @@ def write_checkpoint(path: Path, data: bytes) -> None:
         file.write(data)
 
 
+def checkpoint_run_id(path: Path) -> str | None:
+    """The id of the run that wrote a checkpoint, or None if there is no such file."""
+    with _explaining_damage(path):
+        return _load(path.read_bytes())["run"] if path.exists() else None
+
+
 def read_checkpoint(path: Path, gan: Gan, run_id: str) -> Standing | None:
-    if not path.exists():
-        return None
+    with _explaining_damage(path):
+        return restore(gan, path.read_bytes(), run_id) if path.exists() else None
+
+
+@contextmanager
+def _explaining_damage(path: Path) -> Iterator[None]:
     try:
-        return restore(gan, path.read_bytes(), run_id)
+        with explaining_memory_errors("close other programs, or train on the CPU"):
+            yield
     except (
         OSError,
         RuntimeError,

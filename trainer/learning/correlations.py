@@ -42,7 +42,7 @@ def deep_correlation(features: Tensor, shape: tuple[int, int]) -> Tensor:
 def difference(got: Tensor, wanted: Tensor) -> Tensor:
     """The squared distance of Eq. 6, 8 and the Gram term, as a share of `wanted`'s own size.
 
-    One set of weights then suits every photo, size and VGG.
+    One set of weights then suits every photo, size and network.
     """
     return (got - wanted).square().mean() / (wanted.square().mean() + 1e-12)
 

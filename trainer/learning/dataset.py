@@ -16,7 +16,7 @@ from cooc_blender.core.network import STEERING_CHANNELS, steering_channels
 from cooc_blender.core.statistics import CELL, CROP, PATCH, bins, measure_patches
 
 from ..sampling import crop_corners, draw_corners
-from .layers import channels_last, middle
+from .layers import laid_out, middle
 from .warping import draw_warps, resample, warp_points
 
 MARGIN = 4
@@ -130,7 +130,7 @@ class Crops(nn.Module):
             ys, xs = (starts[:, axis, None] + offsets for axis in (0, 1))
             index = ys[:, :, None] * image.shape[1] + xs[:, None, :]
             picked = image.flatten(0, 1).index_select(0, index.flatten())
-            return channels_last(picked.unflatten(0, index.shape).permute(0, 3, 1, 2))
+            return laid_out(picked.unflatten(0, index.shape).permute(0, 3, 1, 2))
 
         cells = torch.arange(CROP // CELL + 1 + 2 * MARGIN, device=device) * (CELL // _GRID)
         return Batch(
@@ -174,7 +174,7 @@ class WarpedCrops(Crops):
         bins = resample(self.conditions, x, y, torch.ones(count, device=device))
         condition = torch.cat([bins, steering[:, None, None].expand(*x.shape, -1)], 3)
         parts = real, condition, self._warped_phases(warps)
-        return Batch(*(channels_last(one.permute(0, 3, 1, 2)) for one in parts))
+        return Batch(*(laid_out(one.permute(0, 3, 1, 2)) for one in parts))
 
     def _warped_phases(self, warps: Tensor) -> Tensor:
         """Some crops get none, as under an angle that varies, where no lattice fits."""

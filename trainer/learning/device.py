@@ -1,7 +1,8 @@
-"""Choosing where to train, and in what precision."""
+"""Where to train, and in what precision."""
 
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field
 
 import torch
 
@@ -9,37 +10,69 @@ from cooc_blender.core.errors import CoocError, suggest
 
 DEVICES = ("auto", "cpu", "cuda", "mps")
 
+_OUT_OF_MEMORY = ("out of memory", "can't allocate memory", "not enough memory", "alloc_failed")
+
 
 @dataclass(frozen=True)
 class Device:
     name: str
     bfloat16: bool
+    graphs: bool = False
+    """Whether training steps are replayed as CUDA graphs."""
+    label: str = field(default="", compare=False)
+    """The product's name, if it is known."""
+    fallback: str = field(default="", compare=False)
+    """Why a faster way is not used, in whole sentences, if there is one."""
 
     @property
     def dtype(self) -> torch.dtype:
         return torch.bfloat16 if self.bfloat16 else torch.float32
 
     def autocast(self) -> AbstractContextManager[object]:
-        return torch.autocast(self.name, torch.bfloat16) if self.bfloat16 else nullcontext()
+        if not self.bfloat16:
+            return nullcontext()
+        return torch.autocast(self.name, torch.bfloat16, cache_enabled=not self.graphs)
 
     def __str__(self) -> str:
-        return f"{self.name.upper()} in {'bfloat16' if self.bfloat16 else 'float32'}"
+        precision = "bfloat16" if self.bfloat16 else "float32"
+        return (
+            f"{self.label or self.name.upper()} in {precision}{' with CUDA graphs' * self.graphs}"
+        )
 
 
-def choose_device(name: str = "auto") -> Device:
-    """bfloat16 is used only where the hardware has it: emulated, it is slower than float32."""
+def find_device(name: str = "auto") -> Device:
+    """The device that PyTorch says is there, with all that it claims to support. It is untried.
+
+    bfloat16 is used only where the hardware has it: emulated, it is slower than float32.
+    """
     if name not in DEVICES:
         raise CoocError(f"There is no device called '{name}'. {suggest(name, DEVICES)}")
-    present = {"cuda": torch.cuda.is_available(), "mps": torch.mps.is_available(), "cpu": True}
+    present = {"cuda": torch.cuda.is_available, "mps": torch.mps.is_available, "cpu": lambda: True}
     if name == "auto":
-        name = next(kind for kind, there in present.items() if there)
-    if not present[name]:
+        name = next(kind for kind, is_there in present.items() if is_there())
+    if not present[name]():
         raise CoocError(
-            f"PyTorch finds no {name.upper()} device: use --device cpu, "
+            f"PyTorch finds no {name.upper()} device: choose the CPU, "
             "or install a PyTorch build that supports your GPU."
         )
     if name == "cuda":
         torch.backends.cudnn.benchmark = True
-        return Device(name, torch.cuda.is_bf16_supported(including_emulation=False))
-    features = torch.cpu.get_capabilities() if name == "cpu" else {}
+        bfloat16 = torch.cuda.is_bf16_supported(including_emulation=False)
+        return Device(name, bfloat16, graphs=True, label=torch.cuda.get_device_name())
+    if name == "mps":
+        return Device(name, bfloat16=False, label="the Apple GPU")
+    features = torch.cpu.get_capabilities()
     return Device(name, bool(features.get("avx512_bf16") or features.get("amx_bf16")))
+
+
+@contextmanager
+def explaining_memory_errors(remedy: str) -> Iterator[None]:
+    """Turn running out of memory into a message. Only CUDA has an exception type for it."""
+    try:
+        yield
+    except RuntimeError as error:
+        said = str(error).lower()
+        if isinstance(error, torch.OutOfMemoryError) or any(one in said for one in _OUT_OF_MEMORY):
+            what = "computer" if "cpuallocator" in said else "GPU"
+            raise CoocError(f"The {what} is out of memory: {remedy}.") from error
+        raise

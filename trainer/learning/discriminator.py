@@ -10,7 +10,7 @@ from torch.nn import functional
 from cooc_blender.core.statistics import CROP
 
 from .dataset import MARGIN, Encoding, phases_at
-from .layers import SLOPE, ScaledConv, channels_last
+from .layers import SLOPE, ScaledConv, laid_out
 
 _OTHER_MAP_WEIGHT = 0.4
 _PHASE_GAIN = 2.0
@@ -22,7 +22,7 @@ def crop_condition(condition: Tensor, side: int) -> Tensor:
     """The part of a batch's condition inside the crop, as `side` x `side` samples."""
     inside = condition[:, :, MARGIN:-MARGIN, MARGIN:-MARGIN]
     resized = functional.interpolate(inside, (side, side), mode="bilinear", align_corners=True)
-    return channels_last(resized)
+    return laid_out(resized)
 
 
 class Emphasis(nn.Module):
@@ -47,7 +47,7 @@ class Emphasis(nn.Module):
     def forward(self, values: Tensor) -> Tensor:
         if len(self.weight) == 3:
             return values
-        return channels_last(values.clamp(self.low, self.high) * self.weight)
+        return laid_out(values.clamp(self.low, self.high) * self.weight)
 
 
 class _UnitConv(ScaledConv):
@@ -80,7 +80,7 @@ class Discriminator(nn.Module):
         self.heads = nn.ModuleList(ScaledConv(n, 1, 3, gain=1) for n in widths[1:])
 
     def features(self, image: Tensor) -> list[Tensor]:
-        x = image = channels_last(image)
+        x = image = laid_out(image)
         found = []
         for index, conv in enumerate(self.convs):
             x = conv(x)
@@ -99,7 +99,7 @@ class Discriminator(nn.Module):
             parts = [crop_condition(condition, side)]
             if phases.shape[1]:
                 parts.append(_PHASE_GAIN * phases_at(phases, stride, side, side))
-            views.append(channels_last(torch.cat(parts, 1)))
+            views.append(laid_out(torch.cat(parts, 1)))
         return views
 
     def scores(self, features: list[Tensor], views: Sequence[Tensor]) -> list[Tensor]:

@@ -14,7 +14,7 @@ from cooc_blender.core.network import Conv, Level, Network
 from cooc_blender.core.statistics import CELL
 
 from .dataset import MARGIN, Encoding, phases_at
-from .layers import SLOPE, ScaledConv, channels_last, double, fold, middle
+from .layers import SLOPE, ScaledConv, double, fold, laid_out, middle
 
 Noise = Callable[[int, tuple[int, int, int, int]], Tensor]
 """Standard normal noise for a level, with a shape (batch, channels, height, width)."""
@@ -53,10 +53,10 @@ class _Layer(nn.Module):
 
     def forward(self, x: Tensor, defer: Defer | None = None) -> Tensor:
         if not defer:
-            return self.norm(self.conv(x))
+            return self.norm(laid_out(self.conv(x)))
         y = functional.conv2d(x, self.conv.weight.detach() * self.conv.scale)
         y.register_hook(partial(defer, self.conv, x.detach()))
-        return self.norm(y)
+        return self.norm(laid_out(y))
 
     def export(self) -> Conv:
         return fold(self.conv, self.norm, SLOPE)
@@ -84,7 +84,7 @@ class _Block(nn.Module):
         fresh = (noise * _NOISE_GAINS[self.level]).to(x.dtype)
         if self.phases:
             here = phases_at(phases, CELL >> self.level, *x.shape[2:]) * _PHASE_GAIN
-            fresh = torch.cat([channels_last(here).to(x.dtype), fresh], 1)
+            fresh = torch.cat([laid_out(here).to(x.dtype), fresh], 1)
         x = self.first(torch.cat([x, embedding, fresh], 1), defer)
         x = _activate(x + self.shift(middle(embedding, *x.shape[2:])))
         return _activate(self.second(x, defer))
@@ -112,7 +112,7 @@ class Generator(nn.Module):
         self.layers = nn.ModuleList(self.blocks)
         # The head makes 2 x 2 pixels at once. Starting them alike avoids a checkerboard.
         self.head = ScaledConv(widths[-1], 4 * channels, 3, gain=0.3)
-        self.head.weight.data = channels_last(self.head.weight.data[::4].repeat_interleave(4, 0))
+        self.head.weight.data = laid_out(self.head.weight.data[::4].repeat_interleave(4, 0))
 
     def forward(
         self,

@@ -29,6 +29,6 @@ class GramLoss(nn.Module):
 
     def forward(self, features: Tensor, wanted: Tensor) -> Tensor:
         gap, size = gram(features) - wanted, wanted.abs().mean()
-        self.size = torch.where(self.size > 0, self.size.lerp(size, _PULL), size)
-        self.common = self.common.lerp(gap.detach().mean(0), _PULL)
+        self.size.copy_(torch.where(self.size > 0, self.size.lerp(size, _PULL), size))
+        self.common.lerp_(gap.detach().mean(0), _PULL)
         return (gap.abs() + gap * self.common.sign()).mean() / (self.size + 1e-8)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 import torch
@@ -11,10 +12,28 @@ from torch.nn import functional
 from cooc_blender.core.network import Conv
 
 SLOPE = 0.2
+_CHANNELS_FIRST_ONLY = ("mps",)
+"""Before PyTorch 2.14, batch norm there gives wrong gradients for channels-last tensors."""
+
+M = TypeVar("M", bound=nn.Module)
 
 
-def channels_last(x: Tensor) -> Tensor:
-    return x.contiguous(memory_format=torch.channels_last)
+def _layout(device_type: str) -> torch.memory_format:
+    return torch.contiguous_format if device_type in _CHANNELS_FIRST_ONLY else torch.channels_last
+
+
+def laid_out(x: Tensor) -> Tensor:
+    """Images (batch, channels, h, w) in the memory layout that suits their device."""
+    return x.contiguous(memory_format=_layout(x.device.type))
+
+
+def on_device(module: M, device_type: str) -> M:
+    """Move `module` to a device, with its convolutions' weights laid out to suit that."""
+    module.to(device_type)
+    for weight in module.parameters():
+        if weight.ndim == 4:
+            weight.data = laid_out(weight.data)
+    return module
 
 
 def middle(x: Tensor, height: int, width: int) -> Tensor:
@@ -54,7 +73,7 @@ class ScaledConv(nn.Module):
         bias: bool = True,
     ) -> None:
         super().__init__()
-        self.weight = nn.Parameter(channels_last(torch.randn(outputs, inputs, kernel, kernel)))
+        self.weight = nn.Parameter(laid_out(torch.randn(outputs, inputs, kernel, kernel)))
         self.bias = nn.Parameter(torch.zeros(outputs)) if bias else None
         self.scale = gain / math.sqrt(inputs * kernel * kernel)
         self.stride = stride
@@ -71,7 +90,7 @@ class ScaledConv(nn.Module):
             gradient, given, self.weight.to(given.dtype), None, [self.stride] * 2,
             [self.stride - 1] * 2, [1, 1], False, [0, 0], 1, [False, True, False],
         )  # fmt: skip
-        return channels_last(found.float() * self.scale)
+        return laid_out(found.float() * self.scale)
 
 
 def fold(

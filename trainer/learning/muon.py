@@ -9,16 +9,24 @@ _ITERATIONS = 4
 
 
 def orthogonalize(matrix: Tensor, dtype: torch.dtype) -> Tensor:
-    """Roughly the nearest matrix whose singular values are all equal, scaled to an RMS of 1."""
-    tall = matrix.shape[0] > matrix.shape[1]
-    x = (matrix / (matrix.norm() + 1e-12)).to(dtype)
-    x = x.T if tall else x
+    """Roughly the nearest matrix whose singular values are all equal, scaled to an RMS of 1.
+
+    It is found by Newton-Schulz iteration. `matrix` may also be a stack (count, rows, columns).
+    """
+    tall = matrix.shape[-2] > matrix.shape[-1]
+    add_product = torch.addmm if matrix.ndim == 2 else torch.baddbmm
+    x = (matrix / _length(matrix)).to(dtype)
+    x = x.mT if tall else x
     linear, cubic, quintic = _NEWTON_SCHULZ
     for _ in range(_ITERATIONS):
-        gram = x @ x.T
-        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic), x, beta=linear)
-    x = (x.T if tall else x).float()
-    return x * (x.numel() ** 0.5 / (x.norm() + 1e-12))
+        gram = x @ x.mT
+        x = add_product(x, add_product(gram, gram, gram, beta=cubic, alpha=quintic), x, beta=linear)
+    x = (x.mT if tall else x).float()
+    return x * (x.shape[-2:].numel() ** 0.5 / _length(x))
+
+
+def _length(matrix: Tensor) -> Tensor:
+    return torch.linalg.vector_norm(matrix, dim=(-2, -1), keepdim=True) + 1e-12
 
 
 @torch.no_grad()

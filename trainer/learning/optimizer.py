@@ -6,7 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from .muon import muon_step
+from .device import Device
+from .muon import MOMENTUM, muon_step, orthogonalize
 
 _FEWEST_OUTPUTS = 24
 _ADAM_SHARE = 0.4
@@ -14,10 +15,10 @@ _ADAM_SHARE = 0.4
 
 
 class MuonAdam:
-    def __init__(self, network: nn.Module, heads: nn.Module, dtype: torch.dtype) -> None:
+    def __init__(self, network: nn.Module, heads: nn.Module, device: Device) -> None:
         """`heads` stay with Adam: Muon would push all outputs alike, even into a checkerboard."""
-        self.rate = 0.0
-        self._dtype = dtype
+        self.rate: float | Tensor = 0.0
+        self._dtype = device.dtype
         self._momenta: dict[Tensor, Tensor] = {
             weight: torch.zeros_like(weight)
             for weight in network.parameters()
@@ -25,12 +26,16 @@ class MuonAdam:
             and len(weight) >= _FEWEST_OUTPUTS
             and weight not in set(heads.parameters())
         }
-        rest = [weight for weight in network.parameters() if weight not in self._momenta]
-        fused = rest[0].device.type in ("cpu", "cuda")
-        self._adam = torch.optim.Adam(rest, betas=(0.5, 0.99), fused=fused)
+        self._rest = [weight for weight in network.parameters() if weight not in self._momenta]
+        self._adam = torch.optim.Adam(
+            self._rest,
+            betas=(0.5, 0.99),
+            fused=device.name in ("cpu", "cuda", "mps"),
+            capturable=device.graphs and device.name == "cuda",
+        )
 
     def step_weight(self, weight: Tensor) -> None:
-        muon_step(weight, self._momenta[weight], self.rate, self._dtype)
+        muon_step(weight, self._momenta[weight], float(self.rate), self._dtype)
 
     def step(self, helper: Executor | None = None) -> None:
         """Update all that has a gradient, and clear it. The helper takes the largest weight."""
@@ -38,16 +43,71 @@ class MuonAdam:
         helped = helper.submit(self.step_weight, waiting.pop()) if helper else None
         for weight in waiting:
             self.step_weight(weight)
+        self._step_adam()
+        if helped:
+            helped.result()
+
+    def _step_adam(self) -> None:
         self._adam.param_groups[0]["lr"] = self.rate * _ADAM_SHARE
         self._adam.step()
         self._adam.zero_grad()
-        if helped:
-            helped.result()
+
+    def mean_gradients(self) -> list[Tensor]:
+        """Each weight's running mean of its gradients."""
+        return [*self._momenta.values(), *(self._adam.state[one]["exp_avg"] for one in self._rest)]
 
     def state_dict(self) -> dict[str, Any]:
         return {"adam": self._adam.state_dict(), "momenta": list(self._momenta.values())}
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
-        self._adam.load_state_dict(state["adam"])
+        """The state may come from another device, so our own settings and layouts are kept."""
+        self._adam.load_state_dict(self._adam.state_dict() | {"state": state["adam"]["state"]})
+        for weight, moments in self._adam.state.items():
+            for name in ("exp_avg", "exp_avg_sq"):
+                moments[name] = torch.empty_like(weight).copy_(moments[name])
         for mine, saved in zip(self._momenta.values(), state["momenta"], strict=True):
             mine.copy_(saved)
+
+
+class StackedMuonAdam(MuonAdam):
+    """The same steps in far fewer operations, for a GPU.
+
+    All of Muon's matrices lie in one stack, padded with zeros, which orthogonalising leaves zero.
+    """
+
+    def __init__(self, network: nn.Module, heads: nn.Module, device: Device) -> None:
+        super().__init__(network, heads, device)
+        self._weights = list(self._momenta)
+        shapes = [sorted((len(weight), weight[0].numel())) for weight in self._weights]
+        shape = len(shapes), *map(max, zip(*shapes, strict=True))
+        self._gradient_stack, self._momentum_stack, self._update_stack = (
+            torch.zeros(shape, device=device.name) for _ in range(3)
+        )
+        self._gradients, self._updates = map(
+            self._views, (self._gradient_stack, self._update_stack)
+        )
+        self._momenta = dict(zip(self._weights, self._views(self._momentum_stack), strict=True))
+        filled = [rows * columns / (shape[1] * shape[2]) for rows, columns in shapes]
+        self._scales = torch.tensor(filled, device=device.name).sqrt()[:, None, None]
+
+    def _views(self, stack: Tensor) -> list[Tensor]:
+        """Each weight's part of a stack, in the weight's own shape. Tall ones lie transposed."""
+        views = []
+        for matrix, weight in zip(stack, self._weights, strict=True):
+            rows, columns = len(weight), weight[0].numel()
+            own = (matrix.T if rows > columns else matrix)[:rows, :columns]
+            views.append(own.unflatten(1, weight.shape[1:]))
+        return views
+
+    @torch.no_grad()
+    def step(self, helper: Executor | None = None) -> None:
+        for weight, gradient in zip(self._weights, self._gradients, strict=True):
+            assert weight.grad is not None
+            gradient.copy_(weight.grad)
+            weight.grad = None
+        self._momentum_stack.lerp_(self._gradient_stack, 1 - MOMENTUM)
+        directions = self._gradient_stack.lerp(self._momentum_stack, MOMENTUM)
+        updates = orthogonalize(directions, self._dtype)
+        torch.mul(updates, self._scales * self.rate, out=self._update_stack)
+        torch._foreach_sub_(self._weights, self._updates)
+        self._step_adam()

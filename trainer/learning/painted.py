@@ -10,7 +10,7 @@ from torch import Tensor
 from cooc_blender.core.statistics import CELL, CROP
 
 from .dataset import MARGIN
-from .layers import channels_last
+from .layers import laid_out
 
 
 def surround_with_own(condition: Tensor, share: float) -> Tensor:
@@ -28,4 +28,4 @@ def surround_with_own(condition: Tensor, share: float) -> Tensor:
     )
     index = (rows[:, :, None] * side + columns[:, None, :]).flatten(1)
     picked = condition.flatten(2).gather(2, index[:, None].expand(-1, channels, -1))
-    return channels_last(picked.unflatten(2, (side, side)))
+    return laid_out(picked.unflatten(2, (side, side)))

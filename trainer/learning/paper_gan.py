@@ -19,7 +19,7 @@ from .device import Device
 from .discriminator import crop_condition
 from .gan import Gan
 from .generator import Noise, output_size, random_noise
-from .layers import SLOPE, fold, middle
+from .layers import SLOPE, fold, laid_out, middle
 from .recipes import Recipe
 
 _KERNEL = 5
@@ -53,7 +53,11 @@ class PaperGenerator(nn.Module):
         for index, (conv, margin) in enumerate(zip(self.convs, _MARGINS, strict=True)):
             size = [side // (CELL >> index + 1) + 2 * margin for side in output_size(condition)]
             x = conv(middle(functional.interpolate(x, scale_factor=2), *size))
-            x = self.norms[index](x).relu() if index < len(self.norms) else x.float().tanh()
+            x = (
+                self.norms[index](laid_out(x)).relu()
+                if index < len(self.norms)
+                else x.float().tanh()
+            )
         return x
 
     def export(self, encoding: Encoding) -> Network:

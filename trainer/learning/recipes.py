@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from cooc_blender.core.errors import CoocError, suggest
 
+from .device import Device
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -55,8 +57,18 @@ PAPER = Recipe(
 )
 _RECIPES = {recipe.name: recipe for recipe in (FAST, BEST, PAPER)}
 
+# A GPU takes many times the steps, and has room to spare in each. The generator stops at `best`'s
+# widths, since Blender must run it on a CPU. The discriminator is thrown away, so it may grow.
+_GPU_RECIPES = {
+    "fast": replace(BEST, name="fast"),
+    "best": replace(BEST, discriminator=(96, 128, 192, 256), gpu_batch=32),
+    "paper": PAPER,
+}
 
-def find_recipe(name: str) -> Recipe:
-    if name not in _RECIPES:
-        raise CoocError(f"There is no preset called '{name}'. {suggest(name, _RECIPES)}")
-    return _RECIPES[name]
+
+def recipes_for(preset: str, device: Device) -> tuple[Recipe, Recipe]:
+    """A preset's recipe for `device`, then the one that a run from the other kind may have."""
+    if preset not in _RECIPES:
+        raise CoocError(f"There is no preset called '{preset}'. {suggest(preset, _RECIPES)}")
+    on_cpu, on_gpu = _RECIPES[preset], _GPU_RECIPES[preset]
+    return (on_cpu, on_gpu) if device.name == "cpu" else (on_gpu, on_cpu)

@@ -1,4 +1,4 @@
-"""Optimising one image until its VGG features have the photo's statistics."""
+"""Optimising one image until its features in a pretrained network have the photo's statistics."""
 
 import math
 import time
@@ -16,8 +16,9 @@ from cooc_blender.core.errors import CoocError
 
 from ..progress import Reporter
 from .correlations import deep_correlation, difference, gram_matrix, roughness, wrapped_correlation
-from .device import Device
-from .vgg import STRIDE, Vgg
+from .device import Device, explaining_memory_errors
+from .layers import on_device
+from .pretrained.features import STRIDE, FeatureNetwork
 
 _SMOOTHED_CHANNELS = 16
 _GAMUT_WEIGHT = 100
@@ -36,11 +37,17 @@ class Objective:
     """Gram matrices are of all four poolings; correlation and diversity of the second."""
 
     def __init__(
-        self, vgg: Vgg, photo: Tensor, shape: tuple[int, int], correlation: float, device: Device
+        self,
+        network: FeatureNetwork,
+        photo: Tensor,
+        shape: tuple[int, int],
+        correlation: float,
+        device: Device,
     ) -> None:
-        self._vgg, self._device, self._weight = vgg, device, correlation * _CORRELATION_WEIGHT
+        self._network, self._device = network, device
+        self._weight = correlation * _CORRELATION_WEIGHT * network.correlation_gain
         with torch.no_grad(), device.autocast():
-            conv1, pools = vgg(photo, wrap=False)
+            conv1, pools = network(photo, wrap=False)
         self._grams = [gram_matrix(pool) for pool in pools]
         self._correlation = deep_correlation(pools[1], (shape[0] // 4, shape[1] // 4))
         self._features = pools[1][:, :, : shape[0] // 4, : shape[1] // 4].float()
@@ -50,7 +57,7 @@ class Objective:
 
     def __call__(self, image: Tensor) -> Tensor:
         with self._device.autocast():
-            conv1, pools = self._vgg(image, wrap=True)
+            conv1, pools = self._network(image, wrap=True)
         rows, columns = self._features.shape[2:]
         grams = zip(map(gram_matrix, pools), self._grams, strict=True)
         distance = difference(pools[1][:, :, :rows, :columns], self._features)
@@ -72,7 +79,7 @@ class _StoppedError(Exception):
 class Refinement:
     """One run, of `steps` tries at each size. If stopped, it gives the best image so far."""
 
-    vgg: Vgg
+    network: FeatureNetwork
     device: Device
     reporter: Reporter
     stop: Event
@@ -84,13 +91,11 @@ class Refinement:
 
     def make(self, photo: Array, start: Array | None, size: Size, seed: int) -> Array:
         """An sRGB image of `size` that tiles. From noise, the order is first found small."""
-        try:
+        with explaining_memory_errors("use a smaller size"):
             return self._make(photo, start, size, seed)
-        except torch.OutOfMemoryError as error:
-            raise CoocError("The GPU is out of memory: use a smaller --size.") from error
 
     def _make(self, photo: Array, start: Array | None, size: Size, seed: int) -> Array:
-        self.vgg.to(self.device.name)
+        on_device(self.network, self.device.name)
         source, (width, height) = self._tensor(photo), size
         # Optimising along the photo's own colour axes finds its hues as soon as its brightness.
         variances, axes = np.linalg.eigh(np.cov(photo.reshape(-1, 3).T))
@@ -109,7 +114,7 @@ class Refinement:
             rows, columns = (round(side / shrink / STRIDE) * STRIDE for side in (height, width))
             seen = round(len(photo) * rows / height), round(photo.shape[1] * columns / width)
             objective = Objective(
-                self.vgg, _resized(source, seen), (rows, columns), self.correlation, self.device
+                self.network, _resized(source, seen), (rows, columns), self.correlation, self.device
             )
             image = _resized(image, (rows, columns), wrap=True)
             image = self._descend(objective, image, colors, shrink**-2 / work)

@@ -1,4 +1,4 @@
-"""One training step of the `fast` and `best` presets.
+"""The networks and losses of the `fast` and `best` presets, and their training step on a CPU.
 
 The networks are too small for torch to split an operation over cores with much gain. So the step
 hands whole tasks to a helper thread instead: the real crops' passes, the co-occurrence loss, and
@@ -7,9 +7,9 @@ so the outcome does not depend on timing.
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -18,14 +18,14 @@ from torch.nn import functional
 from cooc_blender.core.network import Network
 from cooc_blender.core.statistics import Palette
 
-from .dataset import Crops
+from .dataset import Batch, Crops
 from .device import Device
 from .discriminator import Discriminator, Emphasis
 from .gan import Gan
 from .generator import Generator
 from .grain import grain_loss
 from .gram import GramLoss, gram
-from .layers import ScaledConv
+from .layers import ScaledConv, on_device
 from .optimizer import MuonAdam
 from .painted import surround_with_own
 from .recipes import Recipe
@@ -45,25 +45,50 @@ def rate_schedule(number: int, share: float) -> float:
     return min(1, (number + 1) / _WARM_UP_STEPS) * min(1, falling)
 
 
-def _logistic(scores: list[Tensor], real: bool) -> Tensor:
+class Schedule(NamedTuple):
+    """The numbers that change from step to step. In a CUDA graph they must be tensors."""
+
+    rate: float | Tensor
+    cooccurrence_gain: float | Tensor
+    average_rate: float | Tensor
+    """How far the moving average of the generator's weights moves toward the new ones."""
+
+
+def logistic_loss(scores: list[Tensor], real: bool) -> Tensor:
+    """The non-saturating GAN loss, averaged over the discriminator's scales."""
     return torch.stack([functional.softplus(-s if real else s).mean() for s in scores]).mean()
 
 
+def r1_penalty(scores: list[Tensor], real: Tensor) -> Tensor:
+    """The R1 gradient penalty, weighted to make up for the steps that leave it out."""
+    total = torch.stack([score.mean((1, 2, 3)).sum() for score in scores]).mean()
+    (slope,) = torch.autograd.grad(total, real, create_graph=True)
+    return slope.square().sum((1, 2, 3)).mean() * (_R1_GAMMA / 2 * _R1_EVERY)
+
+
+def _gradient(loss: Callable[..., Tensor], image: Tensor, *arguments: object) -> Tensor:
+    """The gradient of `loss(image, *arguments)` for the image alone."""
+    image = image.detach().requires_grad_()
+    return torch.autograd.grad(loss(image, *arguments), image)[0]
+
+
 class SmallGan(Gan):
+    optimizer_type = MuonAdam
+
     def __init__(self, recipe: Recipe, crops: Crops, palette: Palette, device: Device) -> None:
         super().__init__(recipe, crops, palette, device)
         phases = crops.phases.shape[2]
-        self.generator = Generator(self.bins, self.channels, recipe.generator, phases)
-        self.discriminator = Discriminator(self.bins, self.channels, recipe.discriminator, phases)
-        self.generator.to(device.name)
-        self.discriminator.to(device.name)
+        generator = Generator(self.bins, self.channels, recipe.generator, phases)
+        discriminator = Discriminator(self.bins, self.channels, recipe.discriminator, phases)
+        self.generator = on_device(generator, device.name)
+        self.discriminator = on_device(discriminator, device.name)
         self.emphasis = Emphasis(crops.encoding).to(device.name)
         self.grams = nn.ModuleList(map(GramLoss, recipe.discriminator)).to(device.name)
         self._judged = list(self.discriminator.parameters())
         self.average = copy.deepcopy(self.generator).requires_grad_(False)
-        self.generator_optimizer = MuonAdam(self.generator, self.generator.head, device.dtype)
-        self.discriminator_optimizer = MuonAdam(
-            self.discriminator, self.discriminator.heads, device.dtype
+        self.generator_optimizer = self.optimizer_type(generator, generator.head, device)
+        self.discriminator_optimizer = self.optimizer_type(
+            discriminator, discriminator.heads, device
         )
         self.parts = {
             "generator": self.generator,
@@ -75,22 +100,34 @@ class SmallGan(Gan):
         }
 
     def step(self, number: int, share: float, caution: float, helper: Executor) -> None:
-        rate = self.recipe.rate * rate_schedule(number, share) * caution
-        self.generator_optimizer.rate = self.discriminator_optimizer.rate = rate
         if share >= _FREEZE and self.generator.training:
             self._freeze_norms()
         self.generator.train(share < _FREEZE)  # A finished run may have been given more time.
+        schedule = Schedule(
+            rate=self.recipe.rate * rate_schedule(number, share) * caution,
+            cooccurrence_gain=1 + _STATISTICS_RISE * share,
+            average_rate=min(1, max(0.005, 12 / (number + 1))),
+        )
+        self.learn(schedule, number % _R1_EVERY == 0, helper)
+
+    def draw(self) -> Batch:
+        """A batch as the networks are to see it."""
         real, condition, phases = self.crops.draw(self.batch)
-        real = self.emphasis(real)
         if self.recipe.painted_share:
             condition = surround_with_own(condition, self.recipe.painted_share)
+        return Batch(self.emphasis(real), condition, phases)
+
+    def learn(self, schedule: Schedule, penalize: bool, helper: Executor) -> None:
+        """Update both networks on one batch, with the R1 penalty if `penalize`."""
+        self.generator_optimizer.rate = self.discriminator_optimizer.rate = schedule.rate
+        real, condition, phases = self.draw()
         updates: list[Future[None]] = []
 
         def defer(conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:
             updates.append(helper.submit(self._update_weight, conv, given, gradient))
 
         views = self.discriminator.views(condition, phases)
-        on_real = helper.submit(self._critique, real, views, True, number % _R1_EVERY == 0)
+        on_real = helper.submit(self._critique, real, views, True, penalize)
         with self.device.autocast():
             fake = self.emphasis(self.generator(condition, phases, defer=defer))
 
@@ -100,17 +137,19 @@ class SmallGan(Gan):
         on_rest = self._critique(halves[1][0], halves[1][1:], False)
         parts = zip(self._judged, on_real.result(), on_half.result(), on_rest, strict=True)
         for weight, from_real, from_half, from_rest in parts:
-            weight.grad = from_real.add_(from_half.add_(from_rest), alpha=0.5)
+            # Fused Adam reads a gradient as if it were laid out like its weight.
+            weight.grad = torch.empty_like(weight)
+            torch.add(from_real, from_half.add_(from_rest), alpha=0.5, out=weight.grad)
         self.discriminator_optimizer.step(helper)
 
-        real_grams = helper.submit(self._real_grams, real)
-        toward_statistics = helper.submit(self._statistics_gradient, fake.detach(), real, share)
-        gradient = self._realism_gradient(fake.detach(), views, real_grams)
-        fake.backward(gradient + toward_statistics.result())
+        real_grams = helper.submit(self.real_grams, real)
+        toward_statistics = helper.submit(_gradient, self.statistics_loss, fake, real, schedule)
+        toward_realism = _gradient(self.realism_loss, fake, views, real_grams.result)
+        fake.backward(toward_realism + toward_statistics.result())
         for update in updates:
             update.result()
         self.generator_optimizer.step()
-        self._follow_generator(number)
+        self.update_average(schedule)
 
     def _critique(
         self, image: Tensor, views: Sequence[Tensor], real: bool, penalize: bool = False
@@ -119,32 +158,31 @@ class SmallGan(Gan):
         image = image.detach().requires_grad_(penalize)
         with self.device.autocast():
             scores = self.discriminator.scores(self.discriminator.features(image), views)
-        loss = _logistic(scores, real)
+        loss = logistic_loss(scores, real)
         if penalize:
-            total = torch.stack([score.mean((1, 2, 3)).sum() for score in scores]).mean()
-            (slope,) = torch.autograd.grad(total, image, create_graph=True)
-            loss = loss + slope.square().sum((1, 2, 3)).mean() * (_R1_GAMMA / 2 * _R1_EVERY)
+            loss = loss + r1_penalty(scores, image)
         return torch.autograd.grad(loss, self._judged)
 
-    def _statistics_gradient(self, fake: Tensor, real: Tensor, share: float) -> Tensor:
-        loss = self.cooccurrence_loss(fake.requires_grad_(), real) * (1 + _STATISTICS_RISE * share)
-        return torch.autograd.grad(loss + _GRAIN_WEIGHT * grain_loss(fake, real), fake)[0]
+    def statistics_loss(self, fake: Tensor, real: Tensor, schedule: Schedule) -> Tensor:
+        """The generator's losses that need no discriminator: co-occurrence and grain."""
+        loss = self.cooccurrence_loss(fake, real) * schedule.cooccurrence_gain
+        return loss + _GRAIN_WEIGHT * grain_loss(fake, real)
 
     @torch.no_grad()
-    def _real_grams(self, real: Tensor) -> list[Tensor]:
+    def real_grams(self, real: Tensor) -> list[Tensor]:
         with self.device.autocast():
             return [gram(features) for features in self.discriminator.features(real)]
 
-    def _realism_gradient(
-        self, fake: Tensor, views: list[Tensor], real_grams: Future[list[Tensor]]
+    def realism_loss(
+        self, fake: Tensor, views: list[Tensor], real_grams: Callable[[], list[Tensor]]
     ) -> Tensor:
+        """The generator's adversarial and Gram losses. `real_grams` is called as late as can be."""
         with self.device.autocast():
-            features = self.discriminator.features(fake.requires_grad_())
+            features = self.discriminator.features(fake)
             scores = self.discriminator.scores(features, views)
-        layers = zip(self.grams, features, real_grams.result(), strict=True)
+        layers = zip(self.grams, features, real_grams(), strict=True)
         gaps = [loss(mine, wanted) for loss, mine, wanted in layers]
-        loss = _logistic(scores, real=True) + self.recipe.gram_weight * torch.stack(gaps).mean()
-        return torch.autograd.grad(loss, fake)[0]
+        return logistic_loss(scores, real=True) + self.recipe.gram_weight * torch.stack(gaps).mean()
 
     @torch.no_grad()
     def _update_weight(self, conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:
@@ -152,12 +190,15 @@ class SmallGan(Gan):
         self.generator_optimizer.step_weight(conv.weight)
 
     @torch.no_grad()
-    def _follow_generator(self, number: int) -> None:
-        pull = min(1, max(0.005, 12 / (number + 1)))
-        for mean, weight in zip(
-            self.average.parameters(), self.generator.parameters(), strict=True
-        ):
-            mean.lerp_(weight, pull)
+    def update_average(self, schedule: Schedule) -> None:
+        means: list[Tensor] = list(self.average.parameters())
+        weights: list[Tensor] = list(self.generator.parameters())
+        if isinstance(schedule.average_rate, Tensor):
+            gaps = torch._foreach_sub(weights, means)
+            torch._foreach_mul_(gaps, schedule.average_rate)
+            torch._foreach_add_(means, gaps)
+        else:
+            torch._foreach_lerp_(means, weights, schedule.average_rate)
 
     @torch.no_grad()
     def _measure_norms(self, generator: Generator) -> None:

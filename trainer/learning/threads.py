@@ -25,13 +25,14 @@ class Inline(Executor):
 @contextmanager
 def step_helper(wanted: bool) -> Iterator[Executor]:
     """A second thread, if `wanted` and there is a core for it. Each gets half the cores."""
-    if not wanted or thread_count() < 2:
-        yield Inline()
-        return
-    earlier, each = torch.get_num_threads(), thread_count() // 2
-    torch.set_num_threads(each)
+    helped = wanted and thread_count() >= 2
+    earlier, each = torch.get_num_threads(), thread_count() // (2 if helped else 1)
+    torch.set_num_threads(each if helped else max(each, earlier))
     try:
-        with ThreadPoolExecutor(1, initializer=torch.set_num_threads, initargs=(each,)) as pool:
-            yield pool
+        if helped:
+            with ThreadPoolExecutor(1, initializer=torch.set_num_threads, initargs=(each,)) as pool:
+                yield pool
+        else:
+            yield Inline()
     finally:
         torch.set_num_threads(earlier)

@@ -26,18 +26,19 @@ from ..sources import untrained_model
 from .checkpoint import (
     Standing,
     checkpoint_path,
+    checkpoint_run_id,
     read_checkpoint,
     restore,
     snapshot,
     write_checkpoint,
 )
 from .dataset import Crops, WarpedCrops
-from .device import choose_device
+from .device import explaining_memory_errors
+from .gans import make_gan
 from .monitor import has_diverged, look_at
-from .paper_gan import PaperGan
-from .recipes import PAPER, find_recipe
-from .small_gan import SmallGan
+from .recipes import Recipe, recipes_for
 from .threads import step_helper
+from .trial import choose_device
 
 _FIRST_SAVE, _SAVE_EVERY = 5.0, 30.0
 _REPORT_EVERY = 0.5
@@ -46,18 +47,20 @@ _LEAST_CAUTION = 0.25
 
 def train_model(request: TrainingRequest, reporter: Reporter, stop: Event) -> bool:
     """Train until the budget is spent or `stop` is set, and say which: True if it finished."""
-    try:
+    with explaining_memory_errors("close other programs, or train on the CPU"):
         return Run(request, reporter).train(stop)
-    except torch.OutOfMemoryError as error:
-        raise CoocError(
-            "The GPU is out of memory: close other programs, or use --device cpu."
-        ) from error
+
+
+def step_seed(seed: int, step: int) -> int:
+    """A seed for each step of each run. PyTorch's CPU generator reads only the lowest 32 bits."""
+    return int(np.random.SeedSequence([seed, step]).generate_state(1)[0])
 
 
 class Run:
     def __init__(self, request: TrainingRequest, reporter: Reporter) -> None:
         self.request, self.reporter = request, reporter
-        self.recipe, self.device = find_recipe(request.preset), choose_device(request.device)
+        self.device = choose_device(request.device)
+        recipes = recipes_for(request.preset, self.device)
         self.source = source = untrained_model(request, reporter.message)
         self.checkpoint = checkpoint_path(request.output)
         self.preview = request.output.with_suffix(".preview.png")
@@ -67,25 +70,28 @@ class Run:
         self.exemplar, self.palette, self.layout = source.exemplar, source.palette, source.layout
         self.held_out = choose_held_out(self.exemplar, self.layout)
 
-        paper = self.recipe is PAPER
+        # A run that began on the other kind of device keeps the networks that it has.
+        begun = None if request.restart else checkpoint_run_id(self.checkpoint)
+        self.recipe = next((one for one in recipes if self._identify(one) == begun), recipes[0])
+        paper = request.preset == "paper"
         if paper:
-            self.device = replace(self.device, bfloat16=False)
+            self.device = replace(self.device, bfloat16=False, graphs=False)
         torch.manual_seed(request.seed)
         kind = WarpedCrops if request.steerable else Crops
         crops = kind(source, self.held_out, whiten=not paper)
-        self.gan = (PaperGan if paper else SmallGan)(self.recipe, crops, self.palette, self.device)
+        self.gan = make_gan(self.recipe, crops, self.palette, self.device)
         self.steps = request.steps or (None if request.minutes else self.recipe.steps)
         self.seconds = 60 * (request.minutes or PRESET_MINUTES[request.preset])
 
-        self.id = self._identify()
+        self.id = self._identify(self.recipe)
         resumed = None if request.restart else read_checkpoint(self.checkpoint, self.gan, self.id)
         self.standing = resumed or Standing()
         self.replaces_another = request.output.exists() and not (resumed and self._made_output())
         self.last_good = snapshot(self.gan, self.standing, self.id)
 
-    def _identify(self) -> str:
+    def _identify(self, recipe: Recipe) -> str:
         """Runs with the same id may continue each other. Length and device do not count."""
-        settings = self.recipe, len(self.palette), self.request.seed, self.request.steerable
+        settings = recipe, len(self.palette), self.request.seed, self.request.steerable
         digest = hashlib.sha256(repr((settings, len(self.source.lattice))).encode())
         for array in (*self.exemplar.maps.values(), self.exemplar.valid):
             digest.update(array.tobytes())
@@ -114,6 +120,7 @@ class Run:
                 "This model is trained already: ask for more minutes to go on, or use --restart."
             )
         else:
+            self.reporter.device(str(self.device), self.device.fallback)
             resuming = f", from step {self.standing.steps}" if self.standing.steps else ""
             self.reporter.message(
                 f"Training {len(self.palette)} colours on {self.device}{resuming}."
@@ -129,11 +136,11 @@ class Run:
     def _take_steps(self, stop: Event) -> None:
         clock = reported = time.monotonic()
         next_save = self.standing.seconds + _FIRST_SAVE
-        with step_helper(self.device.name == "cpu" and self.recipe is not PAPER) as helper:
+        with step_helper(self.device.name == "cpu" and self.recipe.name != "paper") as helper:
             while self.share < 1 and not stop.is_set():
                 standing = self.standing
                 # Seeding each step makes a resumed run equal to an unbroken one.
-                torch.manual_seed(self.request.seed << 32 | standing.steps)
+                torch.manual_seed(step_seed(self.request.seed, standing.steps))
                 self.gan.step(standing.steps, self.share, standing.caution, helper)
                 now = time.monotonic()
                 standing.steps += 1

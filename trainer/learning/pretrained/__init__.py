@@ -1,0 +1,1 @@
+"""Pretrained image networks, whose features `cooc refine` matches. No training uses them."""
