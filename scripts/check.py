@@ -1,10 +1,35 @@
-"""Set everything up, then run ruff, mypy and all tests. Arguments are passed to pytest."""
+"""Set everything up, then run the linters and all tests. Other arguments are passed to pytest."""
 
 import os
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from environments import BLENDERS, ROOT, blender_folder, ensure, find_python, project_python, run
+from environments import (
+    BLENDERS,
+    NO_BLAS,
+    ROOT,
+    blender_folder,
+    ensure,
+    find_python,
+    project_python,
+    run,
+)
+
+# The NumPy of Blender 4.5. Light optimisation builds it in a third of the time.
+_NUMPY_OPTIONS = (
+    "blas=none",
+    "lapack=none",
+    "allow-noblas=true",
+    "cpu-dispatch=none",
+    "optimization=g",
+)
+_NUMPY_WITHOUT_BLAS = [
+    "numpy==1.26.4",
+    "--no-binary=numpy",
+    "--no-cache-dir",
+    *(f"--config-settings=setup-args=-D{option}" for option in _NUMPY_OPTIONS),
+]
 
 
 def set_up_blenders() -> None:
@@ -15,12 +40,21 @@ def set_up_blenders() -> None:
             print(f"Blender {version} cannot be tested: its bpy module needs Python {needs}.")
 
 
+def set_up_numpy_without_blas() -> None:
+    if (interpreter := find_python("3.11")) and shutil.which("c++"):
+        ensure(NO_BLAS, interpreter, [*_NUMPY_WITHOUT_BLAS, "pytest"])
+    else:
+        print("NumPy cannot be tested without a BLAS: building it needs Python 3.11 and C++.")
+
+
 def main() -> None:
-    with ThreadPoolExecutor(1) as helper:
-        blenders = helper.submit(set_up_blenders)
+    with ThreadPoolExecutor(2) as helpers:
+        others = [helpers.submit(one) for one in (set_up_blenders, set_up_numpy_without_blas)]
         python = project_python(develop=True)
-    blenders.result()
-    # Two test files run at once. Threads that spin while they wait would starve the other one.
+    for other in others:
+        other.result()
+    # Two test files run at once, on a core each. The tests of threads ask for their own.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     for tool in (
         ["ruff", "check"],

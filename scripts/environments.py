@@ -7,8 +7,20 @@ import subprocess
 import sys
 from pathlib import Path
 
+if sys.version_info < (3, 10):  # noqa: UP036 (this is what says so to the user)
+    sys.exit("Cooc needs Python 3.11 or later.")
+
 ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT))
+
+from cooc_blender.installer import InstallError  # noqa: E402
+from cooc_blender.installer.computer import this_computer  # noqa: E402
+from cooc_blender.installer.torch_builds import PYTHONS, TorchBuild, choose_build  # noqa: E402
+
 CONSTRAINTS = ROOT / "constraints.txt"
+WHEELS = ROOT / "build" / "wheels"
+NO_BLAS = ROOT / ".venv-no-blas"
+"""An environment whose NumPy is built without a BLAS, as blender.org's is."""
 
 BLENDERS = {"4.2": ("4.2.23", "3.11"), "4.5": ("4.5.18", "3.11"), "5.3": ("5.3.1", "3.13")}
 """Each Blender that is tested: the release of its bpy module, and the Python that needs."""
@@ -39,27 +51,56 @@ def find_python(version: str) -> str | None:
     return None
 
 
-def ensure(folder: Path, python: str, requirements: list[str]) -> Path:
+def ensure(
+    folder: Path, python: str, requirements: list[str], torch: TorchBuild | None = None
+) -> Path:
     """The Python of an environment with `requirements`, made or updated only if need be."""
-    wanted = repr(requirements).encode() + (ROOT / "pyproject.toml").read_bytes()
-    stamp = (
-        folder / f"installed-{hashlib.sha256(wanted + CONSTRAINTS.read_bytes()).hexdigest()[:12]}"
-    )
+    wanted = repr((requirements, torch and torch.sources)).encode()
+    if torch:
+        wanted += (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
+    stamp = folder / f"installed-{hashlib.sha256(wanted).hexdigest()[:12]}"
     if not stamp.exists():
         print(f"Setting up {folder.name}. This takes a few minutes, once.", flush=True)
         if not python_in(folder).exists():
             run([python, "-m", "venv", folder])
-        run([python_in(folder), "-m", "pip", "install", "--quiet", *requirements])
+        install: list[str | Path] = [python_in(folder), "-m", "pip", "install", "--quiet"]
+        if torch:
+            _install_torch(install, torch)
+        run([*install, *requirements])
         stamp.touch()
     return python_in(folder)
 
 
+def _install_torch(install: list[str | Path], build: TorchBuild) -> None:
+    print(f"It downloads about {build.download_gigabytes:g} GB. {build.purpose}", flush=True)
+    for source in build.sources:
+        ran = subprocess.run([*install, *source], capture_output=True, check=False)
+        if not ran.returncode:
+            return
+    said = ran.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+    sys.exit(f"PyTorch could not be installed ({said}): check the connection and the free space.")
+
+
+def trainer_python() -> str:
+    """A Python that the trainer runs on: this one if it will do, or else the newest that does."""
+    own = f"{sys.version_info[0]}.{sys.version_info[1]}"
+    for version in [own] * (own in PYTHONS) + list(reversed(PYTHONS)):
+        if found := find_python(version):
+            return found
+    raise InstallError(
+        f"The trainer needs Python {PYTHONS[0]} to {PYTHONS[-1]}, and this is {own}: install one "
+        "of those, or use the add-on's Install Trainer button, which brings its own."
+    )
+
+
 def project_python(develop: bool) -> Path:
     """The Python of `.venv`, with Cooc installed from this checkout."""
-    if sys.version_info < (3, 11):  # noqa: UP036 (this is what says so to the user)
-        sys.exit("Cooc needs Python 3.11 or later.")
+    try:
+        build, python = choose_build(this_computer()), trainer_python()
+    except InstallError as error:
+        sys.exit(str(error))
     target = f"{ROOT}[dev]" if develop else str(ROOT)
-    return ensure(ROOT / ".venv", sys.executable, ["-c", str(CONSTRAINTS), "-e", target])
+    return ensure(ROOT / ".venv", python, ["-c", str(CONSTRAINTS), "-e", target], build)
 
 
 def run(command: list[str | Path], folder: Path | None = None) -> None:

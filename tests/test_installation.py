@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts.environments import blender_folder, python_in
+from scripts.environments import python_in
 from tests.support import MODEL, ROOT
 from trainer.extension import build_extension
 from trainer.images import read_image
@@ -30,7 +30,7 @@ def installed(tmp_path_factory):
     return shutil.which("cooc", path=python.parent)
 
 
-def test_the_zip_is_under_15_megabytes(tmp_path):
+def test_the_add_on_without_its_wheels_is_under_15_megabytes(tmp_path):
     assert build_extension(tmp_path).stat().st_size < 15e6
 
 
@@ -43,16 +43,6 @@ def test_demo(installed, tmp_path):
     assert read_image(word.with_name("texture.png"))[..., :3].std() > 0
 
 
-STAND_IN = """#!{python}
-import os, runpy, sys
-import bpy
-if os.path.exists(os.path.join(bpy.utils.user_resource("CONFIG"), "userpref.blend")):
-    bpy.ops.wm.read_userpref()  # The program does this as it starts; the module does not.
-if "--python-expr" in sys.argv:
-    exec(sys.argv[sys.argv.index("--python-expr") + 1])
-else:
-    runpy.run_path(sys.argv[sys.argv.index("--python") + 1], run_name="__main__")
-"""
 USE_IT = """
 import bpy, json
 (addon,) = [one for one in bpy.context.preferences.addons if "cooc" in one.module]
@@ -61,25 +51,14 @@ print("FOUND", json.dumps([addon.module, addon.preferences.trainer_path]), flush
 """
 
 
-@pytest.mark.skipif(
-    sys.platform == "win32", reason="the launcher for the bpy module is a #! script"
-)
-@pytest.mark.parametrize("kind", ["program", "module"])
-def test_install_addon(kind, installed, blender_program, blender_environment, require, tmp_path):
-    """The bpy module is a Blender with extensions, but has no program; a launcher gives it one."""
+def test_install_addon(installed, blender_program, blender_environment, tmp_path):
     program = blender_program
-    if kind == "module":
-        python, program = python_in(blender_folder("4.5")), tmp_path / "blender"
-        require(python.exists(), "Blender 4.5")
-        program.write_text(STAND_IN.format(python=python))
-        program.chmod(0o755)
     (tmp_path / "jobs.toml").write_text(f'[[texture]]\nmodel="{MODEL}"\noutput="a.png"\nsize=64')
     run = {"env": blender_environment, "cwd": tmp_path, "text": True, "timeout": 300}
     for _ in range(2):
         printed = subprocess.check_output([installed, "install-addon", "--blender", program], **run)
-        assert "Cooc is installed" in printed
+        assert "Cooc is installed" in printed and "without OpenBLAS" not in printed
     printed = subprocess.check_output([program, "-b", "--python-expr", USE_IT], **run)
     module, trainer = json.loads(printed.partition("FOUND")[2].splitlines()[0])
-    assert trainer == installed
-    assert kind == "program" or module == "bl_ext.user_default.cooc_blender"
+    assert (module, trainer) == ("bl_ext.user_default.cooc_blender", installed)
     assert read_image(tmp_path / "a.png").std() > 0.02

@@ -1,34 +1,102 @@
-"""Building the Blender extension's zip. This needs only the standard library."""
+"""Building the Blender extension's zips. This needs only the standard library, and pip."""
 
+import io
+import json
+import subprocess
+import sys
 import tomllib
 import zipfile
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
-import cooc_blender
+from cooc_blender.installer import InstallError
+from cooc_blender.installer.environment import PACKAGE, SHIPPED, TRAINER_ARCHIVE, UV_WHEEL
 
-PACKAGE = Path(cooc_blender.__file__).parent
-_SHIPPED = (".py", ".cooc", ".md")
+OPENBLAS, _UV = "scipy-openblas32==0.3.34.481.6", "uv==0.13.15"
+_PROJECT_FILES = ("blender_manifest.toml", "LICENSE", "pyproject.toml", "README.md")
 _EPOCH = (2020, 1, 1, 0, 0, 0)
 
 
-def _root_file(name: str) -> Path:
-    """A wheel carries the repository's top-level files inside the package."""
-    return PACKAGE / name if (PACKAGE / name).exists() else PACKAGE.parent / name
+class Platform(NamedTuple):
+    tags: tuple[str, ...]
+    """What pip calls it."""
+    requirements: tuple[str, ...]
 
 
-def build_extension(folder: Path) -> Path:
-    """Write the zip into `folder` and return its path. The same sources give the same bytes."""
-    manifest = _root_file("blender_manifest.toml")
-    about = tomllib.loads(manifest.read_text(encoding="utf-8"))
-    files = {manifest.name: manifest, "LICENSE": _root_file("LICENSE")}
-    for path in sorted(PACKAGE.rglob("*")):
-        if path.suffix in _SHIPPED:
-            files[path.relative_to(PACKAGE).as_posix()] = path
-    folder.mkdir(parents=True, exist_ok=True)
-    target = folder / f"{about['id']}-{about['version']}.zip"
+# Blender for macOS has a fast BLAS already. Where the trainer cannot run, uv is of no use.
+PLATFORMS = {
+    "linux-x64": Platform(("manylinux_2_28_x86_64", "manylinux2014_x86_64"), (OPENBLAS, _UV)),
+    "linux-arm64": Platform(("manylinux_2_28_aarch64",), (OPENBLAS, _UV)),
+    "windows-x64": Platform(("win_amd64",), (OPENBLAS, _UV)),
+    "windows-arm64": Platform(("win_arm64",), (OPENBLAS,)),
+    "macos-arm64": Platform(("macosx_11_0_arm64",), (_UV,)),
+    "macos-x64": Platform((), ()),
+}
+
+
+def fetch_wheel(requirement: str, platform: str, cache: Path) -> Path:
+    """A wheel for `platform`, which pip downloads unless `cache` has it."""
+    folder = cache / platform / requirement.replace("==", "-")
+    if not any(map(zipfile.is_zipfile, folder.glob("*.whl"))):
+        command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:"]
+        command += [f"--platform={tag}" for tag in PLATFORMS[platform].tags]
+        command += ["--dest", str(folder), requirement]
+        ran = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+        if ran.returncode:
+            said = ran.stderr.strip().rpartition("\n")[2]
+            raise InstallError(f"pip cannot download {requirement} ({said}): check the connection.")
+    return next(folder.glob("*.whl"))
+
+
+def _project_file(name: str) -> bytes:
+    """A wheel of Cooc carries the repository's top-level files inside the `trainer` package."""
+    inside = Path(__file__).parent / "project" / name
+    return (inside if inside.exists() else PACKAGE.parent / name).read_bytes()
+
+
+def _files_in(folder: Path, suffixes: tuple[str, ...], root: Path) -> dict[str, bytes]:
+    paths = (path for path in sorted(folder.rglob("*")) if path.suffix in suffixes)
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
+
+
+def _write_zip(target: Path | BinaryIO, files: dict[str, bytes]) -> None:
     with zipfile.ZipFile(target, "w") as archive:
-        for name, path in files.items():
+        for name, content in files.items():
             entry = zipfile.ZipInfo(name, _EPOCH)
             entry.external_attr = 0o644 << 16
-            archive.writestr(entry, path.read_bytes(), zipfile.ZIP_DEFLATED)
-    return target
+            packed = name.endswith((".whl", ".zip", ".cooc"))
+            archive.writestr(entry, content, zipfile.ZIP_STORED if packed else zipfile.ZIP_DEFLATED)
+
+
+def _trainer_archive() -> bytes:
+    folder, archive = Path(__file__).parent, io.BytesIO()
+    files = _files_in(folder, (".py", ".md", ".html", ".jpg"), folder.parent)
+    files.pop("trainer/project/README.md", None)
+    _write_zip(archive, {name: _project_file(name) for name in _PROJECT_FILES} | files)
+    return archive.getvalue()
+
+
+def build_extension(folder: Path, platform: str | None = None, cache: Path | None = None) -> Path:
+    """Write a zip into `folder` and return its path. The same sources give the same bytes.
+
+    The zip for a `platform` carries OpenBLAS and the trainer's installer, whose wheels are kept in
+    `cache`. The zip for none runs anywhere and needs no download, but has neither.
+    """
+    manifest = _project_file("blender_manifest.toml").decode()
+    about = tomllib.loads(manifest)
+    files = {"LICENSE": _project_file("LICENSE"), **_files_in(PACKAGE, SHIPPED, PACKAGE)}
+    name = f"{about['id']}-{about['version']}"
+    if platform:
+        name += f"-{platform.replace('-', '_')}"
+        for requirement in PLATFORMS[platform].requirements:
+            wheel = fetch_wheel(requirement, platform, cache or folder / "wheels")
+            if requirement == _UV:  # Named in the manifest, it would go into Blender's Python.
+                files |= {UV_WHEEL: wheel.read_bytes(), TRAINER_ARCHIVE: _trainer_archive()}
+            else:
+                files[f"wheels/{wheel.name}"] = wheel.read_bytes()
+        wheels = [f"./{one}" for one in files if one.startswith("wheels/")]
+        listed = f"wheels = {json.dumps(wheels)}\n" if wheels else ""
+        manifest = f'platforms = ["{platform}"]\n{listed}{manifest}'
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_zip(folder / f"{name}.zip", {"blender_manifest.toml": manifest.encode(), **files})
+    return folder / f"{name}.zip"

@@ -15,13 +15,16 @@ from ..core.files import safe_name
 from ..core.filters import fit
 from ..core.generation import generate
 from ..core.limits import REFINED_SIDES
-from ..core.presets import REFINE_STEPS
+from ..core.presets import REFINE_NETWORK, REFINE_STEPS
 from ..images import new_image, read_image
 from ..models.library import canvas_model, linked_path
-from ..preferences import model_folder, vgg_weights
+from ..preferences import model_folder, refine_weights
 from ..training import process
+from ..training.installing import draw_offline
 from ..training.operators import StartsTrainerOnCanvas
-from ..ui import split_column
+from ..ui import paragraph, split_column
+
+_WIDTH = 340
 
 
 @dataclass
@@ -62,14 +65,15 @@ class Refine(StartsTrainerOnCanvas):
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        return context.window_manager.invoke_props_dialog(self)
+        return context.window_manager.invoke_props_dialog(self, width=_WIDTH)
 
     def draw(self, context: bpy.types.Context) -> None:
         column = split_column(self.layout)
         column.prop(self, "size")
         column.prop(self, "steps")
-        if not vgg_weights():
-            self.layout.label(text="The first use downloads VGG-19 (550 MB).", icon="INFO")
+        if not refine_weights():
+            paragraph(self.layout, f"The first use downloads {REFINE_NETWORK}.", "IMPORT", _WIDTH)
+            draw_offline(self.layout, _WIDTH)
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
@@ -81,8 +85,10 @@ class Refine(StartsTrainerOnCanvas):
         made = generate(model, replace(texture, size=(width, height), tile=True))
         (start,) = save_maps({"color": made["color"]}, _start_file(output))
         arguments = [str(linked_path(canvas)), "--init", str(start), "--steps", str(self.steps)]
-        if weights := vgg_weights():
+        if weights := refine_weights():
             arguments += ["--weights", str(weights)]
+        else:
+            arguments += ["--download" if bpy.app.online_access else "--no-download"]
         self.start_run(Refining(arguments, output))
 
 

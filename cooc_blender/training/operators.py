@@ -19,13 +19,13 @@ from ..ui import BrowsesFiles, Operator, file_path, image_filter
 from . import process
 from .learning import Training, model_path_for
 
+_TEST_SECONDS = 180
+
 
 class StartsTrainer(Operator):
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
-        if process.is_running():
-            return "The trainer is busy"
-        return None if find_trainer() else HOW_TO_GET_TRAINER
+        return process.why_busy() or (None if find_trainer() else HOW_TO_GET_TRAINER)
 
     def start_run(self, run: process.Run) -> None:
         """A script waits for it to end."""
@@ -168,17 +168,22 @@ class TestTrainer(Operator):
     bl_idname = "cooc.test_trainer"
     bl_label = "Test Trainer"
 
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return None if find_trainer() else HOW_TO_GET_TRAINER
+
     def run(self, context: bpy.types.Context) -> None:
         trainer = process.launch(["doctor"], subprocess.PIPE)
         try:
-            printed = trainer.communicate(timeout=60)[0].decode(errors="replace").strip()
+            printed = trainer.communicate(timeout=_TEST_SECONDS)[0].decode(errors="replace").strip()
         except subprocess.TimeoutExpired:
             trainer.kill()
             trainer.communicate()
-            printed = "no answer in a minute"
+            printed = "no answer in three minutes"
         answer = printed.rpartition("\n")[2]
         if trainer.returncode or not answer.startswith("Cooc"):
             raise CoocError(f"That is not a working Cooc trainer ({answer or 'no answer'}).")
+        print(printed)
         self.report({"INFO"}, answer)
 
 

@@ -3,9 +3,9 @@
 import bpy
 
 from ..models.library import model_label
-from ..preferences import HOW_TO_GET_TRAINER, find_trainer
-from ..ui import paragraph, progress_bar
+from ..ui import paragraph
 from . import process
+from .installing import draw_installation
 from .learning import Training
 
 
@@ -24,10 +24,7 @@ def draw_training(layout: bpy.types.UILayout) -> None:
             box.operator("cooc.resume_training", icon="PLAY")
             if run.canvas:
                 paragraph(box, "The canvas is upgraded when training has finished.")
-    elif not find_trainer():
-        paragraph(layout, HOW_TO_GET_TRAINER, "INFO")
-        button = layout.operator("preferences.addon_show", text="Preferences", icon="PREFERENCES")
-        button.module = __package__.rpartition(".")[0]
+    draw_installation(layout)
 
 
 def draw_running(layout: bpy.types.UILayout, run: process.Run) -> None:
@@ -38,7 +35,11 @@ def draw_running(layout: bpy.types.UILayout, run: process.Run) -> None:
     else:
         minutes, seconds = divmod(round(run.seconds_left), 60)
         text = f"{run.share:.0%}, {minutes}:{seconds:02d} left"
-    progress_bar(layout, run.share, text)
+    layout.progress(factor=run.share, text=text)
+    if run.device:
+        paragraph(layout, f"On {run.device}", "MEMORY")
+    if run.fallback:
+        paragraph(layout, run.fallback, "ERROR")
     layout.operator("cooc.stop_training", text="Stop and Keep", icon="PAUSE")
 
 

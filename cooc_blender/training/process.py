@@ -17,7 +17,9 @@ from typing import Any, ClassVar
 import bpy
 
 from ..core.errors import CoocError
-from ..preferences import HOW_TO_GET_TRAINER, find_trainer
+from ..installer.environment import child_variables
+from ..installer.installation import Installation
+from ..preferences import HOW_TO_GET_TRAINER, find_trainer, training_device
 from ..ui import redraw
 
 _POLL_SECONDS = 0.5
@@ -35,6 +37,10 @@ class Run:
     share: float = 0.0
     seconds_left: float | None = None
     message: str = ""
+    device: str = ""
+    """What it computes on, in words."""
+    fallback: str = ""
+    """Why that is not the best device that there is, if it is not."""
     stopping: bool = False
     running: bool = True
     finished: bool = False
@@ -83,6 +89,8 @@ class Run:
             self.share, self.seconds_left = report["share"], report["seconds_left"]
         elif event == "preview":
             self.previewed(Path(report["path"]))
+        elif event == "device":
+            self.device, self.fallback = report["name"], report["fallback"]
         elif event == "message":
             self.message = report["text"]
         elif event == "error":
@@ -91,15 +99,22 @@ class Run:
             self.finished = report["finished"]
 
 
-_runs: list[Run] = []
+_runs: list[Run | Installation] = []
 
 
-def latest() -> Run | None:
+def latest() -> Run | Installation | None:
     return _runs[-1] if _runs else None
 
 
 def is_running() -> bool:
     return bool(_runs) and _runs[-1].running
+
+
+def why_busy() -> str | None:
+    if not is_running():
+        return None
+    installing = isinstance(latest(), Installation)
+    return "The trainer is being installed" if installing else "The trainer is busy"
 
 
 def dismiss() -> None:
@@ -110,11 +125,7 @@ def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
     """Start the trainer with `arguments`, printing to `output`."""
     trainer = find_trainer()
     if trainer is None:
-        raise CoocError(HOW_TO_GET_TRAINER)
-    # Blender's Python settings would break the trainer's own environment.
-    environment = {
-        name: value for name, value in os.environ.items() if not name.startswith("PYTHON")
-    }
+        raise CoocError(f"{HOW_TO_GET_TRAINER}.")
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
@@ -124,7 +135,7 @@ def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=subprocess.STDOUT,
-            env=environment,
+            env=child_variables(),
             creationflags=flags,
         )
     except OSError as error:
@@ -139,6 +150,7 @@ def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
 
 def begin(run: Run) -> None:
     flags = ["--output", str(run.output), "--progress", "json", "--stop-on-eof"]
+    flags += ["--device", training_device()]
     with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log", delete=False) as log:
         run.log = Path(log.name)
         try:
@@ -147,6 +159,11 @@ def begin(run: Run) -> None:
             log.close()
             run.log.unlink()
             raise
+    watch(run)
+
+
+def watch(run: Run | Installation) -> None:
+    """Poll `run` from a timer until it ends. It replaces the last one."""
     _runs[:] = [run]
     if not bpy.app.timers.is_registered(_watch):
         bpy.app.timers.register(_watch, persistent=True)
@@ -164,6 +181,7 @@ def stop() -> None:
         bpy.app.timers.unregister(_watch)
     if is_running():
         _runs[-1].request_stop()
-        with suppress(OSError):
-            _runs[-1].log.unlink()
+        if isinstance(_runs[-1], Run):
+            with suppress(OSError):
+                _runs[-1].log.unlink()
     _runs.clear()

@@ -1,7 +1,6 @@
 """`cooc install-addon`."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -13,32 +12,15 @@ from typing import Annotated
 from typer import Option
 
 from cooc_blender.core.errors import CoocError
+from cooc_blender.installer import InstallError
+from cooc_blender.installer.computer import this_platform
+from cooc_blender.installer.environment import child_variables
 
-from ..extension import build_extension
+from ..blenders import find_blenders, program_in
+from ..extension import PLATFORMS, build_extension
 
 _SCRIPT = Path(__file__).with_name("install_in_blender.py")
-_INSTALLED = "Cooc is installed"
 _PATIENCE_SECONDS = 300
-
-
-def _find_blender() -> Path:
-    if on_path := shutil.which("blender"):
-        return Path(on_path)
-    programs = Path(os.environ.get("PROGRAMFILES", "C:/Program Files"))
-    found = [
-        *programs.glob("Blender Foundation/*/blender.exe"),
-        *Path("/Applications").glob("Blender*.app"),
-        *(Path.home() / "Applications").glob("Blender*.app"),
-    ]
-    if not found:
-        raise CoocError("Blender was not found: say where it is with --blender PATH.")
-    return max(found, key=lambda path: [int(number) for number in re.findall(r"\d+", str(path))])
-
-
-def _program(path: Path) -> Path:
-    """People give the program, its folder, or on macOS the .app."""
-    inside = [path / name for name in ("Contents/MacOS/Blender", "blender.exe", "blender")]
-    return next((one for one in (path, *inside) if one.is_file()), path)
 
 
 def install_addon(
@@ -47,39 +29,55 @@ def install_addon(
     ] = None,
 ) -> None:
     """Install and enable the add-on in Blender, and tell it where this trainer is."""
-    program = _program(blender or _find_blender())
+    found = [program_in(blender)] if blender else find_blenders()
+    if not found:
+        raise CoocError("Blender was not found: say where it is with --blender PATH.")
+    program, *others = found
     trainer = shutil.which("cooc", path=sysconfig.get_path("scripts")) or shutil.which(sys.argv[0])
-    with tempfile.TemporaryDirectory() as scratch:
-        command = [str(program.absolute() if program.exists() else program), "--background"]
-        command += ["--python-exit-code", "1", "--python", str(_SCRIPT), "--"]
-        command += [
-            str(build_extension(Path(scratch))),
-            os.path.abspath(trainer) if trainer else "",
-        ]
-        try:
-            result = subprocess.run(
-                command,
-                env=_without_our_python(),
-                capture_output=True,
-                text=True,
-                errors="replace",
-                timeout=_PATIENCE_SECONDS,
-                check=False,
-            )
-        except (OSError, subprocess.TimeoutExpired) as error:
-            raise CoocError(f"Cannot run {program} ({error}): check --blender.") from error
-    said = [line for line in result.stdout.splitlines() if line.startswith(_INSTALLED)]
-    if result.returncode or not said:
-        last = (result.stderr.strip() or result.stdout.strip() or "no output").splitlines()[-1]
+    # A Flatpak has a temporary folder of its own, but sees the home folder.
+    shared = Path.home() if "flatpak" in program.parts else None
+    with tempfile.TemporaryDirectory(prefix=".cooc-", dir=shared) as name:
+        scratch = Path(name)
+        # The Microsoft Store's Blender prints nowhere, so the answer comes in a file.
+        answer = scratch / "answer.txt"
+        arguments = [str(_build(scratch)), str(answer), os.path.abspath(trainer) if trainer else ""]
+        ran = _run_script(program, Path(shutil.copy(_SCRIPT, scratch)), arguments)
+        said = answer.read_text("utf-8") if answer.exists() else ""
+    if not said:
+        last = (ran.stderr.strip() or ran.stdout.strip() or "no output").splitlines()[-1]
         raise CoocError(f"{program} did not install the add-on ({last}): check that it is Blender.")
-    print(f"{said[0]} Restart Blender, press N in the 3D Viewport and open the Cooc tab.")
+    if ran.returncode:
+        raise CoocError(said)
+    print(f"{said} Restart Blender, press N in the 3D Viewport and open the Cooc tab.")
+    for other in others:
+        print(f'There is another Blender. To install there too, add --blender "{other}"')
 
 
-def _without_our_python() -> dict[str, str]:
-    """A Blender built on the system's Python takes the first one on the PATH for its own."""
-    environment = {
-        name: value for name, value in os.environ.items() if not name.startswith("PYTHON")
-    }
+def _build(folder: Path) -> Path:
+    try:
+        return build_extension(folder, this_platform() if this_platform() in PLATFORMS else None)
+    except InstallError as error:
+        print(f"{error} Installing without OpenBLAS, so generating may be slower.")
+        return build_extension(folder)
+
+
+def _run_script(
+    program: Path, script: Path, arguments: list[str]
+) -> subprocess.CompletedProcess[str]:
+    variables = child_variables()
+    # A Blender built on the system's Python takes the first one on the PATH for its own.
     if sys.platform == "linux":
-        environment["PATH"] = f"/usr/bin:/bin:{environment.get('PATH', '')}"
-    return environment
+        variables["PATH"] = f"/usr/bin:/bin:{variables.get('PATH', '')}"
+    command = [str(program.absolute() if program.exists() else program), "--background"]
+    try:
+        return subprocess.run(
+            [*command, "--python-exit-code", "1", "--python", str(script), "--", *arguments],
+            env=variables,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_PATIENCE_SECONDS,
+            check=False,
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise CoocError(f"Cannot run {program} ({error}): check --blender.") from error

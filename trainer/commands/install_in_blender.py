@@ -1,38 +1,36 @@
-"""Run by Blender for `cooc install-addon`, with the zip and the trainer's path as arguments."""
+"""Run by Blender for `cooc install-addon`.
 
-import shutil
+Its arguments are the zip, a file for the answer, and the trainer's path.
+"""
+
+import os
 import sys
-import zipfile
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-NAME = "cooc_blender"
 
-
-def install(archive: str) -> str:
-    """Install and enable the add-on, and return its module's name."""
+def install(archive: str, trainer: str) -> str:
+    """Install and enable the add-on, and return what to tell the user."""
     operators: Any = bpy.ops
-    if bpy.app.version >= (4, 2):
-        operators.extensions.package_install_files(
-            filepath=archive, repo="user_default", enable_on_install=True
-        )
-        return f"bl_ext.user_default.{NAME}"
-    folder = Path(bpy.utils.user_resource("SCRIPTS", path="addons", create=True)) / NAME
-    if not folder.is_symlink():
-        shutil.rmtree(folder, ignore_errors=True)
-        with zipfile.ZipFile(archive) as files:
-            files.extractall(folder)
-    bpy.utils.refresh_script_paths()
-    operators.preferences.addon_enable(module=NAME)
-    return NAME
+    operators.extensions.package_install_files(
+        filepath=archive, repo="user_default", enable_on_install=True
+    )
+    addon: Any = bpy.context.preferences.addons["bl_ext.user_default.cooc_blender"]
+    said = f"Cooc is installed in Blender {bpy.app.version_string}."
+    if "FLATPAK_ID" in os.environ:
+        said += " A Flatpak cannot run this trainer, so press Install Trainer there."
+    elif trainer:
+        addon.preferences.trainer_path = trainer
+    bpy.ops.wm.save_userpref()
+    return said
 
 
 if __name__ == "__main__":
-    archive, trainer = sys.argv[-2:]
-    addon: Any = bpy.context.preferences.addons[install(archive)]
-    addon.preferences.trainer_path = trainer or addon.preferences.trainer_path
-    bpy.ops.wm.save_userpref()
-    caution = "" if bpy.app.version >= (4, 2) else " Only 4.2 and later are supported."
-    print(f"Cooc is installed in Blender {bpy.app.version_string}.{caution}", flush=True)
+    archive, answer, trainer = sys.argv[-3:]
+    if bpy.app.version < (4, 2):
+        problem = f"This is Blender {bpy.app.version_string}: Cooc needs 4.2 or later."
+        Path(answer).write_text(problem, "utf-8")
+        sys.exit(1)
+    Path(answer).write_text(install(archive, trainer), "utf-8")

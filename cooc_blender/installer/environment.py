@@ -1,0 +1,117 @@
+"""The trainer's own environment, which the Install Trainer button makes with uv.
+
+It lies in the user's data folder, so every Blender shares it and updating one leaves it alone.
+That also keeps its paths short, which matters on Windows.
+"""
+
+import functools
+import hashlib
+import os
+import shutil
+import sys
+import zipfile
+from pathlib import Path
+
+from . import InstallError
+
+PACKAGE = Path(__file__).parents[1]
+SHIPPED = (".py", ".cooc", ".md")
+"""The kinds of file that make up the add-on."""
+TRAINER_ARCHIVE = "carried/trainer.zip"
+"""In the extension: the trainer's source, and the project's files that build it."""
+UV_WHEEL = "carried/uv.whl"
+
+_EXE = ".exe" if os.name == "nt" else ""
+_PIP_SETTINGS = {
+    "PIP_INDEX_URL": "UV_DEFAULT_INDEX",
+    "PIP_EXTRA_INDEX_URL": "UV_INDEX",
+    "PIP_FIND_LINKS": "UV_FIND_LINKS",
+    "PIP_CERT": "SSL_CERT_FILE",
+}
+
+
+def trainer_folder() -> Path:
+    """The folder that holds all that the installation makes."""
+    if sys.platform == "win32":
+        data = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
+    elif sys.platform == "darwin":
+        data = Path.home() / "Library" / "Application Support"
+    else:
+        data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
+    return Path(data, "cooc-trainer")
+
+
+def program(name: str) -> Path:
+    """Where the environment has the program `name`."""
+    return trainer_folder() / "env" / ("Scripts" if os.name == "nt" else "bin") / f"{name}{_EXE}"
+
+
+def stamp_file() -> Path:
+    """It holds the `source_digest` of the trainer, once that is installed and has been tried."""
+    return trainer_folder() / "installed"
+
+
+def installed_trainer() -> Path | None:
+    whole = stamp_file().exists() and program("python").exists() and program("cooc").exists()
+    return program("cooc") if whole else None
+
+
+def is_outdated() -> bool:
+    """Whether the installed trainer came with another version of the add-on."""
+    if not (installed_trainer() and (PACKAGE / TRAINER_ARCHIVE).exists()):
+        return False
+    return stamp_file().read_bytes() != source_digest().encode()
+
+
+@functools.cache
+def source_digest() -> str:
+    digest = hashlib.sha256((PACKAGE / TRAINER_ARCHIVE).read_bytes())
+    for path in sorted((PACKAGE / "core").rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def check_carried() -> None:
+    if not all((PACKAGE / name).exists() for name in (TRAINER_ARCHIVE, UV_WHEEL)):
+        raise InstallError(
+            "This copy of the add-on carries no installer: install Cooc's zip for this system."
+        )
+
+
+def unpack(scratch: Path) -> tuple[Path, Path]:
+    """Lay out uv and the project's source in `scratch`, and return the paths of both."""
+    uv, source = scratch / f"uv{_EXE}", scratch / "source"
+    shutil.rmtree(source, ignore_errors=True)
+    with zipfile.ZipFile(PACKAGE / TRAINER_ARCHIVE) as archive:
+        archive.extractall(source)
+    # Copying the contents alone leaves the copy writable where the extension is read-only.
+    for path in PACKAGE.rglob("*"):
+        if path.suffix in SHIPPED:
+            copy = source / "cooc_blender" / path.relative_to(PACKAGE)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+    with zipfile.ZipFile(PACKAGE / UV_WHEEL) as wheel:
+        inside = next(name for name in wheel.namelist() if name.endswith(f"/scripts/{uv.name}"))
+        uv.write_bytes(wheel.read(inside))
+    uv.chmod(0o755)
+    return uv, source
+
+
+def child_variables() -> dict[str, str]:
+    """Our environment variables without Python's, which would break another Python."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+
+
+def uv_variables(scratch: Path) -> dict[str, str]:
+    """Keep uv's files in our folder, and have it use the mirror and certificates that pip would."""
+    variables = child_variables()
+    for of_pip, of_uv in _PIP_SETTINGS.items():
+        if value := variables.get(of_pip):
+            listed = of_pip == "PIP_FIND_LINKS"
+            variables.setdefault(of_uv, ",".join(value.split()) if listed else value)
+    return variables | {
+        "UV_CACHE_DIR": str(scratch / "cache"),
+        "UV_PYTHON_INSTALL_DIR": str(trainer_folder() / "python"),
+        "UV_SYSTEM_CERTS": "1",
+        "NO_COLOR": "1",
+    }
