@@ -4,7 +4,7 @@ from types import ModuleType
 
 import bpy
 
-from . import icons, preferences, scheduler
+from . import icons, preferences_panel, scheduler, undo
 from .auto import operators as auto_operators
 from .auto import panel as auto_panel
 from .canvas import export, handlers
@@ -30,19 +30,21 @@ from .steering import strokes
 from .swatches import operators as swatch_operators
 from .swatches import panel as swatch_panel
 from .swatches import picking
+from .training import installing, process
 from .training import operators as training_operators
-from .training import process
 
 # Panels appear in this order.
 _MODULES: tuple[ModuleType, ...] = (
     icons,
-    preferences,
+    preferences_panel,
+    undo,
     steering_properties,
     canvas_properties,
     browser,
     scheduler,
     handlers,
     process,
+    installing,
     model_operators,
     training_operators,
     canvas_operators,

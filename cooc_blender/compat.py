@@ -7,6 +7,8 @@ import bpy
 
 RELATIVE_PATHS: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 """Options for a path property that understands `//`. From 4.5 Blender must be told."""
+BRUSHES_ARE_ASSETS = bpy.app.version >= (4, 3)
+BRUSH_TOOL = "builtin.brush" if BRUSHES_ARE_ASSETS else "builtin_brush.Draw"
 
 
 def unified_paint_settings(scene: bpy.types.Scene) -> Any:
@@ -39,8 +41,5 @@ def curve_lists(owner: bpy.types.Material) -> Iterator[Any]:
                     yield bag.fcurves
 
 
-def shader_name(name: str) -> Any:
-    """The built-in GPU shader that does what 4.x calls `name`."""
-    if bpy.app.version >= (5, 0) and name == "IMAGE_COLOR":
-        return "IMAGE_COLOR_SCENE_LINEAR_TO_REC709_SRGB"
-    return f"2D_{name}" if bpy.app.version < (3, 5) and name == "IMAGE_COLOR" else name
+def set_brush_type(brush: Any, kind: str) -> None:
+    setattr(brush, "image_brush_type" if bpy.app.version >= (5, 0) else "image_tool", kind)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import bpy
 import gpu as untyped_gpu
 from gpu_extras.batch import batch_for_shader
 from numpy.typing import ArrayLike
-
-from .compat import shader_name
 
 gpu: Any = untyped_gpu  # Its stubs give no return types.
 
@@ -41,20 +40,55 @@ def draw_lines(ends: ArrayLike, color: Color, width: float) -> None:
 
 def draw_region_lines(ends: ArrayLike, color: Color, width: float) -> None:
     """The same, in the region's pixels."""
-    shader = gpu.shader.from_builtin(shader_name("POLYLINE_UNIFORM_COLOR"))
+    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     shader.bind()
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
     shader.uniform_float("lineWidth", width * bpy.context.preferences.system.ui_scale)
     _draw(shader, "LINES", {"pos": ends}, color)
 
 
+@cache
+def _image_shader() -> Any:
+    """A translucent image. Blender 5.3's own shader for that draws it red on Vulkan.
+
+    Blender sets `srgbTarget` if the framebuffer will encode linear colours by itself.
+    """
+    passed = gpu.types.GPUStageInterfaceInfo("cooc_image")
+    passed.smooth("VEC2", "uv")
+    info = gpu.types.GPUShaderCreateInfo()
+    info.push_constant("MAT4", "ModelViewProjectionMatrix")
+    info.push_constant("VEC4", "color")
+    info.push_constant("BOOL", "srgbTarget")
+    info.sampler(0, "FLOAT_2D", "image")
+    info.vertex_in(0, "VEC2", "pos")
+    info.vertex_out(passed)
+    info.fragment_out(0, "VEC4", "result")
+    info.vertex_source(
+        "void main() { uv = pos; gl_Position = ModelViewProjectionMatrix * vec4(pos, 0.0, 1.0); }"
+    )
+    info.fragment_source(
+        """void main() {
+            vec3 light = max(texture(image, uv).rgb, vec3(0.0));
+            vec3 curve = 1.055 * pow(light, vec3(1.0 / 2.4)) - 0.055;
+            vec3 encoded = mix(12.92 * light, curve, step(vec3(0.0031308), light));
+            result = vec4(srgbTarget ? light : encoded, 1.0) * color;
+        }"""
+    )
+    return gpu.shader.create_from_info(info)
+
+
 def draw_image(image: bpy.types.Image, opacity: float) -> None:
-    shader = gpu.shader.from_builtin(shader_name("IMAGE_COLOR"))
-    shader.bind()
-    shader.uniform_sampler("image", gpu.texture.from_image(image))
-    corners = [(0, 0), (1, 0), (0, 1), (1, 1)]
+    """Draw a colour image over the Image Editor's own."""
     with _image_space():
-        _draw(shader, "TRI_STRIP", {"pos": corners, "texCoord": corners}, (1, 1, 1, opacity))
+        draw_unit_image(image, opacity)
+
+
+def draw_unit_image(image: bpy.types.Image, opacity: float) -> None:
+    """The same, from 0, 0 to 1, 1 in the current coordinates."""
+    shader, texture = _image_shader(), gpu.texture.from_image(image)
+    shader.bind()
+    shader.uniform_sampler("image", texture)
+    _draw(shader, "TRI_STRIP", {"pos": [(0, 0), (1, 0), (0, 1), (1, 1)]}, (1, 1, 1, opacity))
 
 
 class Overlay:
@@ -69,3 +103,4 @@ class Overlay:
 
     def stop(self) -> None:
         self._editor.draw_handler_remove(self._handle, "WINDOW")
+        _image_shader.cache_clear()

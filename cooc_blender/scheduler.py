@@ -15,7 +15,9 @@ import bpy
 from .canvas.access import Canvas, active_canvas, all_canvases, input_images, is_ours
 from .canvas.live import LiveCanvas
 from .core.errors import CoocError, explain
-from .ui import Operator, areas, redraw
+from .images import pack_mask
+from .ui import Operator, redraw
+from .undo import is_painting_anywhere, note_property
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.03, 0.5
 _PACK_AFTER = 3.0
@@ -89,6 +91,7 @@ def note_edit(canvas: Canvas) -> None:
 
 def edited(self: Any, context: bpy.types.Context) -> None:
     """The update function of every property that changes the texture."""
+    note_property()
     note_edit(self.id_data.cooc)
 
 
@@ -157,16 +160,11 @@ def _step_task(task: Task) -> None:
         _state.task_error = f"{task.label} failed. {explain(error)}"
 
 
-def _is_painting() -> bool:
-    in_2d = any(getattr(area.spaces.active, "mode", "") == "PAINT" for area in areas())
-    return in_2d or bpy.context.mode == "PAINT_TEXTURE"
-
-
 def _pack_masks(canvas: Canvas) -> None:
     """Autosave and crash recovery keep only what is packed. This also ends the looking."""
     for image in input_images(canvas):
         if image.is_dirty and is_ours(image):
-            image.pack()
+            pack_mask(image)
 
 
 def _step_canvases() -> bool:
@@ -215,7 +213,7 @@ def tick() -> float:
         return _IDLE
     if not _step():
         animated = any(one.animated for one in _live.values())
-        return _ALERT if animated or (_live and _is_painting()) else _IDLE
+        return _ALERT if animated or (_live and is_painting_anywhere()) else _IDLE
     while time.monotonic() < end and _step():
         pass
     _listen_for_escape()

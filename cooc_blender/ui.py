@@ -9,6 +9,7 @@ import bpy
 from .compat import RELATIVE_PATHS
 from .core.errors import CoocError, explain
 from .core.image_files.header import IMAGE_SUFFIXES
+from .undo import note_operator
 
 NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME")
 """How the events begin that a modal tool leaves to Blender, so that the view can still move."""
@@ -39,6 +40,8 @@ class Operator(bpy.types.Operator):
         except (CoocError, MemoryError) as error:
             self.report({"ERROR"}, explain(error))
             return {"CANCELLED"}
+        if "UNDO" in getattr(self, "bl_options", ()):
+            note_operator()
         redraw()
         return {"FINISHED"}
 
@@ -95,23 +98,16 @@ def split_column(layout: bpy.types.UILayout, align: bool = False) -> bpy.types.U
     return column
 
 
-def paragraph(layout: bpy.types.UILayout, text: str, icon: Any = "NONE") -> None:
-    """Labels do not wrap, so break `text` to the width of the region."""
+def paragraph(layout: bpy.types.UILayout, text: str, icon: Any = "NONE", width: float = 0) -> None:
+    """Labels do not wrap, so break `text` to the `width` of a dialog, or else of the region."""
     context = bpy.context
-    width = context.region.width / context.preferences.system.ui_scale
+    width = width or context.region.width / context.preferences.system.ui_scale
     room = max(12, int((width - (68 if icon == "NONE" else 90)) / 5.9))
     column = layout.column(align=True)
     column.scale_y = 0.8
     for index, line in enumerate(textwrap.wrap(text, room)):
         blank: Any = "NONE" if icon == "NONE" else "BLANK1"
         column.label(text=line, icon=blank if index else icon)
-
-
-def progress_bar(layout: bpy.types.UILayout, share: float, text: str) -> None:
-    if hasattr(layout, "progress"):
-        layout.progress(factor=share, text=text)
-    else:
-        layout.label(text=text, icon="TIME")
 
 
 def areas() -> Iterator[bpy.types.Area]:
@@ -122,6 +118,10 @@ def areas() -> Iterator[bpy.types.Area]:
 
 def redraw(pictures: bool = True) -> None:
     """Redraw the sidebars, and unless told not to, the views beside them, which costs far more."""
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "PREFERENCES":
+                area.tag_redraw()
     for area in areas():
         for region in area.regions:
             if region.type == "UI" or (pictures and region.type == "WINDOW"):

@@ -1,11 +1,15 @@
 import os
 import shutil
+import threading
 from typing import NamedTuple
 
 import pytest
 
 from cooc_blender.core import load_model
-from tests.support import MODEL, PBR_MODEL
+from cooc_blender.installer.computer import this_platform
+from scripts.environments import WHEELS
+from tests.support import MODEL, PBR_MODEL, own_profile
+from trainer.extension import build_extension
 
 
 @pytest.fixture(scope="session")
@@ -23,6 +27,13 @@ def vgg_file(request, tmp_path_factory):
     from tests.vgg_weights import vgg16_file
 
     return vgg16_file(request.config.cache.mkdir("vgg"), tmp_path_factory.mktemp("vgg"))
+
+
+@pytest.fixture(scope="session")
+def resnet_file():
+    from trainer.learning.pretrained.weights import download_weights, downloaded_weights
+
+    return downloaded_weights() or download_weights(print, threading.Event())
 
 
 class Ran(NamedTuple):
@@ -65,15 +76,13 @@ def blender_program(require):
     return program
 
 
+@pytest.fixture(scope="session")
+def archive(tmp_path_factory):
+    """The extension's zip for this computer."""
+    return build_extension(tmp_path_factory.mktemp("zip"), this_platform(), WHEELS)
+
+
 @pytest.fixture
 def blender_environment(tmp_path):
-    """Keeps Blender away from the user's settings, and lets Debian's find the system's Python."""
-    home = tmp_path / "home"
-    home.mkdir()
-    return os.environ | {
-        "PATH": os.pathsep.join(["/usr/bin", "/bin", os.environ["PATH"]]),
-        "PWD": str(tmp_path),  # Blender believes this, not the real working folder.
-        "HOME": str(home),
-        "XDG_CONFIG_HOME": str(home),
-        "BLENDER_USER_RESOURCES": str(home),
-    }
+    (tmp_path / "home").mkdir()
+    return own_profile(tmp_path / "home") | {"PWD": str(tmp_path)}  # Blender believes PWD.

@@ -1,6 +1,7 @@
 """What tests in every environment share. It needs only NumPy."""
 
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,17 @@ GRASS, ROCK = (90, 256), (420, 256)
 """Centres of the two kinds of ground in that photo."""
 
 LEVEL = 1 / 255 + 1e-6
+
+
+def own_profile(home):
+    """Variables that keep Blender away from the user's files and trainer.
+
+    Debian's Blender takes the first Python of its version on the PATH, so the system's comes
+    first. The trainer's installer finds ours after it, and need not download one.
+    """
+    folders = "HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "BLENDER_USER_RESOURCES"
+    path = os.pathsep.join(["/usr/bin", "/bin", os.path.join(sys.base_prefix, "bin")])
+    return os.environ | dict.fromkeys(folders, str(home)) | {"PATH": path}
 
 
 def difference(a, b):

@@ -11,11 +11,11 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    # The tests of the window are written against Debian 12's Blender.
+    # The tests of the window are written against Debian 13's Blender.
     container:
-      image: python:3.11-bookworm
+      image: python:3.11-trixie
       options: --init
-    timeout-minutes: 45
+    timeout-minutes: 90
     env:
       PIP_NO_CACHE_DIR: "1"
     steps:

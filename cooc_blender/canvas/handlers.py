@@ -7,9 +7,10 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from .. import scheduler
+from .. import scheduler, undo
 from ..core.errors import CoocError
-from ..images import read_buffer, write_buffer
+from ..images import pack_mask, read_buffer, write_buffer
+from ..layers.paint import follow_active_layer
 from ..models.library import remember_relative_path
 from .access import Canvas, all_canvases, input_images, is_ours
 from .creation import new_uid
@@ -27,7 +28,7 @@ def _copy_image(image: bpy.types.Image) -> bpy.types.Image:
             buffer = read_buffer(image)
             copy.scale(*image.size)
             write_buffer(copy, buffer)
-            copy.pack()
+            pack_mask(copy)
     return copy
 
 
@@ -49,20 +50,20 @@ def separate_duplicates() -> None:
         seen.add(canvas.uid)
 
 
-def _pack(image: bpy.types.Image, in_doubt: bool) -> None:
+def _needs_packing(image: bpy.types.Image, in_doubt: bool) -> bool:
     if in_doubt and not image.is_dirty and image.has_data:
         write_buffer(image, read_buffer(image))
-    if image.is_dirty and image.source != "TILED":
-        image.pack()
+    return image.is_dirty and image.source != "TILED"
 
 
 def _store(canvas: Canvas) -> None:
     in_doubt = canvas.uid in _undone
     for image in input_images(canvas):
-        _pack(image, in_doubt and is_ours(image))
+        if _needs_packing(image, in_doubt and is_ours(image)):
+            pack_mask(image)
     for output in canvas.outputs:
-        if output.image:
-            _pack(output.image, in_doubt)
+        if output.image and _needs_packing(output.image, in_doubt):
+            output.image.pack()
 
 
 @persistent
@@ -85,15 +86,18 @@ def _before_save(target: str | None, *_: Any) -> None:
 @persistent
 def _before_load(*_: Any) -> None:
     scheduler.reset()
+    undo.forget()
     _undone.clear()
 
 
 @persistent
 def _after_undo(*_: Any) -> None:
     scheduler.forget_missing()
+    undo.forget()
     _undone.update(canvas.uid for canvas in all_canvases())
     for _canvas, state in scheduler.watched():
         state.forget_masks()
+    follow_active_layer(bpy.context)  # Undo leaves the paint settings as they were.
     scheduler.wake()
 
 

@@ -7,7 +7,7 @@ import bpy
 from .. import scheduler
 from ..core.errors import CoocError
 from ..models.library import canvas_model, get_model, linked_path, model_label, model_or_none
-from ..ui import paragraph, progress_bar, sidebar_panels, split_column
+from ..ui import paragraph, sidebar_panels, split_column
 from .access import Canvas, CanvasPanel, active_canvas, why_read_only
 from .creation import has_relief
 from .operators import NewCanvas
@@ -19,7 +19,7 @@ def draw_progress(layout: bpy.types.UILayout) -> bool:
     under_way = scheduler.progress()
     if under_way:
         row = layout.row(align=True)
-        progress_bar(row, under_way[1], f"{under_way[0]} {under_way[1]:.0%}")
+        row.progress(factor=under_way[1], text=f"{under_way[0]} {under_way[1]:.0%}")
         row.operator("cooc.cancel", text="", icon="X")
     return under_way is not None
 

@@ -27,6 +27,7 @@ from ..layers.paint import follow_active_layer
 from ..scheduler import edited
 from ..steering.properties import CoocSteering
 from ..swatches.thumbnails import swatch_icon
+from ..undo import note_property
 from .access import WHOLE_PHOTO
 from .material import show_images, update_bump
 
@@ -68,6 +69,7 @@ class CoocBin(bpy.types.PropertyGroup):
 
 
 class CoocSwatch(bpy.types.PropertyGroup):
+    name: StringProperty(name="Name", update=note_property)
     uid: IntProperty(options=_STILL)
     photo: IntProperty(default=1, min=1, options=_STILL, update=edited)
     center: FloatVectorProperty(
@@ -113,6 +115,7 @@ class CoocSwatch(bpy.types.PropertyGroup):
         max=MAX_COVERAGE,
         soft_max=4,
         options=_STILL,
+        update=note_property,
     )
 
 
@@ -153,6 +156,7 @@ class CoocAuto(bpy.types.PropertyGroup):
         min=THRESHOLDS[0],
         max=THRESHOLDS[1],
         options=_STILL,
+        update=note_property,
     )
     splits: CollectionProperty(type=CoocSplit)
     patch_size: FloatProperty(
@@ -162,6 +166,7 @@ class CoocAuto(bpy.types.PropertyGroup):
         min=PATCH_SIZES[0],
         max=PATCH_SIZES[1],
         options=_STILL,
+        update=note_property,
     )
 
 
@@ -246,6 +251,7 @@ class CoocMorph(bpy.types.PropertyGroup):
         name="Folder",
         description="Where frames are baked. Each canvas gets a folder of its own inside",
         default="//cooc",
+        update=note_property,
     )
     show_baked: BoolProperty(
         name="Show Baked Frames",
@@ -339,18 +345,20 @@ class CoocCanvas(bpy.types.PropertyGroup):
         min=0,
         max=1,
         options=_STILL,
-        update=lambda self, context: update_bump(self),
+        update=lambda self, context: note_property() or update_bump(self),
     )
 
     base: _swatch_menu("Base", "What shows wherever no layer is painted")
     swatches: CollectionProperty(type=CoocSwatch)
-    swatch_index: IntProperty(name="Swatch", description="Double-click to rename", options=_STILL)
+    swatch_index: IntProperty(
+        name="Swatch", description="Double-click to rename", options=_STILL, update=note_property
+    )
     layers: CollectionProperty(type=CoocLayer)
     layer_index: IntProperty(
         name="Layer",
         description="The layer that you paint on",
         options=_STILL,
-        update=lambda self, context: follow_active_layer(context),
+        update=lambda self, context: note_property() or follow_active_layer(context),
     )
     mask_overlay: FloatProperty(
         name="Show Mask",

@@ -13,6 +13,7 @@ from ..compat import unified_paint_settings
 from ..core.errors import CoocError
 from ..scheduler import wake
 from ..ui import Operator, areas
+from .brush import BrushChoice, current_brush, restore_brush, use_our_brush
 from .operators import LayerOperator
 
 
@@ -25,6 +26,7 @@ class _Before:
     use_color: bool
     colors: tuple[Any, Any]
     uv_map: str
+    brush: BrushChoice | None = None
 
 
 _before: list[_Before] = []
@@ -63,7 +65,7 @@ def follow_active_layer(context: bpy.types.Context) -> None:
     """While painting, strokes go to whichever layer is selected."""
     canvas = active_canvas(context)
     target = context.scene.tool_settings.image_paint.canvas
-    if canvas and target and (_before or is_ours(target)):
+    if canvas and (_before or (target and is_ours(target))):
         layer = active_layer(canvas)
         _aim_at(context, layer.mask if layer else None)
 
@@ -126,6 +128,8 @@ class Paint(LayerOperator):
         elif target.mode != "TEXTURE_PAINT":
             bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
         show_materials(context)
+        _before[0].brush = _before[0].brush or current_brush()
+        use_our_brush()
         # The shared colour leaves the user's brushes as they are.
         unified = unified_paint_settings(context.scene)
         unified.use_unified_color = True
@@ -142,6 +146,8 @@ class FinishPainting(Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         canvas, target = active_canvas(context), context.view_layer.objects.active
+        if _before and _before[0].brush:
+            restore_brush(_before[0].brush)
         if context.mode == "PAINT_TEXTURE":
             bpy.ops.object.mode_set(mode="OBJECT")
         masks = [layer.mask for layer in canvas.layers] if canvas else []

@@ -16,6 +16,7 @@ from ..drawing import Overlay, draw_lines, draw_region_lines
 from ..icons import keep_alive
 from ..scheduler import note_edit, update_canvas
 from ..ui import NAVIGATION, redraw
+from ..undo import note_operator
 from .describe import stored_segments
 from .surface import Surface, curve_lines
 
@@ -87,6 +88,7 @@ class DrawStrokes(_NeedsSurface):
         region = next((one for one in regions if one.as_pointer() == self._region), None)
         if event.type in ("ESC", "RET", "RIGHTMOUSE") or not region or not active_canvas(context):
             self.cancel(context)
+            note_operator()
             return {"FINISHED"}
         if event.type.startswith((*NAVIGATION, "TIMER")):
             return {"PASS_THROUGH"}

@@ -17,6 +17,7 @@ from ..drawing import Color, Overlay, draw_lines
 from ..images import new_image
 from ..models.library import canvas_model, model_or_none
 from ..ui import NAVIGATION, redraw
+from ..undo import note_operator
 
 _EXEMPLAR_OF = "cooc_exemplar_of"
 _CLICK = 6
@@ -109,6 +110,7 @@ class PickSwatch(ModelOperator):
             self.report({"WARNING"}, str(error))
             return {"RUNNING_MODAL"}
         self._leave(context, keep_photo=self._mode != "PAINT")
+        note_operator()
         return {"FINISHED"}
 
     def _follow_pointer(self, exemplar: Exemplar, region: Any, event: bpy.types.Event) -> Swatch:

@@ -4,16 +4,14 @@ import importlib
 import os
 import sys
 import tempfile
-from pathlib import Path
 
 import pytest
 
 from tests.support import GRASS, MODEL, ROCK
-from trainer.extension import build_extension
 
 # Blender reads this as it starts, so it comes before the import.
 SCRATCH = tempfile.TemporaryDirectory(prefix="cooc é ")
-os.environ["BLENDER_USER_RESOURCES"] = SCRATCH.name
+os.environ["BLENDER_USER_RESOURCES"] = os.environ["XDG_DATA_HOME"] = SCRATCH.name
 
 import bpy  # noqa: E402
 
@@ -21,12 +19,11 @@ PACKAGE = "bl_ext.user_default.cooc_blender"
 
 
 @pytest.fixture(scope="session", autouse=True)
-def archive():
-    path = build_extension(Path(SCRATCH.name))
+def archive(archive):
     bpy.ops.extensions.package_install_files(
-        filepath=str(path), repo="user_default", enable_on_install=True
+        filepath=str(archive), repo="user_default", enable_on_install=True
     )
-    return path
+    return archive
 
 
 @pytest.fixture
@@ -52,6 +49,7 @@ def plane(archive, tmp_path, capfd):
 def preferences():
     preferences = bpy.context.preferences.addons[PACKAGE].preferences
     preferences.trainer_path = os.environ["COOC_TEST_TRAINER"]
+    preferences.device = "AUTO"
     return preferences
 
 

@@ -32,7 +32,7 @@ def test_structure_can_be_switched_off(bricks, addon):
 
 
 def test_refine_gives_a_new_image_and_leaves_the_canvas(preferences, canvas, tmp_path):
-    preferences.vgg_weights = os.environ["COOC_TEST_VGG"]
+    preferences.vgg_weights = os.environ["COOC_TEST_WEIGHTS"]
     before = shown()
     bpy.ops.cooc.refine(size=128, steps=4)
     image = bpy.data.images[f"{canvas.id_data.name} refined 1"]
@@ -44,3 +44,10 @@ def test_refine_gives_a_new_image_and_leaves_the_canvas(preferences, canvas, tmp
     with pytest.raises(RuntimeError, match="VGG-16 or VGG-19"):
         bpy.ops.cooc.refine(size=64, steps=1)
     assert list(Path(kept).parent.iterdir()) == [kept]
+
+
+def test_refine_downloads_nothing_without_online_access(preferences, canvas, tmp_path, monkeypatch):
+    monkeypatch.setenv("HF_HOME", str(tmp_path / "empty"))
+    preferences.vgg_weights = ""
+    with pytest.raises(RuntimeError, match="allow the download"):
+        bpy.ops.cooc.refine(size=64, steps=1)

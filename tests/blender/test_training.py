@@ -14,7 +14,7 @@ from tests.support import LEVEL, PHOTO, ROOT, difference
 
 def test_without_a_trainer_the_rest_works_and_the_button_says_why(preferences, tmp_path):
     preferences.trainer_path = str(tmp_path / "nothing")
-    with pytest.raises(RuntimeError, match="install-addon"):
+    with pytest.raises(RuntimeError, match="Install Trainer"):
         bpy.ops.cooc.train(filepath=str(PHOTO))
     bpy.ops.cooc.new_canvas(size=(64, 64))
     assert shown().std() > 0.01
@@ -27,6 +27,18 @@ def test_the_trainer_is_found_on_the_path_but_never_beside_a_blend(preferences, 
     monkeypatch.setenv("PATH", str(trainer.parent))
     monkeypatch.setenv("HOME", str(trainer.parent))
     assert addon("preferences").find_trainer() == trainer
+
+
+def test_nothing_is_downloaded_without_online_access(addon):
+    with pytest.raises(RuntimeError, match="Allow Online Access"):
+        bpy.ops.cooc.install_trainer()
+    assert not addon("installer.environment").trainer_folder().exists()
+
+
+def test_the_chosen_device_reaches_the_trainer(preferences):
+    preferences.device = "MPS" if sys.platform != "darwin" else "CUDA"
+    with pytest.raises(RuntimeError, match=f"no {preferences.device} device"):
+        bpy.ops.cooc.train(filepath=str(PHOTO))
 
 
 def test_the_test_button(preferences, capfd):

@@ -16,13 +16,17 @@ import numpy as np
 ROOT, FOLDER = Path(__file__).resolve().parents[2], Path(sys.argv[-1])
 sys.path.insert(0, str(ROOT))
 
-bpy.ops.preferences.addon_enable(module="cooc_blender")
+PACKAGE = "bl_ext.user_default.cooc_blender"
+preferences = bpy.context.preferences.addons[PACKAGE].preferences
 bpy.context.preferences.view.show_splash = False
 bpy.context.preferences.view.smooth_view = 0
 bpy.context.preferences.view.show_tooltips = False
 bpy.context.scene.eevee.taa_samples = 1
 
-from cooc_blender import addon, scheduler  # noqa: E402
+from bl_ext.user_default.cooc_blender import addon, scheduler  # noqa: E402
+from bl_ext.user_default.cooc_blender.core.blas import backend  # noqa: E402, F401
+from bl_ext.user_default.cooc_blender.training import process  # noqa: E402, F401
+
 from tests.blender.scene import active, pixels, shown  # noqa: E402, F401
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import ImageGrab
 
 WIDTH, HEIGHT = 1400, 1000
-PATIENCE = 180
+PATIENCE = 400
 
 
 class Window:
@@ -38,6 +38,7 @@ class Window:
         deadline = time.monotonic() + PATIENCE
         while not self.ask(expression):
             assert time.monotonic() < deadline, f"never true: {expression}\n{self.log}"
+            time.sleep(0.1)
 
     def pause(self):
         """Let Blender go round its event loop, and redraw, a few times."""
@@ -108,7 +109,10 @@ def _end(process):
 
 
 @contextmanager
-def open_window(program, environment, folder):
+def open_window(program, environment, folder, archive):
+    """Install the extension's zip into a new profile, and start Blender with it."""
+    install = ["--command", "extension", "install-file", "-r", "user_default", "-e", archive]
+    subprocess.run([program, *install], env=environment, check=True, capture_output=True)
     with ExitStack() as stack:
         screen = [
             "Xvfb",
@@ -124,7 +128,7 @@ def open_window(program, environment, folder):
         stack.callback(_end, server)
         environment = environment | {"DISPLAY": f":{server.stdout.readline().strip()}"}
         environment["PYTHONUNBUFFERED"] = "1"
-        command = [program, "--factory-startup", "--window-geometry", 0, 0, WIDTH, HEIGHT]
+        command = [program, "--window-geometry", 0, 0, WIDTH, HEIGHT]
         command += ["--python", Path(__file__).with_name("agent.py"), "--", folder]
         log = stack.enter_context((folder / "log").open("w"))
         process = subprocess.Popen(

@@ -1,23 +1,21 @@
 """An artist's first minutes, in a real window. The tests follow on from each other."""
 
-import os
 import shutil
 
 import numpy as np
 import pytest
 
-from tests.support import GRASS, LEVEL, PHOTO, ROCK, difference, is_grass, is_rock
-from tests.test_blender import TRAINER
-from tests.window.driver import open_window
+from tests.support import GRASS, LEVEL, PHOTO, ROCK, difference, is_grass, is_rock, own_profile
+from tests.window.driver import HEIGHT, WIDTH, open_window
 
 
 @pytest.fixture(scope="module")
-def session(blender_program, require, tmp_path_factory):
+def session(blender_program, archive, require, request, tmp_path_factory):
     require(shutil.which("Xvfb") and shutil.which("xdotool"), "Xvfb or xdotool")
     folder = tmp_path_factory.mktemp("window")
-    environment = os.environ | {"PATH": "/usr/bin:/bin", "HOME": str(folder)}
-    environment |= {"XDG_CONFIG_HOME": str(folder), "BLENDER_USER_RESOURCES": str(folder)}
-    with open_window(blender_program, environment, folder) as window:
+    # Compiling Material Preview's shaders takes a minute without a GPU, so they are kept.
+    shaders = {"MESA_SHADER_CACHE_DIR": str(request.config.cache.mkdir("shaders"))}
+    with open_window(blender_program, own_profile(folder) | shaders, folder, archive) as window:
         window.show_tab()
         yield window
 
@@ -39,6 +37,14 @@ def undo(window):
     window.settle()
 
 
+def quick_to_draw(window):
+    window.ask("area().spaces.active.shading.type = 'SOLID'")
+
+
+def test_a_fast_blas_is_in_use(window):
+    assert window.ask("backend().fast")
+
+
 def test_one_click_makes_a_canvas(window):
     window.ask(
         "bpy.data.objects.remove(bpy.data.objects['Cube'])",
@@ -51,6 +57,7 @@ def test_one_click_makes_a_canvas(window):
     window.settle()
     assert window.ask("area().spaces.active.shading.type") == "MATERIAL"
     assert window.array("shown()").std(axis=1).min() > 0.01
+    quick_to_draw(window)
 
 
 def test_a_click_and_a_drag_on_the_photo_pick_swatches(window):
@@ -95,6 +102,7 @@ def test_painting_in_3d_and_undoing_only_the_stroke(window):
     assert np.array_equal(after[:, 640:900], before[:, 640:900])
     assert seen(window, middle).mean() > dark + 0.15
     assert window.ask("pixels(active().layers[0].mask).max().item()") == 0
+    quick_to_draw(window)
 
     window.wait_for("not active().layers[1].mask.is_dirty")  # It has been packed for autosave.
     undo(window)
@@ -109,8 +117,69 @@ def test_painting_in_3d_and_undoing_only_the_stroke(window):
     assert difference(window.array("shown()"), before) <= LEVEL
     undo(window)
     assert difference(window.array("shown()"), after) <= LEVEL
+
+
+def stack(window):
+    """Each layer's opacity, and how much of it is painted."""
+    return window.ask("[(one.opacity, pixels(one.mask).mean().item()) for one in active().layers]")
+
+
+def test_edits_and_strokes_are_undone_one_by_one_while_painting(window):
+    states = [stack(window)]
+    window.move(WIDTH // 2, HEIGHT - 8)
+    window.send("mousedown", 1)
+    for opacity in (0.9, 0.8, 0.7):  # As a slider does, while the button is down.
+        window.ask(f"active().layers[1].opacity = {opacity}")
+        window.pause()
+    window.send("mouseup", 1)
+    window.pause()
+    states.append(stack(window))
+    window.drag(*(window.ask(f"scene_point({x}, 0, 0)") for x in (-0.6, -0.4)))
+    states.append(stack(window))
+    window.press("cooc.remove_layer")
+    assert len(stack(window)) == 1 and states[0] != states[1] != states[2]
+    for state in reversed(states):
+        undo(window)
+        assert stack(window) == state
+    assert window.ask("bpy.context.tool_settings.image_paint.canvas == active().layers[1].mask")
+
+
+def test_paint_works_after_any_brush_and_erased_alpha_is_kept(window):
+    def brush():
+        return window.ask("bpy.context.tool_settings.image_paint.brush.name")
+
     window.press("cooc.finish_painting")
-    assert window.ask("bpy.context.mode") == "OBJECT"
+    window.ask(
+        "mine = bpy.data.brushes.new('Mine', mode='TEXTURE_PAINT')",
+        "mine.blend = 'ERASE_ALPHA'; mine.asset_mark()",
+        "bpy.ops.object.mode_set(mode='TEXTURE_PAINT')",
+    )
+    take_mine = (
+        "bpy.ops.brush.asset_activate("
+        "asset_library_type='LOCAL', relative_asset_identifier='Brush/Mine')"
+    )
+    window.ask(take_mine)
+    window.ask("bpy.ops.wm.tool_set_by_id(name='builtin.annotate')")
+    window.press("cooc.paint")
+    quick_to_draw(window)
+    ends = [window.ask(f"scene_point({x}, -0.5, 0)") for x in (-0.62, -0.38)]
+    window.drag(*ends)
+    window.settle()
+    assert brush() == "Cooc" and is_rock(window.array("shown()")[752:784, 230:282])
+
+    window.ask(take_mine)
+    for _ in range(2):
+        window.drag(*ends)
+    window.settle()
+    erased = window.array("shown()")
+    assert is_grass(erased[752:784, 230:282])
+    window.press("cooc.paint")
+    window.press("cooc.finish_painting")
+    assert (window.ask("bpy.context.mode"), brush()) == ("OBJECT", "Mine")
+    quick_to_draw(window)
+    window.ask(f"bpy.ops.wm.save_as_mainfile(filepath={str(window.folder / 'a.blend')!r})")
+    window.ask("active().layers[1].mask.reload()", "bpy.ops.cooc.generate()")
+    assert difference(window.array("shown()"), erased) <= 2 * LEVEL
 
 
 def test_painting_and_erasing_in_2d_over_the_generated_texture(window):
@@ -127,6 +196,7 @@ def test_painting_and_erasing_in_2d_over_the_generated_texture(window):
     after = window.array("shown()")
     assert is_rock(after[752:784, 690:742])
     assert np.array_equal(after[:400], before[:400])
+    assert seen(window, middle).mean() == pytest.approx(after[752:784, 700:732].mean(), abs=0.05)
     assert is_rock(seen(window, middle)) and seen(window, middle).std() > 0.02
 
     undo(window)
@@ -177,23 +247,47 @@ def test_baking_runs_beside_the_interface(window):
     assert len(list(window.folder.glob("*/color_*.png"))) == 6
 
 
-def test_training_shows_its_preview_and_stops(window):
+def test_installing_the_trainer_asks_first_and_can_be_cancelled_and_retried(window):
+    def files():
+        paths = (window.folder / "extensions").rglob("*")
+        return {path for path in paths if path.is_file() and path.suffix != ".pyc"}
+
+    extension, trainer = files(), window.folder / "cooc-trainer"
+    assert not window.ask("bpy.ops.cooc.train.poll() or bpy.ops.cooc.install_trainer.poll()")
+    window.ask("bpy.context.preferences.system.use_online_access = True", "reregister(['model'])")
+    window.press("cooc.install_trainer")
+    assert not trainer.exists()
+    window.send("key", "Return")
+    window.wait_for("process.latest().share > 0.1")
+    window.press("cooc.stop_training")
+    assert not window.ask("process.is_running() or bpy.ops.cooc.train.poll()")
+    window.press("cooc.install_trainer")
+    window.send("key", "Return")
+    window.wait_for("process.is_running()")
+    window.wait_for("not process.is_running()")
+    assert not window.ask("process.latest().error")
+    assert "trains on" in window.ask("process.latest().message")
+    assert files() == extension and not (trainer / "scratch").exists()
+
+
+def test_training_shows_its_preview_and_its_device_and_stops(window):
     window.ask(
-        f"bpy.context.preferences.addons['cooc_blender'].preferences.trainer_path = {TRAINER!r}",
-        "from cooc_blender.training import learning, process",
+        "from bl_ext.user_default.cooc_blender.training import learning",
         "from pathlib import Path",
         f"run = learning.Training([{str(PHOTO)!r}], Path({str(window.folder / 'new.cooc')!r}))",
         "process.begin(run)",
     )
     window.wait_for("process.latest().preview_icon")
+    assert " in " in window.ask("process.latest().device")
+    assert "cooc-trainer" in window.ask("process.latest().process.args[0]")
     window.press("cooc.stop_training")
     window.wait_for("not process.is_running()")
     assert window.ask("bpy.context.window_manager.cooc_model") == str(window.folder / "new.cooc")
 
 
-def test_refining_runs_beside_the_interface_and_stops(window, vgg_file):
+def test_refining_runs_beside_the_interface_and_stops(window, resnet_file):
     window.ask(
-        f"bpy.context.preferences.addons['cooc_blender'].preferences.vgg_weights = '{vgg_file}'",
+        f"preferences.vgg_weights = '{resnet_file}'",
         "reregister(['refine'])",
     )
     window.press("cooc.refine", size=64, steps=10_000)
@@ -203,6 +297,18 @@ def test_refining_runs_beside_the_interface_and_stops(window, vgg_file):
     window.wait_for("not process.is_running()")
     window.pause()
     assert window.ask("max(bpy.data.images[process.latest().image].size)") == 64
+
+
+def test_the_preferences_draw_and_remove_the_trainer(window):
+    window.ask(
+        "area().ui_type, bpy.context.preferences.active_section = 'PREFERENCES', 'ADDONS'",
+        "bpy.context.window_manager.addon_search = 'Cooc'",
+        "bpy.ops.preferences.addon_expand(module=PACKAGE)",
+    )
+    window.pause()
+    window.ask("bpy.ops.cooc.remove_trainer()", "area().tag_redraw()")
+    window.pause()
+    assert not (window.folder / "cooc-trainer").exists()
 
 
 @pytest.mark.parametrize("editor", ["IMAGE_EDITOR", "VIEW_3D"])

@@ -1,0 +1,109 @@
+"""The brush, undo and the overlay. Real strokes are in tests/window."""
+
+import bpy
+import numpy as np
+import pytest
+
+from tests.blender.scene import active, pixels, reopen, shown
+from tests.support import LEVEL, difference, is_grass, is_rock
+
+
+def settings():
+    return bpy.context.scene.tool_settings.image_paint
+
+
+def take_up_a_smudging_brush(addon):
+    bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
+    brush = bpy.data.brushes.new("Mine", mode="TEXTURE_PAINT")
+    addon("compat").set_brush_type(brush, "SMEAR")
+    brush.blend = "ERASE_ALPHA"
+    if bpy.app.version < (4, 3):
+        settings().brush = brush
+    else:
+        brush.asset_mark()
+        bpy.ops.brush.asset_activate(
+            asset_library_type="LOCAL", relative_asset_identifier="Brush/Mine"
+        )
+    assert settings().brush == brush
+
+
+def test_paint_brings_its_own_brush_and_done_gives_the_artists_back(canvas, addon):
+    take_up_a_smudging_brush(addon)
+    for _ in range(2):
+        bpy.ops.cooc.paint()
+        ours = settings().brush
+        assert (ours.name, ours.blend) == ("Cooc", "MIX") and ours.strength > 0
+        ours.blend, ours.strength = "DARKEN", 0
+        bpy.ops.cooc.finish_painting()
+        assert (settings().brush.name, settings().brush.blend) == ("Mine", "ERASE_ALPHA")
+        assert not ours.asset_data
+
+
+def test_the_brush_that_blender_starts_with_comes_back_too(canvas):
+    bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
+    usual = settings().brush.name
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.ops.cooc.paint()
+    assert settings().brush.name == "Cooc"
+    bpy.ops.cooc.finish_painting()
+    assert settings().brush.name == usual
+
+
+@pytest.mark.parametrize("deep", [False, True])
+def test_erased_alpha_survives_saving(canvas, addon, settle, tmp_path, deep):
+    mask = addon("images").new_image("Mask", np.ones((32, 64, 1)), data=True, deep=deep)
+    canvas.layers[0].mask = mask
+    rgba = np.ones((32, 64, 4), np.float32)
+    rgba[:, 32:, 0 if deep else 3 :] = 0  # Float images are premultiplied.
+    mask.pixels.foreach_set(rgba.ravel())
+    settle()
+    before = shown()
+    assert is_rock(before[:, 96:160]) and is_grass(before[:, 352:416])
+    reopen(tmp_path / "a.blend")
+    bpy.ops.cooc.generate()
+    assert difference(shown(), before) <= LEVEL
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda: bpy.ops.cooc.remove_layer("EXEC_DEFAULT", True),
+        lambda: bpy.ops.cooc.move_layer("EXEC_DEFAULT", True, direction="DOWN"),
+        lambda: bpy.ops.cooc.shuffle_seed("EXEC_DEFAULT", True),
+    ],
+)
+def test_operators_are_undone_in_one_step_while_painting(canvas, edit):
+    def state():
+        return active().seed, [pixels(layer.mask).mean() for layer in active().layers]
+
+    bpy.ops.ed.undo_push(message="start")
+    bpy.ops.cooc.paint("EXEC_DEFAULT", True)
+    bpy.ops.cooc.edit_mask("EXEC_DEFAULT", True, action="FILL")
+    bpy.ops.cooc.add_layer("EXEC_DEFAULT", True)
+    before = state()
+    edit()
+    after = state()
+    bpy.ops.ed.undo()
+    assert state() == before != after and bpy.context.mode == "PAINT_TEXTURE"
+    assert settings().canvas == active().layers[active().layer_index].mask
+    bpy.ops.ed.redo()
+    assert state() == after
+
+
+if bpy.app.version >= (5, 0):  # Earlier modules cannot draw without a window.
+
+    @pytest.mark.parametrize("opacity", [1, 0.5])
+    def test_the_overlay_has_the_textures_own_colours(canvas, addon, opacity):
+        import gpu  # noqa: PLC0415
+        from mathutils import Matrix  # noqa: PLC0415
+
+        gpu.init()
+        assert gpu.platform.backend_type_get() == "VULKAN"
+        with gpu.types.GPUOffScreen(512, 256).bind(), gpu.matrix.push_pop():
+            target = gpu.state.active_framebuffer_get()
+            target.clear(color=(0, 0, 0, 1))
+            gpu.matrix.load_projection_matrix(Matrix.Identity(4))
+            gpu.matrix.load_matrix(Matrix.Translation((-1, -1, 0)) @ Matrix.Scale(2, 4))
+            addon("drawing").draw_unit_image(canvas.outputs["color"].image, opacity)
+            drawn = np.array(target.read_color(0, 0, 512, 256, 4, 0, "UBYTE").to_list())
+        assert difference(drawn[::-1, :, :3] / 255, opacity * shown()) <= 2 * LEVEL
