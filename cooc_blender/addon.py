@@ -4,34 +4,35 @@ from types import ModuleType
 
 import bpy
 
-from . import icons, preferences_panel, scheduler, undo
-from .auto import operators as auto_operators
-from .auto import panel as auto_panel
-from .canvas import export, handlers
-from .canvas import operators as canvas_operators
-from .canvas import panel as canvas_panel
-from .canvas import properties as canvas_properties
-from .headless import operators as headless_operators
-from .layers import operators as layer_operators
-from .layers import overlay as layer_overlay
-from .layers import paint
-from .layers import panel as layer_panel
-from .models import browser
-from .models import operators as model_operators
-from .models import panel as model_panel
-from .morph import operators as morph_operators
-from .morph import panel as morph_panel
-from .refine import operators as refine_operators
-from .refine import panel as refine_panel
-from .steering import images as steering_images
-from .steering import panel as steering_panel
-from .steering import properties as steering_properties
-from .steering import strokes
-from .swatches import operators as swatch_operators
-from .swatches import panel as swatch_panel
-from .swatches import picking
-from .training import installing, process
-from .training import operators as training_operators
+from .data import browser, steering_properties
+from .data import properties as canvas_properties
+from .features import preferences as preferences_panel
+from .features.auto import operators as auto_operators
+from .features.auto import panel as auto_panel
+from .features.canvas import export
+from .features.canvas import operators as canvas_operators
+from .features.canvas import panel as canvas_panel
+from .features.headless import operators as headless_operators
+from .features.layers import operators as layer_operators
+from .features.layers import overlay as layer_overlay
+from .features.layers import paint
+from .features.layers import panel as layer_panel
+from .features.models import operators as model_operators
+from .features.models import panel as model_panel
+from .features.morph import operators as morph_operators
+from .features.morph import panel as morph_panel
+from .features.refine import operators as refine_operators
+from .features.refine import panel as refine_panel
+from .features.steering import images as steering_images
+from .features.steering import panel as steering_panel
+from .features.steering import strokes
+from .features.swatches import operators as swatch_operators
+from .features.swatches import panel as swatch_panel
+from .features.swatches import picking
+from .features.training import installing, process
+from .features.training import operators as training_operators
+from .live import handlers, scheduler
+from .support import icons, undo
 
 # Panels appear in this order.
 _MODULES: tuple[ModuleType, ...] = (

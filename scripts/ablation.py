@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from cooc_blender.core import Model, Texture, generate, load_model, save_maps
-from cooc_blender.core.statistics import measure_layout
+from cooc_blender.core.exemplar.statistics import measure_layout
+from cooc_blender.core.jobs.training import TrainingRequest
 from trainer.evaluation.measures import band_contrasts, matrix_distance
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.training import Run
 from trainer.progress import Reporter
-from trainer.request import TrainingRequest
 
 
 def blind_generator(gan: SmallGan) -> None:

@@ -31,9 +31,9 @@ from cooc_blender.core import (
     photo_model,
     save_maps,
 )
-from cooc_blender.core.arrays import Array
-from cooc_blender.core.statistics import CELL, measure_layout
-from cooc_blender.core.suggest import suggest_swatches
+from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.exemplar.statistics import CELL, measure_layout
+from cooc_blender.core.layout.suggest import suggest_swatches
 from cooc_blender.installer.computer import this_platform
 from trainer.extension import OPENBLAS, fetch_wheel
 

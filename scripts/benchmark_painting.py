@@ -13,11 +13,11 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import cooc_blender
-from cooc_blender import scheduler
-from cooc_blender.canvas.access import active_canvas
-from cooc_blender.canvas.creation import new_canvas
-from cooc_blender.images import read_buffer, write_buffer
-from cooc_blender.models.browser import chosen_model
+from cooc_blender.data.access import active_canvas
+from cooc_blender.data.browser import chosen_model
+from cooc_blender.data.creation import new_canvas
+from cooc_blender.live import scheduler
+from cooc_blender.support.images import read_buffer, write_buffer
 
 SIDE, LENGTH, WIDTH = 2048, 200, 100
 slices: list[float] = []

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from cooc_blender.core import Model, Swatch, load_model
-from cooc_blender.core.model_file import save_model
-from cooc_blender.core.network import Conv
+from cooc_blender.core.engines.neural.network import Conv
+from cooc_blender.core.model.model_file import save_model
 from trainer.cli import run
 
 

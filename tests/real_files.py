@@ -13,7 +13,7 @@ import numpy as np
 import OpenImageIO as oiio  # noqa: N813
 from PIL import Image, ImageCms
 
-from cooc_blender.core.color import to_linear
+from cooc_blender.core.base.color import to_linear
 from tests.support import LEVEL, PHOTO
 
 CLEAN = np.array(Image.open(PHOTO).crop((150, 100, 310, 236)))

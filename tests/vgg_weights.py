@@ -8,7 +8,7 @@ import tarfile
 import numpy as np
 import torch
 
-from cooc_blender.core.files import atomic_write
+from cooc_blender.core.base.files import atomic_write
 
 RELEASE = "0.1.0"
 FEATURES = (0, 2, 5, 7, 10, 12, 14, 17, 19, 21, 24, 26, 28)

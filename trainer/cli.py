@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cooc_blender.core.errors import CoocError, explain
+from cooc_blender.core.base.errors import CoocError, explain
 
 from .commands.batch import batch
 from .commands.demo import demo

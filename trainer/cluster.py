@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
-from cooc_blender.core.errors import CoocError
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.parallel import core_count
 from cooc_blender.core.jobs.kinds import Job, MorphJob
 from cooc_blender.core.jobs.running import Outcome
-from cooc_blender.core.parallel import core_count
-from cooc_blender.core.sequence import frame_numbers
+from cooc_blender.core.pipeline.sequence import frame_numbers
 
 from .jobs import run_job
 

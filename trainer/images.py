@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageCms
 
-from cooc_blender.core.arrays import Array
-from cooc_blender.core.color import dequantize
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.image_files.header import Header, damaged, read_header
-from cooc_blender.core.image_files.profiles import read_profile
-from cooc_blender.core.image_files.reading import as_rgba, develop
+from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.color import dequantize
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.formats.image_files.header import Header, damaged, read_header
+from cooc_blender.core.formats.image_files.profiles import read_profile
+from cooc_blender.core.formats.image_files.reading import as_rgba, develop
 
 Image.MAX_IMAGE_PIXELS = None  # Our own limit gives a clearer message.
 

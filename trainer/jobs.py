@@ -11,10 +11,10 @@ from cooc_blender.core.jobs.running import (
     run_morph,
     run_texture,
 )
+from cooc_blender.core.jobs.training import TrainingRequest
 
 from .images import read_image
 from .progress import Reporter
-from .request import TrainingRequest
 
 _training = threading.Lock()
 """Training takes over torch's threads and random state, so a process runs one at a time."""

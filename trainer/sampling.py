@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cooc_blender.core.arrays import Array, Box
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.exemplar import Exemplar
-from cooc_blender.core.statistics import CELL, CROP
+from cooc_blender.core.base.arrays import Array, Box
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.exemplar.exemplar import Exemplar
+from cooc_blender.core.exemplar.statistics import CELL, CROP
 
 _PIXELS_PER_HELD_OUT = 512**2
 _MOST_HELD_OUT = 8

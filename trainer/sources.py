@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from sklearn.cluster import KMeans
 
-from cooc_blender.core.arrays import Array
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.model import Model
-from cooc_blender.core.model_file import is_model_file, load_model
-from cooc_blender.core.palette import fit_palette
-from cooc_blender.core.photos import Say, load_exemplar, with_structure
+from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.exemplar.palette import fit_palette
+from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.model.model import Model
+from cooc_blender.core.model.model_file import is_model_file, load_model
+from cooc_blender.core.model.photos import Say, load_exemplar, with_structure
 
 from .images import read_image
-from .request import TrainingRequest
 
 
 def _kmeans(points: Array, k: int) -> Array:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from cooc_blender.core.errors import CoocError
+from cooc_blender.core.base.errors import CoocError
 
 from .progress import BarReporter, JsonReporter, Reporter
 

@@ -3,20 +3,20 @@
 The names below are the public API (docs/api.md). The modules behind them may change.
 """
 
-from .composite.arrangement import auto_layout
-from .composite.subtextures import Subtextures, find_subtextures
-from .errors import CoocError
-from .export import save_maps
-from .generation import generate, generate_files
-from .model import Model
-from .model_file import load_model
-from .morph import Morph
-from .photos import photo_model
-from .sequence import bake_morph
-from .steering import Ramp, Steering
-from .suggest import suggest_swatches
-from .swatch import Swatch
-from .texture import Layer, Texture
+from .base.errors import CoocError
+from .exemplar.swatch import Swatch
+from .formats.export import save_maps
+from .layout.subtextures.arrangement import auto_layout
+from .layout.subtextures.subtextures import Subtextures, find_subtextures
+from .layout.suggest import suggest_swatches
+from .layout.texture import Layer, Texture
+from .model.model import Model
+from .model.model_file import load_model
+from .model.photos import photo_model
+from .pipeline.generation import generate, generate_files
+from .pipeline.morph import Morph
+from .pipeline.sequence import bake_morph
+from .plan.steering import Ramp, Steering
 
 __all__ = [
     "CoocError",

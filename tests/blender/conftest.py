@@ -72,7 +72,7 @@ def settle(addon):
     """Does what the timer would, since no timer runs without a window. Returns the tick count."""
 
     def run():
-        scheduler = addon("scheduler")
+        scheduler = addon("live.scheduler")
         for ticks in range(10_000):
             if scheduler.tick() > 0.01:
                 return ticks

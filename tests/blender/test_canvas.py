@@ -69,7 +69,7 @@ def test_a_stroke_regenerates_only_its_surroundings(canvas, settle, addon):
     before = shown()
     assert settle() == 0
     paint(canvas.layers[0].mask, 0.45, 0.55)
-    state = addon("scheduler").live(canvas)
+    state = addon("live.scheduler").live(canvas)
     assert state.look_at_masks(canvas, now=True)
     state.step(canvas)
     assert 0 < state.remaining < 0.3
@@ -82,7 +82,7 @@ def test_a_stroke_regenerates_only_its_surroundings(canvas, settle, addon):
 
 
 def test_cancelling_keeps_the_rest_for_later(canvas, settle, addon):
-    scheduler = addon("scheduler")
+    scheduler = addon("live.scheduler")
     canvas.size = (2048, 2048)
     for _ in range(3):
         scheduler.tick()
@@ -93,7 +93,7 @@ def test_cancelling_keeps_the_rest_for_later(canvas, settle, addon):
 
 
 def test_work_keeps_pace_with_a_scene_that_is_slow_to_draw(addon):
-    scheduler = addon("scheduler")
+    scheduler = addon("live.scheduler")
     scheduler.run_task("Counting", (done / 10 for done in range(10)), wait=False)
     scheduler.tick()
     assert scheduler.progress() == ("Counting", 0.1)
@@ -239,7 +239,7 @@ def test_the_browser_lists_bundled_and_own_models(tmp_path, addon):
     (tmp_path / "models").mkdir()
     mine = Path(shutil.copy(PBR_MODEL, tmp_path / "models" / "écorce brune-1a2b3c.cooc"))
     (tmp_path / "models" / "broken.cooc").write_text("no")
-    names = [item[1] for item in addon("models.browser")._items(None, bpy.context)]
+    names = [item[1] for item in addon("data.browser")._items(None, bpy.context)]
     assert {"Grass and rock", "Oak bark", "Écorce brune", "Broken"} <= set(names)
     bpy.context.window_manager.cooc_model = str(mine)
     bpy.ops.cooc.new_canvas(size=(64, 64))
@@ -268,7 +268,7 @@ def test_disabling_leaves_nothing_behind(canvas, addon):
         return [one for one in handlers if one.__module__.startswith(PACKAGE)]
 
     for _ in range(2):
-        tick, previews = addon("scheduler").tick, addon("icons")._collections
+        tick, previews = addon("live.scheduler").tick, addon("support.icons")._collections
         assert ours() and bpy.app.timers.is_registered(tick)
         bpy.ops.preferences.addon_disable(module=PACKAGE)
         assert not (ours() or previews or bpy.app.timers.is_registered(tick))

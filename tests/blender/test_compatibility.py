@@ -31,7 +31,7 @@ def test_a_saved_canvas_generates_the_pixels_that_it_was_saved_with(tmp_path, na
 
 def test_the_job_file_gives_the_same_pixels(tmp_path, addon):
     bpy.ops.cooc.batch(filepath=str(tmp_path / "jobs.toml"))
-    assert not changed_pixels(tmp_path, addon("images").read_image)
+    assert not changed_pixels(tmp_path, addon("support.images").read_image)
 
 
 def test_operators_keep_their_arguments():

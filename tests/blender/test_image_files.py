@@ -20,7 +20,7 @@ def files(tmp_path_factory):
 
 
 def test_every_file_gives_the_clean_picture(files, addon):
-    assert not misread(files, addon("images").read_image)
+    assert not misread(files, addon("support.images").read_image)
     assert not bpy.data.images
 
 
@@ -42,12 +42,12 @@ def test_as_photo_mask_and_control_they_give_the_same_canvas(files):
 
 def test_a_deep_control_image_keeps_its_depth(canvas, files, addon):
     bpy.ops.cooc.open_control_image(filepath=str(files / "deep grey.png"), control="TIMING")
-    assert len(np.unique(addon("images").read_mask(canvas.morph.timing))) > 1000
+    assert len(np.unique(addon("support.images").read_mask(canvas.morph.timing))) > 1000
 
 
 def test_images_that_blender_has_opened_are_the_same_mask_at_any_depth(files, addon):
     shallow, deep = (bpy.data.images.load(str(files / n)) for n in ("alpha.png", "deep alpha.png"))
-    assert difference(*map(addon("images").read_mask, (shallow, deep))) < 2 * LEVEL
+    assert difference(*map(addon("support.images").read_mask, (shallow, deep))) < 2 * LEVEL
 
 
 def test_a_profile_that_cannot_be_applied_gets_a_warning(files, capfd):

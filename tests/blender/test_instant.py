@@ -30,7 +30,7 @@ def test_a_photo_gives_a_canvas_that_outlives_the_photo(tmp_path, settle, addon)
     bpy.ops.cooc.open_photo(filepath=str(photo))
     canvas = active()
     assert canvas.id_data.name == "Prairie é" and shown().shape == (2048, 2048, 3)
-    assert "Prairie é (Instant)" in [one[1] for one in addon("models.browser")._items(None, None)]
+    assert "Prairie é (Instant)" in [one[1] for one in addon("data.browser")._items(None, None)]
     canvas.size = (768, 256)
     photo.unlink()
     reopen(tmp_path / "a.blend")
@@ -47,12 +47,12 @@ def test_a_photo_gives_a_canvas_that_outlives_the_photo(tmp_path, settle, addon)
 def test_the_kept_photo_shows_and_tiles(canvas, addon):
     canvas.engine, canvas.keep_photo, canvas.size = "INSTANT", True, (512, 512)
     bpy.ops.cooc.generate()
-    photo = addon("models.library").canvas_model(canvas).exemplar.color
+    photo = addon("data.library").canvas_model(canvas).exemplar.color
     assert difference(shown()[64:-64, 64:-64], photo[64:-64, 64:-64]) <= LEVEL
 
 
 def test_steering_follows_live_and_survives_saving(bark, settle, addon, tmp_path):
-    direction = addon("core.flow").dominant_direction
+    direction = addon("core.exemplar.flow").dominant_direction
     settle()
     plain = shown()
     bark.steering.angle.value = math.radians(45)
@@ -63,7 +63,7 @@ def test_steering_follows_live_and_survives_saving(bark, settle, addon, tmp_path
     assert angle_between(direction(shown()), direction(plain) + 45) < 12
     before = shown()
     paint(light.image, 0.5, 1)
-    addon("scheduler").live(bark).look_at_masks(bark, now=True)
+    addon("live.scheduler").live(bark).look_at_masks(bark, now=True)
     reopen(tmp_path / "a.blend")
     bpy.ops.cooc.generate()
     assert shown()[:, 140:].mean() == pytest.approx(before[:, 140:].mean() / 2, abs=0.01)
@@ -81,7 +81,7 @@ def test_bark_runs_along_a_curve(bark, plane, addon):
     bpy.ops.curve.primitive_nurbs_path_add(rotation=(0, 0, math.radians(30)), location=(0, 0, 0.2))
     bpy.context.view_layer.objects.active = plane
     bpy.ops.cooc.follow_curve(curve="NurbsPath")
-    assert angle_between(addon("core.flow").dominant_direction(shown()), 30) < 12
+    assert angle_between(addon("core.exemplar.flow").dominant_direction(shown()), 30) < 12
     bpy.ops.cooc.clear_strokes()
     assert not bark.steering.strokes
 
@@ -93,6 +93,6 @@ def test_a_curve_inside_a_branch_steers_all_its_sides(addon):
     bpy.ops.cooc.new_canvas(size=(32, 32))
     active().engine = "INSTANT"
     bpy.ops.cooc.follow_curve(curve="Spine")
-    segments = addon("steering.describe").stored_segments(active())
+    segments = addon("data.describe_steering").stored_segments(active())
     across, up = np.abs(segments[:, 1] - segments[:, 0]).T
     assert across.max() < 0.1 * up.min() and np.ptp(segments[..., 0]) > 0.9

@@ -82,7 +82,7 @@ def test_swatches_can_be_renamed_and_removed_without_disturbing_layers(canvas, s
     bpy.ops.cooc.remove_swatch()
     settle()
     assert is_rock(shown())
-    items = addon("canvas.properties")._swatch_items(canvas, bpy.context)
+    items = addon("data.properties")._swatch_items(canvas, bpy.context)
     assert items[-1][:2] == (canvas.layers[0].swatch, canvas.swatches[-1].name)
 
 
@@ -94,8 +94,8 @@ def test_a_swatch_outside_the_photo_is_refused(canvas):
 
 
 def test_a_click_and_a_drag_become_swatches(canvas, addon):
-    picking = addon("swatches.picking")
-    exemplar = addon("models.library").canvas_model(canvas).exemplar
+    picking = addon("features.swatches.picking")
+    exemplar = addon("data.library").canvas_model(canvas).exemplar
     click = picking.swatch_between(exemplar, (GRASS[0] / 512, 0.75), None)
     drag = picking.swatch_between(exemplar, (0.5, 0.5), (1.4, 0.25))
     assert (click.x, click.y, click.size) == (GRASS[0], 128, None)
@@ -108,11 +108,12 @@ def test_a_bin_edit_shows_only_where_that_swatch_is_painted(canvas, settle, addo
     paint(canvas.layers[0].mask, 0.5, 0.85)
     settle()
     before = shown()
-    canvas.swatches[-1].bins[addon("canvas.describe").bin_index(3, 3)].gain = 5
+    canvas.swatches[-1].bins[addon("data.describe").bin_index(3, 3)].gain = 5
     settle()
-    palette = addon("models.library").canvas_model(canvas).palette
+    palette = addon("data.library").canvas_model(canvas).palette
     old, new = (
-        addon("core.statistics").measure(x[:, 850:1200], palette) for x in (before, shown())
+        addon("core.exemplar.statistics").measure(x[:, 850:1200], palette)
+        for x in (before, shown())
     )
     assert new[3, 3] > 1.2 * old[3, 3]
     assert np.array_equal(shown()[:, :500], before[:, :500])
@@ -124,7 +125,7 @@ def test_a_bin_edit_shows_only_where_that_swatch_is_painted(canvas, settle, addo
 
 def test_paint_aims_at_the_active_layer_and_done_restores_the_settings(canvas, addon):
     settings = bpy.context.scene.tool_settings.image_paint
-    unified = addon("compat").unified_paint_settings(bpy.context.scene)
+    unified = addon("support.compat").unified_paint_settings(bpy.context.scene)
     unified.color = (0.25, 0.5, 0.75)
     bpy.ops.cooc.paint()
     assert bpy.context.mode == "PAINT_TEXTURE"

@@ -15,7 +15,7 @@ def settings():
 def take_up_a_smudging_brush(addon):
     bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
     brush = bpy.data.brushes.new("Mine", mode="TEXTURE_PAINT")
-    addon("compat").set_brush_type(brush, "SMEAR")
+    addon("support.compat").set_brush_type(brush, "SMEAR")
     brush.blend = "ERASE_ALPHA"
     if bpy.app.version < (4, 3):
         settings().brush = brush
@@ -51,7 +51,7 @@ def test_the_brush_that_blender_starts_with_comes_back_too(canvas):
 
 @pytest.mark.parametrize("deep", [False, True])
 def test_erased_alpha_survives_saving(canvas, addon, settle, tmp_path, deep):
-    mask = addon("images").new_image("Mask", np.ones((32, 64, 1)), data=True, deep=deep)
+    mask = addon("support.images").new_image("Mask", np.ones((32, 64, 1)), data=True, deep=deep)
     canvas.layers[0].mask = mask
     rgba = np.ones((32, 64, 4), np.float32)
     rgba[:, 32:, 0 if deep else 3 :] = 0  # Float images are premultiplied.
@@ -104,6 +104,6 @@ if bpy.app.version >= (5, 0):  # Earlier modules cannot draw without a window.
             target.clear(color=(0, 0, 0, 1))
             gpu.matrix.load_projection_matrix(Matrix.Identity(4))
             gpu.matrix.load_matrix(Matrix.Translation((-1, -1, 0)) @ Matrix.Scale(2, 4))
-            addon("drawing").draw_unit_image(canvas.outputs["color"].image, opacity)
+            addon("support.drawing").draw_unit_image(canvas.outputs["color"].image, opacity)
             drawn = np.array(target.read_color(0, 0, 512, 256, 4, 0, "UBYTE").to_list())
         assert difference(drawn[::-1, :, :3] / 255, opacity * shown()) <= 2 * LEVEL

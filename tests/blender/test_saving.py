@@ -73,7 +73,7 @@ def test_height_keeps_more_than_256_levels(plane, tmp_path, addon):
         name.replace("roughness", "height"): image for name, image in model.exemplar.maps.items()
     }
     with_height = replace(model, exemplar=replace(model.exemplar, maps=maps))
-    addon("core.model_file").save_model(with_height, tmp_path / "height.cooc")
+    addon("core.model.model_file").save_model(with_height, tmp_path / "height.cooc")
     bpy.ops.cooc.open_model(filepath=str(tmp_path / "height.cooc"))
     bpy.ops.cooc.new_canvas(size=(128, 128))
     assert plane.active_material.node_tree.nodes["Cooc Output"].inputs["Displacement"].is_linked
@@ -147,7 +147,7 @@ def test_anything_may_happen_in_the_middle_of_a_job(canvas, plane, settle, addon
     canvas.size = (1024, 1024)
     bpy.ops.ed.undo_push(message="after")
     for _ in range(4):
-        addon("scheduler").tick()
+        addon("live.scheduler").tick()
     {
         "undo": bpy.ops.ed.undo,
         "load": lambda: bpy.ops.wm.read_homefile(use_empty=True),
@@ -161,7 +161,7 @@ def test_anything_may_happen_in_the_middle_of_a_job(canvas, plane, settle, addon
         color = shown(material.cooc)
         assert color.shape[1::-1] == material.cooc.size[:]
         assert is_grass(color[:64]) and is_grass(color[-64:])
-    assert addon("scheduler").progress() is None
+    assert addon("live.scheduler").progress() is None
 
 
 ACES_LIKE = """\

@@ -28,7 +28,7 @@ def test_a_regular_photo_keeps_its_rows_until_they_are_loosened(bricks):
 def test_structure_can_be_switched_off(bricks, addon):
     bpy.ops.cooc.open_photo(filepath=bricks, structure="OFF", new_canvas=False)
     bpy.ops.cooc.new_canvas(size=(64, 64))
-    assert addon("models.library").canvas_model(active()).lattice == ()
+    assert addon("data.library").canvas_model(active()).lattice == ()
 
 
 def test_refine_gives_a_new_image_and_leaves_the_canvas(preferences, canvas, tmp_path):

@@ -26,7 +26,7 @@ def test_the_trainer_is_found_on_the_path_but_never_beside_a_blend(preferences, 
     preferences.trainer_path = "//cooc"
     monkeypatch.setenv("PATH", str(trainer.parent))
     monkeypatch.setenv("HOME", str(trainer.parent))
-    assert addon("preferences").find_trainer() == trainer
+    assert addon("support.preferences").find_trainer() == trainer
 
 
 def test_nothing_is_downloaded_without_online_access(addon):
@@ -50,10 +50,10 @@ def test_the_test_button(preferences, capfd):
 
 
 def test_stop_keeps_a_model_that_paints(preferences, addon, tmp_path):
-    learning = addon("training.learning")
+    learning = addon("features.training.learning")
     photo = Path(shutil.copy(PHOTO, tmp_path / "prairie é; $x.jpg"))
     training = learning.Training([str(photo)], learning.model_path_for(photo, "fast"))
-    addon("training.process").begin(training)
+    addon("features.training.process").begin(training)
     deadline = time.monotonic() + 180
     while training.running and time.monotonic() < deadline:
         time.sleep(0.2)
@@ -70,7 +70,7 @@ def test_stop_keeps_a_model_that_paints(preferences, addon, tmp_path):
 def test_training_upgrades_an_instant_canvas_and_keeps_swatches_and_paint(preferences, addon):
     bpy.ops.cooc.open_photo(filepath=str(PHOTO), new_canvas=False)
     bpy.ops.cooc.new_canvas(size=(128, 128))
-    canvas, library = active(), addon("models.library")
+    canvas, library = active(), addon("data.library")
     paint(canvas.layers[0].mask, 0.5, 1)
     canvas.steering.angle.value = 1
     bpy.ops.cooc.generate()

@@ -11,8 +11,8 @@ from cooc_blender.core import (
     find_subtextures,
     generate,
 )
-from cooc_blender.core.composite.arrangement import sample_pattern
-from cooc_blender.core.composite.gibbs import pair_shares
+from cooc_blender.core.layout.subtextures.arrangement import sample_pattern
+from cooc_blender.core.layout.subtextures.gibbs import pair_shares
 from tests.support import is_grass, is_rock, seam_strength
 
 LARGE = Texture(size=(3072, 3072))

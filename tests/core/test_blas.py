@@ -8,10 +8,11 @@ import time
 import numpy as np
 import pytest
 
-from cooc_blender.core import Texture, blas, find_subtextures, generate, photo_model
-from cooc_blender.core.lazy import lazy
-from cooc_blender.core.openblas import OneThread, load_wheel, numpy_openblas
-from cooc_blender.core.parallel import parallel_map
+from cooc_blender.core import Texture, find_subtextures, generate, photo_model
+from cooc_blender.core.base import blas
+from cooc_blender.core.base.lazy import lazy
+from cooc_blender.core.base.openblas import OneThread, load_wheel, numpy_openblas
+from cooc_blender.core.base.parallel import parallel_map
 from tests.support import LEVEL, difference
 
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import Layer, Swatch, Texture, generate, generate_files
-from cooc_blender.core.arrays import Box
-from cooc_blender.core.backlog import Backlog
-from cooc_blender.core.convolution import convolve, convolve_doubled, upsample
-from cooc_blender.core.engine import render
-from cooc_blender.core.generator import run_generator
-from cooc_blender.core.network import Conv
-from cooc_blender.core.noise import hash_grid, mix_seeds, normal_noise
-from cooc_blender.core.texture import plan_texture
+from cooc_blender.core.base.arrays import Box
+from cooc_blender.core.base.noise import hash_grid, mix_seeds, normal_noise
+from cooc_blender.core.engines.neural.convolution import convolve, convolve_doubled, upsample
+from cooc_blender.core.engines.neural.generator import run_generator
+from cooc_blender.core.engines.neural.network import Conv
+from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.pipeline.dirty_region import Backlog
+from cooc_blender.core.render.render import render
 from tests.oracles import literal_convolution
 from tests.support import GRASS, LEVEL, ROCK, difference, seam_strength
 

@@ -17,12 +17,12 @@ from cooc_blender.core import (
     load_model,
     photo_model,
 )
-from cooc_blender.core.arrays import Box
-from cooc_blender.core.backlog import Backlog
-from cooc_blender.core.engine import render
-from cooc_blender.core.lattice.phases import exemplar_phases, snap, texture_phases
-from cooc_blender.core.model_file import save_model
-from cooc_blender.core.texture import plan_texture
+from cooc_blender.core.base.arrays import Box
+from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.model.model_file import save_model
+from cooc_blender.core.pipeline.dirty_region import Backlog
+from cooc_blender.core.plan.phases import exemplar_phases, snap, texture_phases
+from cooc_blender.core.render.render import render
 from tests.support import right_half
 from tests.walls import wall, wave_strength
 

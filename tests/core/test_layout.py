@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, Layer, Swatch, Texture, generate, suggest_swatches
-from cooc_blender.core.edits import swatch_matrix
-from cooc_blender.core.id_map import split_id_map
-from cooc_blender.core.statistics import measure, measure_layout
-from cooc_blender.core.suggest import name_swatch
-from cooc_blender.core.swatch import crop_box
-from cooc_blender.core.texture import plan_texture
+from cooc_blender.core.exemplar.statistics import measure, measure_layout
+from cooc_blender.core.exemplar.swatch import crop_box
+from cooc_blender.core.layout.edits import swatch_matrix
+from cooc_blender.core.layout.id_map import split_id_map
+from cooc_blender.core.layout.suggest import name_swatch
+from cooc_blender.core.layout.texture import plan_texture
 from tests.support import GRASS, ROCK, is_grass, is_rock, right_half, seam_strength
 
 grass, rock = Swatch(*GRASS), Swatch(*ROCK)
@@ -161,7 +161,9 @@ def test_calibration_brings_the_output_nearer_to_the_swatch(model, monkeypatch):
         return sum(np.abs(measured(model, s) - swatch_matrix(model, s)).sum() for s in swatches)
 
     calibrated = error()
-    monkeypatch.setattr("cooc_blender.core.layout.calibrate", lambda model, swatch, layout: layout)
+    monkeypatch.setattr(
+        "cooc_blender.core.layout.layout.calibrate", lambda model, swatch, layout: layout
+    )
     assert calibrated < 0.9 * error()
 
 

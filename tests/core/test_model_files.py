@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cooc_blender.core import CoocError, Texture, generate, load_model, suggest_swatches
-from cooc_blender.core.model_file import load_thumbnail, save_model
-from cooc_blender.core.suggest import name_swatch
+from cooc_blender.core.layout.suggest import name_swatch
+from cooc_blender.core.model.model_file import load_thumbnail, save_model
 from tests.mutation import SMALL_MODEL, header, members, npy, rewritten, seeded, spoil
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

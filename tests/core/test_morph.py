@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, Layer, Morph, Swatch, Texture, bake_morph
-from cooc_blender.core.engine import render
-from cooc_blender.core.morph import MorphPlanner, morph_grid, morph_strip
-from cooc_blender.core.sequence import bake_frames
-from cooc_blender.core.texture import plan_texture
+from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.pipeline.morph import MorphPlanner, morph_grid, morph_strip
+from cooc_blender.core.pipeline.sequence import bake_frames
+from cooc_blender.core.render.render import render
 from tests.support import GRASS, ROCK, is_grass, is_rock, right_half
 
 grass, rock = (Texture(base=Swatch(*at), size=(128, 128)) for at in (GRASS, ROCK))

@@ -18,13 +18,13 @@ from cooc_blender.core import (
     load_model,
     photo_model,
 )
-from cooc_blender.core.arrays import Box
-from cooc_blender.core.backlog import Backlog
-from cooc_blender.core.engine import render
-from cooc_blender.core.filters import clearance
-from cooc_blender.core.model_file import save_model
-from cooc_blender.core.patch.search import synthesize
-from cooc_blender.core.texture import plan_texture
+from cooc_blender.core.base.arrays import Box
+from cooc_blender.core.base.filters import clearance
+from cooc_blender.core.engines.patch.search import synthesize
+from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.model.model_file import save_model
+from cooc_blender.core.pipeline.dirty_region import Backlog
+from cooc_blender.core.render.render import render
 from tests.support import GRASS, ROCK, difference, is_grass, is_rock, right_half, seam_strength
 from trainer.evaluation.measures import correlation, fine_detail
 

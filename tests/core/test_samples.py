@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import Texture, find_subtextures, generate, load_model
-from cooc_blender.core.swatch import crop_box
+from cooc_blender.core.exemplar.swatch import crop_box
 from scripts.train_samples import SAMPLES as RECIPES
 from tests.support import SAMPLES
 

@@ -4,11 +4,11 @@ from scipy.optimize import linear_sum_assignment
 from skimage import data
 
 from cooc_blender.core import CoocError, Swatch, find_subtextures, photo_model
-from cooc_blender.core.composite.features import SITE, local_roots
-from cooc_blender.core.composite.partition import merge_components, settle
-from cooc_blender.core.composite.segmentation import enlarge
-from cooc_blender.core.filters import reflect
-from cooc_blender.core.swatch import crop_box
+from cooc_blender.core.base.filters import reflect
+from cooc_blender.core.exemplar.swatch import crop_box
+from cooc_blender.core.layout.subtextures.features import SITE, local_roots
+from cooc_blender.core.layout.subtextures.partition import merge_components, settle
+from cooc_blender.core.layout.subtextures.segmentation import enlarge
 from tests.support import GRASS, ROCK
 
 SIDE = 512

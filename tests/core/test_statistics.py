@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cooc_blender.core.filters import box_weights, resize
-from cooc_blender.core.statistics import count_pairs, measure, measure_layout, normalize
+from cooc_blender.core.base.filters import box_weights, resize
+from cooc_blender.core.exemplar.statistics import count_pairs, measure, measure_layout, normalize
 from tests.oracles import literal_matrix
 
 

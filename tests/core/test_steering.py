@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, Ramp, Steering, Swatch, Texture, generate, photo_model
-from cooc_blender.core.arrays import Box
-from cooc_blender.core.backlog import Backlog
-from cooc_blender.core.engine import render
-from cooc_blender.core.filters import resize
-from cooc_blender.core.flow import dominant_direction, flow_directions
-from cooc_blender.core.notation import parse_control
-from cooc_blender.core.steering import steering_fields
-from cooc_blender.core.texture import plan_texture
+from cooc_blender.core.base.arrays import Box
+from cooc_blender.core.base.filters import resize
+from cooc_blender.core.exemplar.flow import dominant_direction, flow_directions
+from cooc_blender.core.jobs.notation import parse_control
+from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.pipeline.dirty_region import Backlog
+from cooc_blender.core.plan.steering import steering_fields
+from cooc_blender.core.render.render import render
 from tests.support import LEVEL, ROCK, angle_between, difference, right_half
 from trainer.evaluation.measures import blur
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, Morph, Texture, bake_morph, load_model, save_maps
-from cooc_blender.core.color import to_linear
-from cooc_blender.core.files import check_writable, safe_name
-from cooc_blender.core.model_file import save_model
+from cooc_blender.core.base.color import to_linear
+from cooc_blender.core.base.files import check_writable, safe_name
+from cooc_blender.core.model.model_file import save_model
 from tests.support import FIXTURES, difference
 from trainer.images import read_image
 

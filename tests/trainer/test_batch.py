@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from cooc_blender.core import load_model
-from cooc_blender.core.parallel import MAX_THREADS, core_count, thread_count
+from cooc_blender.core.base.parallel import MAX_THREADS, core_count, thread_count
 from tests.support import MODEL
 
 TEXTURES = """

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from cooc_blender.core.model_file import save_model
-from cooc_blender.core.network import Conv
+from cooc_blender.core.engines.neural.network import Conv
+from cooc_blender.core.model.model_file import save_model
 from tests.support import MODEL, PBR_MODEL, PHOTO, is_grass, is_rock, right_half
 from trainer.images import read_image
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from cooc_blender.core import CoocError, load_model, save_maps
-from cooc_blender.core.model_file import save_model
-from cooc_blender.core.photos import load_source
+from cooc_blender.core.model.model_file import save_model
+from cooc_blender.core.model.photos import load_source
 from tests import real_files
 from tests.mutation import seeded, spoil
 from tests.real_files import CLEAN

@@ -8,14 +8,14 @@ import pytest
 import torch
 
 from cooc_blender.core import Texture, photo_model
-from cooc_blender.core.arrays import Box
-from cooc_blender.core.generator import run_generator
-from cooc_blender.core.lattice.phases import texture_phases
-from cooc_blender.core.maps import pack
-from cooc_blender.core.noise import normal_noise
-from cooc_blender.core.statistics import bins
-from cooc_blender.core.steering import Steering, steering_fields
-from cooc_blender.core.texture import plan_texture
+from cooc_blender.core.base.arrays import Box
+from cooc_blender.core.base.maps import pack
+from cooc_blender.core.base.noise import normal_noise
+from cooc_blender.core.engines.neural.generator import run_generator
+from cooc_blender.core.exemplar.statistics import bins
+from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.plan.phases import texture_phases
+from cooc_blender.core.plan.steering import Steering, steering_fields
 from tests.oracles import literal_matrix
 from tests.support import difference
 from tests.walls import wall

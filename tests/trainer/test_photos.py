@@ -3,11 +3,11 @@ import pytest
 from PIL import Image
 
 from cooc_blender.core import CoocError, Swatch
-from cooc_blender.core.material_sets import find_maps
-from cooc_blender.core.palette import fit_palette
-from cooc_blender.core.photos import load_exemplar
-from cooc_blender.core.statistics import measure_layout
-from cooc_blender.core.swatch import crop_box
+from cooc_blender.core.exemplar.palette import fit_palette
+from cooc_blender.core.exemplar.statistics import measure_layout
+from cooc_blender.core.exemplar.swatch import crop_box
+from cooc_blender.core.formats.material_sets import find_maps
+from cooc_blender.core.model.photos import load_exemplar
 from tests.support import PHOTO
 from trainer.images import read_image
 from trainer.sampling import choose_held_out, crop_corners, draw_corners, window_sums

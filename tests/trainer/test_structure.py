@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from cooc_blender.core.jobs.training import TrainingRequest
 from tests.walls import wall, wave_strength
 from trainer.images import read_image
-from trainer.request import TrainingRequest
 from trainer.sources import untrained_model
 
 

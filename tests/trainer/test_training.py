@@ -13,10 +13,11 @@ import torch
 from PIL import Image
 
 from cooc_blender.core import Swatch, Texture, generate, load_model, photo_model
-from cooc_blender.core.edits import swatch_matrix
-from cooc_blender.core.flow import dominant_direction
-from cooc_blender.core.model_file import save_model
-from cooc_blender.core.statistics import measure
+from cooc_blender.core.exemplar.flow import dominant_direction
+from cooc_blender.core.exemplar.statistics import measure
+from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.layout.edits import swatch_matrix
+from cooc_blender.core.model.model_file import save_model
 from tests.support import (
     GRASS,
     LEVEL,
@@ -35,7 +36,6 @@ from trainer.learning.monitor import Look, has_diverged, look_at
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.threads import Inline
 from trainer.progress import Reporter
-from trainer.request import TrainingRequest
 from trainer.stopping import wait_for_eof
 
 

@@ -23,9 +23,10 @@ bpy.context.preferences.view.smooth_view = 0
 bpy.context.preferences.view.show_tooltips = False
 bpy.context.scene.eevee.taa_samples = 1
 
-from bl_ext.user_default.cooc_blender import addon, scheduler  # noqa: E402
-from bl_ext.user_default.cooc_blender.core.blas import backend  # noqa: E402, F401
-from bl_ext.user_default.cooc_blender.training import process  # noqa: E402, F401
+from bl_ext.user_default.cooc_blender import addon  # noqa: E402
+from bl_ext.user_default.cooc_blender.core.base.blas import backend  # noqa: E402, F401
+from bl_ext.user_default.cooc_blender.features.training import process  # noqa: E402, F401
+from bl_ext.user_default.cooc_blender.live import scheduler  # noqa: E402
 
 from tests.blender.scene import active, pixels, shown  # noqa: E402, F401
 

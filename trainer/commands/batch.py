@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from cooc_blender.core.jobs.notation import parse_frames
 from cooc_blender.core.jobs.reader import read_jobs
 from cooc_blender.core.jobs.running import report
-from cooc_blender.core.notation import parse_frames
 
 from ..cluster import run_on_cluster
 from ..jobs import run_job

@@ -8,13 +8,13 @@ from PIL import Image, ImageDraw, ImageFont
 from typer import Option
 
 from cooc_blender.core import Layer, Texture, generate_files, load_model, suggest_swatches
-from cooc_blender.core.arrays import Array, Size
-from cooc_blender.core.color import dequantize
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.files import check_ours
+from cooc_blender.core.base.arrays import Array, Size
+from cooc_blender.core.base.color import dequantize
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import check_ours
+from cooc_blender.core.jobs.training import TrainingRequest
 
 from ..progress import BarReporter
-from ..request import TrainingRequest
 from .train import HOW_TO_RESUME, run_interruptibly
 
 PHOTO = Path(__file__).parents[1] / "samples" / "grass_and_rock.jpg"

@@ -3,8 +3,8 @@
 import platform
 from importlib.metadata import version
 
-from cooc_blender.core.blas import backend
-from cooc_blender.core.parallel import thread_count
+from cooc_blender.core.base.blas import backend
+from cooc_blender.core.base.parallel import thread_count
 from cooc_blender.installer.computer import this_computer
 
 from . import options

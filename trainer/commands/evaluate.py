@@ -1,6 +1,6 @@
 """`cooc evaluate`."""
 
-from cooc_blender.core.model_file import load_model
+from cooc_blender.core.model.model_file import load_model
 
 from ..evaluation.report import FIGURES, PAGE, write_report
 from . import options

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from cooc_blender.core.errors import CoocError
+from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.jobs.kinds import AutoSpec, LayerSpec, TextureJob, TextureSpec
+from cooc_blender.core.jobs.notation import SwatchParser, parse_color, parse_control, parse_size
 from cooc_blender.core.jobs.running import describe_files, run_texture
-from cooc_blender.core.notation import SwatchParser, parse_color, parse_control, parse_size
-from cooc_blender.core.steering import CONTROLS
+from cooc_blender.core.plan.steering import CONTROLS
 
 from ..images import read_image
 from . import options

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from cooc_blender.core.lattice.finding import describe_lattice
-from cooc_blender.core.model_file import MODEL_VERSION, architecture, load_model
-from cooc_blender.core.suggest import name_swatch, suggest_swatches
+from cooc_blender.core.exemplar.lattice import describe_lattice
+from cooc_blender.core.layout.suggest import name_swatch, suggest_swatches
+from cooc_blender.core.model.model_file import MODEL_VERSION, architecture, load_model
 
 from . import options
 

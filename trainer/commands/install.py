@@ -11,7 +11,7 @@ from typing import Annotated
 
 from typer import Option
 
-from cooc_blender.core.errors import CoocError
+from cooc_blender.core.base.errors import CoocError
 from cooc_blender.installer import InstallError
 from cooc_blender.installer.computer import this_platform
 from cooc_blender.installer.environment import child_variables

@@ -8,18 +8,18 @@ from typing import Annotated
 from PIL import Image
 from typer import Option
 
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.export import map_paths, save_maps
-from cooc_blender.core.files import atomic_write, check_not_inputs, check_writable
-from cooc_blender.core.filters import fit
-from cooc_blender.core.image_files.header import IMAGE_SUFFIXES
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import atomic_write, check_not_inputs, check_writable
+from cooc_blender.core.base.filters import fit
+from cooc_blender.core.exemplar.swatch import Swatch
+from cooc_blender.core.formats.export import map_paths, save_maps
+from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
+from cooc_blender.core.jobs.notation import SwatchParser, parse_control, parse_frames, parse_size
 from cooc_blender.core.jobs.running import load_morph, run_morph
-from cooc_blender.core.model_file import load_model
-from cooc_blender.core.morph import EASINGS, Morph, morph_grid, morph_strip
-from cooc_blender.core.notation import SwatchParser, parse_control, parse_frames, parse_size
-from cooc_blender.core.sequence import frame_numbers, frame_path
-from cooc_blender.core.swatch import Swatch
+from cooc_blender.core.model.model_file import load_model
+from cooc_blender.core.pipeline.morph import EASINGS, Morph, morph_grid, morph_strip
+from cooc_blender.core.pipeline.sequence import frame_numbers, frame_path
 
 from ..images import read_image
 from . import options

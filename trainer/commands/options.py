@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from cooc_blender.core.lattice import finding
+from cooc_blender.core.exemplar import lattice as finding
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .cooc file.", show_default=False)]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]

@@ -8,18 +8,18 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from cooc_blender.core.arrays import Array, Size
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
-from cooc_blender.core.export import check_bits, map_paths, save_maps
-from cooc_blender.core.files import check_not_inputs, check_writable
-from cooc_blender.core.filters import resize
-from cooc_blender.core.lattice.phases import snap_stretch
-from cooc_blender.core.limits import MAX_SEED, REFINED_SIDES, check_range
-from cooc_blender.core.model import Model
-from cooc_blender.core.notation import parse_size
-from cooc_blender.core.photos import load_source
-from cooc_blender.core.presets import REFINE_NETWORK, REFINE_STEPS
+from cooc_blender.core.base.arrays import Array, Size
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import check_not_inputs, check_writable
+from cooc_blender.core.base.filters import resize
+from cooc_blender.core.base.limits import MAX_SEED, REFINED_SIDES, check_range
+from cooc_blender.core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
+from cooc_blender.core.formats.export import check_bits, map_paths, save_maps
+from cooc_blender.core.jobs.notation import parse_size
+from cooc_blender.core.jobs.presets import REFINE_NETWORK, REFINE_STEPS
+from cooc_blender.core.model.model import Model
+from cooc_blender.core.model.photos import load_source
+from cooc_blender.core.plan.phases import snap_stretch
 
 from ..images import read_image
 from ..stopping import reporting, stop_request

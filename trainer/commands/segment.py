@@ -8,19 +8,19 @@ import numpy as np
 from PIL import Image, ImageDraw
 from typer import Option
 
-from cooc_blender.core.arrays import Array
-from cooc_blender.core.color import dequantize, quantize
-from cooc_blender.core.composite.features import SITE
-from cooc_blender.core.composite.segmentation import DEFAULT_THRESHOLD, enlarge
-from cooc_blender.core.composite.subtextures import Subtextures, find_subtextures
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.export import save_maps
-from cooc_blender.core.files import atomic_write, check_not_inputs, check_ours
-from cooc_blender.core.model import Model
-from cooc_blender.core.notation import SwatchParser
-from cooc_blender.core.photos import load_source
-from cooc_blender.core.suggest import name_swatch
-from cooc_blender.core.swatch import crop_box
+from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.color import dequantize, quantize
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import atomic_write, check_not_inputs, check_ours
+from cooc_blender.core.exemplar.swatch import crop_box
+from cooc_blender.core.formats.export import save_maps
+from cooc_blender.core.jobs.notation import SwatchParser
+from cooc_blender.core.layout.subtextures.features import SITE
+from cooc_blender.core.layout.subtextures.segmentation import DEFAULT_THRESHOLD, enlarge
+from cooc_blender.core.layout.subtextures.subtextures import Subtextures, find_subtextures
+from cooc_blender.core.layout.suggest import name_swatch
+from cooc_blender.core.model.model import Model
+from cooc_blender.core.model.photos import load_source
 
 from ..images import read_image
 from . import options

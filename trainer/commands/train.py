@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.exemplar import DEFAULT_LONGEST_SIDE
-from cooc_blender.core.presets import PRESET_MINUTES
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
+from cooc_blender.core.jobs.presets import PRESET_MINUTES
+from cooc_blender.core.jobs.training import TrainingRequest
 
 from ..progress import Reporter
-from ..request import TrainingRequest
 from ..stopping import reporting, stop_request
 from . import options
 

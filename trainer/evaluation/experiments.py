@@ -5,17 +5,17 @@ from itertools import combinations
 
 import numpy as np
 
-from cooc_blender.core.arrays import Array, Box
-from cooc_blender.core.edits import swatch_matrix
-from cooc_blender.core.engine import render
-from cooc_blender.core.filters import box_weights
-from cooc_blender.core.model import Model
-from cooc_blender.core.morph import Morph, MorphPlanner
-from cooc_blender.core.plan import Plan
-from cooc_blender.core.statistics import CROP, measure, measure_layout, measure_patches
-from cooc_blender.core.suggest import suggest_swatches
-from cooc_blender.core.swatch import Swatch, crop_box
-from cooc_blender.core.texture import Texture
+from cooc_blender.core.base.arrays import Array, Box
+from cooc_blender.core.base.filters import box_weights
+from cooc_blender.core.exemplar.statistics import CROP, measure, measure_layout, measure_patches
+from cooc_blender.core.exemplar.swatch import Swatch, crop_box
+from cooc_blender.core.layout.edits import swatch_matrix
+from cooc_blender.core.layout.suggest import suggest_swatches
+from cooc_blender.core.layout.texture import Texture
+from cooc_blender.core.model.model import Model
+from cooc_blender.core.pipeline.morph import Morph, MorphPlanner
+from cooc_blender.core.plan.plan import Plan
+from cooc_blender.core.render.render import render
 
 from ..sampling import crop_corners
 from .measures import band_contrasts, best_match, correlation, fine_detail, matrix_distance

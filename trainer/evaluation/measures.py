@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cooc_blender.core.arrays import Array
-from cooc_blender.core.filters import box_weights, weigh
+from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.filters import box_weights, weigh
 
 from ..sampling import window_sums
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from jinja2 import Environment
 
-from cooc_blender.core.arrays import Array
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.files import MARK, atomic_write, check_ours, check_writable
-from cooc_blender.core.image_files.png import PngWriter
-from cooc_blender.core.model import Model
+from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import MARK, atomic_write, check_ours, check_writable
+from cooc_blender.core.formats.image_files.png import PngWriter
+from cooc_blender.core.model.model import Model
 
 from .experiments import Experiments
 from .verdict import judge, overall

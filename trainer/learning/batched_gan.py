@@ -12,7 +12,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from cooc_blender.core.statistics import Palette
+from cooc_blender.core.exemplar.statistics import Palette
 
 from .dataset import Crops
 from .device import Device

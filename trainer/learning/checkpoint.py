@@ -11,8 +11,8 @@ from typing import Any
 
 import torch
 
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.files import atomic_write
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import atomic_write
 
 from .device import explaining_memory_errors
 from .gan import Gan

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cooc_blender.core.statistics import CELL, MAX_EXPONENT, Palette, pair_weights
+from cooc_blender.core.exemplar.statistics import CELL, MAX_EXPONENT, Palette, pair_weights
 
 
 class Cooccurrence(nn.Module):

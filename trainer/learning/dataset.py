@@ -6,14 +6,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from cooc_blender.core.arrays import Array, Box
-from cooc_blender.core.exemplar import Exemplar
-from cooc_blender.core.filters import box_weights, reflect
-from cooc_blender.core.lattice.phases import exemplar_phases
-from cooc_blender.core.maps import pack
-from cooc_blender.core.model import Model
-from cooc_blender.core.network import STEERING_CHANNELS, steering_channels
-from cooc_blender.core.statistics import CELL, CROP, PATCH, bins, measure_patches
+from cooc_blender.core.base.arrays import Array, Box
+from cooc_blender.core.base.filters import box_weights, reflect
+from cooc_blender.core.base.maps import pack
+from cooc_blender.core.engines.neural.network import STEERING_CHANNELS, steering_channels
+from cooc_blender.core.exemplar.exemplar import Exemplar
+from cooc_blender.core.exemplar.statistics import CELL, CROP, PATCH, bins, measure_patches
+from cooc_blender.core.model.model import Model
+from cooc_blender.core.plan.phases import exemplar_phases
 
 from ..sampling import crop_corners, draw_corners
 from .layers import laid_out, middle

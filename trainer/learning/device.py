@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import torch
 
-from cooc_blender.core.errors import CoocError, suggest
+from cooc_blender.core.base.errors import CoocError, suggest
 
 DEVICES = ("auto", "cpu", "cuda", "mps")
 

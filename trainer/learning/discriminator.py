@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cooc_blender.core.statistics import CROP
+from cooc_blender.core.exemplar.statistics import CROP
 
 from .dataset import MARGIN, Encoding, phases_at
 from .layers import SLOPE, ScaledConv, laid_out

@@ -6,8 +6,8 @@ from typing import Any
 
 from torch import Tensor
 
-from cooc_blender.core.network import Network
-from cooc_blender.core.statistics import CROP, Palette
+from cooc_blender.core.engines.neural.network import Network
+from cooc_blender.core.exemplar.statistics import CROP, Palette
 
 from .cooccurrence import Cooccurrence
 from .dataset import Crops

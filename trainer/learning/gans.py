@@ -1,6 +1,6 @@
 """Which pair of networks, and which kind of step, a recipe gets on a device."""
 
-from cooc_blender.core.statistics import Palette
+from cooc_blender.core.exemplar.statistics import Palette
 
 from .batched_gan import BatchedGan
 from .dataset import Crops

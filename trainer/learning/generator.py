@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cooc_blender.core.network import Conv, Level, Network
-from cooc_blender.core.statistics import CELL
+from cooc_blender.core.engines.neural.network import Conv, Level, Network
+from cooc_blender.core.exemplar.statistics import CELL
 
 from .dataset import MARGIN, Encoding, phases_at
 from .layers import SLOPE, ScaledConv, double, fold, laid_out, middle

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cooc_blender.core.network import Conv
+from cooc_blender.core.engines.neural.network import Conv
 
 SLOPE = 0.2
 _CHANNELS_FIRST_ONLY = ("mps",)

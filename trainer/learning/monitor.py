@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cooc_blender.core.arrays import Array, Box
-from cooc_blender.core.engine import render
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.model import Model
-from cooc_blender.core.plan import Plan
-from cooc_blender.core.statistics import measure_layout
+from cooc_blender.core.base.arrays import Array, Box
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.exemplar.statistics import measure_layout
+from cooc_blender.core.model.model import Model
+from cooc_blender.core.plan.plan import Plan
+from cooc_blender.core.render.render import render
 
 _SIDE = 384
 _SETTLED_STEPS = 200

@@ -7,7 +7,7 @@ and then makes blotches where that ground is painted over a wide area.
 import torch
 from torch import Tensor
 
-from cooc_blender.core.statistics import CELL, CROP
+from cooc_blender.core.exemplar.statistics import CELL, CROP
 
 from .dataset import MARGIN
 from .layers import laid_out

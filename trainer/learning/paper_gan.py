@@ -11,8 +11,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cooc_blender.core.network import Level, Network
-from cooc_blender.core.statistics import CELL, Palette
+from cooc_blender.core.engines.neural.network import Level, Network
+from cooc_blender.core.exemplar.statistics import CELL, Palette
 
 from .dataset import Crops, Encoding
 from .device import Device

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from cooc_blender.core.errors import CoocError, suggest
+from cooc_blender.core.base.errors import CoocError, suggest
 
 from .device import Device
 

@@ -11,8 +11,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from cooc_blender.core.arrays import Array, Size
-from cooc_blender.core.errors import CoocError
+from cooc_blender.core.base.arrays import Array, Size
+from cooc_blender.core.base.errors import CoocError
 
 from ..progress import Reporter
 from .correlations import deep_correlation, difference, gram_matrix, roughness, wrapped_correlation

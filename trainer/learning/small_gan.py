@@ -15,8 +15,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cooc_blender.core.network import Network
-from cooc_blender.core.statistics import Palette
+from cooc_blender.core.engines.neural.network import Network
+from cooc_blender.core.exemplar.statistics import Palette
 
 from .dataset import Batch, Crops
 from .device import Device

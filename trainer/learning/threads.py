@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 
 import torch
 
-from cooc_blender.core.parallel import thread_count
+from cooc_blender.core.base.parallel import thread_count
 
 P = ParamSpec("P")
 T = TypeVar("T")

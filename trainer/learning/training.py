@@ -12,15 +12,15 @@ from threading import Event
 import numpy as np
 import torch
 
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.export import save_maps
-from cooc_blender.core.files import atomic_path, check_ours, check_writable
-from cooc_blender.core.model import TrainingFacts
-from cooc_blender.core.model_file import load_model, save_model
-from cooc_blender.core.presets import PRESET_MINUTES
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import atomic_path, check_ours, check_writable
+from cooc_blender.core.formats.export import save_maps
+from cooc_blender.core.jobs.presets import PRESET_MINUTES
+from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.model.model import TrainingFacts
+from cooc_blender.core.model.model_file import load_model, save_model
 
 from ..progress import Reporter
-from ..request import TrainingRequest
 from ..sampling import choose_held_out
 from ..sources import untrained_model
 from .checkpoint import (

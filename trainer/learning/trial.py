@@ -20,7 +20,7 @@ from torch import Tensor
 from torch.overrides import TorchFunctionMode
 
 from cooc_blender.core import Model, photo_model
-from cooc_blender.core.filters import soften
+from cooc_blender.core.base.filters import soften
 from cooc_blender.installer.computer import this_computer
 
 from .batched_gan import BatchedGan

@@ -4,12 +4,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from cooc_blender.core.arrays import Array, Box
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.exemplar import Exemplar
-from cooc_blender.core.filters import clearance
-from cooc_blender.core.network import LEARNED_SCALES
-from cooc_blender.core.statistics import CROP
+from cooc_blender.core.base.arrays import Array, Box
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.filters import clearance
+from cooc_blender.core.engines.neural.network import LEARNED_SCALES
+from cooc_blender.core.exemplar.exemplar import Exemplar
+from cooc_blender.core.exemplar.statistics import CROP
 
 
 def draw_warps(exemplar: Exemplar, held_out: tuple[Box, ...], count: int) -> tuple[Array, ...]:

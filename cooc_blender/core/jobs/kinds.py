@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..arrays import Size
-from ..composite.segmentation import DEFAULT_THRESHOLD
-from ..lattice.finding import Structure
-from ..morph import Morph
-from ..notation import RampSpec
-from ..steering import Steering
-from ..swatch import Swatch
+from ..base.arrays import Size
+from ..exemplar.lattice import Structure
+from ..exemplar.swatch import Swatch
+from ..layout.subtextures.segmentation import DEFAULT_THRESHOLD
+from ..pipeline.morph import Morph
+from ..plan.steering import Steering
+from .notation import RampSpec
 
 
 @dataclass(frozen=True)

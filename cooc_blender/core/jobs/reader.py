@@ -6,21 +6,19 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Size
-from ..composite.arrangement import MAX_COVERAGE, PATCH_SIZES
-from ..composite.subtextures import THRESHOLDS
-from ..errors import CoocError, suggest
-from ..export import map_paths
-from ..image_files.header import IMAGE_SUFFIXES
-from ..lattice.finding import STRUCTURES
-from ..limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
-from ..morph import EASINGS, REPEATS, Morph
-from ..notation import RampSpec, SwatchParser, parse_color, parse_control, parse_frames, parse_size
-from ..presets import PRESET_MINUTES
-from ..statistics import CROP
-from ..steering import CONTROLS
-from ..swatch import MAX_GAIN, Swatch
-from ..texture import MAX_VARIATION
+from ..base.arrays import Size
+from ..base.errors import CoocError, suggest
+from ..base.limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
+from ..exemplar.lattice import STRUCTURES
+from ..exemplar.statistics import CROP
+from ..exemplar.swatch import MAX_GAIN, Swatch
+from ..formats.export import map_paths
+from ..formats.image_files.header import IMAGE_SUFFIXES
+from ..layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
+from ..layout.subtextures.subtextures import THRESHOLDS
+from ..layout.texture import MAX_VARIATION
+from ..pipeline.morph import EASINGS, REPEATS, Morph
+from ..plan.steering import CONTROLS
 from .kinds import (
     AutoSpec,
     CanvasJob,
@@ -32,6 +30,8 @@ from .kinds import (
     TextureSpec,
     TrainJob,
 )
+from .notation import RampSpec, SwatchParser, parse_color, parse_control, parse_frames, parse_size
+from .presets import PRESET_MINUTES
 from .table import Reader, Table, choice, flag, many, number, path_from, text, whole
 from .toml_file import read_toml
 

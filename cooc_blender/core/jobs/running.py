@@ -5,29 +5,29 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ..arrays import Array
-from ..color import mask_from_rgba
-from ..composite.arrangement import auto_layout
-from ..composite.subtextures import find_subtextures
-from ..errors import CoocError, explain
-from ..exemplar import DEFAULT_LONGEST_SIDE
-from ..export import map_paths
-from ..files import check_not_inputs
-from ..generation import generate_files
-from ..image_files.header import IMAGE_SUFFIXES
-from ..image_files.reading import ImageReader
-from ..limits import MAX_EXEMPLAR_SIDE
-from ..material_sets import find_maps
-from ..model import Model
-from ..model_file import is_model_file, load_model
-from ..morph import Morph
-from ..notation import RampSpec
-from ..photos import load_source
-from ..sequence import bake_morph, frame_numbers
-from ..steering import Control, Ramp, Steering
-from ..swatch import Swatch
-from ..texture import DEFAULT_SIZE, Layer, Texture
+from ..base.arrays import Array
+from ..base.color import mask_from_rgba
+from ..base.errors import CoocError, explain
+from ..base.files import check_not_inputs
+from ..base.limits import MAX_EXEMPLAR_SIDE
+from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
+from ..exemplar.swatch import Swatch
+from ..formats.export import map_paths
+from ..formats.image_files.header import IMAGE_SUFFIXES
+from ..formats.image_files.reading import ImageReader
+from ..formats.material_sets import find_maps
+from ..layout.subtextures.arrangement import auto_layout
+from ..layout.subtextures.subtextures import find_subtextures
+from ..layout.texture import DEFAULT_SIZE, Layer, Texture
+from ..model.model import Model
+from ..model.model_file import is_model_file, load_model
+from ..model.photos import load_source
+from ..pipeline.generation import generate_files
+from ..pipeline.morph import Morph
+from ..pipeline.sequence import bake_morph, frame_numbers
+from ..plan.steering import Control, Ramp, Steering
 from .kinds import AutoSpec, Job, MorphJob, TextureJob, TextureSpec
+from .notation import RampSpec
 
 
 class Outcome(NamedTuple):

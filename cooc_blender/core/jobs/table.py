@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import CoocError, suggest
+from ..base.errors import CoocError, suggest
 
 T = TypeVar("T")
 D = TypeVar("D")

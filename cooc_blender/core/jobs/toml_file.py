@@ -7,8 +7,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..errors import CoocError
-from ..limits import MAX_JOB_FILE_BYTES
+from ..base.errors import CoocError
+from ..base.limits import MAX_JOB_FILE_BYTES
 
 _UNDECODED = "\ufffd"
 _BEFORE_VALUE = re.compile(r"^[\w \t\xa0]*(=[ \t\xa0]*)?", re.MULTILINE)

@@ -9,8 +9,8 @@ import torch
 from huggingface_hub import hf_hub_download, try_to_load_from_cache
 from safetensors.torch import load
 
-from cooc_blender.core.errors import CoocError
-from cooc_blender.core.presets import REFINE_NETWORK
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.jobs.presets import REFINE_NETWORK
 
 from .features import FeatureNetwork
 from .resnet import ResNet

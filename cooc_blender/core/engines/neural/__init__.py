@@ -1,0 +1,1 @@
+"""The neural engine: a trained generator, run in NumPy."""

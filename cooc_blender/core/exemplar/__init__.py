@@ -1,0 +1,1 @@
+"""The exemplar, and what is measured on it: palette, co-occurrence matrices, lattice, swatches."""

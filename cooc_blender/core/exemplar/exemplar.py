@@ -1,0 +1,137 @@
+"""The exemplar: one or more photos with their maps, as the model learned them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Box, Maps, Size
+from ..base.color import dequantize, needed_bits, quantize
+from ..base.errors import CoocError
+from ..base.filters import fit, resize
+from ..base.lazy import lazy
+from ..base.limits import MAX_EXEMPLAR_PIXELS, MAX_EXEMPLAR_SIDE, MAX_PHOTO_SIDE, check_range
+from ..base.maps import MAP_KINDS
+from .statistics import CELL, CROP
+
+DEFAULT_LONGEST_SIDE = 1024
+
+
+@dataclass(frozen=True)
+class Photo:
+    """Where one photo lies in the exemplar, and the size it had before it was reduced."""
+
+    name: str
+    size: Size
+    box: Box
+
+    @property
+    def scale(self) -> float:
+        """Exemplar pixels for each pixel of the photo."""
+        return self.box.width / self.size[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Exemplar:
+    """Photos side by side in one picture. `valid` (h, w) is false between and through them."""
+
+    maps: Maps
+    valid: Array
+    photos: tuple[Photo, ...]
+
+    @property
+    def color(self) -> Array:
+        return self.maps["color"]
+
+    @property
+    def size(self) -> Size:
+        return self.valid.shape[1], self.valid.shape[0]
+
+    @lazy
+    def mean_color(self) -> Array:
+        return self.color[self.valid].mean(axis=0, dtype=np.float64).astype(np.float32)
+
+    def photo_at(self, x: float, y: float) -> tuple[float, float, int]:
+        """A point of the exemplar as x and y in the nearest photo, and that photo's number."""
+
+        def distance(index: int) -> float:
+            box = self.photos[index].box
+            return max(box.x - x, x - box.x - box.width, box.y - y, y - box.y - box.height)
+
+        index = min(range(len(self.photos)), key=distance)
+        photo = self.photos[index]
+        across = min(max((x - photo.box.x) / photo.scale, 0), photo.size[0])
+        down = min(max((y - photo.box.y) / photo.scale, 0), photo.size[1])
+        return across, down, index + 1
+
+
+def prepare_photo(
+    name: str, images: Maps, alpha: Array, longest: int = DEFAULT_LONGEST_SIDE
+) -> Exemplar:
+    """The exemplar of one photo: reduced to `longest` pixels, its maps brought to the same size.
+
+    Maps are rounded as the model file will store them, so a saved model behaves as it trained.
+    A data map of more than 8 bits keeps 16.
+    """
+    check_range("largest size (--max-size)", longest, CROP, MAX_EXEMPLAR_SIDE)
+    height, width = alpha.shape
+    size = fit((width, height), longest)
+    if min(size) < CROP:
+        reduced = "" if size == (width, height) else f", {size[0]} x {size[1]} once reduced"
+        raise CoocError(
+            f"{name} is {width} x {height} pixels{reduced}: use at least {CROP} on each side."
+        )
+    opaque = alpha > 0.5
+    valid = resize(opaque.astype(np.float32), size) > 0.9
+    if not valid.any():
+        raise CoocError(f"{name} is transparent all over: use a photo with something in it.")
+    maps = {}
+    for kind in MAP_KINDS:
+        if kind not in images:
+            continue
+        image = images[kind]
+        stretch = image.shape[1] / image.shape[0] * height / width
+        if abs(stretch - 1) > 0.02 and (image != image[0, 0]).any():
+            raise CoocError(
+                f"The {kind} map is {image.shape[1]} x {image.shape[0]} but {name} is "
+                f"{width} x {height}: use maps of the same proportions."
+            )
+        bits = 8 if kind == "color" else max(MAP_KINDS[kind].bits, needed_bits(image))
+        if image.shape[:2] == opaque.shape and not opaque.all():
+            mean = image[opaque].mean(axis=0, dtype=np.float64).astype(np.float32)
+            image = np.where(opaque[..., None], image, mean)
+        maps[kind] = dequantize(quantize(resize(image, size), bits))
+    return Exemplar(maps, valid, (Photo(name, (width, height), Box(0, 0, *size)),))
+
+
+def join(parts: Sequence[Exemplar]) -> Exemplar:
+    """Single-photo exemplars as one, far enough apart that no pair of pixels spans two."""
+    first = parts[0]
+    for part in parts:
+        if list(part.maps) != list(first.maps):
+            raise CoocError(
+                f"{first.photos[0].name} has the maps {', '.join(first.maps)} but "
+                f"{part.photos[0].name} has {', '.join(part.maps)}: give every photo the same ones."
+            )
+    height = max(len(part.valid) for part in parts)
+    width = sum(part.valid.shape[1] + CELL for part in parts) - CELL
+    if width * height > MAX_EXEMPLAR_PIXELS or width > MAX_PHOTO_SIDE:
+        raise CoocError(
+            f"Side by side the photos are {width} x {height}, which is more than a model holds: "
+            "use fewer, or a smaller --max-size."
+        )
+    maps = {
+        name: np.zeros((height, width, image.shape[2]), np.float32)
+        for name, image in first.maps.items()
+    }
+    valid = np.zeros((height, width), bool)
+    photos, x = [], 0
+    for part in parts:
+        (photo,) = part.photos
+        box = photo.box._replace(x=x)
+        for name, image in part.maps.items():
+            maps[name][box.slices] = image
+        valid[box.slices] = part.valid
+        photos.append(Photo(photo.name, photo.size, box))
+        x += box.width + CELL
+    return Exemplar(maps, valid, tuple(photos))

@@ -1,0 +1,116 @@
+"""A zip of one JSON header and plain arrays, read without trusting it."""
+
+import json
+import lzma
+import math
+import tokenize
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import CoocError, printable
+from ..base.files import atomic_write
+from ..base.limits import MAX_MODEL_BYTES
+
+T = TypeVar("T")
+
+_HEADER = "header.json"
+_MAX_HEADER_BYTES = 2**20
+_DAMAGE = (
+    ArithmeticError,
+    AttributeError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+    lzma.LZMAError,
+    tokenize.TokenError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+"""What zipfile, json, NumPy and our own checks raise when a file is not what it claims to be."""
+
+
+def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+    with (
+        atomic_write(path) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1, allow_nan=False))
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), False)
+
+
+class Archive:
+    def __init__(self, members: zipfile.ZipFile) -> None:
+        self._members = members
+        if any(info.compress_type not in (0, zipfile.ZIP_DEFLATED) for info in members.infolist()):
+            raise ValueError("it uses an unknown compression")
+        if sum(info.file_size for info in members.infolist()) > MAX_MODEL_BYTES:
+            raise ValueError(f"it unpacks to more than {MAX_MODEL_BYTES >> 20} MB")
+        with members.open(_HEADER) as member:
+            self.header = json.loads(member.read(_MAX_HEADER_BYTES))
+
+    def array(self, name: str, types: str, shape: tuple[int | range, ...]) -> Array:
+        """The finite array `name`, which must have that shape and one of the `types`: "u1 <u2"."""
+        with self._members.open(f"{name}.npy") as member:
+            if np.lib.format.read_magic(member) != (1, 0):
+                raise ValueError(f"{name} is not a plain array")
+            found, by_column, found_type = np.lib.format.read_array_header_1_0(member)
+            fits = len(found) == len(shape) and all(
+                side in wanted if isinstance(wanted, range) else side == wanted
+                for side, wanted in zip(found, shape, strict=True)
+            )
+            if not fits or by_column or found_type not in map(np.dtype, types.split()):
+                raise ValueError(f"{name} has the wrong shape or type")
+            length = math.prod(found) * found_type.itemsize
+            if length > self._members.getinfo(f"{name}.npy").file_size:
+                raise ValueError(f"{name} is cut short")
+            # Reading past the end is what makes zipfile compare the checksum.
+            array = np.frombuffer(member.read(length + 1), found_type).reshape(found)
+        if found_type.kind == "f" and not np.isfinite(array).all():
+            raise ValueError(f"{name} holds values that are not numbers")
+        return array
+
+
+@contextmanager
+def read_archive(path: Path) -> Iterator[Archive]:
+    """Open a model file. Any sign of damage, here or in the caller's block, is a `CoocError`."""
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    with file:
+        if file.read(2) != b"PK":
+            raise CoocError(f"{path} is not a Cooc model: give a .cooc file made by `cooc train`.")
+        try:
+            with zipfile.ZipFile(file) as members, warnings.catch_warnings(action="ignore"):
+                yield Archive(members)
+        except _DAMAGE as error:
+            reason = printable(str(error))[:120]
+            raise CoocError(
+                f"{path} is damaged or is not a Cooc model ({reason}): "
+                "copy or download it again, or retrain it."
+            ) from error
+
+
+def require(condition: object, what: str) -> None:
+    """Within `read_archive`, this reports damage."""
+    if not condition:
+        raise ValueError(f"bad {what}")
+
+
+def typed(value: Any, kind: type[T]) -> T:
+    require(type(value) is kind, "header")
+    return value

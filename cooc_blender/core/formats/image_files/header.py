@@ -1,0 +1,186 @@
+"""What an image file says about itself, read before any pixel is. Its name counts for nothing."""
+
+import mmap
+import struct
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...base.arrays import Size
+from ...base.errors import CoocError, printable
+from ...base.limits import MAX_PHOTO_PIXELS, MAX_PHOTO_SIDE
+from .tiff_tags import Data, Tag, TiffTags, exif_orientation
+
+FORMATS = "PNG, JPEG, TIFF, WebP or EXR"
+IMAGE_SUFFIXES = (
+    *(".png", ".jpg", ".jpeg", ".jfif", ".tif", ".tiff", ".webp", ".exr", ".bmp", ".tga"),
+    ".heic",  # So that a phone's photo is refused with advice, and not passed over in silence.
+)
+
+_MAX_PROFILE_BYTES = 2**24
+_JPEG_FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+
+
+@dataclass(frozen=True)
+class Header:
+    format: str
+    size: Size
+    """As stored, before `orientation`, which has EXIF's numbers."""
+    orientation: int = 1
+    profile: bytes = b""
+    """An ICC profile."""
+    bits: int = 8
+    linear: bool = False
+    premultiplied: bool = False
+
+
+class _UnreadableError(Exception):
+    """Names a kind of file that is known, and cannot be read."""
+
+
+def damaged(path: Path, reason: object) -> CoocError:
+    said = printable(str(reason))[:120]
+    return CoocError(f"{path} is damaged ({said}): save it again as {FORMATS}.")
+
+
+def read_header(path: Path) -> Header:
+    """Refuses a file that is missing, of another kind, cut short or too large."""
+    try:
+        with path.open("rb") as file:
+            parse = _parser(file.read(32), path.suffix.lower())
+            if parse is None:
+                raise CoocError(f"{path} is not an image that Cooc can read: use {FORMATS}.")
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+                header = parse(data)
+    except OSError as error:
+        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except _UnreadableError as kind:
+        raise CoocError(f"{path} is {kind}, which Cooc cannot read: export it as JPEG.") from None
+    except (LookupError, ValueError, OverflowError, struct.error, zlib.error) as error:
+        raise damaged(path, "it is cut short or garbled") from error
+    width, height = header.size
+    if min(header.size) < 1:
+        raise damaged(path, "it has no pixels")
+    if width * height > MAX_PHOTO_PIXELS or max(header.size) > MAX_PHOTO_SIDE:
+        raise CoocError(
+            f"{path} is {width} x {height}, over the limit of {MAX_PHOTO_PIXELS // 10**6} "
+            f"megapixels or {MAX_PHOTO_SIDE} pixels on a side: reduce or crop it."
+        )
+    return header
+
+
+def _parser(head: bytes, suffix: str) -> Callable[[Data], Header] | None:
+    if head[4:8] == b"ftyp":
+        if head[8:11] in (b"hei", b"hev", b"mif", b"msf"):
+            raise _UnreadableError("a HEIC photo")
+        if head[8:11] == b"avi":
+            raise _UnreadableError("an AVIF image")
+    if head.startswith(b"RIFF") and head[8:12] == b"WEBP":
+        return _webp
+    for starts, parse in (
+        (b"\x89PNG\r\n\x1a\n", _png),
+        (b"\xff\xd8\xff", _jpeg),
+        ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), _tiff),
+        (b"v/1\x01", _exr),
+        (b"BM", _bmp),
+    ):
+        if head.startswith(starts):
+            return parse
+    return _tga if suffix == ".tga" and head else None  # This format has no signature.
+
+
+def _png(data: Data) -> Header:
+    width, height, bits = struct.unpack_from(">IIB", data, 16)
+    header, at = Header("PNG", (width, height), bits=bits), 8
+    while True:
+        length, kind = struct.unpack_from(">I4s", data, at)
+        start, at = at + 8, at + 12 + length
+        if kind == b"eXIf":
+            header = replace(header, orientation=exif_orientation(data[start : start + length]))
+        elif kind == b"iCCP":
+            packed = data[start : start + length].partition(b"\0")[2][1:]
+            profile = zlib.decompressobj().decompress(packed, _MAX_PROFILE_BYTES)
+            header = replace(header, profile=profile)
+        elif kind == b"IEND":
+            return header
+
+
+def _jpeg(data: Data) -> Header:
+    size, orientation, pieces, at = (0, 0), None, {}, 2
+    while True:
+        at = data.find(b"\xff", at)  # Some writers leave stray bytes between segments.
+        if at < 0:
+            raise ValueError("no scan")
+        marker, length = struct.unpack_from(">BH", data, at + 1)
+        if marker in (0, 0xFF):
+            at += 1
+            continue
+        if marker == 0xDA:
+            break
+        body, at = data[at + 4 : at + 2 + length], at + 2 + length
+        if marker in _JPEG_FRAMES:
+            size = struct.unpack_from(">HH", body, 1)[::-1]
+        elif marker == 0xE1 and body.startswith(b"Exif\0") and orientation is None:
+            orientation = exif_orientation(body)
+        elif marker == 0xE2 and body.startswith(b"ICC_PROFILE\0"):
+            pieces[body[12]] = body[14:]
+    if data.find(b"\xff\xd9", at) < 0:  # Blender would fill in the rest with grey.
+        raise ValueError("no end")
+    return Header("JPEG", size, orientation or 1, b"".join(map(pieces.__getitem__, sorted(pieces))))
+
+
+def _tiff(data: Data) -> Header:
+    tags = TiffTags(data)
+    # The first picture in a raw file is only a preview, which would pass for the photo.
+    if Tag.DNG_VERSION in tags or tags.number(Tag.SUBFILE_TYPE, 0) & 1 or data[8:10] == b"CR":
+        raise _UnreadableError("a camera's raw file")
+    return Header(
+        "TIFF",
+        (tags.number(Tag.WIDTH, 0), tags.number(Tag.HEIGHT, 0)),
+        tags.number(Tag.ORIENTATION, 1),
+        tags.octets(Tag.PROFILE, _MAX_PROFILE_BYTES),
+        bits=max(tags.number(Tag.BITS, 1), 8),
+        linear=tags.number(Tag.SAMPLE_FORMAT, 1) == 3,
+        premultiplied=tags.number(Tag.EXTRA_SAMPLES, 0) == 1,
+    )
+
+
+def _webp(data: Data) -> Header:
+    chunks, at, end = {}, 12, 8 + struct.unpack_from("<I", data, 4)[0]
+    if end > len(data):
+        raise ValueError("no end")
+    while at + 8 <= end:
+        kind, length = struct.unpack_from("<4sI", data, at)
+        chunks[kind] = data[at + 8 : at + 8 + min(length, _MAX_PROFILE_BYTES)]
+        at += 8 + length + length % 2
+    if b"VP8X" in chunks:
+        width, height = (1 + int.from_bytes(chunks[b"VP8X"][n : n + 3], "little") for n in (4, 7))
+    elif b"VP8L" in chunks:
+        (packed,) = struct.unpack_from("<I", chunks[b"VP8L"], 1)
+        width, height = (1 + (packed >> shift & 0x3FFF) for shift in (0, 14))
+    else:
+        width, height = (side & 0x3FFF for side in struct.unpack_from("<HH", chunks[b"VP8 "], 6))
+    orientation = exif_orientation(chunks.get(b"EXIF", b""))
+    return Header("WEBP", (width, height), orientation, chunks.get(b"ICCP", b""))
+
+
+def _exr(data: Data) -> Header:
+    at = 8
+    while True:
+        name, kind, _ = data[at : at + 600].split(b"\0", 2)
+        at += len(name) + len(kind) + 6
+        if name == b"dataWindow":
+            left, top, right, bottom = struct.unpack_from("<4i", data, at)
+            size = right - left + 1, bottom - top + 1
+            return Header("EXR", size, bits=32, linear=True, premultiplied=True)
+        at += struct.unpack_from("<I", data, at - 4)[0]
+
+
+def _bmp(data: Data) -> Header:
+    width, height = struct.unpack_from("<HH" if data[14] == 12 else "<ii", data, 18)
+    return Header("BMP", (width, abs(height)))
+
+
+def _tga(data: Data) -> Header:
+    return Header("TGA", struct.unpack_from("<HH", data, 12))

@@ -1,0 +1,83 @@
+"""Writing PNG files fast, the same way inside and outside Blender."""
+
+import struct
+import zlib
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from ...base.arrays import Array, Size
+from ...base.color import quantize
+from ...base.files import MARK
+from ...base.parallel import parallel_map
+
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_STAMP = b"tEXtCooc\0"
+_COLOR_TYPES = {1: 0, 3: 2, 4: 6}
+_BAND = 64
+_ZLIB_START = b"\x78\x01"
+_ZLIB_END = b"\x03\x00"
+_FILTER_UP = 2
+
+
+def _chunk(body: bytes) -> bytes:
+    return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+
+
+_END = _chunk(b"IEND")
+
+
+def _deflate(lines: Array) -> bytes:
+    # Textures have no repeats worth searching for; run lengths are as small and far faster.
+    packer = zlib.compressobj(1, wbits=-15, strategy=zlib.Z_RLE)
+    return packer.compress(lines.data) + packer.flush(zlib.Z_SYNC_FLUSH)
+
+
+class PngWriter:
+    """Takes an image from the top, some rows at a time. A `stamp` is kept for `read_stamp`."""
+
+    def __init__(
+        self, file: BinaryIO, size: Size, channels: int, bits: int = 8, stamp: str = ""
+    ) -> None:
+        self._file = file
+        self._bits = bits
+        self._checksum = 1
+        self._above = np.zeros(size[0] * channels * bits // 8, np.uint8)
+        header = struct.pack(">IIBBBBB", *size, bits, _COLOR_TYPES[channels], 0, 0, 0)
+        file.write(_SIGNATURE + _chunk(b"IHDR" + header))
+        if stamp:
+            file.write(_chunk(_STAMP + stamp.encode("ascii")))
+        file.write(_chunk(b"tEXtSoftware\0" + MARK) + _chunk(b"IDAT" + _ZLIB_START))
+
+    def write(self, rows: Array) -> None:
+        """Add `rows` (n, width, channels) with values in 0..1."""
+        levels = quantize(rows, self._bits).astype(f">u{self._bits // 8}", order="C")
+        octets = levels.reshape(len(rows), -1).view(np.uint8)
+        lines = np.full((len(rows), octets.shape[1] + 1), _FILTER_UP, np.uint8)
+        lines[0, 1:] = octets[0] - self._above
+        lines[1:, 1:] = octets[1:] - octets[:-1]
+        self._above = octets[-1].copy()
+        self._checksum = zlib.adler32(lines.data, self._checksum)
+        # Bands are deflated apart, on all cores, and follow each other in one zlib stream.
+        bands = [lines[top : top + _BAND] for top in range(0, len(lines), _BAND)]
+        for data in parallel_map(_deflate, bands):
+            self._file.write(_chunk(b"IDAT" + data))
+
+    def finish(self) -> None:
+        self._file.write(_chunk(b"IDAT" + _ZLIB_END + struct.pack(">I", self._checksum)) + _END)
+
+
+def read_stamp(path: Path) -> str | None:
+    """The stamp of a file we wrote, "" if it has been cut short, or None for any other file."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(256)[33:]
+            if head[4 : 4 + len(_STAMP)] != _STAMP:
+                return None
+            file.seek(-len(_END), 2)
+            whole = file.read() == _END
+    except OSError:
+        return None
+    stamp = head[4 + len(_STAMP) : 8 + int.from_bytes(head[:4], "big")]
+    return stamp.decode("ascii", "replace") if whole else ""

@@ -1,0 +1,87 @@
+"""How sizes, swatches, frames and controls are written, on the command line and in job files."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from ..base.arrays import Size
+from ..base.errors import CoocError, suggest
+from ..base.lazy import lazy
+from ..base.limits import check_size
+from ..exemplar.swatch import Swatch
+from ..model.model_file import is_model_file, load_model
+from ..plan.steering import PATTERNS
+
+_NUMBER = r"\s*(-?\d{1,9}(?:\.\d+)?)\s*"
+_DECIMAL = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*"
+
+
+def parse_size(text: str) -> Size:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[xX\u00d7]\s*(\d{1,9})\s*)?", text)
+    if not match:
+        raise CoocError(f"'{text}' is not a size: write width x height, such as 1024x512.")
+    size = int(match[1]), int(match[2] or match[1])
+    check_size(size)
+    return size
+
+
+class SwatchParser:
+    """Reads X,Y, or the name of one of `source`'s swatches. Only a name makes it open the file."""
+
+    def __init__(self, source: Path) -> None:
+        self._source = source
+
+    @lazy
+    def _named(self) -> Mapping[str, Swatch]:
+        is_there = os.path.exists(self._source)  # Not yet, if an earlier job is to train it.
+        return load_model(self._source).swatches if is_there and is_model_file(self._source) else {}
+
+    def __call__(self, text: str) -> Swatch:
+        if match := re.fullmatch(rf"{_NUMBER},{_NUMBER}(?:,\s*(\d{{1,4}})\s*)?", text):
+            return Swatch(float(match[1]), float(match[2]), photo=int(match[3] or 1))
+        for name, swatch in self._named.items():
+            if name.casefold() == text.strip().casefold():
+                return swatch
+        hint = f", or a name. {suggest(text, self._named)}" if self._named else "."
+        raise CoocError(f"'{text}' is not a swatch: write X,Y in pixels, such as 200,340{hint}")
+
+
+class RampSpec(NamedTuple):
+    """A `Ramp` whose image is still a file."""
+
+    pattern: str | Path
+    numbers: tuple[float, ...]
+
+
+def parse_control(text: str) -> float | RampSpec:
+    """A number, or a pattern or an image file, with :LOW:HIGH:DIRECTION:COUNT as far as wanted."""
+    if re.fullmatch(_DECIMAL, text):
+        return float(text)
+    match = re.fullmatch(rf"(.+?)((?::{_DECIMAL}){{0,4}})", text.strip(), re.DOTALL)
+    name = match[1] if match else ""
+    if not match or not (name.lower() in PATTERNS or Path(name).suffix):
+        raise CoocError(
+            f"'{text}' is not a number, an image file or a pattern such as wave:0:45. "
+            + suggest(name.partition(":")[0], PATTERNS)
+        )
+    numbers = tuple(float(part) for part in match[2].split(":")[1:])
+    return RampSpec(name.lower() if name.lower() in PATTERNS else Path(name), numbers)
+
+
+def parse_color(text: str) -> tuple[float, float, float]:
+    match = re.fullmatch(r"\s*#?([0-9a-fA-F]{6})\s*", text)
+    if not match:
+        raise CoocError(f"'{text}' is not a colour: write six hex digits, such as ff8033.")
+    red, green, blue = (value / 255 for value in bytes.fromhex(match[1]))
+    return red, green, blue
+
+
+def parse_frames(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
+        raise CoocError(
+            f"'{text}' is not a range of frames: write first-last from 1, such as 1-24."
+        )
+    return int(match[1]), int(match[2] or match[1])

@@ -1,0 +1,116 @@
+"""Choosing and naming swatches for a user who has picked none yet."""
+
+import colorsys
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.filters import box_weights, weigh
+from ..exemplar.statistics import CELL, CROP
+from ..exemplar.swatch import Swatch, crop_box
+from ..model.model import Model
+from .edits import swatch_matrix
+
+_HUES = (
+    (12, "red"),
+    (45, "brown"),
+    (58, "ochre"),
+    (165, "green"),
+    (200, "teal"),
+    (260, "blue"),
+    (330, "purple"),
+    (360, "red"),
+)
+
+
+class CropGrid:
+    """The opaque crops of one size, half a cell apart, with their `matrices`."""
+
+    def __init__(self, model: Model, side: int) -> None:
+        self._exemplar, self._side = model.exemplar, side
+        self._centres = [
+            np.arange(side // 2, length - side // 2 + 1, CELL // 2)
+            for length in model.exemplar.valid.shape
+        ]
+        opaque = self._means(model.exemplar.valid[2::4, 2::4].astype(np.float32), 4, side)
+        self.opacity = opaque.max(initial=0)
+        self._rows, self._columns = np.nonzero(opaque >= self.opacity * 0.99)
+        # Matrices belong to the cells' corners, and each reaches a cell beyond its own.
+        matrices = self._means(model.layout, CELL, side - CELL, CELL // 2)
+        self.matrices = matrices[self._rows, self._columns]
+
+    def _means(self, image: Array, step: int, width: int, shift: int = 0) -> Array:
+        rows, columns = (
+            box_weights((along + shift) / step, width / step, count)
+            for along, count in zip(self._centres, image.shape, strict=False)
+        )
+        rows, columns = (one / one.sum(axis=1, keepdims=True) for one in (rows, columns))
+        return weigh(rows, columns, image)
+
+    def average(self, image: Array, step: int) -> Array:
+        """Each crop's mean of an image that has a value for every `step` pixels."""
+        return self._means(image, step, self._side)[self._rows, self._columns]
+
+    def swatch(self, index: int) -> Swatch:
+        y, x = self._centres[0][self._rows[index]], self._centres[1][self._columns[index]]
+        x, y, photo = self._exemplar.photo_at(x, y)
+        side = round(self._side / self._exemplar.photos[photo - 1].scale)
+        return Swatch(round(x), round(y), None if self._side == CROP else (side, side), photo)
+
+
+def crop_grid(model: Model, side: int) -> CropGrid | None:
+    """None if a larger crop than the usual one fits nowhere."""
+    if side > min(model.exemplar.size):
+        return None
+    grid = CropGrid(model, side)
+    return grid if side <= CROP or grid.opacity > 0.99 else None
+
+
+def suggest_swatches(
+    model: Model, count: int = 4, *, beside: Sequence[Swatch] = ()
+) -> list[Swatch]:
+    """Up to `count` swatches that clearly differ from each other and from those `beside` them.
+
+    With none beside them, the first two differ the most.
+    """
+    grid = CropGrid(model, CROP)
+    points = np.sqrt(grid.matrices.reshape(len(grid.matrices), -1))
+    taken = [np.sqrt(swatch_matrix(model, swatch).ravel()) for swatch in beside]
+    return [grid.swatch(index) for index in _spread_out(points, count, taken)]
+
+
+def _spread_out(points: Array, count: int, taken: list[Array]) -> list[int]:
+    """Indices of points far from each other, each moved in from the extreme to a typical one."""
+
+    def distances(point: Array) -> Array:
+        return np.linalg.norm(points - point, axis=1)
+
+    def typical(index: int) -> int:
+        near = np.argsort(distances(points[index]))[: max(1, len(points) // 12)]
+        return int(distances(points[near].mean(axis=0)).argmin())
+
+    chosen = [] if taken else [typical(int(distances(points.mean(axis=0)).argmax()))]
+    while len(chosen) < count:
+        nearest = np.min([distances(point) for point in (*taken, *points[chosen])], axis=0)
+        farthest = int(nearest.argmax())
+        fresh = [index for index in (typical(farthest), farthest) if nearest[index] > 0]
+        if not fresh:
+            break
+        chosen.append(fresh[0] if nearest[fresh[0]] > nearest[farthest] / 2 else farthest)
+    return chosen[:count]
+
+
+def name_swatch(model: Model, swatch: Swatch) -> str:
+    """The model's name for the crop, or one from its colour, such as "Dark green"."""
+    box = crop_box(model.exemplar, swatch)
+    for name, named in model.swatches.items():
+        if crop_box(model.exemplar, named) == box:
+            return name
+    where = box.slices
+    mean = model.exemplar.color[where][model.exemplar.valid[where]].mean(axis=0)
+    hue, saturation, value = colorsys.rgb_to_hsv(*(float(channel) for channel in mean))
+    word = "grey" if saturation < 0.17 else next(name for end, name in _HUES if hue * 360 <= end)
+    lighter = value / max(float(model.exemplar.mean_color.max()), 1e-3)
+    shade = "dark " if lighter < 0.9 else "light " if lighter > 1.1 else ""
+    return (shade + word).capitalize()

@@ -1,0 +1,120 @@
+"""The plain description of a texture that every front end builds, and its plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array, Size
+from ..base.errors import CoocError
+from ..base.limits import MAX_SEED, check_range, check_size
+from ..base.noise import SeedMix, mix_seeds
+from ..engines.neural.network import LEARNED_SCALES
+from ..exemplar.swatch import Swatch
+from ..model.model import Model
+from ..plan.plan import Plan
+from ..plan.steering import Fields, Steering, steering_fields
+from .layout import coverage, image_layout, own_layout, swatch_layout, whole_layout
+
+DEFAULT_SIZE = (1024, 1024)
+MAX_VARIATION = 2
+
+_UNSTEERED = Steering()
+_TILING_CELLS = 2
+"""How deep a kept photo is made anew along each edge, so that it tiles."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A swatch over what lies below, where `mask` (h, w; 0..1; any size; None for all) is on."""
+
+    swatch: Swatch
+    mask: Array | None = None
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Texture:
+    """A `base`, with `layers` over it from the bottom up.
+
+    The base is a swatch, an sRGB image (h, w, 3 or 4) whose layout to follow, or None for the
+    look of the exemplar as a whole. `travel` moves smoothly on from `seed`: 1 is the next seed.
+    With `keep_photo` the photo's own pixels are the base instead, and only what is transparent,
+    painted, beyond its edges or needed for tiling is made anew. `irregularity` (0..1) lets the
+    rows of a regular photo wander.
+    """
+
+    base: Swatch | Array | None = None
+    layers: Sequence[Layer] = ()
+    size: Size = DEFAULT_SIZE
+    seed: int = 0
+    tile: bool = True
+    variation: float = 1.0
+    travel: float = 0.0
+    steering: Steering = _UNSTEERED
+    keep_photo: bool = False
+    irregularity: float = 0.0
+
+
+def check_texture(texture: Texture) -> None:
+    check_size(texture.size)
+    check_range("seed", texture.seed, 0, MAX_SEED)
+    check_range("seed travel", texture.travel, -MAX_SEED, MAX_SEED)
+    check_range("variation", texture.variation, 0, MAX_VARIATION)
+    check_range("irregularity", texture.irregularity, 0, 1)
+    base = texture.base
+    if not (base is None or isinstance(base, Swatch) or base.shape[2:] in ((3,), (4,))):
+        raise CoocError(f"The base image has shape {base.shape}: give (height, width, 3 or 4).")
+    for layer in texture.layers:
+        check_range("opacity", layer.opacity, 0, 1)
+        if layer.mask is not None and (layer.mask.ndim != 2 or not layer.mask.size):
+            raise CoocError(f"A mask has shape {layer.mask.shape}: give (height, width).")
+
+
+def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -> Plan:
+    """Blend the layer stack into one layout. Matrices are blended, never pixels."""
+    check_texture(texture)
+    size = int(texture.size[0]), int(texture.size[1])
+    mix = seeds or mix_seeds(int(texture.seed), texture.travel)
+    fields = steering_fields(texture.steering, size)
+    _check_engine(model, texture, fields)
+    if texture.keep_photo:
+        layout = own_layout(model, size, mix)
+    elif texture.base is None:
+        layout = whole_layout(model, size, mix)
+    elif isinstance(texture.base, Swatch):
+        layout = swatch_layout(model, texture.base, size, mix, texture.variation)
+    else:
+        layout = image_layout(model, texture.base, size)
+    kept = np.ones(layout.shape[:2], bool)
+    for layer in texture.layers:
+        paint = swatch_layout(model, layer.swatch, size, mix, texture.variation) - layout
+        share = np.full(kept.shape, layer.opacity, np.float32)
+        if layer.mask is not None:
+            share *= coverage(layer.mask, size, texture.tile)
+        layout += share[..., None, None] * paint
+        kept &= share + np.roll(share, (-1, -1), (0, 1)) < 0.25
+    if texture.tile:
+        for edges in (kept, kept.T):
+            edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
+    own = kept if texture.keep_photo else None
+    return Plan(layout, size, mix, texture.tile, fields, own, texture.irregularity)
+
+
+def _check_engine(model: Model, texture: Texture, fields: Fields) -> None:
+    """Refuse what a generator cannot do. The patch engine can do it all."""
+    if model.network is None:
+        return
+    instant = "use the Instant engine (--instant)"
+    if texture.keep_photo:
+        raise CoocError(f"The generator cannot keep the photo's own pixels: {instant}.")
+    if ("angle" in fields or "scale" in fields) and not model.network.steerable:
+        raise CoocError(
+            "This model was not trained to follow an angle or a scale: "
+            f"train it as steerable (--steerable), or {instant}."
+        )
+    low, high = LEARNED_SCALES
+    if "scale" in fields and np.abs(fields["scale"]).max() > np.log2(high) + 1e-3:
+        raise CoocError(
+            f"The generator knows scales from {low} to {high}: keep to those, or {instant}."
+        )

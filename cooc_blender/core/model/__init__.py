@@ -1,0 +1,1 @@
+"""The model, which joins an exemplar to an engine, and where models come from."""

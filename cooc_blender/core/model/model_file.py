@@ -1,0 +1,212 @@
+"""The `.cooc` format, described in docs/formats.md. Nothing in a file is unpickled or run."""
+
+import math
+from dataclasses import asdict
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Array, Box
+from ..base.color import dequantize, needed_bits, quantize
+from ..base.errors import CoocError, printable
+from ..base.filters import resize
+from ..base.limits import (
+    MAX_COLORS,
+    MAX_EXEMPLAR_PIXELS,
+    MAX_EXEMPLAR_SIDE,
+    MAX_PHOTO_PIXELS,
+    MAX_PHOTO_SIDE,
+    MAX_PHOTOS,
+)
+from ..base.maps import MAP_KINDS, learned_channels
+from ..engines.neural.network_file import read_network, store_network
+from ..exemplar.exemplar import Exemplar, Photo
+from ..exemplar.lattice import LONGEST_PERIOD, SHORTEST_PERIOD, Lattice
+from ..exemplar.statistics import CROP, Palette
+from ..exemplar.swatch import Swatch, crop_box
+from ..formats.archive import Archive, read_archive, require, typed, write_archive
+from ..plan.phases import phase_count
+from .model import Model, TrainingFacts
+
+FORMAT = "cooc-model"
+MODEL_VERSION = 1
+INPUTS = ("cooccurrence", "steering", "lattice")
+THUMBNAIL = 128
+
+_MAX_CROPS = 64
+_MAX_NAME = 200
+
+
+def save_model(model: Model, path: Path) -> None:
+    exemplar = model.exemplar
+    arrays = {
+        "palette/centers": model.palette.centers,
+        "palette/variances": model.palette.variances,
+        "exemplar/valid": exemplar.valid.astype(np.uint8),
+        "thumbnail": quantize(_thumbnail(exemplar)),
+    }
+    for name, image in exemplar.maps.items():
+        arrays[f"exemplar/{name}"] = quantize(image, needed_bits(image))
+    header = {
+        "format": FORMAT,
+        "version": MODEL_VERSION,
+        "architecture": architecture(model),
+        "maps": model.maps,
+        "photos": [asdict(photo) for photo in exemplar.photos],
+        "lattice": [[wave.real, wave.imag] for wave in model.lattice],
+        "swatches": [
+            {"name": name, "x": one.x, "y": one.y, "size": one.size, "photo": one.photo}
+            for name, one in model.swatches.items()
+        ],
+    }
+    if model.network and model.training:
+        header["inputs"] = list(compress(INPUTS, (True, model.network.steerable, model.lattice)))
+        header["network"] = store_network(model.network, arrays)
+        header["training"] = asdict(model.training)
+    write_archive(path, header, arrays)
+
+
+def architecture(model: Model) -> str:
+    return "pyramid" if model.network else "patch"
+
+
+def _thumbnail(exemplar: Exemplar) -> Array:
+    box = exemplar.photos[0].box
+    side = min(box.width, box.height)
+    square = Box(box.x + (box.width - side) // 2, box.y + (box.height - side) // 2, side, side)
+    return resize(exemplar.color[square.slices], (THUMBNAIL, THUMBNAIL))
+
+
+def is_model_file(path: Path) -> bool:
+    """By its name, or else by being a zip, which no photo is."""
+    if path.suffix.lower().startswith(".cooc"):
+        return True
+    try:
+        with path.open("rb") as file:
+            return file.read(2) == b"PK"
+    except OSError:
+        return False
+
+
+def load_model(path: Path | str) -> Model:
+    """Read a `.cooc` file. A missing, damaged, foreign or newer one raises `CoocError`."""
+    with read_archive(Path(path)) as archive:
+        _check_kind(archive, Path(path))
+        exemplar, palette = _read_exemplar(archive), _read_palette(archive)
+        lattice, swatches = _read_lattice(archive), _read_swatches(archive, exemplar)
+        if archive.header["architecture"] == "patch":
+            return Model(exemplar, palette, lattice=lattice, swatches=swatches)
+        network = read_network(archive, len(palette), learned_channels(exemplar.maps))
+        require(all(one.phases in (0, phase_count(lattice)) for one in network.levels), "lattice")
+        return Model(exemplar, palette, network, _read_facts(archive, exemplar), lattice, swatches)
+
+
+def load_thumbnail(path: Path) -> Array:
+    """A small sRGB picture of a model's exemplar, read without loading the rest."""
+    with read_archive(path) as archive:
+        _check_kind(archive, path)
+        return dequantize(archive.array("thumbnail", "u1", (THUMBNAIL, THUMBNAIL, 3)))
+
+
+def _check_kind(archive: Archive, path: Path) -> None:
+    header = archive.header
+    require(header["format"] == FORMAT and typed(header["version"], int) >= 1, "format")
+    known = (
+        header["version"] <= MODEL_VERSION
+        and header["architecture"] in ("pyramid", "patch")
+        and all(name in INPUTS for name in typed(header.get("inputs", []), list))
+        and all(name in MAP_KINDS for name in typed(header["maps"], list))
+    )
+    if not known:
+        raise CoocError(f"{path} was made by a newer Cooc: update Cooc to open it.")
+
+
+def _read_box(values: Any, within: Array) -> Box:
+    box = Box(*(typed(value, int) for value in values))
+    require(min(box) >= 0 and within[box.slices].shape == (box.height, box.width), "crop")
+    require(min(box.width, box.height) >= CROP, "crop")
+    return box
+
+
+def _read_exemplar(archive: Archive) -> Exemplar:
+    names = archive.header["maps"]
+    require("color" in names and names == [name for name in MAP_KINDS if name in names], "maps")
+    sides = range(CROP, MAX_EXEMPLAR_SIDE + 1), range(CROP, MAX_PHOTO_SIDE + 1)
+    valid = archive.array("exemplar/valid", "u1", sides) > 0
+    require(valid.size <= MAX_EXEMPLAR_PIXELS, "exemplar: it is too large")
+    maps = {}
+    for name in names:
+        shape = (*valid.shape, MAP_KINDS[name].channels)
+        maps[name] = dequantize(archive.array(f"exemplar/{name}", "u1 <u2", shape))
+    require(1 <= len(archive.header["photos"]) <= MAX_PHOTOS, "number of photos")
+    photos = tuple(_read_photo(entry, valid) for entry in archive.header["photos"])
+    return Exemplar(maps, valid, photos)
+
+
+def _read_name(entry: Any) -> str:
+    return printable(typed(entry["name"], str))[:_MAX_NAME]
+
+
+def _read_photo(entry: Any, valid: Array) -> Photo:
+    width, height = (typed(side, int) for side in entry["size"])
+    box = _read_box(entry["box"], valid)
+    require(box.width <= width and box.height <= height, "photo size")
+    require(width * height <= MAX_PHOTO_PIXELS, "photo size")
+    require(abs(height * box.width / width / box.height - 1) < 0.02, "photo size")
+    require(valid[box.slices].any(), "photo")
+    return Photo(_read_name(entry), (width, height), box)
+
+
+def _read_swatches(archive: Archive, exemplar: Exemplar) -> dict[str, Swatch]:
+    entries, swatches = typed(archive.header.get("swatches", []), list), {}
+    require(len(entries) <= _MAX_CROPS, "number of swatches")
+    for entry in entries:
+        size = None
+        if entry["size"] is not None:
+            width, height = map(float, entry["size"])
+            require(0 < width <= MAX_PHOTO_SIDE and 0 < height <= MAX_PHOTO_SIDE, "swatch")
+            size = width, height
+        swatch = Swatch(float(entry["x"]), float(entry["y"]), size, typed(entry["photo"], int))
+        try:
+            crop_box(exemplar, swatch)
+        except CoocError as error:
+            raise ValueError("bad swatch") from error
+        swatches[_read_name(entry)] = swatch
+    return swatches
+
+
+def _read_palette(archive: Archive) -> Palette:
+    centers = archive.array("palette/centers", "<f4", (range(2, MAX_COLORS + 1), 3))
+    variances = archive.array("palette/variances", "<f4", centers.shape)
+    require(np.abs(centers).max() <= 2 and variances.min() > 1e-12, "palette")
+    return Palette(centers, variances)
+
+
+def _read_lattice(archive: Archive) -> Lattice:
+    waves = typed(archive.header.get("lattice", []), list)
+    lattice = tuple(complex(typed(x, float), typed(y, float)) for x, y in waves)
+    require(len(lattice) <= 2, "lattice")
+    for x, y in waves:
+        require(0.5 / LONGEST_PERIOD < math.hypot(x, y) < 2 / SHORTEST_PERIOD, "lattice")
+    return lattice
+
+
+def _read_facts(archive: Archive, exemplar: Exemplar) -> TrainingFacts:
+    facts = archive.header["training"]
+    require(
+        typed(facts["preset"], str).isalnum() and typed(facts["device"], str).isalnum(), "facts"
+    )
+    require(0 <= facts["seconds"] < 1e12 and len(facts["held_out"]) <= _MAX_CROPS, "facts")
+    held_out = tuple(_read_box(box, exemplar.valid) for box in facts["held_out"])
+    require(all(box.width == box.height == CROP for box in held_out), "crop")
+    return TrainingFacts(
+        preset=facts["preset"],
+        steps=typed(facts["steps"], int),
+        seconds=float(facts["seconds"]),
+        seed=typed(facts["seed"], int),
+        device=facts["device"],
+        finished=typed(facts["finished"], bool),
+        held_out=held_out,
+    )

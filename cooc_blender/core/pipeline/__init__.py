@@ -1,0 +1,1 @@
+"""Whole pieces of work: generating a texture, keeping one current, and baking a morph."""

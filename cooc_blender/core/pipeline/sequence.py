@@ -1,0 +1,99 @@
+"""Image sequences on disk. Each file carries its plan's fingerprint, so a folder needs no index:
+any number of machines can fill it, and a frame is redone only when its plan has changed."""
+
+import re
+from collections.abc import Callable, Generator
+from pathlib import Path
+from typing import NamedTuple
+
+from ..base.errors import CoocError
+from ..base.files import check_writable
+from ..base.limits import MAX_FRAMES, check_range
+from ..base.maps import MAP_KINDS
+from ..formats.image_files.png import read_stamp
+from ..model.model import Model
+from ..plan.plan import Plan
+from ..render.render import render_to_files
+from .morph import Morph, MorphPlanner
+
+_FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})\.png")
+
+
+class BakeProgress(NamedTuple):
+    share: float
+    written: int
+    """Frames made so far; those that were already up to date are not counted."""
+
+
+def frame_path(folder: Path, name: str, number: int) -> Path:
+    return folder / f"{name}_{number:04d}.png"
+
+
+def frame_numbers(frames: int, only: tuple[int, int] | None) -> range:
+    """The frames, counted from 1, that lie within `only`. It may be empty."""
+    first, last = only or (1, frames)
+    return range(max(first, 1), min(last, frames) + 1)
+
+
+def bake_frames(
+    model: Model,
+    plan_of: Callable[[int], Plan],
+    frames: int,
+    folder: Path,
+    only: tuple[int, int] | None = None,
+    bits: int = 8,
+) -> Generator[BakeProgress, None, None]:
+    """Bring `folder` up to date in small steps. Closing the generator keeps the whole frames."""
+    model.generator("An animation")
+    check_range("number of frames", frames, 1, MAX_FRAMES)
+    check_writable(frame_path(folder, "color", 1))
+    left_over = _survey(folder, model, frames)
+    numbers = frame_numbers(frames, only)
+    written = 0
+    for index, number in enumerate(numbers):
+        yield BakeProgress(index / len(numbers), written)
+        plan = plan_of(number)
+        stamp = f"{plan.fingerprint(model.id)}/{bits}"
+        paths = {name: frame_path(folder, name, number) for name in model.maps}
+        if any(read_stamp(path) != stamp for path in paths.values()):
+            for share in render_to_files(model, plan, paths, bits, stamp):
+                yield BakeProgress((index + share) / len(numbers), written)
+            written += 1
+    for path in left_over:
+        path.unlink(missing_ok=True)
+    yield BakeProgress(1.0, written)
+
+
+def _survey(folder: Path, model: Model, frames: int) -> list[Path]:
+    """Our frames that the sequence no longer has. Refuses to replace a file that is not ours."""
+    left_over = []
+    for path in folder.iterdir():
+        match = _FRAME_NAME.fullmatch(path.name)
+        if not match:
+            continue
+        needed = match[1] in model.maps and 1 <= int(match[2]) <= frames
+        ours = read_stamp(path) is not None
+        if ours and not needed:
+            left_over.append(path)
+        elif needed and not ours and path.stat().st_size:
+            raise CoocError(f"{path} was not made by Cooc: move it, or bake to another folder.")
+    return left_over
+
+
+def bake_morph(
+    model: Model,
+    morph: Morph,
+    folder: Path | str,
+    *,
+    only: tuple[int, int] | None = None,
+    bits: int = 8,
+) -> int:
+    """Write `color_0001.png` and up, and likewise each other map; return how many were made.
+
+    Frames that are already right are kept. `only` is the first and last frame to make.
+    """
+    plan_of = MorphPlanner(model, morph).frame
+    written = 0
+    for progress in bake_frames(model, plan_of, morph.frames, Path(folder), only, bits):
+        written = progress.written
+    return written

@@ -1,0 +1,1 @@
+"""The plan, which is all that an engine is told about a texture, with its steering and phases."""

@@ -1,0 +1,75 @@
+"""Finding canvases and their parts. Work that spans timer ticks holds a uid, never a canvas."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+
+from ..core.base.errors import CoocError
+from ..core.base.maps import MAP_KINDS
+from ..core.plan.steering import CONTROLS
+
+CANVAS_VERSION = 1
+WHOLE_PHOTO = "WHOLE"
+OUR_MASK = "cooc_mask"
+
+Canvas = Any
+"""A `CoocCanvas`. Blender makes its attributes at run time, where no checker can follow."""
+
+
+def all_canvases() -> Iterator[Canvas]:
+    """Every canvas that this version of Cooc may change."""
+    for material in bpy.data.materials:
+        canvas = material.cooc  # type: ignore[attr-defined]
+        if canvas.version and not why_read_only(canvas):
+            yield canvas
+
+
+def why_read_only(canvas: Canvas) -> str | None:
+    if canvas.version > CANVAS_VERSION or not MAP_KINDS.keys() >= set(canvas.outputs.keys()):
+        return "This canvas was made by a newer Cooc. Update Cooc to edit it"
+    material = canvas.id_data
+    if material.library or material.override_library:
+        return "This canvas is linked from another file. Edit it there, or make it local"
+    return None
+
+
+def find_canvas(uid: str) -> Canvas:
+    for canvas in all_canvases():
+        if canvas.uid == uid:
+            return canvas
+    raise CoocError("The canvas is no longer in this file.")
+
+
+def active_canvas(context: bpy.types.Context) -> Canvas:
+    """The canvas of the active object's active material, or None."""
+    target = context.view_layer.objects.active
+    material: Any = target and target.active_material
+    return material.cooc if material and material.cooc.version else None
+
+
+def active_layer(canvas: Canvas) -> Any:
+    return (
+        canvas.layers[canvas.layer_index] if 0 <= canvas.layer_index < len(canvas.layers) else None
+    )
+
+
+def active_swatch(canvas: Canvas) -> Any:
+    index = canvas.swatch_index
+    return canvas.swatches[index] if 0 <= index < len(canvas.swatches) else None
+
+
+def find_swatch(canvas: Canvas, key: str) -> Any:
+    """The swatch that a menu's value names, or None."""
+    return next((swatch for swatch in canvas.swatches if str(swatch.uid) == key), None)
+
+
+def input_images(canvas: Canvas) -> list[bpy.types.Image]:
+    images = [*(layer.mask for layer in canvas.layers), canvas.morph.timing]
+    images += [getattr(canvas.steering, name).image for name in CONTROLS]
+    return [image for image in images if image]
+
+
+def is_ours(image: bpy.types.Image) -> bool:
+    """Whether a mask was made by Cooc, rather than chosen from the user's images."""
+    return bool(image.get(OUR_MASK))

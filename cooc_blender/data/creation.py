@@ -1,0 +1,121 @@
+"""Making canvases and their parts."""
+
+import uuid
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.base.arrays import Array, Size
+from ..core.base.filters import fit
+from ..core.base.limits import MAX_COLORS
+from ..core.exemplar.swatch import Swatch, crop_box
+from ..core.layout.edits import swatch_matrix
+from ..core.layout.subtextures.subtextures import find_subtextures
+from ..core.layout.suggest import name_swatch, suggest_swatches
+from ..core.model.model import Model
+from ..support.images import new_image
+from .access import CANVAS_VERSION, OUR_MASK, Canvas
+from .describe import bin_index, describe_crop
+from .library import get_model, link_model, model_label
+from .material import add_maps, new_material, remove_map, update_bump
+
+_FEWEST_SWATCHES = 4
+_MASK_SIDE = 512
+"""Masks are read in cells of 32 pixels, so small ones lose nothing and are quick to watch."""
+
+
+def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
+    """A canvas on `target` with the model's swatches, one for each subtexture, and a layer."""
+    model = get_model(path)
+    found = find_subtextures(model).swatches
+    if model.swatches:
+        swatches = list(dict.fromkeys([*model.swatches.values(), *found]))
+    else:
+        # The extremes of a photo, such as its cleanest paint, are seldom a subtexture of their own.
+        extras = max(_FEWEST_SWATCHES - len(found), 1)
+        swatches = [*found, *suggest_swatches(model, extras, beside=found)]
+    matrices = np.array([swatch_matrix(model, swatch) for swatch in swatches])
+    distances = np.abs(matrices - matrices[0]).sum(axis=(1, 2))
+    contrasting = int(np.argmax(distances >= 0.8 * distances.max()))  # The commonest comes first.
+    canvas = new_material(model_label(path), target).cooc
+    canvas.version, canvas.uid, canvas.size = CANVAS_VERSION, new_uid(), size
+    change_model(canvas, path)
+    keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
+    for number, swatch in enumerate(found, 1):
+        canvas.swatches[swatches.index(swatch)].subtexture = number
+    canvas.base = canvas.morph.source = keys[0]
+    canvas.morph.target, canvas.swatch_index = keys[contrasting], contrasting
+    add_layer(canvas, keys[contrasting])
+    return canvas
+
+
+def new_uid() -> str:
+    return uuid.uuid4().hex
+
+
+def change_model(canvas: Canvas, path: Path) -> None:
+    """Link a model, and add or remove outputs to match its maps."""
+    model = get_model(path)
+    for stored in canvas.swatches:
+        crop_box(model.exemplar, describe_crop(stored))
+    link_model(canvas, path)
+    for name in set(canvas.outputs.keys()) - set(model.maps):
+        remove_map(canvas.id_data, name)
+        canvas.outputs.remove(canvas.outputs.find(name))
+    if has_relief(model):
+        canvas.bump = 0
+        update_bump(canvas)
+    added = [name for name in model.maps if name not in canvas.outputs]
+    for name in added:
+        canvas.outputs.add().name = name
+    add_maps(canvas.id_data, added)
+
+
+def has_relief(model: Model) -> bool:
+    return "normal" in model.maps or "height" in model.maps
+
+
+def store_crop(stored: Any, swatch: Swatch) -> None:
+    stored.photo, stored.center = swatch.photo, (swatch.x, swatch.y)
+    stored.size = swatch.size or (0, 0)
+
+
+def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
+    name = base = name_swatch(model, swatch)
+    number = 1
+    while name in canvas.swatches:
+        number += 1
+        name = f"{base} {number}"
+    uid = 1 + max((other.uid for other in canvas.swatches), default=0)
+    stored = canvas.swatches.add()
+    stored.name, stored.uid = name, uid
+    store_crop(stored, swatch)
+    for _ in range(bin_index(MAX_COLORS - 1, MAX_COLORS - 1) + 1):
+        stored.bins.add()
+    canvas.swatch_index = len(canvas.swatches) - 1
+    return stored
+
+
+def add_layer(canvas: Canvas, swatch_key: str, mask: Array | None = None) -> Any:
+    """A layer on top of the others. Its mask is empty unless one is given."""
+    layer = canvas.layers.add()
+    layer.swatch = swatch_key
+    layer.mask = new_mask(canvas, blank_mask(canvas) if mask is None else mask)
+    canvas.layer_index = len(canvas.layers) - 1
+    return layer
+
+
+def mask_size(canvas: Canvas) -> Size:
+    return fit((canvas.size[0], canvas.size[1]), max(_MASK_SIDE, max(canvas.size) // 8))
+
+
+def blank_mask(canvas: Canvas) -> Array:
+    return np.zeros(mask_size(canvas)[::-1], np.float32)
+
+
+def new_mask(canvas: Canvas, values: Array) -> bpy.types.Image:
+    image = new_image(f"{canvas.id_data.name} Mask", values[..., None], data=True)
+    image[OUR_MASK] = True
+    return image

@@ -1,0 +1,98 @@
+"""From a canvas's properties to the core's plain descriptions."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ..core.base.arrays import Array
+from ..core.exemplar.swatch import Swatch
+from ..core.layout.texture import Layer, Texture, plan_texture
+from ..core.model.model import Model
+from ..core.pipeline.morph import Morph, MorphPlanner
+from ..core.plan.plan import Plan
+from ..support.images import read_mask
+from .access import Canvas, find_swatch
+from .describe_steering import describe_steering
+
+MaskReader = Callable[[bpy.types.Image], Array]
+
+
+def bin_index(row: int, column: int) -> int:
+    """Where a bin is stored. Both halves of the matrix share one place, for any palette size."""
+    low, high = sorted((row, column))
+    return high * (high + 1) // 2 + low
+
+
+def describe_crop(stored: Any) -> Swatch:
+    size = (stored.size[0], stored.size[1]) if all(stored.size) else None
+    return Swatch(stored.center[0], stored.center[1], size, stored.photo)
+
+
+def describe_swatch(stored: Any, k: int) -> Swatch:
+    """The crop with its edits, for a palette of `k` colours."""
+    gains = [one.gain for one in stored.bins]
+    return replace(
+        describe_crop(stored),
+        amounts=tuple(stored.amounts[:k]),
+        mixing=stored.mixing,
+        gains=tuple(tuple(gains[bin_index(i, j)] for j in range(k)) for i in range(k)),
+    )
+
+
+def _swatch_named(canvas: Canvas, model: Model, key: str) -> Swatch | None:
+    stored = find_swatch(canvas, key)
+    return describe_swatch(stored, len(model.palette)) if stored else None
+
+
+def swatches_in_use(canvas: Canvas) -> list[Swatch]:
+    keys = [canvas.base, *(layer.swatch for layer in canvas.layers if not layer.hide)]
+    keys += [canvas.morph.source, canvas.morph.target] * canvas.morph.preview
+    return [describe_crop(one) for one in canvas.swatches if str(one.uid) in keys]
+
+
+def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Texture:
+    layers = [
+        Layer(swatch, read(layer.mask) if layer.mask else None, layer.opacity)
+        for layer in canvas.layers
+        if not layer.hide and (swatch := _swatch_named(canvas, model, layer.swatch))
+    ]
+    return Texture(
+        base=_swatch_named(canvas, model, canvas.base),
+        layers=layers,
+        size=(canvas.size[0], canvas.size[1]),
+        seed=canvas.seed,
+        tile=canvas.tile,
+        variation=canvas.variation,
+        travel=canvas.travel,
+        irregularity=canvas.irregularity if model.lattice else 0,
+        steering=describe_steering(canvas, model, read),
+        keep_photo=canvas.keep_photo and model.network is None,
+    )
+
+
+def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Morph:
+    texture, morph = describe_texture(canvas, model, read), canvas.morph
+    ends = [_swatch_named(canvas, model, key) for key in (morph.source, morph.target)]
+    return Morph(
+        stops=[replace(texture, base=end) for end in ends],
+        frames=morph.frames,
+        repeat=morph.repeat.lower().replace("_", "-"),
+        easing=morph.easing.lower(),
+        overshoot=morph.overshoot,
+        travel=morph.travel,
+        timing=read(morph.timing) if morph.timing else None,
+        softness=max(morph.softness, 0.01),
+    )
+
+
+def plan_canvas(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Plan:
+    """What the canvas shows at the scene's current frame."""
+    morph = canvas.morph
+    if not (morph.preview and morph.mode == "SWATCHES" and model.network):
+        return plan_texture(model, describe_texture(canvas, model, read))
+    elapsed = bpy.context.scene.frame_current - morph.start
+    once = morph.repeat == "ONCE"
+    index = min(max(elapsed, 0), morph.frames - 1) if once else elapsed % morph.frames
+    return MorphPlanner(model, describe_morph(canvas, model, read)).frame(index + 1)

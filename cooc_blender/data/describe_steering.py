@@ -1,0 +1,56 @@
+"""From a canvas's steering properties to the core's description."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.base.arrays import Array, Size
+from ..core.exemplar.flow import flow_directions
+from ..core.model.model import Model
+from ..core.plan.steering import CONTROLS, Control, Ramp, Steering
+from .access import Canvas
+
+
+def stored_segments(canvas: Canvas) -> Array:
+    """The pieces of all strokes: (n, 2, 2) in UV coordinates."""
+    segments = np.empty((len(canvas.steering.strokes), 2, 2), np.float32)
+    canvas.steering.strokes.foreach_get("ends", segments.ravel())
+    return segments
+
+
+@lru_cache(maxsize=4)
+def _directions(segments: bytes, size: Size, tile: bool) -> Array:
+    return flow_directions(np.frombuffer(segments, np.float32).reshape(-1, 2, 2), size, tile)
+
+
+def _control(
+    canvas: Canvas, model: Model, name: str, read: Callable[[bpy.types.Image], Array]
+) -> Control:
+    stored: Any = getattr(canvas.steering, name)
+    unit = math.degrees if name == "angle" else float
+    value, low, high = (round(unit(one), 3) for one in (stored.value, stored.low, stored.high))
+    if stored.source == "STROKES" and len(canvas.steering.strokes):
+        size = canvas.size[0], canvas.size[1]
+        directions = _directions(stored_segments(canvas).tobytes(), size, canvas.tile)
+        return directions - model.grain + value % 360
+    if stored.source == "IMAGE":
+        return Ramp(read(stored.image), low, high) if stored.image else CONTROLS[name].neutral
+    if stored.source in ("CONSTANT", "STROKES"):
+        return value
+    return Ramp(stored.source.lower(), low, high, math.degrees(stored.direction), stored.count)
+
+
+def describe_steering(
+    canvas: Canvas, model: Model, read: Callable[[bpy.types.Image], Array]
+) -> Steering:
+    controls = {name: _control(canvas, model, name, read) for name in CONTROLS}
+    return Steering(tint_color=canvas.steering.tint_color[:], **controls)
+
+
+def is_in_use(canvas: Canvas, name: str) -> bool:
+    stored = getattr(canvas.steering, name)
+    return stored.source != "CONSTANT" or abs(stored.value - CONTROLS[name].neutral) > 1e-6

@@ -1,0 +1,123 @@
+"""Model files on this computer, and which of them a canvas uses."""
+
+import os
+import re
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import bpy
+
+from ..core.base.errors import CoocError
+from ..core.model.model import Model
+from ..core.model.model_file import load_model, save_model
+from ..support.preferences import model_folder
+
+BUNDLED = Path(__file__).parents[1] / "samples"
+INSTANT = "-instant"
+"""In the file name of a photo that has been opened but not trained."""
+
+
+def file_state(path: Path) -> tuple[int, int] | None:
+    """Changes when the file does; None if there is no such file."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+_just_saved: dict[Path, Model] = {}
+
+
+@lru_cache(maxsize=8)
+def _load(path: Path, state: tuple[int, int] | None) -> Model | str:
+    """Failures are remembered too, or every redraw of a panel would read the file again."""
+    try:
+        return _just_saved.pop(path, None) or load_model(path)
+    except CoocError as error:
+        return str(error)
+
+
+def get_model(path: Path) -> Model:
+    result = _load(path, file_state(path))
+    if isinstance(result, str):
+        raise CoocError(result)
+    return result
+
+
+def add_model(model: Model, path: Path) -> None:
+    """Save a model, and spare `get_model` reading it back."""
+    save_model(model, path)
+    _just_saved[path] = model
+    get_model(path)
+    _just_saved.clear()
+
+
+def installed_models() -> list[Path]:
+    """The bundled models, then the user's."""
+    found: list[Path] = []
+    for folder in (BUNDLED, model_folder()):
+        with suppress(OSError):
+            found += sorted(folder.glob("*.cooc"))
+    return found
+
+
+def plain_stem(path: Path | PureWindowsPath) -> str:
+    """A model's name without the code that keeps files apart."""
+    return re.sub(rf"({INSTANT})?-[0-9a-f]{{6}}$", "", path.stem)
+
+
+def model_label(path: Path | PureWindowsPath) -> str:
+    words = plain_stem(path).replace("_", " ")
+    return words[:1].upper() + words[1:]
+
+
+def link_model(canvas: Any, path: Path) -> None:
+    canvas.model_id = get_model(path).id
+    canvas.model_path = str(path)
+
+
+def remember_relative_path(canvas: Any, blend: str) -> None:
+    """So that a project folder can move with its models."""
+    if blend and file_state(Path(canvas.model_path)):
+        with suppress(ValueError):  # On Windows no relative path leads to another drive.
+            relative = os.path.relpath(canvas.model_path, Path(blend).parent)
+            canvas.model_path_relative = Path(relative).as_posix()
+
+
+def canvas_model(canvas: Any) -> Model:
+    """The canvas's model, for the engine that it has chosen."""
+    model = get_model(linked_path(canvas))
+    return model.instant if canvas.engine == "INSTANT" else model
+
+
+def linked_path(canvas: Any) -> Path:
+    """The very model a canvas was painted with: where it was, or wherever it usually moves to."""
+    name = PureWindowsPath(canvas.model_path).name  # This reads both kinds of slash.
+    places = [Path(canvas.model_path), model_folder() / name, BUNDLED / name]
+    library = canvas.id_data.library
+    if blend := bpy.path.abspath(library.filepath) if library else bpy.data.filepath:
+        places += [
+            Path(blend).parent / (canvas.model_path_relative or name),
+            Path(blend).parent / name,
+        ]
+    problem = f"The model {name} is missing. Relink it to go on painting."
+    for place in filter(os.path.isfile, places):
+        try:
+            model = get_model(place)
+        except CoocError as error:
+            problem = str(error)
+            continue
+        if model.id == canvas.model_id:
+            return place.absolute()
+        problem = f"The model {name} has changed. Relink it to use the new version."
+    raise CoocError(problem)
+
+
+def model_or_none(canvas: Any) -> Model | None:
+    try:
+        return canvas_model(canvas)
+    except CoocError:
+        return None

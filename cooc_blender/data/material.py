@@ -1,0 +1,160 @@
+"""The shader nodes that show a set of maps. They are Blender's own, so they render without Cooc.
+
+Nodes are found again by name. Once made, a node only ever has its image changed, so whatever
+the user has rewired stays.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import bpy
+
+from ..core.base.errors import CoocError
+from ..core.base.maps import MAP_KINDS
+from ..support.compat import enable_nodes
+from .access import Canvas
+
+_ROW = 290
+
+
+def check_target(target: bpy.types.Object | None) -> str | None:
+    """Why `target` cannot take a texture, if it cannot."""
+    if target is None or target.type != "MESH":
+        return "Select a mesh object first"
+    mesh: Any = target.data
+    if target.library or mesh.library:
+        return f"'{target.name}' is linked from another file: make it local first"
+    if not mesh.uv_layers:
+        return f"'{target.name}' has no UV map: unwrap it first (U in Edit Mode)"
+    return None
+
+
+def new_material(name: str, target: bpy.types.Object) -> Any:
+    """A plain material in the target's active slot. The one it replaces stays in the file."""
+    if reason := check_target(target):
+        raise CoocError(f"{reason}.")
+    material = bpy.data.materials.new(name)
+    enable_nodes(material)
+    tree: Any = material.node_tree
+    tree.nodes.clear()
+    shader = _add(tree, "ShaderNodeBsdfPrincipled", "Shader", 0, 0)
+    shader.inputs["Roughness"].default_value = 0.75
+    output = _add(tree, "ShaderNodeOutputMaterial", "Output", 320, 0)
+    tree.links.new(shader.outputs[0], output.inputs["Surface"])
+    mesh: Any = target.data
+    _add(tree, "ShaderNodeUVMap", "UV", -900, 0).uv_map = mesh.uv_layers.active.name
+    replaced = target.active_material
+    target.active_material = material
+    if replaced and not replaced.users:
+        replaced.use_fake_user = True
+    return material
+
+
+def _add(tree: Any, kind: str, name: str, x: float, y: float) -> Any:
+    node = tree.nodes.new(kind)
+    node.name, node.location = f"Cooc {name}", (x, y)
+    return node
+
+
+def _find(tree: Any, name: str) -> Any:
+    return tree.nodes.get(f"Cooc {name}")
+
+
+def _feed(tree: Any, source: Any, name: str, socket: str | int) -> None:
+    """Link to an input of one of our nodes, unless the user has removed it or put it to use."""
+    node = _find(tree, name)
+    if node and not node.inputs[socket].is_linked:
+        tree.links.new(source, node.inputs[socket])
+
+
+def _add_map(tree: Any, name: str) -> None:
+    y = -_ROW * list(MAP_KINDS).index(name)
+    node = _add(tree, "ShaderNodeTexImage", name, -620, y)
+    node.label = MAP_KINDS[name].label
+    if uv := _find(tree, "UV"):
+        tree.links.new(uv.outputs[0], node.inputs[0])
+    value = node.outputs["Color"]
+    if name == "normal":
+        normal = _add(tree, "ShaderNodeNormalMap", "normal helper", -260, y)
+        normal.uv_map = uv.uv_map if uv else ""
+        tree.links.new(value, normal.inputs["Color"])
+        _feed(tree, normal.outputs[0], "Shader", "Normal")
+    elif name == "height":
+        displacement = _add(tree, "ShaderNodeDisplacement", "height helper", -260, y)
+        displacement.inputs["Scale"].default_value = 0.02
+        tree.links.new(value, displacement.inputs["Height"])
+        _feed(tree, displacement.outputs[0], "Output", "Displacement")
+    elif name == "ao":
+        _darken_color(tree, value)
+    else:
+        _feed(tree, value, "Shader", "Base Color" if name == "color" else MAP_KINDS[name].label)
+
+
+def _darken_color(tree: Any, occlusion: Any) -> None:
+    color, shader = _find(tree, "color"), _find(tree, "Shader")
+    links = shader.inputs["Base Color"].links if shader else ()
+    if links and links[0].from_node == color:
+        product = _add(tree, "ShaderNodeVectorMath", "ao helper", -260, 0)
+        product.operation = "MULTIPLY"
+        tree.links.new(color.outputs["Color"], product.inputs[0])
+        tree.links.new(occlusion, product.inputs[1])
+        tree.links.new(product.outputs[0], shader.inputs["Base Color"])
+
+
+def add_maps(material: Any, names: list[str]) -> None:
+    for name in names:
+        if not _find(material.node_tree, name):
+            _add_map(material.node_tree, name)
+
+
+def remove_map(material: Any, name: str) -> None:
+    tree = material.node_tree
+    for node in filter(None, (_find(tree, name), _find(tree, f"{name} helper"))):
+        tree.nodes.remove(node)
+    if name == "ao" and (color := _find(tree, "color")):
+        _feed(tree, color.outputs["Color"], "Shader", "Base Color")
+
+
+def set_images(material: Any, images: Mapping[str, bpy.types.Image]) -> None:
+    for name, image in images.items():
+        node = _find(material.node_tree, name)
+        if node and node.image != image:
+            node.image = image
+
+
+def set_playback(material: Any, start: int, frames: int, cyclic: bool) -> None:
+    """Play the sequences' files 1 to `frames` from the scene's frame `start`."""
+    for node in filter(None, (_find(material.node_tree, name) for name in MAP_KINDS)):
+        user = node.image_user
+        user.frame_start, user.frame_offset, user.frame_duration = start, 0, frames
+        user.use_cyclic, user.use_auto_refresh = cyclic, True
+
+
+def canvas_uv_map(canvas: Canvas) -> str:
+    node = _find(canvas.id_data.node_tree, "UV")
+    return node.uv_map if node else ""
+
+
+def show_images(canvas: Canvas) -> None:
+    """Point the canvas's nodes at its baked sequences or at its live images, as it asks."""
+    baked = canvas.morph.show_baked
+    images = {
+        one.name: one.sequence if baked and one.sequence else one.image for one in canvas.outputs
+    }
+    set_images(canvas.id_data, images)
+
+
+def update_bump(canvas: Canvas) -> None:
+    tree = canvas.id_data.node_tree
+    bump, color = _find(tree, "Bump"), _find(tree, "color")
+    if not canvas.bump or not color:
+        if bump:
+            tree.nodes.remove(bump)
+        return
+    if not bump:
+        bump = _add(tree, "ShaderNodeBump", "Bump", -260, -_ROW)
+        bump.label = "Bump from Brightness"
+        bump.inputs["Distance"].default_value = 0.02
+        tree.links.new(color.outputs["Color"], bump.inputs["Height"])
+        _feed(tree, bump.outputs[0], "Shader", "Normal")
+    bump.inputs["Strength"].default_value = canvas.bump

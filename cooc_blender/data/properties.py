@@ -1,0 +1,383 @@
+"""A canvas as it is stored in a .blend file: `Material.cooc`. Names here are a file format."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ..core.base.limits import MAX_COLORS, MAX_FRAMES, MAX_SEED, MAX_SIDE
+from ..core.exemplar.swatch import MAX_GAIN
+from ..core.layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
+from ..core.layout.subtextures.segmentation import DEFAULT_THRESHOLD
+from ..core.layout.subtextures.subtextures import THRESHOLDS
+from ..core.layout.texture import MAX_VARIATION
+from ..support.icons import keep_alive
+from ..support.undo import note_property
+from .access import WHOLE_PHOTO
+from .material import show_images, update_bump
+from .signals import edited, layer_selected, mask_replaced
+from .steering_properties import CoocSteering
+from .thumbnails import swatch_icon
+
+_STILL: set[Any] = set()
+"""Options of a property that takes no keyframes."""
+
+
+def _swatch_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
+    """The stored number is the swatch's uid, so renaming and removing others changes nothing."""
+    canvas = self.id_data.cooc
+    return keep_alive(
+        [(str(one.uid), one.name, "", swatch_icon(canvas, one), one.uid) for one in canvas.swatches]
+    )
+
+
+def _base_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
+    whole = WHOLE_PHOTO, "Whole Photo", "A bit of everything, as in the photo", "IMAGE_DATA", 0
+    return [whole, *_swatch_items(self, context)]
+
+
+def _swatch_menu(name: str, description: str, items: Callable[..., Any] = _base_items) -> Any:
+    return EnumProperty(
+        name=name, description=description, items=items, options=_STILL, update=edited
+    )
+
+
+class CoocBin(bpy.types.PropertyGroup):
+    gain: FloatProperty(
+        name="Multiplier",
+        description="How often these two colours lie close together, compared with the photo",
+        default=1,
+        min=0,
+        max=MAX_GAIN,
+        soft_max=4,
+        precision=1,
+        step=10,
+        update=edited,
+    )
+
+
+class CoocSwatch(bpy.types.PropertyGroup):
+    name: StringProperty(name="Name", update=note_property)
+    uid: IntProperty(options=_STILL)
+    photo: IntProperty(default=1, min=1, options=_STILL, update=edited)
+    center: FloatVectorProperty(
+        name="Center",
+        description="Where the swatch lies, in pixels from the photo's top left",
+        size=2,
+        min=0,
+        options=_STILL,
+        update=edited,
+    )
+    size: FloatVectorProperty(
+        name="Size",
+        description="The swatch's width and height in the photo, or 0 for the usual size",
+        size=2,
+        min=0,
+        options=_STILL,
+        update=edited,
+    )
+    amounts: FloatVectorProperty(
+        name="Amount",
+        description="Less or more of this colour, wherever the swatch is painted",
+        size=MAX_COLORS,
+        min=-1,
+        max=1,
+        update=edited,
+    )
+    mixing: FloatProperty(
+        name="Mixing",
+        description="Lower keeps colours apart in coarse patches; higher mingles them finely",
+        min=-1,
+        max=1,
+        update=edited,
+    )
+    bins: CollectionProperty(type=CoocBin)
+    subtexture: IntProperty(
+        description="The subtexture that this swatch stands for, from 1, or 0", options=_STILL
+    )
+    coverage: FloatProperty(
+        name="Coverage",
+        description="How much of an automatic layout this takes: 1 is as much as in the photo",
+        default=1,
+        min=0,
+        max=MAX_COVERAGE,
+        soft_max=4,
+        options=_STILL,
+        update=note_property,
+    )
+
+
+class CoocLayer(bpy.types.PropertyGroup):
+    swatch: _swatch_menu("Swatch", "What this layer paints with", _swatch_items)
+    mask: PointerProperty(
+        name="Mask",
+        description="Where the layer shows: white is on. Any image will do; none covers all",
+        type=bpy.types.Image,
+        update=mask_replaced,
+    )
+    opacity: FloatProperty(
+        name="Opacity",
+        description="How far the surface turns into this swatch",
+        subtype="FACTOR",
+        default=1,
+        min=0,
+        max=1,
+        update=edited,
+    )
+    hide: BoolProperty(name="Hide", description="Leave this layer out", update=edited)
+    laid_out: StringProperty(description="If Auto Layout made the layer, a hash of its mask then")
+
+
+class CoocSplit(bpy.types.PropertyGroup):
+    """The crop whose subtexture was divided again."""
+
+    photo: IntProperty(default=1, min=1, options=_STILL)
+    center: FloatVectorProperty(size=2, options=_STILL)
+    size: FloatVectorProperty(size=2, options=_STILL)
+
+
+class CoocAuto(bpy.types.PropertyGroup):
+    threshold: FloatProperty(
+        name="Fewer / More",
+        description="How alike two places must be to count as one kind of ground",
+        default=DEFAULT_THRESHOLD,
+        min=THRESHOLDS[0],
+        max=THRESHOLDS[1],
+        options=_STILL,
+        update=note_property,
+    )
+    splits: CollectionProperty(type=CoocSplit)
+    patch_size: FloatProperty(
+        name="Patch Size",
+        description="How large the patches of an automatic layout are: 1 is as in the photo",
+        default=1,
+        min=PATCH_SIZES[0],
+        max=PATCH_SIZES[1],
+        options=_STILL,
+        update=note_property,
+    )
+
+
+class CoocOutput(bpy.types.PropertyGroup):
+    """One map, such as "color": the live image, and the baked sequence if there is one."""
+
+    image: PointerProperty(type=bpy.types.Image)
+    sequence: PointerProperty(type=bpy.types.Image)
+
+
+def _morph_setting(kind: Callable[..., Any], name: str, description: str, **more: Any) -> Any:
+    return kind(name=name, description=description, options=_STILL, update=edited, **more)
+
+
+class CoocMorph(bpy.types.PropertyGroup):
+    mode: _morph_setting(
+        EnumProperty,
+        "Animate",
+        "What makes the surface change",
+        items=[
+            ("SWATCHES", "From / To", "The base turns from one swatch into another", 0),
+            ("KEYFRAMES", "Keyframes", "Follow the keyframes and drivers on this canvas", 1),
+        ],
+    )
+    source: _swatch_menu("From", "What the base starts as. Layers stay on top")
+    target: _swatch_menu("To", "What the base turns into")
+    start: _morph_setting(IntProperty, "Start", "The scene frame on which it begins", default=1)
+    frames: _morph_setting(
+        IntProperty, "Frames", "How many frames it lasts", default=48, min=2, max=MAX_FRAMES
+    )
+    repeat: _morph_setting(
+        EnumProperty,
+        "Repeat",
+        "What happens after the last frame",
+        items=[
+            ("ONCE", "Once", "Stay as it ends", 0),
+            ("LOOP", "Loop", "Come round to the start again, seamlessly", 1),
+            ("PING_PONG", "Ping-Pong", "Go there and back the same way, over and over", 2),
+        ],
+    )
+    easing: _morph_setting(
+        EnumProperty,
+        "Easing",
+        "How the change speeds up and slows down",
+        items=[
+            ("LINEAR", "Linear", "An even pace", 0),
+            ("SMOOTH", "Smooth", "Start and end gently", 1),
+            ("IN", "Ease In", "Start gently", 2),
+            ("OUT", "Ease Out", "End gently", 3),
+        ],
+    )
+    overshoot: _morph_setting(
+        FloatProperty, "Overshoot", "Exaggerate both ends, past the swatches", min=0, max=2
+    )
+    travel: _morph_setting(
+        FloatProperty,
+        "Seed Travel",
+        "Let the details drift too, through this many seeds",
+        min=0,
+        max=MAX_FRAMES,
+        soft_max=10,
+    )
+    timing: PointerProperty(
+        name="Timing",
+        description="A grey image that says when each place turns: dark first, white last",
+        type=bpy.types.Image,
+        update=edited,
+    )
+    softness: _morph_setting(
+        FloatProperty,
+        "Softness",
+        "How long each place takes to turn. Lower gives a sharper front",
+        subtype="FACTOR",
+        default=0.4,
+        min=0.01,
+        max=1,
+    )
+    preview: _morph_setting(
+        BoolProperty, "Preview in Timeline", "Show the morph at the current frame as you scrub"
+    )
+    folder: StringProperty(
+        name="Folder",
+        description="Where frames are baked. Each canvas gets a folder of its own inside",
+        default="//cooc",
+        update=note_property,
+    )
+    show_baked: BoolProperty(
+        name="Show Baked Frames",
+        description="Use the baked frames in the material. Any edit goes back to the live texture",
+        options=_STILL,
+        update=lambda self, context: show_images(self.id_data.cooc),
+    )
+
+
+class CoocCanvas(bpy.types.PropertyGroup):
+    version: IntProperty(description="The layout of this data, or 0 if there is no canvas")
+    uid: StringProperty()
+    model_path: StringProperty()
+    model_path_relative: StringProperty()
+    model_id: StringProperty()
+    outputs: CollectionProperty(type=CoocOutput)
+
+    engine: EnumProperty(
+        name="Engine",
+        description="What makes the pixels. A model that has not been trained is always Instant",
+        items=[
+            ("GENERATOR", "Trained", "Smooth blends, nothing copied, and morphs", 0),
+            ("INSTANT", "Instant", "Patches of the photo: the crispest detail, at any angle", 1),
+        ],
+        options=_STILL,
+        update=edited,
+    )
+    keep_photo: BoolProperty(
+        name="Keep Photo",
+        description=(
+            "Use the photo itself as the base. Only its holes, your paint, and the edges that "
+            "tiling needs are made anew"
+        ),
+        options=_STILL,
+        update=edited,
+    )
+    size: IntVectorProperty(
+        name="Size",
+        description="Width and height in pixels. A larger texture holds more of the surface",
+        size=2,
+        default=(2048, 2048),
+        min=32,
+        max=MAX_SIDE,
+        soft_max=8192,
+        subtype="XYZ",
+        options=_STILL,
+        update=edited,
+    )
+    seed: IntProperty(
+        name="Seed",
+        description="Another number gives other details in the same layout",
+        min=0,
+        max=MAX_SEED,
+        update=edited,
+    )
+    travel: FloatProperty(
+        name="Seed Travel",
+        description="Drift smoothly away from the seed: 1 is the next seed. Takes keyframes",
+        min=-MAX_FRAMES,
+        max=MAX_FRAMES,
+        update=edited,
+    )
+    tile: BoolProperty(
+        name="Tiling",
+        description="Make opposite edges match, so that the texture repeats without a seam",
+        default=True,
+        options=_STILL,
+        update=edited,
+    )
+    variation: FloatProperty(
+        name="Variation",
+        description="How much a swatch varies from place to place: 0 is even, 1 is like the photo",
+        default=1,
+        min=0,
+        max=MAX_VARIATION,
+        update=edited,
+    )
+    irregularity: FloatProperty(
+        name="Irregularity",
+        description="How far the photo's regular rows wander: 0 keeps them straight",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        options=_STILL,
+        update=edited,
+    )
+    bump: FloatProperty(
+        name="Bump",
+        description="Fake relief from brightness. Only an approximation: dark is not always deep",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        options=_STILL,
+        update=lambda self, context: note_property() or update_bump(self),
+    )
+
+    base: _swatch_menu("Base", "What shows wherever no layer is painted")
+    swatches: CollectionProperty(type=CoocSwatch)
+    swatch_index: IntProperty(
+        name="Swatch", description="Double-click to rename", options=_STILL, update=note_property
+    )
+    layers: CollectionProperty(type=CoocLayer)
+    layer_index: IntProperty(
+        name="Layer",
+        description="The layer that you paint on",
+        options=_STILL,
+        update=layer_selected,
+    )
+    mask_overlay: FloatProperty(
+        name="Show Mask",
+        description="While painting in the Image Editor, let the grey mask show through",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        options=_STILL,
+    )
+    auto: PointerProperty(type=CoocAuto)
+    steering: PointerProperty(type=CoocSteering)
+    morph: PointerProperty(type=CoocMorph)
+
+
+CLASSES = (CoocBin, CoocSwatch, CoocLayer, CoocSplit, CoocAuto, CoocOutput, CoocMorph, CoocCanvas)
+
+
+def start() -> None:
+    bpy.types.Material.cooc = PointerProperty(type=CoocCanvas)  # type: ignore[attr-defined]
+
+
+def stop() -> None:
+    del bpy.types.Material.cooc  # type: ignore[attr-defined]

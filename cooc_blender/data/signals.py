@@ -1,0 +1,48 @@
+"""How stored properties tell the layers above them of a change, without importing those."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from ..support.undo import note_property
+from .access import Canvas
+
+
+class Signal:
+    """Calls its listeners with a canvas. Modules connect in `start`, and disconnect in `stop`."""
+
+    def __init__(self) -> None:
+        self._listeners: list[Callable[[Canvas], None]] = []
+
+    def connect(self, listener: Callable[[Canvas], None]) -> None:
+        self._listeners.append(listener)
+
+    def disconnect(self, listener: Callable[[Canvas], None]) -> None:
+        self._listeners.remove(listener)
+
+    def send(self, canvas: Canvas) -> None:
+        for listener in self._listeners:
+            listener(canvas)
+
+
+texture_changed = Signal()
+"""Something that decides the canvas's pixels has been edited."""
+active_mask_changed = Signal()
+"""Another layer is selected, or the selected one may have another mask."""
+
+
+def edited(self: Any, context: bpy.types.Context) -> None:
+    """The update function of every property that changes the texture."""
+    note_property()
+    texture_changed.send(self.id_data.cooc)
+
+
+def layer_selected(self: Any, context: bpy.types.Context) -> None:
+    note_property()
+    active_mask_changed.send(self.id_data.cooc)
+
+
+def mask_replaced(self: Any, context: bpy.types.Context) -> None:
+    edited(self, context)
+    active_mask_changed.send(self.id_data.cooc)

@@ -1,0 +1,23 @@
+"""A swatch's crop as an icon."""
+
+from typing import Any
+
+from ..core.base.errors import CoocError
+from ..core.exemplar.swatch import crop_box
+from ..support.icons import icon
+from .access import Canvas
+from .describe import describe_crop
+from .library import canvas_model
+
+
+def swatch_icon(canvas: Canvas, stored: Any) -> int:
+    """0, which draws nothing, while the model is missing."""
+
+    def crop() -> Any:
+        exemplar = canvas_model(canvas).exemplar
+        return exemplar.color[crop_box(exemplar, describe_crop(stored)).slices]
+
+    try:
+        return icon(f"{canvas.model_id} {stored.photo} {stored.center[:]} {stored.size[:]}", crop)
+    except CoocError:
+        return 0

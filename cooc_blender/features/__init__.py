@@ -1,0 +1,1 @@
+"""The operators and panels, with a folder for each feature."""

@@ -1,0 +1,39 @@
+"""The Auto Layout panel."""
+
+import bpy
+
+from ...data.access import active_canvas
+from ...data.thumbnails import swatch_icon
+from ...support.ui import paragraph, sidebar_panels
+from ..common import CanvasPanel
+
+
+class AutoPanel(CanvasPanel):
+    key = "auto"
+    bl_label = "Auto Layout"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, canvas = self.layout, active_canvas(context)
+        column = layout.column(align=True)
+        column.prop(canvas.auto, "threshold", slider=True)
+        row = column.row(align=True).split(factor=0.7, align=True)
+        row.operator("cooc.find_swatches", icon="VIEWZOOM")
+        row.operator("cooc.split_subtexture")
+        found = [swatch for swatch in canvas.swatches if swatch.subtexture]
+        if len(found) == 1:
+            paragraph(layout, "The photo is one kind of ground. Split finds more.", "INFO")
+        else:
+            layout.label(text="Coverage")
+            column = layout.column(align=True)
+            for swatch in found:
+                row = column.row(align=True)
+                row.label(text="", icon_value=swatch_icon(canvas, swatch))
+                row.prop(swatch, "coverage", text=swatch.name, slider=True)
+            layout.prop(canvas.auto, "patch_size")
+        row = layout.row()
+        row.scale_y = 1.4
+        row.operator("cooc.auto_layout", icon="SHADERFX")
+
+
+CLASSES = sidebar_panels(AutoPanel)

@@ -1,0 +1,102 @@
+"""Exporting a canvas's maps as files."""
+
+from collections.abc import Generator
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty
+
+from ...core.base.errors import CoocError
+from ...core.base.files import check_ours, safe_name
+from ...core.base.maps import MAP_KINDS
+from ...core.formats.export import map_paths, save_maps
+from ...core.render.render import render_to_files
+from ...data.access import Canvas, active_canvas
+from ...data.describe import plan_canvas
+from ...data.library import model_or_none
+from ...live.scheduler import run_task, why_busy
+from ...support.images import absolute_path, read_buffer
+from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sidebar_panels
+from ..common import CanvasOperator, CanvasPanel
+
+
+def export_steps(canvas: Canvas, path: Path, bits: int) -> Generator[float, None, None]:
+    """Generate afresh, so that deep files get true precision. With no model, save what shows."""
+    model = model_or_none(canvas)
+    if model:
+        paths = map_paths(path, model.maps)
+        yield from render_to_files(model, plan_canvas(canvas, model), paths, bits)
+        return
+    if not all(output.image for output in canvas.outputs):
+        raise CoocError("This canvas has neither its images nor its model: relink the model.")
+    maps = {
+        output.name: read_buffer(output.image)[::-1, :, : MAP_KINDS[output.name].channels]
+        for output in canvas.outputs
+    }
+    save_maps(maps, path, bits=bits)
+
+
+class Export(BrowsesFiles, CanvasOperator):
+    """Save the colour map as a file, with any other maps beside it"""
+
+    bl_idname = "cooc.export"
+    bl_label = "Export Maps"
+    bl_options = set()
+
+    filepath: file_path("File")
+    filter_glob: file_filter("*.png", "*.exr")
+    check_existing: BoolProperty(default=True, options={"HIDDEN"})
+    format: EnumProperty(
+        name="Format",
+        description="The kind of file to write",
+        items=[
+            ("PNG", "PNG, 8 Bit", "Small files. Height still gets 16 bits"),
+            ("PNG16", "PNG, 16 Bit", "Finer steps, for further editing"),
+            ("EXR", "OpenEXR", "Linear 32-bit float"),
+        ],
+    )
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return super().why_not(context) or why_busy()
+
+    def _with_suffix(self) -> str:
+        suffix = ".exr" if self.format == "EXR" else ".png"
+        known = self.filepath.lower().endswith((".png", ".exr"))
+        return (self.filepath[:-4] if known else self.filepath) + suffix
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        self.filepath = safe_name(active_canvas(context).id_data.name)
+        self.filepath = self._with_suffix()
+        return super().invoke(context, event)
+
+    def check(self, context: bpy.types.Context) -> bool:
+        """The file browser calls this, so that its overwrite warning is about the real name."""
+        typed, self.filepath = self.filepath, self._with_suffix()
+        return typed != self.filepath
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        absolute_path(self.filepath)
+        if self.filepath.lower().endswith(".exr") and not self.properties.is_property_set("format"):
+            self.format = "EXR"
+        path = absolute_path(self._with_suffix())
+        if not self.filepath.lower().endswith(path.suffix):  # That is not the name that was given.
+            check_ours([path])
+        bits = 16 if self.format == "PNG16" else 8
+        run_task("Exporting", export_steps(canvas, path, bits), wait=not self.interactive)
+
+
+class ExportPanel(CanvasPanel):
+    key = "export"
+    bl_label = "Export"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        labels = [MAP_KINDS[output.name].label for output in active_canvas(context).outputs]
+        self.layout.operator("cooc.export", icon="EXPORT")
+        paragraph(self.layout, f"{', '.join(labels)}, as PNG or OpenEXR.")
+
+
+CLASSES = (Export, *sidebar_panels(ExportPanel))

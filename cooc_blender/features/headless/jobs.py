@@ -1,0 +1,130 @@
+"""Running each kind of job inside Blender."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ...core.base.errors import CoocError, suggest
+from ...core.base.files import atomic_path, check_ours, safe_name
+from ...core.jobs.kinds import CanvasJob, Job, MorphJob, RenderJob, TextureJob
+from ...core.jobs.running import NotHereError, describe_bake, describe_files, run_morph, run_texture
+from ...core.model.model_file import load_model
+from ...core.pipeline.sequence import frame_numbers, frame_path
+from ...data.access import Canvas, all_canvases
+from ...data.library import canvas_model
+from ...data.material import add_maps, new_material, set_images, set_playback
+from ...live.bake import bake_steps, sequence_image
+from ...live.scheduler import update_canvas
+from ...support.images import load_file, read_image
+from ..canvas.export import export_steps
+
+Only = tuple[int, int] | None
+
+
+def check_names(jobs: list[Job]) -> None:
+    """Check what only the open file can tell, before any job runs."""
+    known = {"object": bpy.data.objects.keys(), "name": [name for name, _ in _canvases()]}
+    problems = []
+    for job in jobs:
+        for key, names in known.items():
+            name = getattr(job, key, None)
+            if name is not None and name not in names:
+                hint = suggest(name, names) if names else "Open the .blend file that has it."
+                problems.append(f"{job.label}, key '{key}': This file has no '{name}'. {hint}")
+    if problems:
+        raise CoocError("\n  ".join(["Nothing was run:", *problems]))
+
+
+def run_job(job: Job, only: Only) -> str:
+    if isinstance(job, TextureJob):
+        return _texture(job)
+    if isinstance(job, MorphJob):
+        return _morph(job, only)
+    if isinstance(job, CanvasJob):
+        return _canvas(job, only)
+    if isinstance(job, RenderJob):
+        return _render(job, only)
+    raise NotHereError("Training runs outside Blender: use `cooc batch` for it.")
+
+
+def _dress(name: str, title: str, images: dict[str, bpy.types.Image]) -> Any:
+    material = new_material(title, bpy.data.objects[name])
+    add_maps(material, list(images))
+    set_images(material, images)
+    return material
+
+
+def _texture(job: TextureJob) -> str:
+    paths = run_texture(job, read_image)
+    if job.object:
+        images = {name: load_file(path, data=name != "color") for name, path in paths.items()}
+        _dress(job.object, job.output.stem, images)
+    return describe_files(paths)
+
+
+def _morph(job: MorphJob, only: Only) -> str:
+    result = run_morph(job, read_image, only)
+    if job.object:
+        names = load_model(job.model).maps
+        images = {name: sequence_image(frame_path(job.output, name, 1), name) for name in names}
+        material = _dress(job.object, job.output.name, images)
+        set_playback(material, job.start, job.settings.frames, job.settings.repeat != "once")
+    return result
+
+
+def _canvases() -> list[tuple[str, Canvas]]:
+    return [(canvas.id_data.name, canvas) for canvas in all_canvases()]
+
+
+def _canvas(job: CanvasJob, only: Only) -> str:
+    if not _canvases():
+        raise CoocError("The open file has no canvas: name a .blend before --python.")
+    results, taken = [], set()
+    for name, canvas in _canvases():
+        stem = safe_name(name)
+        if stem.lower() in taken:
+            stem += f"-{safe_name(canvas.uid[:6])}"
+        taken.add(stem.lower())
+        if job.name not in (None, name):
+            continue
+        if job.bake:
+            *_, last = bake_steps(canvas, job.output / stem, only, job.bits)
+            wanted = len(frame_numbers(canvas.morph.frames, only))
+            results.append(describe_bake(last.written, wanted, job.output / stem))
+        else:
+            canvas_model(canvas)  # A farm must not pass off old pixels as fresh ones.
+            path = job.output / f"{stem}.{job.format}"
+            check_ours([path])
+            list(export_steps(canvas, path, job.bits))
+            update_canvas(canvas, wait=True)
+            results.append(str(path))
+    return ", ".join(results)
+
+
+def _render(job: RenderJob, only: Only) -> str:
+    scene = bpy.context.scene
+    if scene.camera is None:
+        raise CoocError(f"The scene '{scene.name}' has no camera: add one.")
+    if scene.render.is_movie_format:
+        raise CoocError("The scene renders to a video: choose an image format in its Output tab.")
+    frames = list(job.frames or range(scene.frame_start, scene.frame_end + 1, scene.frame_step))
+    # Like a sequence's frames, the scene's are counted from 1 at its start.
+    if only:
+        frames = [frame for frame in frames if only[0] <= frame - scene.frame_start + 1 <= only[1]]
+    for frame in frames:
+        scene.frame_set(frame)
+        bpy.ops.render.render()
+        _save_render(job.output / f"render_{frame:04d}{scene.render.file_extension}")
+    return f"{len(frames)} renders in {job.output}"
+
+
+def _save_render(path: Path) -> None:
+    result = next(image for image in bpy.data.images if image.type == "RENDER_RESULT")
+    with atomic_path(path) as scratch:
+        try:
+            result.save_render(str(scratch))
+        except RuntimeError as error:
+            raise CoocError(
+                f"Cannot write {path}: free some space or choose another place."
+            ) from error

@@ -1,0 +1,98 @@
+"""The brush that masks are painted with, and putting the artist's own back afterwards.
+
+The last brush used may smear, clone or erase alpha, and some Blenders come with no brush at all.
+From 4.3 a brush must be an asset to be used, so ours is marked as one while it paints.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ...core.base.errors import CoocError
+from ...support.compat import BRUSH_TOOL, BRUSHES_ARE_ASSETS, set_brush_type
+
+_OURS = "cooc_brush"
+"""The custom property that marks our brush, whatever the artist has renamed it to."""
+_REFERENCE = ("asset_library_type", "asset_library_identifier", "relative_asset_identifier")
+
+_ops: Any = bpy.ops
+
+
+@dataclass(frozen=True)
+class BrushChoice:
+    """A brush and the editor's tool, by name, since undo invalidates references."""
+
+    name: str
+    asset: dict[str, str]
+    """The arguments of `brush.asset_activate`, if the brush is an asset."""
+    tool: str
+
+
+def _settings() -> Any:
+    return bpy.context.scene.tool_settings.image_paint
+
+
+def _our_brush() -> Any:
+    return next((one for one in bpy.data.brushes if one.get(_OURS) and not one.library), None)
+
+
+def _active_tool() -> str:
+    space = bpy.context.space_data
+    if space and space.type == "IMAGE_EDITOR":
+        tool = bpy.context.workspace.tools.from_space_image_mode("PAINT")
+    elif space and space.type == "VIEW_3D":
+        tool = bpy.context.workspace.tools.from_space_view3d_mode("PAINT_TEXTURE")
+    else:
+        return ""
+    return tool.idname if tool else ""
+
+
+def _set_tool(name: str) -> None:
+    if name and _active_tool() not in ("", name):
+        _ops.wm.tool_set_by_id(name=name)
+
+
+def current_brush() -> BrushChoice:
+    """What the artist paints with. Blender chooses that only on entering a paint mode."""
+    brush, reference = _settings().brush, getattr(_settings(), "brush_asset_reference", None)
+    if brush is None or brush.get(_OURS):
+        return BrushChoice("", {}, _active_tool())
+    asset = {key: getattr(reference, key) for key in _REFERENCE} if reference else {}
+    return BrushChoice(brush.name, asset, _active_tool())
+
+
+def use_our_brush() -> None:
+    """Take up a plain brush that mixes in its colour. It keeps its size and strength."""
+    _set_tool(BRUSH_TOOL)
+    brush = _our_brush()
+    if brush is None:
+        brush = bpy.data.brushes.new("Cooc", mode="TEXTURE_PAINT")
+        brush[_OURS] = True
+    set_brush_type(brush, "DRAW")
+    brush.blend, brush.color_type, brush.strength = "MIX", "COLOR", brush.strength or 1
+    if not BRUSHES_ARE_ASSETS:
+        _settings().brush = brush
+    elif _settings().brush != brush:
+        brush.asset_mark()
+        with suppress(RuntimeError):
+            _ops.brush.asset_activate(
+                asset_library_type="LOCAL", relative_asset_identifier=f"Brush/{brush.name}"
+            )
+    if _settings().brush != brush:
+        raise CoocError("Blender is still loading its brushes: press Paint again in a moment.")
+
+
+def restore_brush(choice: BrushChoice) -> None:
+    """Go back to `choice`. Call this before leaving the paint mode."""
+    _set_tool(choice.tool)
+    if not BRUSHES_ARE_ASSETS:
+        _settings().brush = bpy.data.brushes.get(choice.name) or _settings().brush
+    elif choice.asset:
+        with suppress(RuntimeError):  # Its library may have gone.
+            _ops.brush.asset_activate(**choice.asset)
+    brush = _our_brush()
+    if brush and brush.asset_data and _settings().brush != brush:
+        brush.asset_clear()  # Otherwise it would show up in the artist's asset library.
+        brush.use_fake_user = True

@@ -1,0 +1,137 @@
+"""Changing the layer stack and whole masks."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import EnumProperty
+
+from ...core.base.color import mask_from_rgba
+from ...core.base.filters import resize
+from ...core.layout.id_map import split_id_map
+from ...data.access import active_canvas, active_layer, active_swatch
+from ...data.animation import move_item, remove_item
+from ...data.creation import add_layer, blank_mask, mask_size, new_mask
+from ...live.scheduler import note_edit
+from ...support.images import absolute_path, read_image, read_mask
+from ...support.ui import BrowsesFiles, file_path, image_filter
+from ..common import CanvasOperator
+from ..swatches.operators import SwatchOperator
+
+
+class LayerOperator(CanvasOperator):
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        if reason := super().why_not(context):
+            return reason
+        return None if active_layer(active_canvas(context)) else "Add a layer first"
+
+
+class AddLayer(SwatchOperator):
+    """Add an empty layer that paints with the selected swatch"""
+
+    bl_idname = "cooc.add_layer"
+    bl_label = "Add Layer"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        add_layer(canvas, str(active_swatch(canvas).uid))
+
+
+class ImportIdMap(BrowsesFiles, SwatchOperator):
+    """Add a layer for each flat colour of an image, such as a baked ID map"""
+
+    bl_idname = "cooc.import_id_map"
+    bl_label = "Import ID Map"
+
+    filepath: file_path("Image")
+    filter_glob: image_filter()
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        regions = split_id_map(read_image(absolute_path(self.filepath), data=True))
+        for index, region in enumerate(regions):
+            swatch = canvas.swatches[index % len(canvas.swatches)]
+            add_layer(canvas, str(swatch.uid), resize(region.astype(np.float32), mask_size(canvas)))
+        self.report({"INFO"}, f"Added {len(regions)} layers")
+
+
+class RemoveLayer(LayerOperator):
+    """Remove the selected layer"""
+
+    bl_idname = "cooc.remove_layer"
+    bl_label = "Remove Layer"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        remove_item(canvas, "layers", canvas.layer_index)
+        canvas.layer_index = max(canvas.layer_index - 1, 0)
+        note_edit(canvas)
+
+
+class MoveLayer(LayerOperator):
+    """Move the selected layer. Higher layers cover lower ones"""
+
+    bl_idname = "cooc.move_layer"
+    bl_label = "Move Layer"
+
+    direction: EnumProperty(name="Direction", items=[("UP", "Up", ""), ("DOWN", "Down", "")])
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        to = canvas.layer_index + (1 if self.direction == "UP" else -1)
+        if 0 <= to < len(canvas.layers):
+            move_item(canvas, "layers", canvas.layer_index, to)
+            canvas.layer_index = to
+            note_edit(canvas)
+
+
+_MASK_ACTIONS = {
+    "FILL": "Cover the whole canvas with this layer",
+    "CLEAR": "Wipe all paint from this layer",
+    "INVERT": "Swap painted and unpainted",
+}
+
+
+class EditMask(LayerOperator):
+    """Fill, clear or invert the selected layer's mask"""
+
+    bl_idname = "cooc.edit_mask"
+    bl_label = "Edit Mask"
+
+    action: EnumProperty(
+        name="Action", items=[(key, key.title(), text) for key, text in _MASK_ACTIONS.items()]
+    )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return _MASK_ACTIONS[properties.action]
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        layer = active_layer(canvas)
+        if self.action == "INVERT" and layer.mask:
+            values = 1 - read_mask(layer.mask)
+        else:
+            values = blank_mask(canvas) + (self.action == "FILL")
+        # Undo does not see pixels set from Python, but it does bring back the old image.
+        # A new image also leaves a mask of the user's own untouched.
+        layer.mask = new_mask(canvas, values)
+
+
+class OpenMask(BrowsesFiles, LayerOperator):
+    """Use a copy of an image file as this layer's mask: white is on"""
+
+    bl_idname = "cooc.open_mask"
+    bl_label = "Open Mask"
+
+    filepath: file_path("Image")
+    filter_glob: image_filter()
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        values = mask_from_rgba(read_image(absolute_path(self.filepath), data=True))
+        active_layer(canvas).mask = new_mask(canvas, resize(values, mask_size(canvas)))
+
+
+CLASSES = (AddLayer, ImportIdMap, RemoveLayer, MoveLayer, EditMask, OpenMask)

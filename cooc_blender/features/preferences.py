@@ -1,0 +1,73 @@
+"""The add-on's page in Blender's preferences."""
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+
+from ..core.base.blas import backend
+from ..installer.environment import trainer_folder
+from ..support.preferences import PACKAGE, find_trainer, model_folder
+from ..support.ui import paragraph, split_column
+from .training.installing import draw_installation
+
+
+class CoocPreferences(bpy.types.AddonPreferences):
+    bl_idname = PACKAGE
+
+    trainer_path: StringProperty(
+        name="Trainer",
+        description="The 'cooc' program that learns from photos. Leave empty to search for it",
+        subtype="FILE_PATH",
+    )
+    device: EnumProperty(
+        name="Train On",
+        description="What the trainer computes on",
+        items=[
+            ("AUTO", "Automatic", "The GPU if it passes a short test, or else the processor"),
+            ("CPU", "Processor", "Slower, but it leaves the GPU to Blender"),
+            ("CUDA", "NVIDIA GPU", "Through CUDA"),
+            ("MPS", "Apple GPU", "Through Metal"),
+        ],
+    )
+    model_folder: StringProperty(
+        name="Model Folder",
+        description="Where trained models are kept. Leave empty for 'Cooc Models' in your home",
+        subtype="DIR_PATH",
+    )
+    vgg_weights: StringProperty(
+        name="Refine Weights",
+        description="A VGG or ResNet-18 file for Refine. Leave empty to be offered a download",
+        subtype="FILE_PATH",
+    )
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = split_column(self.layout)
+        row = column.row(align=True)
+        row.prop(self, "trainer_path")
+        test = row.row(align=True)
+        test.ui_units_x = 3
+        test.operator("cooc.test_trainer", text="Test")
+        trainer = find_trainer()
+        if trainer is None:
+            column.label(text="No trainer found. Everything but training and Refine works.")
+        elif not self.trainer_path:
+            column.label(text=f"Found {trainer}", icon="CHECKMARK")
+        draw_installation(column)
+        if trainer_folder().exists():
+            column.operator("cooc.remove_trainer", icon="TRASH")
+        column.separator()
+        column.prop(self, "device")
+        column.prop(self, "model_folder")
+        if not self.model_folder:
+            column.label(text=f"Using {model_folder()}", icon="FILE_FOLDER")
+        column.prop(self, "vgg_weights")
+        column.separator()
+        paragraph(column, describe_speed(), "CHECKMARK" if backend().fast else "ERROR")
+
+
+def describe_speed() -> str:
+    """Which library multiplies matrices, and what to do if it is a slow one."""
+    remedy = ", which is slow. Cooc's zip for this system is several times faster"
+    return f"Textures are generated with {backend().name}{'' if backend().fast else remedy}."
+
+
+CLASSES = (CoocPreferences,)

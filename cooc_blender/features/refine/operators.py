@@ -1,0 +1,95 @@
+"""Starting `cooc refine` on a canvas, and taking in its image."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import IntProperty
+
+from ...core.base.files import safe_name
+from ...core.base.filters import fit
+from ...core.base.limits import REFINED_SIDES
+from ...core.formats.export import save_maps
+from ...core.jobs.presets import REFINE_NETWORK, REFINE_STEPS
+from ...core.pipeline.generation import generate
+from ...data.access import active_canvas
+from ...data.describe import describe_texture
+from ...data.library import canvas_model, linked_path
+from ...support.images import new_image, read_image
+from ...support.preferences import model_folder, refine_weights
+from ...support.ui import paragraph, split_column
+from ..training import process
+from ..training.installing import draw_offline
+from ..training.operators import StartsTrainerOnCanvas
+
+_WIDTH = 340
+
+
+@dataclass
+class Refining(process.Run):
+    """Its file stays in the model folder, so the result outlives an undo or a closed Blender."""
+
+    command = "refine"
+    image: str = ""
+    """The name of the image that it gave."""
+
+    def ended(self) -> None:
+        _start_file(self.output).unlink(missing_ok=True)
+        if not self.error and self.output.exists():
+            image = new_image(self.output.stem, read_image(self.output)[..., :3], data=False)
+            image.use_fake_user, self.image = True, image.name
+
+
+def _start_file(output: Path) -> Path:
+    return output.with_suffix(".start.png")
+
+
+class Refine(StartsTrainerOnCanvas):
+    """Optimise a small, tiling version of this texture into a new colour image. Takes minutes"""
+
+    bl_idname = "cooc.refine"
+    bl_label = "Refine"
+
+    size: IntProperty(
+        name="Size",
+        description="The new image's longer side, at most. Twice the size takes four times as long",
+        default=256,
+        min=REFINED_SIDES[0],
+        max=REFINED_SIDES[1],
+        subtype="PIXEL",
+    )
+    steps: IntProperty(
+        name="Steps", description="More are slower, and finer", default=REFINE_STEPS, min=1
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        return context.window_manager.invoke_props_dialog(self, width=_WIDTH)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = split_column(self.layout)
+        column.prop(self, "size")
+        column.prop(self, "steps")
+        if not refine_weights():
+            paragraph(self.layout, f"The first use downloads {REFINE_NETWORK}.", "IMPORT", _WIDTH)
+            draw_offline(self.layout, _WIDTH)
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        model, folder = canvas_model(canvas), model_folder() / "Refined"
+        names = (f"{safe_name(canvas.id_data.name)} refined {n}.png" for n in count(1))
+        output = next(folder / name for name in names if not (folder / name).exists())
+        texture = describe_texture(canvas, model)
+        width, height = (max(side, REFINED_SIDES[0]) for side in fit(texture.size, self.size))
+        made = generate(model, replace(texture, size=(width, height), tile=True))
+        (start,) = save_maps({"color": made["color"]}, _start_file(output))
+        arguments = [str(linked_path(canvas)), "--init", str(start), "--steps", str(self.steps)]
+        if weights := refine_weights():
+            arguments += ["--weights", str(weights)]
+        else:
+            arguments += ["--download" if bpy.app.online_access else "--no-download"]
+        self.start_run(Refining(arguments, output))
+
+
+CLASSES = (Refine,)

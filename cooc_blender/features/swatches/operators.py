@@ -1,0 +1,85 @@
+"""Adding, removing and resetting swatches."""
+
+import bpy
+from bpy.props import FloatProperty, IntProperty
+
+from ...core.exemplar.swatch import Swatch
+from ...data.access import WHOLE_PHOTO, active_canvas, active_swatch
+from ...data.animation import remove_item
+from ...data.creation import add_swatch
+from ...data.library import canvas_model
+from ...live.scheduler import note_edit
+from ..common import CanvasOperator, ModelOperator
+
+
+class AddSwatch(ModelOperator):
+    """Add the crop centred on X, Y, in pixels from the photo's top left"""
+
+    bl_idname = "cooc.add_swatch"
+    bl_label = "Add Swatch"
+
+    x: FloatProperty(name="X")
+    y: FloatProperty(name="Y")
+    width: FloatProperty(
+        name="Width", description="0 for the usual size", min=0, options={"SKIP_SAVE"}
+    )
+    height: FloatProperty(name="Height", description="0 for a square", min=0, options={"SKIP_SAVE"})
+    photo: IntProperty(name="Photo", default=1, min=1, options={"SKIP_SAVE"})
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        size = (self.width, self.height or self.width) if self.width else None
+        add_swatch(canvas, canvas_model(canvas), Swatch(self.x, self.y, size, self.photo))
+
+
+class SwatchOperator(CanvasOperator):
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        if reason := super().why_not(context):
+            return reason
+        return None if active_swatch(active_canvas(context)) else "Pick or select a swatch first"
+
+
+class RemoveSwatch(SwatchOperator):
+    """Remove the selected swatch"""
+
+    bl_idname = "cooc.remove_swatch"
+    bl_label = "Remove Swatch"
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        if reason := super().why_not(context):
+            return reason
+        canvas = active_canvas(context)
+        key = str(active_swatch(canvas).uid)
+        if any(layer.swatch == key for layer in canvas.layers):
+            return "A layer paints with this swatch: give it another, or remove it, first"
+        return None
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        key = str(active_swatch(canvas).uid)
+        for owner, menu in ((canvas, "base"), (canvas.morph, "source"), (canvas.morph, "target")):
+            if getattr(owner, menu) == key:
+                setattr(owner, menu, WHOLE_PHOTO)
+        remove_item(canvas, "swatches", canvas.swatch_index)
+        canvas.swatch_index = min(canvas.swatch_index, len(canvas.swatches) - 1)
+
+
+class ResetSwatch(SwatchOperator):
+    """Undo all changes to this swatch's colours, mixing and matrix"""
+
+    bl_idname = "cooc.reset_swatch"
+    bl_label = "Reset"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        swatch = active_swatch(canvas)
+        swatch.property_unset("amounts")
+        swatch.property_unset("mixing")
+        for one in swatch.bins:
+            one.property_unset("gain")
+        note_edit(canvas)
+
+
+CLASSES = (AddSwatch, RemoveSwatch, ResetSwatch)

@@ -1,0 +1,190 @@
+"""Starting, stopping and testing the trainer."""
+
+import subprocess
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
+
+from ...core.base.errors import CoocError
+from ...core.jobs.presets import PRESET_MINUTES
+from ...data.access import Canvas, active_canvas
+from ...data.describe_steering import is_in_use
+from ...data.library import canvas_model, linked_path
+from ...live.scheduler import update_canvas
+from ...support.images import absolute_path
+from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
+from ...support.ui import BrowsesFiles, Operator, file_path, image_filter
+from ..common import ModelOperator, structure_choice
+from . import process
+from .learning import Training, model_path_for
+
+_TEST_SECONDS = 180
+
+
+class StartsTrainer(Operator):
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return process.why_busy() or (None if find_trainer() else HOW_TO_GET_TRAINER)
+
+    def start_run(self, run: process.Run) -> None:
+        """A script waits for it to end."""
+        process.begin(run)
+        if not self.interactive:
+            run.process.wait()
+            run.poll()
+            if run.error:
+                raise CoocError(run.error)
+
+
+class StartsTrainerOnCanvas(StartsTrainer):
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return ModelOperator.why_not(context) or super().why_not(context)
+
+
+class _Settings:
+    preset: EnumProperty(
+        name="Quality",
+        description="How thoroughly to learn",
+        items=[
+            ("FAST", "Fast", f"About {PRESET_MINUTES['fast']:g} minutes"),
+            ("BEST", "Best", f"Up to {PRESET_MINUTES['best']:g} minutes, for finer detail"),
+        ],
+    )
+    minutes: FloatProperty(
+        name="Minutes",
+        description="How long to train in all. Leave at 0 for the usual time of this quality",
+        min=0,
+        soft_max=120,
+        step=100,
+        precision=0,
+    )
+    steerable: BoolProperty(
+        name="Steerable",
+        description="Also learn to turn and scale the surface. Detail comes out a little softer",
+    )
+
+    structure: structure_choice()
+
+    def flags(self) -> list[str]:
+        minutes = ["--minutes", f"{self.minutes:g}"] if self.minutes else []
+        choices = ["--preset", self.preset.lower(), "--structure", self.structure.lower()]
+        return [*choices, *minutes, *["--steerable"] * self.steerable]
+
+    def kind(self) -> str:
+        """Runs of one photo and one kind carry each other on."""
+        return f"{self.preset} {self.steerable} {self.structure}"
+
+
+class Train(BrowsesFiles, _Settings, StartsTrainer):
+    """Learn a surface from a photo. You can keep working meanwhile"""
+
+    bl_idname = "cooc.train"
+    bl_label = "Train from Photo"
+
+    filepath: file_path("Photo")
+    filter_glob: image_filter()
+    find_maps: BoolProperty(
+        name="Find Maps",
+        description="Also learn the normal, roughness and other maps that lie beside the photo",
+        default=True,
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        photo = absolute_path(self.filepath)
+        arguments = [str(photo), *self.flags(), *["--color-only"] * (not self.find_maps)]
+        model = model_path_for(photo, f"{self.kind()} {self.find_maps}")
+        self.start_run(Training(arguments, model))
+
+
+class UpgradeCanvas(_Settings, StartsTrainerOnCanvas):
+    """Train on this canvas's photo, then switch to the result. Swatches and paint are kept"""
+
+    bl_idname = "cooc.upgrade_canvas"
+    bl_label = "Train to Upgrade"
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        self._follow_canvas(active_canvas(context))
+        return context.window_manager.invoke_props_dialog(self)
+
+    def _follow_canvas(self, canvas: Canvas) -> None:
+        self.steerable |= any(is_in_use(canvas, name) for name in ("angle", "scale"))
+        if not self.properties.is_property_set("structure", ghost=False):
+            self.structure = "ON" if canvas_model(canvas).lattice else "OFF"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        self._follow_canvas(canvas)
+        source = linked_path(canvas)
+        model = model_path_for(source, self.kind())
+        self.start_run(Training([str(source), *self.flags()], model, canvas=canvas.uid))
+        update_canvas(canvas, wait=not self.interactive)
+
+
+class ResumeTraining(StartsTrainer):
+    """Carry on from where training stopped"""
+
+    bl_idname = "cooc.resume_training"
+    bl_label = "Resume"
+    bl_options = {"INTERNAL"}
+
+    def run(self, context: bpy.types.Context) -> None:
+        if isinstance(last := process.latest(), Training):
+            self.start_run(Training(last.arguments, last.output, canvas=last.canvas))
+
+
+class StopTraining(Operator):
+    """Stop now and keep what has been made so far"""
+
+    bl_idname = "cooc.stop_training"
+    bl_label = "Stop"
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        if not process.is_running():
+            return "The trainer is not running"
+        return "The trainer is saving" if process.latest().stopping else None
+
+    def run(self, context: bpy.types.Context) -> None:
+        process.latest().request_stop()
+
+
+class DismissTraining(Operator):
+    """Hide this message"""
+
+    bl_idname = "cooc.dismiss_training"
+    bl_label = "Dismiss"
+    bl_options = {"INTERNAL"}
+
+    def run(self, context: bpy.types.Context) -> None:
+        if not process.is_running():
+            process.dismiss()
+
+
+class TestTrainer(Operator):
+    """Start the trainer for a moment, to see that it works and what it will train on"""
+
+    bl_idname = "cooc.test_trainer"
+    bl_label = "Test Trainer"
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return None if find_trainer() else HOW_TO_GET_TRAINER
+
+    def run(self, context: bpy.types.Context) -> None:
+        trainer = process.launch(["doctor"], subprocess.PIPE)
+        try:
+            printed = trainer.communicate(timeout=_TEST_SECONDS)[0].decode(errors="replace").strip()
+        except subprocess.TimeoutExpired:
+            trainer.kill()
+            trainer.communicate()
+            printed = "no answer in three minutes"
+        answer = printed.rpartition("\n")[2]
+        if trainer.returncode or not answer.startswith("Cooc"):
+            raise CoocError(f"That is not a working Cooc trainer ({answer or 'no answer'}).")
+        print(printed)
+        self.report({"INFO"}, answer)
+
+
+CLASSES = (Train, UpgradeCanvas, ResumeTraining, StopTraining, DismissTraining, TestTrainer)

@@ -1,0 +1,277 @@
+"""The timer that does all slow work in slices, so that the interface never waits.
+
+Without a window there are no timers, and the same work runs to its end at once.
+"""
+
+import math
+import time
+from collections.abc import Generator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+
+from ..core.base.errors import CoocError, explain
+from ..data.access import Canvas, active_canvas, all_canvases, input_images, is_ours
+from ..data.signals import texture_changed
+from ..support.images import pack_mask
+from ..support.ui import Operator, redraw
+from ..support.undo import is_painting_anywhere
+from .canvas import LiveCanvas
+
+_BUSY, _ALERT, _IDLE = 0.001, 0.03, 0.5
+_PACK_AFTER = 3.0
+_SLICE, _LONGEST_TICK = 0.1, 1.0
+_LONG_JOB = 0.5
+"""The share of a canvas from which regenerating it shows progress and listens for Esc."""
+
+
+@dataclass
+class Task:
+    """Slow work other than keeping images current. `steps` yields the share done."""
+
+    label: str
+    steps: Generator[float, None, None]
+    share: float = 0.0
+
+
+@dataclass
+class _State:
+    task: Task | None = None
+    task_error: str = ""
+    listening: bool = False
+    interrupted: float = math.inf
+    """When the last tick ended, if it had work."""
+
+
+_state = _State()
+_live: dict[str, LiveCanvas] = {}
+
+
+def live(canvas: Canvas) -> LiveCanvas:
+    if canvas.uid not in _live:
+        _live[canvas.uid] = LiveCanvas()
+    return _live[canvas.uid]
+
+
+def watched() -> list[tuple[Canvas, LiveCanvas]]:
+    """The canvases that have been looked at or edited since the file was opened."""
+    if not _live:
+        return []
+    return [(canvas, _live[canvas.uid]) for canvas in all_canvases() if canvas.uid in _live]
+
+
+def forget_missing() -> None:
+    for uid in _live.keys() - {canvas.uid for canvas in all_canvases()}:
+        del _live[uid]
+
+
+def reset() -> None:
+    """Drop all work, because the file it belongs to is going away."""
+    cancel()
+    _live.clear()
+    _state.listening, _state.interrupted = False, math.inf
+
+
+def wake() -> None:
+    """Have the next tick come at once."""
+    if bpy.app.timers.is_registered(tick):
+        bpy.app.timers.unregister(tick)
+        bpy.app.timers.register(tick, persistent=True)
+
+
+def note_edit(canvas: Canvas) -> None:
+    """The user changed something, so baked frames no longer show the canvas."""
+    if canvas.version:
+        if canvas.morph.show_baked:
+            canvas.morph.show_baked = False
+        live(canvas).needs_plan = True
+        wake()
+
+
+def note_frame_change() -> None:
+    for state in list(_live.values()):
+        state.needs_plan |= state.animated
+
+
+def update_canvas(canvas: Canvas, wait: bool) -> None:
+    live(canvas).forget_masks()
+    if wait:
+        live(canvas).paused = False
+        live(canvas).finish(canvas)
+    wake()
+
+
+def run_task(label: str, steps: Generator[float, None, None], wait: bool) -> None:
+    # The first step checks the request, so that a mistake is reported where it was made.
+    next(steps, None)
+    if wait:
+        for _ in steps:
+            pass
+    else:
+        _state.task, _state.task_error = Task(label, steps), ""
+        wake()
+
+
+def why_busy() -> str | None:
+    return f"{_state.task.label} is under way" if _state.task else None
+
+
+def task_error() -> str:
+    return _state.task_error
+
+
+def _is_due(canvas: Canvas, state: LiveCanvas) -> bool:
+    """Behind baked frames the live images wait, since nobody would see them."""
+    return state.has_work and not canvas.morph.show_baked
+
+
+def progress() -> tuple[str, float] | None:
+    """What is under way and how far it has come, if it is long enough to be worth showing."""
+    if _state.task:
+        return _state.task.label, _state.task.share
+    left = max((one.remaining for canvas, one in watched() if _is_due(canvas, one)), default=0)
+    return ("Generating", 1 - left) if left > (0 if _state.listening else _LONG_JOB) else None
+
+
+def cancel() -> None:
+    if _state.task:
+        _state.task.steps.close()
+        _state.task = None
+        return
+    for one in _live.values():
+        one.paused = True
+
+
+def _step_task(task: Task) -> None:
+    _state.task = None  # Should the step fail, the task is over.
+    try:
+        task.share = next(task.steps)
+        _state.task = task
+    except StopIteration:
+        redraw()
+    except (CoocError, MemoryError) as error:
+        _state.task_error = f"{task.label} failed. {explain(error)}"
+
+
+def _pack_masks(canvas: Canvas) -> None:
+    """Autosave and crash recovery keep only what is packed. This also ends the looking."""
+    for image in input_images(canvas):
+        if image.is_dirty and is_ours(image):
+            pack_mask(image)
+
+
+def _step_canvases() -> bool:
+    active = active_canvas(bpy.context)
+    if active and active in all_canvases():
+        live(active)
+    for canvas, state in sorted(watched(), key=lambda pair: pair[0] != active):
+        settled = time.monotonic() - state.last_change > _PACK_AFTER
+        with suppress(CoocError):  # Planning reports a mask that cannot be read.
+            if state.look_at_masks(canvas, now=settled):
+                note_edit(canvas)
+        if _is_due(canvas, state):
+            state.step(canvas)
+            return True
+        if settled:
+            _pack_masks(canvas)
+            state.rest()
+    return False
+
+
+def _listen_for_escape() -> None:
+    windows = bpy.context.window_manager.windows
+    if windows and not bpy.app.background and not _state.listening and progress():
+        with bpy.context.temp_override(window=windows[0]):
+            bpy.ops.cooc.show_progress("INVOKE_DEFAULT")  # type: ignore[attr-defined]
+
+
+def _step() -> bool:
+    """Do one slice of work, if there is any."""
+    if not _state.task:
+        return _step_canvases()
+    _step_task(_state.task)
+    return True
+
+
+def tick() -> float:
+    """Do a slice of work or more, and return the seconds until the next tick.
+
+    Blender draws between ticks. In a scene that is slow to draw, one slice each time would leave
+    hardly any time for work, so a tick goes on for as long as the drawing took.
+    """
+    started = time.monotonic()
+    end = started + min(started - _state.interrupted, _LONGEST_TICK) - _SLICE
+    _state.interrupted = math.inf
+    if bpy.app.is_job_running("RENDER"):
+        return _IDLE
+    if not _step():
+        animated = any(one.animated for one in _live.values())
+        return _ALERT if animated or (_live and is_painting_anywhere()) else _IDLE
+    while time.monotonic() < end and _step():
+        pass
+    _listen_for_escape()
+    redraw(pictures=False)
+    _state.interrupted = time.monotonic()
+    return _BUSY
+
+
+class ShowProgress(bpy.types.Operator):
+    """Show progress in the status bar, and cancel on Esc"""
+
+    bl_idname = "cooc.show_progress"
+    bl_label = "Cooc Progress"
+    bl_options = {"INTERNAL"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        _state.listening = True
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        under_way = progress()
+        if under_way and event.type != "ESC":
+            context.workspace.status_text_set(
+                f"Cooc: {under_way[0]} {under_way[1]:.0%}. Esc cancels"
+            )
+            return {"PASS_THROUGH"}
+        if under_way:
+            cancel()
+        self.cancel(context)
+        return {"CANCELLED"} if under_way else {"CANCELLED", "PASS_THROUGH"}
+
+    def cancel(self, context: bpy.types.Context) -> None:
+        _state.listening = False
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        redraw()
+
+
+class Cancel(Operator):
+    """Stop here and keep what is finished (Esc)"""
+
+    bl_idname = "cooc.cancel"
+    bl_label = "Cancel"
+
+    def run(self, context: bpy.types.Context) -> None:
+        _state.task_error = ""
+        if progress():
+            cancel()
+
+
+CLASSES = (ShowProgress, Cancel)
+
+
+def start() -> None:
+    texture_changed.connect(note_edit)
+    bpy.app.timers.register(tick, first_interval=_IDLE, persistent=True)
+
+
+def stop() -> None:
+    texture_changed.disconnect(note_edit)
+    reset()
+    if bpy.app.timers.is_registered(tick):
+        bpy.app.timers.unregister(tick)

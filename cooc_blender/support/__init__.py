@@ -1,0 +1,1 @@
+"""Helpers for Blender's own API. Nothing here knows of canvases."""

@@ -1,0 +1,139 @@
+"""Moving pixels between NumPy (top row first) and Blender images (bottom row first)."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.base.arrays import Array, Size
+from ..core.base.color import mask_from_rgba, to_srgb
+from ..core.base.errors import CoocError
+from ..core.formats.image_files.header import damaged, read_header
+from ..core.formats.image_files.profiles import read_profile
+from ..core.formats.image_files.reading import as_rgba, develop, unpremultiply
+
+# OCIO configs name their spaces freely. These are Blender's and those of the ACES configs.
+_SRGB_NAMES = (
+    "sRGB",
+    "sRGB - Texture",
+    "sRGB Encoded Rec.709 (sRGB)",
+    "Utility - sRGB - Texture",
+    "srgb_tx",
+    "srgb_texture",
+)
+_OPAQUE_DEPTHS = (8, 24, 48, 96)
+"""The bits per pixel of images that Blender saves without alpha."""
+
+
+def set_color_space(image: bpy.types.Image, data: bool) -> None:
+    """Mark an image as sRGB colour or as data. This drops unsaved pixels, so do it first."""
+    settings: Any = image.colorspace_settings
+    if data:
+        settings.is_data = True
+        return
+    known = settings.bl_rna.properties["name"].enum_items.keys()
+    settings.name = next((name for name in _SRGB_NAMES if name in known), settings.name)
+
+
+def new_image(name: str, pixels: Array, data: bool, deep: bool = False) -> bpy.types.Image:
+    """An image of `pixels` (h, w, 1, 3 or 4), packed into the file. `deep` makes it float."""
+    height, width, channels = pixels.shape
+    image = bpy.data.images.new(name, width, height, alpha=channels == 4, float_buffer=deep)
+    set_color_space(image, data)
+    buffer = np.ones((height, width, 4), np.float32)
+    buffer[::-1, :, : max(channels, 3)] = pixels
+    write_buffer(image, buffer)
+    image.pack()
+    return image
+
+
+def image_size(image: bpy.types.Image) -> Size:
+    return image.size[0], image.size[1]
+
+
+def read_buffer(image: bpy.types.Image) -> Array:
+    """Blender's own pixels: (h, w, 4), bottom row first."""
+    if image.source == "TILED":
+        raise CoocError(f"'{image.name}' is a UDIM image, which Cooc cannot read: use a plain one.")
+    width, height = image_size(image)
+    if not width * height:
+        raise CoocError(f"The image '{image.name}' has no pixels: reload it or choose another.")
+    buffer = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(buffer.ravel())  # type: ignore[attr-defined]
+    return as_rgba(buffer)
+
+
+def write_buffer(image: bpy.types.Image, buffer: Array) -> None:
+    image.pixels.foreach_set(buffer.ravel())  # type: ignore[attr-defined]
+    image.update_tag()
+
+
+def read_mask(image: bpy.types.Image) -> Array:
+    """An image as a mask (h, w), with the same values whatever its bit depth."""
+    rgba = read_buffer(image)[::-1]
+    # Blender makes a 16-bit sRGB file linear and premultiplied, but leaves an 8-bit one as it is.
+    if image.is_float and not image.colorspace_settings.is_data:
+        if image.alpha_mode != "CHANNEL_PACKED":
+            unpremultiply(rgba)
+        if image.colorspace_settings.name in _SRGB_NAMES:
+            rgba[..., :3] = to_srgb(rgba[..., :3])
+    return mask_from_rgba(rgba)
+
+
+def pack_mask(image: bpy.types.Image) -> None:
+    """Pack an image that is read as a mask.
+
+    A brush that erases alpha makes even an opaque image transparent, but only until it is
+    packed. Transparent and black both mean "off", so such places are made black first.
+    """
+    if image.depth in _OPAQUE_DEPTHS and image.channels == 4:
+        buffer = read_buffer(image)
+        if buffer[..., 3].min() < 1:
+            if not image.is_float:  # Float images are premultiplied already.
+                buffer[..., :3] *= buffer[..., 3:]
+            buffer[..., 3] = 1
+            write_buffer(image, buffer)
+    image.pack()
+
+
+def load_file(path: Path, data: bool) -> bpy.types.Image:
+    try:
+        image = bpy.data.images.load(str(path), check_existing=False)
+    except RuntimeError as error:
+        raise damaged(path, "Blender cannot open it") from error
+    if data or path.suffix.lower() != ".exr":
+        set_color_space(image, data)
+    return image
+
+
+def read_image(path: Path, *, data: bool = False) -> Array:
+    """Blender's `ImageReader`. Blender itself heeds neither orientation nor colour profile."""
+    header = read_header(path)
+    image = load_file(path, data=True)
+    try:
+        image.alpha_mode = "CHANNEL_PACKED"
+        if image_size(image) != header.size:
+            raise damaged(path, "Blender cannot decode it, or it has several layers")
+        stored = read_buffer(image)[::-1]
+    finally:
+        bpy.data.images.remove(image)
+    return develop(stored, header, data)
+
+
+def has_unusable_profile(path: Path) -> bool:
+    """Blender turns CMYK into RGB by a rule of thumb, before any profile could be applied."""
+    profile = read_header(path).profile
+    return bool(profile) and read_profile(profile) is None
+
+
+def absolute_path(path: str) -> Path:
+    """A path from a property or operator, which may start with `//`."""
+    if not path.strip():
+        raise CoocError("No file or folder was given: choose one.")
+    if path.startswith("//") and not bpy.data.filepath:
+        raise CoocError(
+            f"'{path}' lies beside the .blend file, which has not been saved yet: "
+            "save it first, or choose a full path."
+        )
+    return Path(bpy.path.abspath(path)).expanduser().absolute()
