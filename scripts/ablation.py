@@ -13,7 +13,7 @@ import numpy as np
 
 from cooc_blender.core import Model, Texture, generate, load_model, save_maps
 from cooc_blender.core.exemplar.statistics import measure_layout
-from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.jobs.training import TrainingSpec
 from trainer.evaluation.measures import band_contrasts, matrix_distance
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.training import Run
@@ -65,10 +65,10 @@ def main() -> None:
     print("| Training | Layout error | Contrast |\n|---|---|---|")
     for name, change in VARIANTS.items():
         path = arguments.folder / f"{name}.cooc"
-        request = TrainingRequest(
-            photos=(arguments.photo,), output=path, steps=arguments.steps, find_maps=False
+        spec = TrainingSpec(
+            photos=(arguments.photo,), output=path, steps=arguments.steps, color_only=True
         )
-        run = Run(request, Reporter())
+        run = Run(spec, Reporter())
         assert isinstance(run.gan, SmallGan)
         change(run.gan)
         run.train(threading.Event())

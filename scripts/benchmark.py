@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -32,6 +32,8 @@ from cooc_blender.core import (
     save_maps,
 )
 from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.engines.neural.engine import NeuralEngine
+from cooc_blender.core.engines.patch.engine import analysis_of
 from cooc_blender.core.exemplar.statistics import CELL, measure_layout
 from cooc_blender.core.layout.suggest import suggest_swatches
 from cooc_blender.installer.computer import this_platform
@@ -96,9 +98,9 @@ def generation() -> None:
 def _show_generation(preset: str, model: Model, target: float | None) -> None:
     taken = seconds(lambda: generate(model, Texture()), 15)
     show(f"Generate 1024 px, {preset} preset", taken, "s", target)
-    assert model.network
+    assert isinstance(model.engine, NeuralEngine)
     operations = 0
-    for index, level in enumerate(model.network.levels):
+    for index, level in enumerate(model.engine.network.levels):
         operations += (
             2 * sum(conv.weight.size for conv in level.convs) * (1024 // CELL << index) ** 2
         )
@@ -108,7 +110,7 @@ def _show_generation(preset: str, model: Model, target: float | None) -> None:
     show("  generating, as a multiple of those", taken * rate / operations, "times", 1.5)
 
 
-def _figures(command: list[str | Path], folder: str) -> Any:
+def _figures(command: Sequence[str | Path], folder: str) -> Any:
     """What a script prints after "FIGURES", when Blender's settings are kept in `folder`."""
     environment = os.environ | {"BLENDER_USER_RESOURCES": folder, "HOME": folder}
     environment["PATH"] = os.pathsep.join(["/usr/bin", environment["PATH"]])
@@ -117,7 +119,7 @@ def _figures(command: list[str | Path], folder: str) -> Any:
 
 
 def products() -> None:
-    """Both engines in the `blender` on the PATH, with and without the wheel, against pip's NumPy."""
+    """Both engines in the `blender` on the PATH, with and without the wheel, and on pip's NumPy."""
     script, blender = Path(__file__).with_name("benchmark_products.py"), shutil.which("blender")
     if not blender:
         print("Timing the matrix products needs a Blender on the PATH.")
@@ -172,7 +174,7 @@ def patches() -> None:
         taken = seconds(lambda: subprocess.run(ours, check=True, capture_output=True), 3)
         show("cooc generate PHOTO, 1024 px", taken, "s", limit and round(2 * limit, 1))
     model = photo_model({"color": photo})
-    show("  its analysis", seconds(lambda: model.analysis, 1), "s")
+    show("  its analysis", seconds(lambda: analysis_of(model), 1), "s")
     for side in (1024, 2048, 4096):
         taken = seconds(partial(generate, model, Texture(size=(side, side))), 1 + 2048 // side)
         show(f"  synthesis for each megapixel, at {side} px", taken / (side / 1024) ** 2, "s")

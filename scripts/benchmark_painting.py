@@ -45,8 +45,8 @@ def stroke(canvas: Any, x: int, y: int) -> tuple[float, float]:
         time.sleep(wait)
     while (wait := tick()) < 0.01:
         # The patch engine shows the stroke's own cells first, and their surroundings later.
-        backlog: Any = state.backlog
-        pending = backlog.remaining if backlog.model.network else backlog.urgent
+        dirty: Any = state.dirty
+        pending = dirty.urgent if dirty.model.engine.capabilities.far_reaching else dirty.remaining
         if not (color_shown or state.needs_plan or pending or "color" in state.unshown):
             color_shown = time.perf_counter() - start
         time.sleep(wait)

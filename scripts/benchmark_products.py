@@ -12,8 +12,8 @@ from statistics import median
 
 sys.path[:0] = [str(Path(__file__).resolve().parents[1]), sys.argv[-1]]
 
-from cooc_blender.core import Texture, generate, load_model
-from cooc_blender.core.base.blas import backend
+from cooc_blender.core import Texture, generate, load_model  # noqa: E402
+from cooc_blender.core.base.blas import backend  # noqa: E402
 
 if __name__ == "__main__":
     model = load_model(Path(sys.path[0], "cooc_blender", "samples", "grass_and_rock.cooc"))

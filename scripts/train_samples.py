@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cooc_blender.core import Model, Swatch, load_model
+from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.engines.neural.network import Conv
 from cooc_blender.core.model.model_file import save_model
 from trainer.cli import run
@@ -84,9 +85,10 @@ def with_short_weights(model: Model) -> Model:
     def shorten(conv: Conv) -> Conv:
         return replace(conv, weight=conv.weight.astype(np.float16).astype(np.float32))
 
-    network = model.generator("A sample")
+    assert isinstance(model.engine, NeuralEngine)
+    network = model.engine.network
     levels = tuple(replace(one, convs=tuple(map(shorten, one.convs))) for one in network.levels)
-    return replace(model, network=replace(network, levels=levels))
+    return replace(model, engine=NeuralEngine(replace(network, levels=levels)))
 
 
 def main() -> None:

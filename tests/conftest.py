@@ -1,6 +1,5 @@
 import os
 import shutil
-import threading
 from typing import NamedTuple
 
 import pytest
@@ -27,13 +26,6 @@ def vgg_file(request, tmp_path_factory):
     from tests.vgg_weights import vgg16_file
 
     return vgg16_file(request.config.cache.mkdir("vgg"), tmp_path_factory.mktemp("vgg"))
-
-
-@pytest.fixture(scope="session")
-def resnet_file():
-    from trainer.learning.pretrained.weights import download_weights, downloaded_weights
-
-    return downloaded_weights() or download_weights(print, threading.Event())
 
 
 class Ran(NamedTuple):

@@ -1,8 +1,11 @@
-"""Imports run one way: trainer -> cooc_blender.core <- the bpy side."""
+"""What the import rules in pyproject.toml cannot say, and that those rules do catch a breach."""
 
 import ast
+import re
+import shutil
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 
@@ -18,7 +21,8 @@ def imports(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) - node.level + 1] if node.level else ()
-            yield ".".join([*base, *filter(None, [node.module])])
+            module = [*base, *filter(None, [node.module])]
+            yield from (".".join([*module, alias.name]) for alias in node.names)
 
 
 @pytest.mark.parametrize(
@@ -38,9 +42,27 @@ def test_the_add_on_needs_only_what_blender_ships(folder, allowed):
     assert not strays
 
 
-def test_the_trainer_uses_only_the_core():
-    used = {name for path in (ROOT / "trainer").rglob("*.py") for name in imports(path)}
-    assert not {name for name in used if name.startswith("cooc_blender.") and CORE not in name}
+def test_the_import_rules_notice_any_spelling_of_an_upward_import(tmp_path):
+    for name in ("cooc_blender", "trainer"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("*.cooc"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    (tmp_path / "cooc_blender/core/base/stray.py").write_text("from ..model import model")
+    (tmp_path / "cooc_blender/data/stray.py").write_text("from cooc_blender import live")
+    (tmp_path / "trainer/stray.py").write_text("from cooc_blender import support")
+    linter = shutil.which("lint-imports", path=sysconfig.get_path("scripts"))
+    ran = subprocess.run([linter], cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert ran.returncode and "3 broken" in ran.stdout
+
+
+def test_the_cores_messages_name_no_flag():
+    """Blender shows them too. Each front end adds its own spelling of the error's settings."""
+    texts = [
+        node.value
+        for path in (ROOT / "cooc_blender" / "core").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and " " in node.value
+    ]
+    assert len(texts) > 500 and not [text for text in texts if re.search(r"--[a-z]", text)]
 
 
 def test_generating_does_not_import_torch(tmp_path):

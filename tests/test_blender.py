@@ -27,7 +27,7 @@ ALIKE_IN_ALL = (
 
 
 @pytest.mark.parametrize("version", BLENDERS)
-def test_the_add_on_in_blender(version, require, resnet_file, tmp_path):
+def test_the_add_on_in_blender(version, require, vgg_file, tmp_path):
     python = python_in(blender_folder(version))
     require(python.exists(), f"Blender {version} (run scripts/check.py)")
     command = [python, "-m", "pytest", "-q", "tests/blender", f"--basetemp={tmp_path}"]
@@ -36,7 +36,7 @@ def test_the_add_on_in_blender(version, require, resnet_file, tmp_path):
     environment = os.environ | {
         "COOC_TEST_PYTHON": sys.executable,
         "COOC_TEST_TRAINER": TRAINER,
-        "COOC_TEST_WEIGHTS": str(resnet_file),
+        "COOC_TEST_VGG": str(vgg_file),
     }
     ran = subprocess.run(
         command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=900, check=False

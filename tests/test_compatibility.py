@@ -40,3 +40,11 @@ def test_commands_keep_their_flags():
     for name, flags in RELEASED["commands"].items():
         known = {flag for one in commands[name].params for flag in one.opts + one.secondary_opts}
         assert known >= set(flags)
+
+
+def test_a_job_file_of_version_2_trains_as_it_says(cooc, tmp_path):
+    shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
+    cooc("batch", "v2/jobs.toml")
+    wall, both = (core.load_model(f"v2/out/{name}.cooc") for name in ("wall", "both"))
+    assert wall.maps == ("color", "height") and max(wall.exemplar.size) == 128
+    assert both.maps == ("color",) and len(both.exemplar.photos) == 2

@@ -36,7 +36,7 @@ def test_a_command(cooc, line, request):
             "--size",
             "64",
             "--weights",
-            request.getfixturevalue("resnet_file"),
+            request.getfixturevalue("vgg_file"),
         ]
     assert cooc(*arguments).out
     assert "-o" not in arguments or Path(arguments[arguments.index("-o") + 1]).exists()

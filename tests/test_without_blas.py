@@ -23,7 +23,7 @@ def test_the_engines(library, archive, require, tmp_path):
             (wheel,) = (name for name in files.namelist() if name.startswith("wheels/"))
             zipfile.ZipFile(files.open(wheel)).extractall(tmp_path)
     run = {"cwd": ROOT, "env": os.environ | {"PYTHONPATH": str(tmp_path)}, "text": True}
-    ask = "from cooc_blender.core.blas import backend; print(backend().name)"
+    ask = "from cooc_blender.core.base.blas import backend; print(backend().name)"
     assert subprocess.check_output([python, "-c", ask], **run).strip() == library
     tests = [f"tests/core/test_{name}.py" for name in ENGINES]
     command = [python, "-m", "pytest", "-q", *tests, f"--basetemp={tmp_path / 'runs'}"]

@@ -18,6 +18,7 @@ from .commands.morph import morph
 from .commands.refine import refine
 from .commands.segment import segment
 from .commands.train import train
+from .progress import as_flag
 
 app = typer.Typer(
     help="Seamless, paintable textures from one photo.",
@@ -47,7 +48,7 @@ def run(arguments: list[str]) -> int:
     try:
         return app(arguments or ["--help"], prog_name="cooc", standalone_mode=False) or 0
     except (CoocError, MemoryError) as error:
-        message, code = explain(error), 1
+        message, code = explain(error, as_flag), 1
     except typer.TyperException as error:
         message, code = f"{error.format_message()} See cooc --help.", 2
     print(f"Error: {message}", file=sys.stderr)

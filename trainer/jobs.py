@@ -11,7 +11,6 @@ from cooc_blender.core.jobs.running import (
     run_morph,
     run_texture,
 )
-from cooc_blender.core.jobs.training import TrainingRequest
 
 from .images import read_image
 from .progress import Reporter
@@ -37,17 +36,6 @@ def _run(job: Job, only: tuple[int, int] | None) -> str:
 def _train(job: TrainJob) -> str:
     from .learning.training import train_model  # noqa: PLC0415
 
-    request = TrainingRequest(
-        photos=(job.photo,),
-        output=job.output,
-        preset=job.preset,
-        minutes=job.minutes,
-        steps=job.steps,
-        k=job.k,
-        seed=job.seed,
-        steerable=job.steerable,
-        structure=job.structure,
-    )
     with _training:
-        train_model(request, Reporter(), threading.Event())
+        train_model(job.spec, Reporter(), threading.Event())
     return str(job.output)

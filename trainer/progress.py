@@ -8,13 +8,20 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from cooc_blender.core.base.errors import printer
+
+
+def as_flag(setting: str) -> str:
+    """A setting as the command line spells it."""
+    return "--map" if setting == "maps" else f"--{setting.replace('_', '-')}"
+
 
 class Reporter:
     """Says nothing. Subclasses override what they show."""
 
-    def message(self, text: str) -> None: ...
+    def message(self, text: str, *settings: str) -> None: ...
 
-    def progress(self, share: float, step: int, seconds_left: float) -> None: ...
+    def progress(self, progress: float, step: int, seconds_left: float) -> None: ...
 
     def device(self, name: str, fallback: str) -> None:
         """What the run computes on, and why that is not the fastest there is, if it is not."""
@@ -35,11 +42,13 @@ class JsonReporter(Reporter):
         with suppress(OSError):  # The reader may have gone; the model must still be saved.
             print(json.dumps({"event": event, **fields}), flush=True)
 
-    def message(self, text: str) -> None:
+    def message(self, text: str, *settings: str) -> None:
         self._emit("message", text=text)
 
-    def progress(self, share: float, step: int, seconds_left: float) -> None:
-        self._emit("progress", share=round(share, 4), step=step, seconds_left=round(seconds_left))
+    def progress(self, progress: float, step: int, seconds_left: float) -> None:
+        self._emit(
+            "progress", share=round(progress, 4), step=step, seconds_left=round(seconds_left)
+        )
 
     def device(self, name: str, fallback: str) -> None:
         self._emit("device", name=name, fallback=fallback)
@@ -65,18 +74,18 @@ class BarReporter(Reporter):
         self._tenths = -1
         self._announced_preview = False
 
-    def message(self, text: str) -> None:
-        print(text, flush=True)
+    def message(self, text: str, *settings: str) -> None:
+        printer(as_flag)(text, *settings)
 
-    def progress(self, share: float, step: int, seconds_left: float) -> None:
+    def progress(self, progress: float, step: int, seconds_left: float) -> None:
         minutes, seconds = divmod(round(seconds_left), 60)
         text = f"step {step}, {minutes}:{seconds:02d} left"
         if sys.stdout.isatty():
             self._bar.start()
-            self._bar.update(self._task, completed=share, description=text, refresh=True)
-        elif int(share * 10) > self._tenths:
-            self._tenths = int(share * 10)
-            self.message(f"{share:4.0%} {text}")
+            self._bar.update(self._task, completed=progress, description=text, refresh=True)
+        elif int(progress * 10) > self._tenths:
+            self._tenths = int(progress * 10)
+            self.message(f"{progress:4.0%} {text}")
 
     def preview(self, path: Path) -> None:
         if not self._announced_preview:

@@ -27,7 +27,8 @@ def crop_corners(exemplar: Exemplar, held_out: tuple[Box, ...] = ()) -> Array:
     if not allowed.any():
         raise CoocError(
             f"{exemplar.photos[0].name} has no opaque square of {CROP} pixels to learn from: "
-            "use a photo with less transparency, or a larger --max-size."
+            "use a photo with less transparency, or reduce it less.",
+            "max_size",
         )
     return allowed
 

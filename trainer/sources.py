@@ -5,12 +5,12 @@ from dataclasses import replace
 from sklearn.cluster import KMeans
 
 from cooc_blender.core.base.arrays import Array
-from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.errors import CoocError, Say
 from cooc_blender.core.exemplar.palette import fit_palette
-from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.core.model.model import Model
 from cooc_blender.core.model.model_file import is_model_file, load_model
-from cooc_blender.core.model.photos import Say, load_exemplar, with_structure
+from cooc_blender.core.model.photos import load_exemplar, with_structure
 
 from .images import read_image
 
@@ -19,21 +19,21 @@ def _kmeans(points: Array, k: int) -> Array:
     return KMeans(k, n_init=3, random_state=0).fit_predict(points)
 
 
-def untrained_model(request: TrainingRequest, say: Say) -> Model:
-    structure = "off" if request.preset == "paper" else request.structure
-    return with_structure(_photo_and_palette(request, say), structure, say)
+def untrained_model(spec: TrainingSpec, say: Say) -> Model:
+    structure = "off" if spec.preset == "paper" else spec.structure
+    return with_structure(_photo_and_palette(spec, say), structure, say)
 
 
-def _photo_and_palette(request: TrainingRequest, say: Say) -> Model:
+def _photo_and_palette(spec: TrainingSpec, say: Say) -> Model:
     """From photos, or from a model, whose palette stays so that swatches mean the same."""
-    if not any(map(is_model_file, request.photos)):
+    if not any(map(is_model_file, spec.photos)):
         exemplar = load_exemplar(
-            request.photos, read_image, say, request.maps, request.find_maps, request.max_size
+            spec.photos, read_image, say, spec.maps, not spec.color_only, spec.max_size
         )
-        return Model(exemplar, fit_palette(exemplar, request.k, _kmeans))
-    if len(request.photos) > 1 or request.maps:
+        return Model(exemplar, fit_palette(exemplar, spec.k, _kmeans))
+    if len(spec.photos) > 1 or spec.maps:
         raise CoocError("A model brings its own photos and maps: give it alone.")
-    model = load_model(request.photos[0])
-    if request.k is None:
+    model = load_model(spec.photos[0])
+    if spec.k is None:
         return model.instant
-    return replace(model.instant, palette=fit_palette(model.exemplar, request.k, _kmeans))
+    return replace(model.instant, palette=fit_palette(model.exemplar, spec.k, _kmeans))

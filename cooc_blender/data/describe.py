@@ -52,6 +52,17 @@ def swatches_in_use(canvas: Canvas) -> list[Swatch]:
     return [describe_crop(one) for one in canvas.swatches if str(one.uid) in keys]
 
 
+def keeps_photo(canvas: Canvas, model: Model) -> bool:
+    """Whether the photo's own pixels are the base. An engine that cannot do so ignores the box."""
+    return canvas.keep_photo and model.engine.capabilities.keeps_photo
+
+
+def previews_morph(canvas: Canvas, model: Model) -> bool:
+    """Whether the base is the From / To morph at the scene's current frame."""
+    morph = canvas.morph
+    return morph.preview and morph.mode == "SWATCHES" and model.engine.capabilities.morphs
+
+
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Texture:
     layers = [
         Layer(swatch, read(layer.mask) if layer.mask else None, layer.opacity)
@@ -68,7 +79,7 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask)
         travel=canvas.travel,
         irregularity=canvas.irregularity if model.lattice else 0,
         steering=describe_steering(canvas, model, read),
-        keep_photo=canvas.keep_photo and model.network is None,
+        keep_photo=keeps_photo(canvas, model),
     )
 
 
@@ -90,7 +101,7 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_mask) -
 def plan_canvas(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Plan:
     """What the canvas shows at the scene's current frame."""
     morph = canvas.morph
-    if not (morph.preview and morph.mode == "SWATCHES" and model.network):
+    if not previews_morph(canvas, model):
         return plan_texture(model, describe_texture(canvas, model, read))
     elapsed = bpy.context.scene.frame_current - morph.start
     once = morph.repeat == "ONCE"

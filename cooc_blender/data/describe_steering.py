@@ -36,7 +36,7 @@ def _control(
     if stored.source == "STROKES" and len(canvas.steering.strokes):
         size = canvas.size[0], canvas.size[1]
         directions = _directions(stored_segments(canvas).tobytes(), size, canvas.tile)
-        return directions - model.grain + value % 360
+        return directions - model.grain_angle + value % 360
     if stored.source == "IMAGE":
         return Ramp(read(stored.image), low, high) if stored.image else CONTROLS[name].neutral
     if stored.source in ("CONSTANT", "STROKES"):

@@ -34,8 +34,8 @@ class CoocPreferences(bpy.types.AddonPreferences):
         subtype="DIR_PATH",
     )
     vgg_weights: StringProperty(
-        name="Refine Weights",
-        description="A VGG or ResNet-18 file for Refine. Leave empty to be offered a download",
+        name="VGG Weights",
+        description="A VGG-16 or VGG-19 file for Refine. Leave empty to be offered a download",
         subtype="FILE_PATH",
     )
 

@@ -28,7 +28,7 @@ class Installation:
         self.error = ""
         self.message = "Starting"
         """What it is doing, and at the end what the new trainer says of itself."""
-        self.share = 0.0
+        self.progress = 0.0
         self._scratch = environment.trainer_folder() / "scratch"
         self._log = environment.trainer_folder() / "install.log"
         self._steps = self._install()
@@ -64,7 +64,7 @@ class Installation:
         yield from self._first_of(
             "Getting the rest", [*install, "--reinstall-package=cooc", source]
         )
-        self.share = _DOWNLOADS
+        self.progress = _DOWNLOADS
         yield from self._first_of("Trying it", [environment.program("cooc"), "doctor"])
         self.message = self._last_lines(1)
         environment.stamp_file().write_bytes(environment.source_digest().encode())
@@ -109,7 +109,9 @@ class Installation:
                 yield
                 # uv unpacks as it downloads, and prints no progress unless it has a terminal.
                 taken = (self._room - shutil.disk_usage(self._log.parent).free) / 1e9
-                self.share = max(self.share, _DOWNLOADS * min(taken / self.build.disk_gigabytes, 1))
+                self.progress = max(
+                    self.progress, _DOWNLOADS * min(taken / self.build.disk_gigabytes, 1)
+                )
         finally:
             with suppress(OSError):
                 process.kill()

@@ -12,7 +12,7 @@ from ..core.base.maps import MAP_KINDS
 from ..core.base.parallel import thread_count
 from ..core.layout.calibration import calibrating
 from ..core.model.model import Model
-from ..core.pipeline.dirty_region import Backlog
+from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.plan.plan import Plan
 from ..core.render.render import render_boxes
 from ..data.access import Canvas, input_images, is_ours
@@ -37,14 +37,14 @@ class LiveCanvas:
     """
 
     def __init__(self) -> None:
-        self.backlog: Backlog | None = None
+        self.dirty: DirtyRegion | None = None
         self.needs_plan = True
         self.animated = False
         self.paused = False
         self.error = ""
         self.last_change = time.monotonic()
         self._masks: dict[str, Array] = {}
-        self._next_look = 0.0
+        self._next_poll = 0.0
         self._preparing: Iterator[None] = iter(())
         self._buffers: dict[str, Array] = {}
         self.unshown: list[str] = []
@@ -53,7 +53,7 @@ class LiveCanvas:
 
     @property
     def remaining(self) -> float:
-        return self.backlog.remaining if self.backlog else 0.0
+        return self.dirty.remaining if self.dirty else 0.0
 
     @property
     def up_to_date(self) -> bool:
@@ -72,16 +72,16 @@ class LiveCanvas:
         self.paused = False
         self._buffers.clear()
         self.unshown.clear()
-        if self.backlog:
-            self.backlog = Backlog(self.backlog.model, self.backlog.plan)
+        if self.dirty:
+            self.dirty = DirtyRegion(self.dirty.model, self.dirty.plan)
 
-    def look_at_masks(self, canvas: Canvas, now: bool = False) -> bool:
+    def poll_masks(self, canvas: Canvas, now: bool = False) -> bool:
         """Whether a mask has been painted. Blender sends no event for a stroke, so we look.
 
         `now` looks at our own masks however recently they were seen, as packing them requires.
         """
         started = time.monotonic()
-        due = started >= self._next_look
+        due = started >= self._next_poll
         changed = False
         for image in input_images(canvas):
             if image.is_dirty and image.name in self._masks and (due or (now and is_ours(image))):
@@ -90,7 +90,7 @@ class LiveCanvas:
                 self._masks[image.name] = values
         # A large mask is slow to read, so it is looked at less often.
         if due:
-            self._next_look = started + (time.monotonic() - started) * 8
+            self._next_poll = started + (time.monotonic() - started) * 8
         self.needs_plan |= changed
         return changed
 
@@ -139,12 +139,12 @@ class LiveCanvas:
             return
         plan = plan_canvas(canvas, model, self._read)
         if self._fit_images(canvas, model, plan):
-            self.backlog = Backlog(model, plan)
-        elif self.backlog is None:
+            self.dirty = DirtyRegion(model, plan)
+        elif self.dirty is None:
             fingerprint = plan.fingerprint(model.id)
             shown = all(output.image.get(SHOWS) == fingerprint for output in canvas.outputs)
-            self.backlog = Backlog(model, plan, shown)
-        elif not self.backlog.retarget(model, plan) and not self.error:
+            self.dirty = DirtyRegion(model, plan, shown)
+        elif not self.dirty.retarget(model, plan) and not self.error:
             return
         self.paused, self.error = False, ""
         if not self.unshown:
@@ -184,7 +184,7 @@ class LiveCanvas:
 
     def _intact(self, canvas: Canvas) -> bool:
         """The user may delete or resize an image between any two slices."""
-        size = self.backlog.plan.size
+        size = self.dirty.plan.size
         self.needs_plan |= not all(
             one.image and image_size(one.image) == size for one in canvas.outputs
         )
@@ -197,22 +197,22 @@ class LiveCanvas:
             if output.name not in self._buffers:
                 self._buffers[output.name] = read_buffer(output.image)
                 return
-        backlog = self.backlog
-        # The patch engine's small boxes hold the GIL, so more threads would only lengthen a slice.
-        urgent, boxes = backlog.urgent, backlog.take(thread_count() if backlog.model.network else 1)
-        for box, maps in zip(boxes, render_boxes(backlog.model, backlog.plan, boxes), strict=True):
+        dirty = self.dirty
+        threads = thread_count() if dirty.model.engine.capabilities.threaded else 1
+        urgent, boxes = dirty.urgent, dirty.take(threads)
+        for box, maps in zip(boxes, render_boxes(dirty.model, dirty.plan, boxes), strict=True):
             for name, pixels in maps.items():
                 self._buffers[name][::-1][box.slices][..., :3] = pixels
-        self.unshown = list(backlog.model.maps)
+        self.unshown = list(dirty.model.maps)
         # Blender takes an image only whole, which is slow, so do that only now and then.
         waited = time.monotonic() - self._last_shown
-        edit_done = urgent and not backlog.urgent
+        edit_done = urgent and not dirty.urgent
         self._showing = not self.remaining or edit_done or waited > _SHOW_EVERY
 
     def _show_one(self, canvas: Canvas) -> None:
         name = self.unshown.pop(0)
         output = canvas.outputs.get(name)
-        if output and output.image and image_size(output.image) == self.backlog.plan.size:
+        if output and output.image and image_size(output.image) == self.dirty.plan.size:
             write_buffer(output.image, self._buffers[name])
             redraw()
         else:

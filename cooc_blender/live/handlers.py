@@ -74,9 +74,9 @@ def _before_save(target: str | None, *_: Any) -> None:
         state.forget_masks()
         with suppress(CoocError):  # Without its model a canvas is saved as it looks.
             state.finish(canvas)
-        shows = state.backlog.plan.fingerprint(state.backlog.model.id) if state.up_to_date else ""
+        shows = state.dirty.plan.fingerprint(state.dirty.model.id) if state.up_to_date else ""
         for output in canvas.outputs:
-            if output.image and state.backlog:
+            if output.image and state.dirty:
                 output.image[SHOWS] = shows
     for canvas in all_canvases():
         remember_relative_path(canvas, target or bpy.data.filepath)

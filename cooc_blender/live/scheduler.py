@@ -33,7 +33,7 @@ class Task:
 
     label: str
     steps: Generator[float, None, None]
-    share: float = 0.0
+    progress: float = 0.0
 
 
 @dataclass
@@ -130,7 +130,7 @@ def _is_due(canvas: Canvas, state: LiveCanvas) -> bool:
 def progress() -> tuple[str, float] | None:
     """What is under way and how far it has come, if it is long enough to be worth showing."""
     if _state.task:
-        return _state.task.label, _state.task.share
+        return _state.task.label, _state.task.progress
     left = max((one.remaining for canvas, one in watched() if _is_due(canvas, one)), default=0)
     return ("Generating", 1 - left) if left > (0 if _state.listening else _LONG_JOB) else None
 
@@ -147,7 +147,7 @@ def cancel() -> None:
 def _step_task(task: Task) -> None:
     _state.task = None  # Should the step fail, the task is over.
     try:
-        task.share = next(task.steps)
+        task.progress = next(task.steps)
         _state.task = task
     except StopIteration:
         redraw()
@@ -169,7 +169,7 @@ def _step_canvases() -> bool:
     for canvas, state in sorted(watched(), key=lambda pair: pair[0] != active):
         settled = time.monotonic() - state.last_change > _PACK_AFTER
         with suppress(CoocError):  # Planning reports a mask that cannot be read.
-            if state.look_at_masks(canvas, now=settled):
+            if state.poll_masks(canvas, now=settled):
                 note_edit(canvas)
         if _is_due(canvas, state):
             state.step(canvas)

@@ -70,7 +70,7 @@ def test_a_stroke_regenerates_only_its_surroundings(canvas, settle, addon):
     assert settle() == 0
     paint(canvas.layers[0].mask, 0.45, 0.55)
     state = addon("live.scheduler").live(canvas)
-    assert state.look_at_masks(canvas, now=True)
+    assert state.poll_masks(canvas, now=True)
     state.step(canvas)
     assert 0 < state.remaining < 0.3
     settle()

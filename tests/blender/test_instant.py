@@ -63,7 +63,7 @@ def test_steering_follows_live_and_survives_saving(bark, settle, addon, tmp_path
     assert angle_between(direction(shown()), direction(plain) + 45) < 12
     before = shown()
     paint(light.image, 0.5, 1)
-    addon("live.scheduler").live(bark).look_at_masks(bark, now=True)
+    addon("live.scheduler").live(bark).poll_masks(bark, now=True)
     reopen(tmp_path / "a.blend")
     bpy.ops.cooc.generate()
     assert shown()[:, 140:].mean() == pytest.approx(before[:, 140:].mean() / 2, abs=0.01)

@@ -32,7 +32,7 @@ def test_structure_can_be_switched_off(bricks, addon):
 
 
 def test_refine_gives_a_new_image_and_leaves_the_canvas(preferences, canvas, tmp_path):
-    preferences.vgg_weights = os.environ["COOC_TEST_WEIGHTS"]
+    preferences.vgg_weights = os.environ["COOC_TEST_VGG"]
     before = shown()
     bpy.ops.cooc.refine(size=128, steps=4)
     image = bpy.data.images[f"{canvas.id_data.name} refined 1"]
@@ -47,7 +47,8 @@ def test_refine_gives_a_new_image_and_leaves_the_canvas(preferences, canvas, tmp
 
 
 def test_refine_downloads_nothing_without_online_access(preferences, canvas, tmp_path, monkeypatch):
-    monkeypatch.setenv("HF_HOME", str(tmp_path / "empty"))
+    for cache in ("HF_HOME", "TORCH_HOME"):
+        monkeypatch.setenv(cache, str(tmp_path / "empty"))
     preferences.vgg_weights = ""
     with pytest.raises(RuntimeError, match="allow the download"):
         bpy.ops.cooc.refine(size=64, steps=1)

@@ -52,13 +52,15 @@ def test_the_test_button(preferences, capfd):
 def test_stop_keeps_a_model_that_paints(preferences, addon, tmp_path):
     learning = addon("features.training.learning")
     photo = Path(shutil.copy(PHOTO, tmp_path / "prairie é; $x.jpg"))
-    training = learning.Training([str(photo)], learning.model_path_for(photo, "fast"))
+    training = learning.Training(
+        learning.TrainingSpec(photos=(photo,), output=learning.model_path_for(photo, "fast"))
+    )
     addon("features.training.process").begin(training)
     deadline = time.monotonic() + 180
     while training.running and time.monotonic() < deadline:
         time.sleep(0.2)
         training.poll()
-        if training.share and not training.stopping:
+        if training.progress and not training.stopping:
             assert 0 < training.seconds_left <= 300
             bpy.ops.cooc.stop_training()
     assert not (training.running or training.error or training.finished)
@@ -78,7 +80,7 @@ def test_training_upgrades_an_instant_canvas_and_keeps_swatches_and_paint(prefer
     instant = library.canvas_model(canvas)
     bpy.ops.cooc.upgrade_canvas(minutes=0.02)
     trained = library.canvas_model(canvas)
-    assert trained.network.steerable and trained.instant.id == instant.id
+    assert trained.engine.network.steerable and trained.instant.id == instant.id
     assert [one.center[:] for one in canvas.swatches] == swatches
     assert pixels(canvas.layers[0].mask).mean() == 0.5
     assert difference(shown(), before) > 0.1
@@ -96,10 +98,11 @@ def test_the_trainers_own_message_reaches_the_user(preferences, tmp_path):
 TRAIN_AND_WAIT = """
 import pathlib, sys, time, bpy, cooc_blender
 cooc_blender.register()
-from cooc_blender.training import learning, process
-run = learning.Training([sys.argv[1]], pathlib.Path(sys.argv[2]))
+from cooc_blender.features.training import learning, process
+photo, model = map(pathlib.Path, sys.argv[1:])
+run = learning.Training(learning.TrainingSpec(photos=(photo,), output=model))
 process.begin(run)
-while not run.share:
+while not run.progress:
     time.sleep(0.2)
     run.poll()
 print("TRAINER", run.process.pid, flush=True)

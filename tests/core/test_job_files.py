@@ -95,7 +95,7 @@ def test_every_mistake_is_reported_with_its_key_and_a_suggestion(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "version = 2", "newer Cooc"),
+        ("version = 1", "version = 3", "newer Cooc"),
         ("[[morph]]", "[[morphs]]", "Did you mean 'morph'"),
         ('output = "frames"', "", "key 'output': This is missing"),
         ('output = "frames"', 'output = "out/wall_2.png"', "writes .* too"),

@@ -20,7 +20,7 @@ from cooc_blender.core import (
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.layout.texture import plan_texture
 from cooc_blender.core.model.model_file import save_model
-from cooc_blender.core.pipeline.dirty_region import Backlog
+from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.plan.phases import exemplar_phases, snap, texture_phases
 from cooc_blender.core.render.render import render
 from tests.support import right_half
@@ -135,8 +135,8 @@ def test_a_region_of_a_wall_equals_the_whole(bricks):
 
 def test_a_change_of_irregularity_makes_everything_stale(bricks):
     straight, loose = (plan_texture(bricks, Texture(irregularity=one)) for one in (0, 0.5))
-    backlog = Backlog(bricks, straight, shown=True)
-    assert backlog.retarget(bricks, loose) and backlog.remaining == 1
+    dirty = DirtyRegion(bricks, straight, shown=True)
+    assert dirty.retarget(bricks, loose) and dirty.remaining == 1
     assert straight.fingerprint("a") != loose.fingerprint("a")
 
 

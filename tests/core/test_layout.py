@@ -64,12 +64,24 @@ def test_a_stroke_on_the_border_still_tiles(model):
     assert seam_strength(generate(model, texture)["color"]) < 1.3
 
 
-def test_variation_keeps_the_mean_and_does_not_repeat(model):
+@pytest.mark.parametrize("engine", ["generator", "patches"])
+@pytest.mark.parametrize("swatch", [grass, rock])
+def test_a_varied_texture_as_a_whole_has_its_swatchs_matrix(model, engine, swatch):
+    """The two swatches lie 1.9 apart. Doubling the variation may double the error."""
+    model = model if engine == "generator" else model.instant
+    for variation in (1, 2):
+        texture = Texture(base=swatch, size=(512, 512), variation=variation)
+        got = measure(generate(model, texture)["color"], model.palette)
+        assert np.abs(got - swatch_matrix(model, swatch)).sum() < 0.08 * variation
+
+
+def test_variation_is_that_of_the_crop_and_does_not_repeat(model):
     model = model.instant  # It is given layouts without calibration.
     even, varied = (layout(model, base=rock, size=(2048, 2048), variation=v) for v in (0, 1))
     own = measure_layout(model.exemplar.color[crop_box(model.exemplar, rock).slices], model.palette)
-    assert np.ptp(even, axis=(0, 1)).max() == 0
+    assert np.abs(even - swatch_matrix(model, rock)).max() < 1e-6
     assert np.abs(varied.mean(axis=(0, 1)) - own.mean(axis=(0, 1))).sum() < 0.06
+    assert varied.std(axis=(0, 1)).sum() == pytest.approx(own.std(axis=(0, 1)).sum(), rel=0.25)
     swing = varied - varied.mean(axis=(0, 1))
     assert abs((swing * np.roll(swing, 4, axis=1)).sum() / (swing**2).sum()) < 0.1
 
@@ -87,14 +99,20 @@ def test_an_image_gives_its_layout_at_any_size(model):
         assert is_rock(color[:, -size[0] // 4 :])
 
 
-@pytest.mark.parametrize(("row", "column"), [(2, 2), (3, 3), (2, 3)])
+@pytest.mark.parametrize(("row", "column"), [(2, 2), (3, 3), (2, 3), (1, 3)])
 def test_raising_a_bin_raises_it_in_the_output(model, row, column):
+    """It goes most of the way to what was asked. Two colours meet at most as in the photo."""
     k = len(model.palette)
     gains = np.ones((k, k))
     gains[row, column] = gains[column, row] = 4
     raised = replace(rock, gains=tuple(map(tuple, gains)))
     assert swatch_matrix(model, raised).sum() == pytest.approx(1)
-    assert measured(model, raised)[row, column] > 1.08 * measured(model, rock)[row, column]
+    asked = swatch_matrix(model, rock) * gains
+    wanted = asked[row, column] / asked.sum()
+    if row != column:
+        wanted = min(wanted, model.layout[..., row, column].max())
+    plain, got = (measured(model, one)[row, column] for one in (rock, raised))
+    assert got - plain > 0.75 * (wanted - plain) and got > 1.3 * plain
 
 
 def test_more_of_a_colour_works_even_if_the_crop_lacks_it(model):

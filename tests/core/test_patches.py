@@ -20,10 +20,11 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import clearance
+from cooc_blender.core.engines.patch.engine import analysis_of
 from cooc_blender.core.engines.patch.search import synthesize
 from cooc_blender.core.layout.texture import plan_texture
 from cooc_blender.core.model.model_file import save_model
-from cooc_blender.core.pipeline.dirty_region import Backlog
+from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.render.render import render
 from tests.support import GRASS, ROCK, difference, is_grass, is_rock, right_half, seam_strength
 from trainer.evaluation.measures import correlation, fine_detail
@@ -99,7 +100,7 @@ def test_transparent_pixels_are_never_sampled(model, steering):
     alpha[100:400, 30:200] = alpha[::90] = alpha[50::70, 20::60] = 0
     instant = photo_model({"color": np.dstack([model.exemplar.color, alpha])})
     plan = plan_texture(instant, Texture(size=(256, 256), steering=steering))
-    nodes = synthesize(instant.analysis, plan, plan.box)
+    nodes = synthesize(analysis_of(instant), plan, plan.box)
     ys, xs = (np.rint(at).astype(int) for at in (nodes.source.imag, nodes.source.real))
     assert min(ys.min(), xs.min()) >= 0
     for down, across in np.ndindex(5, 5):
@@ -137,12 +138,12 @@ def test_an_edit_is_redone_from_its_middle_and_nothing_is_missed(instant):
     mask = np.zeros((8, 64), np.float32)
     texture = Texture(base=grass, layers=[Layer(rock, mask)], size=(2048, 256))
     before = plan_texture(instant, texture)
-    image, backlog = render(instant, before)["color"], Backlog(instant, before, shown=True)
+    image, dirty = render(instant, before)["color"], DirtyRegion(instant, before, shown=True)
     mask[2:5, 30:34] = 1
     after = plan_texture(instant, texture)
-    assert backlog.retarget(instant, after) and backlog.urgent and backlog.remaining < 0.6
+    assert dirty.retarget(instant, after) and dirty.urgent and dirty.remaining < 0.6
     done = []
-    while boxes := backlog.take(1):
+    while boxes := dirty.take(1):
         image[boxes[0].slices] = render(instant, after, boxes[0])["color"]
         done += boxes
     assert abs(done[0].x + done[0].width / 2 - 1024) < 128
@@ -175,7 +176,7 @@ def test_each_engine_says_what_needs_the_other(model, tmp_path):
     texture = Texture(size=(64, 64))
     with pytest.raises(CoocError, match="needs a trained model"):
         bake_morph(model.instant, Morph(stops=[texture, texture]), tmp_path)
-    with pytest.raises(CoocError, match="--instant"):
+    with pytest.raises(CoocError, match="Instant engine"):
         generate(model, replace(texture, keep_photo=True))
 
 

@@ -22,7 +22,7 @@ def test_the_script_trains_them_as_they_are(bundled):
 
 def test_each_shows_what_it_is_there_for(bundled):
     assert bundled["oak_bark"].maps == ("color", "normal", "roughness", "ao")
-    assert bundled["willow_bark"].network.steerable
+    assert bundled["willow_bark"].engine.network.steerable
     assert len(bundled["stone_wall"].lattice) == 2
 
 

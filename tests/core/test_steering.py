@@ -10,7 +10,7 @@ from cooc_blender.core.base.filters import resize
 from cooc_blender.core.exemplar.flow import dominant_direction, flow_directions
 from cooc_blender.core.jobs.notation import parse_control
 from cooc_blender.core.layout.texture import plan_texture
-from cooc_blender.core.pipeline.dirty_region import Backlog
+from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.plan.steering import steering_fields
 from cooc_blender.core.render.render import render
 from tests.support import LEVEL, ROCK, angle_between, difference, right_half
@@ -41,7 +41,7 @@ def test_a_direction_is_anticlockwise_from_the_right():
 @pytest.mark.parametrize("angle", [30, 60, 90])
 def test_bark_runs_at_the_angle(pbr_model, angle):
     made = steered(pbr_model.instant, angle=angle)["color"]
-    assert angle_between(dominant_direction(made), pbr_model.grain + angle) < 10
+    assert angle_between(dominant_direction(made), pbr_model.grain_angle + angle) < 10
 
 
 def test_bark_runs_round_a_swirl(pbr_model):
@@ -50,7 +50,7 @@ def test_bark_runs_round_a_swirl(pbr_model):
     for bearing in range(0, 360, 45):
         at = 384 + 384j + 260 * np.exp(-1j * np.radians(bearing))
         piece = made[Box(round(at.real) - 80, round(at.imag) - 80, 160, 160).slices]
-        misses.append(angle_between(dominant_direction(piece), pbr_model.grain + bearing))
+        misses.append(angle_between(dominant_direction(piece), pbr_model.grain_angle + bearing))
     assert np.mean(misses) < 10
 
 
@@ -112,11 +112,16 @@ def test_patterns():
 def test_painting_a_control_redoes_only_its_surroundings(model):
     image = np.full((16, 64), 0.1)
     texture = replace(ROCKY, size=(2048, 256), steering=Steering(brightness=image))
-    backlog = Backlog(model, plan_texture(model, texture), shown=True)
+    dirty = DirtyRegion(model, plan_texture(model, texture), shown=True)
+    shown = generate(model, texture)["color"]
     image[4, 30] = 1
-    assert backlog.retarget(model, plan_texture(model, texture))
-    assert 0 < backlog.remaining < 0.3
-    assert any(box.x <= 976 < box.x + box.width for box in backlog.take(9))
+    assert dirty.retarget(model, plan_texture(model, texture))
+    assert 0 < dirty.remaining < 0.3
+    fresh = generate(model, texture)["color"]
+    assert difference(shown, fresh) > 0.2
+    for box in dirty.take(9):
+        shown[box.slices] = render(model, dirty.plan, box)["color"]
+    assert difference(shown, fresh) <= LEVEL
 
 
 def test_strokes_lead_the_flow_whichever_way_they_were_drawn():
@@ -141,7 +146,7 @@ def test_notation(text, expected):
 @pytest.mark.parametrize(
     ("controls", "message"),
     [
-        ({"angle": 30}, "--steerable"),
+        ({"angle": 30}, "as steerable"),
         ({"blur": float("nan")}, "blur"),
         ({"tint": Ramp("wiggle")}, "gradient"),
         ({"tint": 1, "tint_color": (1, 2)}, "three numbers"),

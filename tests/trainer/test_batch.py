@@ -1,6 +1,7 @@
 import shutil
 import threading
 import time
+from dataclasses import fields
 from pathlib import Path
 
 import psutil
@@ -9,7 +10,10 @@ from distributed import Client, LocalCluster
 
 from cooc_blender.core import load_model
 from cooc_blender.core.base.parallel import MAX_THREADS, core_count, thread_count
+from cooc_blender.core.jobs.reader import read_jobs
+from cooc_blender.core.jobs.training import TrainingSpec
 from tests.support import MODEL
+from trainer.commands import train
 
 TEXTURES = """
 [[texture]]
@@ -106,3 +110,50 @@ def test_a_lone_worker_uses_all_its_cores(cooc, jobs, monkeypatch):
         assert list(client.run(thread_count).values()) == [1], "that is what Dask's nanny sets"
         cooc("batch", jobs(TEXTURES), "--scheduler", cluster.scheduler_address)
         assert list(client.run(thread_count).values()) == [min(core_count(), MAX_THREADS)]
+
+
+def test_the_command_job_files_and_blender_describe_a_run_alike(cooc, jobs, photo, monkeypatch):
+    """Blender starts the command with `arguments`."""
+    spec = TrainingSpec(
+        photos=(photo,),
+        output=photo.with_name("a b.cooc"),
+        maps={"height": photo},
+        color_only=True,
+        max_size=200,
+        preset="best",
+        minutes=1.5,
+        k=3,
+        seed=4,
+        device="cpu",
+        steerable=True,
+        structure="off",
+        restart=True,
+    )
+    assert [one.name for one in fields(spec) if getattr(spec, one.name) == one.default] == ["steps"]
+    received = []
+    monkeypatch.setattr(train, "run_interruptibly", lambda given, *rest: received.append(given))
+    cooc("train", *spec.arguments())
+    (job,) = read_jobs(
+        jobs(f"""[[train]]
+        photo = "{photo.name}"
+        output = "a b.cooc"
+        maps.height = "{photo.name}"
+        color_only = true
+        max_size = 200
+        preset = "best"
+        minutes = 1.5
+        k = 3
+        seed = 4
+        device = "cpu"
+        steerable = true
+        structure = "off"
+        restart = true""")
+    )
+    assert received == [spec] == [job.spec]
+
+
+def test_each_front_end_spells_a_helpful_setting_in_its_own_way(cooc, jobs):
+    turned = TEXTURES + "angle = 30"
+    assert "the key 'instant'" in cooc("batch", jobs(turned), fails=True).out
+    ran = cooc("generate", "m.cooc", "-o", "a.png", "--angle", 30, fails=True)
+    assert "See --steerable and --instant." in ran.err

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.engines.neural.network import Conv
 from cooc_blender.core.model.model_file import save_model
 from tests.support import MODEL, PBR_MODEL, PHOTO, is_grass, is_rock, right_half
@@ -117,12 +118,12 @@ def test_evaluate_tells_a_good_model_from_a_blank_one(cooc, model, tmp_path):
     page = Path("good/index.html").read_text()
     assert page.count("data:image/png") > 20 and "&lt;b&gt;" in page and "<b>" not in page
 
-    *levels, last = model.network.levels
+    *levels, last = model.engine.network.levels
     head = Conv(last.convs[-1].weight * 0, last.convs[-1].bias * 0 + 0.4)
     network = replace(
-        model.network, levels=(*levels, replace(last, convs=(*last.convs[:-1], head)))
+        model.engine.network, levels=(*levels, replace(last, convs=(*last.convs[:-1], head)))
     )
-    save_model(replace(model, network=network), tmp_path / "blank.cooc")
+    save_model(replace(model, engine=NeuralEngine(network)), tmp_path / "blank.cooc")
     printed = cooc("evaluate", "blank.cooc", "-o", "blank").out
     assert "not good yet" in printed and "more --minutes" in printed
 

@@ -9,11 +9,11 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map
 
 from cooc_blender.core import load_model
-from trainer.learning import batched_gan, layers, recipes, training, trial
+from cooc_blender.core.jobs.presets import FAST
+from trainer.learning import batched_gan, gans, layers, training, trial
 from trainer.learning.batched_gan import BatchedGan
 from trainer.learning.dataset import Crops
 from trainer.learning.device import Device, find_device
-from trainer.learning.recipes import FAST
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.threads import Inline
 
@@ -142,10 +142,10 @@ def test_a_checkpoint_of_one_kind_of_device_goes_on_on_the_other(first, second):
 def test_a_run_begun_with_a_gpus_widths_keeps_them_on_a_cpu(cooc, photo, monkeypatch):
     gpu = Device("cuda", bfloat16=False)
     with monkeypatch.context() as patch:
-        patch.setattr(training, "recipes_for", lambda preset, _: recipes.recipes_for(preset, gpu))
+        patch.setattr(training, "recipes_for", lambda preset, _: gans.recipes_for(preset, gpu))
         cooc("train", photo, "-o", "m.cooc", "--steps", 1)
     assert "from step 1" in cooc("train", photo, "-o", "m.cooc", "--steps", 2).out
-    assert len(load_model("m.cooc").network.levels[1].convs[0].bias) > FAST.generator[1]
+    assert len(load_model("m.cooc").engine.network.levels[1].convs[0].bias) > FAST.generator[1]
 
 
 def test_on_mps_batch_norm_never_meets_a_channels_last_tensor(monkeypatch):

@@ -13,6 +13,7 @@ from cooc_blender.core.base.maps import pack
 from cooc_blender.core.base.noise import normal_noise
 from cooc_blender.core.engines.neural.generator import run_generator
 from cooc_blender.core.exemplar.statistics import bins
+from cooc_blender.core.jobs.presets import FAST, PAPER
 from cooc_blender.core.layout.texture import plan_texture
 from cooc_blender.core.plan.phases import texture_phases
 from cooc_blender.core.plan.steering import Steering, steering_fields
@@ -28,7 +29,6 @@ from trainer.learning.grain import grain_loss
 from trainer.learning.muon import orthogonalize
 from trainer.learning.painted import surround_with_own
 from trainer.learning.paper_gan import PaperGenerator
-from trainer.learning.recipes import FAST, PAPER
 from trainer.learning.threads import Inline
 from trainer.learning.warping import draw_warps
 

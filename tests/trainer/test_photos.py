@@ -3,6 +3,7 @@ import pytest
 from PIL import Image
 
 from cooc_blender.core import CoocError, Swatch
+from cooc_blender.core.base.errors import printer
 from cooc_blender.core.exemplar.palette import fit_palette
 from cooc_blender.core.exemplar.statistics import measure_layout
 from cooc_blender.core.exemplar.swatch import crop_box
@@ -10,18 +11,19 @@ from cooc_blender.core.formats.material_sets import find_maps
 from cooc_blender.core.model.photos import load_exemplar
 from tests.support import PHOTO
 from trainer.images import read_image
+from trainer.progress import as_flag
 from trainer.sampling import choose_held_out, crop_corners, draw_corners, window_sums
 
 WHOLE = np.asarray(Image.open(PHOTO))
 
 
 def load(*paths, **options):
-    return load_exemplar(paths, read_image, print, **options)
+    return load_exemplar(paths, read_image, printer(as_flag), **options)
 
 
 def test_a_large_photo_is_reduced_with_a_message_and_keeps_its_coordinates(capsys):
     exemplar = load(PHOTO, longest=256)
-    assert "using it at 256 x 256. --max-size" in capsys.readouterr().out
+    assert "using it at 256 x 256. See --max-size" in capsys.readouterr().out
     assert crop_box(exemplar, Swatch(300, 200)) == (86, 36, 128, 128)
 
 

@@ -1,4 +1,4 @@
-"""`cooc refine`: its terms against literal sums, and runs with real pretrained weights."""
+"""`cooc refine`: its terms against literal sums, and runs with real VGG-16 weights."""
 
 import io
 import math
@@ -10,6 +10,7 @@ from threading import Event
 import numpy as np
 import pytest
 import torch
+from safetensors.torch import save_file
 
 from cooc_blender.core import CoocError
 from tests.support import difference
@@ -57,9 +58,8 @@ def test_smoothness_spares_an_edge_and_not_a_checkerboard():
     assert roughness(edge, softness) < 0.05 and roughness(checks, softness) == pytest.approx(10)
 
 
-@pytest.mark.parametrize("kind", ["vgg_file", "resnet_file"])
-def test_wrapped_features_have_no_border(kind, request):
-    network, image = load_network(request.getfixturevalue(kind)), torch.rand(1, 3, 64, 48)
+def test_wrapped_features_have_no_border(vgg_file):
+    network, image = load_network(vgg_file), torch.rand(1, 3, 64, 48)
     plain, rolled = (network(one, wrap=True).pools for one in (image, image.roll(16, 3)))
     assert [pool.shape[2] for pool in plain] == [32, 16, 8, 4]
     assert torch.allclose(plain[3].roll(1, 3), rolled[3], atol=1e-3)
@@ -70,13 +70,11 @@ def bricks(save):
     return save("wall.png", wall(course=16, length=32, side=128) * 255)
 
 
-def test_deep_correlation_gives_straight_courses_that_tile_and_are_no_copy(
-    cooc, bricks, resnet_file
-):
+def test_deep_correlation_gives_straight_courses_that_tile_and_are_no_copy(cooc, bricks, vgg_file):
     made = {}
     for weight in (0, 1):
         flags = "--size", "160x96", "--steps", 60, "--correlation", weight
-        cooc("refine", bricks, "-o", "a.png", "--weights", resnet_file, *flags)
+        cooc("refine", bricks, "-o", "a.png", "--weights", vgg_file, *flags)
         made[weight] = read_image(Path("a.png"))[..., :3]
     ordered, photo = made[1], read_image(bricks)[..., :3]
     assert wave_strength(ordered, 0, 6) > max(0.2, 2 * wave_strength(made[0], 0, 6))
@@ -108,23 +106,34 @@ def test_vgg_19_is_read_too(cooc, bricks, vgg_file):
     assert [len(block) for block in load_network(Path("made.pth")).blocks] == [2, 2, 4, 4]
 
 
-def test_the_network_is_downloaded_once_and_only_after_asking(cooc, bricks, tmp_path, monkeypatch):
+def test_the_network_is_downloaded_once_and_only_after_asking(
+    cooc, bricks, vgg_file, tmp_path, monkeypatch
+):
+    """The real hub serves a small network, in whose place VGG's layers are then put."""
+
     def answer(text):
         monkeypatch.setattr(sys, "stdin", io.StringIO(text))
         monkeypatch.setattr(sys.stdin, "isatty", lambda: True)
 
+    monkeypatch.setattr(weights, "REPOSITORY", "timm/resnet18.a1_in1k")
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("TORCH_HOME", str(tmp_path / "torch"))
     command = "refine", bricks, "-o", "a.png", "--size", 64, "--steps", 1
     assert "allow the download" in cooc(*command, "--no-download", fails=True).err
     answer("n\n")
-    assert "47 MB" in cooc(*command, fails=True).out
+    assert "550 MB" in cooc(*command, fails=True).out
     with monkeypatch.context() as patch:
         patch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
         assert "another way" in cooc(*command, "--download", fails=True).err
-    assert not any(path.is_file() for path in tmp_path.glob("cache/**/blobs/*"))
+    assert weights.downloaded_weights() is None
     answer("y\n")
-    assert "Downloading" in cooc(*command).out
-    assert round(weights.downloaded_weights().stat().st_size / 1e6) == 47
+    ran = cooc(*command, fails=True)
+    assert "Downloading" in ran.out and "does not hold the weights of VGG" in ran.err
+    layers = torch.load(vgg_file, weights_only=True)
+    save_file(
+        {key: one.contiguous() for key, one in layers.items()},
+        weights.downloaded_weights().resolve(),
+    )
     assert "ownload" not in cooc(*command, "--no-download").out
 
 

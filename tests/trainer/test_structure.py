@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.jobs.training import TrainingSpec
 from tests.walls import wall, wave_strength
 from trainer.images import read_image
 from trainer.sources import untrained_model
@@ -38,7 +38,7 @@ def test_a_short_run_learns_straight_courses_and_morphs_keep_them(cooc, bricks):
 
 def test_structure_can_be_left_out(cooc, bricks):
     for settings in ({"structure": "off"}, {"preset": "paper"}):
-        request = TrainingRequest(photos=(bricks,), output=Path("m.cooc"), **settings)
+        request = TrainingSpec(photos=(bricks,), output=Path("m.cooc"), **settings)
         assert untrained_model(request, print).lattice == ()
     assert (
         "take no lattice"

@@ -15,7 +15,8 @@ from PIL import Image
 from cooc_blender.core import Swatch, Texture, generate, load_model, photo_model
 from cooc_blender.core.exemplar.flow import dominant_direction
 from cooc_blender.core.exemplar.statistics import measure
-from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.jobs.presets import PAPER, PRESETS, Preset
+from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.core.layout.edits import swatch_matrix
 from cooc_blender.core.model.model_file import save_model
 from tests.support import (
@@ -31,8 +32,8 @@ from tests.support import (
     is_rock,
 )
 from trainer.images import read_image
-from trainer.learning import recipes, training
-from trainer.learning.monitor import Look, has_diverged, look_at
+from trainer.learning import training
+from trainer.learning.monitor import Preview, has_diverged, make_preview
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.threads import Inline
 from trainer.progress import Reporter
@@ -58,7 +59,7 @@ def test_the_saved_model_gives_what_was_previewed(cooc, photo, tmp_path):
     model = load_model("new/m.cooc")
     assert (len(model.palette), model.training.steps, model.training.finished) == (3, 3, True)
     preview = read_image(tmp_path / "new" / "m.preview.png")[..., :3]
-    assert difference(preview, look_at(model, model.layout).picture) <= LEVEL
+    assert difference(preview, make_preview(model, model.layout).picture) <= LEVEL
 
 
 def test_resuming_equals_an_unbroken_run(cooc, photo, monkeypatch):
@@ -117,9 +118,9 @@ def test_however_the_process_ends_a_usable_model_remains(cooc, photo, tmp_path, 
 def poison(monkeypatch, when):
     step = SmallGan.step
 
-    def poisoned(self, number, share, caution, helper):
-        step(self, number, share, caution, helper)
-        if when(number, caution):
+    def poisoned(self, number, progress, rate_scale, helper):
+        step(self, number, progress, rate_scale, helper)
+        if when(number, rate_scale):
             with torch.no_grad():
                 self.average.head.weight[0] = torch.nan
 
@@ -127,7 +128,7 @@ def poison(monkeypatch, when):
 
 
 def test_a_diverged_run_goes_back_and_finishes(cooc, photo, monkeypatch):
-    poison(monkeypatch, lambda number, caution: number == 1 and caution == 1)
+    poison(monkeypatch, lambda number, rate_scale: number == 1 and rate_scale == 1)
     assert "diverged" in cooc("train", photo, "-o", "m.cooc", "--steps", 3).out
     assert load_model("m.cooc").training.finished
 
@@ -135,7 +136,7 @@ def test_a_diverged_run_goes_back_and_finishes(cooc, photo, monkeypatch):
 def test_a_run_that_keeps_diverging_leaves_the_last_good_model(cooc, photo, monkeypatch):
     cooc("train", photo, "-o", "m.cooc", "--steps", 2)
     good = load_model("m.cooc").id
-    poison(monkeypatch, lambda number, caution: True)
+    poison(monkeypatch, lambda number, rate_scale: True)
     assert "holds step 2" in cooc("train", photo, "-o", "m.cooc", "--steps", 4, fails=True).err
     assert load_model("m.cooc").id == good
 
@@ -144,7 +145,7 @@ def test_a_run_that_keeps_diverging_leaves_the_last_good_model(cooc, photo, monk
     ("error", "contrast", "diverged"), [(0.4, 1, False), (1.2, 1, True), (0.7, 0.01, True)]
 )
 def test_collapse_counts_as_diverging_too(error, contrast, diverged):
-    assert has_diverged(Look(None, error, contrast), 1000, best_error=0.3) == diverged
+    assert has_diverged(Preview(None, error, contrast), 1000, best_error=0.3) == diverged
 
 
 def test_a_damaged_checkpoint_is_named(cooc, photo, tmp_path):
@@ -161,8 +162,8 @@ def test_an_unwritable_output_is_noticed_before_training(cooc, photo, monkeypatc
 
 @pytest.mark.parametrize("preset", ["best", "paper"])
 def test_other_presets_give_models_like_any_other(cooc, photo, monkeypatch, preset):
-    small_batch = replace(recipes.PAPER, batch=2)
-    monkeypatch.setitem(recipes._RECIPES, "paper", small_batch)
+    small_batch = replace(PAPER, batch=2)
+    monkeypatch.setitem(PRESETS, "paper", Preset(1, small_batch, small_batch))
     cooc("train", photo, "-o", "m.cooc", "--steps", 1, "--preset", preset)
     cooc("generate", "m.cooc", "-o", "a.png", "--size", "70x40")
     assert load_model("m.cooc").training.preset == preset
@@ -212,7 +213,7 @@ def test_a_finished_run_learns_at_full_speed_again_when_given_more_steps(cooc, p
 
     cooc("train", photo, "-o", "m.cooc", "--steps", 10)
     assert frozen()
-    request = TrainingRequest(photos=(photo,), output=tmp_path / "m.cooc", steps=100)
+    request = TrainingSpec(photos=(photo,), output=tmp_path / "m.cooc", steps=100)
     gan = training.Run(request, Reporter()).gan
     gan.step(10, 0.1, 1, Inline())
     assert gan.generator.training

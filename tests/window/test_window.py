@@ -258,7 +258,7 @@ def test_installing_the_trainer_asks_first_and_can_be_cancelled_and_retried(wind
     window.press("cooc.install_trainer")
     assert not trainer.exists()
     window.send("key", "Return")
-    window.wait_for("process.latest().share > 0.1")
+    window.wait_for("process.latest().progress > 0.1")
     window.press("cooc.stop_training")
     assert not window.ask("process.is_running() or bpy.ops.cooc.train.poll()")
     window.press("cooc.install_trainer")
@@ -272,9 +272,10 @@ def test_installing_the_trainer_asks_first_and_can_be_cancelled_and_retried(wind
 
 def test_training_shows_its_preview_and_its_device_and_stops(window):
     window.ask(
-        "from bl_ext.user_default.cooc_blender.training import learning",
+        "from bl_ext.user_default.cooc_blender.features.training import learning",
         "from pathlib import Path",
-        f"run = learning.Training([{str(PHOTO)!r}], Path({str(window.folder / 'new.cooc')!r}))",
+        f"photo, model = Path({str(PHOTO)!r}), Path({str(window.folder / 'new.cooc')!r})",
+        "run = learning.Training(learning.TrainingSpec(photos=(photo,), output=model))",
         "process.begin(run)",
     )
     window.wait_for("process.latest().preview_icon")
@@ -285,14 +286,14 @@ def test_training_shows_its_preview_and_its_device_and_stops(window):
     assert window.ask("bpy.context.window_manager.cooc_model") == str(window.folder / "new.cooc")
 
 
-def test_refining_runs_beside_the_interface_and_stops(window, resnet_file):
+def test_refining_runs_beside_the_interface_and_stops(window, vgg_file):
     window.ask(
-        f"preferences.vgg_weights = '{resnet_file}'",
+        f"preferences.vgg_weights = '{vgg_file}'",
         "reregister(['refine'])",
     )
     window.press("cooc.refine", size=64, steps=10_000)
     window.send("key", "Return")
-    window.wait_for("process.is_running() and process.latest().share")
+    window.wait_for("process.is_running() and process.latest().progress")
     window.press("cooc.stop_training")
     window.wait_for("not process.is_running()")
     window.pause()

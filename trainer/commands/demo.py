@@ -12,7 +12,7 @@ from cooc_blender.core.base.arrays import Array, Size
 from cooc_blender.core.base.color import dequantize
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.base.files import check_ours
-from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.jobs.training import TrainingSpec
 
 from ..progress import BarReporter
 from .train import HOW_TO_RESUME, run_interruptibly
@@ -46,8 +46,8 @@ def demo(
         raise CoocError("--word needs 1 to 20 letters.")
     path, spelling, texture = (output / name for name in ("demo.cooc", "word.png", "texture.png"))
     check_ours([spelling, texture])
-    request = TrainingRequest(photos=(PHOTO,), output=path, minutes=minutes)
-    run_interruptibly(request, BarReporter(HOW_TO_RESUME))
+    spec = TrainingSpec(photos=(PHOTO,), output=path, minutes=minutes)
+    run_interruptibly(spec, BarReporter(HOW_TO_RESUME))
     model = load_model(path)
     base, ink = suggest_swatches(model, 2)
     spelled = Texture(base=base, layers=[Layer(ink, word_mask(word, _SIZE))], size=_SIZE)

@@ -5,13 +5,14 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.jobs.kinds import AutoSpec, LayerSpec, TextureJob, TextureSpec
+from cooc_blender.core.base.errors import CoocError, printer
+from cooc_blender.core.jobs.kinds import AutoSpec, KeptPhoto, LayerSpec, TextureJob, TextureSpec
 from cooc_blender.core.jobs.notation import SwatchParser, parse_color, parse_control, parse_size
 from cooc_blender.core.jobs.running import describe_files, run_texture
 from cooc_blender.core.plan.steering import CONTROLS
 
 from ..images import read_image
+from ..progress import as_flag
 from . import options
 
 
@@ -91,7 +92,8 @@ def generate(
     bases = [name for name, value in given.items() if value]
     if len(bases) > 1:
         raise CoocError(f"{bases[0]} and {bases[1]} both give the base: choose one.")
-    base = auto if auto_layout else like or (swatches.pop(0) if swatches and not keep else None)
+    made = auto if auto_layout else KeptPhoto(fill) if keep else None
+    base = made or like or (swatches.pop(0) if swatches else None)
     if len(swatches) != len(masks):
         named = bases[0] if bases else "the first --swatch"
         raise CoocError(
@@ -108,7 +110,6 @@ def generate(
         variation=variation,
         controls={name: parse_control(text) for name, text in written},
         tint_color=parse_color(tint_color) if tint_color else TextureSpec.tint_color,
-        keep_photo=keep,
         irregularity=irregularity,
     )
     job = TextureJob(
@@ -117,10 +118,9 @@ def generate(
         output=output,
         texture=texture,
         instant=instant,
-        fill=fill,
         find_maps=not color_only,
         max_size=max_size,
         structure=structure,
         bits=bits,
     )
-    print(f"Saved {describe_files(run_texture(job, read_image))}")
+    print(f"Saved {describe_files(run_texture(job, read_image, printer(as_flag)))}")

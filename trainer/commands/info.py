@@ -8,7 +8,7 @@ from typer import Option
 
 from cooc_blender.core.exemplar.lattice import describe_lattice
 from cooc_blender.core.layout.suggest import name_swatch, suggest_swatches
-from cooc_blender.core.model.model_file import MODEL_VERSION, architecture, load_model
+from cooc_blender.core.model.model_file import MODEL_VERSION, load_model
 
 from . import options
 
@@ -34,13 +34,12 @@ def info(
         }
         for one in loaded.swatches.values() or suggest_swatches(loaded)
     ]
-    network = loaded.network
-    parameters = sum(array.size for array in network.arrays()) if network else 0
-    steerable = network is None or network.steerable
+    parameters = sum(array.size for array in loaded.engine.weights)
+    steerable = loaded.engine.capabilities.scales is not None
     if as_json:
         described = {
             "version": MODEL_VERSION,
-            "architecture": architecture(loaded),
+            "architecture": loaded.engine.architecture,
             "id": loaded.id,
             "parameters": parameters,
             "photos": [asdict(photo) for photo in photos],

@@ -22,6 +22,7 @@ from cooc_blender.core.model.photos import load_source
 from cooc_blender.core.plan.phases import snap_stretch
 
 from ..images import read_image
+from ..progress import Reporter
 from ..stopping import reporting, stop_request
 from . import options
 
@@ -39,10 +40,10 @@ def refine(
         Path | None, Option(metavar="IMAGE", help="Start from this image instead of noise.")
     ] = None,
     weights: Annotated[
-        Path | None, Option(metavar="FILE", help="VGG-16, VGG-19 or ResNet-18, the default.")
+        Path | None, Option(metavar="FILE", help="VGG-16 or VGG-19. Default: download VGG-16.")
     ] = None,
     download: Annotated[
-        bool | None, Option(help="Whether to fetch ResNet-18 if need be. Default: ask.")
+        bool | None, Option(help="Whether to fetch that if need be. Default: ask.")
     ] = None,
     steps: Annotated[int, Option(help="More are slower, and finer.")] = REFINE_STEPS,
     correlation: Annotated[
@@ -63,7 +64,7 @@ def refine(
         start = None if init is None else read_image(init)[..., :3]
         shape = _output_size(size, start)
         _check_output(output, photo, init, bits)
-        model = load_source(photo, read_image, lambda _: None, find=False, longest=max_size)
+        model = load_source(photo, read_image, Reporter().message, find=False, longest=max_size)
         source = _fitted_photo(model, shape)
 
         from ..learning.pretrained.weights import download_weights, load_network  # noqa: PLC0415

@@ -10,7 +10,7 @@ from typer import Option
 
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.color import dequantize, quantize
-from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.errors import CoocError, printer
 from cooc_blender.core.base.files import atomic_write, check_not_inputs, check_ours
 from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.formats.export import save_maps
@@ -60,7 +60,7 @@ def segment(
         raise CoocError(f"Cannot save labels as '{output.name}': end the name in .png.")
     check_not_inputs([output, preview], [source])
     check_ours([preview])
-    model = load_source(source, read_image, print, find=False)
+    model = load_source(source, read_image, printer(), find=False)
     splits = list(map(SwatchParser(source), split or ()))
     found, exemplar = find_subtextures(model, threshold=threshold, splits=splits), model.exemplar
     (rows, columns), (width, height) = found.labels.shape, exemplar.size

@@ -7,14 +7,15 @@ from typer import Argument, Option
 
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
-from cooc_blender.core.jobs.presets import PRESET_MINUTES
-from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.jobs.presets import PRESETS
+from cooc_blender.core.jobs.training import TrainingSpec
 
 from ..progress import Reporter
 from ..stopping import reporting, stop_request
 from . import options
 
 HOW_TO_RESUME = "Run the same command again to resume."
+_USUAL_MINUTES = ", ".join(f"{one.minutes:g} for {name}" for name, one in PRESETS.items())
 
 
 def train(
@@ -27,10 +28,10 @@ def train(
     ],
     *,
     minutes: Annotated[
-        float | None, Option(help="How long to train in all. Default: 5 for fast, 30 for best.")
+        float | None, Option(help=f"How long to train in all. Default: {_USUAL_MINUTES}.")
     ] = None,
     steps: Annotated[int | None, Option(help="Train this many steps in all, instead.")] = None,
-    preset: Annotated[str, Option(metavar="|".join(PRESET_MINUTES), help="The recipe.")] = "fast",
+    preset: Annotated[str, Option(metavar="|".join(PRESETS), help="The recipe.")] = "fast",
     k: Annotated[
         int | None, Option("--k", help="Palette colours, 2 to 8. Default: chosen.")
     ] = None,
@@ -58,11 +59,11 @@ def train(
 ) -> None:
     """Learn a model from a photo. Run it again to resume, or with more minutes to train on."""
     with reporting(progress, HOW_TO_RESUME) as reporter:
-        request = TrainingRequest(
+        spec = TrainingSpec(
             photos=tuple(photos),
             output=output,
             maps=dict(_split_map(text) for text in maps or []),
-            find_maps=not color_only,
+            color_only=color_only,
             max_size=max_size,
             preset=preset,
             minutes=minutes,
@@ -74,7 +75,7 @@ def train(
             structure=structure,
             restart=restart,
         )
-        run_interruptibly(request, reporter, stop_on_eof)
+        run_interruptibly(spec, reporter, stop_on_eof)
 
 
 def _split_map(text: str) -> tuple[str, Path]:
@@ -84,11 +85,10 @@ def _split_map(text: str) -> tuple[str, Path]:
     return name.strip().lower(), Path(path).expanduser()
 
 
-def run_interruptibly(
-    request: TrainingRequest, reporter: Reporter, stop_on_eof: bool = False
-) -> bool:
+def run_interruptibly(spec: TrainingSpec, reporter: Reporter, stop_on_eof: bool = False) -> bool:
     """Train until done, or until Ctrl-C asks to save and stop. Says whether it finished."""
+    spec.check()  # Importing torch takes seconds.
     from ..learning.training import train_model  # noqa: PLC0415
 
     with stop_request(stop_on_eof) as stop:
-        return train_model(request, reporter, stop)
+        return train_model(spec, reporter, stop)

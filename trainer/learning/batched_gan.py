@@ -13,12 +13,12 @@ import torch
 from torch import Tensor
 
 from cooc_blender.core.exemplar.statistics import Palette
+from cooc_blender.core.jobs.presets import Recipe
 
 from .dataset import Crops
 from .device import Device
 from .graphs import CudaRecorder, Replayer
 from .optimizer import StackedMuonAdam
-from .recipes import Recipe
 from .small_gan import Schedule, SmallGan, logistic_loss, r1_penalty
 
 

@@ -5,7 +5,7 @@ import pickle
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,23 +19,28 @@ from .gan import Gan
 
 
 @dataclass
-class Standing:
+class TrainingState:
     """How far a run has come."""
 
     steps: int = 0
     seconds: float = 0.0
-    caution: float = 1.0
+    rate_scale: float = 1.0
     """Multiplies the learning rates; halved whenever the run diverges."""
     best_error: float = float("inf")
+
+
+_STATE_KEYS = ("steps", "seconds", "caution", "best_error")
+"""What a checkpoint calls the fields of a `TrainingState`."""
 
 
 def checkpoint_path(model: Path) -> Path:
     return model.with_suffix(".checkpoint")
 
 
-def snapshot(gan: Gan, standing: Standing, run_id: str) -> bytes:
-    buffer = io.BytesIO()
-    torch.save({"run": run_id, "standing": asdict(standing), "gan": gan.state_dict()}, buffer)
+def snapshot(gan: Gan, state: TrainingState, run_id: str) -> bytes:
+    """A checkpoint's contents."""
+    buffer, stored = io.BytesIO(), dict(zip(_STATE_KEYS, astuple(state), strict=True))
+    torch.save({"run": run_id, "standing": stored, "gan": gan.state_dict()}, buffer)
     return buffer.getvalue()
 
 
@@ -43,13 +48,13 @@ def _load(data: bytes) -> dict[str, Any]:
     return torch.load(io.BytesIO(data), map_location="cpu", weights_only=True)
 
 
-def restore(gan: Gan, data: bytes, run_id: str) -> Standing | None:
+def restore(gan: Gan, data: bytes, run_id: str) -> TrainingState | None:
     """Load a snapshot into `gan`, unless it is of another photo or other settings."""
     state = _load(data)
     if state["run"] != run_id:
         return None
     gan.load_state_dict(state["gan"])
-    return Standing(**state["standing"])
+    return TrainingState(*(state["standing"][key] for key in _STATE_KEYS))
 
 
 def write_checkpoint(path: Path, data: bytes) -> None:
@@ -63,7 +68,7 @@ def checkpoint_run_id(path: Path) -> str | None:
         return _load(path.read_bytes())["run"] if path.exists() else None
 
 
-def read_checkpoint(path: Path, gan: Gan, run_id: str) -> Standing | None:
+def read_checkpoint(path: Path, gan: Gan, run_id: str) -> TrainingState | None:
     with _explaining_damage(path):
         return restore(gan, path.read_bytes(), run_id) if path.exists() else None
 
@@ -84,5 +89,5 @@ def _explaining_damage(path: Path) -> Iterator[None]:
         struct.error,
     ) as error:
         raise CoocError(
-            f"The checkpoint {path} is damaged: use --restart to start afresh."
+            f"The checkpoint {path} is damaged: delete it, or restart the run.", "restart"
         ) from error

@@ -152,11 +152,11 @@ class WarpedCrops(Crops):
     steerable = True
 
     def _choose_places(self, exemplar: Exemplar, held_out: tuple[Box, ...]) -> None:
-        centre, turn, zoom = draw_warps(exemplar, held_out, _POOL)
-        step = turn / 2**zoom
+        centre, rotation, log_scale = draw_warps(exemplar, held_out, _POOL)
+        step = rotation / 2**log_scale
         warps = np.stack([centre.real, centre.imag, step.real, step.imag], axis=1)
         self.register_buffer("warps", torch.tensor(warps, dtype=torch.float32))
-        self.register_buffer("steering", torch.tensor(steering_channels(turn, zoom)))
+        self.register_buffer("steering", torch.tensor(steering_channels(rotation, log_scale)))
         self._normals = "normal" in exemplar.maps
         scales, means = self.encoding.matrix.diagonal()[3:5], self.encoding.mean[3:5]
         self._flat = ((0.5 - means) / scales).tolist()

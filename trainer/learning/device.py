@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 import torch
 
-from cooc_blender.core.base.errors import CoocError, suggest
-
-DEVICES = ("auto", "cpu", "cuda", "mps")
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.jobs.training import check_device
 
 _OUT_OF_MEMORY = ("out of memory", "can't allocate memory", "not enough memory", "alloc_failed")
 
@@ -45,15 +44,15 @@ def find_device(name: str = "auto") -> Device:
 
     bfloat16 is used only where the hardware has it: emulated, it is slower than float32.
     """
-    if name not in DEVICES:
-        raise CoocError(f"There is no device called '{name}'. {suggest(name, DEVICES)}")
+    check_device(name)
     present = {"cuda": torch.cuda.is_available, "mps": torch.mps.is_available, "cpu": lambda: True}
     if name == "auto":
         name = next(kind for kind, is_there in present.items() if is_there())
     if not present[name]():
         raise CoocError(
             f"PyTorch finds no {name.upper()} device: choose the CPU, "
-            "or install a PyTorch build that supports your GPU."
+            "or install a PyTorch build that supports your GPU.",
+            "device",
         )
     if name == "cuda":
         torch.backends.cudnn.benchmark = True

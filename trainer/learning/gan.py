@@ -8,11 +8,11 @@ from torch import Tensor
 
 from cooc_blender.core.engines.neural.network import Network
 from cooc_blender.core.exemplar.statistics import CROP, Palette
+from cooc_blender.core.jobs.presets import Recipe
 
 from .cooccurrence import Cooccurrence
 from .dataset import Crops
 from .device import Device
-from .recipes import Recipe
 
 
 class Gan(ABC):
@@ -27,8 +27,8 @@ class Gan(ABC):
         """All that a checkpoint holds, by name: things with a `state_dict`."""
 
     @abstractmethod
-    def step(self, number: int, share: float, caution: float, helper: Executor) -> None:
-        """Take step `number`, `share` of the way through, with rates multiplied by `caution`.
+    def step(self, number: int, progress: float, rate_scale: float, helper: Executor) -> None:
+        """Take step `number`, `progress` of the way through, with rates multiplied by `rate_scale`.
 
         It never waits for the device, so a GPU always has work queued.
         """

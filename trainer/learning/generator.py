@@ -148,7 +148,7 @@ class Generator(nn.Module):
             embedding,
             tuple(levels),
             smooth=True,
-            squash=False,
+            tanh=False,
             steerable=encoding.steerable,
         )
 

@@ -15,7 +15,7 @@ _SIDE = 384
 _SETTLED_STEPS = 200
 
 
-class Look(NamedTuple):
+class Preview(NamedTuple):
     picture: Array
     """The middle of the photo, and beside it the generator's version of the same layout."""
     error: float
@@ -24,9 +24,9 @@ class Look(NamedTuple):
     """The generated half's contrast, as a share of the photo's."""
 
 
-def look_at(model: Model, layout: Array) -> Look | None:
+def make_preview(model: Model, layout: Array) -> Preview | None:
     """None if the network holds or makes values that are not numbers."""
-    if not all(np.isfinite(array).all() for array in model.generator("A look").arrays()):
+    if not all(np.isfinite(array).all() for array in model.engine.weights):
         return None
     photo = model.exemplar.photos[0].box
     width, height = min(photo.width, _SIDE), min(photo.height, _SIDE)
@@ -40,12 +40,12 @@ def look_at(model: Model, layout: Array) -> Look | None:
     wanted, got = (measure_layout(image, model.palette) for image in (real, made))
     contrast = made.std(axis=(0, 1)).sum() / (real.std(axis=(0, 1)).sum() + 1e-6)
     error = np.abs(wanted - got).sum(axis=(2, 3)).mean()
-    return Look(np.hstack([real, made]), float(error), float(contrast))
+    return Preview(np.hstack([real, made]), float(error), float(contrast))
 
 
-def has_diverged(look: Look, steps: int, best_error: float) -> bool:
+def has_diverged(preview: Preview, steps: int, best_error: float) -> bool:
     """Whether a run has gone flat or wild, or has lost most of what it had learned."""
     if steps < _SETTLED_STEPS:
         return False
-    flat_or_wild = not 0.1 < look.contrast < 5 and look.error > 0.5
-    return flat_or_wild or look.error > max(2.5 * best_error, best_error + 0.5)
+    flat_or_wild = not 0.1 < preview.contrast < 5 and preview.error > 0.5
+    return flat_or_wild or preview.error > max(2.5 * best_error, best_error + 0.5)

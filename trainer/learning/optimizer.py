@@ -10,8 +10,8 @@ from .device import Device
 from .muon import MOMENTUM, muon_step, orthogonalize
 
 _FEWEST_OUTPUTS = 24
-_ADAM_SHARE = 0.4
-"""Adam's learning rate, as a share of Muon's."""
+_ADAM_RATE_RATIO = 0.4
+"""Adam's learning rate, relative to Muon's."""
 
 
 class MuonAdam:
@@ -48,7 +48,7 @@ class MuonAdam:
             helped.result()
 
     def _step_adam(self) -> None:
-        self._adam.param_groups[0]["lr"] = self.rate * _ADAM_SHARE
+        self._adam.param_groups[0]["lr"] = self.rate * _ADAM_RATE_RATIO
         self._adam.step()
         self._adam.zero_grad()
 

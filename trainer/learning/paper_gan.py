@@ -13,6 +13,7 @@ from torch.nn import functional
 
 from cooc_blender.core.engines.neural.network import Level, Network
 from cooc_blender.core.exemplar.statistics import CELL, Palette
+from cooc_blender.core.jobs.presets import Recipe
 
 from .dataset import Crops, Encoding
 from .device import Device
@@ -20,7 +21,6 @@ from .discriminator import crop_condition
 from .gan import Gan
 from .generator import Noise, output_size, random_noise
 from .layers import SLOPE, fold, laid_out, middle
-from .recipes import Recipe
 
 _KERNEL = 5
 _MARGINS = (4, 4, 4, 3, 2)
@@ -71,7 +71,7 @@ class PaperGenerator(nn.Module):
             embedding=None,
             levels=(Level(self.noise, ()), *levels),
             smooth=False,
-            squash=True,
+            tanh=True,
             steerable=encoding.steerable,
         )
 
@@ -111,14 +111,14 @@ class PaperGan(Gan):
             "critic_optimizer": self.critic_optimizer,
         }
 
-    def step(self, number: int, share: float, caution: float, helper: Executor) -> None:
+    def step(self, number: int, progress: float, rate_scale: float, helper: Executor) -> None:
         real, condition, _ = self.crops.draw(self.batch)
         fake = self.generator(condition)
         gap = self.critic(fake.detach(), condition).mean() - self.critic(real, condition).mean()
         penalty = self._gradient_penalty(real, fake.detach(), condition)
-        self._descend(self.critic_optimizer, gap + _PENALTY_WEIGHT * penalty, caution)
+        self._descend(self.critic_optimizer, gap + _PENALTY_WEIGHT * penalty, rate_scale)
         loss = self.cooccurrence_loss(fake, real) - self.critic(fake, condition).mean()
-        self._descend(self.generator_optimizer, loss, caution)
+        self._descend(self.generator_optimizer, loss, rate_scale)
 
     def _gradient_penalty(self, real: Tensor, fake: Tensor, condition: Tensor) -> Tensor:
         between = fake.lerp(real, torch.rand(len(real), 1, 1, 1, device=real.device))
@@ -126,9 +126,9 @@ class PaperGan(Gan):
         (slope,) = torch.autograd.grad(score, between, create_graph=True)
         return (slope.flatten(1).norm(dim=1) - 1).square().mean()
 
-    def _descend(self, optimizer: torch.optim.Adam, loss: Tensor, caution: float) -> None:
+    def _descend(self, optimizer: torch.optim.Adam, loss: Tensor, rate_scale: float) -> None:
         (group,) = optimizer.param_groups
-        group["lr"] = self.recipe.rate * caution
+        group["lr"] = self.recipe.rate * rate_scale
         loss.backward(inputs=group["params"])
         optimizer.step()
         optimizer.zero_grad()

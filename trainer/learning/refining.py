@@ -1,4 +1,4 @@
-"""Optimising one image until its features in a pretrained network have the photo's statistics."""
+"""Optimising one image until its VGG features have the photo's statistics."""
 
 import math
 import time
@@ -18,7 +18,7 @@ from ..progress import Reporter
 from .correlations import deep_correlation, difference, gram_matrix, roughness, wrapped_correlation
 from .device import Device, explaining_memory_errors
 from .layers import on_device
-from .pretrained.features import STRIDE, FeatureNetwork
+from .pretrained.vgg import STRIDE, Vgg
 
 _SMOOTHED_CHANNELS = 16
 _GAMUT_WEIGHT = 100
@@ -38,14 +38,14 @@ class Objective:
 
     def __init__(
         self,
-        network: FeatureNetwork,
+        network: Vgg,
         photo: Tensor,
         shape: tuple[int, int],
         correlation: float,
         device: Device,
     ) -> None:
         self._network, self._device = network, device
-        self._weight = correlation * _CORRELATION_WEIGHT * network.correlation_gain
+        self._weight = correlation * _CORRELATION_WEIGHT
         with torch.no_grad(), device.autocast():
             conv1, pools = network(photo, wrap=False)
         self._grams = [gram_matrix(pool) for pool in pools]
@@ -79,7 +79,7 @@ class _StoppedError(Exception):
 class Refinement:
     """One run, of `steps` tries at each size. If stopped, it gives the best image so far."""
 
-    network: FeatureNetwork
+    network: Vgg
     device: Device
     reporter: Reporter
     stop: Event
@@ -87,7 +87,7 @@ class Refinement:
     correlation: float = 1.0
     _started: float = 0.0
     _taken: int = 0
-    _share: float = 0.0
+    _progress: float = 0.0
 
     def make(self, photo: Array, start: Array | None, size: Size, seed: int) -> Array:
         """An sRGB image of `size` that tiles. From noise, the order is first found small."""
@@ -141,9 +141,9 @@ class Refinement:
             loss.backward()
             if loss.item() < least:
                 best, least = image.detach(), loss.item()
-            self._taken, self._share = self._taken + 1, min(1, self._share + cost)
-            seconds_left = (time.monotonic() - self._started) * (1 / self._share - 1)
-            self.reporter.progress(self._share, self._taken, seconds_left)
+            self._taken, self._progress = self._taken + 1, min(1, self._progress + cost)
+            seconds_left = (time.monotonic() - self._started) * (1 / self._progress - 1)
+            self.reporter.progress(self._progress, self._taken, seconds_left)
             return loss
 
         # Rounding can end a search early. The next one then starts afresh from the same place.
@@ -157,7 +157,9 @@ class Refinement:
                 )
                 search.step(evaluate)
         if least == float("inf") and not self.stop.is_set():
-            raise CoocError("Refining gave no numbers: check --weights, or try --device cpu.")
+            raise CoocError(
+                "Refining gave no numbers: check the weights, or try the CPU.", "weights", "device"
+            )
         return best
 
 

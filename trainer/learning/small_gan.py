@@ -17,6 +17,7 @@ from torch.nn import functional
 
 from cooc_blender.core.engines.neural.network import Network
 from cooc_blender.core.exemplar.statistics import Palette
+from cooc_blender.core.jobs.presets import Recipe
 
 from .dataset import Batch, Crops
 from .device import Device
@@ -28,7 +29,6 @@ from .gram import GramLoss, gram
 from .layers import ScaledConv, on_device
 from .optimizer import MuonAdam
 from .painted import surround_with_own
-from .recipes import Recipe
 
 _WARM_UP_STEPS = 20
 _HOLD, _FINAL_RATE = 0.5, 0.03
@@ -39,9 +39,9 @@ _GRAIN_WEIGHT = 2
 _R1_GAMMA, _R1_EVERY = 0.1, 16
 
 
-def rate_schedule(number: int, share: float) -> float:
+def rate_schedule(number: int, progress: float) -> float:
     """Warm up, hold, then fall in a straight line."""
-    falling = _FINAL_RATE + (1 - _FINAL_RATE) * (1 - share) / (1 - _HOLD)
+    falling = _FINAL_RATE + (1 - _FINAL_RATE) * (1 - progress) / (1 - _HOLD)
     return min(1, (number + 1) / _WARM_UP_STEPS) * min(1, falling)
 
 
@@ -99,13 +99,13 @@ class SmallGan(Gan):
             "discriminator_optimizer": self.discriminator_optimizer,
         }
 
-    def step(self, number: int, share: float, caution: float, helper: Executor) -> None:
-        if share >= _FREEZE and self.generator.training:
+    def step(self, number: int, progress: float, rate_scale: float, helper: Executor) -> None:
+        if progress >= _FREEZE and self.generator.training:
             self._freeze_norms()
-        self.generator.train(share < _FREEZE)  # A finished run may have been given more time.
+        self.generator.train(progress < _FREEZE)  # A finished run may have been given more time.
         schedule = Schedule(
-            rate=self.recipe.rate * rate_schedule(number, share) * caution,
-            cooccurrence_gain=1 + _STATISTICS_RISE * share,
+            rate=self.recipe.rate * rate_schedule(number, progress) * rate_scale,
+            cooccurrence_gain=1 + _STATISTICS_RISE * progress,
             average_rate=min(1, max(0.005, 12 / (number + 1))),
         )
         self.learn(schedule, number % _R1_EVERY == 0, helper)

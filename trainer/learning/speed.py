@@ -7,8 +7,7 @@ import torch
 
 from .dataset import Crops
 from .device import Device, explaining_memory_errors
-from .gans import make_gan
-from .recipes import recipes_for
+from .gans import make_gan, recipes_for
 from .threads import step_helper
 from .trial import trial_source
 

@@ -14,9 +14,10 @@ import torch
 
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.base.files import atomic_path, check_ours, check_writable
+from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.formats.export import save_maps
-from cooc_blender.core.jobs.presets import PRESET_MINUTES
-from cooc_blender.core.jobs.training import TrainingRequest
+from cooc_blender.core.jobs.presets import PRESETS, Recipe
+from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.core.model.model import TrainingFacts
 from cooc_blender.core.model.model_file import load_model, save_model
 
@@ -24,7 +25,7 @@ from ..progress import Reporter
 from ..sampling import choose_held_out
 from ..sources import untrained_model
 from .checkpoint import (
-    Standing,
+    TrainingState,
     checkpoint_path,
     checkpoint_run_id,
     read_checkpoint,
@@ -34,21 +35,20 @@ from .checkpoint import (
 )
 from .dataset import Crops, WarpedCrops
 from .device import explaining_memory_errors
-from .gans import make_gan
-from .monitor import has_diverged, look_at
-from .recipes import Recipe, recipes_for
+from .gans import make_gan, recipes_for
+from .monitor import has_diverged, make_preview
 from .threads import step_helper
 from .trial import choose_device
 
 _FIRST_SAVE, _SAVE_EVERY = 5.0, 30.0
 _REPORT_EVERY = 0.5
-_LEAST_CAUTION = 0.25
+_LEAST_RATE_SCALE = 0.25
 
 
-def train_model(request: TrainingRequest, reporter: Reporter, stop: Event) -> bool:
+def train_model(spec: TrainingSpec, reporter: Reporter, stop: Event) -> bool:
     """Train until the budget is spent or `stop` is set, and say which: True if it finished."""
     with explaining_memory_errors("close other programs, or train on the CPU"):
-        return Run(request, reporter).train(stop)
+        return Run(spec, reporter).train(stop)
 
 
 def step_seed(seed: int, step: int) -> int:
@@ -57,41 +57,42 @@ def step_seed(seed: int, step: int) -> int:
 
 
 class Run:
-    def __init__(self, request: TrainingRequest, reporter: Reporter) -> None:
-        self.request, self.reporter = request, reporter
-        self.device = choose_device(request.device)
-        recipes = recipes_for(request.preset, self.device)
-        self.source = source = untrained_model(request, reporter.message)
-        self.checkpoint = checkpoint_path(request.output)
-        self.preview = request.output.with_suffix(".preview.png")
-        check_ours([self.preview])
-        for path in (request.output, self.checkpoint, self.preview):
+    def __init__(self, spec: TrainingSpec, reporter: Reporter) -> None:
+        spec.check()
+        self.spec, self.reporter = spec, reporter
+        self.device = choose_device(spec.device)
+        recipes = recipes_for(spec.preset, self.device)
+        self.source = source = untrained_model(spec, reporter.message)
+        self.checkpoint = checkpoint_path(spec.output)
+        self.preview_path = spec.output.with_suffix(".preview.png")
+        check_ours([self.preview_path])
+        for path in (spec.output, self.checkpoint, self.preview_path):
             check_writable(path)
         self.exemplar, self.palette, self.layout = source.exemplar, source.palette, source.layout
         self.held_out = choose_held_out(self.exemplar, self.layout)
 
         # A run that began on the other kind of device keeps the networks that it has.
-        begun = None if request.restart else checkpoint_run_id(self.checkpoint)
+        begun = None if spec.restart else checkpoint_run_id(self.checkpoint)
         self.recipe = next((one for one in recipes if self._identify(one) == begun), recipes[0])
-        paper = request.preset == "paper"
+        paper = spec.preset == "paper"
         if paper:
             self.device = replace(self.device, bfloat16=False, graphs=False)
-        torch.manual_seed(request.seed)
-        kind = WarpedCrops if request.steerable else Crops
+        torch.manual_seed(spec.seed)
+        kind = WarpedCrops if spec.steerable else Crops
         crops = kind(source, self.held_out, whiten=not paper)
         self.gan = make_gan(self.recipe, crops, self.palette, self.device)
-        self.steps = request.steps or (None if request.minutes else self.recipe.steps)
-        self.seconds = 60 * (request.minutes or PRESET_MINUTES[request.preset])
+        self.steps = spec.steps or (None if spec.minutes else self.recipe.steps)
+        self.seconds = 60 * (spec.minutes or PRESETS[spec.preset].minutes)
 
         self.id = self._identify(self.recipe)
-        resumed = None if request.restart else read_checkpoint(self.checkpoint, self.gan, self.id)
-        self.standing = resumed or Standing()
-        self.replaces_another = request.output.exists() and not (resumed and self._made_output())
-        self.last_good = snapshot(self.gan, self.standing, self.id)
+        resumed = None if spec.restart else read_checkpoint(self.checkpoint, self.gan, self.id)
+        self.state = resumed or TrainingState()
+        self.replaces_another = spec.output.exists() and not (resumed and self._made_output())
+        self.last_good = snapshot(self.gan, self.state, self.id)
 
     def _identify(self, recipe: Recipe) -> str:
         """Runs with the same id may continue each other. Length and device do not count."""
-        settings = recipe, len(self.palette), self.request.seed, self.request.steerable
+        settings = recipe, len(self.palette), self.spec.seed, self.spec.steerable
         digest = hashlib.sha256(repr((settings, len(self.source.lattice))).encode())
         for array in (*self.exemplar.maps.values(), self.exemplar.valid):
             digest.update(array.tobytes())
@@ -100,28 +101,27 @@ class Run:
     def _made_output(self) -> bool:
         """Another model may have taken the place of the one that the checkpoint goes with."""
         try:
-            model = load_model(self.request.output)
+            model = load_model(self.spec.output)
         except CoocError:
             return False
         facts = model.training
-        alike = facts and (facts.preset, facts.seed) == (self.recipe.name, self.request.seed)
+        alike = facts and (facts.preset, facts.seed) == (self.recipe.name, self.spec.seed)
         return bool(alike) and np.array_equal(model.exemplar.color, self.exemplar.color)
 
     @property
-    def share(self) -> float:
-        standing = self.standing
-        return min(
-            1, standing.steps / self.steps if self.steps else standing.seconds / self.seconds
-        )
+    def progress(self) -> float:
+        state = self.state
+        return min(1, state.steps / self.steps if self.steps else state.seconds / self.seconds)
 
     def train(self, stop: Event) -> bool:
-        if self.share == 1 and self.request.output.exists() and not self.replaces_another:
+        if self.progress == 1 and self.spec.output.exists() and not self.replaces_another:
             self.reporter.message(
-                "This model is trained already: ask for more minutes to go on, or use --restart."
+                "This model is trained already: ask for more minutes to go on, or restart it.",
+                "restart",
             )
         else:
             self.reporter.device(str(self.device), self.device.fallback)
-            resuming = f", from step {self.standing.steps}" if self.standing.steps else ""
+            resuming = f", from step {self.state.steps}" if self.state.steps else ""
             self.reporter.message(
                 f"Training {len(self.palette)} colours on {self.device}{resuming}."
             )
@@ -130,75 +130,77 @@ class Run:
                 self._take_steps(stop)
                 if self._save():
                     break
-        self.reporter.done(self.request.output, self.share == 1)
-        return self.share == 1
+        self.reporter.done(self.spec.output, self.progress == 1)
+        return self.progress == 1
 
     def _take_steps(self, stop: Event) -> None:
         clock = reported = time.monotonic()
-        next_save = self.standing.seconds + _FIRST_SAVE
+        next_save = self.state.seconds + _FIRST_SAVE
         with step_helper(self.device.name == "cpu" and self.recipe.name != "paper") as helper:
-            while self.share < 1 and not stop.is_set():
-                standing = self.standing
+            while self.progress < 1 and not stop.is_set():
+                state = self.state
                 # Seeding each step makes a resumed run equal to an unbroken one.
-                torch.manual_seed(step_seed(self.request.seed, standing.steps))
-                self.gan.step(standing.steps, self.share, standing.caution, helper)
+                torch.manual_seed(step_seed(self.spec.seed, state.steps))
+                self.gan.step(state.steps, self.progress, state.rate_scale, helper)
                 now = time.monotonic()
-                standing.steps += 1
-                standing.seconds += now - clock
+                state.steps += 1
+                state.seconds += now - clock
                 clock = now
-                if now - reported >= _REPORT_EVERY or self.share == 1:
+                if now - reported >= _REPORT_EVERY or self.progress == 1:
                     reported = now
-                    seconds_left = standing.seconds * (1 / self.share - 1)
-                    self.reporter.progress(self.share, standing.steps, seconds_left)
-                if standing.seconds >= next_save and self.share < 1:
+                    seconds_left = state.seconds * (1 / self.progress - 1)
+                    self.reporter.progress(self.progress, state.steps, seconds_left)
+                if state.seconds >= next_save and self.progress < 1:
                     self._save()
                     # Saves come quickly at first, for the preview, and never take much of the time.
-                    pause = max(min(standing.seconds, _SAVE_EVERY), 20 * (time.monotonic() - now))
-                    next_save = self.standing.seconds + pause
+                    pause = max(min(state.seconds, _SAVE_EVERY), 20 * (time.monotonic() - now))
+                    next_save = self.state.seconds + pause
 
     def _save(self) -> bool:
         """Save the model, its preview and a checkpoint. If it has diverged, go back instead."""
-        standing, output = self.standing, self.request.output
+        state, output = self.state, self.spec.output
         facts = TrainingFacts(
             preset=self.recipe.name,
-            steps=standing.steps,
-            seconds=round(standing.seconds, 1),
-            seed=self.request.seed,
+            steps=state.steps,
+            seconds=round(state.seconds, 1),
+            seed=self.spec.seed,
             device=self.device.name,
-            finished=self.share == 1,
+            finished=self.progress == 1,
             held_out=self.held_out,
         )
-        model = replace(self.source, network=self.gan.export(), training=facts)
-        look = look_at(model, self.layout)
-        if look is None or has_diverged(look, standing.steps, standing.best_error):
+        model = replace(self.source, engine=NeuralEngine(self.gan.export()), training=facts)
+        preview = make_preview(model, self.layout)
+        if preview is None or has_diverged(preview, state.steps, state.best_error):
             self._go_back()
             return False
-        standing.best_error = min(standing.best_error, look.error)
+        state.best_error = min(state.best_error, preview.error)
         if self.replaces_another:
             self.reporter.message(f"The earlier model is kept as {_back_up(output)}.")
             self.replaces_another = False
         save_model(model, output)
-        self.last_good = snapshot(self.gan, standing, self.id)
+        self.last_good = snapshot(self.gan, state, self.id)
         write_checkpoint(self.checkpoint, self.last_good)
         with suppress(CoocError):  # A viewer that holds the preview open must not end the run.
-            save_maps({"color": look.picture}, self.preview)
-            self.reporter.preview(self.preview)
+            save_maps({"color": preview.picture}, self.preview_path)
+            self.reporter.preview(self.preview_path)
         return True
 
     def _go_back(self) -> None:
-        failed = self.standing
+        failed = self.state
         earlier = restore(self.gan, self.last_good, self.id)
         assert earlier is not None
-        if failed.caution <= _LEAST_CAUTION:
+        if failed.rate_scale <= _LEAST_RATE_SCALE:
             kept = (
-                f"{self.request.output} holds step {earlier.steps}"
+                f"{self.spec.output} holds step {earlier.steps}"
                 if earlier.steps
                 else "nothing was saved"
             )
             raise CoocError(
-                f"Training diverged three times, so {kept}: try another --seed or --device cpu."
+                f"Training diverged three times, so {kept}: try another seed, or the CPU.",
+                "seed",
+                "device",
             )
-        self.standing = replace(earlier, caution=failed.caution / 2)
+        self.state = replace(earlier, rate_scale=failed.rate_scale / 2)
         self.reporter.message(
             f"Training diverged by step {failed.steps}: going back to {earlier.steps}, more slowly."
         )

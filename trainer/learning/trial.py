@@ -21,12 +21,12 @@ from torch.overrides import TorchFunctionMode
 
 from cooc_blender.core import Model, photo_model
 from cooc_blender.core.base.filters import soften
+from cooc_blender.core.jobs.presets import FAST
 from cooc_blender.installer.computer import this_computer
 
 from .batched_gan import BatchedGan
 from .dataset import WarpedCrops
 from .device import Device, find_device
-from .recipes import FAST
 from .small_gan import SmallGan
 from .threads import Inline
 

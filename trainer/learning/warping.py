@@ -18,21 +18,21 @@ def draw_warps(exemplar: Exemplar, held_out: tuple[Box, ...], count: int) -> tup
     for box in held_out:
         usable[box.slices] = False
     room, rng = clearance(usable).ravel(), np.random.default_rng(0)
-    turn = np.exp(2j * np.pi * rng.random(count))
+    rotation = np.exp(2j * np.pi * rng.random(count))
     smallest, largest = np.log2(LEARNED_SCALES)
-    zoom = rng.uniform(smallest, largest, count)
-    zoom *= rng.random(count) ** 0.5  # Most textures are wanted near their own size.
-    needed = CROP / 2**0.5 / 2**zoom + 2
+    log_scale = rng.uniform(smallest, largest, count)
+    log_scale *= rng.random(count) ** 0.5  # Most textures are wanted near their own size.
+    needed = CROP / 2**0.5 / 2**log_scale + 2
     if np.mean(needed < room.max()) < 0.8:
         raise CoocError(
-            f"{exemplar.photos[0].name} has too little room for turned crops: for --steerable use "
+            f"{exemplar.photos[0].name} has too little room for turned crops: to be steerable, use "
             f"a photo with an opaque square of {2 * CROP} pixels."
         )
     order = np.argsort(room, kind="stable")
     first = np.searchsorted(room[order], needed)
     fits = first < len(order)
     ys, xs = np.divmod(order[rng.integers(first[fits], len(order))], usable.shape[1])
-    return xs + 1j * ys, turn[fits], zoom[fits]
+    return xs + 1j * ys, rotation[fits], log_scale[fits]
 
 
 def warp_points(warps: Tensor, offsets: Tensor) -> tuple[Tensor, Tensor]:

@@ -1,17 +1,51 @@
 """The one error type that front ends turn into a message."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
 
 
 class CoocError(Exception):
-    """Something the user can fix. The message names the cause and the remedy, in one line."""
+    """Something the user can fix. The message names the cause and the remedy, in one line.
+
+    Every front end shows it, so it names no flag or key. Those that would help are its `settings`,
+    by their names in a job file, and each front end spells them in its own way.
+    """
+
+    def __init__(self, message: str = "", *settings: str) -> None:
+        super().__init__(message)
+        self.settings = settings
 
 
-def explain(error: CoocError | MemoryError) -> str:
+Spelling = Callable[[str], str]
+"""How a front end writes a setting's name."""
+
+
+class Say(Protocol):
+    """Tells the user something, which the `settings` would change."""
+
+    def __call__(self, text: str, *settings: str) -> None: ...
+
+
+def with_settings(text: str, settings: Sequence[str], spell: Spelling | None) -> str:
+    """`text`, followed by a pointer to the `settings` if the front end has a spelling for them."""
+    return f"{text} See {' and '.join(map(spell, settings))}." if spell and settings else text
+
+
+def explain(error: CoocError | MemoryError, spell: Spelling | None = None) -> str:
+    """The message to show for an error."""
     if isinstance(error, MemoryError):
         return "Out of memory: close other programs, or use a smaller size."
-    return str(error)
+    return with_settings(str(error), error.settings, spell)
+
+
+def printer(spell: Spelling | None = None) -> Say:
+    """A `Say` that prints."""
+
+    def say(text: str, *settings: str) -> None:
+        print(with_settings(text, settings, spell), flush=True)
+
+    return say
 
 
 def printable(text: str) -> str:

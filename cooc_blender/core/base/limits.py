@@ -24,6 +24,6 @@ def check_size(size: Size) -> None:
         )
 
 
-def check_range(name: str, value: float, low: float, high: float) -> None:
+def check_range(name: str, value: float, low: float, high: float, *settings: str) -> None:
     if not low <= value <= high:  # Written this way round, NaN fails too.
-        raise CoocError(f"The {name} is {value}: use a number from {low} to {high}.")
+        raise CoocError(f"The {name} is {value}: use a number from {low} to {high}.", *settings)

@@ -73,7 +73,7 @@ def prepare_photo(
     Maps are rounded as the model file will store them, so a saved model behaves as it trained.
     A data map of more than 8 bits keeps 16.
     """
-    check_range("largest size (--max-size)", longest, CROP, MAX_EXEMPLAR_SIDE)
+    check_range("largest size", longest, CROP, MAX_EXEMPLAR_SIDE, "max_size")
     height, width = alpha.shape
     size = fit((width, height), longest)
     if min(size) < CROP:
@@ -118,7 +118,8 @@ def join(parts: Sequence[Exemplar]) -> Exemplar:
     if width * height > MAX_EXEMPLAR_PIXELS or width > MAX_PHOTO_SIDE:
         raise CoocError(
             f"Side by side the photos are {width} x {height}, which is more than a model holds: "
-            "use fewer, or a smaller --max-size."
+            "use fewer, or reduce them further.",
+            "max_size",
         )
     maps = {
         name: np.zeros((height, width, image.shape[2]), np.float32)

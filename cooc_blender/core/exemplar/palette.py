@@ -36,7 +36,7 @@ def fit_palette(
             "use a photo of a surface."
         )
     if k is not None:
-        check_range("number of colours (--k)", k, 2, MAX_COLORS)
+        check_range("number of colours", k, 2, MAX_COLORS, "k")
     fewest = min(_USUAL_K + 2 * (len(exemplar.photos) - 1), MAX_COLORS)
     for count in [k] if k else range(fewest, MAX_COLORS + 1):
         labels = cluster(pixels, min(count, distinct))

@@ -41,6 +41,10 @@ _DAMAGE = (
 """What zipfile, json, NumPy and our own checks raise when a file is not what it claims to be."""
 
 
+class NewerFileError(Exception):
+    """Within `read_archive`, this reports a file that needs a later version of Cooc."""
+
+
 def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
     with (
         atomic_write(path) as file,
@@ -93,10 +97,12 @@ def read_archive(path: Path) -> Iterator[Archive]:
         raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     with file:
         if file.read(2) != b"PK":
-            raise CoocError(f"{path} is not a Cooc model: give a .cooc file made by `cooc train`.")
+            raise CoocError(f"{path} is not a Cooc model: give a .cooc file.")
         try:
             with zipfile.ZipFile(file) as members, warnings.catch_warnings(action="ignore"):
                 yield Archive(members)
+        except NewerFileError:
+            raise CoocError(f"{path} was made by a newer Cooc: update Cooc to open it.") from None
         except _DAMAGE as error:
             reason = printable(str(error))[:120]
             raise CoocError(

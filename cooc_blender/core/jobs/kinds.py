@@ -10,6 +10,7 @@ from ..layout.subtextures.segmentation import DEFAULT_THRESHOLD
 from ..pipeline.morph import Morph
 from ..plan.steering import Steering
 from .notation import RampSpec
+from .training import TrainingSpec
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,18 @@ class AutoSpec:
     coverage: tuple[float, ...] = ()
 
 
+@dataclass(frozen=True)
+class KeptPhoto:
+    """The photo's own pixels as the base, but for a hole to fill where the mask `fill` is on."""
+
+    fill: Path | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class TextureSpec:
     """A `Texture` whose images are still files. With no size it takes the base image's."""
 
-    base: Swatch | Path | AutoSpec | None = None
+    base: Swatch | Path | AutoSpec | KeptPhoto | None = None
     layers: tuple[LayerSpec, ...] = ()
     size: Size | None = None
     seed: int = 0
@@ -41,13 +49,13 @@ class TextureSpec:
     variation: float = 1.0
     controls: dict[str, float | RampSpec] = field(default_factory=dict)
     tint_color: tuple[float, float, float] = Steering.tint_color
-    keep_photo: bool = False
     irregularity: float = 0.0
 
     @property
     def files(self) -> list[Path]:
         patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
-        named = (self.base, *(layer.mask for layer in self.layers), *patterns)
+        base = self.base.fill if isinstance(self.base, KeptPhoto) else self.base
+        named = (base, *(layer.mask for layer in self.layers), *patterns)
         return [path for path in named if isinstance(path, Path)]
 
 
@@ -69,7 +77,6 @@ class TextureJob(Job):
     """A model, or a photo for the patch engine."""
     texture: TextureSpec
     instant: bool = False
-    fill: Path | None = None
     find_maps: bool = True
     max_size: int | None = None
     structure: Structure = "auto"
@@ -78,7 +85,7 @@ class TextureJob(Job):
 
     @property
     def inputs(self) -> list[Path]:
-        return [self.model, *self.texture.files, *filter(None, [self.fill])]
+        return [self.model, *self.texture.files]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,11 +122,4 @@ class RenderJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class TrainJob(Job):
-    photo: Path
-    preset: str
-    minutes: float | None
-    steps: int | None
-    k: int | None
-    seed: int
-    steerable: bool
-    structure: Structure
+    spec: TrainingSpec

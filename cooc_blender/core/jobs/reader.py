@@ -17,12 +17,14 @@ from ..formats.image_files.header import IMAGE_SUFFIXES
 from ..layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
 from ..layout.subtextures.subtextures import THRESHOLDS
 from ..layout.texture import MAX_VARIATION
+from ..model.photos import GIVEN_MAPS
 from ..pipeline.morph import EASINGS, REPEATS, Morph
 from ..plan.steering import CONTROLS
 from .kinds import (
     AutoSpec,
     CanvasJob,
     Job,
+    KeptPhoto,
     LayerSpec,
     MorphJob,
     RenderJob,
@@ -31,11 +33,12 @@ from .kinds import (
     TrainJob,
 )
 from .notation import RampSpec, SwatchParser, parse_color, parse_control, parse_frames, parse_size
-from .presets import PRESET_MINUTES
+from .presets import PRESETS
 from .table import Reader, Table, choice, flag, many, number, path_from, text, whole
 from .toml_file import read_toml
+from .training import DEVICES, MAX_STEPS, MINUTES, TrainingSpec
 
-JOB_FILE_VERSION = 1
+JOB_FILE_VERSION = 2
 
 _SEED = whole(0, MAX_SEED)
 _SCENE_FRAME = whole(-1_000_000, 1_000_000)
@@ -213,9 +216,8 @@ class _Reader:
             label=table.label,
             model=model,
             output=table.require("output", self._image_output, Path()),
-            texture=replace(spec, keep_photo=keep, tile=tile),
+            texture=replace(spec, base=KeptPhoto(fill) if keep else spec.base, tile=tile),
             instant=table.get("instant", flag, False),
-            fill=fill,
             find_maps=not table.get("color_only", flag, False),
             max_size=table.get("max_size", whole(CROP, MAX_EXEMPLAR_SIDE), None),
             structure=table.get("structure", choice(STRUCTURES), "auto"),
@@ -284,25 +286,36 @@ class _Reader:
         frames = table.get("frames", _scene_frames, None)
         self._add(table, RenderJob(label=table.label, output=output, frames=frames))
 
+    def _photos(self, value: Any) -> tuple[Path, ...]:
+        return many(self._input)(value if isinstance(value, list) else [value])
+
+    def _maps(self, value: Any) -> dict[str, Path]:
+        if not isinstance(value, dict):
+            raise CoocError(f'{value!r} will not do: write maps = {{ normal = "FILE" }}.')
+        return {choice(GIVEN_MAPS)(name): self._input(path) for name, path in value.items()}
+
     def train(self, table: Table) -> None:
-        table.either("photo", "folder")
-        table.either("minutes", "steps")
+        for first, second in (("photo", "folder"), ("folder", "maps"), ("minutes", "steps")):
+            table.either(first, second)
         folder = table.get("folder", self._input, None)
-        photo = (table.get if "folder" in table else table.require)("photo", self._input, Path())
-        job = TrainJob(
-            label=table.label,
-            photo=photo,
+        spec = TrainingSpec(
+            photos=(table.get if "folder" in table else table.require)("photo", self._photos, ()),
             output=table.require("output", self._path, Path()),
-            preset=table.get("preset", choice(tuple(PRESET_MINUTES)), "fast"),
-            minutes=table.get("minutes", number(0.01, 100_000), None),
-            steps=table.get("steps", whole(1, 10**9), None),
+            maps=table.get("maps", self._maps, {}),
+            color_only=table.get("color_only", flag, False),
+            max_size=table.get("max_size", whole(CROP, MAX_EXEMPLAR_SIDE), TrainingSpec.max_size),
+            preset=table.get("preset", choice(tuple(PRESETS)), TrainingSpec.preset),
+            minutes=table.get("minutes", number(*MINUTES), None),
+            steps=table.get("steps", whole(1, MAX_STEPS), None),
             k=table.get("k", whole(2, MAX_COLORS), None),
             seed=table.get("seed", _SEED, 0),
+            device=table.get("device", choice(DEVICES), TrainingSpec.device),
             steerable=table.get("steerable", flag, False),
-            structure=table.get("structure", choice(STRUCTURES), "auto"),
+            structure=table.get("structure", choice(STRUCTURES), TrainingSpec.structure),
+            restart=table.get("restart", flag, False),
         )
         if folder is None:
-            self._add(table, job)
+            self._add(table, TrainJob(label=table.label, output=spec.output, spec=spec))
             return
         entries = sorted(folder.iterdir()) if folder.is_dir() else []
         photos = [
@@ -310,11 +323,13 @@ class _Reader:
             for entry in entries
             if not entry.name.startswith(".")
             and (entry.is_dir() or entry.suffix.lower() in IMAGE_SUFFIXES)
-            and entry != job.output
+            and entry != spec.output
         ]
         if not photos:
             table.complain("folder", f"{folder} is not a folder with photos in it.")
         for entry in photos:
-            output = job.output / f"{entry.name if entry.is_dir() else entry.stem}.cooc"
-            label = f"{job.label}, {entry.name}"
-            self._add(table, replace(job, label=label, photo=entry, output=output))
+            output = spec.output / f"{entry.name if entry.is_dir() else entry.stem}.cooc"
+            own = replace(spec, photos=(entry,), output=output)
+            self._add(
+                table, TrainJob(label=f"{table.label}, {entry.name}", output=output, spec=own)
+            )

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from ..base.arrays import Array
 from ..base.color import mask_from_rgba
-from ..base.errors import CoocError, explain
+from ..base.errors import CoocError, Say, explain, printer
 from ..base.files import check_not_inputs
 from ..base.limits import MAX_EXEMPLAR_SIDE
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
@@ -26,8 +26,16 @@ from ..pipeline.generation import generate_files
 from ..pipeline.morph import Morph
 from ..pipeline.sequence import bake_morph, frame_numbers
 from ..plan.steering import Control, Ramp, Steering
-from .kinds import AutoSpec, Job, MorphJob, TextureJob, TextureSpec
+from .kinds import AutoSpec, Job, KeptPhoto, MorphJob, TextureJob, TextureSpec
 from .notation import RampSpec
+
+
+def as_key(setting: str) -> str:
+    """A setting as a job file spells it."""
+    return f"the key '{setting}'"
+
+
+_PRINT_WITH_KEYS = printer(as_key)
 
 
 class Outcome(NamedTuple):
@@ -56,7 +64,8 @@ def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
 
 
 def load_texture(model: Model, spec: TextureSpec, read: ImageReader) -> Texture:
-    base, usual = spec.base, model.exemplar.size if spec.keep_photo else DEFAULT_SIZE
+    base, kept = spec.base, isinstance(spec.base, KeptPhoto)
+    usual = model.exemplar.size if kept else DEFAULT_SIZE
     image = read(base) if isinstance(base, Path) else None
     own_size = usual if image is None else (image.shape[1], image.shape[0])
     controls = {name: _load_control(one, read) for name, one in spec.controls.items()}
@@ -68,7 +77,7 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader) -> Texture:
         tile=spec.tile,
         variation=spec.variation,
         steering=Steering(tint_color=spec.tint_color, **controls),
-        keep_photo=spec.keep_photo,
+        keep_photo=kept,
         irregularity=spec.irregularity,
     )
     if not isinstance(base, AutoSpec):
@@ -82,19 +91,24 @@ def load_morph(model: Model, job: MorphJob, read: ImageReader) -> Morph:
     return replace(job.settings, stops=stops, timing=_read_mask(job.timing, read))
 
 
-def _texture_model(job: TextureJob, read: ImageReader) -> Model:
-    keep = job.texture.keep_photo
+def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
+    keep = job.texture.base if isinstance(job.texture.base, KeptPhoto) else None
     longest = job.max_size or (MAX_EXEMPLAR_SIDE if keep else DEFAULT_LONGEST_SIDE)
     if job.structure != "auto" and is_model_file(job.model):
-        raise CoocError(f"The structure of {job.model} is settled: give --structure with a photo.")
-    hole, structure = _read_mask(job.fill, read), "off" if keep else job.structure
-    model = load_source(job.model, read, print, job.find_maps, longest, hole, structure)
+        raise CoocError(
+            f"The structure of {job.model} is settled: choose one only for a photo.", "structure"
+        )
+    hole, structure = (
+        _read_mask(keep.fill if keep else None, read),
+        "off" if keep else job.structure,
+    )
+    model = load_source(job.model, read, say, job.find_maps, longest, hole, structure)
     return model.instant if job.instant or keep else model
 
 
-def run_texture(job: TextureJob, read: ImageReader) -> dict[str, Path]:
+def run_texture(job: TextureJob, read: ImageReader, say: Say = _PRINT_WITH_KEYS) -> dict[str, Path]:
     """Write the texture, and return its files by map."""
-    model = _texture_model(job, read)
+    model = _texture_model(job, read, say)
     beside = () if is_model_file(job.model) else find_maps(job.model).values()
     check_not_inputs(map_paths(job.output, model.maps).values(), (*job.inputs, *beside))
     paths = generate_files(model, load_texture(model, job.texture, read), job.output, bits=job.bits)
@@ -107,7 +121,7 @@ def describe_files(paths: dict[str, Path]) -> str:
 
 def run_morph(job: MorphJob, read: ImageReader, only: tuple[int, int] | None) -> str:
     if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
-        raise CoocError(f"A morph needs a trained model, not a photo: run cooc train {job.model}.")
+        raise CoocError(f"A morph needs a trained model, not a photo: train on {job.model} first.")
     model = load_model(job.model)
     morph = load_morph(model, job, read)
     written = bake_morph(model, morph, job.output, only=only, bits=job.bits)
@@ -126,7 +140,7 @@ def attempt(job: Job, run: Callable[[Job], str]) -> Outcome:
     except NotHereError as reason:
         return Outcome(job.label, "skipped", str(reason))
     except (CoocError, MemoryError) as error:
-        return Outcome(job.label, "failed", explain(error))
+        return Outcome(job.label, "failed", explain(error, as_key))
     except Exception as error:
         return Outcome(job.label, "failed", f"{type(error).__name__}: {error}")
 

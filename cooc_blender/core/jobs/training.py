@@ -1,20 +1,27 @@
-"""What to train: the same description from the command line, a job file or the demo."""
+"""The one description of a training run, for the command, job files and Blender alike."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from ..base.errors import CoocError
+from ..base.errors import CoocError, suggest
 from ..base.limits import MAX_SEED, check_range
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
 from ..exemplar.lattice import Structure
+from .presets import find_preset
+
+DEVICES = ("auto", "cpu", "cuda", "mps")
+MINUTES = (0.01, 100_000)
+MAX_STEPS = 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrainingRequest:
+class TrainingSpec:
+    """What to train. Each field is an argument of `cooc train`, and a key of a `[[train]]` job."""
+
     photos: tuple[Path, ...]
     output: Path
     maps: dict[str, Path] = field(default_factory=dict)
-    find_maps: bool = True
+    color_only: bool = False
     max_size: int = DEFAULT_LONGEST_SIDE
     preset: str = "fast"
     minutes: float | None = None
@@ -26,15 +33,33 @@ class TrainingRequest:
     structure: Structure = "auto"
     restart: bool = False
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
+        """Raise `CoocError` for what is wrong with it, as far as that shows without any file."""
         if self.output.suffix.lower() != ".cooc":
             raise CoocError(f"Cannot save a model as '{self.output.name}': end the name in .cooc.")
+        find_preset(self.preset)
+        check_device(self.device)
         if self.minutes is not None and self.steps is not None:
-            raise CoocError("--minutes and --steps both set the length: give one of them.")
+            raise CoocError("Minutes and steps both set the length: give one.", "minutes", "steps")
         if self.minutes is not None:
-            check_range("number of minutes", self.minutes, 0.01, 100_000)
+            check_range("number of minutes", self.minutes, *MINUTES)
         if self.steps is not None:
-            check_range("number of steps", self.steps, 1, 10**9)
+            check_range("number of steps", self.steps, 1, MAX_STEPS)
         if self.preset == "paper" and self.structure == "on":
-            raise CoocError("The paper's networks take no lattice: leave out --structure on.")
+            raise CoocError("The paper's networks take no lattice: leave it off.", "structure")
         check_range("seed", self.seed, 0, MAX_SEED)
+
+    def arguments(self) -> list[str]:
+        """The arguments of `cooc train` that describe this very run."""
+        words = [str(photo) for photo in self.photos]
+        words += [f"--map={name}={path}" for name, path in self.maps.items()]
+        for one in fields(self):
+            value, flag = getattr(self, one.name), f"--{one.name.replace('_', '-')}"
+            if one.name not in ("photos", "maps") and value != one.default:
+                words.append(flag if value is True else f"{flag}={value}")
+        return words
+
+
+def check_device(name: str) -> None:
+    if name not in DEVICES:
+        raise CoocError(f"There is no device called '{name}'. {suggest(name, DEVICES)}")

@@ -43,7 +43,7 @@ def _scale(model: Model, layout: Array, gains: Array) -> Array:
 def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
     """Work out what `calibrate` needs in short steps, or in none if it is known already."""
     box, known = crop_box(model.exemplar, swatch), _known.setdefault(model, {})
-    if box in known or model.network is None:  # The patch engine has no such leaning.
+    if box in known or not model.engine.capabilities.needs_calibration:
         return
     counts = model.block_counts(box)
     gains = np.ones_like(counts[0, 0])

@@ -9,7 +9,7 @@ from ..base.arrays import Array, Size
 from ..base.errors import CoocError
 from ..base.limits import MAX_SEED, check_range, check_size
 from ..base.noise import SeedMix, mix_seeds
-from ..engines.neural.network import LEARNED_SCALES
+from ..engines.engine import Capabilities
 from ..exemplar.swatch import Swatch
 from ..model.model import Model
 from ..plan.plan import Plan
@@ -77,7 +77,7 @@ def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -
     size = int(texture.size[0]), int(texture.size[1])
     mix = seeds or mix_seeds(int(texture.seed), texture.travel)
     fields = steering_fields(texture.steering, size)
-    _check_engine(model, texture, fields)
+    _check_engine(model.engine.capabilities, texture, fields)
     if texture.keep_photo:
         layout = own_layout(model, size, mix)
     elif texture.base is None:
@@ -101,20 +101,27 @@ def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -
     return Plan(layout, size, mix, texture.tile, fields, own, texture.irregularity)
 
 
-def _check_engine(model: Model, texture: Texture, fields: Fields) -> None:
-    """Refuse what a generator cannot do. The patch engine can do it all."""
-    if model.network is None:
-        return
-    instant = "use the Instant engine (--instant)"
-    if texture.keep_photo:
-        raise CoocError(f"The generator cannot keep the photo's own pixels: {instant}.")
-    if ("angle" in fields or "scale" in fields) and not model.network.steerable:
+def _check_engine(able: Capabilities, texture: Texture, fields: Fields) -> None:
+    """Refuse what the model's engine cannot do. The Instant engine can do all of this."""
+    instant = "use the Instant engine"
+    if texture.keep_photo and not able.keeps_photo:
+        raise CoocError(f"The generator cannot keep the photo's own pixels: {instant}.", "instant")
+    if able.scales is None and ("angle" in fields or "scale" in fields):
         raise CoocError(
             "This model was not trained to follow an angle or a scale: "
-            f"train it as steerable (--steerable), or {instant}."
+            f"train it as steerable, or {instant}.",
+            "steerable",
+            "instant",
         )
-    low, high = LEARNED_SCALES
-    if "scale" in fields and np.abs(fields["scale"]).max() > np.log2(high) + 1e-3:
-        raise CoocError(
-            f"The generator knows scales from {low} to {high}: keep to those, or {instant}."
-        )
+    if able.scales and "scale" in fields:
+        low, high = able.scales
+        if (
+            not np.log2(low) - 1e-3
+            <= fields["scale"].min()
+            <= fields["scale"].max()
+            <= np.log2(high) + 1e-3
+        ):
+            raise CoocError(
+                f"The generator knows scales from {low} to {high}: keep to those, or {instant}.",
+                "instant",
+            )

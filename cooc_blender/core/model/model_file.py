@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import asdict
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -20,19 +19,18 @@ from ..base.limits import (
     MAX_PHOTO_SIDE,
     MAX_PHOTOS,
 )
-from ..base.maps import MAP_KINDS, learned_channels
-from ..engines.neural.network_file import read_network, store_network
+from ..base.maps import MAP_KINDS
+from ..engines.registry import ENGINES
 from ..exemplar.exemplar import Exemplar, Photo
 from ..exemplar.lattice import LONGEST_PERIOD, SHORTEST_PERIOD, Lattice
+from ..exemplar.reference import Reference
 from ..exemplar.statistics import CROP, Palette
 from ..exemplar.swatch import Swatch, crop_box
-from ..formats.archive import Archive, read_archive, require, typed, write_archive
-from ..plan.phases import phase_count
+from ..formats.archive import Archive, NewerFileError, read_archive, require, typed, write_archive
 from .model import Model, TrainingFacts
 
 FORMAT = "cooc-model"
 MODEL_VERSION = 1
-INPUTS = ("cooccurrence", "steering", "lattice")
 THUMBNAIL = 128
 
 _MAX_CROPS = 64
@@ -52,7 +50,7 @@ def save_model(model: Model, path: Path) -> None:
     header = {
         "format": FORMAT,
         "version": MODEL_VERSION,
-        "architecture": architecture(model),
+        "architecture": model.engine.architecture,
         "maps": model.maps,
         "photos": [asdict(photo) for photo in exemplar.photos],
         "lattice": [[wave.real, wave.imag] for wave in model.lattice],
@@ -61,15 +59,10 @@ def save_model(model: Model, path: Path) -> None:
             for name, one in model.swatches.items()
         ],
     }
-    if model.network and model.training:
-        header["inputs"] = list(compress(INPUTS, (True, model.network.steerable, model.lattice)))
-        header["network"] = store_network(model.network, arrays)
+    header |= model.engine.store(model, arrays)
+    if model.training:
         header["training"] = asdict(model.training)
     write_archive(path, header, arrays)
-
-
-def architecture(model: Model) -> str:
-    return "pyramid" if model.network else "patch"
 
 
 def _thumbnail(exemplar: Exemplar) -> Array:
@@ -93,34 +86,41 @@ def is_model_file(path: Path) -> bool:
 def load_model(path: Path | str) -> Model:
     """Read a `.cooc` file. A missing, damaged, foreign or newer one raises `CoocError`."""
     with read_archive(Path(path)) as archive:
-        _check_kind(archive, Path(path))
-        exemplar, palette = _read_exemplar(archive), _read_palette(archive)
-        lattice, swatches = _read_lattice(archive), _read_swatches(archive, exemplar)
-        if archive.header["architecture"] == "patch":
-            return Model(exemplar, palette, lattice=lattice, swatches=swatches)
-        network = read_network(archive, len(palette), learned_channels(exemplar.maps))
-        require(all(one.phases in (0, phase_count(lattice)) for one in network.levels), "lattice")
-        return Model(exemplar, palette, network, _read_facts(archive, exemplar), lattice, swatches)
+        _check_kind(archive)
+        exemplar, palette, lattice = (
+            _read_exemplar(archive),
+            _read_palette(archive),
+            _read_lattice(archive),
+        )
+        kind = ENGINES[archive.header["architecture"]]
+        engine = kind.read(archive, Reference(exemplar, palette, lattice))
+        return Model(
+            exemplar,
+            palette,
+            lattice,
+            engine=engine,
+            training=_read_facts(archive, exemplar) if engine.weights else None,
+            swatches=_read_swatches(archive, exemplar),
+        )
 
 
 def load_thumbnail(path: Path) -> Array:
     """A small sRGB picture of a model's exemplar, read without loading the rest."""
     with read_archive(path) as archive:
-        _check_kind(archive, path)
+        _check_kind(archive)
         return dequantize(archive.array("thumbnail", "u1", (THUMBNAIL, THUMBNAIL, 3)))
 
 
-def _check_kind(archive: Archive, path: Path) -> None:
+def _check_kind(archive: Archive) -> None:
     header = archive.header
     require(header["format"] == FORMAT and typed(header["version"], int) >= 1, "format")
     known = (
         header["version"] <= MODEL_VERSION
-        and header["architecture"] in ("pyramid", "patch")
-        and all(name in INPUTS for name in typed(header.get("inputs", []), list))
+        and header["architecture"] in ENGINES
         and all(name in MAP_KINDS for name in typed(header["maps"], list))
     )
     if not known:
-        raise CoocError(f"{path} was made by a newer Cooc: update Cooc to open it.")
+        raise NewerFileError
 
 
 def _read_box(values: Any, within: Array) -> Box:

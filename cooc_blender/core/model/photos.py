@@ -1,13 +1,13 @@
 """From files to an exemplar, or to a model that needs no training."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..base.arrays import Array, Maps
-from ..base.errors import CoocError, suggest
+from ..base.errors import CoocError, Say, suggest
 from ..base.filters import resize
 from ..base.limits import MAX_PHOTOS, check_range
 from ..base.maps import MAP_KINDS
@@ -19,7 +19,8 @@ from ..formats.material_sets import DIRECTX_NORMAL, PACKED, find_maps, role_of
 from .model import Model
 from .model_file import is_model_file, load_model
 
-Say = Callable[[str], None]
+GIVEN_MAPS = (*list(MAP_KINDS)[1:], DIRECTX_NORMAL)
+"""The maps that a user may give beside a photo."""
 
 
 def photo_model(
@@ -48,7 +49,7 @@ def with_structure(model: Model, structure: Structure, say: Say) -> Model:
     """An untrained model with the lattice that `structure` asks for, which is announced."""
     lattice = find_lattice(model.exemplar, structure)
     if lattice:
-        say(f"Regular structure: {describe_lattice(lattice)}. --structure off ignores it.")
+        say(f"Regular structure: {describe_lattice(lattice)}.", "structure")
     return replace(model, lattice=lattice)
 
 
@@ -80,7 +81,9 @@ def load_exemplar(
 ) -> Exemplar:
     """One exemplar from photos or folders. Maps are those `given`, or else found by name."""
     if given and len(sources) > 1:
-        raise CoocError("--map goes with one photo: for several, name the maps as a set.")
+        raise CoocError(
+            "Maps can be given for one photo only: for several, name them as a set.", "maps"
+        )
     check_range("number of photos", len(sources), 1, MAX_PHOTOS)
     sets = [_files(source, say, given or {}, find) for source in sources]
     return join([_load_set(files, read, longest, say) for files in sets])
@@ -93,16 +96,15 @@ def _files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dic
     files = find_maps(source)
     if len(files) > 1:
         others = ", ".join(path.name for role, path in files.items() if role != "color")
-        say(f"Found maps for {files['color'].name}: {others}. --color-only leaves them out.")
+        say(f"Found maps for {files['color'].name}: {others}.", "color_only")
     return files
 
 
 def _by_role(given: Mapping[str, Path]) -> dict[str, Path]:
-    known = [*list(MAP_KINDS)[1:], DIRECTX_NORMAL]
     files = {}
     for role, path in given.items():
-        if role not in known:
-            raise CoocError(f"There is no map called '{role}'. {suggest(role, known)}")
+        if role not in GIVEN_MAPS:
+            raise CoocError(f"There is no map called '{role}'. {suggest(role, GIVEN_MAPS)}")
         named_directx = role == "normal" and role_of(path) == DIRECTX_NORMAL
         files[DIRECTX_NORMAL if named_directx else role] = path
     return files
@@ -128,7 +130,8 @@ def _load_set(
     if photo.scale != 1:
         say(
             f"{photo.name} is {photo.size[0]} x {photo.size[1]}; using it at {photo.box.width} x "
-            f"{photo.box.height}. --max-size changes that."
+            f"{photo.box.height}.",
+            "max_size",
         )
     return exemplar
 

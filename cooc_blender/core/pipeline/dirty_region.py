@@ -12,7 +12,7 @@ from ..render.render import TILE, reach
 _LOCAL_EDIT = 0.25
 
 
-class Backlog:
+class DirtyRegion:
     """The cells in which an image does not yet show `plan`."""
 
     def __init__(self, model: Model, plan: Plan, shown: bool = False) -> None:
@@ -34,14 +34,15 @@ class Backlog:
 
     def retarget(self, model: Model, plan: Plan) -> bool:
         """Aim at a new plan, and say whether it differs. Work already done is kept if it can be."""
-        if (self.model.id, self.plan.outline) == (model.id, plan.outline):
+        if (self.model.id, self.plan.global_settings) == (model.id, plan.global_settings):
             changed = _differences(self.plan, plan)
+            # A lattice holds everywhere or nowhere, according to whether any warp varies.
+            changed |= bool(model.lattice) and self.plan.warp_varies != plan.warp_varies
             self._stale |= _grow(changed, *reach(model, plan), plan.tile)
         else:
             changed = self._stale = np.ones(plan.layout.shape[:2], bool)
             self._urgent = np.zeros_like(changed)
-        # An edit may reach far in the patch engine, but seldom does, so its middle goes first.
-        if model.network is None and 0 < changed.mean() < _LOCAL_EDIT:
+        if model.engine.capabilities.far_reaching and 0 < changed.mean() < _LOCAL_EDIT:
             self._urgent, self._round = _grow(changed, 1, 2, plan.tile) & self._stale, []
         self.model, self.plan = model, plan
         return bool(changed.any())

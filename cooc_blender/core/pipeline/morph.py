@@ -68,7 +68,7 @@ class MorphPlanner:
     """The plan of any frame of a morph, from its number alone."""
 
     def __init__(self, model: Model, morph: Morph) -> None:
-        model.generator("A morph")
+        model.check_morphs("A morph")
         check_morph(morph)
         self._model = model
         self._morph = morph

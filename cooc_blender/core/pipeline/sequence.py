@@ -20,7 +20,7 @@ _FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})\.png")
 
 
 class BakeProgress(NamedTuple):
-    share: float
+    progress: float
     written: int
     """Frames made so far; those that were already up to date are not counted."""
 
@@ -44,7 +44,7 @@ def bake_frames(
     bits: int = 8,
 ) -> Generator[BakeProgress, None, None]:
     """Bring `folder` up to date in small steps. Closing the generator keeps the whole frames."""
-    model.generator("An animation")
+    model.check_morphs("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
     check_writable(frame_path(folder, "color", 1))
     left_over = _survey(folder, model, frames)
@@ -56,8 +56,8 @@ def bake_frames(
         stamp = f"{plan.fingerprint(model.id)}/{bits}"
         paths = {name: frame_path(folder, name, number) for name in model.maps}
         if any(read_stamp(path) != stamp for path in paths.values()):
-            for share in render_to_files(model, plan, paths, bits, stamp):
-                yield BakeProgress((index + share) / len(numbers), written)
+            for progress in render_to_files(model, plan, paths, bits, stamp):
+                yield BakeProgress((index + progress) / len(numbers), written)
             written += 1
     for path in left_over:
         path.unlink(missing_ok=True)
@@ -94,6 +94,6 @@ def bake_morph(
     """
     plan_of = MorphPlanner(model, morph).frame
     written = 0
-    for progress in bake_frames(model, plan_of, morph.frames, Path(folder), only, bits):
-        written = progress.written
+    for step in bake_frames(model, plan_of, morph.frames, Path(folder), only, bits):
+        written = step.written
     return written

@@ -100,11 +100,14 @@ def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
     They are zero, which leaves an engine free, where no perfect lattice could fit: beside a kept
     photo, and under an angle or a scale that varies.
     """
-    if not lattice or plan.kept is not None or _warp_varies(plan):
+    if not lattice or plan.kept is not None or plan.warp_varies:
         return np.zeros((len(ys), len(xs), phase_count(lattice)), np.float32)
     corner = np.zeros(1)
-    turn, zoom = complex(plan.turn(corner, corner)[0, 0]), float(plan.zoom(corner, corner)[0, 0])
-    lattice = tuple(wave * turn.conjugate() / 2**zoom for wave in lattice)
+    rotation, log_scale = (
+        complex(plan.rotation(corner, corner)[0, 0]),
+        float(plan.log_scale(corner, corner)[0, 0]),
+    )
+    lattice = tuple(wave * rotation.conjugate() / 2**log_scale for wave in lattice)
     period = 1 / abs(lattice[0])
     if plan.tile:
         lattice, xs, ys = snap(lattice, plan.size), xs % plan.size[0], ys % plan.size[1]
@@ -112,14 +115,10 @@ def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
     if plan.irregularity:
         shift = _wobble(plan, _WOBBLE_PERIODS * period, ys, xs) * _WOBBLE * period
         turns = [
-            turn * np.exp(2j * np.pi * (wave.real * shift[..., 0] + wave.imag * shift[..., 1]))
-            for turn, wave in zip(turns, lattice, strict=True)
+            rotation * np.exp(2j * np.pi * (wave.real * shift[..., 0] + wave.imag * shift[..., 1]))
+            for rotation, wave in zip(turns, lattice, strict=True)
         ]
     return _channels(turns)
-
-
-def _warp_varies(plan: Plan) -> bool:
-    return any(np.ptp(plan.fields[name], axis=(0, 1)).any() for name in plan.warps)
 
 
 def _wobble(plan: Plan, spacing: float, ys: Array, xs: Array) -> Array:

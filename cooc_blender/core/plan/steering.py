@@ -161,7 +161,7 @@ def sample_field(field: Array, size: Size, tile: bool, ys: Array, xs: Array) -> 
     return field
 
 
-def sample_turn(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
+def sample_rotation(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
     """The angle at those rows and columns, as complex numbers of length 1."""
     if "angle" not in fields:
         return np.ones((len(ys), len(xs)), np.complex64)
@@ -171,7 +171,7 @@ def sample_turn(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) ->
     return (cosine / length + 1j * (sine / length)).astype(np.complex64)
 
 
-def sample_zoom(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
+def sample_log_scale(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
     """The base 2 logarithm of the scale at those rows and columns."""
     if "scale" not in fields:
         return np.zeros((len(ys), len(xs)), np.float32)

@@ -1,4 +1,4 @@
-"""From a plan to pixels, by the generator or the patch engine: whole, in part, or into files."""
+"""From a plan to pixels, by the model's engine: whole, in part, or into files."""
 
 from collections.abc import Generator, Sequence
 from pathlib import Path
@@ -6,12 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ..base.arrays import Box, Maps
-from ..base.errors import CoocError
 from ..base.maps import MAP_KINDS, unpack
 from ..base.parallel import parallel_map, thread_count
 from ..engines.effects import apply_filters, margin
-from ..engines.neural.generator import run_generator
-from ..engines.patch.pixels import PATCH_REACH, run_patches
 from ..exemplar.statistics import CELL
 from ..formats.export import map_files
 from ..model.model import Model
@@ -19,12 +16,11 @@ from ..plan.plan import Plan
 
 TILE = 256
 """Side of the boxes computed at once: small enough for the caches and for a time slice."""
-_SENSELESS = 1e12
 
 
 def reach(model: Model, plan: Plan) -> tuple[int, int]:
     """How many cells before and after its own can change a cell's pixels."""
-    before, after = model.network.reach if model.network else (PATCH_REACH, PATCH_REACH)
+    before, after = model.engine.reach
     # A last cell that is cut short brings its neighbours closer across the seam.
     more = -(-margin(plan) // CELL) + any(side % CELL for side in plan.size)
     return before + more, after + more
@@ -36,20 +32,12 @@ def _batch_side(model: Model, plan: Plan) -> int:
     The number of threads has no say, since another box may round differently.
     """
     small = plan.size[0] * plan.size[1] < (4 * TILE) ** 2
-    return TILE if model.network and small else 2 * TILE
+    return TILE if small and not model.engine.capabilities.far_reaching else 2 * TILE
 
 
 def _render_box(model: Model, plan: Plan, box: Box) -> Maps:
     wide = box.grown(margin(plan))
-    if model.network:
-        with np.errstate(all="ignore"):
-            channels = run_generator(model.network, plan, wide, model.lattice)
-        if not np.abs(channels).max() < _SENSELESS:
-            raise CoocError(
-                "The model makes numbers that are no picture: get it again, or retrain."
-            )
-    else:
-        channels = run_patches(model.analysis, plan, wide)
+    channels = model.engine.render(model, plan, wide)
     if plan.fields:
         channels = apply_filters(channels, plan, wide, model.exemplar.mean_color)
     return unpack(channels[box.within(wide).slices], model.maps)

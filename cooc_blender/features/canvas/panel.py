@@ -52,7 +52,7 @@ def _draw_status(layout: bpy.types.UILayout, canvas: Canvas) -> None:
 
 def _draw_instant(layout: bpy.types.UILayout, canvas: Canvas) -> None:
     model = model_or_none(canvas)
-    if model and not model.network:
+    if model and model is model.instant:
         box = layout.box()
         box.label(text="Instant", icon="LIGHT_SUN")
         paragraph(box, _WHICH_ENGINE)
@@ -61,7 +61,7 @@ def _draw_instant(layout: bpy.types.UILayout, canvas: Canvas) -> None:
 
 
 def _is_trained(canvas: Canvas) -> bool:
-    return get_model(linked_path(canvas)).network is not None
+    return get_model(linked_path(canvas)).training is not None
 
 
 class MainPanel:
@@ -110,13 +110,13 @@ class SettingsPanel(CanvasPanel):
         model = model_or_none(canvas)
         if model and model.lattice:
             column.prop(canvas, "irregularity")
-        if model and not model.network:
+        if model and model.engine.capabilities.keeps_photo:
             column.prop(canvas, "keep_photo")
         if model and not has_relief(model):
             column.prop(canvas, "bump", text="Fake Bump")
         if model and _is_trained(canvas):
             self.layout.row().prop(canvas, "engine", expand=True)
-            if model.network:
+            if model is not model.instant:
                 paragraph(self.layout, _WHICH_ENGINE)
         name = model_label(PureWindowsPath(canvas.model_path))
         self.layout.operator("cooc.relink_model", text=f"Model: {name}", icon="LINKED")

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ...data.access import active_canvas, active_layer, find_swatch
+from ...data.describe import keeps_photo, previews_morph
 from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
 from ...support.compat import unified_paint_settings
@@ -74,10 +75,9 @@ class LayersPanel(CanvasPanel):
             column.separator()
         column.prop(canvas, "base")
         model = model_or_none(canvas)
-        if model and not model.network:
-            if canvas.keep_photo:
-                paragraph(layout, "The kept photo replaces the base.", "INFO")
-        elif canvas.morph.preview and canvas.morph.mode == "SWATCHES":
+        if model and keeps_photo(canvas, model):
+            paragraph(layout, "The kept photo replaces the base.", "INFO")
+        elif model and previews_morph(canvas, model):
             paragraph(layout, "The morph preview replaces the base.", "INFO")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, IntProperty
 
+from ...core.base.errors import printer
 from ...core.base.files import safe_name
 from ...core.base.limits import MAX_EXEMPLAR_SIDE
 from ...core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
@@ -70,7 +71,7 @@ class OpenPhoto(BrowsesFiles, Operator):
         model = load_source(
             photo,
             read_image,
-            print,
+            printer(),
             find=self.find_maps,
             longest=self.max_size,
             structure=self.structure.lower(),

@@ -15,10 +15,10 @@ from ...support.ui import BrowsesFiles, file_path
 from ..common import ModelOperator
 
 
-def _shares(steps: Generator[BakeProgress, None, None]) -> Generator[float, None, None]:
+def _progress_of(steps: Generator[BakeProgress, None, None]) -> Generator[float, None, None]:
     with closing(steps):
-        for progress in steps:
-            yield progress.share
+        for step in steps:
+            yield step.progress
 
 
 class Bake(ModelOperator):
@@ -41,7 +41,7 @@ class Bake(ModelOperator):
         canvas = active_canvas(context)
         only = parse_frames(self.only) if self.only else None
         steps = bake_steps(canvas, bake_folder(canvas), only)
-        run_task("Baking", _shares(steps), wait=not self.interactive)
+        run_task("Baking", _progress_of(steps), wait=not self.interactive)
 
 
 class ChooseBakeFolder(BrowsesFiles, ModelOperator):

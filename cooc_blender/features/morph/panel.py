@@ -11,9 +11,9 @@ from ..common import CanvasPanel
 from ..steering.images import draw_image_choice
 
 
-def _is_instant(canvas: Canvas) -> bool:
+def _cannot_morph(canvas: Canvas) -> bool:
     model = model_or_none(canvas)
-    return model is not None and model.network is None
+    return model is not None and not model.engine.capabilities.morphs
 
 
 class MorphPanel(CanvasPanel):
@@ -24,7 +24,7 @@ class MorphPanel(CanvasPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, canvas = self.layout, active_canvas(context)
         morph = canvas.morph
-        if _is_instant(canvas):
+        if _cannot_morph(canvas):
             paragraph(layout, "Morphs need a trained model: patches cannot blend.", "INFO")
             return
         layout.row().prop(morph, "mode", expand=True)
@@ -64,7 +64,9 @@ class MotionPanel(CanvasPanel):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         canvas = active_canvas(context)
-        return super().poll(context) and canvas.morph.mode == "SWATCHES" and not _is_instant(canvas)
+        return (
+            super().poll(context) and canvas.morph.mode == "SWATCHES" and not _cannot_morph(canvas)
+        )
 
     def draw(self, context: bpy.types.Context) -> None:
         morph = active_canvas(context).morph

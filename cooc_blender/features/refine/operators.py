@@ -18,7 +18,7 @@ from ...data.access import active_canvas
 from ...data.describe import describe_texture
 from ...data.library import canvas_model, linked_path
 from ...support.images import new_image, read_image
-from ...support.preferences import model_folder, refine_weights
+from ...support.preferences import model_folder, refine_weights, training_device
 from ...support.ui import paragraph, split_column
 from ..training import process
 from ..training.installing import draw_offline
@@ -31,9 +31,23 @@ _WIDTH = 340
 class Refining(process.Run):
     """Its file stays in the model folder, so the result outlives an undo or a closed Blender."""
 
-    command = "refine"
+    model: Path
+    output: Path
+    steps: int
     image: str = ""
     """The name of the image that it gave."""
+
+    def arguments(self) -> list[str]:
+        may_download = "--download" if bpy.app.online_access else "--no-download"
+        return [
+            "refine",
+            str(self.model),
+            f"--output={self.output}",
+            f"--init={_start_file(self.output)}",
+            f"--steps={self.steps}",
+            f"--device={training_device()}",
+            f"--weights={refine_weights()}" if refine_weights() else may_download,
+        ]
 
     def ended(self) -> None:
         _start_file(self.output).unlink(missing_ok=True)
@@ -83,13 +97,8 @@ class Refine(StartsTrainerOnCanvas):
         texture = describe_texture(canvas, model)
         width, height = (max(side, REFINED_SIDES[0]) for side in fit(texture.size, self.size))
         made = generate(model, replace(texture, size=(width, height), tile=True))
-        (start,) = save_maps({"color": made["color"]}, _start_file(output))
-        arguments = [str(linked_path(canvas)), "--init", str(start), "--steps", str(self.steps)]
-        if weights := refine_weights():
-            arguments += ["--weights", str(weights)]
-        else:
-            arguments += ["--download" if bpy.app.online_access else "--no-download"]
-        self.start_run(Refining(arguments, output))
+        save_maps({"color": made["color"]}, _start_file(output))
+        self.start_run(Refining(linked_path(canvas), output, self.steps))
 
 
 CLASSES = (Refine,)

@@ -50,7 +50,7 @@ class SteeringPanel(CanvasPanel):
             mark = "RADIOBUT_ON" if is_in_use(canvas, one) else "BLANK1"
             grid.prop_enum(steering, "shown", one.upper(), icon=mark)
         model = model_or_none(canvas)
-        if name in ("angle", "scale") and model and model.network and not model.network.steerable:
+        if name in ("angle", "scale") and model and model.engine.capabilities.scales is None:
             box = layout.box()
             paragraph(box, "This model has not learned to turn or scale.", "INFO")
             box.prop_enum(canvas, "engine", "INSTANT", text="Switch to Instant")

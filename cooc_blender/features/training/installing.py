@@ -100,7 +100,7 @@ def draw_installation(layout: bpy.types.UILayout) -> None:
     run = process.latest()
     if isinstance(run, Installation) and run.running:
         row = layout.row(align=True)
-        row.progress(factor=run.share, text=f"{run.message} {run.share:.0%}")
+        row.progress(factor=run.progress, text=f"{run.message} {run.progress:.0%}")
         row.operator("cooc.stop_training", text="", icon="X")
         return
     retry = isinstance(run, Installation) and not run.finished

@@ -2,28 +2,32 @@
 
 import hashlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...core.base.files import safe_name
+from ...core.jobs.training import TrainingSpec
 from ...data.access import all_canvases
 from ...data.browser import choose_model
 from ...data.creation import change_model
 from ...data.library import file_state, plain_stem
 from ...support.icons import icon
 from ...support.images import read_image
-from ...support.preferences import model_folder
+from ...support.preferences import model_folder, training_device
 from .process import Run
 
 
 @dataclass
 class Training(Run):
-    command = "train"
+    spec: TrainingSpec
     canvas: str = ""
     """The uid of a canvas that switches to the model once it is finished."""
     preview_icon: int = 0
+
+    def arguments(self) -> list[str]:
+        return ["train", *replace(self.spec, device=training_device()).arguments()]
 
     def previewed(self, picture: Path) -> None:
         with suppress(CoocError):
@@ -31,12 +35,12 @@ class Training(Run):
             self.preview_icon = icon(key, lambda: _generated_half(picture))
 
     def ended(self) -> None:
-        if self.error or not self.output.exists():
+        if self.error or not self.spec.output.exists():
             return
-        choose_model(self.output)
+        choose_model(self.spec.output)
         for canvas in all_canvases():
             if self.finished and canvas.uid == self.canvas:
-                change_model(canvas, self.output)
+                change_model(canvas, self.spec.output)
                 canvas.engine = "INSTANT" if canvas.keep_photo else "GENERATOR"
 
 

@@ -1,13 +1,15 @@
 """Starting, stopping and testing the trainer."""
 
 import subprocess
+from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from ...core.base.errors import CoocError
-from ...core.jobs.presets import PRESET_MINUTES
+from ...core.jobs.presets import PRESETS
+from ...core.jobs.training import TrainingSpec
 from ...data.access import Canvas, active_canvas
 from ...data.describe_steering import is_in_use
 from ...data.library import canvas_model, linked_path
@@ -48,8 +50,9 @@ class _Settings:
         name="Quality",
         description="How thoroughly to learn",
         items=[
-            ("FAST", "Fast", f"About {PRESET_MINUTES['fast']:g} minutes"),
-            ("BEST", "Best", f"Up to {PRESET_MINUTES['best']:g} minutes, for finer detail"),
+            (name.upper(), name.title(), f"{preset.tooltip}. Takes {preset.minutes:g} minutes")
+            for name, preset in PRESETS.items()
+            if preset.tooltip
         ],
     )
     minutes: FloatProperty(
@@ -67,10 +70,16 @@ class _Settings:
 
     structure: structure_choice()
 
-    def flags(self) -> list[str]:
-        minutes = ["--minutes", f"{self.minutes:g}"] if self.minutes else []
-        choices = ["--preset", self.preset.lower(), "--structure", self.structure.lower()]
-        return [*choices, *minutes, *["--steerable"] * self.steerable]
+    def spec(self, photo: Path, output: Path, color_only: bool = False) -> TrainingSpec:
+        return TrainingSpec(
+            photos=(photo,),
+            output=output,
+            color_only=color_only,
+            preset=self.preset.lower(),
+            minutes=round(self.minutes, 4) or None,
+            steerable=self.steerable,
+            structure=self.structure.lower(),
+        )
 
     def kind(self) -> str:
         """Runs of one photo and one kind carry each other on."""
@@ -93,9 +102,8 @@ class Train(BrowsesFiles, _Settings, StartsTrainer):
 
     def run(self, context: bpy.types.Context) -> None:
         photo = absolute_path(self.filepath)
-        arguments = [str(photo), *self.flags(), *["--color-only"] * (not self.find_maps)]
         model = model_path_for(photo, f"{self.kind()} {self.find_maps}")
-        self.start_run(Training(arguments, model))
+        self.start_run(Training(self.spec(photo, model, color_only=not self.find_maps)))
 
 
 class UpgradeCanvas(_Settings, StartsTrainerOnCanvas):
@@ -118,7 +126,7 @@ class UpgradeCanvas(_Settings, StartsTrainerOnCanvas):
         self._follow_canvas(canvas)
         source = linked_path(canvas)
         model = model_path_for(source, self.kind())
-        self.start_run(Training([str(source), *self.flags()], model, canvas=canvas.uid))
+        self.start_run(Training(self.spec(source, model), canvas=canvas.uid))
         update_canvas(canvas, wait=not self.interactive)
 
 
@@ -131,7 +139,7 @@ class ResumeTraining(StartsTrainer):
 
     def run(self, context: bpy.types.Context) -> None:
         if isinstance(last := process.latest(), Training):
-            self.start_run(Training(last.arguments, last.output, canvas=last.canvas))
+            self.start_run(Training(last.spec, canvas=last.canvas))
 
 
 class StopTraining(Operator):

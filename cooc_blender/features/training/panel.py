@@ -12,7 +12,7 @@ from .learning import Training
 def draw_training(layout: bpy.types.UILayout) -> None:
     run = process.latest()
     if isinstance(run, Training) and run.running:
-        layout.label(text=f"Learning {model_label(run.output)}")
+        layout.label(text=f"Learning {model_label(run.spec.output)}")
         if run.preview_icon:
             layout.template_icon(run.preview_icon, scale=8)
         draw_running(layout, run)
@@ -34,8 +34,8 @@ def draw_running(layout: bpy.types.UILayout, run: process.Run) -> None:
         text = "Downloading..." if run.message.startswith("Downloading") else "Starting..."
     else:
         minutes, seconds = divmod(round(run.seconds_left), 60)
-        text = f"{run.share:.0%}, {minutes}:{seconds:02d} left"
-    layout.progress(factor=run.share, text=text)
+        text = f"{run.progress:.0%}, {minutes}:{seconds:02d} left"
+    layout.progress(factor=run.progress, text=text)
     if run.device:
         paragraph(layout, f"On {run.device}", "MEMORY")
     if run.fallback:
@@ -54,7 +54,7 @@ def draw_ending(
     elif run.finished:
         row.label(text=ready, icon="CHECKMARK")
     else:
-        row.label(text=f"Stopped at {run.share:.0%}", icon="PAUSE")
+        row.label(text=f"Stopped at {run.progress:.0%}", icon="PAUSE")
     row.operator("cooc.dismiss_training", text="", icon="X", emboss=False)
     if run.error:
         paragraph(box, run.error)

@@ -12,29 +12,26 @@ import tempfile
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import bpy
 
 from ...core.base.errors import CoocError
 from ...installer.environment import child_variables
 from ...installer.installation import Installation
-from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer, training_device
+from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.ui import redraw
 
 _POLL_SECONDS = 0.5
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Run:
     """A command of the trainer, and what it has reported so far."""
 
-    command: ClassVar[str]
-    arguments: list[str]
-    output: Path
     process: subprocess.Popen[bytes] = field(init=False)
     log: Path = field(init=False)
-    share: float = 0.0
+    progress: float = 0.0
     seconds_left: float | None = None
     message: str = ""
     device: str = ""
@@ -47,6 +44,10 @@ class Run:
     error: str = ""
     _read: int = 0
     _last_words: str = ""
+
+    def arguments(self) -> list[str]:
+        """The trainer's command and its arguments."""
+        raise NotImplementedError
 
     def previewed(self, picture: Path) -> None:
         """There is a new picture of the work so far."""
@@ -86,7 +87,7 @@ class Run:
             self._last_words = line or self._last_words
             return
         if event == "progress":
-            self.share, self.seconds_left = report["share"], report["seconds_left"]
+            self.progress, self.seconds_left = report["share"], report["seconds_left"]
         elif event == "preview":
             self.previewed(Path(report["path"]))
         elif event == "device":
@@ -149,12 +150,11 @@ def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
 
 
 def begin(run: Run) -> None:
-    flags = ["--output", str(run.output), "--progress", "json", "--stop-on-eof"]
-    flags += ["--device", training_device()]
+    flags = ["--progress", "json", "--stop-on-eof"]
     with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log", delete=False) as log:
         run.log = Path(log.name)
         try:
-            run.process = launch([run.command, *run.arguments, *flags], log)
+            run.process = launch([*run.arguments(), *flags], log)
         except CoocError:
             log.close()
             run.log.unlink()

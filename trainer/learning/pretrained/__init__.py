@@ -1,1 +1,1 @@
-"""Pretrained image networks, whose features `cooc refine` matches. No training uses them."""
+"""The pretrained VGG network, whose features `cooc refine` matches. No training uses it."""

@@ -1,20 +1,36 @@
 """VGG's first four blocks, with average pooling."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
+import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from .features import FeatureNetwork, Features, add_border
+from ..layers import laid_out
+
+STRIDE = 16
+"""An image's sides must be multiples of this."""
 
 _WIDTHS = (64, 128, 256, 512)
 _BLOCKS = {13: (2, 2, 3, 3), 16: (2, 2, 4, 4)}
 """The convolutions in each block, by the number in the whole of VGG-16 and VGG-19."""
+_IMAGENET_MEAN, _IMAGENET_DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 
 
-class Vgg(FeatureNetwork):
+class Features(NamedTuple):
+    conv1: Tensor
+    """The first convolution's output, at the image's own resolution."""
+    pools: list[Tensor]
+    """The output of each block, at strides 2, 4, 8 and 16."""
+
+
+class Vgg(nn.Module):
+    mean: Tensor
+    deviation: Tensor
+
     def __init__(self, weights: Mapping[str, Tensor]) -> None:
-        """`weights` is a torchvision state dict. Any other raises a `LookupError` or the like."""
+        """`weights` is a state dict of torchvision or timm. Any other raises an error."""
         super().__init__()
         count = sum(key.startswith("features.") and key.endswith(".weight") for key in weights)
         self.blocks: list[list[nn.Conv2d]] = []
@@ -30,12 +46,19 @@ class Vgg(FeatureNetwork):
                 index, inputs = index + 2, width
             index += 1
         self.convs = nn.ModuleList(conv for block in self.blocks for conv in block)
+        for name, values in (("mean", _IMAGENET_MEAN), ("deviation", _IMAGENET_DEVIATION)):
+            self.register_buffer(name, torch.tensor(values)[:, None, None])
+        self.requires_grad_(False)
+        if not all(weight.isfinite().all() for weight in self.parameters()):
+            raise ValueError("a weight is not a number")
 
-    def extract(self, x: Tensor, wrap: bool) -> Features:
+    def forward(self, image: Tensor, wrap: bool) -> Features:
+        """The features of sRGB `image` (1, 3, h, w), whose edges either wrap or are mirrored."""
+        x = laid_out((image - self.mean) / self.deviation)
         firsts, pools = [], []
         for block in self.blocks:
             # One wide border for a whole block costs less than a copy before each convolution.
-            x = add_border(x, len(block), wrap)
+            x = laid_out(functional.pad(x, (len(block),) * 4, "circular" if wrap else "reflect"))
             for conv in block:
                 x = conv(x)
                 if conv is self.convs[0]:

@@ -7,46 +7,43 @@ from pathlib import Path
 
 import torch
 from huggingface_hub import hf_hub_download, try_to_load_from_cache
-from safetensors.torch import load
+from safetensors.torch import load_file
 
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.jobs.presets import REFINE_NETWORK
 
-from .features import FeatureNetwork
-from .resnet import ResNet
 from .vgg import Vgg
 
-REPOSITORY, FILE = "timm/resnet18.a1_in1k", "model.safetensors"
-_BY_HAND = (
-    f"get {FILE} from huggingface.co/{REPOSITORY} another way, and give it with --weights or in "
-    "the add-on's preferences"
-)
+REPOSITORY, FILE = "timm/vgg16.tv_in1k", "model.safetensors"
+_BY_HAND = f"get {FILE} from huggingface.co/{REPOSITORY} another way, and give it as the weights"
 
 
-def load_network(path: Path) -> FeatureNetwork:
+def load_network(path: Path) -> Vgg:
     """The network in a PyTorch or safetensors file. Nothing in the file is run."""
     try:
         with path.open("rb") as file:
             is_safetensors = file.read(9)[8:] == b"{"
         if is_safetensors:
-            weights = load(path.read_bytes())
+            weights = load_file(path)
         else:
             weights = torch.load(path, map_location="cpu", weights_only=True)
-        network = ResNet(weights) if "conv1.weight" in weights else Vgg(weights)
-        if not all(weight.isfinite().all() for weight in network.parameters()):
-            raise ValueError("a weight is not a number")
+        return Vgg(weights)
     except OSError as error:
-        raise CoocError(f"Cannot read {path}: {error.strerror}. Check --weights.") from error
+        raise CoocError(
+            f"Cannot read {path}: {error.strerror}. Check the path.", "weights"
+        ) from error
     except Exception as error:  # A foreign file can fail in any way.
         raise CoocError(
-            f"{path} does not hold the weights of ResNet-18, or of torchvision's VGG-16 or VGG-19 "
-            "(without batch norm): leave it out, to use the default."
+            f"{path} does not hold the weights of VGG-16 or VGG-19 (without batch norm): "
+            "leave it out, to use the default.",
+            "weights",
         ) from error
-    return network.requires_grad_(False)
 
 
 def downloaded_weights() -> Path | None:
-    """The default network's file, if Hugging Face's cache has it."""
+    """The default network's file, if it has been downloaded. A VGG-19 in PyTorch's cache will do."""
+    if (vgg19 := Path(torch.hub.get_dir(), "checkpoints", "vgg19-dcbb9e9d.pth")).exists():
+        return vgg19
     cached = try_to_load_from_cache(REPOSITORY, FILE)
     return Path(cached) if isinstance(cached, str) else None
 
@@ -71,9 +68,11 @@ def download_weights(say: Callable[[str], None], stop: threading.Event) -> Path:
             raise CoocError("Stopped while downloading the network: start again to refine.")
     if error := fetched.exception():
         reason = str(error).partition("\n")[0].partition(". ")[0]
-        raise CoocError(f"Cannot download the network ({reason}): {_BY_HAND}.") from error
+        raise CoocError(f"The download failed ({reason}): {_BY_HAND}.", "weights") from error
     return Path(fetched.result())
 
 
 def not_downloaded() -> CoocError:
-    return CoocError(f"Refining needs {REFINE_NETWORK}: allow the download, or {_BY_HAND}.")
+    return CoocError(
+        f"Refining needs {REFINE_NETWORK}: allow the download, or {_BY_HAND}.", "weights"
+    )

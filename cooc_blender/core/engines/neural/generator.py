@@ -93,7 +93,7 @@ def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ())
     features = (bins(plan.layout[np.ix_(rows, columns)]) - network.center) / network.spread
     if network.steerable:
         corners = down[0].positions * CELL, across[0].positions * CELL
-        steering = steering_channels(plan.turn(*corners), plan.zoom(*corners))
+        steering = steering_channels(plan.rotation(*corners), plan.log_scale(*corners))
         features = np.concatenate([features, steering], axis=2)
     embedding = convolve(features, network.embedding) if network.embedding else None
 
@@ -119,4 +119,4 @@ def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ())
     stride, (height, width) = network.last_stride, features.shape[:2]
     blocks = features.reshape(height, width, stride, -1).swapaxes(1, 2)
     pixels = blocks.reshape(height * stride, width * stride, -1)[down[-1].pick][:, across[-1].pick]
-    return np.tanh(pixels) / 2 + 0.5 if network.squash else pixels
+    return np.tanh(pixels) / 2 + 0.5 if network.tanh else pixels

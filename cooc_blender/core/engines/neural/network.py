@@ -13,13 +13,13 @@ STEERING_CHANNELS = 5
 LEARNED_SCALES = (0.5, 2.0)
 
 
-def steering_channels(turn: Array, zoom: Array) -> Array:
+def steering_channels(rotation: Array, log_scale: Array) -> Array:
     """An angle, as a complex number, and the log2 of a scale, as a generator is told them.
 
-    Twice the angle is there too, since most grain looks the same after half a turn.
+    Twice the angle is there too, since most grain looks the same after half a rotation.
     """
-    twice = turn * turn
-    planes = [turn.real, turn.imag, twice.real, twice.imag, 1.5 * zoom]
+    twice = rotation * rotation
+    planes = [rotation.real, rotation.imag, twice.real, twice.imag, 1.5 * log_scale]
     return 2 * np.stack(planes, axis=-1).astype(np.float32)
 
 
@@ -76,7 +76,7 @@ class Network:
     levels: tuple[Level, ...]
     smooth: bool
     """Whether doubling is bilinear rather than nearest."""
-    squash: bool
+    tanh: bool
     """Whether the output passes through (tanh + 1) / 2."""
     steerable: bool = False
     """Whether `steering_channels` follow the bins in each cell's condition."""

@@ -36,7 +36,7 @@ def store_network(network: Network, arrays: dict[str, Array]) -> dict[str, Any]:
         "embedding": network.embedding is not None,
         "levels": levels,
         "smooth": network.smooth,
-        "squash": network.squash,
+        "squash": network.tanh,
     }
 
 
@@ -70,8 +70,8 @@ def read_network(archive: Archive, k: int, outputs: int) -> Network:
             convs.append(_read_conv(archive, f"{i}/{j}", channels, slope))
             channels = len(convs[-1].bias)
         levels.append(Level(noise, tuple(convs), phases))
-    smooth, squash = typed(header["smooth"], bool), typed(header["squash"], bool)
-    network = Network(center, spread, embedding, tuple(levels), smooth, squash, steerable)
+    smooth, tanh = typed(header["smooth"], bool), typed(header["squash"], bool)
+    network = Network(center, spread, embedding, tuple(levels), smooth, tanh, steerable)
     require(channels == outputs * network.last_stride**2, "network")
     _check_cost(network)
     return network

@@ -20,7 +20,7 @@ LEAST_ROOM = 3
 """How far a coordinate stays from transparency and edges, so that resampling reads neither."""
 
 _POOL = 4096
-_WHIMS = 6
+_JITTER_DIMENSIONS = 6
 _GUIDE_GRID = 8
 _SPREAD, _LARGEST = 48, 200
 """The RMS length of a feature or a guide, and the most that one of its numbers may be."""
@@ -74,7 +74,7 @@ class Analysis:
         self._guides = self.as_guide(matrices)
         self.lattice = lattice
         self._phases = _exemplar_phases(exemplar, lattice)
-        self.pools = {level: self._pool(level) for level in LEVELS if level.whim}
+        self.pools = {level: self._pool(level) for level in LEVELS if level.jitter}
 
     def pixel(self, at: Array) -> tuple[Array, Array]:
         """The rows and columns nearest to coordinates, kept inside the exemplar."""
@@ -106,17 +106,17 @@ class Analysis:
         columns = [
             -2 * level.guide * guide,
             level.guide * np.square(guide).sum(axis=1),
-            level.whim * whims((-1,), np.zeros(1), np.arange(_POOL))[0],
+            level.jitter * jitter((-1,), np.zeros(1), np.arange(_POOL))[0],
             -2 * seen,
             energy - np.floor(_CONTRAST_BONUS * (energy - flat)),
         ]
         return Pool(places, np.ascontiguousarray(np.column_stack(columns).T, np.float32))
 
 
-def whims(key: tuple[int, ...], rows: Array, columns: Array) -> Array:
+def jitter(key: tuple[int, ...], rows: Array, columns: Array) -> Array:
     """A few random numbers for each position. The product of two sets is a random liking."""
     octets = hash_grid(key, rows, columns).astype("<u8")[..., None].view(np.uint8)
-    return (octets[..., :_WHIMS] >> 4).astype(np.float32) - 7.5
+    return (octets[..., :_JITTER_DIMENSIONS] >> 4).astype(np.float32) - 7.5
 
 
 def as_phases(phases: Array, crookedness: Array | float = 0) -> Array:

@@ -11,12 +11,12 @@ from ...base.arrays import Array
 class Level:
     stride: int
     """Pixels between nodes."""
-    turns: int
+    passes: int
     guide: int = 0
     """The weight of each probe of the layout, where a sample of a neighbourhood has 1."""
     probes: tuple[complex, ...] = ()
     """Where around a node the layout is compared."""
-    whim: int = 0
+    jitter: int = 0
     """How far chance decides in a search of the whole exemplar. At 0 there is no such search."""
 
     @property
@@ -32,8 +32,8 @@ class Level:
 
 # Unsteered, the probes fall on the corners of cells, where the layout is known exactly.
 LEVELS = (
-    Level(64, 2, guide=12, probes=(0, 32, -32, 32j, -32j), whim=160),
-    Level(32, 2, guide=8, probes=(16 + 16j, 16 - 16j, -16 + 16j, -16 - 16j), whim=40),
+    Level(64, 2, guide=12, probes=(0, 32, -32, 32j, -32j), jitter=160),
+    Level(32, 2, guide=8, probes=(16 + 16j, 16 - 16j, -16 + 16j, -16 - 16j), jitter=40),
     Level(16, 2, guide=6, probes=(0,)),
     Level(8, 2),
     Level(4, 2),

@@ -8,7 +8,7 @@ from ...base.lazy import lazy
 from ...exemplar.statistics import CELL
 from ...plan.phases import texture_phases
 from ...plan.plan import Plan
-from .analysis import LEAST_ROOM, Analysis, as_phases, whims
+from .analysis import LEAST_ROOM, Analysis, as_phases, jitter
 from .levels import Level
 
 _STEP_GRAIN = 256
@@ -43,7 +43,7 @@ class Nodes:
         self.analysis, self.plan, self.level = analysis, plan, level
         self._across, self._down = (Axis(side, level.stride, plan.tile) for side in plan.size)
         rows, columns = (
-            np.arange(axis.nearest(at)[0] - level.turns, axis.nearest(at)[-1] + level.turns + 1)
+            np.arange(axis.nearest(at)[0] - level.passes, axis.nearest(at)[-1] + level.passes + 1)
             for axis, at in ((self._down, ys), (self._across, xs))
         )
         self.ys, self.xs = self._down.pixels(rows), self._across.pixels(columns)
@@ -63,8 +63,11 @@ class Nodes:
         """The move in the exemplar that goes with one pixel to the right in the texture."""
         if not self.plan.warps:
             return np.ones_like(self.place)
-        turn, zoom = self.plan.turn(self.ys, self.xs), self.plan.zoom(self.ys, self.xs)
-        step = np.round(turn * (np.exp2(-zoom) * _STEP_GRAIN)) / np.float32(_STEP_GRAIN)
+        rotation, log_scale = (
+            self.plan.rotation(self.ys, self.xs),
+            self.plan.log_scale(self.ys, self.xs),
+        )
+        step = np.round(rotation * (np.exp2(-log_scale) * _STEP_GRAIN)) / np.float32(_STEP_GRAIN)
         step[self.kept] = 1
         return step
 
@@ -85,8 +88,8 @@ class Nodes:
     @lazy
     def guide(self) -> Array:
         """The layout at each node's probes, which turn with it, and then its phases."""
-        turn = np.round(self.plan.turn(self.ys, self.xs) * 64).conj() / np.float32(64)
-        at = self.home[..., None] + turn[..., None] * np.array(self.level.probes, np.complex64)
+        rotation = np.round(self.plan.rotation(self.ys, self.xs) * 64).conj() / np.float32(64)
+        at = self.home[..., None] + rotation[..., None] * np.array(self.level.probes, np.complex64)
         (top, bottom, down), (left, right, across) = (
             self._cells(at.imag, 0),
             self._cells(at.real, 1),
@@ -101,9 +104,9 @@ class Nodes:
         return np.concatenate(parts, axis=2).reshape(self.source.size, -1)
 
     @lazy
-    def whims(self) -> Array:
+    def jitter(self) -> Array:
         seed = max(self.plan.seeds, key=lambda pair: pair[1])[0]
-        found = whims((seed, self.level.stride), self.rows, self.columns)
+        found = jitter((seed, self.level.stride), self.rows, self.columns)
         return found.reshape(self.source.size, -1)
 
     @lazy

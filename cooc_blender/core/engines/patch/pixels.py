@@ -15,7 +15,7 @@ from .search import synthesize
 _LEVELLING = 24
 """How far from a border between patches its step is spread."""
 
-PATCH_REACH = 2 + (_LEVELLING + sum((one.turns + 1) * one.stride for one in LEVELS)) // CELL
+PATCH_REACH = 2 + (_LEVELLING + sum((one.passes + 1) * one.stride for one in LEVELS)) // CELL
 """How many cells away the layout can change a pixel."""
 
 

@@ -35,7 +35,7 @@ def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
     nodes.source = _search(nodes, np.arange(nodes.source.size), None).reshape(nodes.source.shape)
     nodes.pin()
     while True:
-        for turn in range(nodes.level.turns):
+        for turn in range(nodes.level.passes):
             _correct(nodes, _due(nodes, turn))
         if not windows:
             break
@@ -50,7 +50,7 @@ def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
 def _due(nodes: Nodes, turn: int) -> Array:
     """The nodes whose turn it is. Inside a patch, fine levels have nothing to decide."""
     due = (nodes.rows[:, None] + turn) % 2 == nodes.columns % 2
-    if not nodes.level.whim:
+    if not nodes.level.jitter:
         troubled = np.zeros_like(due)
         if nodes.level.stride > 2:
             troubled = nodes.analysis.room[nodes.analysis.pixel(nodes.source)] < nodes.needed_room
@@ -76,7 +76,7 @@ def _correct(nodes: Nodes, where: Array) -> None:
         way *= (nodes.step.take(where)[:, None] + nodes.step.take(around)) * np.float32(0.5)
     candidates = source[around] + way
     costs, target = _costs(nodes, where, candidates, None)
-    if nodes.level.whim:
+    if nodes.level.jitter:
         found, cost = _nudge(nodes, where, _search(nodes, where, target), target)
         candidates = np.column_stack([candidates, found])
         costs = np.column_stack([costs, cost + _NEW_PATCH])
@@ -133,7 +133,7 @@ def _search(nodes: Nodes, where: Array, target: Array | None) -> Array:
     """The best of the pool for each node. With no `target`, layout and chance alone decide."""
     places, table = nodes.analysis.pools[nodes.level]
     ones = np.ones(len(where), np.float32)
-    parts = [nodes.guide[where], ones, nodes.whims[where]]
+    parts = [nodes.guide[where], ones, nodes.jitter[where]]
     query = np.column_stack(parts if target is None else [*parts, target, ones])
     best, home = np.empty(len(where), np.intp), nodes.home.take(where)
     for start in range(0, len(where), _QUERIES_AT_ONCE):

@@ -1,0 +1,70 @@
+"""A trained generator as an `Engine`."""
+
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ...base.arrays import Array, Box
+from ...base.errors import CoocError
+from ...base.maps import learned_channels
+from ...exemplar.reference import Reference
+from ...formats.archive import Archive, NewerFileError, require, typed
+from ...plan.phases import phase_count
+from ...plan.plan import Plan
+from ..engine import Capabilities
+from .generator import run_generator
+from .network import LEARNED_SCALES, Network
+from .network_file import read_network, store_network
+
+_INPUTS = ("cooccurrence", "steering", "lattice")
+"""What a generator may be conditioned on."""
+_SENSELESS = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class NeuralEngine:
+    network: Network
+    architecture: ClassVar[str] = "pyramid"
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return Capabilities(
+            morphs=True,
+            keeps_photo=False,
+            scales=LEARNED_SCALES if self.network.steerable else None,
+            needs_calibration=True,
+            far_reaching=False,
+            threaded=True,
+        )
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        return self.network.reach
+
+    @property
+    def weights(self) -> list[Array]:
+        return self.network.arrays()
+
+    def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
+        with np.errstate(all="ignore"):
+            channels = run_generator(self.network, plan, box, reference.lattice)
+        if not np.abs(channels).max() < _SENSELESS:
+            raise CoocError(
+                "The model makes numbers that are no picture: get it again, or retrain."
+            )
+        return channels
+
+    def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:
+        inputs = compress(_INPUTS, (True, self.network.steerable, reference.lattice))
+        return {"inputs": list(inputs), "network": store_network(self.network, arrays)}
+
+    @classmethod
+    def read(cls, archive: Archive, reference: Reference) -> Self:
+        if any(name not in _INPUTS for name in typed(archive.header["inputs"], list)):
+            raise NewerFileError
+        network = read_network(archive, len(reference.palette), learned_channels(reference.maps))
+        phases = 0, phase_count(reference.lattice)
+        require(all(level.phases in phases for level in network.levels), "lattice")
+        return cls(network)

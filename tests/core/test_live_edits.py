@@ -1,0 +1,130 @@
+"""After any sequence of edits, an image that was kept current equals one that is made afresh."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cooc_blender.core import Layer, Ramp, Steering, Swatch, Texture, load_model
+from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.pipeline.dirty_region import DirtyRegion
+from cooc_blender.core.render.render import render, render_boxes
+from tests.support import FIXTURES, LEVEL, difference
+
+SWATCHES = Swatch(40, 64, (48, 96)), Swatch(136, 64, (48, 96))
+SIZES = (1184, 72), (70, 1130)
+"""Long enough for an edit to leave most of the texture alone, even in the patch engine."""
+NEUTRAL = {"angle": 20, "scale": 1.2, "tint": 0.1, "brightness": 0.1, "blur": 0.5, "emboss": 0.1}
+PAINTED = {"angle": 70, "scale": 1.9, "tint": 1, "brightness": -1, "blur": 8, "emboss": 1}
+
+
+@pytest.fixture(scope="module")
+def trained():
+    """It is steerable, and has a lattice and a second map."""
+    return load_model(FIXTURES / "trained.cooc")
+
+
+def dab(image, value, rng):
+    image = image.copy()
+    y, x = rng.integers(0, len(image), 2)
+    image[y : y + 6, x : x + 6] = value
+    return image
+
+
+def paint_mask(texture, rng):
+    first, *others = texture.layers
+    return replace(texture, layers=[*others, replace(first, mask=dab(first.mask, 1, rng))])
+
+
+def paint_control(texture, rng):
+    name = rng.choice(list(NEUTRAL))
+    image = getattr(texture.steering, name)
+    if np.ndim(image) != 2:
+        image = np.full((12, 12), NEUTRAL[name])
+    else:
+        image = dab(np.pad(image, 0), PAINTED[name], rng)
+    return replace(texture, steering=replace(texture.steering, **{name: image}))
+
+
+def set_control(texture, rng):
+    name = rng.choice(list(NEUTRAL))
+    ends = NEUTRAL[name], PAINTED[name]
+    choices = getattr(Steering, name), np.full((24, 24), ends[0]), Ramp("wave", *ends)
+    control = choices[rng.integers(3)]
+    return replace(texture, steering=replace(texture.steering, **{name: control}))
+
+
+def change_setting(texture, rng):
+    first, *others = texture.layers
+    changes = [
+        {"seed": texture.seed + 1},
+        {"tile": not texture.tile},
+        {"size": SIZES[texture.size == SIZES[0]]},
+        {"irregularity": rng.random()},
+        {"variation": 2 * rng.random()},
+        {"base": replace(texture.base, mixing=rng.random())},
+        {"layers": [replace(first, opacity=rng.random()), *others]},
+        {"keep_photo": not texture.keep_photo},
+        {"steering": replace(texture.steering, tint_color=tuple(rng.random(3)))},
+    ]
+    return replace(texture, **changes[rng.integers(len(changes))])
+
+
+class LiveImage:
+    def __init__(self, model, texture):
+        self.model, self.maps = model, render(model, plan_texture(model, texture))
+        self.dirty = DirtyRegion(model, plan_texture(model, texture), shown=True)
+
+    def edit(self, texture, slices=10**6):
+        texture = replace(
+            texture, keep_photo=texture.keep_photo and self.model.engine.capabilities.keeps_photo
+        )
+        plan = plan_texture(self.model, texture)
+        if plan.size != self.dirty.plan.size:
+            width, height = plan.size
+            self.maps = {n: np.zeros((height, width, m.shape[2])) for n, m in self.maps.items()}
+        self.dirty.retarget(self.model, plan)
+        self.redone, boxes = self.dirty.remaining, self.dirty.take(slices)
+        for box, maps in zip(boxes, render_boxes(self.model, plan, boxes), strict=True):
+            for name, pixels in maps.items():
+                self.maps[name][box.slices] = pixels
+
+    def error(self):
+        fresh = render(self.model, self.dirty.plan)
+        return max(difference(self.maps[name], fresh[name]) for name in fresh)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("engine", ["generator", "patches"])
+def test_any_sequence_of_edits(trained, engine, seed):
+    rng = np.random.default_rng(seed)
+    layers = [Layer(swatch, np.zeros((96, 96))) for swatch in SWATCHES]
+    controls = {name: np.full((24, 24), NEUTRAL[name]) for name in rng.choice(list(NEUTRAL), 4)}
+    texture = Texture(
+        base=SWATCHES[0], layers=layers, size=SIZES[seed % 2], steering=Steering(**controls)
+    )
+    live, local = LiveImage(trained if engine == "generator" else trained.instant, texture), 0
+    edits = [paint_mask] * 3 + [paint_control] * 3 + [set_control, change_setting]
+    for number in range(12):
+        texture = edits[rng.integers(len(edits))](texture, rng)
+        if rng.random() < 0.25:  # The next edit comes before this one has been shown.
+            live.edit(texture, slices=1)
+            continue
+        live.edit(texture)
+        local += 0 < live.redone < 1
+        assert live.error() <= LEVEL, number
+    assert local, "no edit was local, so nothing has been shown"
+
+
+@pytest.mark.parametrize("name", NEUTRAL)
+@pytest.mark.parametrize("engine", ["generator", "patches"])
+def test_painting_a_control_that_was_even(trained, engine, name):
+    """An angle or a scale that begins to vary switches the lattice off everywhere."""
+    image = np.full((4, 64), float(NEUTRAL[name]))
+    texture = Texture(base=SWATCHES[0], size=(2048, 64), steering=Steering(**{name: image}))
+    live = LiveImage(trained if engine == "generator" else trained.instant, texture)
+    before = live.maps["color"].copy()
+    image[:, 30] = PAINTED[name]
+    live.edit(texture)
+    assert live.error() <= LEVEL < difference(live.maps["color"], before)
+    assert live.redone == 1 if name in ("angle", "scale") else live.redone < 0.6
