@@ -1,4 +1,4 @@
-"""The jobs that a job file can hold. They name files and hold no pixels, so they travel light."""
+"""The kinds of job that a job file can hold. They refer to images by path and hold no pixels."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +15,8 @@ from .training import TrainingSpec
 
 @dataclass(frozen=True)
 class LayerSpec:
+    """A `Layer` whose mask is given as a file."""
+
     swatch: Swatch
     mask: Path | None
     opacity: float = 1.0
@@ -32,14 +34,14 @@ class AutoSpec:
 
 @dataclass(frozen=True)
 class KeptPhoto:
-    """The photo's own pixels as the base, but for a hole to fill where the mask `fill` is on."""
+    """A base of the photo's own pixels. Where the mask file `fill` is on, they are inpainted."""
 
     fill: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class TextureSpec:
-    """A `Texture` whose images are still files. With no size it takes the base image's."""
+    """A `Texture` whose images are given as files. With no size it takes the base image's."""
 
     base: Swatch | Path | AutoSpec | KeptPhoto | None = None
     layers: tuple[LayerSpec, ...] = ()
@@ -53,6 +55,7 @@ class TextureSpec:
 
     @property
     def files(self) -> list[Path]:
+        """Every image file that the texture reads: its base, masks and steering images."""
         patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
         base = self.base.fill if isinstance(self.base, KeptPhoto) else self.base
         named = (base, *(layer.mask for layer in self.layers), *patterns)
@@ -61,8 +64,10 @@ class TextureSpec:
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
+    """What all jobs have: a label, and the file or folder to write."""
+
     label: str
-    """Where the job stands in its file, for messages: "texture 2"."""
+    """The job's position in its file, such as "texture 2", which names it in messages."""
     output: Path
 
     @property
@@ -73,6 +78,8 @@ class Job:
 
 @dataclass(frozen=True, kw_only=True)
 class TextureJob(Job):
+    """Generate one texture. In Blender, `object` names an object to get it as a material."""
+
     model: Path
     """A model, or a photo for the patch engine."""
     texture: TextureSpec
@@ -90,6 +97,11 @@ class TextureJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class MorphJob(Job):
+    """Bake a morph into the folder `output`.
+
+    In Blender, `object` names an object to get it as a material, playing from scene frame `start`.
+    """
+
     model: Path
     stops: tuple[TextureSpec, ...]
     settings: Morph
@@ -117,9 +129,13 @@ class CanvasJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class RenderJob(Job):
+    """Render the scene of the open .blend, at `frames`, or else over its own frame range."""
+
     frames: tuple[int, ...] | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrainJob(Job):
+    """Train one model."""
+
     spec: TrainingSpec

@@ -1,4 +1,4 @@
-"""How sizes, swatches, frames and controls are written, on the command line and in job files."""
+"""Parsing sizes, swatches, controls, colours and frame ranges, for commands and job files."""
 
 import os
 import re
@@ -19,6 +19,7 @@ _DECIMAL = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*"
 
 
 def parse_size(text: str) -> Size:
+    """Parse "1024x512", or "1024" for a square, as (width, height) in pixels."""
     match = re.fullmatch(r"\s*(\d{1,9})\s*(?:[xX\u00d7]\s*(\d{1,9})\s*)?", text)
     if not match:
         raise CoocError(f"'{text}' is not a size: write width x height, such as 1024x512.")
@@ -28,15 +29,18 @@ def parse_size(text: str) -> Size:
 
 
 class SwatchParser:
-    """Reads X,Y, or the name of one of `source`'s swatches. Only a name makes it open the file."""
+    """Parses a swatch written as X,Y or X,Y,PHOTO, or as a name in the model file `source`.
+
+    The file is opened only when a name has to be looked up.
+    """
 
     def __init__(self, source: Path) -> None:
         self._source = source
 
     @lazy
     def _named(self) -> Mapping[str, Swatch]:
-        is_there = os.path.exists(self._source)  # Not yet, if an earlier job is to train it.
-        return load_model(self._source).swatches if is_there and is_model_file(self._source) else {}
+        exists = os.path.exists(self._source)  # Not yet, if an earlier job is to train it.
+        return load_model(self._source).swatches if exists and is_model_file(self._source) else {}
 
     def __call__(self, text: str) -> Swatch:
         if match := re.fullmatch(rf"{_NUMBER},{_NUMBER}(?:,\s*(\d{{1,4}})\s*)?", text):
@@ -49,14 +53,20 @@ class SwatchParser:
 
 
 class RampSpec(NamedTuple):
-    """A `Ramp` whose image is still a file."""
+    """A `Ramp` whose image, if it has one, is given as a file.
+
+    `numbers` holds up to four of its arguments, in the order low, high, direction, count.
+    """
 
     pattern: str | Path
     numbers: tuple[float, ...]
 
 
 def parse_control(text: str) -> float | RampSpec:
-    """A number, or a pattern or an image file, with :LOW:HIGH:DIRECTION:COUNT as far as wanted."""
+    """Parse a steering control: a number, a pattern's name or an image file.
+
+    A pattern or file may be followed by :LOW:HIGH:DIRECTION:COUNT, or any leading part of that.
+    """
     if re.fullmatch(_DECIMAL, text):
         return float(text)
     match = re.fullmatch(rf"(.+?)((?::{_DECIMAL}){{0,4}})", text.strip(), re.DOTALL)
@@ -71,6 +81,7 @@ def parse_control(text: str) -> float | RampSpec:
 
 
 def parse_color(text: str) -> tuple[float, float, float]:
+    """Parse six hex digits, such as "ff8033", as sRGB in 0..1."""
     match = re.fullmatch(r"\s*#?([0-9a-fA-F]{6})\s*", text)
     if not match:
         raise CoocError(f"'{text}' is not a colour: write six hex digits, such as ff8033.")
@@ -79,6 +90,7 @@ def parse_color(text: str) -> tuple[float, float, float]:
 
 
 def parse_frames(text: str) -> tuple[int, int]:
+    """Parse "1-24", or "7" for one frame, as the first and last frame, counted from 1."""
     match = re.fullmatch(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", text)
     if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
         raise CoocError(

@@ -1,4 +1,4 @@
-"""The training presets, each defined here alone. docs/method.md says what each choice is worth."""
+"""The training presets and their hyperparameters. docs/method.md explains the choices."""
 
 from dataclasses import dataclass, replace
 
@@ -18,26 +18,31 @@ class Recipe:
     discriminator: tuple[int, ...]
     """Channels at strides 2, 4, 8 and 16."""
     batch: int
+    """The batch size on a CPU."""
     gpu_batch: int
-    """On a GPU a step costs about the same whatever the batch, up to this size."""
+    """The batch size on a GPU, where a step costs about the same for any batch up to this size."""
     rate: float
     """The learning rate at its peak."""
     cooccurrence_weight: float
+    """The weight of the L1 loss between the matrices of generated and real crops."""
     gram_weight: float = 0.0
+    """The weight of the loss between Gram matrices of the discriminator's features."""
     painted_share: float = 0.0
     """The share of crops whose condition is made to look like a painted swatch's."""
     steps: int | None = None
-    """The length of a run, if it is not set by the clock."""
+    """A fixed number of training steps, or None to train for a set time."""
 
 
 @dataclass(frozen=True)
 class Preset:
+    """A training preset: a default duration, and a recipe for each kind of device."""
+
     minutes: float
-    """How long it trains, unless it is told otherwise."""
+    """The default training time."""
     on_cpu: Recipe
     on_gpu: Recipe
     tooltip: str = ""
-    """What Blender says of it. A preset without one is not offered there."""
+    """Its tooltip in Blender. A preset without one is not offered there."""
 
 
 FAST = Recipe(
@@ -70,8 +75,9 @@ PAPER = Recipe(
     steps=120 * 2000 // 16,
 )
 
-# A GPU takes many times the steps, and has room to spare in each. The generator stops at `best`'s
-# widths, since Blender must run it on a CPU. The discriminator is thrown away, so it may grow.
+# A GPU runs many times as many steps, and can afford larger networks. The generator stops at
+# `best`'s widths, since Blender must run it on a CPU. The discriminator is discarded after
+# training, so it may grow.
 PRESETS = {
     "fast": Preset(5, FAST, replace(BEST, name="fast"), "Good enough for most photos"),
     "best": Preset(

@@ -34,23 +34,26 @@ from .kinds import (
 )
 from .notation import RampSpec, SwatchParser, parse_color, parse_control, parse_frames, parse_size
 from .presets import PRESETS
-from .table import Reader, Table, choice, flag, many, number, path_from, text, whole
+from .table import Reader, Table, choice, flag, integer, list_of, number, path_from, text
 from .toml_file import read_toml
 from .training import DEVICES, MAX_STEPS, MINUTES, TrainingSpec
 
 JOB_FILE_VERSION = 2
 
-_SEED = whole(0, MAX_SEED)
-_SCENE_FRAME = whole(-1_000_000, 1_000_000)
+_SEED = integer(0, MAX_SEED)
+_SCENE_FRAME = integer(-1_000_000, 1_000_000)
 
 
 def read_jobs(path: Path) -> list[Job]:
-    """The jobs of a file in the order they run: training, textures, morphs, canvases, renders."""
+    """Read a job file's jobs in running order: training, textures, morphs, canvases, renders.
+
+    It raises one `CoocError` that lists every mistake in the file.
+    """
     problems: list[str] = []
     top = Table(read_toml(path), "", problems)
-    if top.get("version", whole(1, 10**6), 1) > JOB_FILE_VERSION:
+    if top.get("version", integer(1, 10**6), 1) > JOB_FILE_VERSION:
         raise CoocError(f"{path} was written for a newer Cooc: update Cooc to run it.")
-    reader = _Reader(path.absolute().parent)
+    reader = _JobReader(path.absolute().parent)
     for kind, read in (
         ("train", reader.train),
         ("texture", reader.texture),
@@ -71,7 +74,7 @@ def read_jobs(path: Path) -> list[Job]:
 
 def _size(value: Any) -> Size:
     if isinstance(value, list) and len(value) == 2:
-        width, height = many(whole(1, MAX_SIDE))(value)
+        width, height = list_of(integer(1, MAX_SIDE))(value)
         return width, height
     return parse_size(str(value))
 
@@ -92,7 +95,7 @@ def _bits(value: Any) -> int:
 
 
 def _seeds(value: Any) -> tuple[int, ...]:
-    return tuple(dict.fromkeys(many(_SEED)(value)))
+    return tuple(dict.fromkeys(list_of(_SEED)(value)))
 
 
 def _scene_frames(value: Any) -> tuple[int, ...]:
@@ -100,43 +103,45 @@ def _scene_frames(value: Any) -> tuple[int, ...]:
         first, last = parse_frames(value)
         check_range("number of frames", last + 1 - first, 1, MAX_FRAMES)
         return tuple(range(first, _SCENE_FRAME(last) + 1))
-    return many(_SCENE_FRAME)(value if isinstance(value, list) else [value])
+    return list_of(_SCENE_FRAME)(value if isinstance(value, list) else [value])
 
 
 def _swatch(table: Table, read_swatch: Reader[Swatch]) -> Swatch | None:
-    """The table's `swatch`, with the keys beside it that size and edit it."""
+    """Read the table's `swatch`, if it has one, with the keys that give its size and edits."""
     swatch = table.get("swatch", read_swatch, None)
     crop = table.get("crop", _size, None)
-    amounts = table.get("amounts", many(number(-1, 1)), ())
+    amounts = table.get("amounts", list_of(number(-1, 1)), ())
     mixing = table.get("mixing", number(-1, 1), 0.0)
-    gains = table.get("gains", many(many(number(0, MAX_GAIN))), ())
+    gains = table.get("gains", list_of(list_of(number(0, MAX_GAIN))), ())
     for key in ("crop", "amounts", "mixing", "gains"):
         if key in table and "swatch" not in table:
-            table.complain(key, "This changes a swatch: add 'swatch' beside it.")
+            table.add_problem(key, "This changes a swatch: add 'swatch' beside it.")
     return swatch and replace(
         swatch, size=crop or swatch.size, amounts=amounts, mixing=mixing, gains=gains
     )
 
 
-def _auto(table: Table, read_swatch: Reader[Swatch]) -> AutoSpec | None:
-    """The table's `auto_layout`, with the keys beside it that shape it."""
+def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSpec | None:
+    """Read the table's automatic layout settings, or return None if `auto_layout` is off."""
     wanted = table.get("auto_layout", flag, False)
     spec = AutoSpec(
         table.get("threshold", number(*THRESHOLDS), AutoSpec.threshold),
-        table.get("splits", many(read_swatch), ()),
+        table.get("splits", list_of(read_swatch), ()),
         table.get("patch_size", number(*PATCH_SIZES), AutoSpec.patch_size),
-        table.get("coverage", many(number(0, MAX_COVERAGE)), ()),
+        table.get("coverage", list_of(number(0, MAX_COVERAGE)), ()),
     )
     for key in ("threshold", "splits", "patch_size", "coverage"):
         if key in table and "auto_layout" not in table:
-            table.complain(key, "This shapes an automatic layout: add 'auto_layout = true'.")
+            table.add_problem(key, "This shapes an automatic layout: add 'auto_layout = true'.")
     for key in ("swatch", "like", "keep_photo", "fill"):
         if key in table and wanted:
-            table.complain(key, "This cannot go with 'auto_layout': both give the base.")
+            table.add_problem(key, "This cannot go with 'auto_layout': both give the base.")
     return spec if wanted else None
 
 
-class _Reader:
+class _JobReader:
+    """Collects `jobs` from a job file's tables, with one public method for each kind of table."""
+
     def __init__(self, folder: Path) -> None:
         self.jobs: list[Job] = []
         self._path = path_from(folder)
@@ -144,14 +149,15 @@ class _Reader:
         self._outputs: dict[str, str] = {}
 
     def _add(self, table: Table, job: Job) -> None:
+        """Append `job`, and record a mistake if an earlier job has the same output."""
         if job.output != Path() and not isinstance(job, CanvasJob | RenderJob):
             earlier = self._outputs.setdefault(os.path.abspath(job.output), job.label)
             if earlier != job.label:
-                table.complain("output", f"{earlier} writes {job.output} too: use another name.")
+                table.add_problem("output", f"{earlier} writes {job.output} too: use another name.")
         self.jobs.append(job)
 
     def _input(self, value: Any) -> Path:
-        """A file that exists, or that an earlier job will make."""
+        """Read the path of a file that exists, or that an earlier job will make."""
         path = self._path(value)
         if os.path.exists(path) or os.path.abspath(path) in self._outputs:
             return path
@@ -164,17 +170,18 @@ class _Reader:
         return map_paths(self._path(value), ["color"])["color"]
 
     def _control(self, name: str, value: Any) -> float | RampSpec:
-        within = number(*CONTROLS[name].limits)
+        read_in_range = number(*CONTROLS[name].limits)
         control = parse_control(value) if isinstance(value, str) else value
         if not isinstance(control, RampSpec):
-            return within(control)
+            return read_in_range(control)
         for end in control.numbers[:2]:
-            within(end)
+            read_in_range(end)
         if isinstance(control.pattern, str):
             return control
         return control._replace(pattern=self._input(str(control.pattern)))
 
-    def _shared(self, table: Table) -> TextureSpec:
+    def _common_settings(self, table: Table) -> TextureSpec:
+        """Read the settings that all stops of a morph have in common, and a texture has too."""
         return TextureSpec(
             size=table.get("size", _size, None),
             seed=table.get("seed", _SEED, 0),
@@ -188,28 +195,32 @@ class _Reader:
             tint_color=table.get("tint_color", _color, TextureSpec.tint_color),
         )
 
-    def _painted(self, table: Table, shared: TextureSpec, model: Path) -> TextureSpec:
+    def _with_base_and_layers(self, table: Table, common: TextureSpec, model: Path) -> TextureSpec:
+        """Return `shared` with the base and layers that `table` describes."""
         read_swatch = self._swatch_reader(model)
-        table.either("swatch", "like")
+        table.forbid_both("swatch", "like")
         swatch, like = _swatch(table, read_swatch), table.get("like", self._input, None)
-        auto = _auto(table, read_swatch)
+        auto = _auto_layout_spec(table, read_swatch)
         layers = []
         for layer in table.tables("layer"):
             layer.require("swatch", lambda value: value, None)
             paint = _swatch(layer, read_swatch) or Swatch(0, 0)
             mask = layer.get("mask", self._input, None)
             layers.append(LayerSpec(paint, mask, layer.get("opacity", number(0, 1), 1.0)))
-        return replace(shared, base=swatch or like or auto, layers=tuple(layers))
+        return replace(common, base=swatch or like or auto, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
-        table.either("model", "photo")
+        """Add the job of a [[texture]] table, or one job for each of its `seeds`."""
+        table.forbid_both("model", "photo")
         model = table.require("photo" if "photo" in table else "model", self._input, Path())
-        spec = self._painted(table, self._shared(table), model)
+        spec = self._with_base_and_layers(table, self._common_settings(table), model)
         fill = table.get("fill", self._input, None)
         keep = table.get("keep_photo", flag, False) or "fill" in table
         for base in ("swatch", "like"):
             if keep and base in table:
-                table.complain(base, "The kept photo is the base: remove this, or make it a layer.")
+                table.add_problem(
+                    base, "The kept photo is the base: remove this, or make it a layer."
+                )
         # Filling a hole leaves the photo's edges alone, unless asked.
         tile = spec.tile and ("tile" in table or "fill" not in table)
         job = TextureJob(
@@ -219,13 +230,13 @@ class _Reader:
             texture=replace(spec, base=KeptPhoto(fill) if keep else spec.base, tile=tile),
             instant=table.get("instant", flag, False),
             find_maps=not table.get("color_only", flag, False),
-            max_size=table.get("max_size", whole(CROP, MAX_EXEMPLAR_SIDE), None),
+            max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), None),
             structure=table.get("structure", choice(STRUCTURES), "auto"),
             bits=table.get("bits", _bits, 8),
             object=table.get("object", text, None),
         )
-        table.either("seed", "seeds")
-        table.either("object", "seeds")
+        table.forbid_both("seed", "seeds")
+        table.forbid_both("object", "seeds")
         seeds = table.get("seeds", _seeds, ())
         if not seeds or job.output == Path():
             self._add(table, job)
@@ -236,19 +247,19 @@ class _Reader:
             self._add(table, replace(job, label=label, output=output, texture=texture))
 
     def morph(self, table: Table) -> None:
-        model, shared = table.require("model", self._input, Path()), self._shared(table)
-        table.either("stop", "from")
-        table.either("stop", "to")
-        stops = [self._painted(stop, shared, model) for stop in table.tables("stop")]
+        model, common = table.require("model", self._input, Path()), self._common_settings(table)
+        table.forbid_both("stop", "from")
+        table.forbid_both("stop", "to")
+        stops = [self._with_base_and_layers(stop, common, model) for stop in table.tables("stop")]
         for key in ("from", "to"):
             if "stop" not in table or key in table:
                 base = table.require(key, self._swatch_reader(model), None)
-                stops.append(replace(shared, base=base))
+                stops.append(replace(common, base=base))
         if len(stops) < 2:
-            table.complain("stop", "A morph needs two stops or more: add another.")
+            table.add_problem("stop", "A morph needs two stops or more: add another.")
         settings = Morph(
             stops=(),
-            frames=table.require("frames", whole(2, MAX_FRAMES), 2),
+            frames=table.require("frames", integer(2, MAX_FRAMES), 2),
             repeat=table.get("repeat", choice(REPEATS), Morph.repeat),
             easing=table.get("easing", choice(tuple(EASINGS)), Morph.easing),
             overshoot=table.get("overshoot", number(0, 2), Morph.overshoot),
@@ -278,7 +289,7 @@ class _Reader:
             bits=table.get("bits", _bits, 8),
         )
         if job.bake and job.format != "png":
-            table.complain("format", "Baked frames are PNG files: remove this, or 'bake'.")
+            table.add_problem("format", "Baked frames are PNG files: remove this, or 'bake'.")
         self._add(table, job)
 
     def render(self, table: Table) -> None:
@@ -287,7 +298,7 @@ class _Reader:
         self._add(table, RenderJob(label=table.label, output=output, frames=frames))
 
     def _photos(self, value: Any) -> tuple[Path, ...]:
-        return many(self._input)(value if isinstance(value, list) else [value])
+        return list_of(self._input)(value if isinstance(value, list) else [value])
 
     def _maps(self, value: Any) -> dict[str, Path]:
         if not isinstance(value, dict):
@@ -295,19 +306,20 @@ class _Reader:
         return {choice(GIVEN_MAPS)(name): self._input(path) for name, path in value.items()}
 
     def train(self, table: Table) -> None:
+        """Add the job of a [[train]] table, or one for each photo or subfolder in its `folder`."""
         for first, second in (("photo", "folder"), ("folder", "maps"), ("minutes", "steps")):
-            table.either(first, second)
+            table.forbid_both(first, second)
         folder = table.get("folder", self._input, None)
         spec = TrainingSpec(
             photos=(table.get if "folder" in table else table.require)("photo", self._photos, ()),
             output=table.require("output", self._path, Path()),
             maps=table.get("maps", self._maps, {}),
             color_only=table.get("color_only", flag, False),
-            max_size=table.get("max_size", whole(CROP, MAX_EXEMPLAR_SIDE), TrainingSpec.max_size),
+            max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), TrainingSpec.max_size),
             preset=table.get("preset", choice(tuple(PRESETS)), TrainingSpec.preset),
             minutes=table.get("minutes", number(*MINUTES), None),
-            steps=table.get("steps", whole(1, MAX_STEPS), None),
-            k=table.get("k", whole(2, MAX_COLORS), None),
+            steps=table.get("steps", integer(1, MAX_STEPS), None),
+            k=table.get("k", integer(2, MAX_COLORS), None),
             seed=table.get("seed", _SEED, 0),
             device=table.get("device", choice(DEVICES), TrainingSpec.device),
             steerable=table.get("steerable", flag, False),
@@ -326,10 +338,11 @@ class _Reader:
             and entry != spec.output
         ]
         if not photos:
-            table.complain("folder", f"{folder} is not a folder with photos in it.")
+            table.add_problem("folder", f"{folder} is not a folder with photos in it.")
         for entry in photos:
             output = spec.output / f"{entry.name if entry.is_dir() else entry.stem}.cooc"
-            own = replace(spec, photos=(entry,), output=output)
+            photo_spec = replace(spec, photos=(entry,), output=output)
             self._add(
-                table, TrainJob(label=f"{table.label}, {entry.name}", output=output, spec=own)
+                table,
+                TrainJob(label=f"{table.label}, {entry.name}", output=output, spec=photo_spec),
             )

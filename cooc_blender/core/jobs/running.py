@@ -31,7 +31,7 @@ from .notation import RampSpec
 
 
 def as_key(setting: str) -> str:
-    """A setting as a job file spells it."""
+    """Spell a setting's name for a message, as a key of a job file."""
     return f"the key '{setting}'"
 
 
@@ -39,6 +39,8 @@ _PRINT_WITH_KEYS = printer(as_key)
 
 
 class Outcome(NamedTuple):
+    """The result of one job. `detail` says what was written, or why it was skipped or failed."""
+
     label: str
     status: Literal["done", "skipped", "failed"]
     detail: str
@@ -48,7 +50,7 @@ class Outcome(NamedTuple):
 
 
 class NotHereError(Exception):
-    """The job is for the other front end: it needs Blender, or the trainer."""
+    """This front end cannot run the job, which needs Blender or the trainer, so it is skipped."""
 
 
 def _read_mask(path: Path | None, read: ImageReader) -> Array | None:
@@ -64,15 +66,16 @@ def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
 
 
 def load_texture(model: Model, spec: TextureSpec, read: ImageReader) -> Texture:
+    """Build the `Texture` of `spec`: read its images, and compute any automatic layout."""
     base, kept = spec.base, isinstance(spec.base, KeptPhoto)
-    usual = model.exemplar.size if kept else DEFAULT_SIZE
+    default_size = model.exemplar.size if kept else DEFAULT_SIZE
     image = read(base) if isinstance(base, Path) else None
-    own_size = usual if image is None else (image.shape[1], image.shape[0])
+    base_size = default_size if image is None else (image.shape[1], image.shape[0])
     controls = {name: _load_control(one, read) for name, one in spec.controls.items()}
     texture = Texture(
         base=base if isinstance(base, Swatch) else image,
         layers=[Layer(one.swatch, _read_mask(one.mask, read), one.opacity) for one in spec.layers],
-        size=spec.size or own_size,
+        size=spec.size or base_size,
         seed=spec.seed,
         tile=spec.tile,
         variation=spec.variation,
@@ -87,11 +90,13 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader) -> Texture:
 
 
 def load_morph(model: Model, job: MorphJob, read: ImageReader) -> Morph:
+    """Build the job's `Morph`, reading the images of its stops and its timing map."""
     stops = [load_texture(model, stop, read) for stop in job.stops]
     return replace(job.settings, stops=stops, timing=_read_mask(job.timing, read))
 
 
 def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
+    """Load the job's model or photo, with the engine that the job needs."""
     keep = job.texture.base if isinstance(job.texture.base, KeptPhoto) else None
     longest = job.max_size or (MAX_EXEMPLAR_SIDE if keep else DEFAULT_LONGEST_SIDE)
     if job.structure != "auto" and is_model_file(job.model):
@@ -107,19 +112,21 @@ def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
 
 
 def run_texture(job: TextureJob, read: ImageReader, say: Say = _PRINT_WITH_KEYS) -> dict[str, Path]:
-    """Write the texture, and return its files by map."""
+    """Generate and write the job's texture, and return the files' paths by map name."""
     model = _texture_model(job, read, say)
-    beside = () if is_model_file(job.model) else find_maps(job.model).values()
-    check_not_inputs(map_paths(job.output, model.maps).values(), (*job.inputs, *beside))
+    source_maps = () if is_model_file(job.model) else find_maps(job.model).values()
+    check_not_inputs(map_paths(job.output, model.maps).values(), (*job.inputs, *source_maps))
     paths = generate_files(model, load_texture(model, job.texture, read), job.output, bits=job.bits)
     return dict(zip(model.maps, paths, strict=True))
 
 
 def describe_files(paths: dict[str, Path]) -> str:
+    """List the written files in one line, for a report."""
     return ", ".join(map(str, paths.values()))
 
 
 def run_morph(job: MorphJob, read: ImageReader, only: tuple[int, int] | None) -> str:
+    """Bake the job's frames, or those in the inclusive range `only`, and return a summary."""
     if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
         raise CoocError(f"A morph needs a trained model, not a photo: train on {job.model} first.")
     model = load_model(job.model)
@@ -129,12 +136,13 @@ def run_morph(job: MorphJob, read: ImageReader, only: tuple[int, int] | None) ->
 
 
 def describe_bake(written: int, wanted: int, folder: Path) -> str:
+    """Summarise in one line a bake that had to render `written` of the `wanted` frames."""
     kept = f" ({wanted - written} already up to date)" if written < wanted else ""
     return f"{wanted} frames in {folder}{kept}"
 
 
 def attempt(job: Job, run: Callable[[Job], str]) -> Outcome:
-    """Run one job. Whatever goes wrong with it must not cost the batch its other jobs."""
+    """Run one job and return its outcome. Errors are caught, so that the batch can carry on."""
     try:
         return Outcome(job.label, "done", run(job))
     except NotHereError as reason:

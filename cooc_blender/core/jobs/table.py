@@ -1,4 +1,7 @@
-"""Reading typed values from a TOML table, collecting every mistake with its key."""
+"""Reading typed values from a TOML table, collecting every mistake with its key.
+
+A `Reader` is a function that checks and converts one raw TOML value, or raises `CoocError`.
+"""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -25,27 +28,31 @@ class Table:
     def __contains__(self, key: str) -> bool:
         return key in self._values
 
-    def complain(self, key: str, message: str) -> None:
+    def add_problem(self, key: str, message: str) -> None:
+        """Record a mistake in the value of `key`."""
         self._problems.append(f"{self.label}{', ' if self.label else ''}key '{key}': {message}")
 
     def get(self, key: str, read: Reader[T], default: D) -> T | D:
+        """Convert the value of `key` with `read`. Return `default` if it is absent or invalid."""
         self._known.append(key)
         if key not in self._values:
             return default
         try:
             return read(self._values[key])
         except CoocError as error:
-            self.complain(key, str(error))
+            self.add_problem(key, str(error))
             return default
 
-    def require(self, key: str, read: Reader[T], stand_in: D) -> T | D:
+    def require(self, key: str, read: Reader[T], placeholder: D) -> T | D:
+        """Like `get`, but an absent key is a mistake. `placeholder` lets reading carry on."""
         if key not in self._values:
-            self.complain(key, "This is missing: add it.")
-        return self.get(key, read, stand_in)
+            self.add_problem(key, "This is missing: add it.")
+        return self.get(key, read, placeholder)
 
-    def either(self, first: str, second: str) -> None:
+    def forbid_both(self, first: str, second: str) -> None:
+        """Record a mistake if the table has both of two mutually exclusive keys."""
         if first in self and second in self:
-            self.complain(second, f"This cannot go with '{first}': keep one of the two.")
+            self.add_problem(second, f"This cannot go with '{first}': keep one of the two.")
 
     def tables(self, key: str) -> list["Table"]:
         """The tables under `key`, whether written [key] or [[key]]."""
@@ -65,14 +72,17 @@ class Table:
         return found
 
     def report_unknown_keys(self) -> None:
+        """Record a mistake for each key that was never read, here and in nested tables."""
         for key in self._values:
             if key not in self._known:
-                self.complain(key, f"No such key. {suggest(key, dict.fromkeys(self._known))}")
+                self.add_problem(key, f"No such key. {suggest(key, dict.fromkeys(self._known))}")
         for child in self._children:
             child.report_unknown_keys()
 
 
 def number(low: float, high: float) -> Reader[float]:
+    """A reader of numbers from `low` to `high` inclusive."""
+
     def read(value: Any) -> float:
         if type(value) not in (int, float) or not low <= value <= high:
             raise CoocError(
@@ -83,7 +93,9 @@ def number(low: float, high: float) -> Reader[float]:
     return read
 
 
-def whole(low: int, high: int) -> Reader[int]:
+def integer(low: int, high: int) -> Reader[int]:
+    """A reader of whole numbers from `low` to `high` inclusive."""
+
     def read(value: Any) -> int:
         if type(value) not in (int, float) or not low <= value <= high or value % 1:
             raise CoocError(
@@ -95,18 +107,22 @@ def whole(low: int, high: int) -> Reader[int]:
 
 
 def flag(value: Any) -> bool:
+    """Read a boolean."""
     if not isinstance(value, bool):
         raise CoocError(f"{value!r} will not do: write true or false, unquoted.")
     return value
 
 
 def text(value: Any) -> str:
+    """Read a string that is not blank."""
     if not isinstance(value, str) or not value.strip():
         raise CoocError(f"{value!r} will not do: write some text in quotes.")
     return value
 
 
 def choice(words: Sequence[W]) -> Reader[W]:
+    """A reader of one of the lower-case `words`, written in any case."""
+
     def read(value: Any) -> W:
         word = text(value).strip().lower()
         if word not in words:
@@ -116,7 +132,9 @@ def choice(words: Sequence[W]) -> Reader[W]:
     return read
 
 
-def many(read_one: Reader[T]) -> Reader[tuple[T, ...]]:
+def list_of(read_one: Reader[T]) -> Reader[tuple[T, ...]]:
+    """A reader of a non-empty list, whose items are each read by `read_one`."""
+
     def read(value: Any) -> tuple[T, ...]:
         if not isinstance(value, list) or not value:
             raise CoocError(f"{value!r} will not do: write a list in square brackets.")
@@ -126,7 +144,7 @@ def many(read_one: Reader[T]) -> Reader[tuple[T, ...]]:
 
 
 def path_from(folder: Path) -> Reader[Path]:
-    """Paths are relative to the job file, and either slash separates folders on every system."""
+    """A reader of paths relative to `folder`, the job file's. Either slash works everywhere."""
 
     def read(value: Any) -> Path:
         if any(character < " " for character in text(value)):

@@ -1,4 +1,4 @@
-"""Reading TOML as editors save it, and as it is pasted from a web page."""
+"""Reading TOML tolerantly: in UTF-8, 16 or 32, and with a web page's non-breaking spaces."""
 
 import codecs
 import json
@@ -10,11 +10,12 @@ from typing import Any
 from ..base.errors import CoocError
 from ..base.limits import MAX_JOB_FILE_BYTES
 
-_UNDECODED = "\ufffd"
+_REPLACEMENT_CHARACTER = "\ufffd"
 _BEFORE_VALUE = re.compile(r"^[\w \t\xa0]*(=[ \t\xa0]*)?", re.MULTILINE)
 
 
 def _encoding(data: bytes) -> str:
+    """Detect the encoding from a byte order mark or from zero bytes, and default to UTF-8."""
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -25,7 +26,11 @@ def _encoding(data: bytes) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """An older code page does no harm in a comment. In a value, a guess could name another file."""
+    """Parse a TOML file, or raise `CoocError` with advice on how to fix it.
+
+    Bytes that cannot be decoded, as from a legacy code page, are ignored in comments. In a value
+    they are an error, because guessing the encoding could name the wrong file.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(MAX_JOB_FILE_BYTES + 1)
@@ -36,12 +41,14 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = data.decode(_encoding(data), "replace").replace("\r\n", "\n").replace("\r", "\n")
     try:
         values = tomllib.loads(_BEFORE_VALUE.sub(lambda lead: lead[0].replace("\xa0", " "), text))
-        if _UNDECODED not in json.dumps(values, ensure_ascii=False, default=str):
+        if _REPLACEMENT_CHARACTER not in json.dumps(values, ensure_ascii=False, default=str):
             return values
     except (ValueError, RecursionError) as error:
-        if _UNDECODED not in text:
+        if _REPLACEMENT_CHARACTER not in text:
             hint = "Write text in straight quotes, and paths with forward slashes."
             raise CoocError(f"{path} is not valid TOML: {error}. {hint}") from error
-    spoiled = [pair for pair in enumerate(text.split("\n"), 1) if _UNDECODED in pair[1]]
-    number, _ = min(spoiled, key=lambda pair: pair[1].lstrip().startswith("#"), default=(1, ""))
+    bad_lines = [
+        pair for pair in enumerate(text.split("\n"), 1) if _REPLACEMENT_CHARACTER in pair[1]
+    ]
+    number, _ = min(bad_lines, key=lambda pair: pair[1].lstrip().startswith("#"), default=(1, ""))
     raise CoocError(f"{path}, line {number}, is not Unicode text: save it as UTF-8.")

@@ -1,4 +1,4 @@
-"""The one description of a training run, for the command, job files and Blender alike."""
+"""The description of a training run, which the command, job files and Blender all use."""
 
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -34,7 +34,7 @@ class TrainingSpec:
     restart: bool = False
 
     def check(self) -> None:
-        """Raise `CoocError` for what is wrong with it, as far as that shows without any file."""
+        """Raise `CoocError` for any invalid setting that can be found without opening a file."""
         if self.output.suffix.lower() != ".cooc":
             raise CoocError(f"Cannot save a model as '{self.output.name}': end the name in .cooc.")
         find_preset(self.preset)
@@ -50,12 +50,12 @@ class TrainingSpec:
         check_range("seed", self.seed, 0, MAX_SEED)
 
     def arguments(self) -> list[str]:
-        """The arguments of `cooc train` that describe this very run."""
+        """The command-line arguments that make `cooc train` do this run. Defaults are omitted."""
         words = [str(photo) for photo in self.photos]
         words += [f"--map={name}={path}" for name, path in self.maps.items()]
-        for one in fields(self):
-            value, flag = getattr(self, one.name), f"--{one.name.replace('_', '-')}"
-            if one.name not in ("photos", "maps") and value != one.default:
+        for setting in fields(self):
+            value, flag = getattr(self, setting.name), f"--{setting.name.replace('_', '-')}"
+            if setting.name not in ("photos", "maps") and value != setting.default:
                 words.append(flag if value is True else f"{flag}={value}")
         return words
 

@@ -1,7 +1,7 @@
-"""Correcting what a swatch asks for by what the generator gives.
+"""Calibration: correcting a swatch's layout for the generator's bias.
 
-A generator leans toward a matrix's largest bins. So small samples of each crop are generated and
-measured, and its bins are scaled until the samples have the matrix that they should.
+A generator exaggerates a matrix's largest bins. So small samples of each crop are generated and
+measured, and a gain for each bin is adjusted until the samples have the crop's matrix.
 """
 
 from collections.abc import Iterator
@@ -17,48 +17,62 @@ from ..plan.plan import Plan
 from ..render.render import render_boxes
 from .collage import SWATCH_PIECE, collage, pool
 
-_SAMPLE = (256, 256)
-_STEPS = (0.8, 0.7, 0.5, 0.4, 0.3)
-"""How much of each sample's error is corrected. Later ones count less, so chance evens out."""
-_SMALL_BIN = 0.01
-_MOST = 2.5
-"""No bin is scaled further: the generator has never seen matrices far from the photo's."""
+_SAMPLE_SIZE = (256, 256)
+_STEP_SIZES = (0.8, 0.7, 0.5, 0.4, 0.3)
+"""The fraction of each sample's log error that is corrected. It decays to average out noise."""
+_BIN_EPSILON = 0.01
+"""Added to both sides of a ratio, so that nearly empty bins get no extreme gains."""
+_MAX_GAIN = 2.5
+"""Gains are limited because the generator has never seen matrices far from the photo's."""
 
-_known: WeakKeyDictionary[Model, dict[Box, Array]] = WeakKeyDictionary()
+_gain_cache: WeakKeyDictionary[Model, dict[Box, Array]] = WeakKeyDictionary()
 
 
 def calibrate(model: Model, swatch: Swatch, layout: Array) -> Array:
-    """A swatch's `layout` as the engine must be given it. Edits come later."""
+    """Apply the swatch's calibration gains to its `layout` (rows, columns, k, k), and normalise.
+
+    The gains are computed on first use, if the engine needs any. They ignore the swatch's edits,
+    which are applied afterwards.
+    """
     for _ in calibrating(model, swatch):
         pass
-    gains = _known[model].get(crop_box(model.exemplar, swatch))
-    return normalize(layout) if gains is None else _scale(model, layout, gains)
+    gains = _gain_cache[model].get(crop_box(model.exemplar, swatch))
+    return normalize(layout) if gains is None else _apply_gains(model, layout, gains)
 
 
-def _scale(model: Model, layout: Array, gains: Array) -> Array:
-    """Asked for more of a bin than any place in the photo has, a generator makes speckles."""
+def _apply_gains(model: Model, layout: Array, gains: Array) -> Array:
+    """Multiply `layout` by `gains` (k, k), capping each bin at its maximum in the photo.
+
+    A generator that is asked for more than that maximum makes speckles.
+    """
     return normalize(np.minimum(normalize(layout * gains), model.layout.max(axis=(0, 1))))
 
 
 def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
-    """Work out what `calibrate` needs in short steps, or in none if it is known already."""
-    box, known = crop_box(model.exemplar, swatch), _known.setdefault(model, {})
-    if box in known or not model.engine.capabilities.needs_calibration:
+    """Compute and cache the swatch's gains, yielding after each sample so a UI stays responsive.
+
+    It yields nothing if the gains are already cached, or if the engine needs no calibration.
+    """
+    box, cache = crop_box(model.exemplar, swatch), _gain_cache.setdefault(model, {})
+    if box in cache or not model.engine.capabilities.needs_calibration:
         return
     counts = model.block_counts(box)
     gains = np.ones_like(counts[0, 0])
-    for seed, step in enumerate(_STEPS):
-        blocks = collage(counts, model.palette, _SAMPLE, SWATCH_PIECE, (seed, 0))
-        plan = Plan(_scale(model, pool(blocks), gains), _SAMPLE, ((seed, 1.0),), tile=True)
-        wanted, got = normalize(blocks.sum(axis=(0, 1))), _measure_sample(model, plan)
-        gains *= ((wanted + _SMALL_BIN) / (got + _SMALL_BIN)) ** step
-        gains = np.clip(gains, 1 / _MOST, _MOST)
+    for seed, step in enumerate(_STEP_SIZES):
+        blocks = collage(counts, model.palette, _SAMPLE_SIZE, SWATCH_PIECE, (seed, 0))
+        plan = Plan(
+            _apply_gains(model, pool(blocks), gains), _SAMPLE_SIZE, ((seed, 1.0),), tile=True
+        )
+        target, measured = normalize(blocks.sum(axis=(0, 1))), _measure_sample(model, plan)
+        gains *= ((target + _BIN_EPSILON) / (measured + _BIN_EPSILON)) ** step
+        gains = np.clip(gains, 1 / _MAX_GAIN, _MAX_GAIN)
         yield
-    known[box] = gains
+    cache[box] = gains
 
 
 def _measure_sample(model: Model, plan: Plan) -> Array:
+    """Render `plan`, as two halves in parallel, and return the result's matrix (k, k)."""
     width, height = plan.size
     halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]
-    made = [maps["color"] for maps in render_boxes(model, plan, halves)]
-    return measure(np.vstack(made), model.palette)
+    images = [maps["color"] for maps in render_boxes(model, plan, halves)]
+    return measure(np.vstack(images), model.palette)

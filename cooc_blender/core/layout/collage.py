@@ -1,6 +1,6 @@
-"""Natural variation: the statistics that a collage of irregular pieces of a crop would have.
+"""Natural variation in a layout: the statistics of a collage of irregular pieces of a crop.
 
-Only the pair counts of cell-sized blocks are moved about, never pixels.
+The pieces are Voronoi regions. Only the pair counts of cell-sized blocks are copied, never pixels.
 """
 
 import numpy as np
@@ -11,31 +11,40 @@ from ..base.noise import uniform_grid
 from ..exemplar.statistics import Palette, cell_grid, normalize
 
 SWATCH_PIECE, WHOLE_PIECE = 4, 9
-"""Cells across the pieces that are cut from a swatch's crop, and from the whole exemplar."""
+"""The width in cells of the pieces cut from a swatch's crop, and from the whole exemplar."""
 
 
 def collage(counts: Array, palette: Palette, size: Size, side: int, key: tuple[int, int]) -> Array:
-    """Cover a texture's cells with pieces of `counts` (rows, columns, k, k) about `side` across.
+    """Cover a texture of `size` pixels with pieces of `counts`, each about `side` cells across.
 
-    Pieces are taken evenly from dark to light, so that even a small texture gets its share of
-    each. The result tiles, never repeats, and depends on nothing but the arguments.
+    `counts` (rows, columns, k, k) holds the unnormalised matrices of a crop's blocks, and the
+    result holds one of them for each cell of the texture. Pieces are drawn by stratified sampling
+    over brightness, so that even a small texture gets its share of dark and light ones. The result
+    tiles, has no repeating pattern, and depends only on the arguments, of which `key` is the random
+    seed.
     """
     opaque = counts.sum(axis=(2, 3)) > 0
-    tone = normalize(counts[opaque]).sum(axis=2) @ palette.centers.sum(axis=1)
-    origins = np.argwhere(opaque)[np.argsort(tone, kind="stable")]
-    rows, columns = _scatter(origins, cell_grid(size), side, key)
+    brightness = normalize(counts[opaque]).sum(axis=2) @ palette.centers.sum(axis=1)
+    origins = np.argwhere(opaque)[np.argsort(brightness, kind="stable")]
+    rows, columns = _voronoi_sources(origins, cell_grid(size), side, key)
     filled = np.where(opaque[..., None, None], counts, counts[opaque].mean(axis=0))
     return filled[reflect(rows, len(counts)), reflect(columns, counts.shape[1])]
 
 
-def _scatter(origins: Array, cells: tuple[int, int], side: int, key: tuple[int, int]) -> Array:
-    """Where each cell reads, (2, rows, columns): it belongs to the nearest piece's centre."""
+def _voronoi_sources(
+    origins: Array, cells: tuple[int, int], side: int, key: tuple[int, int]
+) -> Array:
+    """The source block's row and column for each cell: (2, rows, columns), maybe out of bounds.
+
+    The cells are divided into the Voronoi regions of a jittered grid that wraps. Each region is
+    copied from around one of `origins` (n, 2), which are sorted from dark to light.
+    """
     pieces = [max(1, round(count / side)) for count in cells]
-    jitter_y, jitter_x, order, nudge = (
+    jitter_y, jitter_x, order, rank_jitter = (
         uniform_grid((*key, part), np.arange(pieces[0]), np.arange(pieces[1])) for part in range(4)
     )
     rank = order.ravel().argsort().argsort().reshape(order.shape)
-    origins = origins[((rank + nudge) / rank.size * len(origins)).astype(int)]
+    origins = origins[((rank + rank_jitter) / rank.size * len(origins)).astype(int)]
 
     y, x = np.ogrid[: cells[0], : cells[1]]
     nearest, source = np.full(cells, np.inf), np.zeros((2, *cells), int)
@@ -43,17 +52,21 @@ def _scatter(origins: Array, cells: tuple[int, int], side: int, key: tuple[int, 
         row = y * pieces[0] // cells[0] + step_y - 1
         column = x * pieces[1] // cells[1] + step_x - 1
         piece = row % pieces[0], column % pieces[1]
-        down = y - np.floor((row + jitter_y[piece]) * cells[0] / pieces[0]).astype(int)
-        across = x - np.floor((column + jitter_x[piece]) * cells[1] / pieces[1]).astype(int)
-        distance = down * down + across * across
-        offered = origins[..., 0][piece] + down, origins[..., 1][piece] + across
-        source = np.where(distance < nearest, offered, source)
+        dy = y - np.floor((row + jitter_y[piece]) * cells[0] / pieces[0]).astype(int)
+        dx = x - np.floor((column + jitter_x[piece]) * cells[1] / pieces[1]).astype(int)
+        distance = dy * dy + dx * dx
+        candidate = origins[..., 0][piece] + dy, origins[..., 1][piece] + dx
+        source = np.where(distance < nearest, candidate, source)
         nearest = np.minimum(nearest, distance)
     return source
 
 
 def pool(blocks: Array) -> Array:
-    """The layout of a collage. A cell's patch covers the four blocks around its corner."""
+    """Turn a collage's block counts (rows, columns, k, k) into a layout of the same shape.
+
+    A cell's patch covers the four blocks around its top left corner, so those are summed, with
+    wrap-around, and normalised.
+    """
     for axis in (0, 1):
         blocks = blocks + np.roll(blocks, 1, axis)
     return normalize(blocks)

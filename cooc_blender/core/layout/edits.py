@@ -1,4 +1,4 @@
-"""A swatch's matrices, and what its edits do to them."""
+"""A swatch's co-occurrence matrices, and the user's edits to them: amounts, mixing and gains."""
 
 import numpy as np
 
@@ -25,9 +25,9 @@ def swatch_matrix(model: Model, swatch: Swatch) -> Array:
 def apply_edits(
     model: Model, swatch: Swatch, matrices: Array, clumps: Array | float = 1.0
 ) -> Array:
-    """`matrices` (..., k, k) with the swatch's amounts, mixing and gains.
+    """Apply the swatch's amounts, mixing and gains to `matrices` (..., k, k), and normalise.
 
-    `clumps` (..., 1, 1) says how strongly each takes up a colour that is brought in.
+    `clumps` (..., 1, 1) weights how much of an increased colour is added to each matrix.
     """
     _check_edits(swatch, len(model.palette))
     if any(swatch.amounts):
@@ -52,6 +52,7 @@ def _check_edits(swatch: Swatch, k: int) -> None:
 
 
 def _change_amounts(model: Model, matrices: Array, amounts: Array, clumps: Array | float) -> Array:
+    """Give `matrices` less or more of each palette colour, by `amounts` (k,) in -1..1."""
     # A multiplier cannot bring in a colour that the crop lacks, so "more" first mixes in the
     # parts of the photo that are richest in it.
     cells = model.layout.reshape(-1, *matrices.shape[-2:])
@@ -63,20 +64,28 @@ def _change_amounts(model: Model, matrices: Array, amounts: Array, clumps: Array
 
 
 def _change_bins(model: Model, matrices: Array, gains: Array) -> Array:
-    """Multiply. Two colours can only meet so often, and a generator that is asked for more gives
-    less. So past the photo's most, the swatch turns toward the places that have that most."""
+    """Multiply the bins of `matrices` by `gains` (k, k).
+
+    Two colours can only co-occur so often, and a generator that is asked for more gives less. So
+    when a bin is raised past its highest values in the photo, the result is blended toward the mean
+    matrix of the cells that have those values.
+    """
     mean = matrices.reshape(-1, *gains.shape).mean(axis=0)
-    asked, cells = normalize(mean * gains), model.layout.reshape(-1, *gains.shape)
+    requested, cells = normalize(mean * gains), model.layout.reshape(-1, *gains.shape)
     changed = normalize(matrices * gains)
     for pair in map(tuple, np.argwhere(np.triu(gains > 1, 1))):
         richest = cells[np.argsort(cells[:, pair[0], pair[1]])[-_RICHEST_CELLS:]].mean(axis=0)
-        possible = min(1, max(richest[pair], mean[pair]) / asked[pair])
-        changed += (1 - possible**3) * (richest - changed)
+        attainable_ratio = min(1, max(richest[pair], mean[pair]) / requested[pair])
+        changed += (1 - attainable_ratio**3) * (richest - changed)
     return changed
 
 
 def _change_mixing(matrices: Array, mixing: float) -> Array:
-    """Move toward colours that mingle freely, or that keep apart. Their shares stay the same."""
+    """Blend toward independent colours (`mixing` > 0) or separated ones (`mixing` < 0).
+
+    The targets are the outer product of the colours' shares and the diagonal matrix of them, so the
+    shares themselves (the marginals) do not change.
+    """
     shares = matrices.sum(axis=-1, keepdims=True)
     if mixing > 0:
         return matrices + mixing * (shares * shares.swapaxes(-1, -2) - matrices)

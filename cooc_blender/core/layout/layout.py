@@ -1,4 +1,8 @@
-"""Layouts: a matrix for every cell of a texture, from a swatch, an image or the whole exemplar."""
+"""Making layouts from a swatch, an image or the whole exemplar.
+
+A layout is an array (rows, columns, k, k) with a co-occurrence matrix for each cell of a texture.
+Every `size` here is the texture's width and height in pixels.
+"""
 
 import numpy as np
 
@@ -23,10 +27,11 @@ _CLUMPING = 4
 def swatch_layout(
     model: Model, swatch: Swatch, size: Size, seeds: SeedMix, variation: float
 ) -> Array:
-    """One swatch everywhere, varying from place to place as it does inside its crop.
+    """A layout filled with one swatch, calibrated and with the swatch's edits applied.
 
-    The same matrix in every cell looks too even, and is followed less well: the generator has
-    only ever seen layouts that vary.
+    The cells vary as the crop's own do, scaled by `variation` (0 for none). The same matrix in
+    every cell looks too even, and is followed less well: the generator has only ever seen layouts
+    that vary.
     """
     counts = swatch_counts(model, swatch)
     mean = normalize(counts.sum(axis=(0, 1)))
@@ -34,12 +39,15 @@ def swatch_layout(
     for seed, weight in seeds:
         blocks = collage(counts, model.palette, size, SWATCH_PIECE, (seed, _SWATCH_STREAM))
         layout += variation * weight * (pool(blocks) - mean)
-    clumps = _clumps(size, seeds, variation) if any(swatch.amounts) else 1.0
+    clumps = _clump_weights(size, seeds, variation) if any(swatch.amounts) else 1.0
     return apply_edits(model, swatch, calibrate(model, swatch, layout), clumps)
 
 
-def _clumps(size: Size, seeds: SeedMix, variation: float) -> Array:
-    """Smooth weights about 1. Colours that never mingle in the photo can only come in patches."""
+def _clump_weights(size: Size, seeds: SeedMix, variation: float) -> Array:
+    """Smooth log-normal noise around 1, (rows, columns, 1, 1), to weight an added colour by.
+
+    Colours that never mingle in the photo can only be added in clumps.
+    """
     rows, columns = cell_grid(size)
     noise = normal_noise(seeds, _CLUMP_STREAM, 1, np.arange(rows), np.arange(columns))
     for axis in (0, 1, 0, 1):
@@ -48,7 +56,7 @@ def _clumps(size: Size, seeds: SeedMix, variation: float) -> Array:
 
 
 def whole_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
-    """Like the exemplar as a whole."""
+    """A layout that looks like the exemplar as a whole: a collage of large pieces of it."""
     counts = model.block_counts(Box(0, 0, *model.exemplar.size))
     layouts = [
         weight**2 * pool(collage(counts, model.palette, size, WHOLE_PIECE, (seed, _WHOLE_STREAM)))
@@ -58,7 +66,7 @@ def whole_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
 
 
 def image_layout(model: Model, image: Array, size: Size) -> Array:
-    """The layout of an sRGB `image` (h, w, 3 or 4), stretched to `size` if that differs."""
+    """Measure the layout of an sRGB `image` (h, w, 3 or 4; 0..1), and resample it to `size`."""
     valid = image[..., 3] > 0.5 if image.shape[2] == 4 else None
     layout = measure_layout(image[..., :3], model.palette, valid)
     if layout.shape[:2] == cell_grid(size):
@@ -70,20 +78,25 @@ def image_layout(model: Model, image: Array, size: Size) -> Array:
     return normalize(weigh(rows, columns, layout))
 
 
-def own_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
-    """The exemplar's layout from the top left, carried into its holes and on past its edges."""
-    seen = coverage(model.exemplar.valid, model.exemplar.size, tile=False) > 0.3
-    own = fill_in(model.layout.reshape(*seen.shape, -1), seen).reshape(model.layout.shape)
+def exemplar_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
+    """The exemplar's own layout, placed at the top left of a texture that keeps the photo.
+
+    Transparent holes are interpolated from their surroundings, and cells beyond the exemplar's
+    edges come from `whole_layout`.
+    """
+    opaque = coverage(model.exemplar.valid, model.exemplar.size, tile=False) > 0.3
+    inpainted = fill_in(model.layout.reshape(*opaque.shape, -1), opaque).reshape(model.layout.shape)
     layout = whole_layout(model, size, seeds)
-    rows, columns = np.minimum(layout.shape[:2], seen.shape)
-    layout[:rows, :columns] = own[:rows, :columns]
+    rows, columns = np.minimum(layout.shape[:2], opaque.shape)
+    layout[:rows, :columns] = inpainted[:rows, :columns]
     return layout
 
 
 def coverage(mask: Array, size: Size, tile: bool) -> Array:
-    """The mean of `mask` (h, w), stretched over the texture, in each cell's patch: (rows, columns).
+    """Downsample `mask` (h, w), stretched over the texture, to (rows, columns) in 0..1.
 
-    Reducing a mask as statistics are reduced keeps painted edges as soft as those in training.
+    Each cell gets the mask's mean over its patch. The statistics use the same patches, so painted
+    edges are as soft as the transitions seen in training.
     """
     rows = patch_weights(size[1], mask.shape[0], tile)
     columns = patch_weights(size[0], mask.shape[1], tile)

@@ -22,10 +22,15 @@ _HUES = (
     (330, "purple"),
     (360, "red"),
 )
+"""Colour names, each with the hue in degrees at which its range ends."""
 
 
 class CropGrid:
-    """The opaque crops of one size, half a cell apart, with their `matrices`."""
+    """Candidate crops of the exemplar, `side` pixels square, on a grid half a cell apart.
+
+    `opacity` is the opaque share of the most opaque crop, and only the n crops within 1% of it are
+    kept. `matrices` (n, k, k) holds their mean co-occurrence matrices.
+    """
 
     def __init__(self, model: Model, side: int) -> None:
         self._exemplar, self._side = model.exemplar, side
@@ -33,26 +38,33 @@ class CropGrid:
             np.arange(side // 2, length - side // 2 + 1, CELL // 2)
             for length in model.exemplar.valid.shape
         ]
-        opaque = self._means(model.exemplar.valid[2::4, 2::4].astype(np.float32), 4, side)
+        opaque = self._box_means(model.exemplar.valid[2::4, 2::4].astype(np.float32), 4, side)
         self.opacity = opaque.max(initial=0)
         self._rows, self._columns = np.nonzero(opaque >= self.opacity * 0.99)
         # Matrices belong to the cells' corners, and each reaches a cell beyond its own.
-        matrices = self._means(model.layout, CELL, side - CELL, CELL // 2)
+        matrices = self._box_means(model.layout, CELL, side - CELL, CELL // 2)
         self.matrices = matrices[self._rows, self._columns]
 
-    def _means(self, image: Array, step: int, width: int, shift: int = 0) -> Array:
+    def _box_means(self, image: Array, step: int, width: int, shift: int = 0) -> Array:
+        """Box-filter `image`, which has a value every `step` pixels, at every grid point.
+
+        The box's `width` and `shift` are in pixels of the exemplar.
+        """
         rows, columns = (
-            box_weights((along + shift) / step, width / step, count)
-            for along, count in zip(self._centres, image.shape, strict=False)
+            box_weights((centres + shift) / step, width / step, count)
+            for centres, count in zip(self._centres, image.shape, strict=False)
         )
-        rows, columns = (one / one.sum(axis=1, keepdims=True) for one in (rows, columns))
+        rows, columns = (
+            weights / weights.sum(axis=1, keepdims=True) for weights in (rows, columns)
+        )
         return weigh(rows, columns, image)
 
     def average(self, image: Array, step: int) -> Array:
-        """Each crop's mean of an image that has a value for every `step` pixels."""
-        return self._means(image, step, self._side)[self._rows, self._columns]
+        """Each crop's mean, (n, ...), of an `image` that has a value every `step` pixels."""
+        return self._box_means(image, step, self._side)[self._rows, self._columns]
 
     def swatch(self, index: int) -> Swatch:
+        """Crop number `index` as a swatch, in the coordinates of its original photo."""
         y, x = self._centres[0][self._rows[index]], self._centres[1][self._columns[index]]
         x, y, photo = self._exemplar.photo_at(x, y)
         side = round(self._side / self._exemplar.photos[photo - 1].scale)
@@ -60,7 +72,10 @@ class CropGrid:
 
 
 def crop_grid(model: Model, side: int) -> CropGrid | None:
-    """None if a larger crop than the usual one fits nowhere."""
+    """The grid of crops of `side` pixels, or None if no such crop fits in the exemplar.
+
+    A crop larger than the default must also be opaque to count as fitting.
+    """
     if side > min(model.exemplar.size):
         return None
     grid = CropGrid(model, side)
@@ -75,13 +90,18 @@ def suggest_swatches(
     With none beside them, the first two differ the most.
     """
     grid = CropGrid(model, CROP)
+    # Euclidean distance between square roots is the Hellinger distance, up to a factor.
     points = np.sqrt(grid.matrices.reshape(len(grid.matrices), -1))
     taken = [np.sqrt(swatch_matrix(model, swatch).ravel()) for swatch in beside]
-    return [grid.swatch(index) for index in _spread_out(points, count, taken)]
+    return [grid.swatch(index) for index in _farthest_points(points, count, taken)]
 
 
-def _spread_out(points: Array, count: int, taken: list[Array]) -> list[int]:
-    """Indices of points far from each other, each moved in from the extreme to a typical one."""
+def _farthest_points(points: Array, count: int, taken: list[Array]) -> list[int]:
+    """Choose up to `count` indices of `points` (n, d) by farthest-point sampling.
+
+    They are far from each other and from the points already `taken`. The farthest point is often an
+    outlier, so a typical point of its neighbourhood is preferred to it.
+    """
 
     def distances(point: Array) -> Array:
         return np.linalg.norm(points - point, axis=1)
@@ -94,10 +114,10 @@ def _spread_out(points: Array, count: int, taken: list[Array]) -> list[int]:
     while len(chosen) < count:
         nearest = np.min([distances(point) for point in (*taken, *points[chosen])], axis=0)
         farthest = int(nearest.argmax())
-        fresh = [index for index in (typical(farthest), farthest) if nearest[index] > 0]
-        if not fresh:
+        candidates = [index for index in (typical(farthest), farthest) if nearest[index] > 0]
+        if not candidates:
             break
-        chosen.append(fresh[0] if nearest[fresh[0]] > nearest[farthest] / 2 else farthest)
+        chosen.append(candidates[0] if nearest[candidates[0]] > nearest[farthest] / 2 else farthest)
     return chosen[:count]
 
 
@@ -107,10 +127,10 @@ def name_swatch(model: Model, swatch: Swatch) -> str:
     for name, named in model.swatches.items():
         if crop_box(model.exemplar, named) == box:
             return name
-    where = box.slices
-    mean = model.exemplar.color[where][model.exemplar.valid[where]].mean(axis=0)
+    region = box.slices
+    mean = model.exemplar.color[region][model.exemplar.valid[region]].mean(axis=0)
     hue, saturation, value = colorsys.rgb_to_hsv(*(float(channel) for channel in mean))
     word = "grey" if saturation < 0.17 else next(name for end, name in _HUES if hue * 360 <= end)
-    lighter = value / max(float(model.exemplar.mean_color.max()), 1e-3)
-    shade = "dark " if lighter < 0.9 else "light " if lighter > 1.1 else ""
+    brightness_ratio = value / max(float(model.exemplar.mean_color.max()), 1e-3)
+    shade = "dark " if brightness_ratio < 0.9 else "light " if brightness_ratio > 1.1 else ""
     return (shade + word).capitalize()

@@ -1,1 +1,1 @@
-"""The model, which joins an exemplar to an engine, and where models come from."""
+"""The model, which joins an exemplar to an engine, and its loading from files and photos."""

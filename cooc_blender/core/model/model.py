@@ -1,4 +1,4 @@
-"""A model: everything needed to generate."""
+"""The `Model`: an exemplar, its palette and an engine, which is all that generating needs."""
 
 import hashlib
 from collections.abc import Mapping
@@ -43,7 +43,11 @@ class Model(Reference):
 
     @lazy
     def id(self) -> str:
-        """A hash that changes whenever the pixels that this model makes from a plan could."""
+        """A hash of the lattice and the engine's weights, or of the photo if it has no weights.
+
+        It changes whenever the pixels that this model makes from a plan could, so it serves as a
+        cache key.
+        """
         digest = hashlib.sha256(repr(self.lattice).encode())
         photo = [*self.exemplar.maps.values(), self.exemplar.valid, self.palette.centers]
         for array in self.engine.weights or photo:
@@ -52,7 +56,7 @@ class Model(Reference):
 
     @lazy
     def instant(self) -> "Model":
-        """The same photo, palette and lattice, with the engine that needs no training."""
+        """This model with the patch engine, which needs no training, in place of its own."""
         return replace(self, engine=INSTANT, training=None) if self.engine.weights else self
 
     def check_morphs(self, purpose: str) -> None:

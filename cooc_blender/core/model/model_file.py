@@ -1,4 +1,7 @@
-"""The `.cooc` format, described in docs/formats.md. Nothing in a file is unpickled or run."""
+"""Reading and writing `.cooc` model files, whose format is described in docs/formats.md.
+
+A file may come from anyone, so every value is checked, and nothing is unpickled or run.
+"""
 
 import math
 from dataclasses import asdict
@@ -38,6 +41,7 @@ _MAX_NAME = 200
 
 
 def save_model(model: Model, path: Path) -> None:
+    """Write `model`, with its exemplar and a thumbnail, as a `.cooc` file."""
     exemplar = model.exemplar
     arrays = {
         "palette/centers": model.palette.centers,
@@ -55,8 +59,8 @@ def save_model(model: Model, path: Path) -> None:
         "photos": [asdict(photo) for photo in exemplar.photos],
         "lattice": [[wave.real, wave.imag] for wave in model.lattice],
         "swatches": [
-            {"name": name, "x": one.x, "y": one.y, "size": one.size, "photo": one.photo}
-            for name, one in model.swatches.items()
+            {"name": name, "x": swatch.x, "y": swatch.y, "size": swatch.size, "photo": swatch.photo}
+            for name, swatch in model.swatches.items()
         ],
     }
     header |= model.engine.store(model, arrays)
@@ -66,6 +70,7 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def _thumbnail(exemplar: Exemplar) -> Array:
+    """The central square of the first photo, resized to `THUMBNAIL` pixels a side."""
     box = exemplar.photos[0].box
     side = min(box.width, box.height)
     square = Box(box.x + (box.width - side) // 2, box.y + (box.height - side) // 2, side, side)
@@ -73,7 +78,7 @@ def _thumbnail(exemplar: Exemplar) -> Array:
 
 
 def is_model_file(path: Path) -> bool:
-    """By its name, or else by being a zip, which no photo is."""
+    """Whether `path` has a model's suffix or is a zip archive, which no photo is."""
     if path.suffix.lower().startswith(".cooc"):
         return True
     try:
@@ -86,32 +91,33 @@ def is_model_file(path: Path) -> bool:
 def load_model(path: Path | str) -> Model:
     """Read a `.cooc` file. A missing, damaged, foreign or newer one raises `CoocError`."""
     with read_archive(Path(path)) as archive:
-        _check_kind(archive)
+        _check_format(archive)
         exemplar, palette, lattice = (
             _read_exemplar(archive),
             _read_palette(archive),
             _read_lattice(archive),
         )
-        kind = ENGINES[archive.header["architecture"]]
-        engine = kind.read(archive, Reference(exemplar, palette, lattice))
+        engine_class = ENGINES[archive.header["architecture"]]
+        engine = engine_class.read(archive, Reference(exemplar, palette, lattice))
         return Model(
             exemplar,
             palette,
             lattice,
             engine=engine,
-            training=_read_facts(archive, exemplar) if engine.weights else None,
+            training=_read_training_facts(archive, exemplar) if engine.weights else None,
             swatches=_read_swatches(archive, exemplar),
         )
 
 
 def load_thumbnail(path: Path) -> Array:
-    """A small sRGB picture of a model's exemplar, read without loading the rest."""
+    """Read only a model file's preview of its exemplar: sRGB (128, 128, 3) in 0..1."""
     with read_archive(path) as archive:
-        _check_kind(archive)
+        _check_format(archive)
         return dequantize(archive.array("thumbnail", "u1", (THUMBNAIL, THUMBNAIL, 3)))
 
 
-def _check_kind(archive: Archive) -> None:
+def _check_format(archive: Archive) -> None:
+    """Reject a file that is no model, or whose version, engine or maps are unknown here."""
     header = archive.header
     require(header["format"] == FORMAT and typed(header["version"], int) >= 1, "format")
     known = (
@@ -124,6 +130,7 @@ def _check_kind(archive: Archive) -> None:
 
 
 def _read_box(values: Any, within: Array) -> Box:
+    """Read a box that must lie inside the image `within` and be at least `CROP` a side."""
     box = Box(*(typed(value, int) for value in values))
     require(min(box) >= 0 and within[box.slices].shape == (box.height, box.width), "crop")
     require(min(box.width, box.height) >= CROP, "crop")
@@ -193,7 +200,7 @@ def _read_lattice(archive: Archive) -> Lattice:
     return lattice
 
 
-def _read_facts(archive: Archive, exemplar: Exemplar) -> TrainingFacts:
+def _read_training_facts(archive: Archive, exemplar: Exemplar) -> TrainingFacts:
     facts = archive.header["training"]
     require(
         typed(facts["preset"], str).isalnum() and typed(facts["device"], str).isalnum(), "facts"

@@ -1,4 +1,4 @@
-"""From files to an exemplar, or to a model that needs no training."""
+"""Loading photos and their maps as an exemplar, or as a model that needs no training."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -30,7 +30,11 @@ def photo_model(
     max_size: int = DEFAULT_LONGEST_SIDE,
     structure: Structure = "auto",
 ) -> Model:
-    """A model for the patch engine, from `maps` by name. Colour may have an alpha channel."""
+    """Build an untrained model, which uses the patch engine, from images in memory.
+
+    `maps` holds arrays (height, width, channels) in 0..1 by map name. "color" is required, is sRGB,
+    and may have an alpha channel. A photo longer than `max_size` pixels is scaled down.
+    """
     images = {}
     for key, given in {"color": np.zeros(0), **maps}.items():
         if key not in MAP_KINDS:
@@ -46,7 +50,10 @@ def photo_model(
 
 
 def with_structure(model: Model, structure: Structure, say: Say) -> Model:
-    """An untrained model with the lattice that `structure` asks for, which is announced."""
+    """Return the untrained `model` with its lattice detected as `structure` asks.
+
+    If a lattice is found, the user is told through `say`.
+    """
     lattice = find_lattice(model.exemplar, structure)
     if lattice:
         say(f"Regular structure: {describe_lattice(lattice)}.", "structure")
@@ -62,9 +69,14 @@ def load_source(
     hole: Array | None = None,
     structure: Structure = "auto",
 ) -> Model:
-    """A model file, or a photo with the maps beside it, less the `hole` (h, w) where that is on."""
+    """Load a model file, or make an untrained model from a photo.
+
+    With `find`, the photo's other maps are found beside it by file name. `longest` limits its
+    longer side, in pixels. Where the mask `hole` (h, w; 0..1; any size) is on, the photo is made
+    transparent, so that it can be inpainted.
+    """
     if not is_model_file(path):
-        exemplar = _load_set(_files(path, say, {}, find), read, longest, say, hole)
+        exemplar = _load_material_set(_map_files(path, say, {}, find), read, longest, say, hole)
         return with_structure(Model(exemplar, fit_palette(exemplar)), structure, say)
     if hole is not None:
         raise CoocError(f"{path} is a model: to fill a hole, give the photo itself.")
@@ -79,20 +91,25 @@ def load_exemplar(
     find: bool = True,
     longest: int = DEFAULT_LONGEST_SIDE,
 ) -> Exemplar:
-    """One exemplar from photos or folders. Maps are those `given`, or else found by name."""
+    """Load photos, or folders that each hold a material's maps, and join them as one exemplar.
+
+    `given` lists map files by map name, for a single photo. Without it, and with `find`, maps are
+    found by file name. `longest` limits each photo's longer side, in pixels.
+    """
     if given and len(sources) > 1:
         raise CoocError(
             "Maps can be given for one photo only: for several, name them as a set.", "maps"
         )
     check_range("number of photos", len(sources), 1, MAX_PHOTOS)
-    sets = [_files(source, say, given or {}, find) for source in sources]
-    return join([_load_set(files, read, longest, say) for files in sets])
+    sets = [_map_files(source, say, given or {}, find) for source in sources]
+    return join([_load_material_set(files, read, longest, say) for files in sets])
 
 
-def _files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dict[str, Path]:
+def _map_files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dict[str, Path]:
+    """The image files of one photo or folder, by role: "color", "normal" and so on."""
     if given or not find:
         color = find_maps(source)["color"] if source.is_dir() else source
-        return {"color": color, **_by_role(given)}
+        return {"color": color, **_given_map_files(given)}
     files = find_maps(source)
     if len(files) > 1:
         others = ", ".join(path.name for role, path in files.items() if role != "color")
@@ -100,7 +117,8 @@ def _files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dic
     return files
 
 
-def _by_role(given: Mapping[str, Path]) -> dict[str, Path]:
+def _given_map_files(given: Mapping[str, Path]) -> dict[str, Path]:
+    """Check the roles in `given`, and recognise a DirectX normal map by its file name."""
     files = {}
     for role, path in given.items():
         if role not in GIVEN_MAPS:
@@ -110,9 +128,10 @@ def _by_role(given: Mapping[str, Path]) -> dict[str, Path]:
     return files
 
 
-def _load_set(
+def _load_material_set(
     files: Mapping[str, Path], read: ImageReader, longest: int, say: Say, hole: Array | None = None
 ) -> Exemplar:
+    """Read one photo and its maps as an exemplar, and tell the user if it was scaled down."""
     color = read(files["color"])
     if hole is not None:
         color[resize(hole, (color.shape[1], color.shape[0])) > 0.25, 3] = 0
@@ -137,5 +156,6 @@ def _load_set(
 
 
 def _flip_green(normal: Array) -> Array:
+    """Convert a DirectX normal map to the OpenGL convention, in place."""
     normal[..., 1] = 1 - normal[..., 1]
     return normal

@@ -1,1 +1,1 @@
-"""Whole pieces of work: generating a texture, keeping one current, and baking a morph."""
+"""End-to-end operations: generating a texture, updating it after edits, and baking a morph."""

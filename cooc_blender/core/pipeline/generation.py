@@ -1,4 +1,4 @@
-"""The whole path in one call: from a texture's description to its maps or files."""
+"""Generating a texture in one call, from its description to its maps or files."""
 
 from pathlib import Path
 

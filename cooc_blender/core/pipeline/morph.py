@@ -1,4 +1,7 @@
-"""Morphs: the layout moves from stop to stop while the noise stays, so the surface itself turns."""
+"""Morphs: animations that interpolate the layout between textures, which are called stops.
+
+The noise can stay fixed meanwhile, so the surface itself transforms and does not cross-fade.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -29,13 +32,14 @@ REPEATS = ("once", "loop", "ping-pong")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Morph:
-    """`frames` frames through two or more `stops`. The first stop gives size, seed, tiling
-    and steering.
+    """An animation of `frames` frames through two or more `stops`, which are its key textures.
 
-    `repeat` is "once", "loop" (on from the last stop to the first) or "ping-pong" (back the way
-    it came). `overshoot` pushes both ends outward by that share of the way to their neighbours.
-    `travel` is the number of seeds to pass through. `timing` (h, w; 0..1) says when each place
-    turns, dark first, and each then takes `softness` of the whole time.
+    The first stop gives the size, seed, tiling and steering. `repeat` is "once", "loop" (on from
+    the last stop to the first) or "ping-pong" (back the way it came). `easing` names a curve in
+    `EASINGS`, which applies between each two stops. `overshoot` extrapolates the first and last
+    stops away from their neighbours, by that fraction of the difference. `travel` is the number of
+    seeds that the noise passes through. `timing` (h, w; 0..1) says when each place changes, dark
+    first, and each then takes the fraction `softness` of the whole time.
     """
 
     stops: Sequence[Texture]
@@ -49,6 +53,7 @@ class Morph:
 
 
 def check_morph(morph: Morph) -> None:
+    """Raise `CoocError` if the morph, or any of its stops, has an invalid setting."""
     if len(morph.stops) < 2:
         raise CoocError("A morph needs at least two stops: give one to go from and one to go to.")
     for stop in morph.stops:
@@ -65,7 +70,7 @@ def check_morph(morph: Morph) -> None:
 
 
 class MorphPlanner:
-    """The plan of any frame of a morph, from its number alone."""
+    """Computes the plan of any frame of a morph, independently of the other frames."""
 
     def __init__(self, model: Model, morph: Morph) -> None:
         model.check_morphs("A morph")
@@ -80,7 +85,10 @@ class MorphPlanner:
             self._delay = coverage(morph.timing, first.size, first.tile) * (1 - morph.softness)
 
     def frame(self, number: int) -> Plan:
-        """Frames count from 1. A repeating morph ends one step short of its start."""
+        """The plan of frame `number`, counted from 1.
+
+        A repeating morph ends one step short of its start, so that no frame shows twice.
+        """
         morph = self._morph
         time = (number - 1) / (morph.frames - (morph.repeat == "once"))
         if morph.repeat == "ping-pong":
@@ -94,7 +102,7 @@ class MorphPlanner:
         return self.at(progress, mix_seeds(self._first.seed, travel, period))
 
     def at(self, progress: Array, seeds: SeedMix) -> Plan:
-        """The plan `progress` (0..1, for all cells or for each) of the way through the stops."""
+        """The plan at `progress` through the stops: 0..1, as a scalar or a value for each cell."""
         layouts = self._layouts(seeds)
         position = progress * (len(layouts) - 1)
         position = np.floor(position) + EASINGS[self._morph.easing](position % 1)
@@ -106,6 +114,7 @@ class MorphPlanner:
         return Plan(layout, first.size, seeds, first.tile, self._fields, None, first.irregularity)
 
     def _stop_layouts(self, seeds: SeedMix) -> list[Array]:
+        """The layout of each stop, with overshoot. A loop has the first again at its end."""
         morph, first = self._morph, self._first
         stops = [replace(stop, size=first.size, tile=first.tile) for stop in morph.stops]
         layouts = [plan_texture(self._model, stop, seeds).layout for stop in stops]
@@ -117,19 +126,23 @@ class MorphPlanner:
 
 
 def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:
+    """A planner for still previews: the same morph at `size`, with no tiling or repeat."""
     stops = [replace(stop, size=size, tile=False) for stop in morph.stops]
     return MorphPlanner(model, replace(morph, stops=stops, repeat="once"))
 
 
 def morph_strip(model: Model, morph: Morph, size: tuple[int, int] = (1536, 256)) -> Maps:
-    """One image that passes through the stops from left to right."""
+    """Render the maps of one image that passes through the stops from left to right."""
     progress = np.linspace(-0.05, 1.05, cell_count(size[0])).clip(0, 1)[None]
     seeds = mix_seeds(morph.stops[0].seed, 0)
     return render(model, _still_planner(model, morph, size).at(progress, seeds))
 
 
 def morph_grid(model: Model, morph: Morph, columns: int = 7, rows: int = 4) -> Array:
-    """A colour picture of small samples: through the stops across, on to the next seed down."""
+    """Render a contact sheet of small samples: sRGB (height, width, 3) in 0..1.
+
+    From left to right they pass through the stops, and from top to bottom to the next seed.
+    """
     side, gap = 192, 6
     planner = _still_planner(model, morph, (side, side))
     sheet = np.ones((rows * (side + gap) - gap, columns * (side + gap) - gap, 3), np.float32)

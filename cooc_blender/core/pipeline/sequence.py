@@ -1,5 +1,8 @@
-"""Image sequences on disk. Each file carries its plan's fingerprint, so a folder needs no index:
-any number of machines can fill it, and a frame is redone only when its plan has changed."""
+"""Baking animations to folders of numbered PNG files.
+
+Each file carries its plan's fingerprint, so a folder needs no index: any number of machines can
+fill it, and a frame is rendered again only when its plan has changed.
+"""
 
 import re
 from collections.abc import Callable, Generator
@@ -20,17 +23,20 @@ _FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})\.png")
 
 
 class BakeProgress(NamedTuple):
+    """The state of a running bake, whose `progress` goes from 0 to 1."""
+
     progress: float
     written: int
     """Frames made so far; those that were already up to date are not counted."""
 
 
 def frame_path(folder: Path, name: str, number: int) -> Path:
+    """The file of the map called `name` in frame `number`, such as `color_0001.png`."""
     return folder / f"{name}_{number:04d}.png"
 
 
 def frame_numbers(frames: int, only: tuple[int, int] | None) -> range:
-    """The frames, counted from 1, that lie within `only`. It may be empty."""
+    """The numbers from 1 to `frames` within the inclusive range `only`. There may be none."""
     first, last = only or (1, frames)
     return range(max(first, 1), min(last, frames) + 1)
 
@@ -43,11 +49,16 @@ def bake_frames(
     only: tuple[int, int] | None = None,
     bits: int = 8,
 ) -> Generator[BakeProgress, None, None]:
-    """Bring `folder` up to date in small steps. Closing the generator keeps the whole frames."""
+    """Render the frames that are missing or out of date in `folder`, yielding the progress.
+
+    `plan_of` gives the plan for a frame number, and `only` is the first and last frame to make. At
+    the end, Cooc's files that the sequence no longer has are deleted. Closing the generator early
+    keeps the frames that are complete.
+    """
     model.check_morphs("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
     check_writable(frame_path(folder, "color", 1))
-    left_over = _survey(folder, model, frames)
+    obsolete = _obsolete_frames(folder, model, frames)
     numbers = frame_numbers(frames, only)
     written = 0
     for index, number in enumerate(numbers):
@@ -59,14 +70,17 @@ def bake_frames(
             for progress in render_to_files(model, plan, paths, bits, stamp):
                 yield BakeProgress((index + progress) / len(numbers), written)
             written += 1
-    for path in left_over:
+    for path in obsolete:
         path.unlink(missing_ok=True)
     yield BakeProgress(1.0, written)
 
 
-def _survey(folder: Path, model: Model, frames: int) -> list[Path]:
-    """Our frames that the sequence no longer has. Refuses to replace a file that is not ours."""
-    left_over = []
+def _obsolete_frames(folder: Path, model: Model, frames: int) -> list[Path]:
+    """List the frame files that Cooc wrote in `folder` and that the sequence no longer has.
+
+    It raises `CoocError` if baking would overwrite a file that Cooc did not write.
+    """
+    obsolete = []
     for path in folder.iterdir():
         match = _FRAME_NAME.fullmatch(path.name)
         if not match:
@@ -74,10 +88,10 @@ def _survey(folder: Path, model: Model, frames: int) -> list[Path]:
         needed = match[1] in model.maps and 1 <= int(match[2]) <= frames
         ours = read_stamp(path) is not None
         if ours and not needed:
-            left_over.append(path)
+            obsolete.append(path)
         elif needed and not ours and path.stat().st_size:
             raise CoocError(f"{path} was not made by Cooc: move it, or bake to another folder.")
-    return left_over
+    return obsolete
 
 
 def bake_morph(

@@ -1,4 +1,4 @@
-"""From a plan to pixels, by the model's engine: whole, in part, or into files."""
+"""Rendering a plan to pixels with the model's engine: whole, in part, or into files."""
 
 from collections.abc import Generator, Sequence
 from pathlib import Path
@@ -19,37 +19,46 @@ TILE = 256
 
 
 def reach(model: Model, plan: Plan) -> tuple[int, int]:
-    """How many cells before and after its own can change a cell's pixels."""
+    """The receptive field of a cell, as the number of cells (before, after) it on each axis.
+
+    A change to the plan outside that range cannot affect the cell's pixels. It includes the margin
+    that the filters read.
+    """
     before, after = model.engine.reach
     # A last cell that is cut short brings its neighbours closer across the seam.
-    more = -(-margin(plan) // CELL) + any(side % CELL for side in plan.size)
-    return before + more, after + more
+    extra = -(-margin(plan) // CELL) + any(side % CELL for side in plan.size)
+    return before + extra, after + extra
 
 
 def _batch_side(model: Model, plan: Plan) -> int:
-    """With nobody waiting, larger boxes spend less on their margins.
+    """The side in pixels of the boxes into which a non-interactive render is split.
 
-    The number of threads has no say, since another box may round differently.
+    Larger boxes waste less work on their margins. The side must not depend on the number of
+    threads, since a box of another size may round differently.
     """
     small = plan.size[0] * plan.size[1] < (4 * TILE) ** 2
     return TILE if small and not model.engine.capabilities.far_reaching else 2 * TILE
 
 
 def _render_box(model: Model, plan: Plan, box: Box) -> Maps:
-    wide = box.grown(margin(plan))
-    channels = model.engine.render(model, plan, wide)
+    """Render `box` with the margin that the filters need, filter it, and crop the margin off."""
+    padded = box.grown(margin(plan))
+    channels = model.engine.render(model, plan, padded)
     if plan.fields:
-        channels = apply_filters(channels, plan, wide, model.exemplar.mean_color)
-    return unpack(channels[box.within(wide).slices], model.maps)
+        channels = apply_filters(channels, plan, padded, model.exemplar.mean_color)
+    return unpack(channels[box.within(padded).slices], model.maps)
 
 
 def render_boxes(model: Model, plan: Plan, boxes: Sequence[Box]) -> list[Maps]:
-    """The maps of some small boxes, one on each core."""
+    """Render small `boxes` in parallel, and return the maps of each."""
     return parallel_map(lambda box: _render_box(model, plan, box), boxes)
 
 
 def render(model: Model, plan: Plan, box: Box | None = None) -> Maps:
-    """The maps of `box`, or of the whole texture. A box equals that part of the whole."""
+    """Render `box`, or the whole texture, as float32 maps (height, width, channels) in 0..1.
+
+    A box rendered alone equals that part of the whole.
+    """
     region = box or plan.box
     maps = {
         name: np.empty((region.height, region.width, MAP_KINDS[name].channels), np.float32)
@@ -67,7 +76,11 @@ def render(model: Model, plan: Plan, box: Box | None = None) -> Maps:
 def render_to_files(
     model: Model, plan: Plan, paths: dict[str, Path], bits: int = 8, stamp: str = ""
 ) -> Generator[float, None, None]:
-    """Write the maps a band at a time, yielding the share done. Closing it leaves no file."""
+    """Render to `paths`, by map name, in horizontal bands, yielding the progress (0..1).
+
+    Only one band is in memory at a time. `stamp` is text to store in each PNG's metadata. Closing
+    the generator early leaves no file.
+    """
     (width, height), side = plan.size, _batch_side(model, plan)
     band = side * max(1, thread_count() // -(-width // side))  # A box for each thread.
     with map_files(paths, plan.size, bits, stamp) as write:

@@ -1,1 +1,5 @@
-"""A photo as a few subtextures and the pattern in which they lie, after Zalesny et al."""
+"""Segmenting a photo into subtextures, and synthesising new arrangements of them.
+
+This follows Zalesny et al., Composite Texture Synthesis, to which section and equation numbers in
+this package refer. A site is one position of a label map: 8 x 8 pixels in the photo's own.
+"""

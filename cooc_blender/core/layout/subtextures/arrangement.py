@@ -17,15 +17,19 @@ from .subtextures import Subtextures
 PATCH_SIZES = (0.25, 8)
 MAX_COVERAGE = 20
 
-_STEP = 2
+_SITE_STRIDE = 2
 """The pattern is modelled at every second site of the photo's labels."""
-_MOST_SITES = 1024
+_MAX_SITES_ACROSS = 1024
 
 
 def sample_pattern(
     found: Subtextures, texture: Texture, patch_size: float, coverage: Sequence[float]
 ) -> Array:
-    """A label map that covers `texture`. A site is `patch_size` times as wide as the photo's."""
+    """Sample a tileable label map (rows, columns), to be stretched over `texture`.
+
+    Its values index the subtextures of `found`. `patch_size` scales the pattern relative to the
+    photo's. `coverage`, unless empty, multiplies each subtexture's share.
+    """
     check_texture(texture)
     check_range("patch size", patch_size, *PATCH_SIZES)
     if len(coverage) not in (0, len(found.shares)):
@@ -36,29 +40,34 @@ def sample_pattern(
     used = np.flatnonzero(shares)
     if not len(used):
         raise CoocError("Every coverage is 0: raise at least one.")
-    spacing = max(_STEP * SITE * patch_size, max(texture.size) / _MOST_SITES)
+    spacing = max(_SITE_STRIDE * SITE * patch_size, max(texture.size) / _MAX_SITES_ACROSS)
     columns, rows = (max(1, round(side / spacing)) for side in texture.size)
     if len(used) == 1:
         return np.full((rows, columns), used[0])
     renumbered = np.full(len(shares) + 1, -1)
     renumbered[used] = np.arange(len(used))
-    example = renumbered[found.labels[_STEP // 2 :: _STEP, _STEP // 2 :: _STEP]]
+    example = renumbered[
+        found.labels[_SITE_STRIDE // 2 :: _SITE_STRIDE, _SITE_STRIDE // 2 :: _SITE_STRIDE]
+    ]
     shares = shares[used] / shares.sum()
     labels = used[sample_labels(example, (rows, columns), shares, int(texture.seed))]
-    return enlarge(labels, (_STEP * columns, _STEP * rows), tile=True)
+    return enlarge(labels, (_SITE_STRIDE * columns, _SITE_STRIDE * rows), tile=True)
 
 
 def auto_layout(
     found: Subtextures, texture: Texture, *, patch_size: float = 1, coverage: Sequence[float] = ()
 ) -> Texture:
-    """`texture` with a base and layers that lay out the subtextures, under any layers it has.
+    """Return `texture` with a base and layers that arrange the subtextures, under its own layers.
 
     Its size and seed decide the pattern, which tiles. `patch_size` enlarges the patches, and
-    `coverage` multiplies each subtexture's share. An even photo gives the look of the whole.
+    `coverage` multiplies each subtexture's share. If the photo has only one subtexture, the base is
+    the exemplar as a whole.
     """
     labels = sample_pattern(found, texture, patch_size, coverage)
     if len(found.swatches) == 1:
         return replace(texture, base=None)
     first, *others = np.unique(labels)
-    layers = [Layer(found.swatches[one], (labels == one).astype(np.float32)) for one in others]
+    layers = [
+        Layer(found.swatches[label], (labels == label).astype(np.float32)) for label in others
+    ]
     return replace(texture, base=found.swatches[first], layers=[*layers, *texture.layers])

@@ -1,4 +1,8 @@
-"""Clique partitioning: grouping vertices so that the weights within groups add up to the most."""
+"""Clique partitioning, also known as correlation clustering.
+
+Vertices are grouped so as to maximise the sum of the weights within groups. Weights have both
+signs, so the number of groups need not be given.
+"""
 
 import numpy as np
 
@@ -7,10 +11,11 @@ from ...base.blas import matmul
 
 
 def merge_components(weights: Array) -> Array:
-    """Each vertex's component, from 0 up, for symmetric `weights` (n, n) of both signs.
+    """Cluster by greedy merging, and return each vertex's component (n,), numbered from 0.
 
-    This is the paper's heuristic (Eq. 9 to 12): two components merge when each is the other's
-    best choice and the merge gains something.
+    `weights` (n, n) is symmetric and has both signs. This is the paper's heuristic (Eq. 9 to 12):
+    two components merge when each is the other's best choice and the weight between them is
+    positive.
     """
     gains, count = weights.astype(np.float64), len(weights)
     np.fill_diagonal(gains, -np.inf)
@@ -30,17 +35,21 @@ def merge_components(weights: Array) -> Array:
         labels = renamed[labels]
         # Only a row whose choice has become worse needs searching again.
         choice = renamed[choice]
-        unsure = gains[index, choice] < best
-        unsure[first] = True
-        rival = first[gains[:, first].argmax(axis=1)]
-        choice = np.where(gains[index, rival] > gains[index, choice], rival, choice)
-        choice[unsure] = gains[unsure].argmax(axis=1)
+        stale = gains[index, choice] < best
+        stale[first] = True
+        best_merged = first[gains[:, first].argmax(axis=1)]
+        choice = np.where(gains[index, best_merged] > gains[index, choice], best_merged, choice)
+        choice[stale] = gains[stale].argmax(axis=1)
         best = gains[index, choice]
 
 
 def settle(weights: Array, labels: Array) -> Array:
-    """Move single vertices to the components that suit them best, mending early merges."""
-    others = weights - np.diag(np.diag(weights))
+    """Refine `labels` (n,) by local search, which corrects bad early merges.
+
+    In each of three rounds, every vertex moves to the component to which its `weights` (n, n) have
+    the largest sum. The new labels are returned, numbered from 0.
+    """
+    off_diagonal = weights - np.diag(np.diag(weights))
     for _ in range(3):
-        labels = matmul(others, np.eye(labels.max() + 1)[labels]).argmax(axis=1)
+        labels = matmul(off_diagonal, np.eye(labels.max() + 1)[labels]).argmax(axis=1)
     return np.unique(labels, return_inverse=True)[1]

@@ -1,4 +1,4 @@
-"""A model's subtextures, each with a typical swatch."""
+"""Finding a model's subtextures, and a typical swatch for each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,9 +21,10 @@ THRESHOLDS = (0.05, 0.95)
 MAX_SPLITS = 8
 
 _CROP_SIDES = (64, 96, CROP, 192, 256)
-_STRAY = 2.5
+_OUTLIER_RATIO = 2.5
+"""A cell is an outlier beyond about this many times the median distance from the median matrix."""
 _LARGE_CROP_BONUS = 0.08
-"""For each doubling of the side: a larger crop holds more of a subtexture's variety."""
+"""Taken off a crop's cost for each doubling of its side, since it then holds more variety."""
 
 _segmenters: WeakKeyDictionary[Exemplar, Segmenter] = WeakKeyDictionary()
 
@@ -43,7 +44,11 @@ class Subtextures:
 def find_subtextures(
     model: Model, *, threshold: float = DEFAULT_THRESHOLD, splits: Sequence[Swatch] = ()
 ) -> Subtextures:
-    """A higher `threshold` finds more. The one under each of `splits` is divided again, in turn."""
+    """Segment the model's exemplar into subtextures, and choose a swatch for each.
+
+    A higher `threshold` (0.05..0.95) finds more of them. Then, for each swatch of `splits` in
+    order, the subtexture that covers most of its crop is subdivided.
+    """
     check_range("threshold", threshold, *THRESHOLDS)
     check_range("number of splits", len(splits), 0, MAX_SPLITS)
     exemplar = model.exemplar
@@ -52,8 +57,8 @@ def find_subtextures(
     labels = _segmenters[exemplar].segment(threshold)
     for swatch in splits:
         x, y, width, height = (side // SITE for side in crop_box(exemplar, swatch))
-        under = np.bincount(labels[y : y + height, x : x + width].ravel() + 1, minlength=2)[1:]
-        parts = _segmenters[exemplar].split(labels, int(under.argmax()), threshold)
+        votes = np.bincount(labels[y : y + height, x : x + width].ravel() + 1, minlength=2)[1:]
+        parts = _segmenters[exemplar].split(labels, int(votes.argmax()), threshold)
         if parts.max() == labels.max():
             raise CoocError(
                 f"The subtexture at {swatch.x:g},{swatch.y:g} is too even to split: leave it whole."
@@ -63,30 +68,34 @@ def find_subtextures(
     return Subtextures(labels, _typical_swatches(model, labels), tuple(counts / counts.sum()))
 
 
-def _mean_and_strays(layout: Array, own: Array) -> tuple[Array, Array]:
-    """The mean matrix of the cells that are `own`, and which cells are far from most of them.
+def _mean_and_outliers(layout: Array, region: Array) -> tuple[Array, Array]:
+    """Return the robust mean matrix (k, k) of the cells in `region`, and a mask of outliers.
 
-    A label takes in the start of each transition. In a swatch that would come back as smudges.
+    The mask (rows, columns) is 1 at every cell of `layout` that is far from the region's median.
+    Outliers are left out of the mean because a region includes the start of each transition to its
+    neighbours, which a swatch would reproduce as smudges.
     """
-    own = own | ~own.any()
-    distances = np.abs(layout - np.median(layout[own], axis=0)).sum(axis=(2, 3))
-    strays = distances > _STRAY * np.median(distances[own]) + 0.05
-    return layout[own & ~strays].mean(axis=0), strays.astype(np.float32)
+    region = region | ~region.any()
+    distances = np.abs(layout - np.median(layout[region], axis=0)).sum(axis=(2, 3))
+    outliers = distances > _OUTLIER_RATIO * np.median(distances[region]) + 0.05
+    return layout[region & ~outliers].mean(axis=0), outliers.astype(np.float32)
 
 
 def _typical_swatches(model: Model, labels: Array) -> tuple[Swatch, ...]:
-    """For each label, the crop that lies in it and has most nearly its mean matrix."""
-    members = (labels[..., None] == np.arange(labels.max() + 1)).astype(np.float32)
-    under_cells = np.moveaxis(members[:: CELL // SITE, :: CELL // SITE], 2, 0) > 0
-    means, strays = zip(*(_mean_and_strays(model.layout, one) for one in under_cells), strict=True)
+    """For each label, the crop that best lies inside its region and matches its mean matrix."""
+    one_hot = (labels[..., None] == np.arange(labels.max() + 1)).astype(np.float32)
+    cell_masks = np.moveaxis(one_hot[:: CELL // SITE, :: CELL // SITE], 2, 0) > 0
+    means, outliers = zip(
+        *(_mean_and_outliers(model.layout, mask) for mask in cell_masks), strict=True
+    )
     best = [(np.inf, Swatch(0, 0))] * len(means)
     for side in _CROP_SIDES:
         grid = crop_grid(model, side)
         if grid is None:
             break
-        foreign = 1 - grid.average(members, SITE) + 2 * grid.average(np.dstack(strays), CELL)
+        impurity = 1 - grid.average(one_hot, SITE) + 2 * grid.average(np.dstack(outliers), CELL)
         for label, mean in enumerate(means):
-            costs = np.abs(grid.matrices - mean).sum(axis=(1, 2)) + foreign[:, label]
+            costs = np.abs(grid.matrices - mean).sum(axis=(1, 2)) + impurity[:, label]
             cost = costs.min() - _LARGE_CROP_BONUS * np.log2(side)
             if cost < best[label][0]:
                 best[label] = cost, grid.swatch(int(costs.argmin()))
