@@ -1,1 +1,1 @@
-"""Arrays, errors, limits, files, noise and the matrix product: nothing here knows of textures."""
+"""General helpers that know nothing of textures: arrays, errors, files, filters, noise, BLAS."""

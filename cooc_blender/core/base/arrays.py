@@ -1,4 +1,4 @@
-"""Names for the arrays and rectangles that the core passes around."""
+"""Type aliases for images and sizes, and the pixel rectangle `Box`."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -31,6 +31,7 @@ class Box(NamedTuple):
         return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
 
     def grown(self, margin: int) -> "Box":
+        """Return the rectangle extended by `margin` pixels on every side."""
         return Box(
             self.x - margin, self.y - margin, self.width + 2 * margin, self.height + 2 * margin
         )

@@ -15,16 +15,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
-from .openblas import OneThread, Wheel, load_wheel, numpy_openblas
+from .openblas import OneThread, WheelMatmul, load_wheel, numpy_openblas
 
-_LEAST_GAIN = 2
-"""A BLAS counts as fast if it beats `einsum` this many times. Good ones do so 5 to 20 times, and
-the reference BLAS loses, so a busy machine does not change the verdict."""
+_MIN_SPEEDUP = 2
+"""A BLAS counts as fast if it is this many times faster than `einsum`. Good ones reach 5 to 20 and
+the reference BLAS is below 1, so a busy machine does not change the verdict."""
 
 
 @dataclass(frozen=True)
 class Backend:
-    """A way to multiply float matrices, or stacks of them, with its name for the user."""
+    """A named implementation of matrix multiplication.
+
+    Calling it runs `multiply` inside `one_thread`, which stops the library from starting threads.
+    `name` is shown to the user.
+    """
 
     name: str
     multiply: Callable[[Array, Array], Array]
@@ -37,7 +41,10 @@ class Backend:
 
 
 def _einsum(a: Array, b: Array) -> Array:
-    """`einsum` is quick only along a long, contiguous axis, so a tall product is transposed."""
+    """Multiply without BLAS.
+
+    `einsum` is quick only along a long, contiguous axis, so a tall product is transposed.
+    """
     if a.shape[-2] > 2 * b.shape[-1]:
         return np.ascontiguousarray(
             _einsum(b.swapaxes(-1, -2), a.swapaxes(-1, -2)).swapaxes(-1, -2)
@@ -49,21 +56,27 @@ PLAIN = Backend("plain NumPy", _einsum, nullcontext(), fast=False)
 
 
 def numpy_backend() -> Backend | None:
-    """NumPy's own product, or None if a trial shows that it has no fast BLAS."""
+    """Return the `np.matmul` backend, or None if a short timing shows that it has no fast BLAS."""
     library = numpy_openblas()
-    own = Backend("NumPy's own BLAS", np.matmul, OneThread(library) if library else nullcontext())
-    a, b = np.ones((96, 96), np.float32), np.ones((96, 96), np.float32)
-    with_blas, without = (
-        min(timeit.repeat(functools.partial(one, a, b), number=1, repeat=10))
-        for one in (own, PLAIN)
+    native = Backend(
+        "NumPy's own BLAS", np.matmul, OneThread(library) if library else nullcontext()
     )
-    return own if _LEAST_GAIN * with_blas < without else None
+    a, b = np.ones((96, 96), np.float32), np.ones((96, 96), np.float32)
+    blas_seconds, einsum_seconds = (
+        min(timeit.repeat(functools.partial(candidate, a, b), number=1, repeat=10))
+        for candidate in (native, PLAIN)
+    )
+    return native if _MIN_SPEEDUP * blas_seconds < einsum_seconds else None
 
 
 def wheel_backend() -> Backend | None:
-    """The product of the `scipy-openblas32` wheel, or None if that is missing or does not load."""
+    """Return the `scipy-openblas32` backend, or None if that wheel is missing or does not load."""
     library: ctypes.CDLL | None = load_wheel()
-    return Backend("the bundled OpenBLAS", Wheel(library), OneThread(library)) if library else None
+    return (
+        Backend("the bundled OpenBLAS", WheelMatmul(library), OneThread(library))
+        if library
+        else None
+    )
 
 
 @functools.cache

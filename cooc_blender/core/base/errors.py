@@ -6,10 +6,11 @@ from typing import Protocol
 
 
 class CoocError(Exception):
-    """Something the user can fix. The message names the cause and the remedy, in one line.
+    """An error that the user can fix. The message names the cause and the remedy, in one line.
 
-    Every front end shows it, so it names no flag or key. Those that would help are its `settings`,
-    by their names in a job file, and each front end spells them in its own way.
+    Every front end shows the same message, so it names no command-line flag or job-file key.
+    `settings` lists the settings that would help, by their job-file names, and each front end
+    spells them in its own way.
     """
 
     def __init__(self, message: str = "", *settings: str) -> None:
@@ -18,17 +19,17 @@ class CoocError(Exception):
 
 
 Spelling = Callable[[str], str]
-"""How a front end writes a setting's name."""
+"""A function from a setting's job-file name to the way a front end writes it, such as a flag."""
 
 
 class Say(Protocol):
-    """Tells the user something, which the `settings` would change."""
+    """A callback that shows the user a message. `settings` names the settings that bear on it."""
 
     def __call__(self, text: str, *settings: str) -> None: ...
 
 
 def with_settings(text: str, settings: Sequence[str], spell: Spelling | None) -> str:
-    """`text`, followed by a pointer to the `settings` if the front end has a spelling for them."""
+    """Append "See ..." with the `settings` to `text`, if there are any and `spell` is given."""
     return f"{text} See {' and '.join(map(spell, settings))}." if spell and settings else text
 
 
@@ -40,7 +41,7 @@ def explain(error: CoocError | MemoryError, spell: Spelling | None = None) -> st
 
 
 def printer(spell: Spelling | None = None) -> Say:
-    """A `Say` that prints."""
+    """Return a `Say` callback that prints to standard output."""
 
     def say(text: str, *settings: str) -> None:
         print(with_settings(text, settings, spell), flush=True)
@@ -49,12 +50,12 @@ def printer(spell: Spelling | None = None) -> Say:
 
 
 def printable(text: str) -> str:
-    """Text from a stranger's file as one line, with nothing in it that a terminal would obey."""
+    """Reduce untrusted text to one line with no control characters, safe to show in a terminal."""
     return "".join(filter(str.isprintable, " ".join(text.split())))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest of the `known` words, or lists them all."""
+    """Return a "Did you mean" sentence for a misspelt `word`, or a list of all `known` words."""
     words = {one.lower(): one for one in known}
     if near := difflib.get_close_matches(word.lower(), words, n=1):
         return f"Did you mean '{words[near[0]]}'?"

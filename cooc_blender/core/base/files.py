@@ -1,4 +1,4 @@
-"""Writing files so that a failure never costs the earlier version."""
+"""Atomic file writing, so that a failure keeps the earlier version, and checks on output paths."""
 
 import errno
 import os
@@ -15,12 +15,12 @@ from typing import BinaryIO
 from .errors import CoocError
 
 MARK = b"Cooc texture tools"
-"""Near the start of every picture and report that Cooc writes."""
-_MARK_WITHIN = 1024
+"""A signature near the start of every picture and report that Cooc writes. See `check_ours`."""
+_MARK_SEARCH_BYTES = 1024
 _WINDOWS_MAX_PATH = 260
 _RANDOM_LETTERS = 8
-"""What `tempfile` adds to a prefix."""
-_PAUSES = (0.05, 0.2, 0.5, 1)
+"""The number of characters that `tempfile` adds to a prefix."""
+_RETRY_SECONDS = (0.05, 0.2, 0.5, 1)
 
 
 def _scratch_beside(path: Path) -> Path:
@@ -30,8 +30,8 @@ def _scratch_beside(path: Path) -> Path:
 def _cannot_write(path: Path, error: OSError) -> CoocError:
     # Unless long paths are switched on, Windows reports one as missing or as a bad name.
     longest = max(len(os.path.abspath(one)) for one in (path, _scratch_beside(path)))
-    unnamable = error.errno in (errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
-    if sys.platform == "win32" and longest >= _WINDOWS_MAX_PATH and unnamable:
+    bad_name = error.errno in (errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
+    if sys.platform == "win32" and longest >= _WINDOWS_MAX_PATH and bad_name:
         return CoocError(
             f"Cannot write {path}: Windows paths end at {_WINDOWS_MAX_PATH} characters. "
             "Choose a folder with a shorter path."
@@ -41,7 +41,8 @@ def _cannot_write(path: Path, error: OSError) -> CoocError:
     )
 
 
-def _make_room(path: Path) -> None:
+def _prepare_target(path: Path) -> None:
+    """Create the parent folder of `path`, and refuse a path that is a folder or read-only."""
     if path.is_dir():
         raise CoocError(f"{path} is a folder: give a file name.")
     # Renaming over a file would pay no heed to its permissions.
@@ -51,8 +52,11 @@ def _make_room(path: Path) -> None:
 
 
 def _replace(scratch: Path, path: Path) -> None:
-    """Windows refuses while a viewer or a virus scanner has either file open."""
-    for pause in _PAUSES:
+    """Rename `scratch` to `path`, with retries.
+
+    Windows refuses while a viewer or a virus scanner has either file open.
+    """
+    for pause in _RETRY_SECONDS:
         with suppress(PermissionError):
             scratch.replace(path)
             return
@@ -62,10 +66,10 @@ def _replace(scratch: Path, path: Path) -> None:
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
-    """A name to write to, which becomes `path` only if all goes well. Makes the folder too."""
+    """Yield a temporary path that is renamed to `path` if the block succeeds. Create its folder."""
     scratch = _scratch_beside(path)
     try:
-        _make_room(path)
+        _prepare_target(path)
         yield scratch
         _replace(scratch, path)
     except OSError as error:
@@ -77,7 +81,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the name `path` only once it is whole and on the disk."""
+    """Yield a binary file that is synced to disk and renamed to `path` if the block succeeds."""
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         yield file
         file.flush()
@@ -87,16 +91,17 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
 def check_writable(path: Path) -> None:
     """Fail now, before any long work, if `path` cannot be written later."""
     try:
-        _make_room(path)
-        # Its name is as long as the longest that writing will need, in case that is too long.
+        _prepare_target(path)
+        # The probe's name is as long as any that writing will use, to catch over-long paths.
         prefix = "." * max(len(path.name), len(_scratch_beside(path).name))
-        with tempfile.TemporaryFile(prefix=prefix[:-_RANDOM_LETTERS], dir=path.parent) as trial:
-            trial.write(b"\0")  # A full disk still takes an empty file.
+        with tempfile.TemporaryFile(prefix=prefix[:-_RANDOM_LETTERS], dir=path.parent) as probe:
+            probe.write(b"\0")  # A full disk still takes an empty file.
     except OSError as error:
         raise _cannot_write(path, error) from error
 
 
 def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Raise `CoocError` if any of the `outputs` is the same file as one of the `inputs`."""
     sources = list(filter(os.path.exists, inputs))
     for path in filter(os.path.exists, outputs):
         if any(map(path.samefile, sources)):
@@ -104,10 +109,13 @@ def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 
 def check_ours(paths: Iterable[Path]) -> None:
-    """Where Cooc has chosen a file's name, it replaces only a file that bears its `MARK`."""
+    """Raise `CoocError` if any of `paths` is a non-empty file without Cooc's `MARK`.
+
+    Use it for file names that Cooc has chosen, so that it overwrites only its own output.
+    """
     for path in paths:
         with suppress(OSError), path.open("rb") as file:
-            if (head := file.read(_MARK_WITHIN)) and MARK not in head:
+            if (head := file.read(_MARK_SEARCH_BYTES)) and MARK not in head:
                 raise CoocError(
                     f"{path} was not made by Cooc and would be overwritten: "
                     "move it, or choose another output."
@@ -115,7 +123,7 @@ def check_ours(paths: Iterable[Path]) -> None:
 
 
 def safe_name(name: str) -> str:
-    """`name` as one file name that every system accepts and that stays in its folder."""
+    """Turn `name` into a file name that every system accepts and that cannot leave its folder."""
     cleaned = re.sub(r'[<>:"/\\|?*#\x00-\x1f]', "_", name)[:48].strip(" .")
     reserved = re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", cleaned, re.IGNORECASE)
     return f"_{cleaned}" if reserved or not cleaned else cleaned

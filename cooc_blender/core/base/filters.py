@@ -5,44 +5,49 @@ import numpy as np
 from .arrays import Array, Size
 from .blas import matmul
 
-_BAND = 64
+_BAND_ROWS = 64
 
 
 def weigh_rows(weights: Array, image: Array) -> Array:
-    """`weights` (m, n) times `image` (n, ...), skipping the zeros of a banded matrix."""
+    """Multiply `weights` (m, n) by `image` (n, ...), skipping the zeros of a banded matrix."""
     out = np.zeros((len(weights), image[:1].size), np.float32)
-    for start in range(0, len(weights), _BAND):
-        band = weights[start : start + _BAND]
+    for start in range(0, len(weights), _BAND_ROWS):
+        band = weights[start : start + _BAND_ROWS]
         used = np.flatnonzero(band.any(axis=0))
         if len(used):
             span = slice(used[0], used[-1] + 1)
-            out[start : start + _BAND] = matmul(
+            out[start : start + _BAND_ROWS] = matmul(
                 band[:, span], image[span].reshape(-1, out.shape[1])
             )
     return out.reshape(len(weights), *image.shape[1:])
 
 
 def weigh(rows: Array, columns: Array, image: Array) -> Array:
-    """Apply `rows` (m, height) and `columns` (n, width) to `image` (height, width, ...)."""
-    turned = np.ascontiguousarray(weigh_rows(rows, image).swapaxes(0, 1))
-    return np.ascontiguousarray(weigh_rows(columns, turned).swapaxes(0, 1))
+    """Apply a separable linear filter to `image` (height, width, ...), giving float32 (m, n, ...).
+
+    `rows` (m, height) and `columns` (n, width) hold the weights of each output row and column.
+    """
+    transposed = np.ascontiguousarray(weigh_rows(rows, image).swapaxes(0, 1))
+    return np.ascontiguousarray(weigh_rows(columns, transposed).swapaxes(0, 1))
 
 
 def box_weights(centres: Array, width: float, length: int, wrap: bool = False) -> Array:
-    """How much of each of `length` pixels a box around each centre covers: (centres, length).
+    """Return box filter weights (len(centres), length): each box's coverage of each pixel, 0..1.
 
-    Pixel i spans i to i + 1. With `wrap`, what overhangs one end comes in at the other.
+    The boxes are `width` pixels wide, and pixel i spans i to i + 1. With `wrap`, a box that
+    overhangs one end comes in at the other.
     """
     edges = np.arange(length + 1.0)
-    laps = int(width // length) + 1 if wrap else 0
+    wraps = int(width // length) + 1 if wrap else 0
     weights = np.zeros((len(centres), length), np.float32)
-    for lap in range(-laps, laps + 1):
-        start = np.asarray(centres, np.float64)[:, None] - width / 2 + lap * length
+    for repeat in range(-wraps, wraps + 1):
+        start = np.asarray(centres, np.float64)[:, None] - width / 2 + repeat * length
         weights += np.diff(np.clip(edges - start, 0, width), axis=1)
     return weights
 
 
 def _resize_weights(old: int, new: int) -> Array:
+    """Return the Lanczos-3 matrix (new, old) for one axis, widened when shrinking to antialias."""
     step = old / new
     centres = ((np.arange(new) + 0.5) * step).astype(np.float32)
     distance = np.abs(np.arange(old, dtype=np.float32) + 0.5 - centres[:, None]) / max(step, 1)
@@ -62,7 +67,7 @@ def resize(image: Array, size: Size) -> Array:
 
 
 def fit(size: Size, longest: int) -> Size:
-    """`size`, reduced in proportion if a side exceeds `longest`."""
+    """Return `size`, scaled down in proportion if a side exceeds `longest`."""
     scale = min(1.0, longest / max(size))
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
 
@@ -74,7 +79,10 @@ def reflect(index: Array, length: int) -> Array:
 
 
 def soften(image: Array, gap: int = 1) -> Array:
-    """Blur `image` (h, w, ...) by 1, 2, 1 over pixels `gap` apart, repeating its edges."""
+    """Blur `image` (h, w, ...) with the binomial kernel [1, 2, 1] / 4 along both axes.
+
+    The taps are `gap` pixels apart (a dilated, or à trous, filter), and edge pixels repeat.
+    """
     for axis in (0, 1):
         index = np.arange(image.shape[axis])
         total = image.take(index - gap, axis, mode="clip")
@@ -87,7 +95,10 @@ def soften(image: Array, gap: int = 1) -> Array:
 
 
 def fill_in(image: Array, known: Array) -> Array:
-    """`image` (h, w, channels), continued smoothly into the pixels where `known` is false."""
+    """Fill the pixels of `image` (h, w, channels) where `known` (h, w) is false, by push-pull.
+
+    Known pixels are averaged down a pyramid, and each level's holes take the blurred coarser level.
+    """
     if known.all() or not known.any():
         return image
     height, width = known.shape
@@ -96,21 +107,26 @@ def fill_in(image: Array, known: Array) -> Array:
     sums = sums[0::2] + sums[1::2]
     sums = sums[:, 0::2] + sums[:, 1::2]
     coarse = fill_in(sums[..., :-1] / np.maximum(sums[..., -1:], 1), sums[..., -1] > 0)
-    guess = soften(coarse.repeat(2, 0).repeat(2, 1)[:height, :width])
-    return np.where(known[..., None], image, guess)
+    upsampled = soften(coarse.repeat(2, 0).repeat(2, 1)[:height, :width])
+    return np.where(known[..., None], image, upsampled)
 
 
 def clearance(valid: Array) -> Array:
-    """At least how far each pixel lies from an invalid one and from the edge."""
+    """Return a distance transform of the mask `valid`: float32 (h, w), in pixels.
+
+    Each value is a lower bound on the distance to the nearest pixel that is invalid or outside the
+    image, so it is 0 at an invalid pixel.
+    """
     height, width = valid.shape
     down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) + 1 for n in (height, width))
-    room = np.minimum(down[:, None], across).astype(np.float32)
+    to_edge = np.minimum(down[:, None], across).astype(np.float32)
     if valid.all():
-        return room
-    blocks = np.where(valid, height + width, 0).astype(np.int32)
+        return to_edge
+    # City-block distance, one axis at a time. 0.7 of it never exceeds the Euclidean distance.
+    city_block = np.where(valid, height + width, 0).astype(np.int32)
     for _ in range(2):
-        index = np.arange(blocks.shape[1], dtype=np.int32)
-        before = np.minimum.accumulate(blocks - index, axis=1) + index
-        after = np.minimum.accumulate((blocks + index)[:, ::-1], axis=1)[:, ::-1] - index
-        blocks = np.ascontiguousarray(np.minimum(before, after).T)
-    return np.minimum(room, blocks * np.float32(0.7))
+        index = np.arange(city_block.shape[1], dtype=np.int32)
+        before = np.minimum.accumulate(city_block - index, axis=1) + index
+        after = np.minimum.accumulate((city_block + index)[:, ::-1], axis=1)[:, ::-1] - index
+        city_block = np.ascontiguousarray(np.minimum(before, after).T)
+    return np.minimum(to_edge, city_block * np.float32(0.7))

@@ -1,4 +1,4 @@
-"""How large things may be. Each limit is far above real use and refused at once."""
+"""Limits on the size of inputs. Each is far above real use, and is checked before work starts."""
 
 from .arrays import Size
 from .errors import CoocError
@@ -14,6 +14,7 @@ MAX_EXEMPLAR_PIXELS = 40_000_000
 MAX_MODEL_BYTES = 2**30
 MAX_JOB_FILE_BYTES = 2**24
 REFINED_SIDES = (64, 2048)
+"""The smallest and the largest side of a refined texture, in pixels."""
 MAX_COLORS = 8
 
 
@@ -25,5 +26,6 @@ def check_size(size: Size) -> None:
 
 
 def check_range(name: str, value: float, low: float, high: float, *settings: str) -> None:
+    """Raise `CoocError` unless low <= value <= high. `name` is the value's name in the message."""
     if not low <= value <= high:  # Written this way round, NaN fails too.
         raise CoocError(f"The {name} is {value}: use a number from {low} to {high}.", *settings)

@@ -9,6 +9,8 @@ from .arrays import Array, Maps
 
 
 class MapKind(NamedTuple):
+    """How one kind of material map is stored, learned and labelled."""
+
     channels: int
     """Channels in an image of this map."""
     learned: int
@@ -29,19 +31,23 @@ MAP_KINDS = {
 
 
 def learned_channels(names: Iterable[str]) -> int:
+    """Return the number of channels that `pack` gives for these maps."""
     return sum(MAP_KINDS[name].learned for name in names)
 
 
 def unit_normals(xy: Array) -> Array:
-    """An encoded normal map (..., 3) of unit vectors, from its encoded x and y (..., 2)."""
+    """Rebuild unit normals (..., 3) from their x and y (..., 2). Both are encoded in 0..1."""
     x, y = xy[..., 0] * 2 - 1, xy[..., 1] * 2 - 1
-    flat = x * x + y * y
-    shrink = 1 / np.sqrt(np.maximum(flat, 1))
-    return np.stack([x * shrink, y * shrink, np.sqrt(np.maximum(1 - flat, 0))], axis=-1) / 2 + 0.5
+    xy_squared = x * x + y * y
+    shrink = 1 / np.sqrt(np.maximum(xy_squared, 1))
+    return (
+        np.stack([x * shrink, y * shrink, np.sqrt(np.maximum(1 - xy_squared, 0))], axis=-1) / 2
+        + 0.5
+    )
 
 
 def pack(maps: Maps) -> Array:
-    """All maps as one (height, width, learned channels) array."""
+    """Concatenate the maps into one array (height, width, learned channels), without normals' z."""
     return np.concatenate([maps[name][..., : MAP_KINDS[name].learned] for name in maps], axis=-1)
 
 

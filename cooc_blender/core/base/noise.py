@@ -14,8 +14,10 @@ from .arrays import Array
 SeedMix = tuple[tuple[int, float], ...]
 """Seeds with weights whose squares sum to 1, so that their mix keeps the noise's variance."""
 
-_NORMAL = np.array([NormalDist().inv_cdf((i + 0.5) / 256) for i in range(256)], np.float32)
-_STEP = np.uint64(0x9E3779B97F4A7C15)
+_NORMAL_QUANTILES = np.array(
+    [NormalDist().inv_cdf((i + 0.5) / 256) for i in range(256)], np.float32
+)
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
 def _scramble(value: Array) -> Array:
@@ -29,12 +31,15 @@ def _scramble(value: Array) -> Array:
 
 
 def hash_grid(key: tuple[int, ...], ys: Array, xs: Array) -> Array:
-    """64 random bits for each position: uint64 (len(ys), len(xs)). Positions may be negative."""
+    """Hash `key` and each position to 64 bits: uint64 (len(ys), len(xs)).
+
+    Positions are integers and may be negative. Each `key` gives an independent stream.
+    """
     state = np.zeros(1, np.uint64)
     for part in key:
-        state = _scramble((state + np.uint64(part % 2**64)) * _STEP + _STEP)
-    rows = _scramble(state + ys.astype(np.int64).view(np.uint64) * _STEP)
-    return _scramble(rows[:, None] + xs.astype(np.int64).view(np.uint64) * _STEP)
+        state = _scramble((state + np.uint64(part % 2**64)) * _GOLDEN_GAMMA + _GOLDEN_GAMMA)
+    rows = _scramble(state + ys.astype(np.int64).view(np.uint64) * _GOLDEN_GAMMA)
+    return _scramble(rows[:, None] + xs.astype(np.int64).view(np.uint64) * _GOLDEN_GAMMA)
 
 
 def uniform_grid(key: tuple[int, ...], ys: Array, xs: Array) -> Array:
@@ -48,17 +53,21 @@ def normal_noise(seeds: SeedMix, level: int, channels: int, ys: Array, xs: Array
     for seed, weight in seeds:
         groups = [hash_grid((seed, level, group), ys, xs) for group in range(-(-channels // 8))]
         octets = np.stack(groups, axis=-1).astype("<u8", copy=False).view(np.uint8)
-        noise = (_NORMAL * np.float32(weight)).take(octets[..., :channels])
+        noise = (_NORMAL_QUANTILES * np.float32(weight)).take(octets[..., :channels])
         total = noise if total is None else total + noise
     assert total is not None
     return total
 
 
 def mix_seeds(seed: int, travel: float, period: int = 0) -> SeedMix:
-    """The point `travel` seeds on from `seed`, on a path that closes after `period` if given."""
+    """Interpolate between the seeds on either side of `seed + travel`, for animated noise.
+
+    The weights are a cosine and a sine (spherical interpolation), which keeps the variance. With a
+    `period`, the seeds repeat after that many, so the animation loops.
+    """
     whole = math.floor(travel)
     angle = (travel - whole) * math.pi / 2
-    here, there = (seed + (step % period if period else step) for step in (whole, whole + 1))
-    if angle == 0 or here == there:
-        return ((here, 1.0),)
-    return (here, math.cos(angle)), (there, math.sin(angle))
+    current, following = (seed + (step % period if period else step) for step in (whole, whole + 1))
+    if angle == 0 or current == following:
+        return ((current, 1.0),)
+    return (current, math.cos(angle)), (following, math.sin(angle))

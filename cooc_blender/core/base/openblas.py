@@ -15,17 +15,18 @@ import numpy as np
 from .arrays import Array
 
 # The values of CBLAS's enumerations.
-_ROW_MAJOR, _AS_IS, _TRANSPOSED = 101, 111, 112
+_ROW_MAJOR, _NO_TRANS, _TRANS = 101, 111, 112
 _LARGEST_INT = 2**31 - 1
 
 
 def _function(library: ctypes.CDLL, name: str) -> Any:
-    """A function of the library, or None. Builds add their own prefix and suffix to its name."""
+    """Look up a function, or return None. Builds add their own prefix and suffix to its name."""
     spellings = (f"{a}{name}{b}" for a, b in product(("scipy_", ""), ("", "64_", "_64_")))
     return next((getattr(library, one) for one in spellings if hasattr(library, one)), None)
 
 
-def _first_with(name: str, paths: list[Path]) -> ctypes.CDLL | None:
+def _load_exporting(name: str, paths: list[Path]) -> ctypes.CDLL | None:
+    """Load the first library among `paths` that exports the function `name`, or return None."""
     for path in paths:
         with suppress(OSError):
             if _function(library := ctypes.CDLL(str(path)), name):
@@ -43,7 +44,7 @@ def load_wheel() -> ctypes.CDLL | None:
         return None
     files = sorted(Path(spec.origin).with_name("lib").glob("*scipy_openblas*"))
     shared = [path for path in files if path.suffix in (".so", ".dll", ".dylib")]
-    return _first_with("cblas_sgemm_batch_strided", shared)
+    return _load_exporting("cblas_sgemm_batch_strided", shared)
 
 
 def numpy_openblas() -> ctypes.CDLL | None:
@@ -54,25 +55,25 @@ def numpy_openblas() -> ctypes.CDLL | None:
     package = Path(np.__file__).parent
     for folder in (package.with_name("numpy.libs"), package / ".libs"):
         paths += folder.glob("*openblas*.dll")
-    return _first_with("openblas_set_num_threads", paths)
+    return _load_exporting("openblas_set_num_threads", paths)
 
 
 class OneThread:
-    """A context in which an OpenBLAS starts no threads. Several threads may be in it at once.
+    """A context manager that limits OpenBLAS to one thread. Several threads may enter it at once.
 
-    The setting belongs to the whole process, so the last to leave puts it back.
+    The setting belongs to the whole process, so the last thread to leave restores it.
     """
 
     def __init__(self, library: ctypes.CDLL) -> None:
         self._get = _function(library, "openblas_get_num_threads")
         self._set = _function(library, "openblas_set_num_threads")
         self._lock = threading.Lock()
-        self._users = self._earlier = 0
+        self._users = self._saved_count = 0
 
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                self._earlier = self._get()
+                self._saved_count = self._get()
                 self._set(1)
             self._users += 1
 
@@ -80,30 +81,32 @@ class OneThread:
         with self._lock:
             self._users -= 1
             if not self._users:
-                self._set(self._earlier)
+                self._set(self._saved_count)
 
 
 def _operand(matrices: Array, stack: tuple[int, ...]) -> tuple[Array, int, int, int]:
-    """Matrices as BLAS takes them, copied only if their strides do not suit it.
+    """Broadcast `matrices` to `stack` for BLAS, copying them only if their strides do not suit it.
 
-    Returns the array (count, rows, columns), whether it is transposed, and the distances in
-    elements between its rows (or columns) and between its matrices.
+    Returns the array (count, rows, columns), the CBLAS transpose flag, the leading dimension and
+    the stride between matrices, both in elements.
     """
     rows, columns = matrices.shape[-2:]
     if matrices.shape[:-2] != stack:
         matrices = np.broadcast_to(matrices, (*stack, rows, columns))
     matrices = matrices.reshape(math.prod(stack), rows, columns)
-    apart, down, across = (stride // matrices.itemsize for stride in matrices.strides)
-    if matrices.flags.aligned and 0 <= apart <= _LARGEST_INT:
-        if across == 1 and columns <= down <= _LARGEST_INT:
-            return matrices, _AS_IS, down, apart
-        if down == 1 and rows <= across <= _LARGEST_INT:
-            return matrices, _TRANSPOSED, across, apart
-    return matrices.copy(), _AS_IS, columns, rows * columns
+    batch_stride, row_stride, column_stride = (
+        stride // matrices.itemsize for stride in matrices.strides
+    )
+    if matrices.flags.aligned and 0 <= batch_stride <= _LARGEST_INT:
+        if column_stride == 1 and columns <= row_stride <= _LARGEST_INT:
+            return matrices, _NO_TRANS, row_stride, batch_stride
+        if row_stride == 1 and rows <= column_stride <= _LARGEST_INT:
+            return matrices, _TRANS, column_stride, batch_stride
+    return matrices.copy(), _NO_TRANS, columns, rows * columns
 
 
-class Wheel:
-    """`np.matmul` by the wheel, for two arrays that are both float32 or both float64.
+class WheelMatmul:
+    """`np.matmul` through the wheel's batched GEMM, for two float32 or two float64 arrays.
 
     A whole stack is one call, during which ctypes releases the GIL.
     """
@@ -112,9 +115,9 @@ class Wheel:
         self._routines = {}
         for letter, real in (("s", ctypes.c_float), ("d", ctypes.c_double)):
             routine = _function(library, f"cblas_{letter}gemm_batch_strided")
-            whole = ctypes.c_int
-            operand = [ctypes.c_void_p, whole, whole]
-            routine.argtypes = [*[whole] * 6, real, *operand, *operand, real, *operand, whole]
+            integer = ctypes.c_int
+            operand = [ctypes.c_void_p, integer, integer]
+            routine.argtypes = [*[integer] * 6, real, *operand, *operand, real, *operand, integer]
             routine.restype = None
             self._routines[np.dtype(real)] = routine
 
@@ -125,11 +128,11 @@ class Wheel:
         if not (a.size and b.size):
             return np.matmul(a, b)
         stack = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
-        (a, order_a, *steps_a), (b, order_b, *steps_b) = _operand(a, stack), _operand(b, stack)
+        (a, trans_a, *strides_a), (b, trans_b, *strides_b) = _operand(a, stack), _operand(b, stack)
         out = np.empty((*stack, m, n), a.dtype)
         self._routines[a.dtype](
-            _ROW_MAJOR, order_a, order_b, m, n, k,
-            1, a.ctypes.data, *steps_a, b.ctypes.data, *steps_b,
+            _ROW_MAJOR, trans_a, trans_b, m, n, k,
+            1, a.ctypes.data, *strides_a, b.ctypes.data, *strides_b,
             0, out.ctypes.data, n, m * n, len(a),
         )  # fmt: skip
         return out

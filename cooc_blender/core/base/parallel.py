@@ -18,13 +18,16 @@ def core_count() -> int:
 
 
 def thread_count() -> int:
-    """One for each core, unless OMP_NUM_THREADS asks for another number."""
+    """Return the number of threads to use: OMP_NUM_THREADS or one per core, up to MAX_THREADS."""
     asked = os.environ.get("OMP_NUM_THREADS", "")
     return max(1, min(int(asked) if asked.isdecimal() else core_count(), MAX_THREADS))
 
 
 def parallel_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`function` of every item, in order. No thread outlives the call, as Blender requires."""
+    """Map `function` over `items` on threads, keeping their order.
+
+    No thread outlives the call, as Blender requires.
+    """
     work = list(items)
     threads = min(thread_count(), len(work))
     if threads <= 1:

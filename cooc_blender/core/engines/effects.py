@@ -1,4 +1,4 @@
-"""The filters of steering: tint, brightness, contrast, blur and emboss, each pixel by pixel."""
+"""Steering's image filters (tint, brightness, contrast, blur, emboss), with per-pixel strength."""
 
 import numpy as np
 
@@ -8,19 +8,21 @@ from ..base.filters import soften
 from ..plan.plan import Plan
 
 _BLUR_GAPS = (1, 2, 3, 5, 8, 8)
-"""Each softens the last. After n of them the deviation is sqrt(sum of gap^2 / 2) pixels."""
+"""The tap spacings of a cascade of `soften` passes. After n passes, the blur's standard deviation
+is sqrt(sum of gap^2 / 2) pixels."""
 _EMBOSS_GAIN = 3
 
 
 def margin(plan: Plan) -> int:
-    """How many pixels the filters read beyond the ones that they give."""
+    """Return how many pixels of context the plan's filters need on each side of a box."""
     return sum(_BLUR_GAPS) * ("blur" in plan.fields) + 2 * ("emboss" in plan.fields)
 
 
 def apply_filters(channels: Array, plan: Plan, box: Box, mean: Array) -> Array:
-    """Filter the packed maps of `box`. Blur acts on them all; the rest, on the colour alone.
+    """Return the packed maps (h, w, c) of `box`, filtered. `channels` may be changed in place.
 
-    Contrast is about the sRGB colour `mean`.
+    Blur acts on every map, and the other filters on the colour alone. Contrast pivots on the sRGB
+    colour `mean` (3,).
     """
     ys, xs = np.arange(box.y, box.y + box.height), np.arange(box.x, box.x + box.width)
     fields = plan.fields
@@ -29,8 +31,8 @@ def apply_filters(channels: Array, plan: Plan, box: Box, mean: Array) -> Array:
     color = channels[..., :3]
     if "emboss" in fields:
         luma = soften(brightness(color))
-        lit = luma - np.roll(luma, (1, 1), (0, 1))
-        color += plan.control("emboss", ys, xs) * lit[..., None] * _EMBOSS_GAIN
+        relief = luma - np.roll(luma, (1, 1), (0, 1))
+        color += plan.control("emboss", ys, xs) * relief[..., None] * _EMBOSS_GAIN
     if "contrast" in fields:
         color += plan.control("contrast", ys, xs) * (color - mean)
     if "tint" in fields:
@@ -43,11 +45,12 @@ def apply_filters(channels: Array, plan: Plan, box: Box, mean: Array) -> Array:
 
 
 def _blur(image: Array, deviation: Array) -> Array:
-    result, variance, wanted = image.copy(), 0.0, deviation * deviation
+    """Blur by a per-pixel standard `deviation` (h, w, 1), interpolating in a stack of blurs."""
+    result, variance, target_variance = image.copy(), 0.0, deviation * deviation
     for gap in _BLUR_GAPS:
-        if wanted.max() <= variance:
+        if target_variance.max() <= variance:
             break
-        softer = soften(image, gap)
-        result += np.clip((wanted - variance) / (gap * gap / 2), 0, 1) * (softer - image)
-        image, variance = softer, variance + gap * gap / 2
+        blurred = soften(image, gap)
+        result += np.clip((target_variance - variance) / (gap * gap / 2), 0, 1) * (blurred - image)
+        image, variance = blurred, variance + gap * gap / 2
     return result

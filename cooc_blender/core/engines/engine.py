@@ -18,9 +18,9 @@ class Capabilities:
     keeps_photo: bool
     """It can leave the photo's own pixels in the cells that a plan marks as kept."""
     scales: tuple[float, float] | None
-    """The least and the greatest scale that it follows, or None if it neither turns nor scales."""
+    """The range of steering scales that it supports, or None if it can neither rotate nor scale."""
     needs_calibration: bool
-    """It makes matrices that differ steadily from those asked for, which callers correct."""
+    """Its output's matrices are biased from the requested ones, and callers correct for that."""
     far_reaching: bool
     """Its reach is many cells, but most of an edit's effect lies near the edit. Large boxes are
     then much cheaper than small ones, and an edit's own cells are worth showing first."""
@@ -29,7 +29,7 @@ class Capabilities:
 
 
 class Engine(Protocol):
-    """Turns any region of a plan into pixels. The region must equal that part of the whole."""
+    """Renders any region of a plan. A region rendered alone must equal that part of the whole."""
 
     architecture: ClassVar[str]
     """Its name in a model file."""
@@ -39,11 +39,11 @@ class Engine(Protocol):
 
     @property
     def reach(self) -> tuple[int, int]:
-        """How many cells before and after a changed cell may change too, along each axis."""
+        """The receptive field: how many cells before and after a cell can affect its pixels."""
 
     @property
     def weights(self) -> list[Array]:
-        """All that it has learned, or nothing if it works from the exemplar alone."""
+        """Its learned parameters, or an empty list if it works from the exemplar alone."""
 
     def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
         """The packed maps of `box`, not yet clamped: float32 (height, width, channels).
@@ -52,8 +52,8 @@ class Engine(Protocol):
         """
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:
-        """Add its arrays to those of a model file, and return its entries in the header."""
+        """Add its arrays to `arrays` for a model file, and return its entries for the header."""
 
     @classmethod
     def read(cls, archive: Archive, reference: Reference) -> Self:
-        """The inverse of `store`. It checks all that it reads, since a file may be anyone's."""
+        """Load what `store` saved, validating all of it, since model files are untrusted."""

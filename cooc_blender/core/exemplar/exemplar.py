@@ -1,4 +1,4 @@
-"""The exemplar: one or more photos with their maps, as the model learned them."""
+"""The exemplar: the source photos and their maps, at the resolution that the model uses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ DEFAULT_LONGEST_SIDE = 1024
 
 @dataclass(frozen=True)
 class Photo:
-    """Where one photo lies in the exemplar, and the size it had before it was reduced."""
+    """One source photo: its original `size`, and the `box` that it fills in the exemplar."""
 
     name: str
     size: Size
@@ -33,7 +33,10 @@ class Photo:
 
 @dataclass(frozen=True, eq=False)
 class Exemplar:
-    """Photos side by side in one picture. `valid` (h, w) is false between and through them."""
+    """One or more photos side by side in one image, with their aligned maps.
+
+    `valid` (h, w) is false in the gaps between photos and where they are transparent.
+    """
 
     maps: Maps
     valid: Array
@@ -49,10 +52,14 @@ class Exemplar:
 
     @lazy
     def mean_color(self) -> Array:
+        """The mean sRGB colour (3,) of the valid pixels."""
         return self.color[self.valid].mean(axis=0, dtype=np.float64).astype(np.float32)
 
     def photo_at(self, x: float, y: float) -> tuple[float, float, int]:
-        """A point of the exemplar as x and y in the nearest photo, and that photo's number."""
+        """Convert a point of the exemplar to (x, y, number) in the nearest photo.
+
+        x and y are in that photo's original pixels, clamped to it. Numbers count from 1.
+        """
 
         def distance(index: int) -> float:
             box = self.photos[index].box
@@ -68,10 +75,11 @@ class Exemplar:
 def prepare_photo(
     name: str, images: Maps, alpha: Array, longest: int = DEFAULT_LONGEST_SIDE
 ) -> Exemplar:
-    """The exemplar of one photo: reduced to `longest` pixels, its maps brought to the same size.
+    """Build the exemplar of one photo, scaled down to at most `longest` pixels on a side.
 
-    Maps are rounded as the model file will store them, so a saved model behaves as it trained.
-    A data map of more than 8 bits keeps 16.
+    All `images` are resized to the same size, and `alpha` (h, w) in 0..1 decides which pixels are
+    valid. Maps are quantised as the model file will store them, so a saved model behaves as it
+    trained. A data map of more than 8 bits keeps 16.
     """
     check_range("largest size", longest, CROP, MAX_EXEMPLAR_SIDE, "max_size")
     height, width = alpha.shape
@@ -90,8 +98,8 @@ def prepare_photo(
         if kind not in images:
             continue
         image = images[kind]
-        stretch = image.shape[1] / image.shape[0] * height / width
-        if abs(stretch - 1) > 0.02 and (image != image[0, 0]).any():
+        aspect_mismatch = image.shape[1] / image.shape[0] * height / width
+        if abs(aspect_mismatch - 1) > 0.02 and (image != image[0, 0]).any():
             raise CoocError(
                 f"The {kind} map is {image.shape[1]} x {image.shape[0]} but {name} is "
                 f"{width} x {height}: use maps of the same proportions."
@@ -105,7 +113,7 @@ def prepare_photo(
 
 
 def join(parts: Sequence[Exemplar]) -> Exemplar:
-    """Single-photo exemplars as one, far enough apart that no pair of pixels spans two."""
+    """Put single-photo exemplars side by side, with gaps that no co-occurrence pair can span."""
     first = parts[0]
     for part in parts:
         if list(part.maps) != list(first.maps):

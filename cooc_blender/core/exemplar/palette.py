@@ -14,19 +14,19 @@ from .statistics import Palette
 
 _SAMPLES = 60_000
 _MIN_VARIANCE = (1 / 255) ** 2
-"""One level of an 8-bit file. A cluster of a single colour would otherwise divide by zero."""
-_USUAL_K = 4
-_UNEXPLAINED = 0.25
+"""One 8-bit level, squared. A cluster of a single colour would otherwise divide by zero."""
+_MIN_AUTO_K = 4
+_MAX_UNEXPLAINED = 0.25
 
 
 def fit_palette(
     exemplar: Exemplar, k: int | None = None, cluster: Callable[[Array, int], Array] = kmeans
 ) -> Palette:
-    """`k` colours from dark to light, or fewer if the photo has no more.
+    """Cluster the exemplar's colours into `k`, sorted dark to light, or fewer if it has no more.
 
-    Left to itself it takes the fewest from 4 up that leave at most a quarter of the colour
-    variance within clusters: more colours tell more apart, but each is then followed less well.
-    `cluster` gives the labels of some points, for a number of clusters.
+    Without `k`, it takes the fewest from 4 up (2 more for each further photo) that leave at most a
+    quarter of the colour variance within clusters: more colours tell more apart, but each is then
+    followed less well. `cluster(points, k)` returns a label for each point.
     """
     pixels = exemplar.color.reshape(-1, 3)[draw(np.flatnonzero(exemplar.valid), _SAMPLES)]
     distinct = len(np.unique(quantize(pixels).astype(np.int32) @ (65536, 256, 1)))
@@ -37,17 +37,17 @@ def fit_palette(
         )
     if k is not None:
         check_range("number of colours", k, 2, MAX_COLORS, "k")
-    fewest = min(_USUAL_K + 2 * (len(exemplar.photos) - 1), MAX_COLORS)
+    fewest = min(_MIN_AUTO_K + 2 * (len(exemplar.photos) - 1), MAX_COLORS)
     for count in [k] if k else range(fewest, MAX_COLORS + 1):
         labels = cluster(pixels, min(count, distinct))
-        palette = _describe(pixels.astype(np.float64), labels)
+        palette = _palette_from_labels(pixels.astype(np.float64), labels)
         within = squared_distances(pixels, palette.centers).min(axis=1).mean()
-        if within <= _UNEXPLAINED * pixels.var(axis=0).sum():
+        if within <= _MAX_UNEXPLAINED * pixels.var(axis=0).sum():
             break
     return palette
 
 
-def _describe(pixels: Array, labels: Array) -> Palette:
+def _palette_from_labels(pixels: Array, labels: Array) -> Palette:
     groups = [pixels[labels == label] for label in np.unique(labels)]
     groups.sort(key=lambda group: float(brightness(group.mean(axis=0))))
     centers = np.array([group.mean(axis=0) for group in groups], np.float32)

@@ -1,4 +1,4 @@
-"""An exemplar with what has been measured on it."""
+"""An exemplar together with its palette, its lattice and cached measurements of it."""
 
 from dataclasses import dataclass, field
 
@@ -12,7 +12,7 @@ from .flow import dominant_direction
 from .lattice import Lattice
 from .statistics import CELL, Palette, count_pairs, measure_layout
 
-_REMEMBERED_CROPS = 256
+_MAX_CACHED_CROPS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Reference:
 
     @lazy
     def grain_angle(self) -> int:
-        """The way the photo's lines mostly run, in degrees anticlockwise from the right."""
+        """The main direction of the photo's lines, in degrees anticlockwise from the right."""
         return round(dominant_direction(self.exemplar.color, self.exemplar.valid))
 
     @lazy
@@ -40,9 +40,12 @@ class Reference:
         return measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)
 
     def block_counts(self, box: Box) -> Array:
-        """Unnormalised matrices (rows, columns, k, k) of a crop cut into blocks of about a cell."""
+        """Return co-occurrence counts (rows, columns, k, k) for blocks of the crop `box`.
+
+        The blocks are about a cell wide. The counts are not normalised, and are cached.
+        """
         if box not in self._counts:
-            if len(self._counts) >= _REMEMBERED_CROPS:
+            if len(self._counts) >= _MAX_CACHED_CROPS:
                 self._counts.clear()
             rows, columns = (_block_weights(side) for side in (box.height, box.width))
             color, valid = self.exemplar.color[box.slices], self.exemplar.valid[box.slices]

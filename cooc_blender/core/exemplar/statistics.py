@@ -17,10 +17,11 @@ PATCH = 65
 Patches centred there cover whole cells, so the training loss can measure the very patches that
 the generator was given."""
 CROP = 128
-"""Side of a swatch unless another is given, and of a training crop."""
+"""The default side of a swatch, and the side of a training crop, in pixels."""
 RADIUS = 25
 """Pairs lie in a window of 2 x RADIUS + 1 pixels."""
 SIGMA_SQUARED = 51.0
+"""The variance of the Gaussian that weights a pair by its distance, in square pixels."""
 MAX_EXPONENT = 30.0
 """Keeps Eq. 2 above zero in float32, even for colours far from every centre."""
 
@@ -39,7 +40,10 @@ class Palette:
 
 
 def soft_assignment(color: Array, palette: Palette) -> Array:
-    """Eq. 2: how much each pixel of `color` (h, w, 3) belongs to each cluster, as (k, h, w)."""
+    """Return each pixel's membership of each palette colour (Eq. 2): (k, h, w) in 0..1.
+
+    `color` is sRGB (h, w, 3). A pixel's memberships are not normalised to sum to 1.
+    """
     exponent = np.zeros((len(palette), *color.shape[:2]), np.float32)
     for channel in range(3):
         distance = (
@@ -53,14 +57,14 @@ def soft_assignment(color: Array, palette: Palette) -> Array:
 
 @lru_cache(maxsize=8)
 def pair_weights(length: int) -> Array:
-    """Eq. 1's Gaussian along one axis, between all of `length` positions: (length, length)."""
+    """Return Eq. 1's truncated Gaussian between all positions on one axis: (length, length)."""
     distance = np.arange(length)[:, None] - np.arange(length)
     gaussian = np.exp(-(distance**2) / (2 * SIGMA_SQUARED)) * (np.abs(distance) <= RADIUS)
     return gaussian.astype(np.float32)
 
 
 def _blur_across(planes: Array) -> Array:
-    """The Gaussian along the last axis, with zeros beyond both ends."""
+    """Blur the last axis with Eq. 1's Gaussian, with zero padding."""
     width = planes.shape[-1]
     flat = planes.reshape(-1, width)
     out = np.empty_like(flat)
@@ -77,10 +81,11 @@ def _blur_across(planes: Array) -> Array:
 def count_pairs(
     color: Array, palette: Palette, rows: Array, columns: Array, valid: Array | None = None
 ) -> Array:
-    """Eq. 1 before normalising, for a grid of regions: symmetric (m, n, k, k).
+    """Return unnormalised co-occurrence matrices (Eq. 1) for a grid of regions: (m, n, k, k).
 
-    `rows` (m, height) and `columns` (n, width) say how much each pixel counts in each region.
-    Pixels where `valid` (height, width) is false take part in no pair.
+    `color` is sRGB (height, width, 3). `rows` (m, height) and `columns` (n, width) are each
+    region's separable pixel weights. Pixels where `valid` (height, width) is false take part in no
+    pair. The matrices are symmetric.
     """
     k, height = len(palette), len(color)
     counts = np.zeros((k, k, len(rows), len(columns)), np.float32)
@@ -88,29 +93,31 @@ def count_pairs(
     for start in range(0, height, _STRIP):
         stop = min(start + _STRIP, height)
         low, high = max(start - RADIUS, 0), min(stop + RADIUS, height)
-        soft = soft_assignment(color[low:high], palette)
+        membership = soft_assignment(color[low:high], palette)
         if valid is not None:
-            soft *= valid[low:high]
-        near = _blur_across(matmul(weights[start - low : stop - low, : high - low], soft))
-        here = soft[:, start - low : stop - low]
+            membership *= valid[low:high]
+        blurred = _blur_across(matmul(weights[start - low : stop - low, : high - low], membership))
+        strip = membership[:, start - low : stop - low]
         used = np.flatnonzero(rows[:, start:stop].any(axis=1))
         for index in range(k):
-            by_row = matmul(rows[used, start:stop], here[index] * near)
+            by_row = matmul(rows[used, start:stop], strip[index] * blurred)
             counts[index][:, used] += matmul(by_row, columns.T)
     return symmetric(counts.transpose(2, 3, 0, 1))
 
 
 def symmetric(matrices: Array) -> Array:
+    """Average matrices (..., k, k) with their transposes."""
     return (matrices + matrices.swapaxes(-1, -2)) / 2
 
 
 def normalize(counts: Array) -> Array:
-    """Anything (..., k, k) as valid matrices: no bin below zero, and a sum of 1."""
+    """Scale each matrix of (..., k, k) to sum to 1, after raising its bins to just above zero."""
     positive = np.maximum(counts, 1e-36)
     return (positive / positive.sum(axis=(-2, -1), keepdims=True)).astype(np.float32)
 
 
 def cell_count(pixels: int) -> int:
+    """Return the number of cells that cover a length of `pixels`, rounding up."""
     return -(-pixels // CELL)
 
 
@@ -120,15 +127,18 @@ def cell_grid(size: Size) -> tuple[int, int]:
 
 
 def patch_weights(side: int, source: int, wrap: bool = False) -> Array:
-    """Each cell's patch along an output `side`, on an image `source` pixels long that is
-    stretched over it: (cells, source)."""
+    """Return the box weights (cells, source) of each cell's patch along one axis.
+
+    The output is `side` pixels long, and the weights apply to an image of `source` pixels that is
+    stretched over it.
+    """
     scale = source / side
     centres = (np.arange(cell_count(side)) * CELL + 0.5) * scale
     return box_weights(centres, PATCH * scale, source, wrap)
 
 
 def measure(color: Array, palette: Palette, valid: Array | None = None) -> Array:
-    """The one matrix (k, k) of a whole image."""
+    """Return the co-occurrence matrix (k, k) of a whole sRGB image (h, w, 3)."""
     height, width = color.shape[:2]
     rows, columns = np.ones((1, height), np.float32), np.ones((1, width), np.float32)
     return normalize(count_pairs(color, palette, rows, columns, valid)[0, 0])
@@ -137,19 +147,19 @@ def measure(color: Array, palette: Palette, valid: Array | None = None) -> Array
 def measure_patches(
     color: Array, palette: Palette, rows: Array, columns: Array, valid: Array | None = None
 ) -> Array:
-    """The matrices of the regions of `count_pairs`. One with no valid pixel gets the image's."""
+    """Return `count_pairs` normalised. A region with no valid pixel gets the mean of all."""
     counts = count_pairs(color, palette, rows, columns, valid)
     counts[~counts.any(axis=(2, 3))] = counts.mean(axis=(0, 1))
     return normalize(counts)
 
 
 def measure_layout(color: Array, palette: Palette, valid: Array | None = None) -> Array:
-    """An image's own layout: a matrix for every cell, (rows, columns, k, k)."""
+    """Return an sRGB image's layout: the matrix of each cell's patch, (rows, columns, k, k)."""
     rows, columns = (patch_weights(side, side) for side in color.shape[:2])
     return measure_patches(color, palette, rows, columns, valid)
 
 
 def bins(matrices: Array) -> Array:
-    """The k (k + 1) / 2 distinct bins of symmetric matrices (..., k, k), row by row."""
+    """Flatten the upper triangles of symmetric matrices (..., k, k) to (..., k (k + 1) / 2)."""
     row, column = np.triu_indices(matrices.shape[-1])
     return matrices[..., row, column]

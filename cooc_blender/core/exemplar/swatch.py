@@ -31,7 +31,7 @@ class Swatch:
 
 
 def crop_box(exemplar: Exemplar, swatch: Swatch) -> Box:
-    """The swatch's crop in the exemplar, moved inward where it would overhang its photo."""
+    """Return the swatch's crop in exemplar pixels, moved inward if it would overhang its photo."""
     check_range("swatch's photo number", swatch.photo, 1, len(exemplar.photos))
     photo = exemplar.photos[swatch.photo - 1]
     if not (0 <= swatch.x <= photo.size[0] and 0 <= swatch.y <= photo.size[1]):
@@ -40,9 +40,9 @@ def crop_box(exemplar: Exemplar, swatch: Swatch) -> Box:
             f"choose a point within its {photo.size[0]} x {photo.size[1]} pixels."
         )
 
-    def span(centre: float, wanted: float, room: int) -> tuple[int, int]:
-        length = round(min(max(CELL, wanted), room))
-        return min(max(round(centre * photo.scale - length / 2), 0), room - length), length
+    def span(centre: float, wanted: float, available: int) -> tuple[int, int]:
+        length = round(min(max(CELL, wanted), available))
+        return min(max(round(centre * photo.scale - length / 2), 0), available - length), length
 
     wanted = [side * photo.scale for side in swatch.size] if swatch.size else [CROP, CROP]
     x, width = span(swatch.x, wanted[0], photo.box.width)

@@ -1,4 +1,4 @@
-"""A zip of one JSON header and plain arrays, read without trusting it."""
+"""The container of model files: a zip of a JSON header and `.npy` arrays, read as untrusted."""
 
 import json
 import lzma
@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 _HEADER = "header.json"
 _MAX_HEADER_BYTES = 2**20
-_DAMAGE = (
+_DAMAGE_ERRORS = (
     ArithmeticError,
     AttributeError,
     EOFError,
@@ -42,10 +42,11 @@ _DAMAGE = (
 
 
 class NewerFileError(Exception):
-    """Within `read_archive`, this reports a file that needs a later version of Cooc."""
+    """Raise this inside a `read_archive` block if the file needs a later version of Cooc."""
 
 
 def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
+    """Atomically write `header` as JSON, and each of the `arrays` as `NAME.npy`, to a zip."""
     with (
         atomic_write(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -57,6 +58,8 @@ def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Ar
 
 
 class Archive:
+    """An open model file: its parsed JSON `header`, and validated access to its arrays."""
+
     def __init__(self, members: zipfile.ZipFile) -> None:
         self._members = members
         if any(info.compress_type not in (0, zipfile.ZIP_DEFLATED) for info in members.infolist()):
@@ -67,23 +70,27 @@ class Archive:
             self.header = json.loads(member.read(_MAX_HEADER_BYTES))
 
     def array(self, name: str, types: str, shape: tuple[int | range, ...]) -> Array:
-        """The finite array `name`, which must have that shape and one of the `types`: "u1 <u2"."""
+        """Read the array `name`, raising ValueError unless it is finite and as expected.
+
+        `types` lists the allowed dtypes, as in "u1 <u2". Each entry of `shape` is an exact length
+        or a range of allowed lengths.
+        """
         with self._members.open(f"{name}.npy") as member:
             if np.lib.format.read_magic(member) != (1, 0):
                 raise ValueError(f"{name} is not a plain array")
-            found, by_column, found_type = np.lib.format.read_array_header_1_0(member)
-            fits = len(found) == len(shape) and all(
+            stored_shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(member)
+            fits = len(stored_shape) == len(shape) and all(
                 side in wanted if isinstance(wanted, range) else side == wanted
-                for side, wanted in zip(found, shape, strict=True)
+                for side, wanted in zip(stored_shape, shape, strict=True)
             )
-            if not fits or by_column or found_type not in map(np.dtype, types.split()):
+            if not fits or fortran_order or dtype not in map(np.dtype, types.split()):
                 raise ValueError(f"{name} has the wrong shape or type")
-            length = math.prod(found) * found_type.itemsize
+            length = math.prod(stored_shape) * dtype.itemsize
             if length > self._members.getinfo(f"{name}.npy").file_size:
                 raise ValueError(f"{name} is cut short")
             # Reading past the end is what makes zipfile compare the checksum.
-            array = np.frombuffer(member.read(length + 1), found_type).reshape(found)
-        if found_type.kind == "f" and not np.isfinite(array).all():
+            array = np.frombuffer(member.read(length + 1), dtype).reshape(stored_shape)
+        if dtype.kind == "f" and not np.isfinite(array).all():
             raise ValueError(f"{name} holds values that are not numbers")
         return array
 
@@ -103,7 +110,7 @@ def read_archive(path: Path) -> Iterator[Archive]:
                 yield Archive(members)
         except NewerFileError:
             raise CoocError(f"{path} was made by a newer Cooc: update Cooc to open it.") from None
-        except _DAMAGE as error:
+        except _DAMAGE_ERRORS as error:
             reason = printable(str(error))[:120]
             raise CoocError(
                 f"{path} is damaged or is not a Cooc model ({reason}): "
@@ -112,11 +119,12 @@ def read_archive(path: Path) -> Iterator[Archive]:
 
 
 def require(condition: object, what: str) -> None:
-    """Within `read_archive`, this reports damage."""
+    """Raise ValueError unless `condition` holds. `read_archive` reports that as a damaged file."""
     if not condition:
         raise ValueError(f"bad {what}")
 
 
 def typed(value: Any, kind: type[T]) -> T:
+    """Return a header `value` if its type is exactly `kind`; otherwise fail as `require` does."""
     require(type(value) is kind, "header")
     return value

@@ -14,7 +14,7 @@ from .image_files.png import PngWriter
 
 
 def map_paths(path: Path | str, names: Iterable[str]) -> dict[str, Path]:
-    """Colour goes to `path`, and each other map beside it: `OUT_normal.png` and so on."""
+    """Return each map's file: `path` for colour, and `OUT_normal.png` and so on beside it."""
     path = Path(path)
     if path.suffix.lower() not in (".png", ".exr"):
         raise CoocError(f"Cannot save a texture as '{path.name}': end the name in .png or .exr.")
@@ -33,7 +33,11 @@ def check_bits(bits: int) -> None:
 def map_files(
     paths: dict[str, Path], size: Size, bits: int = 8, stamp: str = ""
 ) -> Iterator[Callable[[Maps], None]]:
-    """Give a function that adds rows to every map's file. None is replaced until all are whole."""
+    """Open a file for each map, and yield a function that appends a band of rows to all of them.
+
+    No existing file is replaced until all are complete. `stamp` is stored in PNG files, for
+    `read_stamp`.
+    """
     check_bits(bits)
     check_ours(path for name, path in paths.items() if name != "color")
     with ExitStack() as stack:

@@ -27,6 +27,8 @@ _NAME = re.compile(rf"(.*?_)??({'|'.join(_ROLES)})(_\d+k)?")
 
 
 class _Name(NamedTuple):
+    """A parsed file name. Files of one material have the same `family`: (prefix, resolution)."""
+
     family: tuple[str, str]
     role: str
 
@@ -39,6 +41,7 @@ def _parse(path: Path) -> _Name | None:
 
 
 def role_of(path: Path) -> str | None:
+    """Return the role that a file's name suggests: a map's name, DIRECTX_NORMAL, PACKED or None."""
     name = _parse(path)
     return name.role if name else None
 
@@ -52,7 +55,10 @@ def _sets_in(folder: Path) -> dict[tuple[str, str], dict[str, Path]]:
 
 
 def find_maps(source: Path) -> dict[str, Path]:
-    """The files, by role, of the set in folder `source` or of the set that file belongs to."""
+    """Return a material's files by role. `source` is its folder, or any one of its files.
+
+    A file that belongs to no set is returned alone, as the colour map.
+    """
     if source.is_dir():
         sets = list(_sets_in(source).values())
         if len(sets) != 1:

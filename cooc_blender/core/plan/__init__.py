@@ -1,1 +1,1 @@
-"""The plan, which is all that an engine is told about a texture, with its steering and phases."""
+"""The plan, an engine's whole description of a texture, with its steering and lattice phases."""

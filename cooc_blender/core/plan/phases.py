@@ -1,4 +1,7 @@
-"""Where in the lattice a pixel lies, as the cosines and sines that the engines are given."""
+"""Lattice phases: a positional encoding that tells an engine where in the lattice a pixel lies.
+
+A phase is handled as a phasor (a unit complex number), and given to engines as a cosine and a sine.
+"""
 
 from itertools import product
 
@@ -13,33 +16,41 @@ from .plan import Plan
 
 _WIDEST_BLUR = 96
 _SKEW_COST = 12
-"""A leaning wall looks worse than a stretched one."""
+"""The cost of shear relative to stretch in `snap`: a leaning wall looks worse than a stretched one.
+"""
 _WOBBLE_STREAM = 100
 _WOBBLE_PERIODS = 6
 _WOBBLE = 0.5
-"""At full irregularity, about twice the deviation of the lattice from its place, in periods."""
+"""The scale of the lattice's random displacement at full irregularity, in periods. It is about
+twice the displacement's standard deviation."""
 
 
 def phase_count(lattice: Lattice) -> int:
+    """Return the number of phase channels: a cosine and a sine of two phasors for each wave."""
     return 4 * len(lattice)
 
 
-def _channels(turns: list[Array]) -> Array:
-    """From each wave's phase, as unit complex numbers, with the nearest overtones."""
-    first, *others = turns
-    every = [first, *others, first * turns[-1], *(first * other.conj() for other in others)]
-    return np.stack(every, axis=-1).astype(np.complex64).view(np.float32)
+def _phase_channels(phasors: list[Array]) -> Array:
+    """Turn each wave's phasors (h, w) into float32 (h, w, channels) of cosines and sines.
+
+    One wave is followed by its second harmonic, and two waves by their sum and their difference.
+    """
+    first, *others = phasors
+    all_phasors = [first, *others, first * phasors[-1], *(first * other.conj() for other in others)]
+    return np.stack(all_phasors, axis=-1).astype(np.complex64).view(np.float32)
 
 
-def _ideal(wave: complex, ys: Array, xs: Array) -> Array:
+def _plane_wave(wave: complex, ys: Array, xs: Array) -> Array:
+    """Return the phasors (len(ys), len(xs)) of a perfect plane wave."""
     down, across = np.exp(2j * np.pi * wave.imag * ys), np.exp(2j * np.pi * wave.real * xs)
     return np.outer(down.astype(np.complex64), across.astype(np.complex64))
 
 
 def exemplar_phases(exemplar: Exemplar, lattice: Lattice, margin: int = 0) -> Array:
-    """The phases (h, w, channels) at each pixel's top left corner, and `margin` beyond the photo.
+    """Measure the exemplar's phases at each pixel's top left corner: float32 (h, w, channels).
 
-    They are local, so they follow courses that sag or run together in perspective.
+    The result extends `margin` pixels beyond the exemplar on every side. Phases are measured
+    locally, so they follow courses that sag or converge in perspective.
     """
     ys, xs = (np.arange(-margin, side + margin) for side in exemplar.valid.shape)
     if not lattice:
@@ -47,28 +58,32 @@ def exemplar_phases(exemplar: Exemplar, lattice: Lattice, margin: int = 0) -> Ar
     color = (exemplar.color - exemplar.mean_color) * exemplar.valid[..., None]
     color = np.pad(color, ((margin, margin), (margin, margin), (0, 0)))
     first, *others = lattice
-    turns = [_follow(color, first, 1 / abs(first), ys, xs)]
-    for wave in others:  # It is faint, so it takes a wider blur to tell it from its neighbours.
+    phasors = [_demodulate(color, first, 1 / abs(first), ys, xs)]
+    for wave in others:  # This wave is faint, so isolating it from nearby peaks takes more blur.
         nearest = min(abs(first), abs(wave), abs(wave + first), abs(wave - first))
-        turns.append(_follow(color, wave, 1 / max(nearest, 1 / _WIDEST_BLUR), ys, xs))
-    return _channels(turns)
+        phasors.append(_demodulate(color, wave, 1 / max(nearest, 1 / _WIDEST_BLUR), ys, xs))
+    return _phase_channels(phasors)
 
 
-def _follow(color: Array, wave: complex, blur: float, ys: Array, xs: Array) -> Array:
-    """One wave's phase, as unit complex numbers: the ideal, and the photo's slow shift from it."""
+def _demodulate(color: Array, wave: complex, blur: float, ys: Array, xs: Array) -> Array:
+    """Measure one wave's local phase in `color` (h, w, 3) by complex demodulation: phasors (h, w).
+
+    The image is multiplied by the conjugate wave and low-pass filtered with a Gaussian about `blur`
+    pixels wide. That leaves the photo's slowly varying phase shift from the ideal wave.
+    """
     rows, columns = (
         np.exp(-np.square((at - np.arange(at[0], at[-1] + blur / 2, blur / 2)[:, None]) / blur))
         for at in (ys, xs)
     )
     rows, columns = (np.where(one > 1e-6, one, 0).astype(np.float32) for one in (rows, columns))
-    still = (color * _ideal(-wave, ys + 0.5, xs + 0.5)[..., None]).view(np.float32)
-    local = weigh(rows, columns, still).view(np.complex64)
+    baseband = (color * _plane_wave(-wave, ys + 0.5, xs + 0.5)[..., None]).view(np.float32)
+    local = weigh(rows, columns, baseband).view(np.complex64)
     # Mortar may differ from brick in hue alone, so look along the colour that varies most.
     flat = local.reshape(-1, 3)
-    hue = np.linalg.eigh((flat.T @ flat.conj()).real)[1][:, -1]
-    shift = (local @ (hue * np.sign(hue[np.abs(hue).argmax()])))[..., None]
+    principal = np.linalg.eigh((flat.T @ flat.conj()).real)[1][:, -1]
+    shift = (local @ (principal * np.sign(principal[np.abs(principal).argmax()])))[..., None]
     shift = weigh(rows.T, columns.T, shift.view(np.float32)).view(np.complex64)[..., 0] + 1e-20
-    return _ideal(wave, ys, xs) * shift / np.abs(shift)
+    return _plane_wave(wave, ys, xs) * shift / np.abs(shift)
 
 
 def _vectors(lattice: Lattice) -> Array:
@@ -76,17 +91,17 @@ def _vectors(lattice: Lattice) -> Array:
 
 
 def snap(lattice: Lattice, size: Size) -> Lattice:
-    """The least distorted lattice that has a whole number of periods along both sides."""
+    """Return the least distorted lattice with whole periods along both sides, so that it tiles."""
     waves = _vectors(lattice)
-    nudges = np.array(list(product((0, 1, -1), repeat=waves.size))).reshape(-1, *waves.shape)
-    choices = (np.round(waves * size) + nudges) / size
+    offsets = np.array(list(product((0, 1, -1), repeat=waves.size))).reshape(-1, *waves.shape)
+    choices = (np.round(waves * size) + offsets) / size
     distortion = np.linalg.pinv(waves) @ (choices - waves)
     cost = (np.square(distortion) * (_SKEW_COST - (_SKEW_COST - 1) * np.eye(2))).sum(axis=(1, 2))
     return tuple(complex(x, y) for x, y in choices[cost.round(9).argmin()])
 
 
 def snap_stretch(lattice: Lattice, size: Size) -> tuple[float, float]:
-    """How much wider and taller snapping makes the photo's features."""
+    """Return the factors (x, y) by which `snap` stretches the photo's features."""
     if not lattice:
         return 1, 1
     waves, snapped = _vectors(lattice), _vectors(snap(lattice, size))
@@ -95,10 +110,11 @@ def snap_stretch(lattice: Lattice, size: Size) -> tuple[float, float]:
 
 
 def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
-    """The phases (len(ys), len(xs), channels) of a texture. Pixel i spans i to i + 1.
+    """Return the phases of a new texture: float32 (len(ys), len(xs), channels).
 
-    They are zero, which leaves an engine free, where no perfect lattice could fit: beside a kept
-    photo, and under an angle or a scale that varies.
+    `ys` and `xs` are in pixels, where pixel i spans i to i + 1. The result is all zero, which
+    leaves an engine unconstrained, if no perfect lattice could fit: when the plan keeps the photo,
+    or its angle or scale varies.
     """
     if not lattice or plan.kept is not None or plan.warp_varies:
         return np.zeros((len(ys), len(xs), phase_count(lattice)), np.float32)
@@ -111,18 +127,21 @@ def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
     period = 1 / abs(lattice[0])
     if plan.tile:
         lattice, xs, ys = snap(lattice, plan.size), xs % plan.size[0], ys % plan.size[1]
-    turns = [_ideal(wave, ys, xs) for wave in lattice]
+    phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
     if plan.irregularity:
         shift = _wobble(plan, _WOBBLE_PERIODS * period, ys, xs) * _WOBBLE * period
-        turns = [
-            rotation * np.exp(2j * np.pi * (wave.real * shift[..., 0] + wave.imag * shift[..., 1]))
-            for rotation, wave in zip(turns, lattice, strict=True)
+        phasors = [
+            phasor * np.exp(2j * np.pi * (wave.real * shift[..., 0] + wave.imag * shift[..., 1]))
+            for phasor, wave in zip(phasors, lattice, strict=True)
         ]
-    return _channels(turns)
+    return _phase_channels(phasors)
 
 
 def _wobble(plan: Plan, spacing: float, ys: Array, xs: Array) -> Array:
-    """A smooth random shift (len(ys), len(xs), 2) that tiles, as strong as the irregularity."""
+    """Return a smooth, tiling displacement (len(ys), len(xs), 2), scaled by the irregularity.
+
+    It is value noise: a quadratic B-spline over Gaussian values about `spacing` pixels apart.
+    """
     counts = [max(1, round(side / spacing)) for side in plan.size[::-1]]
     shift = normal_noise(plan.seeds, _WOBBLE_STREAM, 2, *map(np.arange, counts))
     for axis, pixels in enumerate((ys, xs)):

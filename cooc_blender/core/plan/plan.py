@@ -13,9 +13,11 @@ from .steering import Fields, sample_field, sample_log_scale, sample_rotation
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A `layout` (rows, columns, k, k) of one matrix per cell, with the noise to fill it.
+    """Everything that an engine needs to know about one texture.
 
-    `kept` (rows, columns) marks the cells that show the photo's own pixels, if any do.
+    `layout` (rows, columns, k, k) has a co-occurrence matrix for each cell, `seeds` selects the
+    noise, and `fields` holds the steering. `kept` (rows, columns) marks the cells that show the
+    photo's own pixels, if any do. `irregularity` is how far the lattice wobbles, from 0 to 1.
     """
 
     layout: Array
@@ -32,7 +34,7 @@ class Plan:
 
     @property
     def warps(self) -> list[str]:
-        """The fields that move pixels, as opposed to filtering them."""
+        """The names of the fields in use that move pixels rather than filter them."""
         return [name for name in ("angle", "scale") if name in self.fields]
 
     @lazy
@@ -42,20 +44,23 @@ class Plan:
 
     @property
     def global_settings(self) -> tuple[object, ...]:
-        """The settings that reach every pixel."""
+        """The settings whose change affects every pixel."""
         return self.size, self.seeds, self.tile, float(self.irregularity)
 
     def control(self, name: str, ys: Array, xs: Array) -> Array:
+        """Sample the field `name` at pixel rows and columns: (len(ys), len(xs), channels)."""
         return sample_field(self.fields[name], self.size, self.tile, ys, xs)
 
     def rotation(self, ys: Array, xs: Array) -> Array:
+        """Sample the steering angle as unit complex numbers: (len(ys), len(xs))."""
         return sample_rotation(self.fields, self.size, self.tile, ys, xs)
 
     def log_scale(self, ys: Array, xs: Array) -> Array:
+        """Sample the base 2 logarithm of the steering scale: (len(ys), len(xs))."""
         return sample_log_scale(self.fields, self.size, self.tile, ys, xs)
 
     def fingerprint(self, model_id: str) -> str:
-        """Equal for two plans only if that model gives the same pixels for both."""
+        """Return a hash of the plan and the model. Equal hashes mean equal pixels."""
         digest = hashlib.sha256(repr((model_id, self.global_settings)).encode())
         for name, array in {"layout": self.layout, "kept": self.kept, **self.fields}.items():
             if array is not None:

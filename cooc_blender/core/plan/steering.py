@@ -1,4 +1,4 @@
-"""Steering: controls that turn, scale and filter a texture from place to place."""
+"""Steering: controls that rotate, scale and filter a texture, and may vary across it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,10 +17,12 @@ _PATTERN_SIDE = 512
 
 
 class ControlKind(NamedTuple):
+    """A control's `neutral` value, which has no effect, and its allowed and default ranges."""
+
     neutral: float
     limits: tuple[float, float]
     span: tuple[float, float]
-    """What a pattern or an image runs between, unless that is given."""
+    """The default `low` and `high` of a `Ramp`."""
 
 
 CONTROLS = {
@@ -40,7 +42,7 @@ class Ramp:
 
     `pattern` is "gradient", "wave", "swirl", or an image (h, w; 0..1; any size). `direction` is
     where a gradient or wave heads, in degrees anticlockwise from the right. `count` is the number
-    of waves, or of a swirl's coils. For the angle, a swirl goes round the centre from `low` on.
+    of waves, or of a swirl's coils. An angle's swirl runs once round the centre, from `low`.
     """
 
     pattern: str | Array
@@ -62,9 +64,11 @@ An angle is its cosine and sine, a scale its base 2 logarithm, and "tint_color" 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Steering:
-    """`angle` is in degrees anticlockwise, `scale` enlarges, and `blur` is in pixels.
+    """The steering controls of a texture. Each is a number, a `Ramp` or an array (h, w).
 
-    `tint` is how far colours move toward the sRGB `tint_color`.
+    `angle` is in degrees anticlockwise, and a `scale` above 1 enlarges features. `tint` (0..1) is
+    how far colours move toward the sRGB `tint_color`. `brightness` and `contrast` run from -1 to 1,
+    and `emboss` from 0 to 1. `blur` is a standard deviation in pixels.
     """
 
     angle: Control = 0.0
@@ -77,44 +81,45 @@ class Steering:
     emboss: Control = 0.0
 
 
-def _places(size: Size) -> Array:
-    """Points of the texture as x + iy from its centre, y upward, in shares of each side."""
+def _centred_grid(size: Size) -> Array:
+    """Return a grid of points x + iy over the texture, y upward, with both from -0.5 to 0.5."""
     across, down = ((np.arange(n) + 0.5) / n - 0.5 for n in fit(size, _PATTERN_SIDE))
     return across - 1j * down[:, None]
 
 
 def _pattern(name: str, ramp: Ramp, size: Size) -> Array:
-    """How far from low to high each place is."""
+    """Evaluate a ramp's pattern as an image (h, w) that is 0 at `low` and 1 at `high`."""
     if not isinstance(ramp.pattern, str):
-        return np.clip(np.nan_to_num(_plane(name, ramp.pattern)), 0, 1)
+        return np.clip(np.nan_to_num(_as_image(name, ramp.pattern)), 0, 1)
     check_range("direction of a pattern", ramp.direction, *CONTROLS["angle"].limits)
     check_range("number of waves", ramp.count, 0, MAX_WAVES)
-    places, heading = _places(size), np.exp(1j * np.radians(ramp.direction))
+    points, heading = _centred_grid(size), np.exp(1j * np.radians(ramp.direction))
     if ramp.pattern == "gradient":
-        return (places / heading).real / (abs(heading.real) + abs(heading.imag)) + 0.5
+        return (points / heading).real / (abs(heading.real) + abs(heading.imag)) + 0.5
     if ramp.pattern == "wave":
         # A whole number of waves along each side keeps the texture tiling.
         waves = np.round(ramp.count * heading)
-        return 0.5 - 0.5 * np.cos(2 * np.pi * ((places + 0.5 + 0.5j) * waves.conjugate()).real)
+        return 0.5 - 0.5 * np.cos(2 * np.pi * ((points + 0.5 + 0.5j) * waves.conjugate()).real)
     if ramp.pattern == "swirl":
-        round_about = (places.real * size[0] + 1j * places.imag * size[1]) / min(size)
+        from_centre = (points.real * size[0] + 1j * points.imag * size[1]) / min(size)
         if name == "angle":
-            return np.angle(round_about) / (2 * np.pi) % 1
-        coils = 4 * np.pi * ramp.count * np.abs(round_about)
-        return 0.5 - 0.5 * np.cos(np.angle(round_about / heading) + coils)
+            return np.angle(from_centre) / (2 * np.pi) % 1
+        coils = 4 * np.pi * ramp.count * np.abs(from_centre)
+        return 0.5 - 0.5 * np.cos(np.angle(from_centre / heading) + coils)
     raise CoocError(f"The {name} knows no '{ramp.pattern}'. {suggest(ramp.pattern, PATTERNS)}")
 
 
-def _plane(name: str, values: Array | float) -> Array:
+def _as_image(name: str, values: Array | float) -> Array:
     if np.ndim(values) != 2 or not np.size(values):
         raise CoocError(f"The {name} image has shape {np.shape(values)}: give (height, width).")
     return np.asarray(values, np.float32)
 
 
-def _values(name: str, control: Control, size: Size) -> Array:
+def _control_values(name: str, control: Control, size: Size) -> Array:
+    """Validate a control and evaluate it as an image (h, w). A constant gives (1, 1)."""
     kind = CONTROLS[name]
     if not isinstance(control, Ramp):
-        values = _plane(name, np.reshape(control, (1, 1)) if np.ndim(control) == 0 else control)
+        values = _as_image(name, np.reshape(control, (1, 1)) if np.ndim(control) == 0 else control)
         for extreme in (values.min(), values.max()):
             check_range(name, round(float(extreme), 5), *kind.limits)
         return values
@@ -126,14 +131,15 @@ def _values(name: str, control: Control, size: Size) -> Array:
         # Half the default span would turn a gradient upside down, and a swirl must close.
         high = low + 360 if control.pattern == "swirl" else high
         high = low + 90 if control.pattern != "swirl" and control.high is None else high
-    share = _pattern(name, control, size)
-    return low * (high / low) ** share if name == "scale" else low + (high - low) * share
+    fraction = _pattern(name, control, size)
+    return low * (high / low) ** fraction if name == "scale" else low + (high - low) * fraction
 
 
 def steering_fields(steering: Steering, size: Size) -> Fields:
+    """Validate the controls and convert them to `Fields`, leaving out those that are neutral."""
     fields = {}
     for name, kind in CONTROLS.items():
-        values = _values(name, getattr(steering, name), size)
+        values = _control_values(name, getattr(steering, name), size)
         if np.all((values % 360 if name == "angle" else values) == kind.neutral):
             continue
         if name == "angle":
@@ -151,18 +157,21 @@ def steering_fields(steering: Steering, size: Size) -> Fields:
 
 
 def sample_field(field: Array, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
-    """A field at rows `ys` and columns `xs` of the texture: (len(ys), len(xs), channels)."""
+    """Sample a field bilinearly at the texture's pixel rows `ys` and columns `xs`.
+
+    The field (h, w, channels) is stretched over `size`. The result is (len(ys), len(xs), channels).
+    """
     for axis, (pixels, side) in enumerate(((ys, size[1]), (xs, size[0]))):
         at = ((pixels % side if tile else pixels) + 0.5) * field.shape[axis] / side - 0.5
         below = np.floor(at).astype(np.intp)
         first, second = (field.take(below + n, axis, mode="clip") for n in (0, 1))
-        blend = np.expand_dims((at - below).astype(np.float32), (1 - axis, 2))
-        field = first + (second - first) * blend
+        fraction = np.expand_dims((at - below).astype(np.float32), (1 - axis, 2))
+        field = first + (second - first) * fraction
     return field
 
 
 def sample_rotation(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
-    """The angle at those rows and columns, as complex numbers of length 1."""
+    """Sample the angle as unit complex numbers: (len(ys), len(xs))."""
     if "angle" not in fields:
         return np.ones((len(ys), len(xs)), np.complex64)
     cosine, sine = np.moveaxis(sample_field(fields["angle"], size, tile, ys, xs), 2, 0)
@@ -172,7 +181,7 @@ def sample_rotation(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array
 
 
 def sample_log_scale(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
-    """The base 2 logarithm of the scale at those rows and columns."""
+    """Sample the base 2 logarithm of the scale: (len(ys), len(xs))."""
     if "scale" not in fields:
         return np.zeros((len(ys), len(xs)), np.float32)
     return sample_field(fields["scale"], size, tile, ys, xs)[..., 0]

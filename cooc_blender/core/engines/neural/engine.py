@@ -20,11 +20,14 @@ from .network_file import read_network, store_network
 
 _INPUTS = ("cooccurrence", "steering", "lattice")
 """What a generator may be conditioned on."""
-_SENSELESS = 1e12
+_MAX_OUTPUT = 1e12
+"""Only broken weights give outputs this large. NaN fails the same comparison."""
 
 
 @dataclass(frozen=True, eq=False)
 class NeuralEngine:
+    """The engine that runs a trained convolutional generator."""
+
     network: Network
     architecture: ClassVar[str] = "pyramid"
 
@@ -50,7 +53,7 @@ class NeuralEngine:
     def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
         with np.errstate(all="ignore"):
             channels = run_generator(self.network, plan, box, reference.lattice)
-        if not np.abs(channels).max() < _SENSELESS:
+        if not np.abs(channels).max() < _MAX_OUTPUT:
             raise CoocError(
                 "The model makes numbers that are no picture: get it again, or retrain."
             )

@@ -11,12 +11,13 @@ from .winograd import transform_weights
 
 STEERING_CHANNELS = 5
 LEARNED_SCALES = (0.5, 2.0)
+"""The range of scales on which a steerable generator is trained."""
 
 
 def steering_channels(rotation: Array, log_scale: Array) -> Array:
-    """An angle, as a complex number, and the log2 of a scale, as a generator is told them.
+    """Encode `rotation` (unit complex numbers) and log2 scale as network inputs: float32 (..., 5).
 
-    Twice the angle is there too, since most grain looks the same after half a rotation.
+    Twice the angle is included, since most grain looks the same when rotated by 180 degrees.
     """
     twice = rotation * rotation
     planes = [rotation.real, rotation.imag, twice.real, twice.imag, 1.5 * log_scale]
@@ -25,7 +26,7 @@ def steering_channels(rotation: Array, log_scale: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Conv:
-    """`weight` (kernel, kernel, inputs, outputs), `bias` (outputs,), then a leaky ReLU."""
+    """A convolution and a leaky ReLU. `weight` is (kernel, kernel, inputs, outputs)."""
 
     weight: Array
     bias: Array
@@ -34,6 +35,7 @@ class Conv:
 
     @property
     def margin(self) -> int:
+        """The samples that the unpadded convolution loses on each side."""
         return len(self.weight) // 2
 
     @lazy
@@ -43,19 +45,23 @@ class Conv:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One resolution. Its input is the level below, doubled, the embedding, phases and noise."""
+    """The convolutions at one resolution.
+
+    Their input channels are the upsampled coarser level, the embedding, `phases` channels of
+    lattice phase and `noise` channels of Gaussian noise, in that order.
+    """
 
     noise: int
     convs: tuple[Conv, ...]
     phases: int = 0
-    """How many channels tell it its place in the model's lattice."""
+    """The number of lattice phase channels, or 0 if this level gets none."""
 
     @property
     def margin(self) -> int:
         return sum(conv.margin for conv in self.convs)
 
     @lazy
-    def fresh_conv(self) -> Conv:
+    def extra_conv(self) -> Conv:
         """The part of the first convolution that reads phases and noise, with no activation."""
         first = self.convs[0]
         return Conv(first.weight[:, :, -(self.phases + self.noise) :], first.bias)
@@ -63,19 +69,21 @@ class Level:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Levels at strides 32, 16 and so on. The first reads each cell's standardised bins.
+    """A generator: a pyramid of levels at strides of 32 pixels, 16 and so on.
 
-    The last level gives the maps' channels for each of the stride x stride pixels it covers.
+    The first level reads each cell's condition, its standardised co-occurrence bins. The last gives
+    the maps' channels for each of the stride x stride pixels that a sample covers
+    (a pixel shuffle).
     """
 
     center: Array
     spread: Array
     """A cell's condition is (bins - center) / spread."""
     embedding: Conv | None
-    """A 1 x 1 view of the condition that every later level is shown again."""
+    """A 1 x 1 convolution of the condition, which is fed again to every later level."""
     levels: tuple[Level, ...]
     smooth: bool
-    """Whether doubling is bilinear rather than nearest."""
+    """Whether upsampling is bilinear rather than nearest-neighbour."""
     tanh: bool
     """Whether the output passes through (tanh + 1) / 2."""
     steerable: bool = False
@@ -87,7 +95,7 @@ class Network:
 
     @property
     def reach(self) -> tuple[int, int]:
-        """How many matrices before and after its own can change a cell's pixels."""
+        """The receptive field: how many cells before and after a cell can affect its pixels."""
         margin = 0
         for level in reversed(self.levels[2:]):
             margin = (margin + level.margin) // 2 + 1
@@ -95,6 +103,7 @@ class Network:
         return before, before + 1
 
     def arrays(self) -> list[Array]:
+        """Return all parameters, in a fixed order."""
         convs = [self.embedding, *(conv for level in self.levels for conv in level.convs)]
         weights = [array for conv in convs if conv for array in (conv.weight, conv.bias)]
         return [self.center, self.spread, *weights]

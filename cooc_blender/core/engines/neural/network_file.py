@@ -1,4 +1,4 @@
-"""A generator's part of a `.cooc` file."""
+"""Saving and loading the generator's part of a `.cooc` file."""
 
 from typing import Any
 
@@ -10,8 +10,9 @@ from .network import STEERING_CHANNELS, Conv, Level, Network
 _MAX_CHANNELS = 2048
 _MAX_CONVS = 8
 _MAX_FEATURES = 256
-_MAX_PRODUCTS = 4_000_000
-"""For each pixel: the numbers that a layer holds, and the multiplications of all layers."""
+"""The most channels that a layer may hold for each output pixel."""
+_MAX_MULTIPLICATIONS = 4_000_000
+"""The most multiplications that all layers together may need for each output pixel."""
 
 
 def store_network(network: Network, arrays: dict[str, Array]) -> dict[str, Any]:
@@ -49,6 +50,7 @@ def _read_conv(archive: Archive, name: str, inputs: int, slope: Any) -> Conv:
 
 
 def read_network(archive: Archive, k: int, outputs: int) -> Network:
+    """Load and validate a network for a palette of `k` colours and `outputs` packed channels."""
     header, channels = archive.header["network"], k * (k + 1) // 2
     center = archive.array("network/center", "<f4", (channels,))
     spread = archive.array("network/spread", "<f4", (channels,))
@@ -78,7 +80,7 @@ def read_network(archive: Archive, k: int, outputs: int) -> Network:
 
 
 def _check_cost(network: Network) -> None:
-    """A small file can describe a network that would take hours, and all the memory."""
+    """Refuse a network that would take hours or all the memory, as even a small file's could."""
     convs = [
         (conv.weight, (CELL >> index) ** 2)
         for index, level in enumerate(network.levels)
@@ -86,6 +88,6 @@ def _check_cost(network: Network) -> None:
     ]
     require(
         all(max(weight.shape[2:]) <= _MAX_FEATURES * pixels for weight, pixels in convs)
-        and sum(weight.size / pixels for weight, pixels in convs) <= _MAX_PRODUCTS,
+        and sum(weight.size / pixels for weight, pixels in convs) <= _MAX_MULTIPLICATIONS,
         "network: it is too large",
     )

@@ -13,7 +13,7 @@ from ...base.blas import matmul
 TILE, POINTS = 4, 6
 
 _FINITE_POINTS = (1, -1, 0, 0.5, -2)
-"""Where polynomials are evaluated, besides infinity. These round less than the usual ±2."""
+"""The interpolation points, besides infinity. They give less rounding error than the usual ±2."""
 
 
 def _evaluation(terms: int) -> Array:
@@ -33,18 +33,18 @@ def _along_both_sides(matrix: Array, tiles: Array) -> Array:
 
 
 def transform_weights(weight: Array) -> Array:
-    """A kernel (3, 3, inputs, outputs) as 36 matrices (inputs, outputs)."""
-    spectra = _along_both_sides(_TO_WEIGHTS, weight).astype(np.float32)
-    return spectra.reshape(POINTS**2, *weight.shape[2:])
+    """Transform a kernel (3, 3, inputs, outputs) to (36, inputs, outputs)."""
+    transformed = _along_both_sides(_TO_WEIGHTS, weight).astype(np.float32)
+    return transformed.reshape(POINTS**2, *weight.shape[2:])
 
 
 def transform_inputs(tiles: Array) -> Array:
-    """Input tiles (6, 6, ...) as (6, 6, values)."""
+    """Transform input tiles (6, 6, ...) to (6, 6, n), flattening the trailing axes."""
     return _along_both_sides(_TO_INPUTS, tiles)
 
 
 def transform_outputs(products: Array, bias: Array) -> Array:
-    """`products` (36, tiles, outputs) as pixels (4, 4, tiles x outputs), with `bias` added.
+    """Transform `products` (36, tiles, outputs) to pixels (4, 4, tiles x outputs), adding `bias`.
 
     This changes `products`: the one for the point 1 reaches all 16 pixels alike, so the bias
     need only be added there.

@@ -14,12 +14,12 @@ from .analysis import Analysis
 from .pixels import PATCH_REACH, run_patches
 
 _analyses: WeakKeyDictionary[Reference, Analysis] = WeakKeyDictionary()
-_analysing = threading.Lock()
+_analyses_lock = threading.Lock()
 
 
 def analysis_of(reference: Reference) -> Analysis:
-    """The exemplar as the search needs it. It is worked out once, on first use."""
-    with _analysing:
+    """Return the exemplar's `Analysis`, which is computed on first use and then cached."""
+    with _analyses_lock:
         if reference not in _analyses:
             _analyses[reference] = Analysis(
                 reference.exemplar, reference.palette, reference.lattice
@@ -28,6 +28,8 @@ def analysis_of(reference: Reference) -> Analysis:
 
 
 class PatchEngine:
+    """The engine that copies patches of the exemplar. It has no weights and stores nothing."""
+
     architecture: ClassVar[str] = "patch"
     capabilities = Capabilities(
         morphs=False,

@@ -1,4 +1,4 @@
-"""The levels of synthesis, from coarse to fine, and what each compares."""
+"""The settings of each level of the coarse-to-fine patch search."""
 
 from dataclasses import dataclass
 
@@ -9,19 +9,25 @@ from ...base.arrays import Array
 
 @dataclass(frozen=True)
 class Level:
+    """One resolution of the search: a grid of nodes, each of which holds an exemplar coordinate."""
+
     stride: int
     """Pixels between nodes."""
     passes: int
+    """The number of correction passes. Each updates half of the nodes, in a chessboard pattern."""
     guide: int = 0
-    """The weight of each probe of the layout, where a sample of a neighbourhood has 1."""
+    """The weight of the guide (layout and phases) in the cost, where the neighbourhood has 1."""
     probes: tuple[complex, ...] = ()
-    """Where around a node the layout is compared."""
+    """The offsets from a node, x + iy in pixels, at which the layout is compared."""
     jitter: int = 0
-    """How far chance decides in a search of the whole exemplar. At 0 there is no such search."""
+    """The weight of the seeded random preference in the global search. 0 skips that search."""
 
     @property
     def ring(self) -> Array:
-        """Where a neighbourhood's samples lie: on the border with the neighbouring nodes."""
+        """The offsets of a neighbourhood's samples from its node, x + iy in pixels.
+
+        They lie about the border with the neighbouring nodes.
+        """
         if self.stride == 1:
             return np.array([1, 1j, -1, -1j])
         if self.stride < 16:

@@ -8,17 +8,18 @@ from ...base.lazy import lazy
 from ...exemplar.statistics import CELL
 from ...plan.phases import texture_phases
 from ...plan.plan import Plan
-from .analysis import LEAST_ROOM, Analysis, as_phases, jitter
+from .analysis import MIN_CLEARANCE, Analysis, jitter, phase_guide
 from .levels import Level
 
-_STEP_GRAIN = 256
+_STEP_DENOMINATOR = 256
 """Steps are whole multiples of 1 / 256, so that sums of them are exact in float32."""
-_SAME_PATCH = 1.25
-"""Turning and scaling leave the coordinates within one patch a little apart."""
+_SEAM_TOLERANCE = 1.25
+"""How far, in pixels, neighbouring coordinates may disagree and still count as one patch. Rotating
+and scaling leave them a little apart."""
 
 
 class Axis:
-    """The nodes of one level along one side. To tile, a whole number of them spans the side."""
+    """The spacing of a level's nodes along one axis. To tile, a whole number spans the side."""
 
     def __init__(self, side: int, stride: int, tile: bool) -> None:
         self._tile = tile
@@ -26,59 +27,71 @@ class Axis:
         self._length = side if tile else stride
 
     def pixels(self, index: Array) -> Array:
+        """Return the pixel position of each node index."""
         return (2 * index + 1) * self._length // (2 * self._count)
 
     def nearest(self, pixels: Array) -> Array:
+        """Return the index of the node nearest to each pixel."""
         return (2 * pixels + 1) * self._count // (2 * self._length)
 
     def wrap(self, index: Array) -> Array:
+        """Wrap node indices into one period, if the texture tiles."""
         return index % self._count if self._tile else index
 
 
 class Nodes:
-    """The nodes nearest to rows `ys` and columns `xs`, which may lie outside the texture, and as
-    many more around them as the level's turns will spoil. Flat indices name nodes."""
+    """The grid of one level's nodes that covers pixel rows `ys` and columns `xs`.
+
+    It may lie outside the texture. It has a margin of one node for each correction pass, since each
+    pass leaves one more ring of nodes out of date. `position` (in the texture) and `source`
+    (in the exemplar) are complex (rows, columns), in pixels. The search names nodes by flat index.
+    """
 
     def __init__(self, analysis: Analysis, plan: Plan, level: Level, ys: Array, xs: Array) -> None:
         self.analysis, self.plan, self.level = analysis, plan, level
-        self._across, self._down = (Axis(side, level.stride, plan.tile) for side in plan.size)
+        self._x_axis, self._y_axis = (Axis(side, level.stride, plan.tile) for side in plan.size)
         rows, columns = (
             np.arange(axis.nearest(at)[0] - level.passes, axis.nearest(at)[-1] + level.passes + 1)
-            for axis, at in ((self._down, ys), (self._across, xs))
+            for axis, at in ((self._y_axis, ys), (self._x_axis, xs))
         )
-        self.ys, self.xs = self._down.pixels(rows), self._across.pixels(columns)
-        self.rows, self.columns = self._down.wrap(rows), self._across.wrap(columns)
-        self.place = _grid(self.ys, self.xs)
-        self.source = np.zeros_like(self.place)
+        self.ys, self.xs = self._y_axis.pixels(rows), self._x_axis.pixels(columns)
+        self.rows, self.columns = self._y_axis.wrap(rows), self._x_axis.wrap(columns)
+        self.position = _grid(self.ys, self.xs)
+        self.source = np.zeros_like(self.position)
         """The exemplar coordinate that each node shows."""
 
     @lazy
-    def home(self) -> Array:
-        """Each node's place within the texture."""
+    def wrapped_position(self) -> Array:
+        """Each node's position, wrapped into the texture if it tiles."""
         width, height = self.plan.size
-        return _grid(self.ys % height, self.xs % width) if self.plan.tile else self.place
+        return _grid(self.ys % height, self.xs % width) if self.plan.tile else self.position
 
     @lazy
     def step(self) -> Array:
-        """The move in the exemplar that goes with one pixel to the right in the texture."""
+        """Each node's Jacobian, as a complex number that rotates and scales.
+
+        It is the move in the exemplar that goes with one pixel to the right in the texture.
+        """
         if not self.plan.warps:
-            return np.ones_like(self.place)
+            return np.ones_like(self.position)
         rotation, log_scale = (
             self.plan.rotation(self.ys, self.xs),
             self.plan.log_scale(self.ys, self.xs),
         )
-        step = np.round(rotation * (np.exp2(-log_scale) * _STEP_GRAIN)) / np.float32(_STEP_GRAIN)
+        step = np.round(rotation * (np.exp2(-log_scale) * _STEP_DENOMINATOR)) / np.float32(
+            _STEP_DENOMINATOR
+        )
         step[self.kept] = 1
         return step
 
     @lazy
-    def needed_room(self) -> Array:
-        """Enough for all the finer nodes that will come from each."""
+    def needed_clearance(self) -> Array:
+        """The clearance, in pixels, that each source needs for all finer nodes that inherit it."""
         size = np.ceil(np.abs(self.step) * 4 - 0.1) / 4
-        return 0.75 * (self.level.stride - 1) * size + LEAST_ROOM
+        return 0.75 * (self.level.stride - 1) * size + MIN_CLEARANCE
 
     def _cells(self, pixels: Array, axis: int) -> tuple[Array, Array, Array]:
-        """The cell corners on either side of pixels, and how far each is toward the second."""
+        """Return the cells on either side of `pixels`, and the fraction toward the second."""
         count, side = self.plan.layout.shape[axis], self.plan.size[1 - axis]
         whole = np.floor(pixels).astype(np.intp)
         cell, rest = np.divmod(whole % side if self.plan.tile else whole, CELL)
@@ -87,9 +100,14 @@ class Nodes:
 
     @lazy
     def guide(self) -> Array:
-        """The layout at each node's probes, which turn with it, and then its phases."""
+        """The guide vectors (nodes, n) that the plan asks for, to compare with `Analysis.guide`.
+
+        Each is the layout, interpolated at the node's rotated probes, and then its lattice phases.
+        """
         rotation = np.round(self.plan.rotation(self.ys, self.xs) * 64).conj() / np.float32(64)
-        at = self.home[..., None] + rotation[..., None] * np.array(self.level.probes, np.complex64)
+        at = self.wrapped_position[..., None] + rotation[..., None] * np.array(
+            self.level.probes, np.complex64
+        )
         (top, bottom, down), (left, right, across) = (
             self._cells(at.imag, 0),
             self._cells(at.real, 1),
@@ -100,68 +118,84 @@ class Nodes:
         )
         matrices = np.maximum(upper * (1 - down) + lower * down, 0)
         phases = texture_phases(self.analysis.lattice, self.plan, self.ys, self.xs)
-        parts = self.analysis.as_guide(matrices).reshape(*self.source.shape, -1), as_phases(phases)
+        parts = (
+            self.analysis.as_guide(matrices).reshape(*self.source.shape, -1),
+            phase_guide(phases),
+        )
         return np.concatenate(parts, axis=2).reshape(self.source.size, -1)
 
     @lazy
     def jitter(self) -> Array:
+        """Each node's random vector (nodes, 6), from the plan's most heavily weighted seed."""
         seed = max(self.plan.seeds, key=lambda pair: pair[1])[0]
-        found = jitter((seed, self.level.stride), self.rows, self.columns)
-        return found.reshape(self.source.size, -1)
+        vectors = jitter((seed, self.level.stride), self.rows, self.columns)
+        return vectors.reshape(self.source.size, -1)
 
     @lazy
     def on_photo(self) -> Array:
-        """The nodes in cells that keep the photo, wherever that is opaque."""
+        """A mask of the nodes that lie within the photo, in cells that the plan marks as kept."""
         if self.plan.kept is None:
-            return np.zeros(self.place.shape, bool)
+            return np.zeros(self.position.shape, bool)
         # Past an edge that the texture shares with the photo, nothing needs making either.
         ys, xs = (
             along % side if self.plan.tile else along.clip(0, side - 1)
             for along, side in zip((self.ys, self.xs), self.plan.size[::-1], strict=True)
         )
-        height, width = self.analysis.room.shape
+        height, width = self.analysis.clearance.shape
         return (
             self.plan.kept[np.ix_(ys // CELL, xs // CELL)] & (ys < height)[:, None] & (xs < width)
         )
 
     @lazy
     def kept(self) -> Array:
-        """The nodes that show the photo's own pixels. One that touches a hole needs a patch."""
+        """A mask of the nodes that show the photo's own pixels.
+
+        It is `on_photo` without the nodes close to a hole or an edge, which need a patch.
+        """
         if self.plan.kept is None:
             return self.on_photo
-        room = self.analysis.room[self.analysis.pixel(self.home)]
-        return self.on_photo & (room > self.level.stride - 1)
+        clearance = self.analysis.clearance[self.analysis.pixel(self.wrapped_position)]
+        return self.on_photo & (clearance > self.level.stride - 1)
 
     def pin(self) -> None:
+        """Point every kept node at its own position in the photo."""
         if self.plan.kept is not None:
-            self.source[self.kept] = self.home[self.kept]
+            self.source[self.kept] = self.wrapped_position[self.kept]
 
     def inherit(self, parent: "Nodes") -> None:
-        """Continue the patch of the nearest node of the coarser level."""
-        rows = parent._down.nearest(self.ys) - parent._down.nearest(parent.ys[0])
-        columns = parent._across.nearest(self.xs) - parent._across.nearest(parent.xs[0])
+        """Upsample the coordinates: each node continues the patch of the nearest `parent` node."""
+        rows = parent._y_axis.nearest(self.ys) - parent._y_axis.nearest(parent.ys[0])
+        columns = parent._x_axis.nearest(self.xs) - parent._x_axis.nearest(parent.xs[0])
 
-        def spread(values: Array) -> Array:
+        def upsampled(values: Array) -> Array:
             return values.take(rows, 0).take(columns, 1)
 
         if self.plan.warps:
-            step = (self.step + spread(parent.step)) * np.float32(0.5)
-            self.source = spread(parent.source) + (self.place - spread(parent.place)) * step
+            step = (self.step + upsampled(parent.step)) * np.float32(0.5)
+            self.source = (
+                upsampled(parent.source) + (self.position - upsampled(parent.position)) * step
+            )
         else:
-            self.source = spread(parent.source - parent.place) + self.place
+            self.source = upsampled(parent.source - parent.position) + self.position
         self.pin()
 
-    def borders(self) -> tuple[Array, Array]:
-        """Where a node's patch does not go on into the node below, and the node to its right."""
-        found = []
+    def seams(self) -> tuple[Array, Array]:
+        """Return masks of the seams, where a node's patch does not continue into its neighbour.
+
+        The first (rows - 1, columns) is for the node below, and the second (rows, columns - 1) for
+        the node to the right.
+        """
+        masks = []
         for axis in (0, 1):
-            way = np.diff(self.place, axis=axis)
+            expected = np.diff(self.position, axis=axis)
             if self.plan.warps:
                 step = np.moveaxis(self.step, axis, 0)
-                way *= np.moveaxis(step[1:] + step[:-1], 0, axis) * np.float32(0.5)
-            gap = np.diff(self.source, axis=axis) - way
-            found.append((np.abs(gap.real) > _SAME_PATCH) | (np.abs(gap.imag) > _SAME_PATCH))
-        return found[0], found[1]
+                expected *= np.moveaxis(step[1:] + step[:-1], 0, axis) * np.float32(0.5)
+            gap = np.diff(self.source, axis=axis) - expected
+            masks.append(
+                (np.abs(gap.real) > _SEAM_TOLERANCE) | (np.abs(gap.imag) > _SEAM_TOLERANCE)
+            )
+        return masks[0], masks[1]
 
 
 def _grid(ys: Array, xs: Array) -> Array:

@@ -1,8 +1,8 @@
-"""Choosing each node's coordinate by neighbourhood matching, from coarse to fine.
+"""Choosing each node's exemplar coordinate by neighbourhood matching, from coarse to fine.
 
-Nodes are corrected in turns, like the black and the white squares of a chessboard. A node takes
-the candidate that best agrees with its four neighbours' patches and with the layout. Candidates
-are those patches continued, and at coarse levels the best that the whole exemplar has.
+Correction passes alternate between the black and the white squares of a chessboard. A node takes
+the candidate that best agrees with its four neighbours' patches and with the layout. Candidates are
+those patches continued (coherence search), and at coarse levels the best of a global search.
 """
 
 import numpy as np
@@ -10,142 +10,165 @@ import numpy as np
 from ...base.arrays import Array, Box
 from ...base.blas import matmul
 from ...plan.plan import Plan
-from .analysis import LEAST_ROOM, Analysis
+from .analysis import MIN_CLEARANCE, Analysis
 from .levels import LEVELS
 from .nodes import Nodes
 
-_NEW_PATCH = 14_000
-"""What a new patch must gain over the ones that are there. Large patches look most real."""
-_CRAMPED = 2**17
-"""The cost of each pixel of room that a candidate lacks."""
-_OWN_PLACE = 48
-"""Nothing is taken from this near to where it goes: handing the photo back is no synthesis."""
-_NUDGES = np.array([0, 1, -1, 1j, -1j], np.complex64)
+_NEW_PATCH_COST = 14_000
+"""The extra cost of starting a new patch rather than continuing one. Large patches look most real.
+"""
+_CLEARANCE_COST = 2**17
+"""The cost of each pixel of clearance that a candidate lacks."""
+_EXCLUSION_RADIUS = 48
+"""The global search skips candidates within this many pixels of the node's own position, since it
+would otherwise just reproduce the photo."""
+_LOCAL_MOVES = np.array([0, 1, -1, 1j, -1j], np.complex64)
 _QUERIES_AT_ONCE = 64
 
 
 def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
-    """A node for each texel of `box`, and a margin."""
+    """Run the search, and return the finest level: a node for each pixel of `box` and a margin."""
     ys, xs = np.arange(box.y, box.y + box.height), np.arange(box.x, box.x + box.width)
     windows = []
     for level in reversed(LEVELS):
         windows.append(Nodes(analysis, plan, level, ys, xs))
         ys, xs = windows[-1].ys, windows[-1].xs
     nodes = windows.pop()
-    nodes.source = _search(nodes, np.arange(nodes.source.size), None).reshape(nodes.source.shape)
+    nodes.source = _global_search(nodes, np.arange(nodes.source.size), None).reshape(
+        nodes.source.shape
+    )
     nodes.pin()
     while True:
-        for turn in range(nodes.level.passes):
-            _correct(nodes, _due(nodes, turn))
+        for pass_index in range(nodes.level.passes):
+            _correct(nodes, _nodes_to_correct(nodes, pass_index))
         if not windows:
             break
         windows[-1].inherit(nodes)
         nodes = windows.pop()
-    # Between close holes a texel may have been offered nothing opaque. Any safe pixel will do.
-    stray = (analysis.room[analysis.pixel(nodes.source)] < LEAST_ROOM) & ~nodes.kept
-    nodes.source[stray] = analysis.pools[LEVELS[0]].places[0]
+    # Between close holes a node may have had no opaque candidate. Any safe pixel will do.
+    invalid = (analysis.clearance[analysis.pixel(nodes.source)] < MIN_CLEARANCE) & ~nodes.kept
+    nodes.source[invalid] = analysis.pools[LEVELS[0]].coordinates[0]
     return nodes
 
 
-def _due(nodes: Nodes, turn: int) -> Array:
-    """The nodes whose turn it is. Inside a patch, fine levels have nothing to decide."""
-    due = (nodes.rows[:, None] + turn) % 2 == nodes.columns % 2
+def _nodes_to_correct(nodes: Nodes, pass_index: int) -> Array:
+    """Return the flat indices (`ids`) of the nodes to correct in this pass.
+
+    Levels without a global search skip the interior of patches, where all candidates are the same.
+    """
+    active = (nodes.rows[:, None] + pass_index) % 2 == nodes.columns % 2
     if not nodes.level.jitter:
-        troubled = np.zeros_like(due)
+        needs_work = np.zeros_like(active)
         if nodes.level.stride > 2:
-            troubled = nodes.analysis.room[nodes.analysis.pixel(nodes.source)] < nodes.needed_room
-        below, beside = nodes.borders()
-        troubled[1:] |= below
-        troubled[:-1] |= below
-        troubled[:, 1:] |= beside
-        troubled[:, :-1] |= beside
-        due &= troubled
-    due &= ~nodes.kept
-    edge = turn + 1
-    due[:edge] = due[-edge:] = due[:, :edge] = due[:, -edge:] = False
-    return np.flatnonzero(due)
+            needs_work = (
+                nodes.analysis.clearance[nodes.analysis.pixel(nodes.source)]
+                < nodes.needed_clearance
+            )
+        below, right = nodes.seams()
+        needs_work[1:] |= below
+        needs_work[:-1] |= below
+        needs_work[:, 1:] |= right
+        needs_work[:, :-1] |= right
+        active &= needs_work
+    active &= ~nodes.kept
+    edge = pass_index + 1
+    active[:edge] = active[-edge:] = active[:, :edge] = active[:, -edge:] = False
+    return np.flatnonzero(active)
 
 
-def _correct(nodes: Nodes, where: Array) -> None:
-    if not len(where):
+def _correct(nodes: Nodes, ids: Array) -> None:
+    """Give each node in `ids` the cheapest of its candidates, in place."""
+    if not len(ids):
         return
     source, width = nodes.source.ravel(), nodes.source.shape[1]
-    around = where[:, None] + np.array([0, 1, width, -1, -width])
-    way = nodes.place.take(where)[:, None] - nodes.place.take(around)
+    neighbours = ids[:, None] + np.array([0, 1, width, -1, -width])
+    offsets = nodes.position.take(ids)[:, None] - nodes.position.take(neighbours)
     if nodes.plan.warps:
-        way *= (nodes.step.take(where)[:, None] + nodes.step.take(around)) * np.float32(0.5)
-    candidates = source[around] + way
-    costs, target = _costs(nodes, where, candidates, None)
+        offsets *= (nodes.step.take(ids)[:, None] + nodes.step.take(neighbours)) * np.float32(0.5)
+    candidates = source[neighbours] + offsets
+    costs, target = _costs(nodes, ids, candidates, None)
     if nodes.level.jitter:
-        found, cost = _nudge(nodes, where, _search(nodes, where, target), target)
+        found, cost = _local_search(nodes, ids, _global_search(nodes, ids, target), target)
         candidates = np.column_stack([candidates, found])
-        costs = np.column_stack([costs, cost + _NEW_PATCH])
-    source[where] = candidates[np.arange(len(where)), costs.argmin(axis=1)]
+        costs = np.column_stack([costs, cost + _NEW_PATCH_COST])
+    source[ids] = candidates[np.arange(len(ids)), costs.argmin(axis=1)]
 
 
-def _target(nodes: Nodes, where: Array, seen: Array) -> Array:
-    """The neighbourhood that the neighbours ask for: each sample from the one on its side."""
+def _target(nodes: Nodes, ids: Array, neighbourhoods: Array) -> Array:
+    """Build the neighbourhood that each node should match: int16 (nodes, samples x 4).
+
+    `neighbourhoods` (nodes, 5, samples x 4) belongs to the node's own coordinate and its four
+    neighbours' patches continued. Each sample is taken from the neighbour on its side.
+    """
     bearings = np.angle(nodes.level.ring) / (2 * np.pi)
     if nodes.plan.warps:
-        bearings = bearings - (np.angle(nodes.step.take(where)) / (2 * np.pi)).round(2)[:, None]
+        bearings = bearings - (np.angle(nodes.step.take(ids)) / (2 * np.pi)).round(2)[:, None]
     sides = 1 + np.floor(bearings * 4 + 0.501).astype(np.intp) % 4
     samples = sides.shape[-1]
-    index = np.arange(len(where))[:, None] * (5 * samples) + (sides * samples + np.arange(samples))
-    target = seen.view(np.int64).take(index)
-    if nodes.plan.kept is not None:  # Where the photo will show, it is the photo that must be met.
-        analysis, home = nodes.analysis, nodes.home.take(where)
-        opaque = analysis.room[analysis.pixel(home[:, None] + nodes.level.ring)] > 0
-        photo = analysis.features[nodes.level].around(*analysis.pixel(home)).view(np.int64)
-        target = np.where(opaque & nodes.on_photo.take(where)[:, None], photo, target)
+    index = np.arange(len(ids))[:, None] * (5 * samples) + (sides * samples + np.arange(samples))
+    target = neighbourhoods.view(np.int64).take(index)
+    if nodes.plan.kept is not None:  # Where the photo is kept, match the photo itself.
+        analysis, position = nodes.analysis, nodes.wrapped_position.take(ids)
+        opaque = analysis.clearance[analysis.pixel(position[:, None] + nodes.level.ring)] > 0
+        photo = analysis.features[nodes.level].around(*analysis.pixel(position)).view(np.int64)
+        target = np.where(opaque & nodes.on_photo.take(ids)[:, None], photo, target)
     return target.view(np.int16)
 
 
 def _costs(
-    nodes: Nodes, where: Array, candidates: Array, target: Array | None
+    nodes: Nodes, ids: Array, candidates: Array, target: Array | None
 ) -> tuple[Array, Array]:
-    """The costs of `candidates` (nodes, n), and the target: if not given, the neighbours' wish."""
+    """Return the costs (nodes, n) of the coordinates `candidates` (nodes, n), and the target.
+
+    A cost is the squared distance to the `target` neighbourhood and to the guide, plus a penalty
+    for too little clearance. Without a `target`, `_target` builds one from the candidates.
+    """
     analysis, level = nodes.analysis, nodes.level
     ys, xs = analysis.pixel(candidates)
-    seen = analysis.features[level].around(ys, xs)
-    target = _target(nodes, where, seen) if target is None else target
-    gap = (seen - target[:, None]).astype(np.float32)
-    costs = np.einsum("nci,nci->nc", gap, gap)
+    neighbourhoods = analysis.features[level].around(ys, xs)
+    target = _target(nodes, ids, neighbourhoods) if target is None else target
+    difference = (neighbourhoods - target[:, None]).astype(np.float32)
+    costs = np.einsum("nci,nci->nc", difference, difference)
     if level.guide:
-        gap = analysis.guide(level, candidates) - nodes.guide[where, None]
-        costs += level.guide * np.einsum("nci,nci->nc", gap, gap)
-    lacking = np.ceil(nodes.needed_room.take(where)[:, None] - analysis.room[ys, xs])
-    return costs + np.maximum(lacking, 0) * _CRAMPED, target
+        difference = analysis.guide(level, candidates) - nodes.guide[ids, None]
+        costs += level.guide * np.einsum("nci,nci->nc", difference, difference)
+    lacking = np.ceil(nodes.needed_clearance.take(ids)[:, None] - analysis.clearance[ys, xs])
+    return costs + np.maximum(lacking, 0) * _CLEARANCE_COST, target
 
 
-def _nudge(nodes: Nodes, where: Array, found: Array, target: Array) -> tuple[Array, Array]:
-    """Move candidates to the best places nearby, and give their costs there."""
-    rows = np.arange(len(where))
-    reaches = [8, 4, 4, 2] if nodes.level.stride > 32 else [4, 4, 2, 2]
-    for reach in reaches + [1] * bool(nodes.analysis.lattice):  # A row must meet to the pixel.
-        candidates = found[:, None] + _NUDGES * reach
-        costs, _ = _costs(nodes, where, candidates, target)
+def _local_search(nodes: Nodes, ids: Array, found: Array, target: Array) -> tuple[Array, Array]:
+    """Improve `found` by a local search in shrinking steps. Return the coordinates and costs."""
+    rows = np.arange(len(ids))
+    step_sizes = [8, 4, 4, 2] if nodes.level.stride > 32 else [4, 4, 2, 2]
+    # A lattice's rows must line up to the pixel, so they get a last step of 1.
+    for step_size in step_sizes + [1] * bool(nodes.analysis.lattice):
+        candidates = found[:, None] + _LOCAL_MOVES * step_size
+        costs, _ = _costs(nodes, ids, candidates, target)
         best = costs.argmin(axis=1)
         found = candidates[rows, best]
     return found, costs[rows, best]
 
 
-def _search(nodes: Nodes, where: Array, target: Array | None) -> Array:
-    """The best of the pool for each node. With no `target`, layout and chance alone decide."""
-    places, table = nodes.analysis.pools[nodes.level]
-    ones = np.ones(len(where), np.float32)
-    parts = [nodes.guide[where], ones, nodes.jitter[where]]
+def _global_search(nodes: Nodes, ids: Array, target: Array | None) -> Array:
+    """Return each node's best coordinate in the level's pool, by brute force.
+
+    With no `target` neighbourhood, the guide and the jitter alone decide.
+    """
+    coordinates, table = nodes.analysis.pools[nodes.level]
+    ones = np.ones(len(ids), np.float32)
+    parts = [nodes.guide[ids], ones, nodes.jitter[ids]]
     query = np.column_stack(parts if target is None else [*parts, target, ones])
-    best, home = np.empty(len(where), np.intp), nodes.home.take(where)
-    for start in range(0, len(where), _QUERIES_AT_ONCE):
+    best, position = np.empty(len(ids), np.intp), nodes.wrapped_position.take(ids)
+    for start in range(0, len(ids), _QUERIES_AT_ONCE):
         part = slice(start, start + _QUERIES_AT_ONCE)
         costs = matmul(query[part], table[: query.shape[1]])
         best[part] = costs.argmin(axis=1)
-        for row in np.flatnonzero(_is_near(places[best[part]], home[part])):
-            others = costs[row] + _is_near(places, home[start + row]) * 2.0**24
+        for row in np.flatnonzero(_is_near(coordinates[best[part]], position[part])):
+            others = costs[row] + _is_near(coordinates, position[start + row]) * 2.0**24
             best[start + row] = others.argmin()
-    return places[best]
+    return coordinates[best]
 
 
-def _is_near(places: Array, home: Array) -> Array:
-    gap = places - home
-    return np.maximum(np.abs(gap.real), np.abs(gap.imag)) < _OWN_PLACE
+def _is_near(coordinates: Array, position: Array) -> Array:
+    gap = coordinates - position
+    return np.maximum(np.abs(gap.real), np.abs(gap.imag)) < _EXCLUSION_RADIUS

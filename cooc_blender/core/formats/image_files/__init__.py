@@ -1,1 +1,1 @@
-"""Image files. Blender or the trainer decodes their pixels; all else is the same for both, here."""
+"""Image headers, colour profiles and writers. Decoding pixels is left to Blender or the trainer."""

@@ -16,12 +16,12 @@ _ZIP = 3
 
 
 def _header(width: int, height: int, channels: str) -> bytes:
-    described = b"".join(
+    channel_list = b"".join(
         name.encode() + b"\0" + struct.pack("<iiii", _FLOAT, 0, 1, 1) for name in channels
     )
     window = struct.pack("<4i", 0, 0, width - 1, height - 1)
     attributes = [
-        ("channels", "chlist", described + b"\0"),
+        ("channels", "chlist", channel_list + b"\0"),
         ("compression", "compression", bytes([_ZIP])),
         ("dataWindow", "box2i", window),
         ("displayWindow", "box2i", window),
@@ -39,6 +39,7 @@ def _header(width: int, height: int, channels: str) -> bytes:
 
 
 def _compress(lines: Array) -> bytes:
+    """Encode a block (lines, width, channels) as EXR's ZIP does: split bytes, delta, deflate."""
     raw = np.ascontiguousarray(lines[..., ::-1].transpose(0, 2, 1), "<f4").tobytes()
     octets = np.frombuffer(raw, np.uint8)
     shuffled = np.concatenate([octets[0::2], octets[1::2]])
@@ -48,13 +49,16 @@ def _compress(lines: Array) -> bytes:
 
 
 class ExrWriter:
-    """Takes an image from the top. Every piece but the last has a multiple of 16 rows."""
+    """A streaming EXR writer: call `write` with bands of rows from the top down, then `finish`.
+
+    Every band but the last must have a multiple of 16 rows.
+    """
 
     def __init__(self, file: BinaryIO, size: Size, channels: int) -> None:
         self._file = file
         self._offsets: list[int] = []
         file.write(_header(*size, "Y" if channels == 1 else "BGR"))
-        self._table = file.tell()
+        self._offset_table_at = file.tell()
         file.write(bytes(8 * -(-size[1] // _LINES_PER_BLOCK)))
 
     def write(self, rows: Array) -> None:
@@ -66,5 +70,6 @@ class ExrWriter:
             self._file.write(struct.pack("<ii", top, len(data)) + data)
 
     def finish(self) -> None:
-        self._file.seek(self._table)
+        """Fill in the table of block offsets that follows the header."""
+        self._file.seek(self._offset_table_at)
         self._file.write(struct.pack(f"<{len(self._offsets)}Q", *self._offsets))

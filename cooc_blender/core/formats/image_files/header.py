@@ -1,4 +1,7 @@
-"""What an image file says about itself, read before any pixel is. Its name counts for nothing."""
+"""Reading an image file's format, size, orientation and colour profile, without decoding it.
+
+The format is told from the contents. Only TGA, which has no signature, goes by the suffix.
+"""
 
 import mmap
 import struct
@@ -24,28 +27,32 @@ _JPEG_FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
 @dataclass(frozen=True)
 class Header:
+    """An image file's metadata. `bits` is per channel, and `linear` marks floating-point data."""
+
     format: str
     size: Size
-    """As stored, before `orientation`, which has EXIF's numbers."""
+    """The size as stored, before `orientation` is applied."""
     orientation: int = 1
+    """The EXIF orientation, 1 to 8."""
     profile: bytes = b""
-    """An ICC profile."""
+    """The embedded ICC profile, or empty."""
     bits: int = 8
     linear: bool = False
     premultiplied: bool = False
 
 
 class _UnreadableError(Exception):
-    """Names a kind of file that is known, and cannot be read."""
+    """A recognised but unsupported kind of file. The message names the kind."""
 
 
 def damaged(path: Path, reason: object) -> CoocError:
+    """Return the error to raise for a damaged image file."""
     said = printable(str(reason))[:120]
     return CoocError(f"{path} is damaged ({said}): save it again as {FORMATS}.")
 
 
 def read_header(path: Path) -> Header:
-    """Refuses a file that is missing, of another kind, cut short or too large."""
+    """Read the header. Raise `CoocError` for a missing, unsupported, damaged or oversized file."""
     try:
         with path.open("rb") as file:
             parse = _parser(file.read(32), path.suffix.lower())
@@ -78,14 +85,14 @@ def _parser(head: bytes, suffix: str) -> Callable[[Data], Header] | None:
             raise _UnreadableError("an AVIF image")
     if head.startswith(b"RIFF") and head[8:12] == b"WEBP":
         return _webp
-    for starts, parse in (
+    for signatures, parse in (
         (b"\x89PNG\r\n\x1a\n", _png),
         (b"\xff\xd8\xff", _jpeg),
         ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), _tiff),
         (b"v/1\x01", _exr),
         (b"BM", _bmp),
     ):
-        if head.startswith(starts):
+        if head.startswith(signatures):
             return parse
     return _tga if suffix == ".tga" and head else None  # This format has no signature.
 
@@ -107,7 +114,7 @@ def _png(data: Data) -> Header:
 
 
 def _jpeg(data: Data) -> Header:
-    size, orientation, pieces, at = (0, 0), None, {}, 2
+    size, orientation, icc_chunks, at = (0, 0), None, {}, 2
     while True:
         at = data.find(b"\xff", at)  # Some writers leave stray bytes between segments.
         if at < 0:
@@ -124,10 +131,12 @@ def _jpeg(data: Data) -> Header:
         elif marker == 0xE1 and body.startswith(b"Exif\0") and orientation is None:
             orientation = exif_orientation(body)
         elif marker == 0xE2 and body.startswith(b"ICC_PROFILE\0"):
-            pieces[body[12]] = body[14:]
+            icc_chunks[body[12]] = body[14:]
     if data.find(b"\xff\xd9", at) < 0:  # Blender would fill in the rest with grey.
         raise ValueError("no end")
-    return Header("JPEG", size, orientation or 1, b"".join(map(pieces.__getitem__, sorted(pieces))))
+    return Header(
+        "JPEG", size, orientation or 1, b"".join(map(icc_chunks.__getitem__, sorted(icc_chunks)))
+    )
 
 
 def _tiff(data: Data) -> Header:

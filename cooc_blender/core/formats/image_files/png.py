@@ -15,7 +15,7 @@ from ...base.parallel import parallel_map
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _STAMP = b"tEXtCooc\0"
 _COLOR_TYPES = {1: 0, 3: 2, 4: 6}
-_BAND = 64
+_BAND_ROWS = 64
 _ZLIB_START = b"\x78\x01"
 _ZLIB_END = b"\x03\x00"
 _FILTER_UP = 2
@@ -35,7 +35,10 @@ def _deflate(lines: Array) -> bytes:
 
 
 class PngWriter:
-    """Takes an image from the top, some rows at a time. A `stamp` is kept for `read_stamp`."""
+    """A streaming PNG writer: call `write` with bands of rows from the top down, then `finish`.
+
+    `stamp` is ASCII text that is stored in the file, for `read_stamp`.
+    """
 
     def __init__(
         self, file: BinaryIO, size: Size, channels: int, bits: int = 8, stamp: str = ""
@@ -43,7 +46,7 @@ class PngWriter:
         self._file = file
         self._bits = bits
         self._checksum = 1
-        self._above = np.zeros(size[0] * channels * bits // 8, np.uint8)
+        self._previous_row = np.zeros(size[0] * channels * bits // 8, np.uint8)
         header = struct.pack(">IIBBBBB", *size, bits, _COLOR_TYPES[channels], 0, 0, 0)
         file.write(_SIGNATURE + _chunk(b"IHDR" + header))
         if stamp:
@@ -55,12 +58,12 @@ class PngWriter:
         levels = quantize(rows, self._bits).astype(f">u{self._bits // 8}", order="C")
         octets = levels.reshape(len(rows), -1).view(np.uint8)
         lines = np.full((len(rows), octets.shape[1] + 1), _FILTER_UP, np.uint8)
-        lines[0, 1:] = octets[0] - self._above
+        lines[0, 1:] = octets[0] - self._previous_row
         lines[1:, 1:] = octets[1:] - octets[:-1]
-        self._above = octets[-1].copy()
+        self._previous_row = octets[-1].copy()
         self._checksum = zlib.adler32(lines.data, self._checksum)
         # Bands are deflated apart, on all cores, and follow each other in one zlib stream.
-        bands = [lines[top : top + _BAND] for top in range(0, len(lines), _BAND)]
+        bands = [lines[top : top + _BAND_ROWS] for top in range(0, len(lines), _BAND_ROWS)]
         for data in parallel_map(_deflate, bands):
             self._file.write(_chunk(b"IDAT" + data))
 
@@ -69,15 +72,15 @@ class PngWriter:
 
 
 def read_stamp(path: Path) -> str | None:
-    """The stamp of a file we wrote, "" if it has been cut short, or None for any other file."""
+    """Return the stamp that `PngWriter` stored, "" if the file is truncated, or else None."""
     try:
         with path.open("rb") as file:
             head = file.read(256)[33:]
             if head[4 : 4 + len(_STAMP)] != _STAMP:
                 return None
             file.seek(-len(_END), 2)
-            whole = file.read() == _END
+            complete = file.read() == _END
     except OSError:
         return None
     stamp = head[4 + len(_STAMP) : 8 + int.from_bytes(head[:4], "big")]
-    return stamp.decode("ascii", "replace") if whole else ""
+    return stamp.decode("ascii", "replace") if complete else ""

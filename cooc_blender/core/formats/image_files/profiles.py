@@ -17,27 +17,32 @@ _PARAMETER_COUNTS = (1, 3, 4, 5, 7)
 
 
 class Profile(NamedTuple):
+    """An ICC profile reduced to a tone curve for each channel and a 3 x 3 matrix."""
+
     curves: Array
     """Each channel's linear value for every 16-bit level: (3, 65536)."""
     matrix: Array
-    """From those to linear sRGB."""
+    """The matrix (3, 3) from the profile's linear RGB to linear sRGB."""
 
     def convert(self, rgb: Array) -> Array:
-        """`rgb` (..., 3) in 0..1 as sRGB. Colours that sRGB lacks are clipped."""
+        """Convert `rgb` (..., 3) in 0..1 to sRGB, clipping colours outside its gamut."""
         levels = quantize(rgb, 16)
         linear = [curve.take(levels[..., n]) for n, curve in enumerate(self.curves)]
         return to_srgb(matmul(np.stack(linear, axis=-1), self.matrix.T))
 
     @property
     def is_srgb(self) -> bool:
-        """sRGB's many profiles differ in their last digits, which is no reason to touch a pixel."""
+        """Whether this is sRGB to within rounding, so that pixels need no conversion.
+
+        The many sRGB profiles differ in their last digits.
+        """
         levels = np.linspace(0, 1, len(self.curves[0]))[::257]
         alike = np.abs(to_srgb(self.curves[:, ::257]) - levels).max() < 0.5 / 255
         return bool(alike and np.abs(self.matrix - np.eye(3)).max() < 0.002)
 
 
 def read_profile(data: bytes) -> Profile | None:
-    """None for a broken profile, and for one made of tables, as those of printers are."""
+    """Parse an ICC profile. Return None if it is broken, or LUT-based as those of printers are."""
     try:
         (count,) = struct.unpack_from(">I", data, 128)
         entries = struct.iter_unpack(">4sII", data[132 : 132 + 12 * count])
@@ -46,22 +51,24 @@ def read_profile(data: bytes) -> Profile | None:
             curves, matrix = [_curve(tags[b"kTRC"])] * 3, np.eye(3)
         else:
             curves = [_curve(tags[name]) for name in (b"rTRC", b"gTRC", b"bTRC")]
-            primaries = [_fixed(tags[name], 3, 8) for name in (b"rXYZ", b"gXYZ", b"bXYZ")]
+            primaries = [_fixed_point(tags[name], 3, 8) for name in (b"rXYZ", b"gXYZ", b"bXYZ")]
             matrix = np.linalg.solve(_SRGB_TO_XYZ, np.transpose(primaries))
     except (LookupError, ValueError, struct.error):
         return None
     return Profile(np.nan_to_num(curves).clip(0, 1).astype(np.float32), matrix.astype(np.float32))
 
 
-def _fixed(tag: memoryview, count: int, at: int) -> Array:
+def _fixed_point(tag: memoryview, count: int, at: int) -> Array:
+    """Read `count` s15Fixed16 numbers from byte offset `at`."""
     return np.frombuffer(tag, ">i4", count, at) / 2**16
 
 
 def _curve(tag: memoryview) -> Array:
+    """Evaluate a tone curve tag (parametric, gamma or table) at every 16-bit level: (65536,)."""
     x = np.linspace(0, 1, 2**16)
     if tag[:4] == b"para":
         (kind,) = struct.unpack_from(">H", tag, 8)
-        return _parametric(kind, _fixed(tag, _PARAMETER_COUNTS[kind], 12), x)
+        return _parametric(kind, _fixed_point(tag, _PARAMETER_COUNTS[kind], 12), x)
     table = np.frombuffer(tag, ">u2", struct.unpack_from(">I", tag, 8)[0], 12)
     if len(table) < 2:
         return x ** (table[0] / 256 if len(table) else 1)

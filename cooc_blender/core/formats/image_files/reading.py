@@ -1,4 +1,4 @@
-"""From the numbers that a decoder gives to the picture that the user sees."""
+"""Turning decoded pixels into upright sRGB images with straight alpha."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +15,8 @@ _BAND_PIXELS = 2**16
 
 
 class ImageReader(Protocol):
+    """A function that loads an image file. Blender and the trainer each supply one."""
+
     def __call__(self, path: Path, *, data: bool = False) -> Array:
         """RGBA float32 (h, w, 4) in 0..1, upright, top row first.
 
@@ -24,7 +26,7 @@ class ImageReader(Protocol):
 
 
 def as_rgba(pixels: Array) -> Array:
-    """Grey, grey and alpha, RGB or RGBA (h, w, channels) as RGBA."""
+    """Expand grey, grey and alpha, or RGB (h, w, channels) to RGBA. RGBA is returned as it is."""
     channels = pixels.shape[2]
     if channels == 4:
         return pixels
@@ -36,12 +38,16 @@ def as_rgba(pixels: Array) -> Array:
 
 
 def unpremultiply(rgba: Array) -> None:
+    """Divide colour by alpha in place, except where alpha is nearly zero."""
     np.divide(rgba[..., :3], rgba[..., 3:], out=rgba[..., :3], where=rgba[..., 3:] > 1e-6)
 
 
 def develop(rgba: Array, header: Header, data: bool) -> Array:
-    """What an `ImageReader` returns, from RGBA as it is stored. Photos are large, so this works
-    in place."""
+    """Turn decoded RGBA (h, w, 4) into what an `ImageReader` returns.
+
+    It undoes premultiplied alpha, clips to 0..1, converts colour to sRGB unless `data` is set, and
+    applies the EXIF orientation. Photos are large, so it works in place.
+    """
     convert: Callable[[Array], Array] | None = None
     if not data and (profile := read_profile(header.profile)):
         convert = None if profile.is_srgb else profile.convert
