@@ -1,3 +1,5 @@
+"""Lets `python -m trainer` run the `cooc` command."""
+
 from .cli import main
 
 main()

@@ -1,4 +1,4 @@
-"""Finding the Blenders that are installed, in whichever way they came."""
+"""Finding installed copies of Blender: from blender.org, Steam, Snap, Flatpak or the Store."""
 
 import os
 import re
@@ -12,7 +12,7 @@ _FLATPAK = "flatpak/exports/bin/org.blender.Blender"
 
 
 def program_in(path: Path) -> Path:
-    """People give the program, its folder, or on macOS the .app."""
+    """Return Blender's executable, given either itself, its folder or, on macOS, the .app."""
     names = "Blender.app/Contents/MacOS/Blender", "Contents/MacOS/Blender", "blender.exe", "blender"
     return next((one for one in (path, *(path / name for name in names)) if one.is_file()), path)
 
@@ -22,7 +22,7 @@ def _newest_first(paths: Iterator[Path]) -> list[Path]:
 
 
 def _in_steam(*steam_folders: Path) -> list[Path]:
-    """Steam lists its libraries, which may be on other drives, in a file of its own."""
+    """Return where Blender would be in each Steam library, including those on other drives."""
     libraries = list(steam_folders)
     for folder in steam_folders:
         with suppress(OSError):
@@ -60,7 +60,7 @@ def _usual_places(system: str, root: Path) -> list[Path]:
 
 
 def find_blenders(system: str = sys.platform, root: Path = Path("/")) -> list[Path]:
-    """The programs of all Blenders: the one on the PATH, then the newest from blender.org."""
+    """Return every Blender executable: first the one on the PATH, then blender.org's newest."""
     on_path = [Path(found) for found in [shutil.which("blender")] if found]
     programs = map(program_in, _usual_places(system, root))
     # The Store's program is an alias that cannot be followed, so ask only whether it is there.

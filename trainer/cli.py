@@ -44,7 +44,7 @@ for command in (
 
 
 def run(arguments: list[str]) -> int:
-    """Run a command and return its exit code. What the user can fix becomes one line."""
+    """Run a command and return its exit code. An error the user can fix is printed as one line."""
     try:
         return app(arguments or ["--help"], prog_name="cooc", standalone_mode=False) or 0
     except (CoocError, MemoryError) as error:
@@ -56,6 +56,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    """The console script's entry point: run the process's arguments, then exit."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # Some consoles cannot show every file name.
         sys.stdout.reconfigure(errors="replace")
     sys.exit(run(sys.argv[1:]))

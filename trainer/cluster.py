@@ -19,18 +19,20 @@ from .jobs import run_job
 
 _FRAMES_PER_TASK = 8
 _CONNECT_SECONDS = 10
-_NANNYS_THREADS = os.environ.get("OMP_NUM_THREADS", "1") == "1"
+_THREADS_SET_BY_NANNY = os.environ.get("OMP_NUM_THREADS", "1") == "1"
 
-Only = tuple[int, int] | None
+FrameRange = tuple[int, int] | None
+"""The first and last frame to make, counted from 1, or None for all of them."""
 
 
-def _parts(job: Job, only: Only) -> list[Only]:
+def _split_into_tasks(job: Job, only: FrameRange) -> list[FrameRange]:
+    """Return the frames of each Dask task. Only a morph is split; any other job is one task."""
     numbers = frame_numbers(job.settings.frames, only) if isinstance(job, MorphJob) else range(0)
     starts = numbers[::_FRAMES_PER_TASK]
     return [(first, min(first + _FRAMES_PER_TASK - 1, numbers[-1])) for first in starts] or [only]
 
 
-def _share_out_cores() -> None:
+def _divide_cores() -> None:
     """Give each of this machine's task threads its part of the cores.
 
     Dask's nanny sets OMP_NUM_THREADS to 1, which would hold every job to one core. Any other
@@ -38,22 +40,26 @@ def _share_out_cores() -> None:
     """
     from distributed import get_client, get_worker  # noqa: PLC0415 (an optional extra)
 
-    if _NANNYS_THREADS:
+    if _THREADS_SET_BY_NANNY:
         host = urlsplit(get_worker().address).hostname
         workers = get_client().nthreads()
         tasks = sum(count for at, count in workers.items() if urlsplit(at).hostname == host)
         os.environ["OMP_NUM_THREADS"] = str(max(1, core_count() // max(tasks, 1)))
 
 
-def _run_part(job: Job, part: Only, *needed: Outcome) -> Outcome:
-    """`needed` is there only to make Dask wait for the jobs that write this one's inputs."""
-    _share_out_cores()
+def _run_part(job: Job, part: FrameRange, *needed: Outcome) -> Outcome:
+    """Run one task on a worker.
+
+    `needed` is there only to make Dask wait for the jobs that write this one's inputs.
+    """
+    _divide_cores()
     outcome = run_job(job, part)
     frames = f", frames {part[0]}-{part[1]}" if part and isinstance(job, MorphJob) else ""
     return outcome._replace(label=job.label + frames)
 
 
-def run_on_cluster(jobs: list[Job], only: Only, address: str) -> Iterator[Outcome]:
+def run_on_cluster(jobs: list[Job], only: FrameRange, address: str) -> Iterator[Outcome]:
+    """Run `jobs` on the Dask scheduler at `address`, and yield each task's outcome as it ends."""
     try:
         from distributed import Client, as_completed  # noqa: PLC0415 (an optional extra)
     except ImportError as error:
@@ -68,13 +74,15 @@ def run_on_cluster(jobs: list[Job], only: Only, address: str) -> Iterator[Outcom
         if not client.nthreads():
             print("The cluster has no workers yet; waiting for one.", flush=True)
         labels: dict[Any, str] = {}
-        makers: dict[str, Any] = {}
+        producers: dict[str, Any] = {}
         for job in jobs:
-            needed = [makers[path] for path in map(os.path.abspath, job.inputs) if path in makers]
-            for part in _parts(job, only):
+            needed = [
+                producers[path] for path in map(os.path.abspath, job.inputs) if path in producers
+            ]
+            for part in _split_into_tasks(job, only):
                 future = client.submit(_run_part, job, part, *needed, pure=False)
                 labels[future] = job.label
-                makers[os.path.abspath(job.output)] = future
+                producers[os.path.abspath(job.output)] = future
         for future in as_completed(labels, loop=client.loop):
             try:
                 yield future.result()

@@ -14,12 +14,14 @@ from cooc_blender.installer.environment import PACKAGE, SHIPPED, TRAINER_ARCHIVE
 
 OPENBLAS, _UV = "scipy-openblas32==0.3.34.481.6", "uv==0.13.15"
 _PROJECT_FILES = ("blender_manifest.toml", "LICENSE", "pyproject.toml", "README.md")
-_EPOCH = (2020, 1, 1, 0, 0, 0)
+_ZIP_TIMESTAMP = (2020, 1, 1, 0, 0, 0)
 
 
 class Platform(NamedTuple):
+    """A platform that gets a zip of its own, and the wheels which that zip carries."""
+
     tags: tuple[str, ...]
-    """What pip calls it."""
+    """The platform tags that pip knows it by."""
     requirements: tuple[str, ...]
 
 
@@ -35,21 +37,23 @@ PLATFORMS = {
 
 
 def fetch_wheel(requirement: str, platform: str, cache: Path) -> Path:
-    """A wheel for `platform`, which pip downloads unless `cache` has it."""
+    """Return the path of a wheel for `platform`, which pip downloads unless `cache` has it."""
     folder = cache / platform / requirement.replace("==", "-")
     if not any(map(zipfile.is_zipfile, folder.glob("*.whl"))):
         command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:"]
         command += [f"--platform={tag}" for tag in PLATFORMS[platform].tags]
         command += ["--dest", str(folder), requirement]
-        ran = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-        if ran.returncode:
-            said = ran.stderr.strip().rpartition("\n")[2]
+        process = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", check=False
+        )
+        if process.returncode:
+            said = process.stderr.strip().rpartition("\n")[2]
             raise InstallError(f"pip cannot download {requirement} ({said}): check the connection.")
     return next(folder.glob("*.whl"))
 
 
 def _project_file(name: str) -> bytes:
-    """A wheel of Cooc carries the repository's top-level files inside the `trainer` package."""
+    """Read one of the repository's top-level files. A wheel carries them in `trainer/project`."""
     inside = Path(__file__).parent / "project" / name
     return (inside if inside.exists() else PACKAGE.parent / name).read_bytes()
 
@@ -62,13 +66,14 @@ def _files_in(folder: Path, suffixes: tuple[str, ...], root: Path) -> dict[str, 
 def _write_zip(target: Path | BinaryIO, files: dict[str, bytes]) -> None:
     with zipfile.ZipFile(target, "w") as archive:
         for name, content in files.items():
-            entry = zipfile.ZipInfo(name, _EPOCH)
+            entry = zipfile.ZipInfo(name, _ZIP_TIMESTAMP)
             entry.external_attr = 0o644 << 16
             packed = name.endswith((".whl", ".zip", ".cooc"))
             archive.writestr(entry, content, zipfile.ZIP_STORED if packed else zipfile.ZIP_DEFLATED)
 
 
 def _trainer_archive() -> bytes:
+    """Return a zip of the trainer's sources, from which the add-on installs it."""
     folder, archive = Path(__file__).parent, io.BytesIO()
     files = _files_in(folder, (".py", ".md", ".html", ".jpg"), folder.parent)
     files.pop("trainer/project/README.md", None)
@@ -80,7 +85,7 @@ def build_extension(folder: Path, platform: str | None = None, cache: Path | Non
     """Write a zip into `folder` and return its path. The same sources give the same bytes.
 
     The zip for a `platform` carries OpenBLAS and the trainer's installer, whose wheels are kept in
-    `cache`. The zip for none runs anywhere and needs no download, but has neither.
+    `cache`. Without a platform, the zip runs anywhere and needs no download, but has neither.
     """
     manifest = _project_file("blender_manifest.toml").decode()
     about = tomllib.loads(manifest)

@@ -1,4 +1,4 @@
-"""Decoding image files with Pillow, or with OpenImageIO unless they have 8 bits a channel."""
+"""Decoding image files: with Pillow at 8 bits a channel, and otherwise with OpenImageIO."""
 
 import io
 import struct
@@ -22,16 +22,19 @@ Image.MAX_IMAGE_PIXELS = None  # Our own limit gives a clearer message.
 
 
 def read_image(path: Path, *, data: bool = False) -> Array:
-    """The trainer's `ImageReader`."""
+    """Read a file as upright float32 RGBA (h, w, 4) in 0..1: the trainer's `ImageReader`.
+
+    Colour is converted to sRGB. With `data`, the file's own numbers are kept.
+    """
     header = read_header(path)
     if header.bits != 8 or header.premultiplied:
-        return develop(_decode_deep(path), header, data)
-    if header.format == "TIFF":  # Pillow turns these upright, and only these.
+        return develop(_decode_with_oiio(path), header, data)
+    if header.format == "TIFF":  # Pillow has already applied the orientation, for TIFF only.
         header = replace(header, orientation=1)
-    return develop(_decode_plain(path, header, data), header, data)
+    return develop(_decode_with_pillow(path, header, data), header, data)
 
 
-def _decode_deep(path: Path) -> Array:
+def _decode_with_oiio(path: Path) -> Array:
     import OpenImageIO as oiio  # noqa: N813, PLC0415 (slow to load and seldom needed)
 
     hints = oiio.ImageSpec()
@@ -40,25 +43,25 @@ def _decode_deep(path: Path) -> Array:
         raise CoocError(f"The name of {path} is not Unicode text: rename it.")
     file = oiio.ImageInput.open(str(path), hints)
     if file is None:
-        raise damaged(path, _reason(oiio.geterror))
+        raise damaged(path, _error_text(oiio.geterror))
     try:
         spec = file.spec()
         colors = 3 if spec.nchannels >= 3 else 1
         pixels = file.read_image(0, 0, 0, colors + (spec.alpha_channel == colors), oiio.FLOAT)
         if pixels is None or pixels.ndim != 3:
-            raise damaged(path, _reason(file.geterror))
+            raise damaged(path, _error_text(file.geterror))
     finally:
         file.close()
     return as_rgba(pixels)
 
 
-def _reason(last_error: Callable[[], str]) -> str:
-    with suppress(UnicodeDecodeError):  # The message may quote the file.
+def _error_text(last_error: Callable[[], str]) -> str:
+    with suppress(UnicodeDecodeError):  # The message may quote the file's raw bytes.
         return last_error() or "it is not a flat picture"
     return "it is garbled"
 
 
-def _decode_plain(path: Path, header: Header, data: bool) -> Array:
+def _decode_with_pillow(path: Path, header: Header, data: bool) -> Array:
     try:
         with (
             warnings.catch_warnings(action="ignore"),
@@ -67,15 +70,15 @@ def _decode_plain(path: Path, header: Header, data: bool) -> Array:
         ):
             rgba = image.convert("RGBA")
             if header.profile and not data and not read_profile(header.profile):
-                rgba = _through_tables(image, rgba, header.profile)
+                rgba = _apply_icc_profile(image, rgba, header.profile)
     except (OSError, ValueError, SyntaxError, struct.error) as error:
         unknown = isinstance(error, Image.UnidentifiedImageError)
         raise damaged(path, "its header is garbled" if unknown else error) from error
     return dequantize(np.asarray(rgba))
 
 
-def _through_tables(original: Image.Image, rgba: Image.Image, profile: bytes) -> Image.Image:
-    """Apply a profile of a kind that the core cannot, such as a CMYK one."""
+def _apply_icc_profile(original: Image.Image, rgba: Image.Image, profile: bytes) -> Image.Image:
+    """Convert to sRGB from an ICC profile that the core cannot apply, such as a CMYK one."""
     source = original if original.mode == "CMYK" else rgba.convert("RGB")
     try:
         embedded = ImageCms.ImageCmsProfile(io.BytesIO(profile))

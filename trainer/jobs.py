@@ -15,11 +15,12 @@ from cooc_blender.core.jobs.running import (
 from .images import read_image
 from .progress import Reporter
 
-_training = threading.Lock()
+_training_lock = threading.Lock()
 """Training takes over torch's threads and random state, so a process runs one at a time."""
 
 
 def run_job(job: Job, only: tuple[int, int] | None = None) -> Outcome:
+    """Run a job, and return its outcome even if it fails. `only` is a morph's range of frames."""
     return attempt(job, lambda one: _run(one, only))
 
 
@@ -36,6 +37,6 @@ def _run(job: Job, only: tuple[int, int] | None) -> str:
 def _train(job: TrainJob) -> str:
     from .learning.training import train_model  # noqa: PLC0415
 
-    with _training:
+    with _training_lock:
         train_model(job.spec, Reporter(), threading.Event())
     return str(job.output)

@@ -1,4 +1,4 @@
-"""Telling a person, or the add-on, how training is going."""
+"""Reporting the progress of training or refining, to a terminal or to the add-on."""
 
 import json
 import sys
@@ -12,31 +12,36 @@ from cooc_blender.core.base.errors import printer
 
 
 def as_flag(setting: str) -> str:
-    """A setting as the command line spells it."""
+    """Return the command-line flag for a setting, such as --max-size for `max_size`."""
     return "--map" if setting == "maps" else f"--{setting.replace('_', '-')}"
 
 
 class Reporter:
-    """Says nothing. Subclasses override what they show."""
+    """Receives the events of a long run and ignores them. Subclasses override those they show."""
 
-    def message(self, text: str, *settings: str) -> None: ...
+    def message(self, text: str, *settings: str) -> None:
+        """Report a line of text. `settings` names any settings that it refers to."""
 
-    def progress(self, progress: float, step: int, seconds_left: float) -> None: ...
+    def progress(self, progress: float, step: int, seconds_left: float) -> None:
+        """Report how far the run has come, from 0 to 1, and an estimate of the time left."""
 
     def device(self, name: str, fallback: str) -> None:
-        """What the run computes on, and why that is not the fastest there is, if it is not."""
+        """Report the device in use. `fallback` says why a faster one is not used, or is empty."""
         if fallback:
             self.message(fallback)
 
-    def preview(self, path: Path) -> None: ...
+    def preview(self, path: Path) -> None:
+        """Report that a new preview image has been written to `path`."""
 
-    def done(self, path: Path, finished: bool) -> None: ...
+    def done(self, path: Path, finished: bool) -> None:
+        """Report that the result is saved at `path`. `finished` is False after an early stop."""
 
-    def failed(self, text: str) -> None: ...
+    def failed(self, text: str) -> None:
+        """Report the error that ended the run."""
 
 
 class JsonReporter(Reporter):
-    """One JSON object a line, each with an "event"; see docs/commands.md."""
+    """Prints one JSON object a line, each with an "event" key; see docs/commands.md."""
 
     def _emit(self, event: str, **fields: object) -> None:
         with suppress(OSError):  # The reader may have gone; the model must still be saved.
@@ -64,7 +69,7 @@ class JsonReporter(Reporter):
 
 
 class BarReporter(Reporter):
-    """A progress bar in a terminal, or a line for each tenth in a log."""
+    """Shows a progress bar in a terminal. In a log it prints a line for every 10% instead."""
 
     def __init__(self, how_to_resume: str = "") -> None:
         self._how_to_resume = how_to_resume

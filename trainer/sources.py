@@ -20,12 +20,16 @@ def _kmeans(points: Array, k: int) -> Array:
 
 
 def untrained_model(spec: TrainingSpec, say: Say) -> Model:
+    """Load the exemplar that `spec` names, and return it as a model with palette and lattice."""
     structure = "off" if spec.preset == "paper" else spec.structure
     return with_structure(_photo_and_palette(spec, say), structure, say)
 
 
 def _photo_and_palette(spec: TrainingSpec, say: Say) -> Model:
-    """From photos, or from a model, whose palette stays so that swatches mean the same."""
+    """Load the exemplar from photos or from a model file, and give it a palette.
+
+    A model keeps its palette unless `spec.k` is given, so that its swatches mean the same.
+    """
     if not any(map(is_model_file, spec.photos)):
         exemplar = load_exemplar(
             spec.photos, read_image, say, spec.maps, not spec.color_only, spec.max_size

@@ -1,4 +1,4 @@
-"""What long commands share: a reporter, and a way to be asked to save and stop."""
+"""Context managers for long commands: a progress reporter, and a request to save and stop."""
 
 import os
 import signal
@@ -13,12 +13,12 @@ from cooc_blender.core.base.errors import CoocError
 
 from .progress import BarReporter, JsonReporter, Reporter
 
-_PEEK_EVERY = 0.2
+_PEEK_INTERVAL_SECONDS = 0.2
 
 
 @contextmanager
 def reporting(kind: str, how_to_resume: str = "") -> Iterator[Reporter]:
-    """The reporter for "bar" or "json", which also hears of an error."""
+    """Yield the reporter for `kind`, "bar" or "json". A `CoocError` is reported, then re-raised."""
     reporter = JsonReporter() if kind == "json" else BarReporter(how_to_resume)
     try:
         yield reporter
@@ -28,7 +28,7 @@ def reporting(kind: str, how_to_resume: str = "") -> Iterator[Reporter]:
 
 
 def wait_for_eof(descriptor: int, peek: Callable[[int], int] | None = None) -> None:
-    """Return when a file has no more to give.
+    """Block until the end of the file `descriptor`, discarding what is read.
 
     On Windows a read that waits on a pipe makes other threads hang when they load a DLL. So there
     `peek` says how many bytes are ready, and only those are read.
@@ -37,7 +37,7 @@ def wait_for_eof(descriptor: int, peek: Callable[[int], int] | None = None) -> N
         while True:
             ready = peek(descriptor) if peek else 1024
             if not ready:
-                time.sleep(_PEEK_EVERY)
+                time.sleep(_PEEK_INTERVAL_SECONDS)
             elif not os.read(descriptor, ready):
                 return
 
@@ -57,7 +57,7 @@ def _watch_input(stop: threading.Event) -> None:
 
 @contextmanager
 def stop_request(on_eof: bool) -> Iterator[threading.Event]:
-    """An event that Ctrl-C sets, as does the end of standard input if `on_eof`."""
+    """Yield an event that is set by Ctrl-C, SIGTERM or, if `on_eof`, the end of standard input."""
     stop = threading.Event()
 
     def interrupt(number: int, frame: object) -> None:
@@ -65,11 +65,11 @@ def stop_request(on_eof: bool) -> Iterator[threading.Event]:
 
     if on_eof:
         threading.Thread(target=_watch_input, args=(stop,), daemon=True).start()
-    earlier = {
+    previous_handlers = {
         number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
     }
     try:
         yield stop
     finally:
-        for number, handler in earlier.items():
+        for number, handler in previous_handlers.items():
             signal.signal(number, handler)

@@ -1,1 +1,1 @@
-"""One module for each group of `cooc` commands. Only training imports torch, and only late."""
+"""One module for each `cooc` command. Torch loads slowly, so it is imported only when needed."""

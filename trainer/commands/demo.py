@@ -22,7 +22,7 @@ _SIZE = (2048, 1024)
 
 
 def word_mask(word: str, size: Size) -> Array:
-    """`word` in bold white letters, as large as fits: (height, width) in 0..1."""
+    """Draw `word` in bold white on black, as large as fits. Return (height, width) in 0..1."""
     font = ImageFont.load_default(200)
     left, top, right, bottom = font.getbbox(word, stroke_width=7)
     letters = Image.new("L", (int(right - left), int(bottom - top)))

@@ -16,7 +16,8 @@ from ..progress import as_flag
 from . import options
 
 
-def _filter(what: str, name: str) -> Any:
+def _filter_option(what: str, name: str) -> Any:
+    """Return the Typer option for the filter `name`, with its range in the help text."""
     low, high = CONTROLS[name].limits
     return Option(metavar="N|FILE", help=f"{what}, {low} to {high}. Also a pattern.")
 
@@ -59,12 +60,12 @@ def generate(
     irregularity: options.Irregularity = 0.0,
     angle: options.Angle = "0",
     scale: options.Scale = "1",
-    tint: Annotated[str, _filter("Move toward --tint-color", "tint")] = "0",
+    tint: Annotated[str, _filter_option("Move toward --tint-color", "tint")] = "0",
     tint_color: Annotated[str, Option(metavar="RRGGBB", help="The colour to tint with.")] = "",
-    brightness: Annotated[str, _filter("Darker or brighter", "brightness")] = "0",
-    contrast: Annotated[str, _filter("Flatter or stronger", "contrast")] = "0",
-    blur: Annotated[str, _filter("Blur in pixels", "blur")] = "0",
-    emboss: Annotated[str, _filter("Relief lit from the top left", "emboss")] = "0",
+    brightness: Annotated[str, _filter_option("Darker or brighter", "brightness")] = "0",
+    contrast: Annotated[str, _filter_option("Flatter or stronger", "contrast")] = "0",
+    blur: Annotated[str, _filter_option("Blur in pixels", "blur")] = "0",
+    emboss: Annotated[str, _filter_option("Relief lit from the top left", "emboss")] = "0",
     instant: Annotated[
         bool, Option("--instant", help="Use the patch engine even with a trained model.")
     ] = False,

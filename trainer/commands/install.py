@@ -20,7 +20,7 @@ from ..blenders import find_blenders, program_in
 from ..extension import PLATFORMS, build_extension
 
 _SCRIPT = Path(__file__).with_name("install_in_blender.py")
-_PATIENCE_SECONDS = 300
+_TIMEOUT_SECONDS = 300
 
 
 def install_addon(
@@ -35,18 +35,18 @@ def install_addon(
     program, *others = found
     trainer = shutil.which("cooc", path=sysconfig.get_path("scripts")) or shutil.which(sys.argv[0])
     # A Flatpak has a temporary folder of its own, but sees the home folder.
-    shared = Path.home() if "flatpak" in program.parts else None
-    with tempfile.TemporaryDirectory(prefix=".cooc-", dir=shared) as name:
+    scratch_parent = Path.home() if "flatpak" in program.parts else None
+    with tempfile.TemporaryDirectory(prefix=".cooc-", dir=scratch_parent) as name:
         scratch = Path(name)
         # The Microsoft Store's Blender prints nowhere, so the answer comes in a file.
         answer = scratch / "answer.txt"
         arguments = [str(_build(scratch)), str(answer), os.path.abspath(trainer) if trainer else ""]
-        ran = _run_script(program, Path(shutil.copy(_SCRIPT, scratch)), arguments)
+        process = _run_script(program, Path(shutil.copy(_SCRIPT, scratch)), arguments)
         said = answer.read_text("utf-8") if answer.exists() else ""
     if not said:
-        last = (ran.stderr.strip() or ran.stdout.strip() or "no output").splitlines()[-1]
+        last = (process.stderr.strip() or process.stdout.strip() or "no output").splitlines()[-1]
         raise CoocError(f"{program} did not install the add-on ({last}): check that it is Blender.")
-    if ran.returncode:
+    if process.returncode:
         raise CoocError(said)
     print(f"{said} Restart Blender, press N in the 3D Viewport and open the Cooc tab.")
     for other in others:
@@ -54,6 +54,7 @@ def install_addon(
 
 
 def _build(folder: Path) -> Path:
+    """Build the zip for this platform or, if its wheels cannot be fetched, the one without them."""
     try:
         return build_extension(folder, this_platform() if this_platform() in PLATFORMS else None)
     except InstallError as error:
@@ -64,6 +65,7 @@ def _build(folder: Path) -> Path:
 def _run_script(
     program: Path, script: Path, arguments: list[str]
 ) -> subprocess.CompletedProcess[str]:
+    """Run a Python script in a headless Blender, and capture its output."""
     variables = child_variables()
     # A Blender built on the system's Python takes the first one on the PATH for its own.
     if sys.platform == "linux":
@@ -76,7 +78,7 @@ def _run_script(
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
             check=False,
         )
     except (OSError, subprocess.TimeoutExpired) as error:

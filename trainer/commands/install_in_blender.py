@@ -18,13 +18,13 @@ def install(archive: str, trainer: str) -> str:
         filepath=archive, repo="user_default", enable_on_install=True
     )
     addon: Any = bpy.context.preferences.addons["bl_ext.user_default.cooc_blender"]
-    said = f"Cooc is installed in Blender {bpy.app.version_string}."
+    message = f"Cooc is installed in Blender {bpy.app.version_string}."
     if "FLATPAK_ID" in os.environ:
-        said += " A Flatpak cannot run this trainer, so press Install Trainer there."
+        message += " A Flatpak cannot run this trainer, so press Install Trainer there."
     elif trainer:
         addon.preferences.trainer_path = trainer
     bpy.ops.wm.save_userpref()
-    return said
+    return message
 
 
 if __name__ == "__main__":

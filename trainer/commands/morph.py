@@ -29,7 +29,8 @@ _PREVIEW_FRAMES = 120
 _FRAME_MILLISECONDS = 1000 / 24
 
 
-def _stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
+def _parse_stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
+    """Parse one stop of the morph, which is either an image's path or a swatch."""
     is_image = text.lower().endswith(IMAGE_SUFFIXES) or os.path.isfile(text)
     return Path(text) if is_image else parse_swatch(text)
 
@@ -96,7 +97,7 @@ def morph(
         controls=controls,
     )
     parse_swatch = SwatchParser(model)
-    stops = tuple(replace(shared, base=_stop(text, parse_swatch)) for text in (start, *to))
+    stops = tuple(replace(shared, base=_parse_stop(text, parse_swatch)) for text in (start, *to))
     settings = Morph(
         stops=(),
         frames=frames,
@@ -130,7 +131,7 @@ def morph(
 
 
 def _write_preview(folder: Path, numbers: range, path: Path) -> None:
-    """Long sequences are thinned, which keeps both the file and the memory small."""
+    """Write the frames as a small animation. A long one skips frames, to save space and memory."""
     step = -(-len(numbers) // _PREVIEW_FRAMES)
     pictures = []
     for number in numbers[::step]:

@@ -26,7 +26,7 @@ from ..progress import Reporter
 from ..stopping import reporting, stop_request
 from . import options
 
-_USUAL_SIZE = (256, 256)
+_DEFAULT_SIZE = (256, 256)
 
 
 def refine(
@@ -83,9 +83,10 @@ def refine(
 
 
 def _default_weights(may_download: bool | None) -> Path | None:
-    """The default network's file, or None if it is missing and may be downloaded.
+    """Return the default network's file, or None if it is missing and may be downloaded.
 
-    With no terminal nobody can be asked, and a script must not stop halfway, so there it may.
+    If `may_download` is None, the user is asked. Without a terminal the download is allowed, since
+    nobody can answer and a script must not stop halfway.
     """
     from ..learning.pretrained.weights import downloaded_weights, not_downloaded  # noqa: PLC0415
 
@@ -101,7 +102,7 @@ def _default_weights(may_download: bool | None) -> Path | None:
 
 
 def _output_size(text: str | None, start: Array | None) -> Size:
-    own = _USUAL_SIZE if start is None else (start.shape[1], start.shape[0])
+    own = _DEFAULT_SIZE if start is None else (start.shape[1], start.shape[0])
     size = own if text is None else parse_size(text)
     for side in size:
         check_range("side of a refined image (--size)", side, *REFINED_SIDES)
@@ -109,7 +110,7 @@ def _output_size(text: str | None, start: Array | None) -> Size:
 
 
 def _check_output(output: Path, photo: Path, init: Path | None, bits: int) -> None:
-    """Refining takes minutes, so all that could keep its result from being saved comes first."""
+    """Check that the result can be saved, before refining spends minutes on it."""
     map_paths(output, ["color"])
     check_bits(bits)
     check_not_inputs([output], filter(None, (photo, init)))
@@ -117,7 +118,7 @@ def _check_output(output: Path, photo: Path, init: Path | None, bits: int) -> No
 
 
 def _fitted_photo(model: Model, size: Size) -> Array:
-    """The first photo, stretched so that a whole number of its rows fits the output."""
+    """Return the first photo in sRGB, stretched so that whole periods of its lattice fit `size`."""
     exemplar, photo = model.exemplar, model.exemplar.photos[0]
     if not exemplar.valid[photo.box.slices].all():
         raise CoocError(f"{photo.name} has transparent parts: refine needs an opaque crop of it.")

@@ -26,15 +26,15 @@ from ..images import read_image
 from . import options
 
 
-def _colors(count: int) -> Array:
-    """Clearly different 8-bit colours, (count, 3)."""
+def _label_colors(count: int) -> Array:
+    """Return clearly different 8-bit RGB colours, (count, 3)."""
     number = np.arange(count)
     hsv = zip(number * 0.382 % 1, 0.9 - number % 3 * 0.2, 1 - number // 3 % 3 * 0.25, strict=True)
     return quantize(np.array([colorsys.hsv_to_rgb(*one) for one in hsv]))
 
 
-def _picture(model: Model, found: Subtextures, labels: Array, colors: Array) -> Array:
-    """The photo, and beside it the photo tinted by label, with each swatch's crop outlined."""
+def _preview_picture(model: Model, found: Subtextures, labels: Array, colors: Array) -> Array:
+    """Return the photo beside a copy that is tinted by label, with each swatch's crop outlined."""
     photo = quantize(model.exemplar.color)
     tinted = Image.fromarray(photo // 2 + colors[labels] // 2 * (labels >= 0)[..., None])
     pen = ImageDraw.Draw(tinted)
@@ -65,7 +65,7 @@ def segment(
     found, exemplar = find_subtextures(model, threshold=threshold, splits=splits), model.exemplar
     (rows, columns), (width, height) = found.labels.shape, exemplar.size
     labels = enlarge(found.labels, (columns * SITE, rows * SITE))[:height, :width]
-    count, colors = len(found.swatches), _colors(len(found.swatches))
+    count, colors = len(found.swatches), _label_colors(len(found.swatches))
 
     indexed = Image.fromarray(np.where(labels < 0, count, labels).astype(np.uint8))
     if len(exemplar.photos) == 1:
@@ -73,7 +73,7 @@ def segment(
     indexed.putpalette(colors.tobytes() + bytes(3))
     with atomic_write(output) as file:
         indexed.save(file, "PNG", **({"transparency": count} if labels.min() < 0 else {}))
-        save_maps({"color": _picture(model, found, labels, colors)}, preview)
+        save_maps({"color": _preview_picture(model, found, labels, colors)}, preview)
     for label, (swatch, share) in enumerate(zip(found.swatches, found.shares, strict=True)):
         place = f"{swatch.x},{swatch.y}" + f",{swatch.photo}" * (len(exemplar.photos) > 1)
         print(f"Label {label}  {share:4.0%}  swatch {place}  {name_swatch(model, swatch)}")

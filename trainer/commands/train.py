@@ -62,7 +62,7 @@ def train(
         spec = TrainingSpec(
             photos=tuple(photos),
             output=output,
-            maps=dict(_split_map(text) for text in maps or []),
+            maps=dict(_parse_map(text) for text in maps or []),
             color_only=color_only,
             max_size=max_size,
             preset=preset,
@@ -78,7 +78,7 @@ def train(
         run_interruptibly(spec, reporter, stop_on_eof)
 
 
-def _split_map(text: str) -> tuple[str, Path]:
+def _parse_map(text: str) -> tuple[str, Path]:
     name, equals, path = text.partition("=")
     if not equals or not path:
         raise CoocError(f"--map {text} lacks a name or a file: write it as --map normal=FILE.")
@@ -86,7 +86,7 @@ def _split_map(text: str) -> tuple[str, Path]:
 
 
 def run_interruptibly(spec: TrainingSpec, reporter: Reporter, stop_on_eof: bool = False) -> bool:
-    """Train until done, or until Ctrl-C asks to save and stop. Says whether it finished."""
+    """Train until done, or until Ctrl-C asks to save and stop. Return True if it finished."""
     spec.check()  # Importing torch takes seconds.
     from ..learning.training import train_model  # noqa: PLC0415
 

@@ -28,13 +28,17 @@ _SEARCH_STRIDE = 8
 
 @dataclass(frozen=True)
 class Result:
+    """The outcome of one experiment: its figures by name, and a table of pictures."""
+
     figures: dict[str, float | list[float]]
     headings: list[str]
     rows: list[list[Array]]
-    """Pictures, one under each heading."""
+    """Rows of sRGB pictures (h, w, 3) in 0..1, with one picture under each heading."""
 
 
 class Experiments:
+    """The experiments on one model. They all use the same test crops and samples of those."""
+
     def __init__(self, model: Model, held_out: tuple[Box, ...]) -> None:
         self.model, self.held_out = model, held_out
         # A small photo has no pixels to spare, so it is tested on crops that it trained on.
@@ -45,6 +49,7 @@ class Experiments:
         self.samples = [[self._sample(box, seed) for seed in range(_SEEDS)] for box in self.boxes]
 
     def _sample(self, box: Box, seed: int) -> Array:
+        """Generate the part `box` of the exemplar's own layout, as sRGB (h, w, 3)."""
         height, width = self.model.exemplar.valid.shape
         plan = Plan(self.model.layout, (width, height), ((seed, 1.0),), tile=False)
         return render(self.model, plan, box)["color"]
@@ -53,18 +58,21 @@ class Experiments:
         return measure(image, self.model.palette)
 
     def fidelity(self) -> Result:
-        """Do samples have their crop's statistics, and as much contrast at each scale?"""
+        """Measure whether samples have their crop's matrix, and its contrast at each scale.
+
+        The relative error is the matrix error divided by that of a random cell of the photo.
+        """
         pairs = [
             (crop, one) for crop, row in zip(self.crops, self.samples, strict=True) for one in row
         ]
         error = np.mean([matrix_distance(self._matrix(a), self._matrix(b)) for a, b in pairs])
         cells = self.model.layout.reshape(-1, *self.model.layout.shape[2:])
-        chance = np.mean([matrix_distance(self._matrix(crop), cells) for crop in self.crops])
+        chance_error = np.mean([matrix_distance(self._matrix(crop), cells) for crop in self.crops])
         contrast = np.mean([band_contrasts(b) / band_contrasts(a) for a, b in pairs], axis=0)
         return Result(
             {
                 "matrix_error": float(error),
-                "relative_error": float(error / (chance + 1e-6)),
+                "relative_error": float(error / (chance_error + 1e-6)),
                 "contrast_fine_to_coarse": contrast.tolist(),
             },
             ["Photo", "Generated"],
@@ -72,14 +80,14 @@ class Experiments:
         )
 
     def diversity(self) -> Result:
-        """Do different seeds give different details?"""
+        """Measure how strongly the fine detail of different seeds correlates. Lower is better."""
         details = [[fine_detail(one) for one in row] for row in self.samples]
         similarity = np.mean([correlation(*two) for row in details for two in combinations(row, 2)])
         headings = [f"Seed {seed}" for seed in range(_SEEDS)]
         return Result({"seed_similarity": float(similarity)}, headings, self.samples)
 
     def novelty(self) -> Result:
-        """How near are the nearest training crops, in RGB and in co-occurrence?"""
+        """Test for copying: find each sample's nearest training crops, in RGB and by matrix."""
         exemplar, stride = self.model.exemplar, _SEARCH_STRIDE
         allowed = crop_corners(exemplar, self.held_out)[::stride, ::stride]
         corners = np.argwhere(allowed) * stride
@@ -95,21 +103,23 @@ class Experiments:
             y, x = corners[index]
             return exemplar.color[y : y + CROP, x : x + CROP]
 
-        pictures, in_rgb, in_matrix, matches = [], [], [], []
+        pictures, rgb_distances, matrix_distances, matches = [], [], [], []
         for sample, *_ in self.samples:
             # Every fourth pixel shortlists the crops; all pixels then decide.
-            rough = [
+            coarse_distances = [
                 np.abs(crop_at(i)[::4, ::4] - sample[::4, ::4]).sum() for i in range(len(corners))
             ]
-            rgb = sorted((np.abs(crop_at(i) - sample).mean(), i) for i in np.argsort(rough)[:50])
+            rgb = sorted(
+                (np.abs(crop_at(i) - sample).mean(), i) for i in np.argsort(coarse_distances)[:50]
+            )
             distances = matrix_distance(matrices, self._matrix(sample))
             pictures.append([sample, crop_at(rgb[0][1]), crop_at(int(distances.argmin()))])
-            in_rgb.append(rgb[0][0])
-            in_matrix.append(distances.min())
+            rgb_distances.append(rgb[0][0])
+            matrix_distances.append(distances.min())
             matches.append(best_match(fine_detail(sample)[32:96, 32:96], detail))
         figures: dict[str, float | list[float]] = {
-            "nearest_rgb_distance": float(np.mean(in_rgb)),
-            "nearest_matrix_distance": float(np.mean(in_matrix)),
+            "nearest_rgb_distance": float(np.mean(rgb_distances)),
+            "nearest_matrix_distance": float(np.mean(matrix_distances)),
             "closest_copy": max(matches),
         }
         return Result(
@@ -117,8 +127,8 @@ class Experiments:
         )
 
     def stability(self) -> Result:
-        """Feed each output's statistics back in, with the same noise."""
-        errors, wandered, pictures = np.zeros(_ROUNDS), 0.0, []
+        """Feed each output's layout back in, with the same noise, and see if the error grows."""
+        errors, distance_from_start, pictures = np.zeros(_ROUNDS), 0.0, []
         runs = [(crop, seed) for crop in self.crops for seed in range(_SEEDS)]
         for crop, seed in runs:
             layout = first = measure_layout(crop, self.model.palette)
@@ -128,7 +138,7 @@ class Experiments:
                 images.append(render(self.model, plan)["color"])
                 layout = measure_layout(images[-1], self.model.palette)
                 errors[index] += matrix_distance(layout, plan.layout).mean() / len(runs)
-            wandered += float(matrix_distance(layout, first).mean()) / len(runs)
+            distance_from_start += float(matrix_distance(layout, first).mean()) / len(runs)
             if seed == 0:
                 pictures.append([images[index] for index in (0, 1, 2, 4, 7, 10)])
         return Result(
@@ -136,14 +146,17 @@ class Experiments:
                 "error_by_round": errors.tolist(),
                 "drift": float(np.abs(errors / max(errors[0], 1e-9) - 1).max()),
                 "growth": float(errors.max() / max(errors[0], 1e-9) - 1),
-                "distance_from_start": wandered,
+                "distance_from_start": distance_from_start,
             },
             ["Photo", *(f"Round {index}" for index in (1, 2, 4, 7, 10))],
             pictures,
         )
 
     def interpolation(self) -> Result:
-        """Between the two most different crops, do the statistics move steadily from end to end?"""
+        """Morph between the two most different crops, and see if the matrix moves evenly.
+
+        A frame's position is its matrix projected on the line between the ends, from 0 to 1.
+        """
         model, exemplar = self.model, self.model.exemplar
         points = [exemplar.photo_at(box.x + CROP / 2, box.y + CROP / 2) for box in self.boxes]
         swatches = [Swatch(x, y, photo=photo) for x, y, photo in points]
@@ -157,14 +170,15 @@ class Experiments:
         planner = MorphPlanner(model, Morph(stops=stops, frames=_STEPS))
         images = [render(model, planner.frame(number + 1))["color"] for number in range(_STEPS)]
         start, end = (swatch_matrix(model, one) for one in ends)
-        way = end - start
-        along = [
-            ((self._matrix(one) - start) * way).sum() / max((way**2).sum(), 1e-9) for one in images
+        direction = end - start
+        positions = [
+            ((self._matrix(one) - start) * direction).sum() / max((direction**2).sum(), 1e-9)
+            for one in images
         ]
         return Result(
             {
-                "positions": [float(position) for position in along],
-                "largest_miss": float(np.abs(along - np.linspace(0, 1, _STEPS)).max()),
+                "positions": [float(position) for position in positions],
+                "largest_miss": float(np.abs(positions - np.linspace(0, 1, _STEPS)).max()),
                 "distance_between_ends": float(matrix_distance(start, end)),
             },
             [f"{step / (_STEPS - 1):.0%}" for step in range(_STEPS)],
@@ -172,7 +186,7 @@ class Experiments:
         )
 
     def overview(self) -> list[Array]:
-        """The middle of the first photo, and the generator's version of the same layout."""
+        """Return the middle of the first photo, and the generator's version of the same layout."""
         photo = self.model.exemplar.photos[0].box
         width, height = min(photo.width, 480), min(photo.height, 480)
         box = Box((photo.width - width) // 2, (photo.height - height) // 2, width, height)

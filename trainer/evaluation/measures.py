@@ -9,21 +9,24 @@ from ..sampling import window_sums
 
 
 def blur(image: Array, width: int) -> Array:
+    """Return `image` under a box blur of `width` pixels, renormalised at the edges."""
     rows, columns = (box_weights(np.arange(n) + 0.5, width, n) for n in image.shape[:2])
     return weigh(rows / rows.sum(1, keepdims=True), columns / columns.sum(1, keepdims=True), image)
 
 
 def fine_detail(image: Array) -> Array:
+    """High-pass filter `image`, by subtracting a 7 px box blur."""
     return image - blur(image, 7)
 
 
 def band_contrasts(image: Array) -> Array:
-    """The RMS contrast of details of about 3, 9 and 27 pixels."""
+    """Return the RMS contrast (3,) in the frequency bands of about 3, 9 and 27 pixels."""
     levels = [image, *(blur(image, width) for width in (3, 9, 27))]
     return np.sqrt(np.square(np.diff(levels, axis=0)).mean(axis=(1, 2, 3))) + 1e-4
 
 
 def correlation(a: Array, b: Array) -> float:
+    """Return the cosine similarity of two arrays, from -1 to 1. Their means are not removed."""
     return float((a * b).sum() / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-12))
 
 
@@ -33,7 +36,7 @@ def matrix_distance(a: Array, b: Array) -> Array:
 
 
 def best_match(square: Array, image: Array) -> float:
-    """The highest correlation of `square` with any equally large part of `image`."""
+    """Return the peak normalised cross-correlation of `square` with `image`, found by FFT."""
     shape, side = image.shape[:2], len(square)
     spectrum = np.fft.rfft2(image, axes=(0, 1)) * np.fft.rfft2(square, shape, axes=(0, 1)).conj()
     products = np.fft.irfft2(spectrum.sum(axis=2), shape)

@@ -30,7 +30,7 @@ def _data_url(image: Array) -> str:
 
 
 def write_report(model: Model, name: str, folder: Path) -> list[str]:
-    """Write both files into `folder`, and return the verdict as lines of text."""
+    """Evaluate `model`, write the page and the JSON into `folder`, and return lines to print."""
     facts = model.training
     if facts is None:
         raise CoocError(f"{name} has not been trained, so there is nothing to test: train it.")
@@ -46,9 +46,9 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
     }
     figures = {title: result.figures for title, result in results.items()}
     findings = judge(figures, facts)
-    flat = [finding for group in findings.values() for finding in group]
-    grade, summary = overall(flat)
-    advice = list(dict.fromkeys(finding.advice for finding in flat if finding.advice))
+    all_findings = [finding for group in findings.values() for finding in group]
+    grade, summary = overall(all_findings)
+    advice = list(dict.fromkeys(finding.advice for finding in all_findings if finding.advice))
 
     templates = Environment(autoescape=True)
     templates.filters["data_url"] = _data_url
@@ -70,9 +70,9 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
         "held_out": bool(facts.held_out),
         "crops": experiments.boxes,
         **figures,
-        "findings": [asdict(finding) for finding in flat],
+        "findings": [asdict(finding) for finding in all_findings],
     }
     for file_name, text in ((PAGE, page), (FIGURES, json.dumps(described, indent=2))):
         with atomic_write(folder / file_name) as file:
             file.write(text.encode())
-    return [summary, *(f"  {one.question} {one.answer}" for one in flat), *advice]
+    return [summary, *(f"  {one.question} {one.answer}" for one in all_findings), *advice]

@@ -1,4 +1,4 @@
-"""Turning figures into plain words. The thresholds are rules of thumb, set by looking."""
+"""Turning figures into plain words. The thresholds are rules of thumb, judged from pictures."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ _GRADES: tuple[Grade, ...] = ("good", "fair", "poor")
 
 @dataclass(frozen=True)
 class Finding:
+    """One graded question about a model. `advice` is empty if the grade is good."""
+
     question: str
     grade: Grade
     answer: str
@@ -25,6 +27,7 @@ def _finding(
     answers: tuple[str, str, str],
     advice: str,
 ) -> Finding:
+    """Grade `value`: good up to the first limit, fair up to the second, else (or if NaN) poor."""
     rank = sum(not value <= limit for limit in limits)
     return Finding(question, _GRADES[rank], answers[rank], advice if rank else "")
 
@@ -32,7 +35,7 @@ def _finding(
 def judge(
     figures: Mapping[str, Mapping[str, Any]], facts: TrainingFacts
 ) -> dict[str, list[Finding]]:
-    """What each experiment says, under its name."""
+    """Grade the figures, and return each experiment's findings under its name."""
     better = ", or use --preset best" * (facts.preset == "fast")
     longer = (
         f"Train for longer: run the same command with more --minutes{better}."
@@ -103,6 +106,7 @@ def judge(
 
 
 def overall(findings: list[Finding]) -> tuple[Grade, str]:
+    """Return the worst grade among `findings`, and a sentence that sums it up."""
     grade = max((finding.grade for finding in findings), key=_GRADES.index)
     return grade, {
         "good": "This model is good. Compare the pictures too: no figure sees everything.",

@@ -1,1 +1,1 @@
-"""Training: everything that imports torch."""
+"""Training and refining: everything that imports torch."""

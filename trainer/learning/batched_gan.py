@@ -1,8 +1,8 @@
 """The training step of `fast` and `best` on a GPU.
 
-It computes what `SmallGan` does. A GPU spends its time being handed operations, though, so this
-step has as few as it can: real and generated crops share a pass, there is one backward pass for
-each network, and Muon treats all weights at once. With CUDA the whole step is one graph.
+It computes what `SmallGan` does. On a GPU, though, kernel launches take most of the time, so this
+step has as few as it can: real and generated crops go through one pass, there is one backward pass
+for each network, and Muon treats all weights at once. With CUDA the whole step is one graph.
 """
 
 from concurrent.futures import Executor
@@ -23,46 +23,52 @@ from .small_gan import Schedule, SmallGan, logistic_loss, r1_penalty
 
 
 class BatchedGan(SmallGan):
+    """A `SmallGan` whose step needs few kernel launches, and can be replayed as a CUDA graph."""
+
     optimizer_type = StackedMuonAdam
 
     def __init__(self, recipe: Recipe, crops: Crops, palette: Palette, device: Device) -> None:
         super().__init__(recipe, crops, palette, device)
         self._recorded_schedule = Schedule(*(torch.zeros((), device=device.name) for _ in range(3)))
-        self._forget_graphs()
+        self._reset_graphs()
 
-    def _forget_graphs(self) -> None:
+    def _reset_graphs(self) -> None:
         self._replayer = Replayer(CudaRecorder()) if self.device.graphs else None
 
     def learn(self, schedule: Schedule, penalize: bool, helper: Executor) -> None:
         if self._replayer is None:
-            self._learn_in_batches(schedule, penalize)
+            self._learn_batched(schedule, penalize)
             return
         for tensor, value in zip(self._recorded_schedule, schedule, strict=True):
             assert isinstance(tensor, Tensor)
             tensor.fill_(value)
-        work = partial(self._learn_in_batches, self._recorded_schedule, penalize)
+        work = partial(self._learn_batched, self._recorded_schedule, penalize)
         self._replayer.run((penalize, self.generator.training), work)
 
-    def _learn_in_batches(self, schedule: Schedule, penalize: bool) -> None:
+    def _learn_batched(self, schedule: Schedule, penalize: bool) -> None:
         self.generator_optimizer.rate = self.discriminator_optimizer.rate = schedule.rate
         real, condition, phases = self.draw()
-        views = self.discriminator.views(condition, phases)
+        head_conditions = self.discriminator.head_conditions(condition, phases)
         with self.device.autocast():
             fake = self.emphasis(self.generator(condition, phases))
 
-        judged = real.detach().requires_grad_(penalize)
+        real_input = real.detach().requires_grad_(penalize)
         with self.device.autocast():
-            features = self.discriminator.features(torch.cat([judged, fake.detach()]))
-            scores = self.discriminator.scores(features, [torch.cat([one, one]) for one in views])
-        of_real, of_fake = (list(half) for half in zip(*(s.chunk(2) for s in scores), strict=True))
-        loss = logistic_loss(of_real, real=True) + logistic_loss(of_fake, real=False)
+            features = self.discriminator.features(torch.cat([real_input, fake.detach()]))
+            scores = self.discriminator.scores(
+                features, [torch.cat([one, one]) for one in head_conditions]
+            )
+        real_scores, fake_scores = (
+            list(half) for half in zip(*(s.chunk(2) for s in scores), strict=True)
+        )
+        loss = logistic_loss(real_scores, real=True) + logistic_loss(fake_scores, real=False)
         if penalize:
-            loss = loss + r1_penalty(of_real, judged)
+            loss = loss + r1_penalty(real_scores, real_input)
         loss.backward(inputs=list(self.discriminator.parameters()))
         self.discriminator_optimizer.step()
 
         real_grams = self.real_grams(real)
-        loss = self.realism_loss(fake, views, lambda: real_grams)
+        loss = self.realism_loss(fake, head_conditions, lambda: real_grams)
         loss = loss + self.statistics_loss(fake, real, schedule)
         loss.backward(inputs=list(self.generator.parameters()))
         self.generator_optimizer.step()
@@ -70,4 +76,4 @@ class BatchedGan(SmallGan):
 
     def load_state_dict(self, state: dict[str, Any]) -> None:
         super().load_state_dict(state)
-        self._forget_graphs()  # Adam's state now lies in new tensors.
+        self._reset_graphs()  # Adam's state now lies in new tensors.

@@ -20,17 +20,18 @@ from .gan import Gan
 
 @dataclass
 class TrainingState:
-    """How far a run has come."""
+    """The training loop's counters, which a checkpoint holds along with the networks."""
 
     steps: int = 0
     seconds: float = 0.0
     rate_scale: float = 1.0
     """Multiplies the learning rates; halved whenever the run diverges."""
     best_error: float = float("inf")
+    """The lowest `Preview.error` so far, against which divergence is judged."""
 
 
 _STATE_KEYS = ("steps", "seconds", "caution", "best_error")
-"""What a checkpoint calls the fields of a `TrainingState`."""
+"""The keys under which a checkpoint file stores the fields of a `TrainingState`, in order."""
 
 
 def checkpoint_path(model: Path) -> Path:
@@ -38,7 +39,7 @@ def checkpoint_path(model: Path) -> Path:
 
 
 def snapshot(gan: Gan, state: TrainingState, run_id: str) -> bytes:
-    """A checkpoint's contents."""
+    """Serialise the networks, the optimisers and `state` into the bytes of a checkpoint."""
     buffer, stored = io.BytesIO(), dict(zip(_STATE_KEYS, astuple(state), strict=True))
     torch.save({"run": run_id, "standing": stored, "gan": gan.state_dict()}, buffer)
     return buffer.getvalue()
@@ -49,7 +50,7 @@ def _load(data: bytes) -> dict[str, Any]:
 
 
 def restore(gan: Gan, data: bytes, run_id: str) -> TrainingState | None:
-    """Load a snapshot into `gan`, unless it is of another photo or other settings."""
+    """Load a snapshot into `gan` and return its state, or return None if it is of another run."""
     state = _load(data)
     if state["run"] != run_id:
         return None
@@ -69,12 +70,14 @@ def checkpoint_run_id(path: Path) -> str | None:
 
 
 def read_checkpoint(path: Path, gan: Gan, run_id: str) -> TrainingState | None:
+    """Restore `gan` from a file and return its state, or None if it is missing or another run's."""
     with _explaining_damage(path):
         return restore(gan, path.read_bytes(), run_id) if path.exists() else None
 
 
 @contextmanager
 def _explaining_damage(path: Path) -> Iterator[None]:
+    """Turn any failure to read the checkpoint at `path` into a `CoocError`."""
     try:
         with explaining_memory_errors("close other programs, or train on the CPU"):
             yield

@@ -1,4 +1,4 @@
-"""Eq. 1 and 2 in torch, differentiable, for the loss. Always float32."""
+"""Differentiable co-occurrence matrices (Darzi et al., Eq. 1 and 2) for the loss, in float32."""
 
 import torch
 from torch import Tensor, nn
@@ -8,7 +8,7 @@ from cooc_blender.core.exemplar.statistics import CELL, MAX_EXPONENT, Palette, p
 
 
 class Cooccurrence(nn.Module):
-    """Statistics of sRGB crops (batch, 3, side, side), a whole number of cells across."""
+    """Measures sRGB crops (batch, 3, side, side), where `side` is a multiple of `CELL`."""
 
     origin: Tensor
     coefficients: Tensor
@@ -28,21 +28,24 @@ class Cooccurrence(nn.Module):
         self.register_buffer("gaussian", torch.tensor(pair_weights(side)))
 
     def cell_counts(self, color: Tensor) -> Tensor:
-        """Unnormalised symmetric matrices of each cell: (batch, k x k, rows, columns)."""
+        """Return each cell's unnormalised symmetric matrix: (batch, k x k, rows, columns)."""
         batch, _, side, _ = color.shape
         offset = color.flatten(2) - self.origin
         exponent = self.coefficients @ torch.cat([offset.square(), offset], 1) + self.constants
-        soft = torch.exp(-exponent.clamp(max=MAX_EXPONENT)).reshape(batch, -1, side, side)
-        near = self.gaussian @ soft @ self.gaussian
+        membership = torch.exp(-exponent.clamp(max=MAX_EXPONENT)).reshape(batch, -1, side, side)
+        blurred = self.gaussian @ membership @ self.gaussian
 
         def by_cell(planes: Tensor) -> Tensor:
             blocks = planes.reshape(batch, -1, side // CELL, CELL, side // CELL, CELL)
             return blocks.permute(0, 2, 4, 1, 3, 5).flatten(4)
 
-        counts = by_cell(soft) @ by_cell(near).mT
+        counts = by_cell(membership) @ by_cell(blurred).mT
         return ((counts + counts.mT) / 2).flatten(3).permute(0, 3, 1, 2)
 
     def forward(self, color: Tensor) -> Tensor:
-        """The matrices of all patches of 2 x 2 cells, each summing to 1 over axis 1."""
+        """Return the matrix of every patch of 2 x 2 cells: (batch, k x k, rows - 1, columns - 1).
+
+        Each sums to 1 over axis 1.
+        """
         counts = functional.avg_pool2d(self.cell_counts(color), 2, 1)
         return counts / counts.sum(1, keepdim=True).clamp(min=1e-12)

@@ -14,6 +14,8 @@ _OUT_OF_MEMORY = ("out of memory", "can't allocate memory", "not enough memory",
 
 @dataclass(frozen=True)
 class Device:
+    """A torch device ("cpu", "cuda" or "mps"), with the precision and speed-ups to use on it."""
+
     name: str
     bfloat16: bool
     graphs: bool = False
@@ -21,13 +23,14 @@ class Device:
     label: str = field(default="", compare=False)
     """The product's name, if it is known."""
     fallback: str = field(default="", compare=False)
-    """Why a faster way is not used, in whole sentences, if there is one."""
+    """Whole sentences on why a faster device or mode is not used, or empty if none is left out."""
 
     @property
     def dtype(self) -> torch.dtype:
         return torch.bfloat16 if self.bfloat16 else torch.float32
 
     def autocast(self) -> AbstractContextManager[object]:
+        """Return a context for mixed precision in bfloat16, or one that does nothing in float32."""
         if not self.bfloat16:
             return nullcontext()
         return torch.autocast(self.name, torch.bfloat16, cache_enabled=not self.graphs)
@@ -40,7 +43,7 @@ class Device:
 
 
 def find_device(name: str = "auto") -> Device:
-    """The device that PyTorch says is there, with all that it claims to support. It is untried.
+    """Return the device that PyTorch reports, with all that it claims to support, untested.
 
     bfloat16 is used only where the hardware has it: emulated, it is slower than float32.
     """
@@ -66,12 +69,15 @@ def find_device(name: str = "auto") -> Device:
 
 @contextmanager
 def explaining_memory_errors(remedy: str) -> Iterator[None]:
-    """Turn running out of memory into a message. Only CUDA has an exception type for it."""
+    """Turn running out of memory into a `CoocError` that suggests `remedy`.
+
+    Only CUDA has an exception type for it, so the others are recognised by their text.
+    """
     try:
         yield
     except RuntimeError as error:
-        said = str(error).lower()
-        if isinstance(error, torch.OutOfMemoryError) or any(one in said for one in _OUT_OF_MEMORY):
-            what = "computer" if "cpuallocator" in said else "GPU"
+        text = str(error).lower()
+        if isinstance(error, torch.OutOfMemoryError) or any(one in text for one in _OUT_OF_MEMORY):
+            what = "computer" if "cpuallocator" in text else "GPU"
             raise CoocError(f"The {what} is out of memory: {remedy}.") from error
         raise

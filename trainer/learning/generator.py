@@ -1,4 +1,7 @@
-"""The small generator of the `fast` and `best` presets. `core/generator.py` is its NumPy twin."""
+"""The small generator of the `fast` and `best` presets.
+
+`cooc_blender/core/engines/neural/generator.py` runs the exported network in NumPy.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,20 +20,25 @@ from .dataset import MARGIN, Encoding, phases_at
 from .layers import SLOPE, ScaledConv, double, fold, laid_out, middle
 
 Noise = Callable[[int, tuple[int, int, int, int]], Tensor]
-"""Standard normal noise for a level, with a shape (batch, channels, height, width)."""
+"""Returns standard normal noise, given a level and a shape (batch, channels, height, width)."""
 Defer = Callable[[ScaledConv, Tensor, Tensor], None]
-"""Takes a convolution, its input and its output's gradient, and sees to its weights."""
+"""A backward hook that takes over computing a convolution's weight gradient, and its update.
 
-_EMBEDDING = 8
-_NOISE = (16, 8, 8, 8, 8)
+It is given the convolution, its input and its output's gradient.
+"""
+
+_EMBEDDING_CHANNELS = 8
+_NOISE_CHANNELS = (16, 8, 8, 8, 8)
 _NOISE_GAINS = (1.0, 1.0, 0.2, 0.2, 0.2)
 _MARGINS = (5, 5, 4, 3)
-"""Samples beyond the output that levels 1 to 4 must start with."""
+"""The extra samples that levels 1 to 4 need on every side, as convolutions are unpadded."""
 _PHASED_LEVELS = (2, 3)
 _PHASE_GAIN = 2.0
 
 
 def random_noise(device: torch.device) -> Noise:
+    """Return a `Noise` that draws channels-last tensors from torch's global random state."""
+
     def noise(level: int, shape: tuple[int, int, int, int]) -> Tensor:
         batch, channels, height, width = shape
         return torch.randn(batch, height, width, channels, device=device).permute(0, 3, 1, 2)
@@ -39,6 +47,7 @@ def random_noise(device: torch.device) -> Noise:
 
 
 def output_size(condition: Tensor) -> tuple[int, int]:
+    """Return the (height, width) in pixels that a generator makes from `condition`."""
     height, width = ((side - 1 - 2 * MARGIN) * CELL for side in condition.shape[2:])
     return height, width
 
@@ -67,45 +76,59 @@ def _activate(x: Tensor) -> Tensor:
 
 
 class _Block(nn.Module):
-    """One level above the first."""
+    """One level above the first: two 3 x 3 layers.
+
+    Its input is the upsampled level below, the condition's embedding, any phases, and noise.
+    """
 
     def __init__(self, below: int, width: int, level: int, phases: int) -> None:
         super().__init__()
         self.level, self.below = level, below
         self.phases = phases if level in _PHASED_LEVELS else 0
-        self.first = _Layer(below + _EMBEDDING + self.phases + _NOISE[level], width, 3)
-        # Batch norm takes out what two crops have in common, so the condition also goes round it.
-        self.shift = ScaledConv(_EMBEDDING, width, 1, gain=0.5)
+        self.first = _Layer(
+            below + _EMBEDDING_CHANNELS + self.phases + _NOISE_CHANNELS[level], width, 3
+        )
+        # Batch norm removes what a batch's crops have in common, so the condition also bypasses it.
+        self.shift = ScaledConv(_EMBEDDING_CHANNELS, width, 1, gain=0.5)
         self.second = _Layer(width, width, 3)
 
     def forward(
         self, x: Tensor, embedding: Tensor, phases: Tensor, noise: Tensor, defer: Defer | None
     ) -> Tensor:
-        fresh = (noise * _NOISE_GAINS[self.level]).to(x.dtype)
+        extra = (noise * _NOISE_GAINS[self.level]).to(x.dtype)
         if self.phases:
-            here = phases_at(phases, CELL >> self.level, *x.shape[2:]) * _PHASE_GAIN
-            fresh = torch.cat([laid_out(here).to(x.dtype), fresh], 1)
-        x = self.first(torch.cat([x, embedding, fresh], 1), defer)
+            level_phases = phases_at(phases, CELL >> self.level, *x.shape[2:]) * _PHASE_GAIN
+            extra = torch.cat([laid_out(level_phases).to(x.dtype), extra], 1)
+        x = self.first(torch.cat([x, embedding, extra], 1), defer)
         x = _activate(x + self.shift(middle(embedding, *x.shape[2:])))
         return _activate(self.second(x, defer))
 
     def export(self) -> Level:
+        """Return the level for the core, with `shift` and the gains folded into the first layer."""
         first, shift = self.first.export(), fold(self.shift)
-        first.weight[1, 1, self.below : self.below + _EMBEDDING] += shift.weight[0, 0]
+        first.weight[1, 1, self.below : self.below + _EMBEDDING_CHANNELS] += shift.weight[0, 0]
         first.bias[:] += shift.bias
-        noise = _NOISE[self.level]
-        first.weight[:, :, self.below + _EMBEDDING : -noise] *= _PHASE_GAIN
+        noise = _NOISE_CHANNELS[self.level]
+        first.weight[:, :, self.below + _EMBEDDING_CHANNELS : -noise] *= _PHASE_GAIN
         first.weight[:, :, -noise:] *= _NOISE_GAINS[self.level]
         return Level(noise, (first, self.second.export()), self.phases)
 
 
 class Generator(nn.Module):
-    def __init__(self, bins: int, channels: int, widths: tuple[int, ...], phases: int = 0) -> None:
+    """A fully convolutional generator, conditioned on a grid of co-occurrence matrices.
+
+    It starts at one sample a cell and doubles the resolution four times, with new noise at each
+    level. A sub-pixel convolution (pixel shuffle) then makes the pixels.
+    """
+
+    def __init__(
+        self, condition_channels: int, channels: int, widths: tuple[int, ...], phases: int = 0
+    ) -> None:
         super().__init__()
-        self.stem = _Layer(bins + _NOISE[0], widths[0], 1)
+        self.stem = _Layer(condition_channels + _NOISE_CHANNELS[0], widths[0], 1)
         # Patches overlap, so what one cell must hold follows only from its neighbours' matrices.
         self.cells = _Layer(widths[0], widths[0], 3)
-        self.embedding = ScaledConv(bins, _EMBEDDING, 1, gain=1)
+        self.embedding = ScaledConv(condition_channels, _EMBEDDING_CHANNELS, 1, gain=1)
         self.blocks = [
             _Block(*pair, level, phases) for level, pair in enumerate(pairwise(widths), 1)
         ]
@@ -121,10 +144,13 @@ class Generator(nn.Module):
         noise: Noise | None = None,
         defer: Defer | None = None,
     ) -> Tensor:
-        """Whitened values (batch, channels, h, w) for the cells inside `condition`'s margin."""
+        """Generate whitened values (batch, channels, h, w) for the cells inside the margin.
+
+        `condition` and `phases` are as in a `Batch`.
+        """
         noise = noise or random_noise(condition.device)
         batch, _, rows, columns = condition.shape
-        x = torch.cat([condition, noise(0, (batch, _NOISE[0], rows, columns))], 1)
+        x = torch.cat([condition, noise(0, (batch, _NOISE_CHANNELS[0], rows, columns))], 1)
         x = _activate(self.cells(_activate(self.stem(x)), defer))
         embedding = self.embedding(condition)
         for level, (block, margin) in enumerate(zip(self.blocks, _MARGINS, strict=True), 1):
@@ -132,13 +158,16 @@ class Generator(nn.Module):
                 side // (CELL >> level) + 2 * margin for side in output_size(condition)
             )
             x, embedding = double(x, rows, columns), double(embedding, rows, columns)
-            fresh = noise(level, (batch, _NOISE[level], rows, columns))
-            x = block(x, embedding, phases, fresh, defer)
+            level_noise = noise(level, (batch, _NOISE_CHANNELS[level], rows, columns))
+            x = block(x, embedding, phases, level_noise, defer)
         return functional.pixel_shuffle(self.head(x).float(), 2)
 
     def export(self, encoding: Encoding) -> Network:
-        """The same function, giving map values, with batch norm's running statistics."""
-        first = Level(_NOISE[0], (self.stem.export(), self.cells.export()))
+        """Return the core's NumPy network, which gives map values instead of whitened ones.
+
+        Batch norm is folded in with its running statistics.
+        """
+        first = Level(_NOISE_CHANNELS[0], (self.stem.export(), self.cells.export()))
         *levels, last = first, *(block.export() for block in self.blocks)
         levels.append(replace(last, convs=(*last.convs, _unwhiten(fold(self.head), encoding))))
         embedding = fold(self.embedding)
@@ -154,7 +183,10 @@ class Generator(nn.Module):
 
 
 def _unwhiten(head: Conv, encoding: Encoding) -> Conv:
-    """Torch orders a shuffle's outputs by channel, then pixel; the core by pixel, then channel."""
+    """Fold the inverse whitening into the head, and reorder its outputs for the core.
+
+    Torch orders a pixel shuffle's inputs by channel, then pixel; the core by pixel, then channel.
+    """
 
     def convert(array: np.ndarray) -> np.ndarray:
         by_pixel = array.reshape(*array.shape[:-1], -1, 4).swapaxes(-1, -2)

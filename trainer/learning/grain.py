@@ -8,9 +8,9 @@ _FLOOR = 0.01
 
 
 def _strengths(values: Tensor) -> Tensor:
-    """The log strength of three Haar details in each channel, and of their local means.
+    """Return the log mean magnitudes (2, 3 x channels) of Haar details and of their local means.
 
-    In a photo those means are nearly zero. In a checkerboard they are all there is.
+    The local means are nearly zero in a photo, but as strong as the details in a checkerboard.
     """
     batch, channels, height, width = values.shape
     quads = functional.pixel_unshuffle(values.contiguous(), 2).reshape(batch * channels, 4, -1)
@@ -22,4 +22,5 @@ def _strengths(values: Tensor) -> Tensor:
 
 
 def grain_loss(fake: Tensor, real: Tensor) -> Tensor:
+    """Return the L1 distance between two batches' log strengths of 2 x 2 Haar wavelet details."""
     return (_strengths(fake) - _strengths(real)).abs().mean()

@@ -3,24 +3,28 @@
 import torch
 from torch import Tensor, nn
 
-_PULL = 0.15
-"""How fast the running figures follow. The features change at every step, so memory is short."""
+_AVERAGE_RATE = 0.15
+"""The newest batch's weight in the moving averages. It is high, as the features keep changing."""
 
 
 def gram(features: Tensor) -> Tensor:
+    """Return unnormalised float32 Gram matrices (batch, c, c) of `features` (batch, c, h, w)."""
     flat = features.permute(0, 2, 3, 1).flatten(1, 2)
     return (flat.mT @ flat).float()
 
 
 class GramLoss(nn.Module):
-    """For one layer: each crop's own gap, plus the gap that recent crops have had in common.
+    """The Gram (style) loss of one layer: each crop's L1 error, plus a term for the mean error.
 
-    Crop by crop, an L1 gap leads to the median look and loses the photo's rarer, stronger
-    features. The running gap keeps their share right.
+    Crop by crop, an L1 loss leads to the median appearance and loses the photo's rarer, stronger
+    features. The second term keeps their share right, by pushing against the error that recent
+    crops have had in common.
     """
 
     size: Tensor
+    """An exponential moving average of the targets' mean magnitude, which normalises the loss."""
     common: Tensor
+    """An exponential moving average of the signed error, (channels, channels)."""
 
     def __init__(self, channels: int) -> None:
         super().__init__()
@@ -28,7 +32,8 @@ class GramLoss(nn.Module):
         self.register_buffer("common", torch.zeros(channels, channels))
 
     def forward(self, features: Tensor, wanted: Tensor) -> Tensor:
-        gap, size = gram(features) - wanted, wanted.abs().mean()
-        self.size.copy_(torch.where(self.size > 0, self.size.lerp(size, _PULL), size))
-        self.common.lerp_(gap.detach().mean(0), _PULL)
-        return (gap.abs() + gap * self.common.sign()).mean() / (self.size + 1e-8)
+        """Return the loss of `features` against the Gram matrices `wanted`; update the averages."""
+        error, size = gram(features) - wanted, wanted.abs().mean()
+        self.size.copy_(torch.where(self.size > 0, self.size.lerp(size, _AVERAGE_RATE), size))
+        self.common.lerp_(error.detach().mean(0), _AVERAGE_RATE)
+        return (error.abs() + error * self.common.sign()).mean() / (self.size + 1e-8)

@@ -13,15 +13,17 @@ _WARM_UP_RUNS = 2
 
 
 class Recorder(Protocol):
+    """Captures work so that it can be replayed. Tests substitute one that needs no GPU."""
+
     def warm_up(self, work: Work) -> None:
-        """Do `work` in the ordinary way."""
+        """Run `work` eagerly, without recording it."""
 
     def record(self, work: Work) -> Work:
-        """Return a function that does the same operations on the same tensors. Do none yet."""
+        """Capture `work` without running it, and return a function that replays its operations."""
 
 
 class CudaRecorder:
-    """As PyTorch's notes on CUDA graphs ask, both warming up and recording use a side stream."""
+    """Records CUDA graphs. As PyTorch requires, warming up and capturing use a side stream."""
 
     def __init__(self) -> None:
         self._stream = torch.cuda.Stream()
@@ -54,6 +56,7 @@ class Replayer:
         self._replays: dict[Hashable, Work] = {}
 
     def run(self, kind: Hashable, work: Work) -> None:
+        """Do `work` once: eagerly while its `kind` is warming up, and after that as a replay."""
         self._runs[kind] += 1
         if self._runs[kind] <= _WARM_UP_RUNS:
             self._recorder.warm_up(work)

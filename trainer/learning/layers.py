@@ -12,23 +12,24 @@ from torch.nn import functional
 from cooc_blender.core.engines.neural.network import Conv
 
 SLOPE = 0.2
+"""The negative slope of the leaky ReLUs."""
 _CHANNELS_FIRST_ONLY = ("mps",)
 """Before PyTorch 2.14, batch norm there gives wrong gradients for channels-last tensors."""
 
 M = TypeVar("M", bound=nn.Module)
 
 
-def _layout(device_type: str) -> torch.memory_format:
+def _memory_format(device_type: str) -> torch.memory_format:
     return torch.contiguous_format if device_type in _CHANNELS_FIRST_ONLY else torch.channels_last
 
 
 def laid_out(x: Tensor) -> Tensor:
-    """Images (batch, channels, h, w) in the memory layout that suits their device."""
-    return x.contiguous(memory_format=_layout(x.device.type))
+    """Return `x` (batch, channels, h, w) as channels-last or, on MPS, as channels-first."""
+    return x.contiguous(memory_format=_memory_format(x.device.type))
 
 
 def on_device(module: M, device_type: str) -> M:
-    """Move `module` to a device, with its convolutions' weights laid out to suit that."""
+    """Move `module` to a device, with its convolution weights in that device's memory format."""
     module.to(device_type)
     for weight in module.parameters():
         if weight.ndim == 4:
@@ -37,30 +38,39 @@ def on_device(module: M, device_type: str) -> M:
 
 
 def middle(x: Tensor, height: int, width: int) -> Tensor:
+    """Return the centre crop of `x` (batch, channels, h, w), as a view."""
     top, left = (x.shape[2] - height) // 2, (x.shape[3] - width) // 2
     return x[:, :, top : top + height, left : left + width]
 
 
 @cache
-def _doubling(length: int, wanted: int, device: torch.device, dtype: torch.dtype) -> Tensor:
-    """The middle `wanted` rows of the matrix that doubles `length` samples bilinearly."""
-    at = (torch.arange(wanted, device=device) + length - wanted / 2 - 0.5) / 2
-    distance = (at[:, None] - torch.arange(length, device=device)).abs()
+def _upsampling_matrix(
+    length: int, wanted: int, device: torch.device, dtype: torch.dtype
+) -> Tensor:
+    """Return the middle `wanted` rows of the 2x linear upsampling matrix for `length` samples."""
+    positions = (torch.arange(wanted, device=device) + length - wanted / 2 - 0.5) / 2
+    distance = (positions[:, None] - torch.arange(length, device=device)).abs()
     return (1 - distance).clamp(min=0).to(dtype)
 
 
 def double(x: Tensor, height: int, width: int) -> Tensor:
-    """The middle of `x` at twice the resolution. On a CPU, products beat `interpolate` backward."""
+    """Upsample `x` (batch, channels, h, w) bilinearly by 2, and centre-crop to `height` x `width`.
+
+    It uses matrix products, since on a CPU their backward pass is faster than `interpolate`'s.
+    """
     batch, channels, rows, columns = x.shape
-    across = _doubling(columns, width, x.device, x.dtype).expand(batch * rows, -1, -1)
+    across = _upsampling_matrix(columns, width, x.device, x.dtype).expand(batch * rows, -1, -1)
     wide = torch.bmm(across, x.permute(0, 2, 3, 1).reshape(batch * rows, columns, channels))
-    down = _doubling(rows, height, x.device, x.dtype).expand(batch, -1, -1)
+    down = _upsampling_matrix(rows, height, x.device, x.dtype).expand(batch, -1, -1)
     both = torch.bmm(down, wide.reshape(batch, rows, -1))
     return both.reshape(batch, height, width, channels).permute(0, 3, 1, 2)
 
 
 class ScaledConv(nn.Module):
-    """A convolution with an equalised learning rate: weights start N(0, 1) and shrink in use."""
+    """A convolution with an equalised learning rate, as in ProGAN and StyleGAN.
+
+    Its weights start as N(0, 1), and are multiplied by `gain` / sqrt(fan-in) at each use.
+    """
 
     def __init__(
         self,
@@ -79,24 +89,28 @@ class ScaledConv(nn.Module):
         self.stride = stride
 
     def forward(self, x: Tensor) -> Tensor:
-        """Unpadded, except that a stride of 2 halves the size exactly."""
+        """Convolve without padding at stride 1. Stride 2 pads by 1, to halve the size exactly."""
         return functional.conv2d(
             x, self.weight * self.scale, self.bias, self.stride, self.stride - 1
         )
 
-    def weight_gradient(self, given: Tensor, gradient: Tensor) -> Tensor:
-        """What autograd would find for the weights, from the input and the output's gradient."""
-        _, found, _ = torch.ops.aten.convolution_backward(
-            gradient, given, self.weight.to(given.dtype), None, [self.stride] * 2,
+    def weight_gradient(self, x: Tensor, output_gradient: Tensor) -> Tensor:
+        """Return the weights' gradient for the input `x`, as autograd would compute it."""
+        _, gradient, _ = torch.ops.aten.convolution_backward(
+            output_gradient, x, self.weight.to(x.dtype), None, [self.stride] * 2,
             [self.stride - 1] * 2, [1, 1], False, [0, 0], 1, [False, True, False],
         )  # fmt: skip
-        return laid_out(found.float() * self.scale)
+        return laid_out(gradient.float() * self.scale)
 
 
 def fold(
     conv: ScaledConv | nn.Conv2d, norm: nn.BatchNorm2d | None = None, slope: float = 1.0
 ) -> Conv:
-    """A convolution, with the batch norm after it folded in, as NumPy arrays."""
+    """Export a convolution as the core's NumPy `Conv`, by batch-norm folding.
+
+    `norm` is the batch norm that follows it, if any, and its running statistics are used. `slope`
+    is that of the leaky ReLU after both: 1 for none, and 0 for a plain ReLU.
+    """
     weight = conv.weight.detach()
     bias = weight.new_zeros(len(weight)) if conv.bias is None else conv.bias.detach()
     if isinstance(conv, ScaledConv):

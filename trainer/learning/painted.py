@@ -1,4 +1,4 @@
-"""Conditions like those of a painted swatch, which a photo never has.
+"""A data augmentation that gives crops conditions like those of a painted swatch.
 
 In a photo a rare kind of ground always has the same neighbours. A long run comes to rely on them,
 and then makes blotches where that ground is painted over a wide area.
@@ -14,17 +14,19 @@ from .layers import laid_out
 
 
 def surround_with_own(condition: Tensor, share: float) -> Tensor:
-    """In `share` of the crops, continue the crop's own matrices outward in place of the photo's.
+    """In a random `share` of the crops, replace the surrounding matrices with the crop's own.
 
-    Those of the patches that lie wholly in the crop stay, so the crop still fits its condition.
+    `condition` is (batch, channels, n, n), and so is the result. The matrices of the patches that
+    lie wholly in the crop stay, so the crop still fits its condition. They are extended outward by
+    clamping or mirroring, chosen at random for each axis.
     """
     batch, channels, side, _ = condition.shape
     first, span = MARGIN + 1, CROP // CELL - 2
-    place = torch.arange(side, device=condition.device) - first
-    held, mirrored = place.clamp(0, span), span - (place % (2 * span) - span).abs()
+    position = torch.arange(side, device=condition.device) - first
+    clamped, mirrored = position.clamp(0, span), span - (position % (2 * span) - span).abs()
     chance = torch.rand(3, batch, 1, device=condition.device)
     rows, columns = first + torch.where(
-        chance[0] < share, torch.where(chance[1:] < 0.5, held, mirrored), place
+        chance[0] < share, torch.where(chance[1:] < 0.5, clamped, mirrored), position
     )
     index = (rows[:, :, None] * side + columns[:, None, :]).flatten(1)
     picked = condition.flatten(2).gather(2, index[:, None].expand(-1, channels, -1))

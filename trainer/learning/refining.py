@@ -23,18 +23,22 @@ from .pretrained.vgg import STRIDE, Vgg
 _SMOOTHED_CHANNELS = 16
 _GAMUT_WEIGHT = 100
 _COARSE_SIDE = 48
-_HISTORY = 20
-_NOISE = 0.1
+_LBFGS_HISTORY = 20
+_INITIAL_NOISE = 0.1
 
 
 # Eq. 12, with Gram matrices at weight 1. docs/method.md says how these compare with the paper's.
 _CORRELATION_WEIGHT, _DIVERSITY_WEIGHT, _SMOOTHNESS_WEIGHT = 2, 1e-3, 0.3
-_FAR_ENOUGH = 2
-"""The diversity term stops pulling here. Left alone, it would grow without bound."""
+_MAX_DIVERSITY = 2
+"""The distance from the photo earns no reward past this. Otherwise it would grow without bound."""
 
 
 class Objective:
-    """Gram matrices are of all four poolings; correlation and diversity of the second."""
+    """The deep-correlation loss against `photo`, for an sRGB image (1, 3, *shape) that tiles.
+
+    Gram matrices are matched at all four poolings, correlation and diversity at the second, and
+    smoothness at the first convolution. Pixels outside 0..1 cost extra.
+    """
 
     def __init__(
         self,
@@ -45,7 +49,7 @@ class Objective:
         device: Device,
     ) -> None:
         self._network, self._device = network, device
-        self._weight = correlation * _CORRELATION_WEIGHT
+        self._correlation_weight = correlation * _CORRELATION_WEIGHT
         with torch.no_grad(), device.autocast():
             conv1, pools = network(photo, wrap=False)
         self._grams = [gram_matrix(pool) for pool in pools]
@@ -63,21 +67,26 @@ class Objective:
         distance = difference(pools[1][:, :, :rows, :columns], self._features)
         rough = roughness(conv1[:, :_SMOOTHED_CHANNELS], self._softness)
         return (
-            self._weight * difference(wrapped_correlation(pools[1]), self._correlation)
+            self._correlation_weight * difference(wrapped_correlation(pools[1]), self._correlation)
             + torch.stack([difference(*pair) for pair in grams]).mean()
-            - _DIVERSITY_WEIGHT * distance.clamp(max=_FAR_ENOUGH)
+            - _DIVERSITY_WEIGHT * distance.clamp(max=_MAX_DIVERSITY)
             + _SMOOTHNESS_WEIGHT * (rough - self._roughness).relu().square()
             + _GAMUT_WEIGHT * (image - image.clamp(0, 1)).square().mean()
         )
 
 
 class _StoppedError(Exception):
+    """Raised in the L-BFGS closure, which has no other way to end the search."""
+
     pass
 
 
 @dataclass
 class Refinement:
-    """One run, of `steps` tries at each size. If stopped, it gives the best image so far."""
+    """One run of refining, with `steps` evaluations of the loss at each resolution.
+
+    If `stop` is set, it gives the best image so far.
+    """
 
     network: Vgg
     device: Device
@@ -86,11 +95,15 @@ class Refinement:
     steps: int
     correlation: float = 1.0
     _started: float = 0.0
-    _taken: int = 0
+    _evaluations: int = 0
     _progress: float = 0.0
 
     def make(self, photo: Array, start: Array | None, size: Size, seed: int) -> Array:
-        """An sRGB image of `size` that tiles. From noise, the order is first found small."""
+        """Return a tiling sRGB image (height, width, 3) in 0..1, with the statistics of `photo`.
+
+        It begins from the image `start` or, if that is None, from noise. From noise it works coarse
+        to fine, so that the long-range order forms cheaply.
+        """
         with explaining_memory_errors("use a smaller size"):
             return self._make(photo, start, size, seed)
 
@@ -99,51 +112,64 @@ class Refinement:
         source, (width, height) = self._tensor(photo), size
         # Optimising along the photo's own colour axes finds its hues as soon as its brightness.
         variances, axes = np.linalg.eigh(np.cov(photo.reshape(-1, 3).T))
-        colors = source.new_tensor(axes * np.sqrt(np.maximum(variances, 1e-8)))
+        color_axes = source.new_tensor(axes * np.sqrt(np.maximum(variances, 1e-8)))
         if start is None:
             noise = torch.randn(1, 3, height, width, generator=torch.Generator().manual_seed(seed))
-            image = source.mean((2, 3), keepdim=True) + _mix(colors, _NOISE * noise.to(source))
+            image = source.mean((2, 3), keepdim=True) + _to_rgb(
+                color_axes, _INITIAL_NOISE * noise.to(source)
+            )
             halvings = max(0, int(math.log2(min(*size, *photo.shape[:2]) / _COARSE_SIDE)))
         else:
             image, halvings = self._tensor(start), 0
-        shrinks = [2**level for level in range(halvings, -1, -1)]
-        work = self.steps * sum(shrink**-2 for shrink in shrinks)
-        for shrink in shrinks:
+        reductions = [2**level for level in range(halvings, -1, -1)]
+        work = self.steps * sum(reduction**-2 for reduction in reductions)
+        for reduction in reductions:
             if self.stop.is_set():
                 break
-            rows, columns = (round(side / shrink / STRIDE) * STRIDE for side in (height, width))
-            seen = round(len(photo) * rows / height), round(photo.shape[1] * columns / width)
+            rows, columns = (round(side / reduction / STRIDE) * STRIDE for side in (height, width))
+            photo_shape = round(len(photo) * rows / height), round(photo.shape[1] * columns / width)
             objective = Objective(
-                self.network, _resized(source, seen), (rows, columns), self.correlation, self.device
+                self.network,
+                _resized(source, photo_shape),
+                (rows, columns),
+                self.correlation,
+                self.device,
             )
             image = _resized(image, (rows, columns), wrap=True)
-            image = self._descend(objective, image, colors, shrink**-2 / work)
+            image = self._optimize(objective, image, color_axes, reduction**-2 / work)
         image = _resized(image, (height, width), wrap=True)
         return image[0].permute(1, 2, 0).clamp(0, 1).cpu().numpy()
 
     def _tensor(self, image: Array) -> Tensor:
         return torch.tensor(image[..., :3], device=self.device.name).permute(2, 0, 1)[None]
 
-    def _descend(self, objective: Objective, start: Tensor, colors: Tensor, cost: float) -> Tensor:
-        """The best image that L-BFGS tries. Each try is `cost` of the whole run."""
-        if not self._taken:  # Measuring the photo says nothing of how long the steps will take.
+    def _optimize(
+        self, objective: Objective, start: Tensor, color_axes: Tensor, progress_per_step: float
+    ) -> Tensor:
+        """Run L-BFGS from `start`, and return the image with the lowest loss that it tried."""
+        if (
+            not self._evaluations
+        ):  # Measuring the photo says nothing of how long the steps will take.
             self._started = time.monotonic()
         change = torch.zeros(start.shape, device=start.device, requires_grad=True)
-        best, least, last = start, float("inf"), self._taken + self.steps
+        best, best_loss, final_evaluation = start, float("inf"), self._evaluations + self.steps
 
         def evaluate() -> Tensor:
-            nonlocal best, least
-            if self.stop.is_set() or self._taken == last:
+            nonlocal best, best_loss
+            if self.stop.is_set() or self._evaluations == final_evaluation:
                 raise _StoppedError
             change.grad = None
-            image = start + _mix(colors, change)
+            image = start + _to_rgb(color_axes, change)
             loss = objective(image) * change.numel()
             loss.backward()
-            if loss.item() < least:
-                best, least = image.detach(), loss.item()
-            self._taken, self._progress = self._taken + 1, min(1, self._progress + cost)
+            if loss.item() < best_loss:
+                best, best_loss = image.detach(), loss.item()
+            self._evaluations, self._progress = (
+                self._evaluations + 1,
+                min(1, self._progress + progress_per_step),
+            )
             seconds_left = (time.monotonic() - self._started) * (1 / self._progress - 1)
-            self.reporter.progress(self._progress, self._taken, seconds_left)
+            self.reporter.progress(self._progress, self._evaluations, seconds_left)
             return loss
 
         # Rounding can end a search early. The next one then starts afresh from the same place.
@@ -152,27 +178,28 @@ class Refinement:
                 search = torch.optim.LBFGS(
                     [change],
                     max_iter=self.steps,
-                    history_size=_HISTORY,
+                    history_size=_LBFGS_HISTORY,
                     line_search_fn="strong_wolfe",
                 )
                 search.step(evaluate)
-        if least == float("inf") and not self.stop.is_set():
+        if best_loss == float("inf") and not self.stop.is_set():
             raise CoocError(
                 "Refining gave no numbers: check the weights, or try the CPU.", "weights", "device"
             )
         return best
 
 
-def _mix(colors: Tensor, amounts: Tensor) -> Tensor:
-    return torch.einsum("cv,bvhw->bchw", colors, amounts)
+def _to_rgb(color_axes: Tensor, amounts: Tensor) -> Tensor:
+    """Convert `amounts` (batch, 3, h, w) along the photo's principal colour axes to RGB offsets."""
+    return torch.einsum("cv,bvhw->bchw", color_axes, amounts)
 
 
 def _resized(image: Tensor, shape: tuple[int, ...], wrap: bool = False) -> Tensor:
-    """With `wrap`, an image that tiles still does."""
+    """Resize (1, 3, h, w) bicubically to `shape`. With `wrap`, an image that tiles still does."""
     if image.shape[2:] == shape:
         return image
     if not wrap:
         return functional.interpolate(image, shape, mode="bicubic", antialias=True)
     height, width = shape
-    around = _resized(image.tile(3, 3), (3 * height, 3 * width))
-    return around[:, :, height:-height, width:-width]
+    tiled = _resized(image.tile(3, 3), (3 * height, 3 * width))
+    return tiled[:, :, height:-height, width:-width]

@@ -31,17 +31,18 @@ from .optimizer import MuonAdam
 from .painted import surround_with_own
 
 _WARM_UP_STEPS = 20
-_HOLD, _FINAL_RATE = 0.5, 0.03
-_FREEZE = 0.9
-_STATISTICS_RISE = 2
+_DECAY_START, _FINAL_RATE_RATIO = 0.5, 0.03
+_FREEZE_NORMS_AT = 0.9
+"""The progress at which the generator's batch norm changes to fixed statistics."""
+_COOCCURRENCE_RISE = 2
 """The co-occurrence loss grows by this many times its weight: early on it hinders the texture."""
 _GRAIN_WEIGHT = 2
 _R1_GAMMA, _R1_EVERY = 0.1, 16
 
 
 def rate_schedule(number: int, progress: float) -> float:
-    """Warm up, hold, then fall in a straight line."""
-    falling = _FINAL_RATE + (1 - _FINAL_RATE) * (1 - progress) / (1 - _HOLD)
+    """Return the learning rate's factor, up to 1: linear warm-up, a plateau, then linear decay."""
+    falling = _FINAL_RATE_RATIO + (1 - _FINAL_RATE_RATIO) * (1 - progress) / (1 - _DECAY_START)
     return min(1, (number + 1) / _WARM_UP_STEPS) * min(1, falling)
 
 
@@ -49,42 +50,51 @@ class Schedule(NamedTuple):
     """The numbers that change from step to step. In a CUDA graph they must be tensors."""
 
     rate: float | Tensor
+    """Muon's learning rate."""
     cooccurrence_gain: float | Tensor
+    """The factor on the co-occurrence loss."""
     average_rate: float | Tensor
-    """How far the moving average of the generator's weights moves toward the new ones."""
+    """One minus the decay of the exponential moving average of the generator's weights."""
 
 
 def logistic_loss(scores: list[Tensor], real: bool) -> Tensor:
-    """The non-saturating GAN loss, averaged over the discriminator's scales."""
+    """Return the non-saturating GAN loss for the label `real`, averaged over the scores' scales."""
     return torch.stack([functional.softplus(-s if real else s).mean() for s in scores]).mean()
 
 
 def r1_penalty(scores: list[Tensor], real: Tensor) -> Tensor:
-    """The R1 gradient penalty, weighted to make up for the steps that leave it out."""
+    """Return the R1 gradient penalty, scaled up for steps that skip it (lazy regularisation)."""
     total = torch.stack([score.mean((1, 2, 3)).sum() for score in scores]).mean()
-    (slope,) = torch.autograd.grad(total, real, create_graph=True)
-    return slope.square().sum((1, 2, 3)).mean() * (_R1_GAMMA / 2 * _R1_EVERY)
+    (gradient,) = torch.autograd.grad(total, real, create_graph=True)
+    return gradient.square().sum((1, 2, 3)).mean() * (_R1_GAMMA / 2 * _R1_EVERY)
 
 
-def _gradient(loss: Callable[..., Tensor], image: Tensor, *arguments: object) -> Tensor:
-    """The gradient of `loss(image, *arguments)` for the image alone."""
+def _image_gradient(loss: Callable[..., Tensor], image: Tensor, *arguments: object) -> Tensor:
+    """Return the gradient of `loss(image, *arguments)` with respect to `image` alone."""
     image = image.detach().requires_grad_()
     return torch.autograd.grad(loss(image, *arguments), image)[0]
 
 
 class SmallGan(Gan):
+    """The GAN of `fast` and `best`: logistic loss with R1, plus co-occurrence, Gram and grain.
+
+    What it exports is `average`, an exponential moving average of the generator.
+    """
+
     optimizer_type = MuonAdam
 
     def __init__(self, recipe: Recipe, crops: Crops, palette: Palette, device: Device) -> None:
         super().__init__(recipe, crops, palette, device)
         phases = crops.phases.shape[2]
-        generator = Generator(self.bins, self.channels, recipe.generator, phases)
-        discriminator = Discriminator(self.bins, self.channels, recipe.discriminator, phases)
+        generator = Generator(self.condition_channels, self.channels, recipe.generator, phases)
+        discriminator = Discriminator(
+            self.condition_channels, self.channels, recipe.discriminator, phases
+        )
         self.generator = on_device(generator, device.name)
         self.discriminator = on_device(discriminator, device.name)
         self.emphasis = Emphasis(crops.encoding).to(device.name)
         self.grams = nn.ModuleList(map(GramLoss, recipe.discriminator)).to(device.name)
-        self._judged = list(self.discriminator.parameters())
+        self._discriminator_weights = list(self.discriminator.parameters())
         self.average = copy.deepcopy(self.generator).requires_grad_(False)
         self.generator_optimizer = self.optimizer_type(generator, generator.head, device)
         self.discriminator_optimizer = self.optimizer_type(
@@ -100,18 +110,20 @@ class SmallGan(Gan):
         }
 
     def step(self, number: int, progress: float, rate_scale: float, helper: Executor) -> None:
-        if progress >= _FREEZE and self.generator.training:
+        if progress >= _FREEZE_NORMS_AT and self.generator.training:
             self._freeze_norms()
-        self.generator.train(progress < _FREEZE)  # A finished run may have been given more time.
+        self.generator.train(
+            progress < _FREEZE_NORMS_AT
+        )  # A finished run may have been given more time.
         schedule = Schedule(
             rate=self.recipe.rate * rate_schedule(number, progress) * rate_scale,
-            cooccurrence_gain=1 + _STATISTICS_RISE * progress,
+            cooccurrence_gain=1 + _COOCCURRENCE_RISE * progress,
             average_rate=min(1, max(0.005, 12 / (number + 1))),
         )
         self.learn(schedule, number % _R1_EVERY == 0, helper)
 
     def draw(self) -> Batch:
-        """A batch as the networks are to see it."""
+        """Draw a batch, with its maps weighted and some conditions made like a painted swatch's."""
         real, condition, phases = self.crops.draw(self.batch)
         if self.recipe.painted_share:
             condition = surround_with_own(condition, self.recipe.painted_share)
@@ -123,19 +135,29 @@ class SmallGan(Gan):
         real, condition, phases = self.draw()
         updates: list[Future[None]] = []
 
-        def defer(conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:
-            updates.append(helper.submit(self._update_weight, conv, given, gradient))
+        def defer(conv: ScaledConv, x: Tensor, gradient: Tensor) -> None:
+            updates.append(helper.submit(self._update_weight, conv, x, gradient))
 
-        views = self.discriminator.views(condition, phases)
-        on_real = helper.submit(self._critique, real, views, True, penalize)
+        head_conditions = self.discriminator.head_conditions(condition, phases)
+        real_task = helper.submit(
+            self._discriminator_gradients, real, head_conditions, True, penalize
+        )
         with self.device.autocast():
             fake = self.emphasis(self.generator(condition, phases, defer=defer))
 
         # The generator learns from a discriminator that has already seen this very fake.
-        halves = list(zip(fake.detach().chunk(2), *(view.chunk(2) for view in views), strict=True))
-        on_half = helper.submit(self._critique, halves[0][0], halves[0][1:], False)
-        on_rest = self._critique(halves[1][0], halves[1][1:], False)
-        parts = zip(self._judged, on_real.result(), on_half.result(), on_rest, strict=True)
+        halves = list(
+            zip(fake.detach().chunk(2), *(view.chunk(2) for view in head_conditions), strict=True)
+        )
+        half_task = helper.submit(self._discriminator_gradients, halves[0][0], halves[0][1:], False)
+        rest_gradients = self._discriminator_gradients(halves[1][0], halves[1][1:], False)
+        parts = zip(
+            self._discriminator_weights,
+            real_task.result(),
+            half_task.result(),
+            rest_gradients,
+            strict=True,
+        )
         for weight, from_real, from_half, from_rest in parts:
             # Fused Adam reads a gradient as if it were laid out like its weight.
             weight.grad = torch.empty_like(weight)
@@ -143,54 +165,65 @@ class SmallGan(Gan):
         self.discriminator_optimizer.step(helper)
 
         real_grams = helper.submit(self.real_grams, real)
-        toward_statistics = helper.submit(_gradient, self.statistics_loss, fake, real, schedule)
-        toward_realism = _gradient(self.realism_loss, fake, views, real_grams.result)
-        fake.backward(toward_realism + toward_statistics.result())
+        statistics_task = helper.submit(_image_gradient, self.statistics_loss, fake, real, schedule)
+        realism_gradient = _image_gradient(
+            self.realism_loss, fake, head_conditions, real_grams.result
+        )
+        fake.backward(realism_gradient + statistics_task.result())
         for update in updates:
             update.result()
         self.generator_optimizer.step()
         self.update_average(schedule)
 
-    def _critique(
-        self, image: Tensor, views: Sequence[Tensor], real: bool, penalize: bool = False
+    def _discriminator_gradients(
+        self, image: Tensor, head_conditions: Sequence[Tensor], real: bool, penalize: bool = False
     ) -> tuple[Tensor, ...]:
-        """The gradients of the discriminator's loss on some crops, with R1 if `penalize`."""
+        """Return each discriminator weight's gradient on some crops, with R1 if `penalize`."""
         image = image.detach().requires_grad_(penalize)
         with self.device.autocast():
-            scores = self.discriminator.scores(self.discriminator.features(image), views)
+            scores = self.discriminator.scores(self.discriminator.features(image), head_conditions)
         loss = logistic_loss(scores, real)
         if penalize:
             loss = loss + r1_penalty(scores, image)
-        return torch.autograd.grad(loss, self._judged)
+        return torch.autograd.grad(loss, self._discriminator_weights)
 
     def statistics_loss(self, fake: Tensor, real: Tensor, schedule: Schedule) -> Tensor:
-        """The generator's losses that need no discriminator: co-occurrence and grain."""
+        """Return the generator's losses that need no discriminator: co-occurrence and grain."""
         loss = self.cooccurrence_loss(fake, real) * schedule.cooccurrence_gain
         return loss + _GRAIN_WEIGHT * grain_loss(fake, real)
 
     @torch.no_grad()
     def real_grams(self, real: Tensor) -> list[Tensor]:
+        """Return the Gram matrices (batch, c, c) of real crops, at each discriminator layer."""
         with self.device.autocast():
             return [gram(features) for features in self.discriminator.features(real)]
 
     def realism_loss(
-        self, fake: Tensor, views: list[Tensor], real_grams: Callable[[], list[Tensor]]
+        self, fake: Tensor, head_conditions: list[Tensor], real_grams: Callable[[], list[Tensor]]
     ) -> Tensor:
-        """The generator's adversarial and Gram losses. `real_grams` is called as late as can be."""
+        """Return the sum of the generator's adversarial and Gram losses.
+
+        `real_grams` is called as late as possible, since it may wait for the helper thread.
+        """
         with self.device.autocast():
             features = self.discriminator.features(fake)
-            scores = self.discriminator.scores(features, views)
+            scores = self.discriminator.scores(features, head_conditions)
         layers = zip(self.grams, features, real_grams(), strict=True)
-        gaps = [loss(mine, wanted) for loss, mine, wanted in layers]
-        return logistic_loss(scores, real=True) + self.recipe.gram_weight * torch.stack(gaps).mean()
+        gram_losses = [loss(got, wanted) for loss, got, wanted in layers]
+        return (
+            logistic_loss(scores, real=True)
+            + self.recipe.gram_weight * torch.stack(gram_losses).mean()
+        )
 
     @torch.no_grad()
-    def _update_weight(self, conv: ScaledConv, given: Tensor, gradient: Tensor) -> None:
-        conv.weight.grad = conv.weight_gradient(given, gradient)
+    def _update_weight(self, conv: ScaledConv, x: Tensor, gradient: Tensor) -> None:
+        """Compute one generator convolution's weight gradient, and take its Muon step."""
+        conv.weight.grad = conv.weight_gradient(x, gradient)
         self.generator_optimizer.step_weight(conv.weight)
 
     @torch.no_grad()
     def update_average(self, schedule: Schedule) -> None:
+        """Move the exponential moving average toward the generator's current weights."""
         means: list[Tensor] = list(self.average.parameters())
         weights: list[Tensor] = list(self.generator.parameters())
         if isinstance(schedule.average_rate, Tensor):
@@ -202,7 +235,10 @@ class SmallGan(Gan):
 
     @torch.no_grad()
     def _measure_norms(self, generator: Generator) -> None:
-        """Torch's `update_bn` does the same, but waits for the device to count its batches."""
+        """Estimate batch norm's running statistics afresh, as the mean over a few batches.
+
+        Torch's `update_bn` does the same, but waits for the device to count its batches.
+        """
         norms = [one for one in generator.modules() if isinstance(one, nn.BatchNorm2d)]
         for index in range(6):
             for norm in norms:
@@ -211,8 +247,11 @@ class SmallGan(Gan):
                 generator(*self.crops.draw(8)[1:])
 
     def _freeze_norms(self) -> None:
-        """Batch norm makes learning far faster, but a crop then depends on the others in its
-        batch. For its last steps the generator learns exactly the function that will be saved."""
+        """Fix batch norm's statistics, and restart the moving average from the current weights.
+
+        Batch norm makes learning far faster, but a crop then depends on the others in its batch.
+        Once it is frozen, the generator learns exactly the function that will be saved.
+        """
         self._measure_norms(self.generator)
         self.generator.eval()
         self.average.load_state_dict(self.generator.state_dict())

@@ -15,22 +15,22 @@ _TIMED_SECONDS = 2
 
 
 def steps_per_second(device: Device) -> tuple[float, int]:
-    """The speed of the `fast` preset on a made-up photo, and the number of crops in its steps."""
+    """Time the `fast` preset on a synthetic photo. Return steps a second, and the batch size."""
     source, on_cpu = trial_source(), device.name == "cpu"
     recipe = recipes_for("fast", device)[0]
     with explaining_memory_errors("close other programs"), step_helper(on_cpu) as helper:
         gan = make_gan(recipe, Crops(source, (), whiten=True), source.palette, device)
         numbers = count(1)
 
-        def take(steps: int) -> None:
+        def take_steps(steps: int) -> None:
             for _ in range(steps):
                 gan.step(next(numbers), 0, 1, helper)
             if not on_cpu:
                 torch.accelerator.synchronize()
 
-        take(1 if on_cpu else 50)  # A GPU first chooses kernels and records graphs.
-        start, steps, each = time.perf_counter(), 0, 1 if on_cpu else 8
+        take_steps(1 if on_cpu else 50)  # A GPU first chooses kernels and records graphs.
+        start, steps, steps_per_sync = time.perf_counter(), 0, 1 if on_cpu else 8
         while time.perf_counter() - start < _TIMED_SECONDS:
-            take(each)
-            steps += each
+            take_steps(steps_per_sync)
+            steps += steps_per_sync
         return steps / (time.perf_counter() - start), gan.batch

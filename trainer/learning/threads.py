@@ -1,4 +1,4 @@
-"""The helper thread that shares a training step."""
+"""The helper thread that takes part of each training step on a CPU."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Inline(Executor):
-    """No helper: each task runs where it is handed over."""
+    """An executor with no thread: each task runs at once, in the caller's."""
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         done: Future[T] = Future()
@@ -24,15 +24,23 @@ class Inline(Executor):
 
 @contextmanager
 def step_helper(wanted: bool) -> Iterator[Executor]:
-    """A second thread, if `wanted` and there is a core for it. Each gets half the cores."""
-    helped = wanted and thread_count() >= 2
-    earlier, each = torch.get_num_threads(), thread_count() // (2 if helped else 1)
-    torch.set_num_threads(each if helped else max(each, earlier))
+    """Yield an executor with one helper thread, if `wanted` and there is a core for it.
+
+    The caller and the helper then get half of torch's threads each. Otherwise it is `Inline`.
+    """
+    use_helper = wanted and thread_count() >= 2
+    previous_threads, threads_each = (
+        torch.get_num_threads(),
+        thread_count() // (2 if use_helper else 1),
+    )
+    torch.set_num_threads(threads_each if use_helper else max(threads_each, previous_threads))
     try:
-        if helped:
-            with ThreadPoolExecutor(1, initializer=torch.set_num_threads, initargs=(each,)) as pool:
+        if use_helper:
+            with ThreadPoolExecutor(
+                1, initializer=torch.set_num_threads, initargs=(threads_each,)
+            ) as pool:
                 yield pool
         else:
             yield Inline()
     finally:
-        torch.set_num_threads(earlier)
+        torch.set_num_threads(previous_threads)

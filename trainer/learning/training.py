@@ -40,23 +40,25 @@ from .monitor import has_diverged, make_preview
 from .threads import step_helper
 from .trial import choose_device
 
-_FIRST_SAVE, _SAVE_EVERY = 5.0, 30.0
-_REPORT_EVERY = 0.5
-_LEAST_RATE_SCALE = 0.25
+_FIRST_SAVE_SECONDS, _SAVE_INTERVAL_SECONDS = 5.0, 30.0
+_REPORT_INTERVAL_SECONDS = 0.5
+_MIN_RATE_SCALE = 0.25
 
 
 def train_model(spec: TrainingSpec, reporter: Reporter, stop: Event) -> bool:
-    """Train until the budget is spent or `stop` is set, and say which: True if it finished."""
+    """Train until the time or steps run out, or `stop` is set. Return True if it finished."""
     with explaining_memory_errors("close other programs, or train on the CPU"):
         return Run(spec, reporter).train(stop)
 
 
 def step_seed(seed: int, step: int) -> int:
-    """A seed for each step of each run. PyTorch's CPU generator reads only the lowest 32 bits."""
+    """Hash a run's seed and a step number into 32 bits, all that PyTorch's CPU generator reads."""
     return int(np.random.SeedSequence([seed, step]).generate_state(1)[0])
 
 
 class Run:
+    """One training run. It resumes from a checkpoint, saves as it goes and undoes divergence."""
+
     def __init__(self, spec: TrainingSpec, reporter: Reporter) -> None:
         spec.check()
         self.spec, self.reporter = spec, reporter
@@ -72,34 +74,39 @@ class Run:
         self.held_out = choose_held_out(self.exemplar, self.layout)
 
         # A run that began on the other kind of device keeps the networks that it has.
-        begun = None if spec.restart else checkpoint_run_id(self.checkpoint)
-        self.recipe = next((one for one in recipes if self._identify(one) == begun), recipes[0])
+        saved_id = None if spec.restart else checkpoint_run_id(self.checkpoint)
+        self.recipe = next((one for one in recipes if self._run_id(one) == saved_id), recipes[0])
         paper = spec.preset == "paper"
         if paper:
             self.device = replace(self.device, bfloat16=False, graphs=False)
         torch.manual_seed(spec.seed)
-        kind = WarpedCrops if spec.steerable else Crops
-        crops = kind(source, self.held_out, whiten=not paper)
+        crops_type = WarpedCrops if spec.steerable else Crops
+        crops = crops_type(source, self.held_out, whiten=not paper)
         self.gan = make_gan(self.recipe, crops, self.palette, self.device)
         self.steps = spec.steps or (None if spec.minutes else self.recipe.steps)
         self.seconds = 60 * (spec.minutes or PRESETS[spec.preset].minutes)
 
-        self.id = self._identify(self.recipe)
+        self.id = self._run_id(self.recipe)
         resumed = None if spec.restart else read_checkpoint(self.checkpoint, self.gan, self.id)
         self.state = resumed or TrainingState()
-        self.replaces_another = spec.output.exists() and not (resumed and self._made_output())
+        self.replaces_another = spec.output.exists() and not (
+            resumed and self._output_is_from_this_run()
+        )
         self.last_good = snapshot(self.gan, self.state, self.id)
 
-    def _identify(self, recipe: Recipe) -> str:
-        """Runs with the same id may continue each other. Length and device do not count."""
+    def _run_id(self, recipe: Recipe) -> str:
+        """Hash the exemplar and the settings. A run resumes only a checkpoint with the same hash.
+
+        The length of the run and the device are left out, so those may change.
+        """
         settings = recipe, len(self.palette), self.spec.seed, self.spec.steerable
         digest = hashlib.sha256(repr((settings, len(self.source.lattice))).encode())
         for array in (*self.exemplar.maps.values(), self.exemplar.valid):
             digest.update(array.tobytes())
         return digest.hexdigest()
 
-    def _made_output(self) -> bool:
-        """Another model may have taken the place of the one that the checkpoint goes with."""
+    def _output_is_from_this_run(self) -> bool:
+        """Return whether the model file goes with the checkpoint. Another may have replaced it."""
         try:
             model = load_model(self.spec.output)
         except CoocError:
@@ -110,10 +117,12 @@ class Run:
 
     @property
     def progress(self) -> float:
+        """How far the run has come, from 0 to 1: by steps if they are limited, else by time."""
         state = self.state
         return min(1, state.steps / self.steps if self.steps else state.seconds / self.seconds)
 
     def train(self, stop: Event) -> bool:
+        """Train and save, until done or until `stop` is set. Return True if the run finished."""
         if self.progress == 1 and self.spec.output.exists() and not self.replaces_another:
             self.reporter.message(
                 "This model is trained already: ask for more minutes to go on, or restart it.",
@@ -135,7 +144,7 @@ class Run:
 
     def _take_steps(self, stop: Event) -> None:
         clock = reported = time.monotonic()
-        next_save = self.state.seconds + _FIRST_SAVE
+        next_save = self.state.seconds + _FIRST_SAVE_SECONDS
         with step_helper(self.device.name == "cpu" and self.recipe.name != "paper") as helper:
             while self.progress < 1 and not stop.is_set():
                 state = self.state
@@ -146,18 +155,20 @@ class Run:
                 state.steps += 1
                 state.seconds += now - clock
                 clock = now
-                if now - reported >= _REPORT_EVERY or self.progress == 1:
+                if now - reported >= _REPORT_INTERVAL_SECONDS or self.progress == 1:
                     reported = now
                     seconds_left = state.seconds * (1 / self.progress - 1)
                     self.reporter.progress(self.progress, state.steps, seconds_left)
                 if state.seconds >= next_save and self.progress < 1:
                     self._save()
                     # Saves come quickly at first, for the preview, and never take much of the time.
-                    pause = max(min(state.seconds, _SAVE_EVERY), 20 * (time.monotonic() - now))
+                    pause = max(
+                        min(state.seconds, _SAVE_INTERVAL_SECONDS), 20 * (time.monotonic() - now)
+                    )
                     next_save = self.state.seconds + pause
 
     def _save(self) -> bool:
-        """Save the model, its preview and a checkpoint. If it has diverged, go back instead."""
+        """Save the model, a checkpoint and the preview. If diverged, roll back and return False."""
         state, output = self.state, self.spec.output
         facts = TrainingFacts(
             preset=self.recipe.name,
@@ -171,7 +182,7 @@ class Run:
         model = replace(self.source, engine=NeuralEngine(self.gan.export()), training=facts)
         preview = make_preview(model, self.layout)
         if preview is None or has_diverged(preview, state.steps, state.best_error):
-            self._go_back()
+            self._roll_back()
             return False
         state.best_error = min(state.best_error, preview.error)
         if self.replaces_another:
@@ -185,11 +196,12 @@ class Run:
             self.reporter.preview(self.preview_path)
         return True
 
-    def _go_back(self) -> None:
+    def _roll_back(self) -> None:
+        """Restore the last good snapshot and halve the learning rates. The third time, give up."""
         failed = self.state
         earlier = restore(self.gan, self.last_good, self.id)
         assert earlier is not None
-        if failed.rate_scale <= _LEAST_RATE_SCALE:
+        if failed.rate_scale <= _MIN_RATE_SCALE:
             kept = (
                 f"{self.spec.output} holds step {earlier.steps}"
                 if earlier.steps
@@ -207,7 +219,7 @@ class Run:
 
 
 def _back_up(model: Path) -> Path:
-    """Keep an earlier model as .cooc1, .cooc2 and so on. No backup replaces another."""
+    """Copy a model to the first free name of .cooc1, .cooc2 and so on, and return that path."""
     names = (model.with_suffix(f".cooc{number}") for number in count(1))
     backup = next(name for name in names if not name.exists())
     with atomic_path(backup) as scratch:

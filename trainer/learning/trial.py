@@ -1,8 +1,8 @@
-"""Trying a GPU before training on it.
+"""A self-test that a GPU must pass before training uses it.
 
 That PyTorch finds a GPU does not mean that its kernels run there, or that they are right. So one
-small training step is compared with the CPU's. That happens in a process of its own, since a
-faulty GPU can abort a process or leave it unable to go on.
+small training step is compared with the CPU's. That happens in a process of its own, since a faulty
+GPU can abort a process or leave it unable to go on.
 """
 
 import functools
@@ -31,18 +31,18 @@ from .small_gan import SmallGan
 from .threads import Inline
 
 TOLERANCE = 0.5
-"""How far a weight's gradient may lie from the CPU's, as a fraction of its length."""
+"""The largest error allowed in a weight's gradient, relative to the norm of the reference."""
 
 _RECIPE = replace(FAST, batch=2, gpu_batch=2, painted_share=0.5)
 _GRAPH_STEPS = (0, 16, 1, 2, 32, 3, 4)
 """Step numbers that warm up, record and replay a step both with and without the R1 penalty."""
-_SLOW = 1e-3
+_RATE_SCALE = 1e-3
 """Scales the learning rate. At the full rate, rounding errors would grow from step to step."""
-_PATIENCE_SECONDS = 150
+_TIMEOUT_SECONDS = 150
 
 
 class _DrawOnCpu(TorchFunctionMode):
-    """Inside this, a seed gives every device the CPU's random numbers."""
+    """Draws random numbers on the CPU and copies them over, so that every device gets the same."""
 
     def __torch_function__(
         self, func: Any, types: Any, args: Sequence[Any] = (), kwargs: Any = None
@@ -55,26 +55,26 @@ class _DrawOnCpu(TorchFunctionMode):
 
 @functools.cache
 def trial_source() -> Model:
-    """A made-up photo with a second map and a lattice, so that a step uses every operation."""
+    """Return a synthetic model with a height map and a lattice, so that a step uses both."""
     noise = soften(np.random.default_rng(0).random((320, 320, 4), np.float32))
     model = photo_model({"color": noise[..., :3], "height": noise[..., 3:]}, structure="off")
     return replace(model, lattice=(1j / 24,))
 
 
 def _gradients(kind: type[SmallGan], device: Device, numbers: Iterable[int]) -> list[Tensor]:
-    """The mean gradient of every weight, after the steps with those `numbers`."""
+    """Take the steps `numbers` with a new GAN, and return every weight's average gradient."""
     source = trial_source()
     torch.manual_seed(0)
     gan = kind(_RECIPE, WarpedCrops(source, (), whiten=True), source.palette, device)
     for number in numbers:
         torch.manual_seed(number)
-        gan.step(number, 0, _SLOW, Inline())
+        gan.step(number, 0, _RATE_SCALE, Inline())
     optimizers = gan.generator_optimizer, gan.discriminator_optimizer
     return [one.cpu() for optimizer in optimizers for one in optimizer.mean_gradients()]
 
 
 def mismatch(device: Device) -> float:
-    """The largest relative error of a gradient on `device`.
+    """Return the largest relative error of any weight's gradient on `device`.
 
     The reference is the CPU or, for a device with graphs, the same device without them.
     """
@@ -85,35 +85,42 @@ def mismatch(device: Device) -> float:
         wanted = _gradients(SmallGan, Device("cpu", bfloat16=False), [0])
         with _DrawOnCpu():
             got = _gradients(BatchedGan, device, [0])
-    lengths = torch.stack([one.norm() for one in wanted])
+    norms = torch.stack([one.norm() for one in wanted])
     errors = torch.stack([(a - b).norm() for a, b in zip(got, wanted, strict=True)])
     # Some gradients are sums that nearly cancel, and consist of little but rounding.
-    return (errors / (lengths + 0.1 * lengths.median())).max().item()
+    return (errors / (norms + 0.1 * norms.median())).max().item()
 
 
 def find_fault(device: Device) -> str | None:
-    """What went wrong in a trial on `device`, or None if it passed."""
+    """Run the trial on `device` in a subprocess. Return what went wrong, or None if it passed."""
     command = [sys.executable, "-m", __name__, json.dumps(asdict(device))]
     try:
-        ran = subprocess.run(
+        process = subprocess.run(
             command,
             cwd=Path(__file__).parents[2],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_PATIENCE_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
             check=False,
         )
     except subprocess.TimeoutExpired:
         return "a trial step never ended"
-    if not ran.returncode:
+    if not process.returncode:
         return None
-    return ran.stdout.strip().rpartition("\n")[2] or f"a trial crashed with code {ran.returncode}"
+    return (
+        process.stdout.strip().rpartition("\n")[2]
+        or f"a trial crashed with code {process.returncode}"
+    )
 
 
 def best_that_passes(claimed: Device, try_out: Callable[[Device], str | None]) -> Device:
-    """`claimed`, or if `try_out` finds a fault: in float32, without graphs, or at last the CPU."""
+    """Return `claimed`, less whatever `try_out` finds a fault in.
+
+    It gives up bfloat16 or CUDA graphs if that is enough, and otherwise falls back to the CPU. The
+    result's `fallback` says why.
+    """
     device, reasons = replace(claimed, graphs=False), []
     fault = try_out(device)
     if fault and device.bfloat16:
@@ -131,7 +138,7 @@ def best_that_passes(claimed: Device, try_out: Callable[[Device], str | None]) -
 
 @functools.cache
 def choose_device(name: str = "auto") -> Device:
-    """The device to compute on. A GPU has passed the trial, or `fallback` says why it is unused."""
+    """Return the device to use. A GPU has passed the trial, or `fallback` says why it is unused."""
     device = find_device(name)
     if device.name != "cpu":
         return best_that_passes(device, find_fault)
@@ -142,6 +149,7 @@ def choose_device(name: str = "auto") -> Device:
 
 
 def _main() -> None:
+    """Run the trial for the device given as JSON. On a fault, print it and exit with code 1."""
     try:
         error = mismatch(Device(**json.loads(sys.argv[1])))
     except Exception as failure:  # A GPU can fail in any way.

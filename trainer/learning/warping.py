@@ -1,4 +1,4 @@
-"""Turned and scaled crops, for a steerable generator. Points are (x, y) in the exemplar."""
+"""Rotated and scaled crops, for a steerable generator. Points are (x, y) in exemplar pixels."""
 
 import numpy as np
 import torch
@@ -13,7 +13,10 @@ from cooc_blender.core.exemplar.statistics import CROP
 
 
 def draw_warps(exemplar: Exemplar, held_out: tuple[Box, ...], count: int) -> tuple[Array, ...]:
-    """Centres (as x + iy), turns and log2 scales of crops that lie wholly on usable pixels."""
+    """Draw up to `count` random crops that lie wholly on opaque pixels, clear of `held_out`.
+
+    Returns their centres (as x + iy), rotations (as unit complex numbers) and log2 scales.
+    """
     usable = exemplar.valid.copy()
     for box in held_out:
         usable[box.slices] = False
@@ -36,14 +39,22 @@ def draw_warps(exemplar: Exemplar, held_out: tuple[Box, ...], count: int) -> tup
 
 
 def warp_points(warps: Tensor, offsets: Tensor) -> tuple[Tensor, Tensor]:
-    """Where a square of `offsets` lands: x and y, (batch, n, n). A warp is centre and step."""
+    """Map the square grid of `offsets` (n,) into the exemplar. Return x and y, (batch, n, n) each.
+
+    A row of `warps` (batch, 4) is a crop's centre, then the vector in the exemplar of one pixel's
+    step along the crop's x axis.
+    """
     x, y, cosine, sine = (column[:, None, None] for column in warps.unbind(1))
     across, down = offsets[None, :], offsets[:, None]
     return x + cosine * across - sine * down, y + sine * across + cosine * down
 
 
 def _taps(at: Tensor, footprint: Tensor) -> tuple[Tensor, Tensor]:
-    """As in the patch engine: four pixels, with Catmull-Rom weights or wider ones."""
+    """Return the indices and weights (..., 4) of a 1D filter at `at`, as in the patch engine.
+
+    It is Catmull-Rom, and blends into a tent filter against aliasing as `footprint` goes from 1 to
+    2.
+    """
     index = at.floor()[..., None] + torch.arange(-1, 3, device=at.device)
     t = (index - at[..., None]).abs()
     cubic = torch.where(t < 1, 1 + t * t * (1.5 * t - 2.5), -0.5 * (t - 1) * (2 - t) ** 2)
@@ -52,7 +63,11 @@ def _taps(at: Tensor, footprint: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def resample(image: Tensor, x: Tensor, y: Tensor, footprint: Tensor) -> Tensor:
-    """`image` (h, w, channels) at points, each crop with its own `footprint`: (batch, n, n, c)."""
+    """Sample `image` (h, w, channels) at `x` and `y`, giving (batch, n, n, channels).
+
+    `footprint` (batch,) is the spacing of each crop's samples, in pixels of `image`. Points outside
+    the image take the edge's values.
+    """
     height, width, channels = image.shape
     (columns, across), (rows, down) = (_taps(at, footprint[:, None, None, None]) for at in (x, y))
     index = rows.clamp(0, height - 1)[..., None] * width + columns.clamp(0, width - 1)[..., None, :]

@@ -13,19 +13,23 @@ STRIDE = 16
 """An image's sides must be multiples of this."""
 
 _WIDTHS = (64, 128, 256, 512)
-_BLOCKS = {13: (2, 2, 3, 3), 16: (2, 2, 4, 4)}
-"""The convolutions in each block, by the number in the whole of VGG-16 and VGG-19."""
+_BLOCK_DEPTHS = {13: (2, 2, 3, 3), 16: (2, 2, 4, 4)}
+"""The convolutions per block, keyed by the network's total: 13 in VGG-16, 16 in VGG-19."""
 _IMAGENET_MEAN, _IMAGENET_DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 
 
 class Features(NamedTuple):
+    """The activations of VGG that refining uses, each (1, channels, h, w)."""
+
     conv1: Tensor
-    """The first convolution's output, at the image's own resolution."""
+    """The first convolution's output before its ReLU, at the image's own resolution."""
     pools: list[Tensor]
     """The output of each block, at strides 2, 4, 8 and 16."""
 
 
 class Vgg(nn.Module):
+    """A frozen VGG-16 or VGG-19 feature extractor, with average pooling in place of max pooling."""
+
     mean: Tensor
     deviation: Tensor
 
@@ -35,7 +39,7 @@ class Vgg(nn.Module):
         count = sum(key.startswith("features.") and key.endswith(".weight") for key in weights)
         self.blocks: list[list[nn.Conv2d]] = []
         index, inputs = 0, 3
-        for depth, width in zip(_BLOCKS[count], _WIDTHS, strict=True):
+        for depth, width in zip(_BLOCK_DEPTHS[count], _WIDTHS, strict=True):
             self.blocks.append([])
             for _ in range(depth):
                 conv = nn.Conv2d(inputs, width, 3)
@@ -53,17 +57,17 @@ class Vgg(nn.Module):
             raise ValueError("a weight is not a number")
 
     def forward(self, image: Tensor, wrap: bool) -> Features:
-        """The features of sRGB `image` (1, 3, h, w), whose edges either wrap or are mirrored."""
+        """Return the features of sRGB `image` (1, 3, h, w) in 0..1. Its edges wrap, or mirror."""
         x = laid_out((image - self.mean) / self.deviation)
-        firsts, pools = [], []
+        first_outputs, pools = [], []
         for block in self.blocks:
             # One wide border for a whole block costs less than a copy before each convolution.
             x = laid_out(functional.pad(x, (len(block),) * 4, "circular" if wrap else "reflect"))
             for conv in block:
                 x = conv(x)
                 if conv is self.convs[0]:
-                    firsts.append(x)
+                    first_outputs.append(x)
                 x = functional.relu(x, inplace=conv is not self.convs[0])
             x = functional.avg_pool2d(x, 2)
             pools.append(x)
-        return Features(firsts[0], pools)
+        return Features(first_outputs[0], pools)

@@ -15,11 +15,13 @@ from cooc_blender.core.jobs.presets import REFINE_NETWORK
 from .vgg import Vgg
 
 REPOSITORY, FILE = "timm/vgg16.tv_in1k", "model.safetensors"
-_BY_HAND = f"get {FILE} from huggingface.co/{REPOSITORY} another way, and give it as the weights"
+_MANUAL_DOWNLOAD = (
+    f"get {FILE} from huggingface.co/{REPOSITORY} another way, and give it as the weights"
+)
 
 
 def load_network(path: Path) -> Vgg:
-    """The network in a PyTorch or safetensors file. Nothing in the file is run."""
+    """Load VGG from a PyTorch or safetensors file, without running any code in the file."""
     try:
         with path.open("rb") as file:
             is_safetensors = file.read(9)[8:] == b"{"
@@ -41,7 +43,7 @@ def load_network(path: Path) -> Vgg:
 
 
 def downloaded_weights() -> Path | None:
-    """The default network's file, if it has been downloaded. A VGG-19 in PyTorch's cache will do."""
+    """Return the default network's cached file, or None. A VGG-19 in PyTorch's cache will do."""
     if (vgg19 := Path(torch.hub.get_dir(), "checkpoints", "vgg19-dcbb9e9d.pth")).exists():
         return vgg19
     cached = try_to_load_from_cache(REPOSITORY, FILE)
@@ -68,11 +70,14 @@ def download_weights(say: Callable[[str], None], stop: threading.Event) -> Path:
             raise CoocError("Stopped while downloading the network: start again to refine.")
     if error := fetched.exception():
         reason = str(error).partition("\n")[0].partition(". ")[0]
-        raise CoocError(f"The download failed ({reason}): {_BY_HAND}.", "weights") from error
+        raise CoocError(
+            f"The download failed ({reason}): {_MANUAL_DOWNLOAD}.", "weights"
+        ) from error
     return Path(fetched.result())
 
 
 def not_downloaded() -> CoocError:
+    """Return the error to raise when the network is missing and may not be downloaded."""
     return CoocError(
-        f"Refining needs {REFINE_NETWORK}: allow the download, or {_BY_HAND}.", "weights"
+        f"Refining needs {REFINE_NETWORK}: allow the download, or {_MANUAL_DOWNLOAD}.", "weights"
     )
