@@ -1,4 +1,7 @@
-"""Set everything up, then run the linters and all tests. Other arguments are passed to pytest."""
+"""Set everything up, then run the linters and all tests.
+
+With --quick it leaves out the tests that need Blender or training. Other arguments go to pytest.
+"""
 
 import os
 import shutil
@@ -48,22 +51,26 @@ def set_up_numpy_without_blas() -> None:
 
 
 def main() -> None:
+    quick = "--quick" in sys.argv
+    for_pytest = [one for one in sys.argv[1:] if one != "--quick"] + ["-m", "not slow"] * quick
     with ThreadPoolExecutor(2) as helpers:
-        others = [helpers.submit(one) for one in (set_up_blenders, set_up_numpy_without_blas)]
+        set_ups = () if quick else (set_up_blenders, set_up_numpy_without_blas)
+        others = [helpers.submit(one) for one in set_ups]
         python = project_python(develop=True)
     for other in others:
         other.result()
     # Two test files run at once, on a core each. The tests of threads ask for their own.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
-    for tool in (
+    for tool, *arguments in (
         ["ruff", "check"],
         ["ruff", "format", "--check"],
+        ["lint-imports"],
         ["mypy"],
-        ["pytest", "--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder", *sys.argv[1:]],
+        ["pytest", "--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder", *for_pytest],
     ):
-        print(f"\n== {' '.join(tool)}", flush=True)
-        run([python, "-m", *tool], ROOT)
+        print(f"\n== {' '.join([tool, *arguments])}", flush=True)
+        run([python.with_name(tool), *arguments], ROOT)
 
 
 if __name__ == "__main__":

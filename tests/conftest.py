@@ -10,6 +10,23 @@ from scripts.environments import WHEELS
 from tests.support import MODEL, PBR_MODEL, own_profile
 from trainer.extension import build_extension
 
+LONGEST_FIRST = ("test_window", "test_blender", "test_training", "test_without_blas")
+SLOW_FILES = (*LONGEST_FIRST, "test_docs", "test_installation", "test_installer")
+"""They need Blender, a download or another environment."""
+TRAINING_FILES = ("test_batch", "test_devices", "test_refine", "test_structure", "test_limits")
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the longest files, so that no core is left with one at the end, and mark what
+    `scripts/check.py --quick` leaves out."""
+    if "tests/blender" in items[0].path.as_posix() if items else True:
+        return
+    order = {name: index for index, name in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: order.get(item.path.stem, len(order)))
+    for item in items:
+        if item.path.stem in SLOW_FILES + TRAINING_FILES:
+            item.add_marker("slow")
+
 
 @pytest.fixture(scope="session")
 def model():

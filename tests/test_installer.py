@@ -157,7 +157,7 @@ def install(archive, tmp_path, monkeypatch):
     monkeypatch.setattr(environment, "PACKAGE", tmp_path / "extension")
     monkeypatch.setattr(environment, "trainer_folder", lambda: tmp_path / "trainer é")
     monkeypatch.setenv("UV_OFFLINE", "1")
-    monkeypatch.setenv("PATH", os.path.dirname(sys.executable))
+    monkeypatch.setenv("PATH", os.path.join(sys.base_prefix, "bin"))
     monkeypatch.delenv("PIP_FIND_LINKS", raising=False)
     return lambda: Installation(choose_build(Computer("linux-x64")))
 

@@ -16,7 +16,7 @@ from cooc_blender.core.base.color import dequantize
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.formats.image_files.header import Header, damaged, read_header
 from cooc_blender.core.formats.image_files.profiles import read_profile
-from cooc_blender.core.formats.image_files.reading import as_rgba, develop
+from cooc_blender.core.formats.image_files.reading import as_rgba, to_upright_srgb
 
 Image.MAX_IMAGE_PIXELS = None  # Our own limit gives a clearer message.
 
@@ -28,10 +28,10 @@ def read_image(path: Path, *, data: bool = False) -> Array:
     """
     header = read_header(path)
     if header.bits != 8 or header.premultiplied:
-        return develop(_decode_with_oiio(path), header, data)
+        return to_upright_srgb(_decode_with_oiio(path), header, data)
     if header.format == "TIFF":  # Pillow has already applied the orientation, for TIFF only.
         header = replace(header, orientation=1)
-    return develop(_decode_with_pillow(path, header, data), header, data)
+    return to_upright_srgb(_decode_with_pillow(path, header, data), header, data)
 
 
 def _decode_with_oiio(path: Path) -> Array:

@@ -4,8 +4,8 @@ import threading
 
 from cooc_blender.core.jobs.kinds import Job, MorphJob, TextureJob, TrainJob
 from cooc_blender.core.jobs.running import (
-    NotHereError,
     Outcome,
+    UnsupportedJobError,
     attempt,
     describe_files,
     run_morph,
@@ -31,7 +31,7 @@ def _run(job: Job, only: tuple[int, int] | None) -> str:
         return run_morph(job, read_image, only)
     if isinstance(job, TrainJob):
         return _train(job)
-    raise NotHereError("This needs Blender: run the file with scripts/batch.py.")
+    raise UnsupportedJobError("This needs Blender: run the file with scripts/batch.py.")
 
 
 def _train(job: TrainJob) -> str:

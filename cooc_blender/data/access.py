@@ -26,6 +26,7 @@ def all_canvases() -> Iterator[Canvas]:
 
 
 def why_read_only(canvas: Canvas) -> str | None:
+    """Why Cooc may not change this canvas, or None if it may."""
     if canvas.version > CANVAS_VERSION or not MAP_KINDS.keys() >= set(canvas.outputs.keys()):
         return "This canvas was made by a newer Cooc. Update Cooc to edit it"
     material = canvas.id_data
@@ -35,6 +36,7 @@ def why_read_only(canvas: Canvas) -> str | None:
 
 
 def find_canvas(uid: str) -> Canvas:
+    """The editable canvas with that uid. Raises `CoocError` if it has been deleted."""
     for canvas in all_canvases():
         if canvas.uid == uid:
             return canvas
@@ -65,6 +67,7 @@ def find_swatch(canvas: Canvas, key: str) -> Any:
 
 
 def input_images(canvas: Canvas) -> list[bpy.types.Image]:
+    """The images that the texture is made from: masks, the timing map and steering images."""
     images = [*(layer.mask for layer in canvas.layers), canvas.morph.timing]
     images += [getattr(canvas.steering, name).image for name in CONTROLS]
     return [image for image in images if image]

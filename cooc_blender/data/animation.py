@@ -23,12 +23,14 @@ def _reorder_curves(canvas: Canvas, collection: str, order: list[int]) -> None:
 
 
 def remove_item(canvas: Canvas, collection: str, index: int) -> None:
+    """Remove a layer or swatch with its keyframes. `collection` is "layers" or "swatches"."""
     items: Any = getattr(canvas, collection)
     _reorder_curves(canvas, collection, [old for old in range(len(items)) if old != index])
     items.remove(index)
 
 
 def move_item(canvas: Canvas, collection: str, index: int, to: int) -> None:
+    """Move a layer or swatch to position `to`, and its keyframes with it."""
     items: Any = getattr(canvas, collection)
     order = list(range(len(items)))
     order.insert(to, order.pop(index))

@@ -22,10 +22,12 @@ def _listed() -> list[Path]:
 
 
 def chosen_model() -> Path | None:
+    """The model that the next canvas will use: the last one chosen, or else the first installed."""
     return next(filter(file_state, [*reversed(_opened), *installed_models()]), None)
 
 
 def choose_model(path: Path) -> None:
+    """Choose a model for the next canvas. Raises `CoocError` if it cannot be read."""
     get_model(path)
     _opened.append(path)
 

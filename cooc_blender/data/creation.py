@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ..core.base.arrays import Array, Size
-from ..core.base.filters import fit
+from ..core.base.filters import fit_size
 from ..core.base.limits import MAX_COLORS
 from ..core.exemplar.swatch import Swatch, crop_box
 from ..core.layout.edits import swatch_matrix
@@ -74,15 +74,18 @@ def change_model(canvas: Canvas, path: Path) -> None:
 
 
 def has_relief(model: Model) -> bool:
+    """Whether the model makes a normal or a height map, and so needs no fake bump."""
     return "normal" in model.maps or "height" in model.maps
 
 
 def store_crop(stored: Any, swatch: Swatch) -> None:
+    """Copy a swatch's place and size into a stored swatch or split."""
     stored.photo, stored.center = swatch.photo, (swatch.x, swatch.y)
     stored.size = swatch.size or (0, 0)
 
 
 def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
+    """Store `swatch` under a name of its own, select it, and return it."""
     name = base = name_swatch(model, swatch)
     number = 1
     while name in canvas.swatches:
@@ -108,7 +111,8 @@ def add_layer(canvas: Canvas, swatch_key: str, mask: Array | None = None) -> Any
 
 
 def mask_size(canvas: Canvas) -> Size:
-    return fit((canvas.size[0], canvas.size[1]), max(_MASK_SIDE, max(canvas.size) // 8))
+    """The size of a new mask: the canvas's, reduced to 512 pixels or to an eighth."""
+    return fit_size((canvas.size[0], canvas.size[1]), max(_MASK_SIDE, max(canvas.size) // 8))
 
 
 def blank_mask(canvas: Canvas) -> Array:
@@ -116,6 +120,7 @@ def blank_mask(canvas: Canvas) -> Array:
 
 
 def new_mask(canvas: Canvas, values: Array) -> bpy.types.Image:
+    """A packed grey image of `values` (height, width) in 0..1, marked as made by Cooc."""
     image = new_image(f"{canvas.id_data.name} Mask", values[..., None], data=True)
     image[OUR_MASK] = True
     return image

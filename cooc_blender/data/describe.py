@@ -26,6 +26,7 @@ def bin_index(row: int, column: int) -> int:
 
 
 def describe_crop(stored: Any) -> Swatch:
+    """A stored swatch as a `Swatch`, without its edits."""
     size = (stored.size[0], stored.size[1]) if all(stored.size) else None
     return Swatch(stored.center[0], stored.center[1], size, stored.photo)
 
@@ -47,6 +48,7 @@ def _swatch_named(canvas: Canvas, model: Model, key: str) -> Swatch | None:
 
 
 def swatches_in_use(canvas: Canvas) -> list[Swatch]:
+    """The crops that the texture shows: the base, visible layers and a previewed morph."""
     keys = [canvas.base, *(layer.swatch for layer in canvas.layers if not layer.hide)]
     keys += [canvas.morph.source, canvas.morph.target] * canvas.morph.preview
     return [describe_crop(one) for one in canvas.swatches if str(one.uid) in keys]
@@ -64,6 +66,7 @@ def previews_morph(canvas: Canvas, model: Model) -> bool:
 
 
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Texture:
+    """The canvas as a `Texture`. `read` turns an image into a mask, and may cache it."""
     layers = [
         Layer(swatch, read(layer.mask) if layer.mask else None, layer.opacity)
         for layer in canvas.layers
@@ -84,6 +87,7 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask)
 
 
 def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Morph:
+    """The canvas's From / To morph as a `Morph`, with its layers over both stops."""
     texture, morph = describe_texture(canvas, model, read), canvas.morph
     ends = [_swatch_named(canvas, model, key) for key in (morph.source, morph.target)]
     return Morph(
@@ -99,7 +103,7 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_mask) -
 
 
 def plan_canvas(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Plan:
-    """What the canvas shows at the scene's current frame."""
+    """The plan of what the canvas shows at the scene's current frame."""
     morph = canvas.morph
     if not previews_morph(canvas, model):
         return plan_texture(model, describe_texture(canvas, model, read))

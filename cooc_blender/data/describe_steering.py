@@ -36,7 +36,7 @@ def _control(
     if stored.source == "STROKES" and len(canvas.steering.strokes):
         size = canvas.size[0], canvas.size[1]
         directions = _directions(stored_segments(canvas).tobytes(), size, canvas.tile)
-        return directions - model.grain_angle + value % 360
+        return directions - model.dominant_angle + value % 360
     if stored.source == "IMAGE":
         return Ramp(read(stored.image), low, high) if stored.image else CONTROLS[name].neutral
     if stored.source in ("CONSTANT", "STROKES"):
@@ -47,10 +47,12 @@ def _control(
 def describe_steering(
     canvas: Canvas, model: Model, read: Callable[[bpy.types.Image], Array]
 ) -> Steering:
+    """The canvas's controls as a `Steering`, with angles in degrees."""
     controls = {name: _control(canvas, model, name, read) for name in CONTROLS}
     return Steering(tint_color=canvas.steering.tint_color[:], **controls)
 
 
 def is_in_use(canvas: Canvas, name: str) -> bool:
+    """Whether the control `name`, such as "angle", is set to change the texture."""
     stored = getattr(canvas.steering, name)
     return stored.source != "CONSTANT" or abs(stored.value - CONTROLS[name].neutral) > 1e-6

@@ -20,7 +20,7 @@ INSTANT = "-instant"
 
 
 def file_state(path: Path) -> tuple[int, int] | None:
-    """Changes when the file does; None if there is no such file."""
+    """A file's modification time and size, which serve as a cache key, or None if it is missing."""
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -41,6 +41,7 @@ def _load(path: Path, state: tuple[int, int] | None) -> Model | str:
 
 
 def get_model(path: Path) -> Model:
+    """The model in a file, from a cache unless the file has changed."""
     result = _load(path, file_state(path))
     if isinstance(result, str):
         raise CoocError(result)
@@ -70,17 +71,19 @@ def plain_stem(path: Path | PureWindowsPath) -> str:
 
 
 def model_label(path: Path | PureWindowsPath) -> str:
+    """A model's name for the sidebar, from its file's name."""
     words = plain_stem(path).replace("_", " ")
     return words[:1].upper() + words[1:]
 
 
 def link_model(canvas: Any, path: Path) -> None:
+    """Record in the canvas where its model is, and the hash that identifies it."""
     canvas.model_id = get_model(path).id
     canvas.model_path = str(path)
 
 
 def remember_relative_path(canvas: Any, blend: str) -> None:
-    """So that a project folder can move with its models."""
+    """Record the model's path relative to the .blend file, so that both can move together."""
     if blend and file_state(Path(canvas.model_path)):
         with suppress(ValueError):  # On Windows no relative path leads to another drive.
             relative = os.path.relpath(canvas.model_path, Path(blend).parent)
@@ -94,7 +97,11 @@ def canvas_model(canvas: Any) -> Model:
 
 
 def linked_path(canvas: Any) -> Path:
-    """The very model a canvas was painted with: where it was, or wherever it usually moves to."""
+    """The file of the very model that a canvas was painted with.
+
+    It is looked for where it was, in the model folder, among the bundled models and beside the
+    .blend file. Raises `CoocError` if it is missing, or has been replaced by another.
+    """
     name = PureWindowsPath(canvas.model_path).name  # This reads both kinds of slash.
     places = [Path(canvas.model_path), model_folder() / name, BUNDLED / name]
     library = canvas.id_data.library
@@ -117,6 +124,7 @@ def linked_path(canvas: Any) -> Path:
 
 
 def model_or_none(canvas: Any) -> Model | None:
+    """Like `canvas_model`, but None if the model cannot be found or read."""
     try:
         return canvas_model(canvas)
     except CoocError:

@@ -18,7 +18,7 @@ _ROW = 290
 
 
 def check_target(target: bpy.types.Object | None) -> str | None:
-    """Why `target` cannot take a texture, if it cannot."""
+    """Why `target` cannot take a texture, or None if it can."""
     if target is None or target.type != "MESH":
         return "Select a mesh object first"
     mesh: Any = target.data
@@ -102,12 +102,14 @@ def _darken_color(tree: Any, occlusion: Any) -> None:
 
 
 def add_maps(material: Any, names: list[str]) -> None:
+    """Add and wire an image node for each map in `names` that has none yet."""
     for name in names:
         if not _find(material.node_tree, name):
             _add_map(material.node_tree, name)
 
 
 def remove_map(material: Any, name: str) -> None:
+    """Remove a map's nodes."""
     tree = material.node_tree
     for node in filter(None, (_find(tree, name), _find(tree, f"{name} helper"))):
         tree.nodes.remove(node)
@@ -116,6 +118,7 @@ def remove_map(material: Any, name: str) -> None:
 
 
 def set_images(material: Any, images: Mapping[str, bpy.types.Image]) -> None:
+    """Give each map's node its image."""
     for name, image in images.items():
         node = _find(material.node_tree, name)
         if node and node.image != image:
@@ -145,6 +148,7 @@ def show_images(canvas: Canvas) -> None:
 
 
 def update_bump(canvas: Canvas) -> None:
+    """Add, adjust or remove the Bump node that fakes relief from the colour's brightness."""
     tree = canvas.id_data.node_tree
     bump, color = _find(tree, "Bump"), _find(tree, "color")
     if not canvas.bump or not color:

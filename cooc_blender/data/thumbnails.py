@@ -11,7 +11,7 @@ from .library import canvas_model
 
 
 def swatch_icon(canvas: Canvas, stored: Any) -> int:
-    """0, which draws nothing, while the model is missing."""
+    """The icon id of a stored swatch's crop. It is 0, which draws nothing, without the model."""
 
     def crop() -> Any:
         exemplar = canvas_model(canvas).exemplar

@@ -69,7 +69,10 @@ def _planner(canvas: Canvas, model: Model) -> Callable[[int], Plan]:
 def bake_steps(
     canvas: Canvas, folder: Path, only: tuple[int, int] | None = None, bits: int = 8
 ) -> Generator[BakeProgress, None, None]:
-    """Bake into `folder`, then show the frames. Between steps it holds only names."""
+    """Bake into `folder` in small steps, then show the frames in the material.
+
+    Between steps it holds only names, since undo invalidates references to Blender data.
+    """
     model, morph, scene = canvas_model(canvas), canvas.morph, bpy.context.scene
     uid, scene_name, current = canvas.uid, scene.name, scene.frame_current
     playback = morph.start, morph.frames, morph.repeat != "ONCE"

@@ -10,7 +10,7 @@ from ..core.base.arrays import Array
 from ..core.base.errors import CoocError, explain
 from ..core.base.maps import MAP_KINDS
 from ..core.base.parallel import thread_count
-from ..core.layout.calibration import calibrating
+from ..core.layout.calibration import calibration_steps
 from ..core.model.model import Model
 from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.plan.plan import Plan
@@ -155,7 +155,7 @@ class LiveCanvas:
         for _ in self._preparing:
             return False
         swatches = swatches_in_use(canvas)
-        self._preparing = (step for swatch in swatches for step in calibrating(model, swatch))
+        self._preparing = (step for swatch in swatches for step in calibration_steps(model, swatch))
         for _ in self._preparing:
             return False
         return True

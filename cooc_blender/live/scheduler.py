@@ -24,12 +24,12 @@ _BUSY, _ALERT, _IDLE = 0.001, 0.03, 0.5
 _PACK_AFTER = 3.0
 _SLICE, _LONGEST_TICK = 0.1, 1.0
 _LONG_JOB = 0.5
-"""The share of a canvas from which regenerating it shows progress and listens for Esc."""
+"""Redoing more than this share of a canvas shows a progress bar, and Esc cancels it."""
 
 
 @dataclass
 class Task:
-    """Slow work other than keeping images current. `steps` yields the share done."""
+    """Slow work other than keeping images current. `steps` yields its progress in 0..1."""
 
     label: str
     steps: Generator[float, None, None]
@@ -123,12 +123,12 @@ def task_error() -> str:
 
 
 def _is_due(canvas: Canvas, state: LiveCanvas) -> bool:
-    """Behind baked frames the live images wait, since nobody would see them."""
+    """Whether to work on a canvas now. While baked frames are shown, its live images can wait."""
     return state.has_work and not canvas.morph.show_baked
 
 
 def progress() -> tuple[str, float] | None:
-    """What is under way and how far it has come, if it is long enough to be worth showing."""
+    """The label and progress (0..1) of the work under way, or None if there is little or none."""
     if _state.task:
         return _state.task.label, _state.task.progress
     left = max((one.remaining for canvas, one in watched() if _is_due(canvas, one)), default=0)

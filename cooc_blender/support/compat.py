@@ -12,7 +12,7 @@ BRUSH_TOOL = "builtin.brush" if BRUSHES_ARE_ASSETS else "builtin_brush.Draw"
 
 
 def unified_paint_settings(scene: bpy.types.Scene) -> Any:
-    """Blender 5 keeps these for each paint mode; earlier versions share one."""
+    """The size and colour that all brushes share. Blender 5 keeps them for each paint mode."""
     tools = scene.tool_settings
     return (
         getattr(tools.image_paint, "unified_paint_settings", None) or tools.unified_paint_settings

@@ -11,7 +11,7 @@ from ..core.base.color import mask_from_rgba, to_srgb
 from ..core.base.errors import CoocError
 from ..core.formats.image_files.header import damaged, read_header
 from ..core.formats.image_files.profiles import read_profile
-from ..core.formats.image_files.reading import as_rgba, develop, unpremultiply
+from ..core.formats.image_files.reading import as_rgba, to_upright_srgb, unpremultiply
 
 # OCIO configs name their spaces freely. These are Blender's and those of the ACES configs.
 _SRGB_NAMES = (
@@ -65,6 +65,7 @@ def read_buffer(image: bpy.types.Image) -> Array:
 
 
 def write_buffer(image: bpy.types.Image, buffer: Array) -> None:
+    """Replace all pixels with `buffer` (h, w, 4), bottom row first. This marks the image dirty."""
     image.pixels.foreach_set(buffer.ravel())  # type: ignore[attr-defined]
     image.update_tag()
 
@@ -98,6 +99,7 @@ def pack_mask(image: bpy.types.Image) -> None:
 
 
 def load_file(path: Path, data: bool) -> bpy.types.Image:
+    """A new image that refers to a file, marked as data or as sRGB colour."""
     try:
         image = bpy.data.images.load(str(path), check_existing=False)
     except RuntimeError as error:
@@ -118,11 +120,11 @@ def read_image(path: Path, *, data: bool = False) -> Array:
         stored = read_buffer(image)[::-1]
     finally:
         bpy.data.images.remove(image)
-    return develop(stored, header, data)
+    return to_upright_srgb(stored, header, data)
 
 
 def has_unusable_profile(path: Path) -> bool:
-    """Blender turns CMYK into RGB by a rule of thumb, before any profile could be applied."""
+    """Whether a file has a colour profile that cannot be applied in Blender, such as a CMYK one."""
     profile = read_header(path).profile
     return bool(profile) and read_profile(profile) is None
 

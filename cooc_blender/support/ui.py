@@ -18,10 +18,14 @@ _EDITORS = {"VIEW_3D": "view3d", "IMAGE_EDITOR": "image"}
 
 
 class Operator(bpy.types.Operator):
-    """Subclasses write `run`, and `why_not` if they are sometimes disabled."""
+    """An operator that reports a `CoocError` as a message.
+
+    Subclasses write `run`, and `why_not` if they are sometimes disabled.
+    """
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
+        """The reason that the button is disabled, or None if it is enabled."""
         return None
 
     def run(self, context: bpy.types.Context) -> None:
@@ -67,6 +71,7 @@ def file_path(name: str, subtype: Any = "FILE_PATH") -> Any:
 
 
 def file_filter(*patterns: str) -> Any:
+    """The hidden property that limits the file browser to some patterns."""
     return bpy.props.StringProperty(default=";".join(patterns), options={"HIDDEN"})
 
 
@@ -92,6 +97,7 @@ def sidebar_panels(*drawings: type[Any]) -> list[type]:
 
 
 def split_column(layout: bpy.types.UILayout, align: bool = False) -> bpy.types.UILayout:
+    """A column with labels to the left of the fields, as in Blender's own panels."""
     column = layout.column(align=align)
     column.use_property_split = True
     column.use_property_decorate = False
@@ -99,7 +105,7 @@ def split_column(layout: bpy.types.UILayout, align: bool = False) -> bpy.types.U
 
 
 def paragraph(layout: bpy.types.UILayout, text: str, icon: Any = "NONE", width: float = 0) -> None:
-    """Labels do not wrap, so break `text` to the `width` of a dialog, or else of the region."""
+    """Draw `text` wrapped to the `width` of a dialog, or else of the region."""
     context = bpy.context
     width = width or context.region.width / context.preferences.system.ui_scale
     room = max(12, int((width - (68 if icon == "NONE" else 90)) / 5.9))

@@ -86,7 +86,7 @@ def test_keyframes_and_drivers_are_evaluated_frame_by_frame(morph, canvas, tmp_p
 
 def test_a_cancelled_bake_resumes(morph, canvas, tmp_path, addon):
     scheduler, bake = addon("live.scheduler"), addon("live.bake")
-    steps = addon("features.morph.operators")._shares(
+    steps = addon("features.morph.operators")._progress_of(
         bake.bake_steps(canvas, bake.bake_folder(canvas))
     )
     scheduler.run_task("Baking", steps, wait=False)
@@ -102,7 +102,7 @@ def test_a_cancelled_bake_resumes(morph, canvas, tmp_path, addon):
 
 def test_deleting_the_material_in_mid_bake_ends_it_with_a_message(morph, canvas, addon, settle):
     scheduler, bake = addon("live.scheduler"), addon("live.bake")
-    steps = addon("features.morph.operators")._shares(
+    steps = addon("features.morph.operators")._progress_of(
         bake.bake_steps(canvas, bake.bake_folder(canvas))
     )
     scheduler.run_task("Baking", steps, wait=False)

@@ -12,10 +12,9 @@ def settings():
     return bpy.context.scene.tool_settings.image_paint
 
 
-def take_up_a_smudging_brush(addon):
+def take_up_an_erasing_brush():
     bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
     brush = bpy.data.brushes.new("Mine", mode="TEXTURE_PAINT")
-    addon("support.compat").set_brush_type(brush, "SMEAR")
     brush.blend = "ERASE_ALPHA"
     if bpy.app.version < (4, 3):
         settings().brush = brush
@@ -27,8 +26,8 @@ def take_up_a_smudging_brush(addon):
     assert settings().brush == brush
 
 
-def test_paint_brings_its_own_brush_and_done_gives_the_artists_back(canvas, addon):
-    take_up_a_smudging_brush(addon)
+def test_paint_brings_its_own_brush_and_done_gives_the_artists_back(canvas):
+    take_up_an_erasing_brush()
     for _ in range(2):
         bpy.ops.cooc.paint()
         ours = settings().brush
@@ -106,4 +105,9 @@ if bpy.app.version >= (5, 0):  # Earlier modules cannot draw without a window.
             gpu.matrix.load_matrix(Matrix.Translation((-1, -1, 0)) @ Matrix.Scale(2, 4))
             addon("support.drawing").draw_unit_image(canvas.outputs["color"].image, opacity)
             drawn = np.array(target.read_color(0, 0, 512, 256, 4, 0, "UBYTE").to_list())
-        assert difference(drawn[::-1, :, :3] / 255, opacity * shown()) <= 2 * LEVEL
+        # The GPU's filtering softens single pixels, so compare blocks of them.
+        got, wanted = (
+            one.reshape(16, 16, 32, 16, 3).mean(axis=(1, 3))
+            for one in (drawn[::-1, :, :3] / 255, opacity * shown())
+        )
+        assert difference(got, wanted) <= 2 * LEVEL

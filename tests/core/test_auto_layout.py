@@ -12,7 +12,7 @@ from cooc_blender.core import (
     generate,
 )
 from cooc_blender.core.layout.subtextures.arrangement import sample_pattern
-from cooc_blender.core.layout.subtextures.gibbs import pair_shares
+from cooc_blender.core.layout.subtextures.gibbs import label_cooccurrence
 from tests.support import is_grass, is_rock, seam_strength
 
 LARGE = Texture(size=(3072, 3072))
@@ -47,7 +47,7 @@ def test_a_new_map_keeps_shares_patch_sizes_and_neighbours(sizes):
     made = pattern(found)
     assert shares_of(made) == pytest.approx(found.shares, abs=0.05)
     assert run_lengths(made) == pytest.approx(run_lengths(found.labels), rel=0.25)
-    borders = sum(pair_shares(made, offset, 3, wrap=True) for offset in ((0, 1), (1, 0)))
+    borders = sum(label_cooccurrence(made, offset, 3, wrap=True) for offset in ((0, 1), (1, 0)))
     assert borders[0, 2] < 0.02 * min(borders[0, 1], borders[1, 2])
 
 

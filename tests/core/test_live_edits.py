@@ -12,7 +12,7 @@ from cooc_blender.core.render.render import render, render_boxes
 from tests.support import FIXTURES, LEVEL, difference
 
 SWATCHES = Swatch(40, 64, (48, 96)), Swatch(136, 64, (48, 96))
-SIZES = (1184, 72), (70, 1130)
+SIZES = (1760, 40), (38, 1690)
 """Long enough for an edit to leave most of the texture alone, even in the patch engine."""
 NEUTRAL = {"angle": 20, "scale": 1.2, "tint": 0.1, "brightness": 0.1, "blur": 0.5, "emboss": 0.1}
 PAINTED = {"angle": 70, "scale": 1.9, "tint": 1, "brightness": -1, "blur": 8, "emboss": 1}

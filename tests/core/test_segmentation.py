@@ -6,9 +6,9 @@ from skimage import data
 from cooc_blender.core import CoocError, Swatch, find_subtextures, photo_model
 from cooc_blender.core.base.filters import reflect
 from cooc_blender.core.exemplar.swatch import crop_box
-from cooc_blender.core.layout.subtextures.features import SITE, local_roots
-from cooc_blender.core.layout.subtextures.partition import merge_components, settle
-from cooc_blender.core.layout.subtextures.segmentation import enlarge
+from cooc_blender.core.layout.subtextures.features import SITE, pooled_sqrt_histograms
+from cooc_blender.core.layout.subtextures.partition import merge_components, refine_labels
+from cooc_blender.core.layout.subtextures.segmentation import upsample_labels
 from tests.support import GRASS, ROCK
 
 SIDE = 512
@@ -39,7 +39,9 @@ def test_the_papers_table_1(vertices, components, noise, published):
         weights = np.triu(rng.uniform(-9 * noise / (1 - noise), 9, (vertices, vertices)), 1)
         weights = (weights + weights.T) * np.where(truth[:, None] == truth, 1, -1)
         merged = merge_components(weights)
-        errors.append([1 - share_right(one, truth) for one in (merged, settle(weights, merged))])
+        errors.append(
+            [1 - share_right(one, truth) for one in (merged, refine_labels(weights, merged))]
+        )
     heuristic, settled = 100 * np.mean(errors, axis=0)
     assert heuristic == pytest.approx(published, abs=0.1 + 0.25 * published)
     assert settled <= heuristic + 0.05
@@ -50,7 +52,9 @@ def test_local_histograms_equal_the_sum_over_a_disc():
     ys, xs = np.indices((12, 14))
     for y, x in ((0, 0), (6, 7), (11, 9)):
         total = histograms[np.hypot(ys - y, xs - x) <= 3.2].sum(axis=0)
-        assert local_roots(histograms, 3.2)[y, x] ** 2 == pytest.approx(total / total.sum(), 1e-4)
+        assert pooled_sqrt_histograms(histograms, 3.2)[y, x] ** 2 == pytest.approx(
+            total / total.sum(), 1e-4
+        )
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +100,7 @@ def test_a_collage_is_segmented_at_the_default_threshold(textures, names):
     color, truth = collage(textures, names)
     model = photo_model({"color": color})
     found = find_subtextures(model)
-    right = share_right(enlarge(found.labels, (SIDE, SIDE)), truth)
+    right = share_right(upsample_labels(found.labels, (SIDE, SIDE)), truth)
     assert len(found.swatches) == len(names) and right >= 0.9
     for label, swatch in enumerate(found.swatches):
         x, y, width, height = (side // SITE for side in crop_box(model.exemplar, swatch))

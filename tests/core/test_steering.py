@@ -41,7 +41,7 @@ def test_a_direction_is_anticlockwise_from_the_right():
 @pytest.mark.parametrize("angle", [30, 60, 90])
 def test_bark_runs_at_the_angle(pbr_model, angle):
     made = steered(pbr_model.instant, angle=angle)["color"]
-    assert angle_between(dominant_direction(made), pbr_model.grain_angle + angle) < 10
+    assert angle_between(dominant_direction(made), pbr_model.dominant_angle + angle) < 10
 
 
 def test_bark_runs_round_a_swirl(pbr_model):
@@ -50,7 +50,7 @@ def test_bark_runs_round_a_swirl(pbr_model):
     for bearing in range(0, 360, 45):
         at = 384 + 384j + 260 * np.exp(-1j * np.radians(bearing))
         piece = made[Box(round(at.real) - 80, round(at.imag) - 80, 160, 160).slices]
-        misses.append(angle_between(dominant_direction(piece), pbr_model.grain_angle + bearing))
+        misses.append(angle_between(dominant_direction(piece), pbr_model.dominant_angle + bearing))
     assert np.mean(misses) < 10
 
 

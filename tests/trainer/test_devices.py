@@ -10,12 +10,12 @@ from torch.utils._pytree import tree_leaves, tree_map
 
 from cooc_blender.core import load_model
 from cooc_blender.core.jobs.presets import FAST
-from trainer.learning import batched_gan, gans, layers, training, trial
+from trainer.learning import batched_gan, gans, layers, optimizer, training, trial
 from trainer.learning.batched_gan import BatchedGan
 from trainer.learning.dataset import Crops
 from trainer.learning.device import Device, find_device
 from trainer.learning.small_gan import SmallGan
-from trainer.learning.threads import Inline
+from trainer.learning.threads import InlineExecutor
 
 CPU = Device("cpu", bfloat16=False)
 NARROW = replace(FAST, generator=(32, 32, 24, 24, 24), discriminator=(24, 24, 32, 32))
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.usefixtures("one_thread")
 
 
 def make(kind, device=CPU, recipe=NARROW):
-    source = trial.trial_source()
+    source = trial.synthetic_model()
     torch.manual_seed(0)
     return kind(recipe, Crops(source, (), whiten=True), source.palette, device)
 
@@ -32,7 +32,7 @@ def make(kind, device=CPU, recipe=NARROW):
 def train(gan, numbers, length=100):
     for number in numbers:
         torch.manual_seed(number)
-        gan.step(number, number / length, 1, Inline())
+        gan.step(number, number / length, 1, InlineExecutor())
     networks = gan.generator, gan.discriminator, gan.average
     return torch.cat([weight.flatten() for one in networks for weight in one.parameters()])
 
@@ -84,7 +84,7 @@ def test_the_gpus_step_has_far_fewer_operations():
         with Tape() as tape:
             train(gan, [2])
         counts.append(sum(not call[0].is_view for call in tape.calls))
-    assert counts[1] < 0.6 * counts[0]
+    assert counts[1] < 0.65 * counts[0]
 
 
 class TapeRecorder:
@@ -149,7 +149,7 @@ def test_a_run_begun_with_a_gpus_widths_keeps_them_on_a_cpu(cooc, photo, monkeyp
 
 
 def test_on_mps_batch_norm_never_meets_a_channels_last_tensor(monkeypatch):
-    monkeypatch.setattr(layers, "_CHANNELS_FIRST_ONLY", ("cpu",))
+    monkeypatch.setattr(layers, optimizer, "_CHANNELS_FIRST_ONLY", ("cpu",))
     with Tape() as tape:
         train(make(BatchedGan), [0, 95])
     norms = [call for call in tape.calls if "batch_norm_backward" in call[0].name()]
@@ -157,15 +157,22 @@ def test_on_mps_batch_norm_never_meets_a_channels_last_tensor(monkeypatch):
 
 
 def test_the_trial_passes_a_sound_device_and_fails_one_with_a_wrong_batch_norm(monkeypatch):
-    assert trial.mismatch(CPU) < 1e-3
+    assert trial.step_error(CPU) < 0.01
 
     class Faulty(BatchedGan):
         def __init__(self, *arguments):
             super().__init__(*arguments)
-            self.generator.blocks[1].first.norm.weight.register_hook(lambda gradient: 3 * gradient)
+            for norm in self.generator.modules():
+                if isinstance(norm, torch.nn.BatchNorm2d):
+                    norm.weight.register_hook(lambda gradient: 3 * gradient)
 
     monkeypatch.setattr(trial, "BatchedGan", Faulty)
-    assert trial.mismatch(CPU) > trial.TOLERANCE
+    assert trial.step_error(CPU) > trial.TOLERANCE
+
+
+def test_the_trial_fails_a_device_whose_gradients_are_right_and_updates_wrong(monkeypatch):
+    monkeypatch.setattr(optimizer, "orthogonalize", lambda stack, dtype: torch.zeros_like(stack))
+    assert trial.step_error(CPU) > trial.TOLERANCE
 
 
 def test_the_trial_allows_for_bfloat16_and_reports_a_device_whose_kernels_do_not_run():

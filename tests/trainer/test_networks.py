@@ -29,7 +29,7 @@ from trainer.learning.grain import grain_loss
 from trainer.learning.muon import orthogonalize
 from trainer.learning.painted import surround_with_own
 from trainer.learning.paper_gan import PaperGenerator
-from trainer.learning.threads import Inline
+from trainer.learning.threads import InlineExecutor
 from trainer.learning.warping import draw_warps
 
 CPU = Device("cpu", bfloat16=False)
@@ -64,7 +64,7 @@ def test_torch_statistics_equal_the_literal_double_sum(model):
 def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, lattice):
     gan = make(pbr_model, recipe, kind=kind, lattice=lattice)
     for number in range(3):
-        gan.step(number + 20, 0, 1, Inline())
+        gan.step(number + 20, 0, 1, InlineExecutor())
     generator, encoding = gan.generator.eval(), gan.crops.encoding
     plan = plan_texture(pbr_model, Texture(size=(512, 512), seed=3))
     plan = replace(plan, fields=steering_fields(Steering(angle=30, scale=2), plan.size))
@@ -170,7 +170,7 @@ def test_deferred_weight_gradients_equal_autograds():
 
 def test_the_helper_thread_changes_nothing(model):
     weights = []
-    for helper in (Inline(), ThreadPoolExecutor(1)):
+    for helper in (InlineExecutor(), ThreadPoolExecutor(1)):
         gan = make(model, FAST)
         with helper:
             for number in range(3):
@@ -193,7 +193,7 @@ def test_a_step_keeps_to_its_device_and_never_reads_from_it(pbr_model, recipe, k
     """Meta tensors hold no values: reading one fails, and so does mixing one with the CPU's."""
     gan = make(pbr_model, recipe, Device("meta", bfloat16=False), kind, lattice)
     for number in range(4):
-        gan.step(number, number / 4, 1, Inline())
+        gan.step(number, number / 4, 1, InlineExecutor())
     assert {weight.device.type for weight in gan.generator.parameters()} == {"meta"}
     assert gan.batch == recipe.gpu_batch
 
@@ -211,7 +211,7 @@ def test_the_grain_loss_sees_a_faint_checkerboard():
 
 
 def test_the_discriminator_sees_colour_as_it_is_and_other_maps_clamped(pbr_model):
-    emphasis = make(pbr_model, FAST).emphasis
+    emphasis = make(pbr_model, FAST).weigh_maps
     far, farther = (emphasis(torch.full((1, 7, 2, 2), value)) for value in (1e3, 2e3))
     assert (far[:, :3] == 1e3).all() and torch.equal(far[:, 3:], farther[:, 3:])
 

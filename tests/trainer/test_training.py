@@ -35,7 +35,7 @@ from trainer.images import read_image
 from trainer.learning import training
 from trainer.learning.monitor import Preview, has_diverged, make_preview
 from trainer.learning.small_gan import SmallGan
-from trainer.learning.threads import Inline
+from trainer.learning.threads import InlineExecutor
 from trainer.progress import Reporter
 from trainer.stopping import wait_for_eof
 
@@ -215,7 +215,7 @@ def test_a_finished_run_learns_at_full_speed_again_when_given_more_steps(cooc, p
     assert frozen()
     request = TrainingSpec(photos=(photo,), output=tmp_path / "m.cooc", steps=100)
     gan = training.Run(request, Reporter()).gan
-    gan.step(10, 0.1, 1, Inline())
+    gan.step(10, 0.1, 1, InlineExecutor())
     assert gan.generator.training
 
 

@@ -11,7 +11,7 @@ from cooc_blender.core import Layer, Texture, generate_files, load_model, sugges
 from cooc_blender.core.base.arrays import Array, Size
 from cooc_blender.core.base.color import dequantize
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.base.files import check_ours
+from cooc_blender.core.base.files import check_made_by_cooc
 from cooc_blender.core.jobs.training import TrainingSpec
 
 from ..progress import BarReporter
@@ -45,7 +45,7 @@ def demo(
     if not word.strip() or not word.isprintable() or len(word) > 20:
         raise CoocError("--word needs 1 to 20 letters.")
     path, spelling, texture = (output / name for name in ("demo.cooc", "word.png", "texture.png"))
-    check_ours([spelling, texture])
+    check_made_by_cooc([spelling, texture])
     spec = TrainingSpec(photos=(PHOTO,), output=path, minutes=minutes)
     run_interruptibly(spec, BarReporter(HOW_TO_RESUME))
     model = load_model(path)

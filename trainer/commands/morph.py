@@ -10,7 +10,7 @@ from typer import Option
 
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.base.files import atomic_write, check_not_inputs, check_writable
-from cooc_blender.core.base.filters import fit
+from cooc_blender.core.base.filters import fit_size
 from cooc_blender.core.exemplar.swatch import Swatch
 from cooc_blender.core.formats.export import map_paths, save_maps
 from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
@@ -136,7 +136,9 @@ def _write_preview(folder: Path, numbers: range, path: Path) -> None:
     pictures = []
     for number in numbers[::step]:
         with Image.open(frame_path(folder, "color", number)) as frame:
-            pictures.append(frame.resize(fit(frame.size, _PREVIEW_SIDE), Image.Resampling.LANCZOS))
+            pictures.append(
+                frame.resize(fit_size(frame.size, _PREVIEW_SIDE), Image.Resampling.LANCZOS)
+            )
     with atomic_write(path) as file:
         pictures[0].save(
             file,

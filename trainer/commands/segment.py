@@ -11,12 +11,12 @@ from typer import Option
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.color import dequantize, quantize
 from cooc_blender.core.base.errors import CoocError, printer
-from cooc_blender.core.base.files import atomic_write, check_not_inputs, check_ours
+from cooc_blender.core.base.files import atomic_write, check_made_by_cooc, check_not_inputs
 from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.formats.export import save_maps
 from cooc_blender.core.jobs.notation import SwatchParser
 from cooc_blender.core.layout.subtextures.features import SITE
-from cooc_blender.core.layout.subtextures.segmentation import DEFAULT_THRESHOLD, enlarge
+from cooc_blender.core.layout.subtextures.segmentation import DEFAULT_THRESHOLD, upsample_labels
 from cooc_blender.core.layout.subtextures.subtextures import Subtextures, find_subtextures
 from cooc_blender.core.layout.suggest import name_swatch
 from cooc_blender.core.model.model import Model
@@ -59,12 +59,12 @@ def segment(
     if output.suffix.lower() != ".png":
         raise CoocError(f"Cannot save labels as '{output.name}': end the name in .png.")
     check_not_inputs([output, preview], [source])
-    check_ours([preview])
+    check_made_by_cooc([preview])
     model = load_source(source, read_image, printer(), find=False)
     splits = list(map(SwatchParser(source), split or ()))
     found, exemplar = find_subtextures(model, threshold=threshold, splits=splits), model.exemplar
     (rows, columns), (width, height) = found.labels.shape, exemplar.size
-    labels = enlarge(found.labels, (columns * SITE, rows * SITE))[:height, :width]
+    labels = upsample_labels(found.labels, (columns * SITE, rows * SITE))[:height, :width]
     count, colors = len(found.swatches), _label_colors(len(found.swatches))
 
     indexed = Image.fromarray(np.where(labels < 0, count, labels).astype(np.uint8))

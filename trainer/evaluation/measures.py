@@ -3,7 +3,7 @@
 import numpy as np
 
 from cooc_blender.core.base.arrays import Array
-from cooc_blender.core.base.filters import box_weights, weigh
+from cooc_blender.core.base.filters import box_weights, separable_filter
 
 from ..sampling import window_sums
 
@@ -11,7 +11,9 @@ from ..sampling import window_sums
 def blur(image: Array, width: int) -> Array:
     """Return `image` under a box blur of `width` pixels, renormalised at the edges."""
     rows, columns = (box_weights(np.arange(n) + 0.5, width, n) for n in image.shape[:2])
-    return weigh(rows / rows.sum(1, keepdims=True), columns / columns.sum(1, keepdims=True), image)
+    return separable_filter(
+        rows / rows.sum(1, keepdims=True), columns / columns.sum(1, keepdims=True), image
+    )
 
 
 def fine_detail(image: Array) -> Array:

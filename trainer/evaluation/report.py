@@ -10,7 +10,7 @@ from jinja2 import Environment
 
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.base.files import MARK, atomic_write, check_ours, check_writable
+from cooc_blender.core.base.files import MARK, atomic_write, check_made_by_cooc, check_writable
 from cooc_blender.core.formats.image_files.png import PngWriter
 from cooc_blender.core.model.model import Model
 
@@ -34,7 +34,7 @@ def write_report(model: Model, name: str, folder: Path) -> list[str]:
     facts = model.training
     if facts is None:
         raise CoocError(f"{name} has not been trained, so there is nothing to test: train it.")
-    check_ours([folder / PAGE, folder / FIGURES])
+    check_made_by_cooc([folder / PAGE, folder / FIGURES])
     check_writable(folder / PAGE)
     experiments = Experiments(model, facts.held_out)
     results = {

@@ -50,7 +50,7 @@ class BatchedGan(SmallGan):
         real, condition, phases = self.draw()
         head_conditions = self.discriminator.head_conditions(condition, phases)
         with self.device.autocast():
-            fake = self.emphasis(self.generator(condition, phases))
+            fake = self.weigh_maps(self.generator(condition, phases))
 
         real_input = real.detach().requires_grad_(penalize)
         with self.device.autocast():

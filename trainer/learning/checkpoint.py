@@ -81,6 +81,8 @@ def _explaining_damage(path: Path) -> Iterator[None]:
     try:
         with explaining_memory_errors("close other programs, or train on the CPU"):
             yield
+    except torch.AcceleratorError:  # That is the GPU's fault, and not the file's.
+        raise
     except (
         OSError,
         RuntimeError,

@@ -59,8 +59,11 @@ def find_device(name: str = "auto") -> Device:
         )
     if name == "cuda":
         torch.backends.cudnn.benchmark = True
-        bfloat16 = torch.cuda.is_bf16_supported(including_emulation=False)
-        return Device(name, bfloat16, graphs=True, label=torch.cuda.get_device_name())
+        try:
+            bfloat16 = torch.cuda.is_bf16_supported(including_emulation=False)
+            return Device(name, bfloat16, graphs=True, label=torch.cuda.get_device_name())
+        except RuntimeError:  # The trial will fail in the same way, and say why.
+            return Device(name, bfloat16=False)
     if name == "mps":
         return Device(name, bfloat16=False, label="the Apple GPU")
     features = torch.cpu.get_capabilities()

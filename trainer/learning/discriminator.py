@@ -25,7 +25,7 @@ def crop_condition(condition: Tensor, side: int) -> Tensor:
     return laid_out(resized)
 
 
-class Emphasis(nn.Module):
+class MapWeighting(nn.Module):
     """Prepares whitened crops for the discriminator, leaving their colour as it is.
 
     The other maps are clamped as they will be when saved, and scaled down, since they would

@@ -21,7 +21,7 @@ from cooc_blender.core.jobs.presets import Recipe
 
 from .dataset import Batch, Crops
 from .device import Device
-from .discriminator import Discriminator, Emphasis
+from .discriminator import Discriminator, MapWeighting
 from .gan import Gan
 from .generator import Generator
 from .grain import grain_loss
@@ -92,7 +92,7 @@ class SmallGan(Gan):
         )
         self.generator = on_device(generator, device.name)
         self.discriminator = on_device(discriminator, device.name)
-        self.emphasis = Emphasis(crops.encoding).to(device.name)
+        self.weigh_maps = MapWeighting(crops.encoding).to(device.name)
         self.grams = nn.ModuleList(map(GramLoss, recipe.discriminator)).to(device.name)
         self._discriminator_weights = list(self.discriminator.parameters())
         self.average = copy.deepcopy(self.generator).requires_grad_(False)
@@ -127,7 +127,7 @@ class SmallGan(Gan):
         real, condition, phases = self.crops.draw(self.batch)
         if self.recipe.painted_share:
             condition = surround_with_own(condition, self.recipe.painted_share)
-        return Batch(self.emphasis(real), condition, phases)
+        return Batch(self.weigh_maps(real), condition, phases)
 
     def learn(self, schedule: Schedule, penalize: bool, helper: Executor) -> None:
         """Update both networks on one batch, with the R1 penalty if `penalize`."""
@@ -143,7 +143,7 @@ class SmallGan(Gan):
             self._discriminator_gradients, real, head_conditions, True, penalize
         )
         with self.device.autocast():
-            fake = self.emphasis(self.generator(condition, phases, defer=defer))
+            fake = self.weigh_maps(self.generator(condition, phases, defer=defer))
 
         # The generator learns from a discriminator that has already seen this very fake.
         halves = list(

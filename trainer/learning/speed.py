@@ -9,14 +9,14 @@ from .dataset import Crops
 from .device import Device, explaining_memory_errors
 from .gans import make_gan, recipes_for
 from .threads import step_helper
-from .trial import trial_source
+from .trial import synthetic_model
 
 _TIMED_SECONDS = 2
 
 
 def steps_per_second(device: Device) -> tuple[float, int]:
     """Time the `fast` preset on a synthetic photo. Return steps a second, and the batch size."""
-    source, on_cpu = trial_source(), device.name == "cpu"
+    source, on_cpu = synthetic_model(), device.name == "cpu"
     recipe = recipes_for("fast", device)[0]
     with explaining_memory_errors("close other programs"), step_helper(on_cpu) as helper:
         gan = make_gan(recipe, Crops(source, (), whiten=True), source.palette, device)

@@ -13,7 +13,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class Inline(Executor):
+class InlineExecutor(Executor):
     """An executor with no thread: each task runs at once, in the caller's."""
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
@@ -26,7 +26,7 @@ class Inline(Executor):
 def step_helper(wanted: bool) -> Iterator[Executor]:
     """Yield an executor with one helper thread, if `wanted` and there is a core for it.
 
-    The caller and the helper then get half of torch's threads each. Otherwise it is `Inline`.
+    The caller and the helper then get half of torch's threads each. Otherwise tasks run inline.
     """
     use_helper = wanted and thread_count() >= 2
     previous_threads, threads_each = (
@@ -41,6 +41,6 @@ def step_helper(wanted: bool) -> Iterator[Executor]:
             ) as pool:
                 yield pool
         else:
-            yield Inline()
+            yield InlineExecutor()
     finally:
         torch.set_num_threads(previous_threads)

@@ -13,7 +13,7 @@ import numpy as np
 import torch
 
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.base.files import atomic_path, check_ours, check_writable
+from cooc_blender.core.base.files import atomic_path, check_made_by_cooc, check_writable
 from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.formats.export import save_maps
 from cooc_blender.core.jobs.presets import PRESETS, Recipe
@@ -67,7 +67,7 @@ class Run:
         self.source = source = untrained_model(spec, reporter.message)
         self.checkpoint = checkpoint_path(spec.output)
         self.preview_path = spec.output.with_suffix(".preview.png")
-        check_ours([self.preview_path])
+        check_made_by_cooc([self.preview_path])
         for path in (spec.output, self.checkpoint, self.preview_path):
             check_writable(path)
         self.exemplar, self.palette, self.layout = source.exemplar, source.palette, source.layout

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -20,7 +20,7 @@ from torch import Tensor
 from torch.overrides import TorchFunctionMode
 
 from cooc_blender.core import Model, photo_model
-from cooc_blender.core.base.filters import soften
+from cooc_blender.core.base.filters import binomial_blur
 from cooc_blender.core.jobs.presets import FAST
 from cooc_blender.installer.computer import this_computer
 
@@ -28,15 +28,15 @@ from .batched_gan import BatchedGan
 from .dataset import WarpedCrops
 from .device import Device, find_device
 from .small_gan import SmallGan
-from .threads import Inline
+from .threads import InlineExecutor
 
 TOLERANCE = 0.5
 """The largest error allowed in a weight's gradient, relative to the norm of the reference."""
 
 _RECIPE = replace(FAST, batch=2, gpu_batch=2, painted_share=0.5)
-_GRAPH_STEPS = (0, 16, 1, 2, 32, 3, 4)
+_GRAPH_STEPS = (0, 16, 1, 2, 32, 3, 4, 5)
 """Step numbers that warm up, record and replay a step both with and without the R1 penalty."""
-_RATE_SCALE = 1e-3
+_RATE_SCALE = 1e-2
 """Scales the learning rate. At the full rate, rounding errors would grow from step to step."""
 _TIMEOUT_SECONDS = 150
 
@@ -54,41 +54,66 @@ class _DrawOnCpu(TorchFunctionMode):
 
 
 @functools.cache
-def trial_source() -> Model:
+def synthetic_model() -> Model:
     """Return a synthetic model with a height map and a lattice, so that a step uses both."""
-    noise = soften(np.random.default_rng(0).random((320, 320, 4), np.float32))
+    noise = binomial_blur(np.random.default_rng(0).random((320, 320, 4), np.float32))
     model = photo_model({"color": noise[..., :3], "height": noise[..., 3:]}, structure="off")
     return replace(model, lattice=(1j / 24,))
 
 
-def _gradients(kind: type[SmallGan], device: Device, numbers: Iterable[int]) -> list[Tensor]:
-    """Take the steps `numbers` with a new GAN, and return every weight's average gradient."""
-    source = trial_source()
+class _Result(NamedTuple):
+    gradients: list[Tensor]
+    """Every weight's average gradient."""
+    moves: list[Tensor]
+    """How each network's weights have changed, as one vector."""
+
+
+def _train(kind: type[SmallGan], device: Device, numbers: Iterable[int]) -> _Result:
+    """Take the steps `numbers` with a new GAN. In the last, batch norm is frozen."""
+    source = synthetic_model()
     torch.manual_seed(0)
     gan = kind(_RECIPE, WarpedCrops(source, (), whiten=True), source.palette, device)
-    for number in numbers:
+
+    def weights() -> list[Tensor]:
+        networks = gan.generator, gan.discriminator, gan.average
+        return [
+            torch.cat([w.detach().flatten() for w in one.parameters()]).cpu() for one in networks
+        ]
+
+    start, (*earlier, last) = weights(), numbers
+    for number in earlier:
         torch.manual_seed(number)
-        gan.step(number, 0, _RATE_SCALE, Inline())
+        gan.step(number, 0, _RATE_SCALE, InlineExecutor())
+    gan.generator.eval()
+    gan.step(last, 1, _RATE_SCALE, InlineExecutor())
     optimizers = gan.generator_optimizer, gan.discriminator_optimizer
-    return [one.cpu() for optimizer in optimizers for one in optimizer.mean_gradients()]
+    return _Result(
+        [one.cpu() for optimizer in optimizers for one in optimizer.mean_gradients()],
+        [after - before for after, before in zip(weights(), start, strict=True)],
+    )
 
 
-def mismatch(device: Device) -> float:
-    """Return the largest relative error of any weight's gradient on `device`.
+def step_error(device: Device) -> float:
+    """Return the relative error of the weights' gradients or of their updates, whichever is worse.
 
     The reference is the CPU or, for a device with graphs, the same device without them.
     """
     if device.graphs:
-        wanted = _gradients(BatchedGan, replace(device, graphs=False), _GRAPH_STEPS)
-        got = _gradients(BatchedGan, device, _GRAPH_STEPS)
+        wanted = _train(BatchedGan, replace(device, graphs=False), _GRAPH_STEPS)
+        got = _train(BatchedGan, device, _GRAPH_STEPS)
     else:
-        wanted = _gradients(SmallGan, Device("cpu", bfloat16=False), [0])
+        wanted = _train(SmallGan, Device("cpu", bfloat16=False), (0, 1))
         with _DrawOnCpu():
-            got = _gradients(BatchedGan, device, [0])
-    norms = torch.stack([one.norm() for one in wanted])
-    errors = torch.stack([(a - b).norm() for a, b in zip(got, wanted, strict=True)])
-    # Some gradients are sums that nearly cancel, and consist of little but rounding.
-    return (errors / (norms + 0.1 * norms.median())).max().item()
+            got = _train(BatchedGan, device, (0, 1))
+    worst = []
+    for tensors, references in zip(got, wanted, strict=True):
+        norms = torch.stack([one.norm() for one in references])
+        errors = torch.stack([(a - b).norm() for a, b in zip(tensors, references, strict=True)])
+        # Some gradients are sums that nearly cancel, and consist of little but rounding.
+        relative = errors / (norms + 0.1 * norms.median())
+        # Rounding can flip a sign in an L1 loss, and with it a few gradients. A fault spoils many.
+        worst.append(relative.quantile(0.9))
+    return torch.stack(worst).max().item()
 
 
 def find_fault(device: Device) -> str | None:
@@ -150,8 +175,9 @@ def choose_device(name: str = "auto") -> Device:
 
 def _main() -> None:
     """Run the trial for the device given as JSON. On a fault, print it and exit with code 1."""
+    torch.backends.cudnn.benchmark = True  # As in training.
     try:
-        error = mismatch(Device(**json.loads(sys.argv[1])))
+        error = step_error(Device(**json.loads(sys.argv[1])))
     except Exception as failure:  # A GPU can fail in any way.
         first_line = str(failure).strip().partition("\n")[0].rstrip(".")
         print(f"a trial step failed ({first_line or type(failure).__name__})")

@@ -10,7 +10,7 @@ _TRIES = 3
 _ITERATIONS = 20
 
 
-def draw(points: Array, count: int) -> Array:
+def sample_rows(points: Array, count: int) -> Array:
     """Sample `count` rows of `points` with replacement. The seed is fixed, so calls repeat."""
     uniform = uniform_grid((0,), np.zeros(1), np.arange(count))[0]
     return points[(uniform * len(points)).astype(np.intp)]

@@ -15,7 +15,7 @@ from typing import BinaryIO
 from .errors import CoocError
 
 MARK = b"Cooc texture tools"
-"""A signature near the start of every picture and report that Cooc writes. See `check_ours`."""
+"""A signature near the start of every picture and report that Cooc writes."""
 _MARK_SEARCH_BYTES = 1024
 _WINDOWS_MAX_PATH = 260
 _RANDOM_LETTERS = 8
@@ -108,7 +108,7 @@ def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise CoocError(f"{path} is an input and would be overwritten: choose another output.")
 
 
-def check_ours(paths: Iterable[Path]) -> None:
+def check_made_by_cooc(paths: Iterable[Path]) -> None:
     """Raise `CoocError` if any of `paths` is a non-empty file without Cooc's `MARK`.
 
     Use it for file names that Cooc has chosen, so that it overwrites only its own output.

@@ -8,7 +8,7 @@ from .blas import matmul
 _BAND_ROWS = 64
 
 
-def weigh_rows(weights: Array, image: Array) -> Array:
+def filter_rows(weights: Array, image: Array) -> Array:
     """Multiply `weights` (m, n) by `image` (n, ...), skipping the zeros of a banded matrix."""
     out = np.zeros((len(weights), image[:1].size), np.float32)
     for start in range(0, len(weights), _BAND_ROWS):
@@ -22,13 +22,13 @@ def weigh_rows(weights: Array, image: Array) -> Array:
     return out.reshape(len(weights), *image.shape[1:])
 
 
-def weigh(rows: Array, columns: Array, image: Array) -> Array:
+def separable_filter(rows: Array, columns: Array, image: Array) -> Array:
     """Apply a separable linear filter to `image` (height, width, ...), giving float32 (m, n, ...).
 
     `rows` (m, height) and `columns` (n, width) hold the weights of each output row and column.
     """
-    transposed = np.ascontiguousarray(weigh_rows(rows, image).swapaxes(0, 1))
-    return np.ascontiguousarray(weigh_rows(columns, transposed).swapaxes(0, 1))
+    transposed = np.ascontiguousarray(filter_rows(rows, image).swapaxes(0, 1))
+    return np.ascontiguousarray(filter_rows(columns, transposed).swapaxes(0, 1))
 
 
 def box_weights(centres: Array, width: float, length: int, wrap: bool = False) -> Array:
@@ -63,10 +63,10 @@ def resize(image: Array, size: Size) -> Array:
     if (width, height) == size:
         return image
     rows, columns = _resize_weights(height, size[1]), _resize_weights(width, size[0])
-    return np.clip(weigh(rows, columns, image), 0, 1)
+    return np.clip(separable_filter(rows, columns, image), 0, 1)
 
 
-def fit(size: Size, longest: int) -> Size:
+def fit_size(size: Size, longest: int) -> Size:
     """Return `size`, scaled down in proportion if a side exceeds `longest`."""
     scale = min(1.0, longest / max(size))
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
@@ -78,7 +78,7 @@ def reflect(index: Array, length: int) -> Array:
     return np.minimum(folded, 2 * length - 1 - folded)
 
 
-def soften(image: Array, gap: int = 1) -> Array:
+def binomial_blur(image: Array, gap: int = 1) -> Array:
     """Blur `image` (h, w, ...) with the binomial kernel [1, 2, 1] / 4 along both axes.
 
     The taps are `gap` pixels apart (a dilated, or à trous, filter), and edge pixels repeat.
@@ -94,7 +94,7 @@ def soften(image: Array, gap: int = 1) -> Array:
     return image
 
 
-def fill_in(image: Array, known: Array) -> Array:
+def push_pull_fill(image: Array, known: Array) -> Array:
     """Fill the pixels of `image` (h, w, channels) where `known` (h, w) is false, by push-pull.
 
     Known pixels are averaged down a pyramid, and each level's holes take the blurred coarser level.
@@ -106,8 +106,8 @@ def fill_in(image: Array, known: Array) -> Array:
     sums = np.pad(weighted, ((0, height % 2), (0, width % 2), (0, 0)))
     sums = sums[0::2] + sums[1::2]
     sums = sums[:, 0::2] + sums[:, 1::2]
-    coarse = fill_in(sums[..., :-1] / np.maximum(sums[..., -1:], 1), sums[..., -1] > 0)
-    upsampled = soften(coarse.repeat(2, 0).repeat(2, 1)[:height, :width])
+    coarse = push_pull_fill(sums[..., :-1] / np.maximum(sums[..., -1:], 1), sums[..., -1] > 0)
+    upsampled = binomial_blur(coarse.repeat(2, 0).repeat(2, 1)[:height, :width])
     return np.where(known[..., None], image, upsampled)
 
 

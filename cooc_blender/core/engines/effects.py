@@ -4,7 +4,7 @@ import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.color import brightness
-from ..base.filters import soften
+from ..base.filters import binomial_blur
 from ..plan.plan import Plan
 
 _BLUR_GAPS = (1, 2, 3, 5, 8, 8)
@@ -30,7 +30,7 @@ def apply_filters(channels: Array, plan: Plan, box: Box, mean: Array) -> Array:
         channels = _blur(channels, plan.control("blur", ys, xs))
     color = channels[..., :3]
     if "emboss" in fields:
-        luma = soften(brightness(color))
+        luma = binomial_blur(brightness(color))
         relief = luma - np.roll(luma, (1, 1), (0, 1))
         color += plan.control("emboss", ys, xs) * relief[..., None] * _EMBOSS_GAIN
     if "contrast" in fields:
@@ -50,7 +50,7 @@ def _blur(image: Array, deviation: Array) -> Array:
     for gap in _BLUR_GAPS:
         if target_variance.max() <= variance:
             break
-        blurred = soften(image, gap)
+        blurred = binomial_blur(image, gap)
         result += np.clip((target_variance - variance) / (gap * gap / 2), 0, 1) * (blurred - image)
         image, variance = blurred, variance + gap * gap / 2
     return result

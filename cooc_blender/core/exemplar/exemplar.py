@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Array, Box, Maps, Size
 from ..base.color import dequantize, needed_bits, quantize
 from ..base.errors import CoocError
-from ..base.filters import fit, resize
+from ..base.filters import fit_size, resize
 from ..base.lazy import lazy
 from ..base.limits import MAX_EXEMPLAR_PIXELS, MAX_EXEMPLAR_SIDE, MAX_PHOTO_SIDE, check_range
 from ..base.maps import MAP_KINDS
@@ -83,7 +83,7 @@ def prepare_photo(
     """
     check_range("largest size", longest, CROP, MAX_EXEMPLAR_SIDE, "max_size")
     height, width = alpha.shape
-    size = fit((width, height), longest)
+    size = fit_size((width, height), longest)
     if min(size) < CROP:
         reduced = "" if size == (width, height) else f", {size[0]} x {size[1]} once reduced"
         raise CoocError(

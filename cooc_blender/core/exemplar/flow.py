@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arrays import Array, Size
 from ..base.blas import matmul
 from ..base.color import brightness
-from ..base.filters import fit, soften
+from ..base.filters import binomial_blur, fit_size
 
 _FIELD_SIDE = 96
 
@@ -16,7 +16,7 @@ def dominant_direction(color: Array, valid: Array | None = None) -> float:
     `color` is sRGB (h, w, 3), and `valid` (h, w) masks it. Summing squared complex gradients is
     equivalent to taking the orientation of the structure tensor.
     """
-    dy, dx = np.gradient(soften(soften(brightness(color)), 2))
+    dy, dx = np.gradient(binomial_blur(binomial_blur(brightness(color)), 2))
     double_angle = (dx - 1j * dy) ** 2
     total = (double_angle if valid is None else double_angle[valid]).sum()
     return float(np.degrees(np.angle(-total)) / 2 % 180)
@@ -38,7 +38,7 @@ def flow_directions(segments: Array, size: Size, tile: bool) -> Array:
         )
     squared_gaps = []
     for count, side, at in zip(
-        fit(size, _FIELD_SIDE), size, (midpoints.real, midpoints.imag), strict=True
+        fit_size(size, _FIELD_SIDE), size, (midpoints.real, midpoints.imag), strict=True
     ):
         gaps = (np.arange(count)[:, None] + 0.5) / count - at / side
         gaps = gaps - np.round(gaps) if tile else gaps

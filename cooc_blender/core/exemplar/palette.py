@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.clustering import draw, kmeans, squared_distances
+from ..base.clustering import kmeans, sample_rows, squared_distances
 from ..base.color import brightness, quantize
 from ..base.errors import CoocError
 from ..base.limits import MAX_COLORS, check_range
@@ -28,7 +28,7 @@ def fit_palette(
     quarter of the colour variance within clusters: more colours tell more apart, but each is then
     followed less well. `cluster(points, k)` returns a label for each point.
     """
-    pixels = exemplar.color.reshape(-1, 3)[draw(np.flatnonzero(exemplar.valid), _SAMPLES)]
+    pixels = exemplar.color.reshape(-1, 3)[sample_rows(np.flatnonzero(exemplar.valid), _SAMPLES)]
     distinct = len(np.unique(quantize(pixels).astype(np.int32) @ (65536, 256, 1)))
     if distinct < 2 or pixels.var(axis=0).max() < _MIN_VARIANCE / 4:
         raise CoocError(

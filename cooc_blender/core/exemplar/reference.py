@@ -30,7 +30,7 @@ class Reference:
         return tuple(self.exemplar.maps)
 
     @lazy
-    def grain_angle(self) -> int:
+    def dominant_angle(self) -> int:
         """The main direction of the photo's lines, in degrees anticlockwise from the right."""
         return round(dominant_direction(self.exemplar.color, self.exemplar.valid))
 

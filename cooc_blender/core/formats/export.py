@@ -7,7 +7,7 @@ from pathlib import Path
 from ..base.arrays import Maps, Size
 from ..base.color import to_linear
 from ..base.errors import CoocError
-from ..base.files import atomic_write, check_ours
+from ..base.files import atomic_write, check_made_by_cooc
 from ..base.maps import MAP_KINDS
 from .image_files.exr import ExrWriter
 from .image_files.png import PngWriter
@@ -39,7 +39,7 @@ def map_files(
     `read_stamp`.
     """
     check_bits(bits)
-    check_ours(path for name, path in paths.items() if name != "color")
+    check_made_by_cooc(path for name, path in paths.items() if name != "color")
     with ExitStack() as stack:
         files = {name: stack.enter_context(atomic_write(path)) for name, path in paths.items()}
         writers: dict[str, PngWriter | ExrWriter] = {}

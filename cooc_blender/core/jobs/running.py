@@ -49,7 +49,7 @@ class Outcome(NamedTuple):
         return f"{self.status}: {self.label}: {self.detail}"
 
 
-class NotHereError(Exception):
+class UnsupportedJobError(Exception):
     """This front end cannot run the job, which needs Blender or the trainer, so it is skipped."""
 
 
@@ -145,7 +145,7 @@ def attempt(job: Job, run: Callable[[Job], str]) -> Outcome:
     """Run one job and return its outcome. Errors are caught, so that the batch can carry on."""
     try:
         return Outcome(job.label, "done", run(job))
-    except NotHereError as reason:
+    except UnsupportedJobError as reason:
         return Outcome(job.label, "skipped", str(reason))
     except (CoocError, MemoryError) as error:
         return Outcome(job.label, "failed", explain(error, as_key))

@@ -34,7 +34,7 @@ def calibrate(model: Model, swatch: Swatch, layout: Array) -> Array:
     The gains are computed on first use, if the engine needs any. They ignore the swatch's edits,
     which are applied afterwards.
     """
-    for _ in calibrating(model, swatch):
+    for _ in calibration_steps(model, swatch):
         pass
     gains = _gain_cache[model].get(crop_box(model.exemplar, swatch))
     return normalize(layout) if gains is None else _apply_gains(model, layout, gains)
@@ -48,7 +48,7 @@ def _apply_gains(model: Model, layout: Array, gains: Array) -> Array:
     return normalize(np.minimum(normalize(layout * gains), model.layout.max(axis=(0, 1))))
 
 
-def calibrating(model: Model, swatch: Swatch) -> Iterator[None]:
+def calibration_steps(model: Model, swatch: Swatch) -> Iterator[None]:
     """Compute and cache the swatch's gains, yielding after each sample so a UI stays responsive.
 
     It yields nothing if the gains are already cached, or if the engine needs no calibration.

@@ -7,7 +7,7 @@ Every `size` here is the texture's width and height in pixels.
 import numpy as np
 
 from ..base.arrays import Array, Box, Size
-from ..base.filters import box_weights, fill_in, weigh
+from ..base.filters import box_weights, push_pull_fill, separable_filter
 from ..base.noise import SeedMix, normal_noise
 from ..exemplar.statistics import cell_grid, measure_layout, normalize, patch_weights
 from ..exemplar.swatch import Swatch
@@ -75,7 +75,7 @@ def image_layout(model: Model, image: Array, size: Size) -> Array:
         box_weights((np.arange(new) + 0.5) * old / new, max(1, old / new), old)
         for old, new in zip(layout.shape[:2], cell_grid(size), strict=True)
     )
-    return normalize(weigh(rows, columns, layout))
+    return normalize(separable_filter(rows, columns, layout))
 
 
 def exemplar_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
@@ -85,7 +85,9 @@ def exemplar_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
     edges come from `whole_layout`.
     """
     opaque = coverage(model.exemplar.valid, model.exemplar.size, tile=False) > 0.3
-    inpainted = fill_in(model.layout.reshape(*opaque.shape, -1), opaque).reshape(model.layout.shape)
+    inpainted = push_pull_fill(model.layout.reshape(*opaque.shape, -1), opaque).reshape(
+        model.layout.shape
+    )
     layout = whole_layout(model, size, seeds)
     rows, columns = np.minimum(layout.shape[:2], opaque.shape)
     layout[:rows, :columns] = inpainted[:rows, :columns]
@@ -101,4 +103,6 @@ def coverage(mask: Array, size: Size, tile: bool) -> Array:
     rows = patch_weights(size[1], mask.shape[0], tile)
     columns = patch_weights(size[0], mask.shape[1], tile)
     rows, columns = (weights / weights.sum(axis=1, keepdims=True) for weights in (rows, columns))
-    return np.clip(weigh(rows, columns, np.nan_to_num(np.asarray(mask, np.float32))), 0, 1)
+    return np.clip(
+        separable_filter(rows, columns, np.nan_to_num(np.asarray(mask, np.float32))), 0, 1
+    )

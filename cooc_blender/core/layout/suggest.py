@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.filters import box_weights, weigh
+from ..base.filters import box_weights, separable_filter
 from ..exemplar.statistics import CELL, CROP
 from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
@@ -57,7 +57,7 @@ class CropGrid:
         rows, columns = (
             weights / weights.sum(axis=1, keepdims=True) for weights in (rows, columns)
         )
-        return weigh(rows, columns, image)
+        return separable_filter(rows, columns, image)
 
     def average(self, image: Array, step: int) -> Array:
         """Each crop's mean, (n, ...), of an `image` that has a value every `step` pixels."""

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from ..base.arrays import Array, Size
-from ..base.filters import weigh
+from ..base.filters import separable_filter
 from ..base.noise import normal_noise
 from ..exemplar.exemplar import Exemplar
 from ..exemplar.lattice import Lattice
@@ -77,12 +77,15 @@ def _demodulate(color: Array, wave: complex, blur: float, ys: Array, xs: Array) 
     )
     rows, columns = (np.where(one > 1e-6, one, 0).astype(np.float32) for one in (rows, columns))
     baseband = (color * _plane_wave(-wave, ys + 0.5, xs + 0.5)[..., None]).view(np.float32)
-    local = weigh(rows, columns, baseband).view(np.complex64)
+    local = separable_filter(rows, columns, baseband).view(np.complex64)
     # Mortar may differ from brick in hue alone, so look along the colour that varies most.
     flat = local.reshape(-1, 3)
     principal = np.linalg.eigh((flat.T @ flat.conj()).real)[1][:, -1]
     shift = (local @ (principal * np.sign(principal[np.abs(principal).argmax()])))[..., None]
-    shift = weigh(rows.T, columns.T, shift.view(np.float32)).view(np.complex64)[..., 0] + 1e-20
+    shift = (
+        separable_filter(rows.T, columns.T, shift.view(np.float32)).view(np.complex64)[..., 0]
+        + 1e-20
+    )
     return _plane_wave(wave, ys, xs) * shift / np.abs(shift)
 
 

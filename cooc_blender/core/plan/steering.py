@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array, Size
 from ..base.errors import CoocError, suggest
-from ..base.filters import fit
+from ..base.filters import fit_size
 from ..base.limits import check_range
 
 PATTERNS = ("gradient", "wave", "swirl")
@@ -83,7 +83,7 @@ class Steering:
 
 def _centred_grid(size: Size) -> Array:
     """Return a grid of points x + iy over the texture, y upward, with both from -0.5 to 0.5."""
-    across, down = ((np.arange(n) + 0.5) / n - 0.5 for n in fit(size, _PATTERN_SIDE))
+    across, down = ((np.arange(n) + 0.5) / n - 0.5 for n in fit_size(size, _PATTERN_SIDE))
     return across - 1j * down[:, None]
 
 

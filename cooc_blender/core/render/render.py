@@ -36,7 +36,7 @@ def _batch_side(model: Model, plan: Plan) -> int:
     Larger boxes waste less work on their margins. The side must not depend on the number of
     threads, since a box of another size may round differently.
     """
-    small = plan.size[0] * plan.size[1] < (4 * TILE) ** 2
+    small = plan.size[0] < 4 * TILE
     return TILE if small and not model.engine.capabilities.far_reaching else 2 * TILE
 
 

@@ -8,7 +8,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty
 
 from ...core.base.errors import CoocError
-from ...core.base.files import check_ours, safe_name
+from ...core.base.files import check_made_by_cooc, safe_name
 from ...core.base.maps import MAP_KINDS
 from ...core.formats.export import map_paths, save_maps
 from ...core.render.render import render_to_files
@@ -22,7 +22,11 @@ from ..common import CanvasOperator, CanvasPanel
 
 
 def export_steps(canvas: Canvas, path: Path, bits: int) -> Generator[float, None, None]:
-    """Generate afresh, so that deep files get true precision. With no model, save what shows."""
+    """Write all maps in small steps, yielding the progress in 0..1.
+
+    They are generated afresh, so that 16-bit and EXR files get true precision. If the model is
+    missing, the images are saved as they are.
+    """
     model = model_or_none(canvas)
     if model:
         paths = map_paths(path, model.maps)
@@ -83,7 +87,7 @@ class Export(BrowsesFiles, CanvasOperator):
             self.format = "EXR"
         path = absolute_path(self._with_suffix())
         if not self.filepath.lower().endswith(path.suffix):  # That is not the name that was given.
-            check_ours([path])
+            check_made_by_cooc([path])
         bits = 16 if self.format == "PNG16" else 8
         run_task("Exporting", export_steps(canvas, path, bits), wait=not self.interactive)
 

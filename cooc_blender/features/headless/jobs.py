@@ -6,9 +6,15 @@ from typing import Any
 import bpy
 
 from ...core.base.errors import CoocError, suggest
-from ...core.base.files import atomic_path, check_ours, safe_name
+from ...core.base.files import atomic_path, check_made_by_cooc, safe_name
 from ...core.jobs.kinds import CanvasJob, Job, MorphJob, RenderJob, TextureJob
-from ...core.jobs.running import NotHereError, describe_bake, describe_files, run_morph, run_texture
+from ...core.jobs.running import (
+    UnsupportedJobError,
+    describe_bake,
+    describe_files,
+    run_morph,
+    run_texture,
+)
 from ...core.model.model_file import load_model
 from ...core.pipeline.sequence import frame_numbers, frame_path
 from ...data.access import Canvas, all_canvases
@@ -45,7 +51,7 @@ def run_job(job: Job, only: Only) -> str:
         return _canvas(job, only)
     if isinstance(job, RenderJob):
         return _render(job, only)
-    raise NotHereError("Training runs outside Blender: use `cooc batch` for it.")
+    raise UnsupportedJobError("Training runs outside Blender: use `cooc batch` for it.")
 
 
 def _dress(name: str, title: str, images: dict[str, bpy.types.Image]) -> Any:
@@ -95,7 +101,7 @@ def _canvas(job: CanvasJob, only: Only) -> str:
         else:
             canvas_model(canvas)  # A farm must not pass off old pixels as fresh ones.
             path = job.output / f"{stem}.{job.format}"
-            check_ours([path])
+            check_made_by_cooc([path])
             list(export_steps(canvas, path, job.bits))
             update_canvas(canvas, wait=True)
             results.append(str(path))

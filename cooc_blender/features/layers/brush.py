@@ -28,6 +28,8 @@ class BrushChoice:
     asset: dict[str, str]
     """The arguments of `brush.asset_activate`, if the brush is an asset."""
     tool: str
+    draw_brush: str = ""
+    """Before 4.3 each tool has a brush of its own, and ours takes the place of the Draw tool's."""
 
 
 def _settings() -> Any:
@@ -60,7 +62,9 @@ def current_brush() -> BrushChoice:
     if brush is None or brush.get(_OURS):
         return BrushChoice("", {}, _active_tool())
     asset = {key: getattr(reference, key) for key in _REFERENCE} if reference else {}
-    return BrushChoice(brush.name, asset, _active_tool())
+    slots = getattr(_settings(), "tool_slots", ())
+    draw_brush = slots[0].brush.name if slots and slots[0].brush else ""
+    return BrushChoice(brush.name, asset, _active_tool(), draw_brush)
 
 
 def use_our_brush() -> None:
@@ -88,7 +92,8 @@ def restore_brush(choice: BrushChoice) -> None:
     """Go back to `choice`. Call this before leaving the paint mode."""
     _set_tool(choice.tool)
     if not BRUSHES_ARE_ASSETS:
-        _settings().brush = bpy.data.brushes.get(choice.name) or _settings().brush
+        for name in (choice.draw_brush, choice.name):
+            _settings().brush = bpy.data.brushes.get(name) or _settings().brush
     elif choice.asset:
         with suppress(RuntimeError):  # Its library may have gone.
             _ops.brush.asset_activate(**choice.asset)

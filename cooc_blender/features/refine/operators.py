@@ -9,7 +9,7 @@ import bpy
 from bpy.props import IntProperty
 
 from ...core.base.files import safe_name
-from ...core.base.filters import fit
+from ...core.base.filters import fit_size
 from ...core.base.limits import REFINED_SIDES
 from ...core.formats.export import save_maps
 from ...core.jobs.presets import REFINE_NETWORK, REFINE_STEPS
@@ -95,7 +95,7 @@ class Refine(StartsTrainerOnCanvas):
         names = (f"{safe_name(canvas.id_data.name)} refined {n}.png" for n in count(1))
         output = next(folder / name for name in names if not (folder / name).exists())
         texture = describe_texture(canvas, model)
-        width, height = (max(side, REFINED_SIDES[0]) for side in fit(texture.size, self.size))
+        width, height = (max(side, REFINED_SIDES[0]) for side in fit_size(texture.size, self.size))
         made = generate(model, replace(texture, size=(width, height), tile=True))
         save_maps({"color": made["color"]}, _start_file(output))
         self.start_run(Refining(linked_path(canvas), output, self.steps))

@@ -4,7 +4,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from ...core.base.color import mask_from_rgba, needed_bits
-from ...core.base.filters import fit, resize
+from ...core.base.filters import fit_size, resize
 from ...core.plan.steering import CONTROLS
 from ...data.access import active_canvas
 from ...support.images import absolute_path, new_image, read_image
@@ -30,7 +30,7 @@ class OpenControlImage(BrowsesFiles, CanvasOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas, path = active_canvas(context), absolute_path(self.filepath)
         rgba = read_image(path, data=True)
-        values = resize(mask_from_rgba(rgba), fit((rgba.shape[1], len(rgba)), _LONGEST_SIDE))
+        values = resize(mask_from_rgba(rgba), fit_size((rgba.shape[1], len(rgba)), _LONGEST_SIDE))
         image = new_image(path.name, values[..., None], data=True, deep=needed_bits(rgba) > 8)
         if self.control == "TIMING":
             canvas.morph.timing = image

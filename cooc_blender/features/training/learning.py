@@ -51,7 +51,10 @@ def _generated_half(preview: Path) -> Array:
 
 
 def model_path_for(photo: Path, settings: str) -> Path:
-    """The same photo leads to the same file, so it resumes; another of the same name does not."""
+    """Where the model of a photo goes. Its name has a hash of the photo and the `settings`.
+
+    Training the same photo again therefore resumes, and another of the same name does not.
+    """
     try:
         digest = hashlib.sha256(photo.read_bytes() + settings.encode()).hexdigest()[:6]
     except OSError as error:

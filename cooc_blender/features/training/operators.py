@@ -30,7 +30,7 @@ class StartsTrainer(Operator):
         return process.why_busy() or (None if find_trainer() else HOW_TO_GET_TRAINER)
 
     def start_run(self, run: process.Run) -> None:
-        """A script waits for it to end."""
+        """Start the trainer. Called from a script, wait for it to end."""
         process.begin(run)
         if not self.interactive:
             run.process.wait()
@@ -82,7 +82,7 @@ class _Settings:
         )
 
     def kind(self) -> str:
-        """Runs of one photo and one kind carry each other on."""
+        """The settings that a run must share with an earlier one to resume it, as text."""
         return f"{self.preset} {self.steerable} {self.structure}"
 
 

@@ -60,6 +60,7 @@ class Run:
         self.process.stdin.close()
 
     def poll(self) -> None:
+        """Take in the reports that have arrived, and notice if the process has ended."""
         code = self.process.poll()
         with suppress(OSError), self.log.open("rb") as log:
             log.seek(self._read)
@@ -104,6 +105,7 @@ _runs: list[Run | Installation] = []
 
 
 def latest() -> Run | Installation | None:
+    """The run that is under way or that ended last, unless that has been dismissed."""
     return _runs[-1] if _runs else None
 
 
@@ -150,6 +152,7 @@ def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
 
 
 def begin(run: Run) -> None:
+    """Start the trainer for `run`, with its reports going to a log file that `poll` reads."""
     flags = ["--progress", "json", "--stop-on-eof"]
     with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log", delete=False) as log:
         run.log = Path(log.name)

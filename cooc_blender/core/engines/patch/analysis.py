@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Array, Box
 from ...base.color import brightness
 from ...base.errors import CoocError
-from ...base.filters import box_weights, clearance, fill_in, soften
+from ...base.filters import binomial_blur, box_weights, clearance, push_pull_fill
 from ...base.maps import pack
 from ...base.noise import hash_grid
 from ...exemplar.exemplar import Exemplar
@@ -204,16 +204,16 @@ def _features(exemplar: Exemplar) -> dict[Level, Features]:
 
     Levels with a stride of 8 or more are blurred over a quarter of their stride.
     """
-    color = fill_in(exemplar.color, exemplar.valid)
+    color = push_pull_fill(exemplar.color, exemplar.valid)
     luma = brightness(color)
-    planes = luma, color[..., 0] - luma, color[..., 2] - luma, np.abs(luma - soften(luma))
+    planes = luma, color[..., 0] - luma, color[..., 2] - luma, np.abs(luma - binomial_blur(luma))
     image = np.stack(planes, axis=-1)
     image -= image[::4, ::4].mean(axis=(0, 1), dtype=np.float64).round(2).astype(np.float32)
     image *= _FEATURE_GAINS
     by_level, step, pad = {}, 1, 0
     for level in reversed(LEVELS):
         if level.stride >= 8:
-            image = soften(image, level.stride // 8 // step)
+            image = binomial_blur(image, level.stride // 8 // step)
         if level.stride >= 32:
             image, step = image[::2, ::2], step * 2
         if level.stride >= 8 or not pad:

@@ -42,7 +42,7 @@ def unpremultiply(rgba: Array) -> None:
     np.divide(rgba[..., :3], rgba[..., 3:], out=rgba[..., :3], where=rgba[..., 3:] > 1e-6)
 
 
-def develop(rgba: Array, header: Header, data: bool) -> Array:
+def to_upright_srgb(rgba: Array, header: Header, data: bool) -> Array:
     """Turn decoded RGBA (h, w, 4) into what an `ImageReader` returns.
 
     It undoes premultiplied alpha, clips to 0..1, converts colour to sRGB unless `data` is set, and

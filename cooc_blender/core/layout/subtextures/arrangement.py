@@ -11,7 +11,7 @@ from ...base.limits import check_range
 from ..texture import Layer, Texture, check_texture
 from .features import SITE
 from .gibbs import sample_labels
-from .segmentation import enlarge
+from .segmentation import upsample_labels
 from .subtextures import Subtextures
 
 PATCH_SIZES = (0.25, 8)
@@ -51,7 +51,7 @@ def sample_pattern(
     ]
     shares = shares[used] / shares.sum()
     labels = used[sample_labels(example, (rows, columns), shares, int(texture.seed))]
-    return enlarge(labels, (_SITE_STRIDE * columns, _SITE_STRIDE * rows), tile=True)
+    return upsample_labels(labels, (_SITE_STRIDE * columns, _SITE_STRIDE * rows), tile=True)
 
 
 def auto_layout(

@@ -9,9 +9,9 @@ from functools import reduce
 import numpy as np
 
 from ...base.arrays import Array
-from ...base.clustering import draw, find_centers, squared_distances
+from ...base.clustering import find_centers, sample_rows, squared_distances
 from ...base.color import to_lab
-from ...base.filters import fill_in, soften
+from ...base.filters import binomial_blur, push_pull_fill
 
 SITE = 8
 """The side in pixels of a site, the block that has one histogram and one label."""
@@ -57,7 +57,7 @@ def gabor_energies(lightness: Array) -> Array:
     energies = _average_pool(
         np.stack(bands, axis=-1)[border:-border, border:-border], SITE // _ENERGY_STRIDE
     )
-    return np.log(soften(energies) + _NOISE_FLOOR)
+    return np.log(binomial_blur(energies) + _NOISE_FLOOR)
 
 
 def _average_pool(image: Array, side: int) -> Array:
@@ -73,7 +73,7 @@ def _soft_bins(features: Array, valid: Array) -> Array:
     bins.
     """
     points = features.reshape(-1, features.shape[2])
-    centers = find_centers(points[draw(np.flatnonzero(valid), 3000)], _BINS, tries=1)
+    centers = find_centers(points[sample_rows(np.flatnonzero(valid), 3000)], _BINS, tries=1)
     distances = squared_distances(points, centers).T.copy()
     weights = np.exp((distances.min(axis=0) - distances) / 2)
     return (weights / weights.sum(axis=0)).T.reshape(*features.shape[:2], -1)
@@ -86,7 +86,7 @@ def site_histograms(color: Array, valid: Array) -> tuple[Array, Array]:
     the colour bins followed by the texton bins, and sums to the site's opaque share.
     """
     edges = [(0, -side % SITE) for side in valid.shape]
-    color = np.pad(fill_in(color, valid), [*edges, (0, 0)], "reflect")
+    color = np.pad(push_pull_fill(color, valid), [*edges, (0, 0)], "reflect")
     valid = np.pad(valid, edges, "reflect")
     opaque = _average_pool(valid.astype(np.float32), SITE)
     colors = _average_pool(
@@ -98,7 +98,7 @@ def site_histograms(color: Array, valid: Array) -> tuple[Array, Array]:
     return np.dstack([colors, textons]) * (opaque[..., None] / 2), opaque
 
 
-def local_roots(histograms: Array, radius: float) -> Array:
+def pooled_sqrt_histograms(histograms: Array, radius: float) -> Array:
     """Eq. 4 and 5: pool `histograms` (rows, columns, bins) over a disc of `radius` sites.
 
     It returns the square roots of the normalised histograms, in the same shape, so that the dot

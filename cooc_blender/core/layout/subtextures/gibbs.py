@@ -24,7 +24,7 @@ _RATE = 0.25
 _STREAM = -4
 
 
-def pair_shares(labels: Array, offset: Offset, count: int, wrap: bool) -> Array:
+def label_cooccurrence(labels: Array, offset: Offset, count: int, wrap: bool) -> Array:
     """The co-occurrence matrix of the `count` labels of `labels` (rows, columns) at `offset`.
 
     It is (count, count), symmetric, and sums to 1 if there is any pair. Sites labelled -1 take no
@@ -70,7 +70,7 @@ class _MarkovField:
 
     def matrix(self, offset: Offset) -> Array:
         """The current map's co-occurrence matrix at `offset`."""
-        return pair_shares(self.labels, offset, len(self._shares), wrap=True)
+        return label_cooccurrence(self.labels, offset, len(self._shares), wrap=True)
 
     def relax(self, sweeps: int, rate: float = _RATE) -> None:
         """Run Gibbs sweeps, moving the biases and potentials toward their targets at `rate`."""
@@ -132,7 +132,7 @@ def _choose_cliques(field: _MarkovField, example: Array, step: int, shares: Arra
     longest = max(1, min(_MAX_OFFSET, min(example.shape) // (3 * step)))
 
     def target_matrix(dy: int, dx: int) -> Array:
-        matrix = pair_shares(example, (dy * step, dx * step), len(shares), wrap=False)
+        matrix = label_cooccurrence(example, (dy * step, dx * step), len(shares), wrap=False)
         return _fit_marginals(matrix, shares)
 
     targets = {

@@ -43,7 +43,7 @@ def merge_components(weights: Array) -> Array:
         best = gains[index, choice]
 
 
-def settle(weights: Array, labels: Array) -> Array:
+def refine_labels(weights: Array, labels: Array) -> Array:
     """Refine `labels` (n,) by local search, which corrects bad early merges.
 
     In each of three rounds, every vertex moves to the component to which its `weights` (n, n) have

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...base.arrays import Array, Size
 from ...base.blas import matmul
-from ...base.filters import soften
+from ...base.filters import binomial_blur
 from ...exemplar.exemplar import Exemplar
 from ...plan.steering import sample_field
-from .features import local_roots, site_histograms
-from .partition import merge_components, settle
+from .features import pooled_sqrt_histograms, site_histograms
+from .partition import merge_components, refine_labels
 
 DEFAULT_THRESHOLD = 0.54
 MAX_SUBTEXTURES = 8
@@ -35,8 +35,8 @@ class Segmenter:
     def __init__(self, exemplar: Exemplar) -> None:
         self._histograms, opaque = site_histograms(exemplar.color, exemplar.valid)
         self._opaque = opaque >= 0.5 * opaque.max()
-        self._sqrt_histograms = local_roots(self._histograms, _RADIUS)
-        self._fine_sqrt_histograms = local_roots(self._histograms, 1.5)
+        self._sqrt_histograms = pooled_sqrt_histograms(self._histograms, _RADIUS)
+        self._fine_sqrt_histograms = pooled_sqrt_histograms(self._histograms, 1.5)
 
     def segment(self, threshold: float) -> Array:
         """Return a label map. Sites more similar than `threshold` (0..1) tend to be grouped.
@@ -68,7 +68,7 @@ class Segmenter:
         for threshold in thresholds:
             # Shifted matching leaves many ties. Integer weights keep them, and add up exactly.
             weights = np.rint((similarity - threshold) * 2**16)
-            groups = settle(weights, merge_components(weights))
+            groups = refine_labels(weights, merge_components(weights))
             labels = self._assign_sites(ys, xs, groups, within, spacing)
             if labels.max() > 0:
                 break
@@ -106,8 +106,10 @@ class Segmenter:
         centroids /= np.linalg.norm(centroids, axis=1, keepdims=True)
         votes = np.zeros((*within.shape, len(large)))
         votes[ys, xs] = groups[:, None] == large
-        near = local_roots(votes, 1.5 * spacing + _SHIFT) > 1e-3
-        scores = soften(soften(matmul(self._fine_sqrt_histograms, centroids.T))) + near
+        near = pooled_sqrt_histograms(votes, 1.5 * spacing + _SHIFT) > 1e-3
+        scores = (
+            binomial_blur(binomial_blur(matmul(self._fine_sqrt_histograms, centroids.T))) + near
+        )
         while True:
             labels = np.where(within, scores.argmax(axis=2), -1)
             shares = np.bincount(labels[within], minlength=scores.shape[2]) / within.sum()
@@ -122,7 +124,7 @@ def _relabel_by_area(labels: Array) -> Array:
     return np.append(np.argsort(np.argsort(-counts, kind="stable")), -1)[labels]
 
 
-def enlarge(labels: Array, size: Size, tile: bool = False) -> Array:
+def upsample_labels(labels: Array, size: Size, tile: bool = False) -> Array:
     """Upsample a label map to `size` (width, height), with smooth borders: int8 (height, width).
 
     Each label's mask is interpolated, and the label with the highest value wins.
@@ -131,7 +133,7 @@ def enlarge(labels: Array, size: Size, tile: bool = False) -> Array:
     best, enlarged = np.zeros(size[::-1], np.float32), np.zeros(size[::-1], np.int8)
     for label in np.unique(labels):
         mask = (labels == label).astype(np.float32)[..., None]
-        score = sample_field(mask + soften(mask) / 4, size, tile, ys, xs)[..., 0]
+        score = sample_field(mask + binomial_blur(mask) / 4, size, tile, ys, xs)[..., 0]
         enlarged[score > best] = label
         np.maximum(best, score, out=best)
     return enlarged
