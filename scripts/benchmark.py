@@ -96,7 +96,18 @@ def generation() -> None:
 
 
 def _show_generation(preset: str, model: Model, target: float | None) -> None:
-    taken = seconds(lambda: generate(model, Texture()), 15)
+    square = np.ones((2048, 2048), np.float32)
+    # A machine's speed drifts, so the two take turns. The pause lets BLAS's threads fall asleep.
+    pairs = []
+    for _ in range(9):
+        time.sleep(0.3)
+        pairs.append(
+            [
+                seconds(one, 3)
+                for one in (lambda: generate(model, Texture()), lambda: square @ square)
+            ]
+        )
+    taken, product = np.median(pairs, axis=0)
     show(f"Generate 1024 px, {preset} preset", taken, "s", target)
     assert isinstance(model.engine, NeuralEngine)
     operations = 0
@@ -104,8 +115,7 @@ def _show_generation(preset: str, model: Model, target: float | None) -> None:
         operations += (
             2 * sum(conv.weight.size for conv in level.convs) * (1024 // CELL << index) ** 2
         )
-    square = np.ones((2048, 2048), np.float32)
-    rate = 2 * 2048**3 / seconds(lambda: square @ square)
+    rate = 2 * 2048**3 / product
     show(f"  its multiplications alone, at {rate / 1e9:.0f} GFLOP/s", operations / rate, "s")
     show("  generating, as a multiple of those", taken * rate / operations, "times", 1.5)
 

@@ -8,7 +8,6 @@ import sys
 import timeit
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 sys.path[:0] = [str(Path(__file__).resolve().parents[1]), sys.argv[-1]]
 
@@ -18,7 +17,7 @@ from cooc_blender.core.base.blas import backend  # noqa: E402
 if __name__ == "__main__":
     model = load_model(Path(sys.path[0], "cooc_blender", "samples", "grass_and_rock.cooc"))
     times = [
-        median(timeit.repeat(partial(generate, one, Texture()), number=1, repeat=8)[1:])
+        min(timeit.repeat(partial(generate, one, Texture()), number=1, repeat=15))
         for one in (model, model.instant)
     ]
     print("FIGURES", json.dumps({"backend": backend().name, "times": times}), flush=True)

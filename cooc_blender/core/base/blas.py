@@ -41,15 +41,21 @@ class Backend:
 
 
 def _einsum(a: Array, b: Array) -> Array:
-    """Multiply without BLAS.
+    """`a @ b` without a BLAS.
 
-    `einsum` is quick only along a long, contiguous axis, so a tall product is transposed.
+    `einsum` is quick only for one pair of matrices and along a long, contiguous axis. So a stack
+    is taken apart, and a tall product is transposed.
     """
-    if a.shape[-2] > 2 * b.shape[-1]:
-        return np.ascontiguousarray(
-            _einsum(b.swapaxes(-1, -2), a.swapaxes(-1, -2)).swapaxes(-1, -2)
-        )
-    return np.einsum("...ij,...jk->...ik", np.ascontiguousarray(a), np.ascontiguousarray(b))
+    if a.ndim > 2 or b.ndim > 2:
+        stack = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
+        a, b = (np.broadcast_to(one, stack + one.shape[-2:]) for one in (a, b))
+        out = np.empty((*stack, a.shape[-2], b.shape[-1]), a.dtype)
+        for index in np.ndindex(stack):
+            out[index] = _einsum(a[index], b[index])
+        return out
+    if len(a) > 1.5 * b.shape[1]:
+        return _einsum(b.T, a.T).T
+    return np.einsum("ij,jk->ik", np.ascontiguousarray(a), np.ascontiguousarray(b))
 
 
 PLAIN = Backend("plain NumPy", _einsum, nullcontext(), fast=False)

@@ -45,6 +45,7 @@ class DirtyRegion:
         if (self.model.id, self.plan.global_settings) == (model.id, plan.global_settings):
             changed = _changed_cells(self.plan, plan)
             # A varying angle or scale switches the lattice off for the whole texture.
+            changed |= bool(model.lattice) and self.plan.warp_varies != plan.warp_varies
             self._dirty |= _dilate(changed, *reach(model, plan), plan.tile)
         else:
             changed = self._dirty = np.ones(plan.layout.shape[:2], bool)
