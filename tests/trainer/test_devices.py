@@ -149,7 +149,7 @@ def test_a_run_begun_with_a_gpus_widths_keeps_them_on_a_cpu(cooc, photo, monkeyp
 
 
 def test_on_mps_batch_norm_never_meets_a_channels_last_tensor(monkeypatch):
-    monkeypatch.setattr(layers, optimizer, "_CHANNELS_FIRST_ONLY", ("cpu",))
+    monkeypatch.setattr(layers, "_CHANNELS_FIRST_ONLY", ("cpu",))
     with Tape() as tape:
         train(make(BatchedGan), [0, 95])
     norms = [call for call in tape.calls if "batch_norm_backward" in call[0].name()]

@@ -27,7 +27,7 @@ class BrushChoice:
     name: str
     asset: dict[str, str]
     """The arguments of `brush.asset_activate`, if the brush is an asset."""
-    tool: str
+    tool: str | None
     draw_brush: str = ""
     """Before 4.3 each tool has a brush of its own, and ours takes the place of the Draw tool's."""
 
@@ -40,19 +40,22 @@ def _our_brush() -> Any:
     return next((one for one in bpy.data.brushes if one.get(_OURS) and not one.library), None)
 
 
-def _active_tool() -> str:
+def _active_tool() -> str | None:
+    """The editor's paint tool: empty if it has none yet, and None outside a painting editor."""
     space = bpy.context.space_data
     if space and space.type == "IMAGE_EDITOR":
         tool = bpy.context.workspace.tools.from_space_image_mode("PAINT")
     elif space and space.type == "VIEW_3D":
         tool = bpy.context.workspace.tools.from_space_view3d_mode("PAINT_TEXTURE")
     else:
-        return ""
+        return None
     return tool.idname if tool else ""
 
 
-def _set_tool(name: str) -> None:
-    if name and _active_tool() not in ("", name):
+def _set_tool(name: str | None) -> None:
+    # An editor that has only just entered its paint mode has no tool, and activating a brush
+    # there crashes Blender 4.3.
+    if name and _active_tool() not in (None, name):
         _ops.wm.tool_set_by_id(name=name)
 
 
