@@ -26,7 +26,16 @@ from cooc_blender.core.layout.texture import plan_texture
 from cooc_blender.core.model.model_file import save_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.render.render import render
-from tests.support import GRASS, ROCK, difference, is_grass, is_rock, right_half, seam_strength
+from tests.support import (
+    GRASS,
+    LEVEL,
+    ROCK,
+    difference,
+    is_grass,
+    is_rock,
+    right_half,
+    seam_strength,
+)
 from trainer.evaluation.measures import correlation, fine_detail
 
 grass, rock = Swatch(*GRASS), Swatch(*ROCK)
@@ -186,3 +195,14 @@ def test_each_engine_says_what_needs_the_other(model, tmp_path):
 def test_bad_maps_are_refused(maps):
     with pytest.raises(CoocError, match="color"):
         photo_model(maps)
+
+
+def test_without_tiling_paint_at_one_edge_leaves_the_opposite_one_alone(model):
+    mask = np.zeros((64, 64))
+    mask[:4] = mask[:, :4] = 1
+    texture = Texture(
+        layers=[Layer(Swatch(*ROCK), mask)], size=model.exemplar.size, tile=False, keep_photo=True
+    )
+    made = generate(model.instant, texture)["color"]
+    assert difference(made[160:, 160:], model.exemplar.color[160:, 160:]) <= LEVEL
+    assert difference(made[:, :32], model.exemplar.color[:, :32]) > 0.2

@@ -103,7 +103,8 @@ def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -
             weight *= coverage(layer.mask, size, texture.tile)
         layout += weight[..., None, None] * difference
         # Weights lie at the cells' corners, so a cell is judged by two opposite ones.
-        kept &= weight + np.roll(weight, (-1, -1), (0, 1)) < 0.25
+        corners = np.pad(weight, (0, 1), "wrap" if texture.tile else "edge")
+        kept &= weight + corners[1:, 1:] < 0.25
     if texture.tile:
         for edges in (kept, kept.T):
             edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
