@@ -4,12 +4,14 @@ import os
 import re
 from contextlib import suppress
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import bpy
 
 from ..core.base.errors import CoocError
+from ..core.model.backups import back_up, backups_of
 from ..core.model.model import Model
 from ..core.model.model_file import load_model, save_model
 from ..support.preferences import model_folder
@@ -31,7 +33,7 @@ def file_state(path: Path) -> tuple[int, int] | None:
 _just_saved: dict[Path, Model] = {}
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _load(path: Path, state: tuple[int, int] | None) -> Model | str:
     """Failures are remembered too, or every redraw of a panel would read the file again."""
     try:
@@ -78,7 +80,11 @@ def model_label(path: Path | PureWindowsPath) -> str:
 
 def link_model(canvas: Any, path: Path) -> None:
     """Record in the canvas where its model is, and the hash that identifies it."""
-    canvas.model_id = get_model(path).id
+    model = get_model(path)
+    if model.training and not model.training.finished:  # The trainer may be about to replace it.
+        with suppress(CoocError):
+            back_up(path)
+    canvas.model_id = model.id
     canvas.model_path = str(path)
 
 
@@ -100,7 +106,8 @@ def linked_path(canvas: Any) -> Path:
     """The file of the very model that a canvas was painted with.
 
     It is looked for where it was, in the model folder, among the bundled models and beside the
-    .blend file. Raises `CoocError` if it is missing, or has been replaced by another.
+    .blend file, and then among the backups in those places. Raises `CoocError` if it is missing,
+    or has been replaced by another.
     """
     name = PureWindowsPath(canvas.model_path).name  # This reads both kinds of slash.
     places = [Path(canvas.model_path), model_folder() / name, BUNDLED / name]
@@ -111,7 +118,8 @@ def linked_path(canvas: Any) -> Path:
             Path(blend).parent / name,
         ]
     problem = f"The model {name} is missing. Relink it to go on painting."
-    for place in filter(os.path.isfile, places):
+    backups = (backup for place in places for backup in backups_of(place))
+    for place in filter(os.path.isfile, chain(places, backups)):
         try:
             model = get_model(place)
         except CoocError as error:

@@ -131,6 +131,19 @@ def test_a_retrained_model_changes_nothing_unasked(own_model, settle):
         bpy.ops.cooc.generate()
 
 
+def test_a_canvas_finds_its_model_among_the_backups(own_model):
+    bpy.ops.cooc.generate()
+    color = shown()
+    own_model.rename(own_model.with_suffix(".cooc1"))
+    shutil.copy(PBR_MODEL, own_model)
+    active().seed += 1
+    bpy.ops.cooc.generate()
+    assert difference(shown(), color) > 0.1
+    active().seed -= 1
+    bpy.ops.cooc.generate()
+    assert difference(shown(), color) <= LEVEL
+
+
 def test_a_newer_canvas_is_left_alone(canvas, settle):
     color = shown()
     canvas.version, canvas.seed = 99, 3

@@ -262,3 +262,10 @@ def test_a_peeked_pipe_is_never_read_while_it_is_empty():
     os.close(sink)
     assert not answers and os.read(source, 1) == b""
     os.close(source)
+
+
+def test_training_for_longer_keeps_the_model_that_a_canvas_may_use(cooc, photo):
+    cooc("train", photo, "-o", "m.cooc", "--steps", 1)
+    earlier = load_model("m.cooc").id
+    assert "kept as m.cooc1" in cooc("train", photo, "-o", "m.cooc", "--steps", 2).out
+    assert load_model("m.cooc1").id == earlier != load_model("m.cooc").id

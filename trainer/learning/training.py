@@ -1,23 +1,21 @@
 """The training run, from photo to saved model."""
 
 import hashlib
-import shutil
 import time
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
-from pathlib import Path
 from threading import Event
 
 import numpy as np
 import torch
 
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.base.files import atomic_path, check_made_by_cooc, check_writable
+from cooc_blender.core.base.files import check_made_by_cooc, check_writable
 from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.formats.export import save_maps
 from cooc_blender.core.jobs.presets import PRESETS, Recipe
 from cooc_blender.core.jobs.training import TrainingSpec
+from cooc_blender.core.model.backups import back_up
 from cooc_blender.core.model.model import TrainingFacts
 from cooc_blender.core.model.model_file import load_model, save_model
 
@@ -92,6 +90,7 @@ class Run:
         self.replaces_another = spec.output.exists() and not (
             resumed and self._output_is_from_this_run()
         )
+        self.has_saved = False
         self.last_good = snapshot(self.gan, self.state, self.id)
 
     def _run_id(self, recipe: Recipe) -> str:
@@ -185,9 +184,10 @@ class Run:
             self._roll_back()
             return False
         state.best_error = min(state.best_error, preview.error)
-        if self.replaces_another:
-            self.reporter.message(f"The earlier model is kept as {_back_up(output)}.")
-            self.replaces_another = False
+        # Even this run's own earlier model may be in use, by a canvas that was painted with it.
+        if not self.has_saved and output.exists():
+            self.reporter.message(f"The earlier model is kept as {back_up(output)}.")
+        self.has_saved = True
         save_model(model, output)
         self.last_good = snapshot(self.gan, state, self.id)
         write_checkpoint(self.checkpoint, self.last_good)
@@ -216,12 +216,3 @@ class Run:
         self.reporter.message(
             f"Training diverged by step {failed.steps}: going back to {earlier.steps}, more slowly."
         )
-
-
-def _back_up(model: Path) -> Path:
-    """Copy a model to the first free name of .cooc1, .cooc2 and so on, and return that path."""
-    names = (model.with_suffix(f".cooc{number}") for number in count(1))
-    backup = next(name for name in names if not name.exists())
-    with atomic_path(backup) as scratch:
-        shutil.copyfile(model, scratch)
-    return backup
