@@ -48,3 +48,7 @@ def test_a_job_file_of_version_2_trains_as_it_says(cooc, tmp_path):
     wall, both = (core.load_model(f"v2/out/{name}.cooc") for name in ("wall", "both"))
     assert wall.maps == ("color", "height") and max(wall.exemplar.size) == 128
     assert both.maps == ("color",) and len(both.exemplar.photos) == 2
+    assert sorted(path.name for path in tmp_path.glob("v2/out/T_*")) == [
+        "T_Wall_D.png",
+        "T_Wall_H.png",
+    ]

@@ -11,6 +11,7 @@ import bpy
 
 from ..core.base.errors import CoocError
 from ..core.base.maps import MAP_KINDS
+from ..core.formats.packing import USUAL_ROUGHNESS
 from ..support.compat import enable_nodes
 from .access import Canvas
 
@@ -38,7 +39,7 @@ def new_material(name: str, target: bpy.types.Object) -> Any:
     tree: Any = material.node_tree
     tree.nodes.clear()
     shader = _add(tree, "ShaderNodeBsdfPrincipled", "Shader", 0, 0)
-    shader.inputs["Roughness"].default_value = 0.75
+    shader.inputs["Roughness"].default_value = USUAL_ROUGHNESS
     output = _add(tree, "ShaderNodeOutputMaterial", "Output", 320, 0)
     tree.links.new(shader.outputs[0], output.inputs["Surface"])
     mesh: Any = target.data

@@ -49,6 +49,12 @@ def test_canvases_are_exported_and_baked(batch, canvas, tmp_path):
     assert is_rock(read_file(tmp_path / "shots" / "render_0004.png"))
 
 
+def test_a_canvas_is_exported_for_an_engine(batch, canvas, tmp_path):
+    canvas.id_data.name = "Wall"
+    batch('[[canvas]]\noutput = "maps"\npreset = "godot"')
+    assert difference(read_file(tmp_path / "maps" / "Wall_albedo.png"), shown()) <= LEVEL
+
+
 def test_one_failure_loses_no_other_job(batch, tmp_path, capfd):
     job = '[[texture]]\nmodel = "MODEL"\nsize = 64\noutput = "{}.png"\nswatch = {}\n'
     with pytest.raises(RuntimeError, match=r"failed.*texture 1"):

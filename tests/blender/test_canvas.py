@@ -230,6 +230,19 @@ def test_export(plane, tmp_path, format, suffix):
     )
 
 
+def test_export_for_an_engine(plane, tmp_path):
+    bpy.ops.cooc.open_model(filepath=str(PBR_MODEL))
+    bpy.ops.cooc.new_canvas(size=(96, 64))
+    bpy.ops.cooc.export(filepath=str(tmp_path / "Bark.png"), preset="UNREAL")
+    assert difference(read_file(tmp_path / "T_Bark_D.png"), shown()) <= LEVEL
+    green = read_file(tmp_path / "T_Bark_N.png")[..., 1]
+    assert difference(1 - green, shown(name="normal")[..., 1]) <= LEVEL
+    roughness = read_file(tmp_path / "T_Bark_ORM.png")[..., 1]
+    assert difference(roughness, shown(name="roughness")[..., 0]) <= LEVEL
+    with pytest.raises(RuntimeError, match="write PNG files"):
+        bpy.ops.cooc.export(filepath=str(tmp_path / "Bark.exr"), preset="UNITY_URP")
+
+
 def test_export_needs_a_saved_file_for_a_relative_path(canvas):
     with pytest.raises(RuntimeError, match="not been saved"):
         bpy.ops.cooc.export(filepath="//a.png")

@@ -7,7 +7,7 @@ from cooc_blender.core.base.errors import printer
 from cooc_blender.core.exemplar.palette import fit_palette
 from cooc_blender.core.exemplar.statistics import measure_layout
 from cooc_blender.core.exemplar.swatch import crop_box
-from cooc_blender.core.formats.material_sets import find_maps
+from cooc_blender.core.formats.material_sets import find_set
 from cooc_blender.core.model.photos import load_exemplar
 from tests.support import PHOTO
 from trainer.images import read_image
@@ -83,7 +83,7 @@ def test_a_set_is_found_from_its_folder_or_any_of_its_files(tmp_path, names):
     expected = dict(
         zip(["color", "normal", "roughness", "height", "metallic", "ao"], paths, strict=True)
     )
-    assert find_maps(tmp_path) == find_maps(paths[0]) == find_maps(paths[2]) == expected
+    assert [find_set(one).files for one in (tmp_path, paths[0], paths[2])] == [expected] * 3
 
 
 def test_directx_normals_and_packed_maps_are_converted(save):

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from cooc_blender.core.base.errors import CoocError, printer
+from cooc_blender.core.formats.export_presets import EXPORT_PRESETS
 from cooc_blender.core.jobs.kinds import AutoSpec, KeptPhoto, LayerSpec, TextureJob, TextureSpec
 from cooc_blender.core.jobs.notation import SwatchParser, parse_color, parse_control, parse_size
 from cooc_blender.core.jobs.running import describe_files, run_texture
@@ -80,6 +81,10 @@ def generate(
         int | None, Option(help="Reduce a photo to this. Default: 1024, or 4096 if it is kept.")
     ] = None,
     bits: options.Bits = 8,
+    preset: Annotated[
+        str | None,
+        Option(metavar="|".join(EXPORT_PRESETS), help="Name and pack the files for a game engine."),
+    ] = None,
 ) -> None:
     """Generate a texture. With no layout flags it looks like the photo as a whole."""
     parse_swatch = SwatchParser(source)
@@ -123,5 +128,6 @@ def generate(
         max_size=max_size,
         structure=structure,
         bits=bits,
+        preset=preset,
     )
     print(f"Saved {describe_files(run_texture(job, read_image, printer(as_flag)))}")

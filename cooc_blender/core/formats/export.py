@@ -9,19 +9,33 @@ from ..base.color import to_linear
 from ..base.errors import CoocError
 from ..base.files import atomic_write, check_made_by_cooc
 from ..base.maps import MAP_KINDS
+from .export_presets import find_export_preset
 from .image_files.exr import ExrWriter
 from .image_files.png import PngWriter
+from .packing import channels_of, maps_in, pack_file
 
 
-def map_paths(path: Path | str, names: Iterable[str]) -> dict[str, Path]:
-    """Return each map's file: `path` for colour, and `OUT_normal.png` and so on beside it."""
-    path = Path(path)
+def map_paths(path: Path | str, names: Iterable[str], preset: str | None = None) -> dict[str, Path]:
+    """The files that hold the maps `names`, by role.
+
+    Colour goes to `path`, and `OUT_normal.png` and so on beside it. With the `preset` of a game
+    engine, `path` gives only the folder, the material's name and the format.
+    """
+    path, names = Path(path), list(names)
     if path.suffix.lower() not in (".png", ".exr"):
         raise CoocError(f"Cannot save a texture as '{path.name}': end the name in .png or .exr.")
-    return {
-        name: path if name == "color" else path.with_name(f"{path.stem}_{name}{path.suffix}")
-        for name in names
+    if preset is None:
+        stems = {name: path.stem if name == "color" else f"{path.stem}_{name}" for name in names}
+        return {name: path.with_stem(stem) for name, stem in stems.items()}
+    if path.suffix.lower() != ".png":
+        raise CoocError("The presets for game engines write PNG files: choose that format.")
+    paths = {
+        role: path.with_stem(pattern.format(path.stem))
+        for role, pattern in find_export_preset(preset).names.items()
+        if set(maps_in(role)) & set(names)
     }
+    check_made_by_cooc(paths.values())  # Even the colour's name is not the one that was given.
+    return paths
 
 
 def check_bits(bits: int) -> None:
@@ -33,7 +47,7 @@ def check_bits(bits: int) -> None:
 def map_files(
     paths: dict[str, Path], size: Size, bits: int = 8, stamp: str = ""
 ) -> Iterator[Callable[[Maps], None]]:
-    """Open a file for each map, and yield a function that appends a band of rows to all of them.
+    """Open a file for each role, and yield a function that appends a band of rows to all of them.
 
     No existing file is replaced until all are complete. `stamp` is stored in PNG files, for
     `read_stamp`.
@@ -44,16 +58,17 @@ def map_files(
         files = {name: stack.enter_context(atomic_write(path)) for name, path in paths.items()}
         writers: dict[str, PngWriter | ExrWriter] = {}
         for name, file in files.items():
-            kind = MAP_KINDS[name]
+            channels = len(channels_of(name))
             if paths[name].suffix.lower() == ".exr":
-                writers[name] = ExrWriter(file, size, kind.channels)
+                writers[name] = ExrWriter(file, size, channels)
             else:
-                writers[name] = PngWriter(file, size, kind.channels, max(bits, kind.bits), stamp)
+                depth = max(bits, *(MAP_KINDS[one].bits for one in maps_in(name)))
+                writers[name] = PngWriter(file, size, channels, depth, stamp)
 
         def write(maps: Maps) -> None:
             for name, writer in writers.items():
                 linear = name == "color" and isinstance(writer, ExrWriter)
-                writer.write(to_linear(maps[name]) if linear else maps[name])
+                writer.write(to_linear(maps[name]) if linear else pack_file(maps, name))
 
         yield write
         for name, writer in writers.items():
@@ -61,12 +76,15 @@ def map_files(
             files[name].flush()
 
 
-def save_maps(maps: Maps, path: Path | str, *, bits: int = 8) -> list[Path]:
+def save_maps(
+    maps: Maps, path: Path | str, *, bits: int = 8, preset: str | None = None
+) -> list[Path]:
     """Save colour at `path` (.png or .exr) and the other maps beside it; return the files.
 
     PNG files have `bits` bits, but height always has 16. EXR files are linear 32-bit float.
+    A `preset` names and packs the files for a game engine.
     """
-    paths = map_paths(path, maps)
+    paths = map_paths(path, maps, preset)
     height, width = next(iter(maps.values())).shape[:2]
     with map_files(paths, (width, height), bits) as write:
         for top in range(0, height, 512):

@@ -1,72 +1,169 @@
-"""Finding the maps that belong to a photo, by the names that texture libraries give them."""
+"""Finding the maps that belong to a photo, by the names that libraries and engines give them."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ..base.errors import CoocError
+from ..base.maps import MAP_KINDS
 from .image_files.header import IMAGE_SUFFIXES
+from .packing import DIRECTX_NORMAL, PACKINGS, maps_in
 
-DIRECTX_NORMAL = "normal_dx"
-PACKED = "arm"
-"""Poly Haven's AO, roughness and metallic in the red, green and blue of one file."""
+_UNUSED = "unused"
+"""The role of a file that belongs to a set, but holds nothing that Cooc learns."""
 
 _WORDS = {
-    "color": "color colour col diff diffuse albedo basecolor base_color",
-    "normal": "normal normalgl normal_gl normal_opengl nor_gl nor nrm",
+    "color": "color colour col diff diffuse albedo basecolor base_color basecolour basemap "
+    "base_map basecolormap albedotransparency albedo_transparency",
+    "normal": "normal normalgl normal_gl normal_opengl normalmap normal_map nor_gl nor nrm nrm16",
     DIRECTX_NORMAL: "normaldx normal_dx normal_directx nor_dx",
     "roughness": "roughness rough",
-    "height": "height displacement disp",
+    "gloss": "gloss glossiness smoothness",
+    "height": "height heightmap displacement disp disp16",
     "metallic": "metallic metalness metal",
-    "ao": "ao ambientocclusion ambient_occlusion occlusion",
-    PACKED: "arm",
+    "ao": "ao ambientocclusion ambient_occlusion occlusion mixed_ao",
+    "orm": "orm arm occlusionroughnessmetallic occlusion_roughness_metallic",
+    "rma": "rma",
+    "mra": "mra mrao",
+    "ord": "ord ordp",
+    "metallic_roughness": "metallicroughness",
+    "mask_map": "maskmap mask_map",
+    "metallic_smoothness": "metallicsmoothness metallic_smoothness",
+    _UNUSED: "specular spec refl specularsmoothness cavity bump bump16 opacity alpha emissive "
+    "emission translucency fuzz curvature idmap preview",
 }
-_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-# The role is the last word, but for a resolution. So "rough_wood_diff_2k" is a colour map.
-_NAME = re.compile(rf"(.*?_)??({'|'.join(_ROLES)})(_\d+k)?")
+_UNREAL_WORDS = {
+    "color": "d bc b",
+    DIRECTX_NORMAL: "n",
+    "roughness": "r",
+    "metallic": "m",
+    "height": "h",
+}
+"""These are too short to mean anything, except after Unreal's T_."""
+
+# The role is the last word, but for a size, variant, workflow or level of detail.
+# So "rough_wood_diff_2k" is a colour map.
+_SIZE = r"_(?:\d{1,2}k|256|512|1024|2048|4096|8192|hires)"
+_ENDING = rf"(?P<variant>_var\d+)?(?P<size>{_SIZE})?(?(size)(?:_metalness|_specular)?)(?:_lod\d)?"
+
+
+class _Grammar:
+    def __init__(self, prefix: str, words: dict[str, str]) -> None:
+        self.roles = {word: role for role, listed in words.items() for word in listed.split()}
+        self.pattern = re.compile(rf"(?P<name>{prefix})(?P<word>{'|'.join(self.roles)}){_ENDING}")
+
+
+_GRAMMARS = _Grammar(r"(?:.*?_)??", _WORDS), _Grammar(r"t_.+_", _UNREAL_WORDS)
 
 
 class _Name(NamedTuple):
-    """A parsed file name. Files of one material have the same `family`: (prefix, resolution)."""
+    """A parsed file name. Files of one material have the same `family`: (prefix, size)."""
 
     family: tuple[str, str]
     role: str
+    variant: str = ""
+
+
+class MaterialSet(NamedTuple):
+    files: dict[str, Path]
+    """The files to read, by role. Where two hold the same map, the first counts."""
+    passed_over: tuple[Path, ...] = ()
+
+    def describe(self) -> str:
+        """Which file was taken for which map and which for none, in sentences."""
+        taken, uses = set(), []
+        for role, path in self.files.items():
+            fresh = [name for name in maps_in(role) if name not in taken]
+            taken.update(fresh)
+            how = {DIRECTX_NORMAL: " (DirectX)", "gloss": " (inverted)"}.get(role, "")
+            uses.append(
+                f"{path.name} for {' and '.join(MAP_KINDS[one].label for one in fresh)}{how}"
+            )
+        others = ", ".join(path.name for path in self.passed_over)
+        return f"Took {', '.join(uses)}." + f" Passed over {others}." * bool(others)
+
+
+def _words_of(path: Path) -> str:
+    return re.sub(r"[-. ]", "_", path.stem.lower())
+
+
+def _is_image(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_SUFFIXES and not path.name.startswith(".")
 
 
 def _parse(path: Path) -> _Name | None:
-    match = _NAME.fullmatch(re.sub(r"[-. ]", "_", path.stem.lower()))
-    if not match or path.suffix.lower() not in IMAGE_SUFFIXES or path.name.startswith("."):
-        return None
-    return _Name((match[1] or "", match[3] or ""), _ROLES[match[2]])
+    for grammar in _GRAMMARS:
+        if _is_image(path) and (match := grammar.pattern.fullmatch(_words_of(path))):
+            family = match["name"], match["size"] or ""
+            return _Name(family, grammar.roles[match["word"]], match["variant"] or "")
+    return None
 
 
 def role_of(path: Path) -> str | None:
-    """Return the role that a file's name suggests: a map's name, DIRECTX_NORMAL, PACKED or None."""
+    """The role that a file's name suggests, or None."""
     name = _parse(path)
     return name.role if name else None
 
 
-def _sets_in(folder: Path) -> dict[tuple[str, str], dict[str, Path]]:
-    sets: dict[tuple[str, str], dict[str, Path]] = {}
-    for path in sorted(folder.iterdir()):  # Of two formats, the later (PNG, TIFF) is the better.
+def _families(folder: Path) -> dict[tuple[str, str], dict[Path, _Name]]:
+    """The folder's files by family, for the families that have a colour map.
+
+    In Cooc's own export the colour map has no word of its own: `bark.png`, `bark_normal.png`.
+    """
+    families: dict[tuple[str, str], dict[Path, _Name]] = {}
+    paths = sorted(filter(_is_image, folder.iterdir()))
+    for path in paths:
         if name := _parse(path):
-            sets.setdefault(name.family, {})[name.role] = path
-    return {family: files for family, files in sets.items() if "color" in files}
+            families.setdefault(name.family, {})[path] = name
+
+    def has_color(members: dict[Path, _Name]) -> bool:
+        return any(name.role == "color" for name in members.values())
+
+    uncolored = {family for family, members in families.items() if not has_color(members)}
+    for path in paths:
+        if (family := (f"{_words_of(path)}_", "")) in uncolored:
+            families[family][path] = _Name(family, "color")
+    return {family: members for family, members in families.items() if has_color(members)}
 
 
-def find_maps(source: Path) -> dict[str, Path]:
-    """Return a material's files by role. `source` is its folder, or any one of its files.
+def _best_first(members: dict[Path, _Name], source: Path) -> Iterator[tuple[str, Path]]:
+    """Each file with its role: plain maps before packed ones, and the best of each role first."""
+    variant = members[source].variant if source in members else ""
+    # Of two formats the later by name (PNG, TIFF) is the better, and of two depths 16 bits.
+    ranked = sorted(members, key=lambda path: path.name.lower(), reverse=True)
+    ranked.sort(key=lambda path: not re.search("[a-z]16", path.stem.lower()))
+    ranked.sort(key=lambda p: (p != source, members[p].variant != variant, members[p].variant))
+    # Substance's template for Unreal has DirectX normals. Its one for glTF starts in lower case.
+    for_unreal = any(
+        path.stem.endswith("_OcclusionRoughnessMetallic") or path.name.startswith("T_")
+        for path in members
+    )
+    for role in (*MAP_KINDS, *PACKINGS):
+        for path in ranked:
+            unmarked = _words_of(path).endswith("_normal")
+            if (DIRECTX_NORMAL if for_unreal and unmarked else members[path].role) == role:
+                yield role, path
+
+
+def find_set(source: Path) -> MaterialSet:
+    """A material's files. `source` is its folder, or any one of its files.
 
     A file that belongs to no set is returned alone, as the colour map.
     """
     if source.is_dir():
-        sets = list(_sets_in(source).values())
-        if len(sets) != 1:
-            found = "several colour maps" if sets else "no file named like a colour map"
+        candidates = list(_families(source).values())
+        if len(candidates) != 1:
+            found = "several colour maps" if candidates else "no file named like a colour map"
             raise CoocError(f"{source} holds {found}: give the photo itself.")
-        return sets[0]
-    name = _parse(source)
-    if not name or not source.exists():
-        return {"color": source}
-    files = _sets_in(source.parent).get(name.family)
-    return {**files, name.role: source} if files else {"color": source}
+    else:
+        families = _families(source.parent).values() if source.exists() else ()
+        candidates = [one for one in families if source in one and one[source].role != _UNUSED]
+        if not candidates:
+            return MaterialSet({"color": source})
+        candidates.sort(key=len, reverse=True)
+    files: dict[str, Path] = {}
+    for role, path in _best_first(candidates[0], source):
+        if set(maps_in(role)) - {name for taken in files for name in maps_in(taken)}:
+            files[role] = path
+    return MaterialSet(files, tuple(path for path in candidates[0] if path not in files.values()))

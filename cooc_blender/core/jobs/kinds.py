@@ -88,6 +88,8 @@ class TextureJob(Job):
     max_size: int | None = None
     structure: Structure = "auto"
     bits: int = 8
+    preset: str | None = None
+    """The game engine to name and pack the files for."""
     object: str | None = None
 
     @property
@@ -125,6 +127,7 @@ class CanvasJob(Job):
     bake: bool
     format: str
     bits: int
+    preset: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from ..exemplar.lattice import STRUCTURES
 from ..exemplar.statistics import CROP
 from ..exemplar.swatch import MAX_GAIN, Swatch
 from ..formats.export import map_paths
+from ..formats.export_presets import EXPORT_PRESETS
 from ..formats.image_files.header import IMAGE_SUFFIXES
 from ..layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
 from ..layout.subtextures.subtextures import THRESHOLDS
@@ -41,6 +42,7 @@ from .training import DEVICES, MAX_STEPS, MINUTES, TrainingSpec
 JOB_FILE_VERSION = 2
 
 _SEED = integer(0, MAX_SEED)
+_EXPORT_PRESET = choice(tuple(EXPORT_PRESETS))
 _SCENE_FRAME = integer(-1_000_000, 1_000_000)
 
 
@@ -232,11 +234,13 @@ class _JobReader:
             find_maps=not table.get("color_only", flag, False),
             max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), None),
             structure=table.get("structure", choice(STRUCTURES), "auto"),
+            preset=table.get("preset", _EXPORT_PRESET, None),
             bits=table.get("bits", _bits, 8),
             object=table.get("object", text, None),
         )
         table.forbid_both("seed", "seeds")
         table.forbid_both("object", "seeds")
+        table.forbid_both("object", "preset")
         seeds = table.get("seeds", _seeds, ())
         if not seeds or job.output == Path():
             self._add(table, job)
@@ -286,8 +290,11 @@ class _JobReader:
             name=table.get("name", text, None),
             bake=table.get("bake", flag, False),
             format=table.get("format", choice(("png", "exr")), "png"),
+            preset=table.get("preset", _EXPORT_PRESET, None),
             bits=table.get("bits", _bits, 8),
         )
+        if job.preset and (job.bake or job.format != "png"):
+            table.add_problem("preset", "This is for still PNG files: remove 'bake' or 'format'.")
         if job.bake and job.format != "png":
             table.add_problem("format", "Baked frames are PNG files: remove this, or 'bake'.")
         self._add(table, job)

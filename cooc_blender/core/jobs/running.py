@@ -15,7 +15,7 @@ from ..exemplar.swatch import Swatch
 from ..formats.export import map_paths
 from ..formats.image_files.header import IMAGE_SUFFIXES
 from ..formats.image_files.reading import ImageReader
-from ..formats.material_sets import find_maps
+from ..formats.material_sets import find_set
 from ..layout.subtextures.arrangement import auto_layout
 from ..layout.subtextures.subtextures import find_subtextures
 from ..layout.texture import DEFAULT_SIZE, Layer, Texture
@@ -112,12 +112,14 @@ def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
 
 
 def run_texture(job: TextureJob, read: ImageReader, say: Say = _PRINT_WITH_KEYS) -> dict[str, Path]:
-    """Generate and write the job's texture, and return the files' paths by map name."""
+    """Generate and write the job's texture, and return the files' paths by role."""
     model = _texture_model(job, read, say)
-    source_maps = () if is_model_file(job.model) else find_maps(job.model).values()
-    check_not_inputs(map_paths(job.output, model.maps).values(), (*job.inputs, *source_maps))
-    paths = generate_files(model, load_texture(model, job.texture, read), job.output, bits=job.bits)
-    return dict(zip(model.maps, paths, strict=True))
+    source_maps = () if is_model_file(job.model) else find_set(job.model).files.values()
+    paths = map_paths(job.output, model.maps, job.preset)
+    check_not_inputs(paths.values(), (*job.inputs, *source_maps))
+    texture = load_texture(model, job.texture, read)
+    generate_files(model, texture, job.output, bits=job.bits, preset=job.preset)
+    return paths
 
 
 def describe_files(paths: dict[str, Path]) -> str:

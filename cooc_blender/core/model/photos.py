@@ -15,7 +15,8 @@ from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE, Exemplar, join, prepare_ph
 from ..exemplar.lattice import Structure, describe_lattice, find_lattice
 from ..exemplar.palette import fit_palette
 from ..formats.image_files.reading import ImageReader
-from ..formats.material_sets import DIRECTX_NORMAL, PACKED, find_maps, role_of
+from ..formats.material_sets import find_set, role_of
+from ..formats.packing import DIRECTX_NORMAL, PACKINGS, unpack_file
 from .model import Model
 from .model_file import is_model_file, load_model
 
@@ -108,13 +109,12 @@ def load_exemplar(
 def _map_files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dict[str, Path]:
     """The image files of one photo or folder, by role: "color", "normal" and so on."""
     if given or not find:
-        color = find_maps(source)["color"] if source.is_dir() else source
+        color = find_set(source).files["color"] if source.is_dir() else source
         return {"color": color, **_given_map_files(given)}
-    files = find_maps(source)
-    if len(files) > 1:
-        others = ", ".join(path.name for role, path in files.items() if role != "color")
-        say(f"Found maps for {files['color'].name}: {others}.", "color_only")
-    return files
+    found = find_set(source)
+    if len(found.files) > 1 or found.passed_over:
+        say(found.describe(), "color_only")
+    return found.files
 
 
 def _given_map_files(given: Mapping[str, Path]) -> dict[str, Path]:
@@ -136,14 +136,9 @@ def _load_material_set(
     if hole is not None:
         color[resize(hole, (color.shape[1], color.shape[0])) > 0.25, 3] = 0
     images: Maps = {"color": color[..., :3]}
-    if PACKED in files:
-        packed = read(files[PACKED], data=True)
-        images |= {name: packed[..., [i]] for i, name in enumerate(("ao", "roughness", "metallic"))}
-    if DIRECTX_NORMAL in files and "normal" not in files:
-        images["normal"] = _flip_green(read(files[DIRECTX_NORMAL], data=True)[..., :3])
-    for name, kind in MAP_KINDS.items():
-        if name != "color" and name in files:
-            images[name] = read(files[name], data=True)[..., : kind.channels].copy()
+    for role in (*MAP_KINDS, *PACKINGS):  # A map's own file comes before one that packs it.
+        if role != "color" and role in files:
+            images = unpack_file(read(files[role], data=True), role) | images
     exemplar = prepare_photo(files["color"].name, images, color[..., 3], longest)
     (photo,) = exemplar.photos
     if photo.scale != 1:
@@ -153,9 +148,3 @@ def _load_material_set(
             "max_size",
         )
     return exemplar
-
-
-def _flip_green(normal: Array) -> Array:
-    """Convert a DirectX normal map to the OpenGL convention, in place."""
-    normal[..., 1] = 1 - normal[..., 1]
-    return normal

@@ -15,10 +15,10 @@ def generate(model: Model, texture: Texture) -> Maps:
 
 
 def generate_files(
-    model: Model, texture: Texture, path: Path | str, *, bits: int = 8
+    model: Model, texture: Texture, path: Path | str, *, bits: int = 8, preset: str | None = None
 ) -> list[Path]:
     """Like `generate` followed by `save_maps`, without ever holding the whole image."""
-    paths = map_paths(path, model.maps)
+    paths = map_paths(path, model.maps, preset)
     for _ in render_to_files(model, plan_texture(model, texture), paths, bits):
         pass
     return list(paths.values())

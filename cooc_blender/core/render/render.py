@@ -76,7 +76,7 @@ def render(model: Model, plan: Plan, box: Box | None = None) -> Maps:
 def render_to_files(
     model: Model, plan: Plan, paths: dict[str, Path], bits: int = 8, stamp: str = ""
 ) -> Generator[float, None, None]:
-    """Render to `paths`, by map name, in horizontal bands, yielding the progress (0..1).
+    """Render to `paths`, by role, in horizontal bands, yielding the progress (0..1).
 
     Only one band is in memory at a time. `stamp` is text to store in each PNG's metadata. Closing
     the generator early leaves no file.

@@ -11,6 +11,7 @@ from ...core.base.errors import CoocError
 from ...core.base.files import check_made_by_cooc, safe_name
 from ...core.base.maps import MAP_KINDS
 from ...core.formats.export import map_paths, save_maps
+from ...core.formats.export_presets import EXPORT_PRESETS
 from ...core.render.render import render_to_files
 from ...data.access import Canvas, active_canvas
 from ...data.describe import plan_canvas
@@ -21,7 +22,9 @@ from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sideb
 from ..common import CanvasOperator, CanvasPanel
 
 
-def export_steps(canvas: Canvas, path: Path, bits: int) -> Generator[float, None, None]:
+def export_steps(
+    canvas: Canvas, path: Path, bits: int, preset: str | None = None
+) -> Generator[float, None, None]:
     """Write all maps in small steps, yielding the progress in 0..1.
 
     They are generated afresh, so that 16-bit and EXR files get true precision. If the model is
@@ -29,7 +32,7 @@ def export_steps(canvas: Canvas, path: Path, bits: int) -> Generator[float, None
     """
     model = model_or_none(canvas)
     if model:
-        paths = map_paths(path, model.maps)
+        paths = map_paths(path, model.maps, preset)
         yield from render_to_files(model, plan_canvas(canvas, model), paths, bits)
         return
     if not all(output.image for output in canvas.outputs):
@@ -38,7 +41,7 @@ def export_steps(canvas: Canvas, path: Path, bits: int) -> Generator[float, None
         output.name: read_buffer(output.image)[::-1, :, : MAP_KINDS[output.name].channels]
         for output in canvas.outputs
     }
-    save_maps(maps, path, bits=bits)
+    save_maps(maps, path, bits=bits, preset=preset)
 
 
 class Export(BrowsesFiles, CanvasOperator):
@@ -60,6 +63,18 @@ class Export(BrowsesFiles, CanvasOperator):
             ("EXR", "OpenEXR", "Linear 32-bit float"),
         ],
     )
+    preset: EnumProperty(
+        name="For",
+        description="Whose file names, channel packing and normal convention to use",
+        items=[
+            ("NONE", "Any Program", "A file for each map, with OpenGL normals"),
+            *(
+                (name.upper().replace("-", "_"), one.label, f"Named and packed for {one.label}")
+                for name, one in EXPORT_PRESETS.items()
+            ),
+        ],
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
@@ -71,6 +86,8 @@ class Export(BrowsesFiles, CanvasOperator):
         return (self.filepath[:-4] if known else self.filepath) + suffix
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        if self.preset != "NONE" and self.format == "EXR":
+            self.format = "PNG"
         self.filepath = safe_name(active_canvas(context).id_data.name)
         self.filepath = self._with_suffix()
         return super().invoke(context, event)
@@ -86,10 +103,11 @@ class Export(BrowsesFiles, CanvasOperator):
         if self.filepath.lower().endswith(".exr") and not self.properties.is_property_set("format"):
             self.format = "EXR"
         path = absolute_path(self._with_suffix())
+        preset = None if self.preset == "NONE" else self.preset.lower().replace("_", "-")
         if not self.filepath.lower().endswith(path.suffix):  # That is not the name that was given.
             check_made_by_cooc([path])
         bits = 16 if self.format == "PNG16" else 8
-        run_task("Exporting", export_steps(canvas, path, bits), wait=not self.interactive)
+        run_task("Exporting", export_steps(canvas, path, bits, preset), wait=not self.interactive)
 
 
 class ExportPanel(CanvasPanel):
@@ -100,6 +118,7 @@ class ExportPanel(CanvasPanel):
     def draw(self, context: bpy.types.Context) -> None:
         labels = [MAP_KINDS[output.name].label for output in active_canvas(context).outputs]
         self.layout.operator("cooc.export", icon="EXPORT")
+        self.layout.operator_menu_enum("cooc.export", "preset", text="Export for an Engine")
         paragraph(self.layout, f"{', '.join(labels)}, as PNG or OpenEXR.")
 
 

@@ -7,6 +7,7 @@ import bpy
 
 from ...core.base.errors import CoocError, suggest
 from ...core.base.files import atomic_path, check_made_by_cooc, safe_name
+from ...core.formats.export import map_paths
 from ...core.jobs.kinds import CanvasJob, Job, MorphJob, RenderJob, TextureJob
 from ...core.jobs.running import (
     UnsupportedJobError,
@@ -101,10 +102,11 @@ def _canvas(job: CanvasJob, only: Only) -> str:
         else:
             canvas_model(canvas)  # A farm must not pass off old pixels as fresh ones.
             path = job.output / f"{stem}.{job.format}"
-            check_made_by_cooc([path])
-            list(export_steps(canvas, path, job.bits))
+            paths = map_paths(path, canvas.outputs.keys(), job.preset)
+            check_made_by_cooc(paths.values())
+            list(export_steps(canvas, path, job.bits, job.preset))
             update_canvas(canvas, wait=True)
-            results.append(str(path))
+            results.append(str(paths["color"]))
     return ", ".join(results)
 
 

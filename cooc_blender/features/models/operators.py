@@ -5,7 +5,6 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, IntProperty
 
-from ...core.base.errors import printer
 from ...core.base.files import safe_name
 from ...core.base.limits import MAX_EXEMPLAR_SIDE
 from ...core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
@@ -66,12 +65,15 @@ class OpenPhoto(BrowsesFiles, Operator):
         default=True,
     )
 
+    def _say(self, text: str, *settings: str) -> None:
+        self.report({"INFO"}, text)
+
     def run(self, context: bpy.types.Context) -> None:
         photo = absolute_path(self.filepath)
         model = load_source(
             photo,
             read_image,
-            printer(),
+            self._say,
             find=self.find_maps,
             longest=self.max_size,
             structure=self.structure.lower(),

@@ -38,6 +38,8 @@ def draw_running(layout: bpy.types.UILayout, run: process.Run) -> None:
     layout.progress(factor=run.progress, text=text)
     if run.device:
         paragraph(layout, f"On {run.device}", "MEMORY")
+    for note in run.notes:
+        paragraph(layout, note, "INFO")
     if run.fallback:
         paragraph(layout, run.fallback, "ERROR")
     layout.operator("cooc.stop_training", text="Stop and Keep", icon="PAUSE")

@@ -34,6 +34,8 @@ class Run:
     progress: float = 0.0
     seconds_left: float | None = None
     message: str = ""
+    notes: list[str] = field(default_factory=list)
+    """What it has said of the files that it took for each map."""
     device: str = ""
     """What it computes on, in words."""
     fallback: str = ""
@@ -77,7 +79,7 @@ class Run:
             self.error = f"The trainer ended unexpectedly ({self._last_words or code})."
         try:
             self.ended()
-        except CoocError as error:
+        except Exception as error:  # Raised from the timer, it would go unseen.
             self.error = str(error)
 
     def _take(self, line: str) -> None:
@@ -95,6 +97,7 @@ class Run:
             self.device, self.fallback = report["name"], report["fallback"]
         elif event == "message":
             self.message = report["text"]
+            self.notes += [self.message] * self.message.startswith("Took ")
         elif event == "error":
             self.error = report["text"]
         elif event == "done":
