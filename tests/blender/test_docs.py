@@ -26,7 +26,13 @@ def test_the_operator_example(tmp_path):
 
 def test_every_public_operator_and_argument_is_listed():
     rows = API.read_text("utf-8").partition("`bpy.ops.cooc.`")[2].splitlines()
-    internal = {"show_progress", "resume_training", "dismiss_training", "choose_bake_folder"}
+    internal = {
+        "show_progress",
+        "resume_training",
+        "dismiss_training",
+        "choose_bake_folder",
+        "is_dragging",
+    }
     for name in set(dir(bpy.ops.cooc)) - internal:
         (row,) = [row for row in rows if re.match(rf"\|[^|]*`{name}`", row)]
         for argument in getattr(bpy.ops.cooc, name).get_rna_type().properties:
