@@ -31,7 +31,7 @@ def test_a_short_run_learns_straight_courses_and_morphs_keep_them(cooc, bricks):
     cooc("morph", "m.cooc", "-o", "frames", *ends, "--frames", 3, "--size", 384)
     assert min(map(straightness, Path("frames").glob("*.png"))) > 0.15
     assert (
-        "give --structure with a photo"
+        "only for a photo. See --structure"
         in cooc("generate", "m.cooc", "-o", "c.png", "--structure", "off", fails=True).err
     )
 
