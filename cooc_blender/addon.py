@@ -15,7 +15,7 @@ from .features.canvas import panel as canvas_panel
 from .features.headless import operators as headless_operators
 from .features.layers import operators as layer_operators
 from .features.layers import overlay as layer_overlay
-from .features.layers import paint
+from .features.layers import paint, session
 from .features.layers import panel as layer_panel
 from .features.models import operators as model_operators
 from .features.models import panel as model_panel
@@ -54,6 +54,7 @@ _MODULES: tuple[ModuleType, ...] = (
     layer_operators,
     layer_overlay,
     paint,
+    session,
     auto_operators,
     strokes,
     steering_images,

@@ -1,6 +1,6 @@
 """Finding canvases and their parts. Work that spans timer ticks holds a uid, never a canvas."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
@@ -17,10 +17,11 @@ Canvas = Any
 """A `CoocCanvas`. Blender makes its attributes at run time, where no checker can follow."""
 
 
-def all_canvases() -> Iterator[Canvas]:
-    """Every canvas that this version of Cooc may change."""
-    for material in bpy.data.materials:
-        canvas = material.cooc  # type: ignore[attr-defined]
+def all_canvases(materials: Iterable[Any] | None = None) -> Iterator[Canvas]:
+    """Every canvas that this version of Cooc may change: in the file, or among `materials`."""
+    among: Any = bpy.data.materials if materials is None else materials
+    for material in among:
+        canvas = material.cooc
         if canvas.version and not why_read_only(canvas):
             yield canvas
 
@@ -66,13 +67,17 @@ def find_swatch(canvas: Canvas, key: str) -> Any:
     return next((swatch for swatch in canvas.swatches if str(swatch.uid) == key), None)
 
 
+def input_slots(canvas: Canvas) -> list[tuple[Any, str]]:
+    """Each property that may hold an image which the texture is made from, as owner and name."""
+    controls = [(getattr(canvas.steering, name), "image") for name in CONTROLS]
+    return [*((layer, "mask") for layer in canvas.layers), (canvas.morph, "timing"), *controls]
+
+
 def input_images(canvas: Canvas) -> list[bpy.types.Image]:
     """The images that the texture is made from: masks, the timing map and steering images."""
-    images = [*(layer.mask for layer in canvas.layers), canvas.morph.timing]
-    images += [getattr(canvas.steering, name).image for name in CONTROLS]
-    return [image for image in images if image]
+    return [image for owner, key in input_slots(canvas) if (image := getattr(owner, key))]
 
 
 def is_ours(image: bpy.types.Image) -> bool:
-    """Whether a mask was made by Cooc, rather than chosen from the user's images."""
+    """Whether a mask or steering image was made by Cooc, and is not one of the user's own."""
     return bool(image.get(OUR_MASK))

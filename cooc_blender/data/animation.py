@@ -1,19 +1,57 @@
-"""Keeping keyframes and drivers with their layer or swatch when a list is reordered."""
+"""A canvas's keyframes and drivers: finding them, and keeping them with their layer or swatch."""
 
 import re
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..support.compat import curve_lists
+from ..support.compat import action_curves
 from .access import Canvas
+
+
+def _with_inner_strips(strips: Iterable[Any]) -> Iterator[Any]:
+    for strip in strips:
+        yield strip
+        yield from _with_inner_strips(strip.strips)
+
+
+def nla_strips(animation: Any) -> list[Any]:
+    """All NLA strips of some animation data, with those inside meta strips."""
+    return list(_with_inner_strips(one for track in animation.nla_tracks for one in track.strips))
+
+
+def curve_lists(animation: Any) -> list[Any]:
+    """The collections of curves in some animation data: its drivers, action and NLA strips."""
+    if animation is None:
+        return []
+    found = [animation.drivers]
+    for player in (animation, *nla_strips(animation)):
+        found += action_curves(player)
+    return list({tuple(one.as_pointer() for one in curves): curves for curves in found}.values())
+
+
+def _own_actions(animation: Any) -> None:
+    """Copy each action that anything else plays too, before its curves are changed."""
+    if animation.use_tweak_mode:  # Actions cannot be assigned while a strip is being tweaked.
+        animation.use_tweak_mode = False
+    players = [one for one in (animation, *nla_strips(animation)) if one.action]
+    for action in {one.action for one in players}:
+        ours = [one for one in players if one.action == action]
+        if action.library or action.users - action.use_fake_user > len(ours):
+            copy = action.copy()
+            for player in ours:
+                slot = getattr(player, "action_slot", None)
+                player.action = copy
+                if slot:
+                    player.action_slot = copy.slots[slot.identifier]
 
 
 def _reorder_curves(canvas: Canvas, collection: str, order: list[int]) -> None:
     """Curves name items by index. `order` has the old indices that remain, as they now lie."""
     pattern = re.compile(rf"cooc\.{collection}\[(\d+)\](.*)")
     animation = canvas.id_data.animation_data
-    if animation and animation.action and animation.action.users > 1:
-        animation.action = animation.action.copy()
-    for curves in curve_lists(canvas.id_data):
+    if animation:
+        _own_actions(animation)
+    for curves in curve_lists(animation):
         for curve in list(curves):
             if match := pattern.fullmatch(curve.data_path):
                 if int(match[1]) in order:

@@ -16,6 +16,7 @@ from ..core.layout.subtextures.subtextures import find_subtextures
 from ..core.layout.suggest import name_swatch, suggest_swatches
 from ..core.model.model import Model
 from ..support.images import new_image
+from ..support.packing import name_by_contents
 from .access import CANVAS_VERSION, OUR_MASK, Canvas
 from .describe import bin_index, describe_crop
 from .library import get_model, link_model, model_label
@@ -120,7 +121,12 @@ def blank_mask(canvas: Canvas) -> Array:
 
 
 def new_mask(canvas: Canvas, values: Array) -> bpy.types.Image:
+    return new_input(f"{canvas.id_data.name} Mask", values)
+
+
+def new_input(name: str, values: Array, deep: bool = False) -> bpy.types.Image:
     """A packed grey image of `values` (height, width) in 0..1, marked as made by Cooc."""
-    image = new_image(f"{canvas.id_data.name} Mask", values[..., None], data=True)
+    image = new_image(name, values[..., None], data=True, deep=deep)
     image[OUR_MASK] = True
+    name_by_contents(image)
     return image

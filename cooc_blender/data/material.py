@@ -14,8 +14,10 @@ from ..core.base.maps import MAP_KINDS
 from ..core.formats.packing import USUAL_ROUGHNESS
 from ..support.compat import enable_nodes
 from .access import Canvas
+from .uv_maps import use_uv_map
 
 _ROW = 290
+_GLTF_GROUP = "glTF Material Output"
 
 
 def check_target(target: bpy.types.Object | None) -> str | None:
@@ -43,7 +45,8 @@ def new_material(name: str, target: bpy.types.Object) -> Any:
     output = _add(tree, "ShaderNodeOutputMaterial", "Output", 320, 0)
     tree.links.new(shader.outputs[0], output.inputs["Surface"])
     mesh: Any = target.data
-    _add(tree, "ShaderNodeUVMap", "UV", -900, 0).uv_map = mesh.uv_layers.active.name
+    _add(tree, "ShaderNodeUVMap", "UV", -900, 0)
+    use_uv_map(material, mesh, mesh.uv_layers.active.name)
     replaced = target.active_material
     target.active_material = material
     if replaced and not replaced.users:
@@ -85,20 +88,47 @@ def _add_map(tree: Any, name: str) -> None:
         displacement.inputs["Scale"].default_value = 0.02
         tree.links.new(value, displacement.inputs["Height"])
         _feed(tree, displacement.outputs[0], "Output", "Displacement")
-    elif name == "ao":
-        _darken_color(tree, value)
-    else:
+    elif name != "ao":
         _feed(tree, value, "Shader", "Base Color" if name == "color" else MAP_KINDS[name].label)
 
 
-def _darken_color(tree: Any, occlusion: Any) -> None:
-    color, shader = _find(tree, "color"), _find(tree, "Shader")
+def add_occlusion_output(material: Any, only_if_darkened: bool = False) -> None:
+    """Offer the AO map to the glTF exporter, which looks for it in a node group of a set name."""
+    tree = material.node_tree
+    occlusion = _find(tree, "ao")
+    if not occlusion or _find(tree, "ao glTF") or (only_if_darkened and not is_darkened(material)):
+        return
+    groups: Any = bpy.data.node_groups
+    group = groups.get((_GLTF_GROUP, None)) or groups.new(_GLTF_GROUP, "ShaderNodeTree")
+    if "Occlusion" not in group.interface.items_tree:
+        group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")
+    node = _add(tree, "ShaderNodeGroup", "ao glTF", -260, occlusion.location.y)
+    node.node_tree = group
+    tree.links.new(occlusion.outputs["Color"], node.inputs["Occlusion"])
+
+
+def is_darkened(material: Any) -> bool:
+    return bool(material.node_tree and _find(material.node_tree, "ao helper"))
+
+
+def set_darkening(material: Any, on: bool) -> None:
+    """Multiply the colour by the AO map, or stop doing so. FBX and OBJ cannot see past that."""
+    tree = material.node_tree
+    color, occlusion, product = (_find(tree, name) for name in ("color", "ao", "ao helper"))
+    shader = _find(tree, "Shader")
+    if product and not on:
+        readers = [link.to_socket for link in product.outputs[0].links]
+        sources = [link.from_socket for link in product.inputs[0].links]
+        tree.nodes.remove(product)
+        for reader in readers:
+            for source in sources:
+                tree.links.new(source, reader)
     links = shader.inputs["Base Color"].links if shader else ()
-    if links and links[0].from_node == color:
+    if on and occlusion and not product and links and links[0].from_node == color:
         product = _add(tree, "ShaderNodeVectorMath", "ao helper", -260, 0)
         product.operation = "MULTIPLY"
         tree.links.new(color.outputs["Color"], product.inputs[0])
-        tree.links.new(occlusion, product.inputs[1])
+        tree.links.new(occlusion.outputs["Color"], product.inputs[1])
         tree.links.new(product.outputs[0], shader.inputs["Base Color"])
 
 
@@ -107,15 +137,16 @@ def add_maps(material: Any, names: list[str]) -> None:
     for name in names:
         if not _find(material.node_tree, name):
             _add_map(material.node_tree, name)
+    add_occlusion_output(material)
 
 
 def remove_map(material: Any, name: str) -> None:
     """Remove a map's nodes."""
     tree = material.node_tree
-    for node in filter(None, (_find(tree, name), _find(tree, f"{name} helper"))):
+    if name == "ao":
+        set_darkening(material, False)
+    for node in filter(None, (_find(tree, f"{name}{end}") for end in ("", " helper", " glTF"))):
         tree.nodes.remove(node)
-    if name == "ao" and (color := _find(tree, "color")):
-        _feed(tree, color.outputs["Color"], "Shader", "Base Color")
 
 
 def set_images(material: Any, images: Mapping[str, bpy.types.Image]) -> None:
@@ -132,11 +163,6 @@ def set_playback(material: Any, start: int, frames: int, cyclic: bool) -> None:
         user = node.image_user
         user.frame_start, user.frame_offset, user.frame_duration = start, 0, frames
         user.use_cyclic, user.use_auto_refresh = cyclic, True
-
-
-def canvas_uv_map(canvas: Canvas) -> str:
-    node = _find(canvas.id_data.node_tree, "UV")
-    return node.uv_map if node else ""
 
 
 def show_images(canvas: Canvas) -> None:

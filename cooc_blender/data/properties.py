@@ -25,10 +25,11 @@ from ..core.layout.texture import MAX_VARIATION
 from ..support.icons import keep_alive
 from ..support.undo import note_property
 from .access import WHOLE_PHOTO
-from .material import show_images, update_bump
+from .material import is_darkened, set_darkening, show_images, update_bump
 from .signals import edited, layer_selected, mask_replaced
 from .steering_properties import CoocSteering
 from .thumbnails import swatch_icon
+from .uv_maps import name_uv_map, named_uv_map
 
 _STILL: set[Any] = set()
 """Options of a property that takes no keyframes."""
@@ -345,6 +346,23 @@ class CoocCanvas(bpy.types.PropertyGroup):
         max=1,
         options=_STILL,
         update=lambda self, context: note_property() or update_bump(self),
+    )
+    # These two are not stored, but read from the material's nodes.
+    darken: BoolProperty(
+        name="Darken with AO",
+        description="Multiply the colour by the AO map. FBX and OBJ then lose the colour map",
+        options=_STILL,
+        get=lambda self: is_darkened(self.id_data),
+        set=lambda self, on: set_darkening(self.id_data, on),
+        update=note_property,
+    )
+    uv_map: StringProperty(
+        name="UV Map",
+        description="The UV map to use. Leave empty for the one that each mesh renders with",
+        options=_STILL,
+        get=named_uv_map,
+        set=name_uv_map,
+        update=note_property,
     )
 
     base: _swatch_menu("Base", "What shows wherever no layer is painted")

@@ -28,8 +28,8 @@ class Signal:
 
 texture_changed = Signal()
 """Something that decides the canvas's pixels has been edited."""
-active_mask_changed = Signal()
-"""Another layer is selected, or the selected one may have another mask."""
+paint_target_changed = Signal()
+"""Another layer, mask, canvas or mode may be active. The canvas is None if none is."""
 
 
 def edited(self: Any, context: bpy.types.Context) -> None:
@@ -40,9 +40,9 @@ def edited(self: Any, context: bpy.types.Context) -> None:
 
 def layer_selected(self: Any, context: bpy.types.Context) -> None:
     note_property()
-    active_mask_changed.send(self.id_data.cooc)
+    paint_target_changed.send(self.id_data.cooc)
 
 
 def mask_replaced(self: Any, context: bpy.types.Context) -> None:
     edited(self, context)
-    active_mask_changed.send(self.id_data.cooc)
+    paint_target_changed.send(self.id_data.cooc)

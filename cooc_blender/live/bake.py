@@ -1,5 +1,7 @@
 """Baking a canvas's animation to image sequences, and wiring them into its material."""
 
+import hashlib
+import os
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -8,6 +10,7 @@ import bpy
 
 from ..core.base.errors import CoocError
 from ..core.base.files import safe_name
+from ..core.formats.image_files.png import read_stamp
 from ..core.layout.texture import plan_texture
 from ..core.model.model import Model
 from ..core.pipeline.morph import MorphPlanner
@@ -15,15 +18,78 @@ from ..core.pipeline.sequence import BakeProgress, bake_frames, frame_path
 from ..core.plan.plan import Plan
 from ..data.access import Canvas, find_canvas
 from ..data.describe import describe_morph, describe_texture
+from ..data.digests import animation_digest, canvas_digest
 from ..data.library import canvas_model
 from ..data.material import set_playback
+from ..data.signals import texture_changed
 from ..support.images import absolute_path, set_color_space
+
+_CANVAS, _ANIMATION = "cooc_canvas_digest", "cooc_animation_digest"
+"""Custom properties of a sequence: the digests of its canvas, when they were last compared."""
+
+_unsaved_folders: set[Path] = set()
+"""Folders of frames that no saved .blend can refer to, since they were made after the last save."""
 
 
 def bake_folder(canvas: Canvas) -> Path:
-    """The uid keeps apart canvases of the same name, even from different files."""
-    name = f"{safe_name(canvas.id_data.name)}-{safe_name(canvas.uid[:6])}"
-    return absolute_path(canvas.morph.folder) / name
+    """A folder for this canvas as it is now.
+
+    Copies of a .blend, and files that it was appended to, may all play a folder's frames. So
+    other frames never go into the same one.
+    """
+    code = hashlib.sha256(f"{canvas.uid} {canvas_digest(canvas)}".encode()).hexdigest()[:8]
+    inside = absolute_path(canvas.morph.folder) / f"{safe_name(canvas.id_data.name)}-{code}"
+    folder = Path(os.path.normpath(inside))
+    if not folder.exists():
+        _unsaved_folders.add(folder)
+    return folder
+
+
+def keep_all_frames() -> None:
+    """The file is being saved or closed, so from now on none of its frames may be deleted."""
+    _unsaved_folders.clear()
+
+
+def _folder_of(sequence: bpy.types.Image) -> Path:
+    return Path(
+        os.path.normpath(bpy.path.abspath(sequence.filepath, library=sequence.library))
+    ).parent
+
+
+def _sequence(canvas: Canvas) -> bpy.types.Image | None:
+    return next((output.sequence for output in canvas.outputs if output.sequence), None)
+
+
+def leave_if_stale(canvas: Canvas, thorough: bool = False) -> None:
+    """Go back to the live images if the keyframes have changed since the frames were baked.
+
+    `thorough` compares the settings and masks too, for changes that came with no event.
+    """
+    sequence = _sequence(canvas)
+    if not (canvas.morph.show_baked and sequence) or sequence.library:
+        return
+    digests = {_ANIMATION: animation_digest} | ({_CANVAS: canvas_digest} if thorough else {})
+    stale = thorough and not _folder_of(sequence).is_dir()
+    for key, digest in digests.items():
+        now = digest(canvas)
+        stale |= sequence.get(key, now) != now
+        # Noting the new digest lets the artist switch the stale frames on again.
+        if sequence.get(key) != now:
+            sequence[key] = now
+    if stale:
+        texture_changed.send(canvas)
+
+
+def _delete_if_unused(folder: Path) -> None:
+    """Spare the disk a folder of frames for every try."""
+    in_use = any(one.source == "SEQUENCE" and _folder_of(one) == folder for one in bpy.data.images)
+    if folder in _unsaved_folders and not in_use:
+        _unsaved_folders.remove(folder)
+        with suppress(OSError):
+            for path in folder.iterdir():
+                if read_stamp(path) is not None:
+                    path.unlink()
+            folder.rmdir()
 
 
 def sequence_image(first: Path, name: str, relative: bool = False) -> bpy.types.Image:
@@ -76,7 +142,10 @@ def bake_steps(
     model, morph, scene = canvas_model(canvas), canvas.morph, bpy.context.scene
     uid, scene_name, current = canvas.uid, scene.name, scene.frame_current
     playback = morph.start, morph.frames, morph.repeat != "ONCE"
-    steps = bake_frames(model, _planner(canvas, model), morph.frames, folder, only, bits)
+    digest, last = canvas_digest(canvas), _sequence(canvas)
+    last_folder = _folder_of(last) if last else None
+    plan_of = _planner(canvas, model)
+    steps = bake_frames(model, plan_of, morph.frames, folder, only, bits, reuse=last_folder)
     try:
         with closing(steps):
             yield from steps
@@ -85,13 +154,18 @@ def bake_steps(
         if scene and scene.frame_current != current:
             scene.frame_set(current)
     canvas = find_canvas(uid)
+    if canvas_digest(canvas) != digest:
+        raise CoocError("The canvas was changed while it was being baked: bake it again.")
     relative = bool(bpy.data.filepath) and folder.is_relative_to(Path(bpy.data.filepath).parent)
     for output in canvas.outputs:
         # A new image cannot show a frame that Blender has cached from an earlier bake.
         earlier = output.sequence
         output.sequence = sequence_image(frame_path(folder, output.name, 1), output.name, relative)
+        output.sequence[_CANVAS], output.sequence[_ANIMATION] = digest, animation_digest(canvas)
         if earlier:
             earlier.user_remap(output.sequence)
             bpy.data.images.remove(earlier)
     canvas.morph.show_baked = True
     set_playback(canvas.id_data, *playback)
+    if last_folder:
+        _delete_if_unused(last_folder)

@@ -1,29 +1,29 @@
 """Keeping one canvas's images in step with its properties and masks, a slice at a time."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import suppress
 
 import bpy
 import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.errors import CoocError, explain
-from ..core.base.maps import MAP_KINDS
 from ..core.base.parallel import thread_count
 from ..core.layout.calibration import calibration_steps
 from ..core.model.model import Model
 from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.plan.plan import Plan
 from ..core.render.render import render_boxes
+from ..data import outputs
 from ..data.access import Canvas, input_images, is_ours
 from ..data.describe import plan_canvas, swatches_in_use
 from ..data.library import canvas_model
 from ..data.material import show_images
-from ..support.images import image_size, read_buffer, read_mask, set_color_space, write_buffer
+from ..data.ownership import settle_in
+from ..support.images import image_size, read_mask
 from ..support.ui import redraw
-
-SHOWS = "cooc_shows"
-"""The custom property in which a saved output image names the plan that it shows."""
+from .exporters import may_be_exported
 
 _SHOW_EVERY = 0.35
 _KEEP_BUFFERS = 30.0
@@ -32,22 +32,28 @@ _KEEP_BUFFERS = 30.0
 class LiveCanvas:
     """What is known about a canvas's images between ticks. It holds no Blender data.
 
-    Undo restores properties but leaves image pixels alone, so this, not the file, knows what
-    the images show. Any difference from the properties is simply more work to do.
+    Pixels are rendered into buffers, which are shown in Blender's images now and then, and stored
+    as those images' files once the work is done. Any difference between the properties and what
+    the images show is simply more work to do, so undo needs no special case.
     """
 
     def __init__(self) -> None:
         self.dirty: DirtyRegion | None = None
         self.needs_plan = True
+        self.masks_in_doubt = False
+        """Whether a mask may have changed without `poll_masks` having seen it."""
         self.animated = False
         self.paused = False
         self.error = ""
         self.last_change = time.monotonic()
-        self._masks: dict[str, Array] = {}
+        self.unshown: list[str] = []
+        self.unstored: list[str] = []
+        self._masks: dict[int, Array] = {}
         self._next_poll = 0.0
         self._preparing: Iterator[None] = iter(())
         self._buffers: dict[str, Array] = {}
-        self.unshown: list[str] = []
+        self._identities: dict[str, tuple[object, ...]] | None = None
+        self._encoding: Generator[None, None, bytes] | None = None
         self._showing = False
         self._last_shown = 0.0
 
@@ -56,48 +62,64 @@ class LiveCanvas:
         return self.dirty.remaining if self.dirty else 0.0
 
     @property
-    def up_to_date(self) -> bool:
-        return not (self.needs_plan or self.error or self.remaining or self.unshown)
-
-    @property
     def has_work(self) -> bool:
         return bool(self.needs_plan or self.unshown or (self.remaining and not self.paused))
 
     def forget_masks(self) -> None:
         self._masks.clear()
-        self.needs_plan = True
+        self.needs_plan = self.masks_in_doubt = True
 
     def redo_all(self) -> None:
         self.forget_masks()
         self.paused = False
-        self._buffers.clear()
-        self.unshown.clear()
         if self.dirty:
             self.dirty = DirtyRegion(self.dirty.model, self.dirty.plan)
 
     def poll_masks(self, canvas: Canvas, now: bool = False) -> bool:
-        """Whether a mask has been painted. Blender sends no event for a stroke, so we look.
+        """Whether a mask has been painted. Blender sends no event for a stroke, so we compare.
 
-        `now` looks at our own masks however recently they were seen, as packing them requires.
+        `now` reads our own masks however recently they were read, as packing them requires.
         """
         started = time.monotonic()
         due = started >= self._next_poll
         changed = False
         for image in input_images(canvas):
-            if image.is_dirty and image.name in self._masks and (due or (now and is_ours(image))):
-                values = read_mask(image)
-                changed |= not np.array_equal(values, self._masks[image.name])
-                self._masks[image.name] = values
-        # A large mask is slow to read, so it is looked at less often.
+            if image.is_dirty and (due or (now and is_ours(image))):
+                earlier, values = self._masks.get(image.session_uid), read_mask(image)
+                self._masks[image.session_uid] = values
+                if earlier is None:
+                    self.needs_plan = self.masks_in_doubt = True
+                else:
+                    changed |= not np.array_equal(values, earlier)
+        # A large mask is slow to read, so it is polled less often.
         if due:
             self._next_poll = started + (time.monotonic() - started) * 8
         self.needs_plan |= changed
         return changed
 
+    def check_outputs(self, canvas: Canvas) -> None:
+        """Notice if something else has changed an image, and start again from the images' files.
+
+        That may be a Cycles bake, a brush, undo, a reload or a script.
+        """
+        images = {output.name: output.image for output in canvas.outputs}
+        ours = {name: name in self.unstored for name in images}
+        if self._identities == self._identify(canvas) and all(
+            image.is_dirty == ours[name] for name, image in images.items() if image
+        ):
+            return
+        for image in filter(None, images.values()):
+            if self._identities is not None or image.is_dirty:
+                outputs.revert(image)
+        settle_in(canvas)
+        self._forget_pixels()
+        self._identities = self._identify(canvas)
+
     def step(self, canvas: Canvas) -> None:
         """Do one slice: plan, or load a buffer, or hand one to Blender, or render a few tiles."""
         self.last_change = time.monotonic()
         try:
+            self.check_outputs(canvas)
             if self._showing and self.unshown:
                 self._show_one(canvas)
             elif self.needs_plan:
@@ -107,32 +129,69 @@ class LiveCanvas:
             else:
                 self._showing = True
         except (CoocError, MemoryError) as error:
-            self.error = explain(error)
-            self.paused = True
-            self.unshown.clear()
+            self.fail(explain(error))
+
+    def fail(self, message: str) -> None:
+        """Stop with an error, until the next edit."""
+        self.error, self.paused, self.needs_plan = message, True, False
+        self.unshown.clear()
+        self._encoding = None
+
+    def store_step(self, canvas: Canvas) -> None:
+        """Do one slice of turning the buffers into the images' files."""
+        output = canvas.outputs[self.unstored[0]]
+        self._encoding = self._encoding or outputs.encode_steps(
+            output.name, self._buffers[output.name], output.image.is_float
+        )
+        try:
+            next(self._encoding)
+        except StopIteration as done:
+            earlier = outputs.cached_file(output.image)
+            complete = not (self.error or self.remaining)
+            shows = self.dirty.plan.fingerprint(self.dirty.model.id) if complete else ""
+            outputs.store(output.image, done.value, shows)
+            self._encoding, self.unstored = None, self.unstored[1:]
+            self._identities = self._identify(canvas)
+            # Every stroke leaves a file. A script's exports cannot be seen, so its files stay.
+            replaced = earlier and earlier != outputs.cached_file(output.image)
+            if replaced and not (bpy.app.background or may_be_exported(earlier)):
+                with suppress(OSError):
+                    earlier.unlink()
 
     def finish(self, canvas: Canvas) -> None:
+        """Do all the work at once, up to storing the images. Raises the error, if there is one."""
+        self.check_outputs(canvas)
         while self.has_work:
             self._last_shown = time.monotonic()  # Nobody is watching, so show only the end.
             self.step(canvas)
+        while self.unstored:
+            self.store_step(canvas)
         if self.error:
             raise CoocError(self.error)
 
     def rest(self) -> None:
         """Give memory back once the canvas has been left alone for a while."""
-        if not self.has_work and time.monotonic() - self.last_change > _KEEP_BUFFERS:
+        idle = not (self.has_work or self.unstored)
+        if idle and time.monotonic() - self.last_change > _KEEP_BUFFERS:
             self._buffers.clear()
 
+    def _identify(self, canvas: Canvas) -> dict[str, tuple[object, ...]]:
+        return {output.name: outputs.identity(output.image) for output in canvas.outputs}
+
+    def _forget_pixels(self) -> None:
+        self.dirty, self.needs_plan, self._encoding = None, True, None
+        self._buffers, self.unshown, self.unstored = {}, [], []
+
     def _read(self, image: bpy.types.Image) -> Array:
-        if image.name not in self._masks:
-            self._masks[image.name] = read_mask(image)
-        return self._masks[image.name]
+        if image.session_uid not in self._masks:
+            self._masks[image.session_uid] = read_mask(image)
+        return self._masks[image.session_uid]
 
     def _plan(self, canvas: Canvas) -> None:
         self.needs_plan = False
         self.animated = canvas.morph.preview or canvas.id_data.animation_data is not None
-        used = {image.name for image in input_images(canvas)}
-        self._masks = {name: mask for name, mask in self._masks.items() if name in used}
+        used = {image.session_uid for image in input_images(canvas)}
+        self._masks = {key: mask for key, mask in self._masks.items() if key in used}
         model = canvas_model(canvas)
         if not self._prepared(canvas, model):
             self.needs_plan = True
@@ -141,9 +200,8 @@ class LiveCanvas:
         if self._fit_images(canvas, model, plan):
             self.dirty = DirtyRegion(model, plan)
         elif self.dirty is None:
-            fingerprint = plan.fingerprint(model.id)
-            shown = all(output.image.get(SHOWS) == fingerprint for output in canvas.outputs)
-            self.dirty = DirtyRegion(model, plan, shown)
+            shown = {outputs.shown_plan(output.image) for output in canvas.outputs}
+            self.dirty = DirtyRegion(model, plan, shown == {plan.fingerprint(model.id)})
         elif not self.dirty.retarget(model, plan) and not self.error:
             return
         self.paused, self.error = False, ""
@@ -155,49 +213,42 @@ class LiveCanvas:
         for _ in self._preparing:
             return False
         swatches = swatches_in_use(canvas)
-        self._preparing = (step for swatch in swatches for step in calibration_steps(model, swatch))
+        self._preparing = (step for one in swatches for step in calibration_steps(model, one))
         for _ in self._preparing:
             return False
         return True
 
     def _fit_images(self, canvas: Canvas, model: Model, plan: Plan) -> bool:
         """Make the images that are missing or of the wrong size, and say if there were any."""
-        changed = False
-        for output in canvas.outputs:
-            kind = MAP_KINDS[output.name]
-            if output.image is None or not output.image.size[0]:
-                name = f"{canvas.id_data.name} {kind.label}"
-                output.image = bpy.data.images.new(name, *plan.size, float_buffer=kind.bits > 8)
-                set_color_space(output.image, data=output.name != "color")
-                # Until it is generated, the surface has the photo's average look.
-                mean = model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
-                output.image.generated_color = (*np.broadcast_to(mean, 3), 1)
-                changed = True
-            elif image_size(output.image) != plan.size:
+        unfit = [
+            one for one in canvas.outputs if not one.image or image_size(one.image) != plan.size
+        ]
+        if not unfit:
+            return False
+        for output in unfit:
+            if output.image and output.image.size[0]:
                 output.image.scale(*plan.size)
-                changed = True
-        if changed or set(self._buffers) - set(model.maps):
-            self._buffers.clear()
-            self.unshown.clear()
-            show_images(canvas)
-        return changed
-
-    def _intact(self, canvas: Canvas) -> bool:
-        """The user may delete or resize an image between any two slices."""
-        size = self.dirty.plan.size
-        self.needs_plan |= not all(
-            one.image and image_size(one.image) == size for one in canvas.outputs
-        )
-        return not self.needs_plan
+                continue
+            lost, mean = output.image, model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
+            output.image = outputs.new_output(canvas, output.name, plan.size, mean)
+            if lost:  # Its file is gone, but the artist's own nodes may still use it.
+                lost.user_remap(output.image)
+                bpy.data.images.remove(lost)
+        self._forget_pixels()
+        self.needs_plan, self._identities = False, self._identify(canvas)
+        for output in canvas.outputs:
+            if output.image.is_dirty:
+                self._buffers[output.name] = outputs.read_output(output)
+                self.unstored.append(output.name)
+        show_images(canvas)
+        return True
 
     def _render(self, canvas: Canvas) -> None:
-        if not self._intact(canvas):
-            return
         for output in canvas.outputs:
             if output.name not in self._buffers:
-                self._buffers[output.name] = read_buffer(output.image)
+                self._buffers[output.name] = outputs.read_output(output)
                 return
-        dirty = self.dirty
+        dirty, self._encoding = self.dirty, None
         threads = thread_count() if dirty.model.engine.capabilities.threaded else 1
         urgent, boxes = dirty.urgent, dirty.take(threads)
         for box, maps in zip(boxes, render_boxes(dirty.model, dirty.plan, boxes), strict=True):
@@ -211,11 +262,8 @@ class LiveCanvas:
 
     def _show_one(self, canvas: Canvas) -> None:
         name = self.unshown.pop(0)
-        output = canvas.outputs.get(name)
-        if output and output.image and image_size(output.image) == self.dirty.plan.size:
-            write_buffer(output.image, self._buffers[name])
-            redraw()
-        else:
-            self.redo_all()
+        outputs.write_output(canvas.outputs[name], self._buffers[name])
+        self.unstored = list(dict.fromkeys([*self.unstored, name]))
+        redraw()
         self._showing = bool(self.unshown)
         self._last_shown = time.monotonic()

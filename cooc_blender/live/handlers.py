@@ -1,146 +1,125 @@
 """What happens to canvases when Blender saves, loads, undoes, duplicates or changes frame."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import bpy
-from bpy.app.handlers import persistent
 
 from ..core.base.errors import CoocError
-from ..data.access import Canvas, active_canvas, all_canvases, input_images, is_ours
-from ..data.creation import new_uid
+from ..data.access import active_canvas, all_canvases, input_images
 from ..data.library import remember_relative_path
-from ..data.material import show_images
-from ..data.signals import active_mask_changed
+from ..data.material import add_occlusion_output
+from ..data.outputs import pack_if_cached
+from ..data.ownership import distrust_packed_inputs, pack_inputs, separate_canvases, settle_in
+from ..data.signals import paint_target_changed
+from ..data.uv_maps import mend_uv_map
 from ..support import undo
-from ..support.images import pack_mask, read_buffer, write_buffer
-from . import scheduler
-from .canvas import SHOWS
-
-_undone: set[str] = set()
-"""Canvases whose images undo may have parted from their packed copies, without marking them."""
+from ..support.handlers import Handlers
+from . import bake, scheduler
 
 
-def _copy_image(image: bpy.types.Image) -> bpy.types.Image:
-    copy: Any = image.copy()
-    if image.is_dirty or image.packed_file:  # `copy` takes what was saved, not what was painted.
-        with suppress(CoocError):
-            buffer = read_buffer(image)
-            copy.scale(*image.size)
-            write_buffer(copy, buffer)
-            pack_mask(copy)
-    return copy
+def _separate() -> None:
+    for canvas in separate_canvases():
+        scheduler.live(canvas).forget_masks()
+        scheduler.wake()
 
 
-def separate_duplicates() -> None:
-    """Give a duplicated material masks and images of its own."""
-    seen = set()
+def _store_all() -> None:
+    """Put all paint, and the pixels that go with it, into the .blend's own data."""
+    _separate()
+    scheduler.watch_changed()
+    # The paint goes first: nothing that may fail in generating must keep it from being saved.
     for canvas in all_canvases():
-        if canvas.uid in seen:
-            canvas.uid = new_uid()
-            for output in canvas.outputs:
-                output.image = output.image and _copy_image(output.image)
-                output.sequence = None
-                if output.image:
-                    output.image[SHOWS] = ""
-            show_images(canvas)
-            for layer in canvas.layers:
-                layer.mask = layer.mask and _copy_image(layer.mask)
-            scheduler.note_edit(canvas)
-        seen.add(canvas.uid)
-
-
-def _needs_packing(image: bpy.types.Image, in_doubt: bool) -> bool:
-    if in_doubt and not image.is_dirty and image.has_data:
-        write_buffer(image, read_buffer(image))
-    return image.is_dirty and image.source != "TILED"
-
-
-def _store(canvas: Canvas) -> None:
-    in_doubt = canvas.uid in _undone
-    for image in input_images(canvas):
-        if _needs_packing(image, in_doubt and is_ours(image)):
-            pack_mask(image)
-    for output in canvas.outputs:
-        if output.image and _needs_packing(output.image, in_doubt):
-            output.image.pack()
-
-
-@persistent
-def _before_save(target: str | None, *_: Any) -> None:
-    separate_duplicates()
+        with scheduler.guarded(canvas):
+            pack_inputs(canvas, for_saving=True)
     for canvas, state in scheduler.watched():
         state.forget_masks()
-        with suppress(CoocError):  # Without its model a canvas is saved as it looks.
+        with scheduler.guarded(canvas), suppress(CoocError):  # It is then saved as it looks.
+            bake.leave_if_stale(canvas, thorough=True)
             state.finish(canvas)
-        shows = state.dirty.plan.fingerprint(state.dirty.model.id) if state.up_to_date else ""
+    for canvas in all_canvases():
         for output in canvas.outputs:
-            if output.image and state.dirty:
-                output.image[SHOWS] = shows
+            if output.image:
+                pack_if_cached(output.image)
+
+
+def _before_save(target: str | None, *_: Any) -> None:
+    _store_all()
+    bake.keep_all_frames()
     for canvas in all_canvases():
         remember_relative_path(canvas, target or bpy.data.filepath)
-        _store(canvas)
-    _undone.clear()
 
 
-@persistent
 def _before_load(*_: Any) -> None:
     scheduler.reset()
+    bake.keep_all_frames()
     undo.forget()
-    _undone.clear()
 
 
-@persistent
+def _after_load(*_: Any) -> None:
+    _separate()
+    for canvas in all_canvases():
+        with scheduler.guarded(canvas):
+            settle_in(canvas)
+            add_occlusion_output(canvas.id_data, only_if_darkened=True)
+
+
 def _after_undo(*_: Any) -> None:
     scheduler.forget_missing()
     undo.forget()
-    _undone.update(canvas.uid for canvas in all_canvases())
-    for _canvas, state in scheduler.watched():
+    for canvas, state in scheduler.watched():
+        distrust_packed_inputs(canvas)
         state.forget_masks()
-    if canvas := active_canvas(bpy.context):
-        active_mask_changed.send(canvas)  # Undo leaves the paint settings as they were.
+    paint_target_changed.send(active_canvas(bpy.context))  # Undo leaves the paint settings alone.
     scheduler.wake()
 
 
-@persistent
 def _after_frame_change(*_: Any) -> None:
     # Renders call this from their own thread, so it touches no Blender data.
     scheduler.note_frame_change()
 
 
-@persistent
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    materials, images = (depsgraph.id_type_updated(kind) for kind in ("MATERIAL", "IMAGE"))
-    if not materials and not images:
+    if bpy.app.is_job_running("RENDER") or bpy.app.is_job_running("OBJECT_BAKE"):
         return
-    separate_duplicates()
-    updated = {update.id.original for update in depsgraph.updates}
+    updated: set[Any] = {update.id.original for update in depsgraph.updates}
+    for target in updated:
+        if isinstance(target, bpy.types.Object) and target.type == "MESH":
+            used = {slot.material for slot in target.material_slots}
+            for canvas in all_canvases(filter(None, used)):
+                mend_uv_map(canvas, target.data)
+    if undo.is_painting_anywhere():
+        paint_target_changed.send(active_canvas(bpy.context))
+    if not any(depsgraph.id_type_updated(kind) for kind in ("MATERIAL", "IMAGE", "ACTION")):
+        return
+    _separate()
+    for canvas in all_canvases():
+        with scheduler.guarded(canvas):
+            bake.leave_if_stale(canvas)
+        if updated.intersection(input_images(canvas)):
+            scheduler.live(canvas).forget_masks()
     for canvas, state in scheduler.watched():
         # Drivers and keyframes change properties without calling their update functions.
         state.needs_plan |= canvas.id_data in updated and canvas.id_data.animation_data is not None
-        if updated.intersection(input_images(canvas)):
-            state.forget_masks()
 
 
-_HANDLERS: tuple[tuple[str, Callable[..., None]], ...] = (
-    ("save_pre", _before_save),
-    ("load_pre", _before_load),
-    ("undo_post", _after_undo),
-    ("redo_post", _after_undo),
-    ("frame_change_post", _after_frame_change),
-    ("depsgraph_update_post", _after_update),
+_handlers = Handlers(
+    save_pre=_before_save,
+    load_pre=_before_load,
+    load_post=_after_load,
+    undo_post=_after_undo,
+    redo_post=_after_undo,
+    frame_change_post=_after_frame_change,
+    depsgraph_update_post=_after_update,
 )
-
-
-def start() -> None:
-    for event, handler in _HANDLERS:
-        getattr(bpy.app.handlers, event).append(handler)
+start = _handlers.start
 
 
 def stop() -> None:
-    # Once the add-on is off nothing would pack the paint at the next save.
+    _handlers.stop()
+    # Once the add-on is off, nothing would pack the paint and the pixels at the next save.
     for canvas in all_canvases():
-        _store(canvas)
-    for event, handler in _HANDLERS:
-        getattr(bpy.app.handlers, event).remove(handler)
+        pack_inputs(canvas, for_saving=True)
+        for output in canvas.outputs:
+            if output.image:
+                output.image.pack() if output.image.is_dirty else pack_if_cached(output.image)

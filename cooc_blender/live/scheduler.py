@@ -5,23 +5,27 @@ Without a window there are no timers, and the same work runs to its end at once.
 
 import math
 import time
-from collections.abc import Generator
-from contextlib import suppress
+import traceback
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import bpy
 
 from ..core.base.errors import CoocError, explain
-from ..data.access import Canvas, active_canvas, all_canvases, input_images, is_ours
-from ..data.signals import texture_changed
-from ..support.images import pack_mask
+from ..data.access import Canvas, active_canvas, all_canvases, input_images
+from ..data.ownership import pack_inputs
+from ..data.signals import paint_target_changed, texture_changed
 from ..support.ui import Operator, redraw
-from ..support.undo import is_painting_anywhere
+from ..support.undo import is_painting_anywhere, is_stroking
+from .autosave import let_autosave_catch_up
+from .bake import leave_if_stale
 from .canvas import LiveCanvas
+from .exporters import complete_exports
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.03, 0.5
-_PACK_AFTER = 3.0
+_STORE_AFTER = 0.7
 _SLICE, _LONGEST_TICK = 0.1, 1.0
 _LONG_JOB = 0.5
 """Redoing more than this share of a canvas shows a progress bar, and Esc cancels it."""
@@ -40,6 +44,7 @@ class Task:
 class _State:
     task: Task | None = None
     task_error: str = ""
+    last_fault: str = ""
     listening: bool = False
     interrupted: float = math.inf
     """When the last tick ended, if it had work."""
@@ -99,6 +104,7 @@ def update_canvas(canvas: Canvas, wait: bool) -> None:
     live(canvas).forget_masks()
     if wait:
         live(canvas).paused = False
+        pack_inputs(canvas)
         live(canvas).finish(canvas)
     wake()
 
@@ -151,33 +157,85 @@ def _step_task(task: Task) -> None:
         _state.task = task
     except StopIteration:
         redraw()
-    except (CoocError, MemoryError) as error:
-        _state.task_error = f"{task.label} failed. {explain(error)}"
+    except Exception as error:
+        _state.task_error = f"{task.label} failed. {_describe(error)}"
 
 
-def _pack_masks(canvas: Canvas) -> None:
-    """Autosave and crash recovery keep only what is packed. This also ends the looking."""
-    for image in input_images(canvas):
-        if image.is_dirty and is_ours(image):
-            pack_mask(image)
+@contextmanager
+def guarded(canvas: Canvas) -> Iterator[None]:
+    """Whatever goes wrong with one canvas becomes its error, and leaves the others working."""
+    try:
+        yield
+    except Exception as error:
+        live(canvas).fail(_describe(error))
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, CoocError | MemoryError):
+        return explain(error)
+    if repr(error) != _state.last_fault:  # It may come again with every tick.
+        _state.last_fault = repr(error)
+        traceback.print_exception(error)
+    return f"Cooc ran into a fault of its own ({error!r}). The console has more."
+
+
+def watch_changed() -> None:
+    """Begin to watch the active canvas, and any whose images have been written to."""
+    active = active_canvas(bpy.context)
+    for canvas in all_canvases():
+        if canvas.uid not in _live:
+            images = [*input_images(canvas), *(output.image for output in canvas.outputs)]
+            if canvas == active or any(image and image.is_dirty for image in images):
+                live(canvas)
+
+
+def _notice_changes(canvas: Canvas, state: LiveCanvas) -> None:
+    """Blender sends no event for a stroke, a bake into an image, or a moved keyframe."""
+    between_strokes = not is_stroking()
+    with suppress(CoocError):  # Planning reports a mask that cannot be read.
+        if state.poll_masks(canvas, now=between_strokes):
+            note_edit(canvas)
+        thorough, state.masks_in_doubt = state.masks_in_doubt, False
+        leave_if_stale(canvas, thorough)
+    if between_strokes:
+        pack_inputs(canvas)
+    state.check_outputs(canvas)
+
+
+def _may_store(state: LiveCanvas) -> bool:
+    """Storing waits for a pause, since the next stroke or frame would make it useless."""
+    paused = time.monotonic() - state.last_change > _STORE_AFTER and not is_stroking()
+    return bool(state.unstored) and (paused or bpy.app.background)
 
 
 def _step_canvases() -> bool:
+    watch_changed()
     active = active_canvas(bpy.context)
-    if active and active in all_canvases():
-        live(active)
-    for canvas, state in sorted(watched(), key=lambda pair: pair[0] != active):
-        settled = time.monotonic() - state.last_change > _PACK_AFTER
-        with suppress(CoocError):  # Planning reports a mask that cannot be read.
-            if state.poll_masks(canvas, now=settled):
-                note_edit(canvas)
-        if _is_due(canvas, state):
-            state.step(canvas)
-            return True
-        if settled:
-            _pack_masks(canvas)
+    canvases = sorted(watched(), key=lambda pair: pair[0] != active)
+    for canvas, state in canvases:
+        with guarded(canvas):
+            _notice_changes(canvas, state)
+    for canvas, state in canvases:
+        with guarded(canvas):
+            if _is_due(canvas, state):
+                state.step(canvas)
+                return True
+    for canvas, state in canvases:
+        with guarded(canvas):
             state.rest()
+            if _may_store(state):
+                state.store_step(canvas)
+                return True
     return False
+
+
+def _do_chores() -> None:
+    """What needs doing now and then, and can wait until no canvas has work."""
+    for canvas in all_canvases():
+        if canvas.uid not in _live:
+            leave_if_stale(canvas)
+    complete_exports()
+    let_autosave_catch_up()
 
 
 def _listen_for_escape() -> None:
@@ -201,14 +259,26 @@ def tick() -> float:
     Blender draws between ticks. In a scene that is slow to draw, one slice each time would leave
     hardly any time for work, so a tick goes on for as long as the drawing took.
     """
+    try:
+        return _tick()
+    except Exception as error:  # Blender never calls a timer again once it has raised.
+        _state.task_error = _describe(error)
+        return _IDLE
+
+
+def _tick() -> float:
     started = time.monotonic()
     end = started + min(started - _state.interrupted, _LONGEST_TICK) - _SLICE
     _state.interrupted = math.inf
-    if bpy.app.is_job_running("RENDER"):
+    if bpy.app.is_job_running("RENDER") or bpy.app.is_job_running("OBJECT_BAKE"):
         return _IDLE
+    if is_painting_anywhere():
+        paint_target_changed.send(active_canvas(bpy.context))
     if not _step():
+        _do_chores()
         animated = any(one.animated for one in _live.values())
-        return _ALERT if animated or (_live and is_painting_anywhere()) else _IDLE
+        storing = any(one.unstored for one in _live.values())
+        return _ALERT if animated or storing or (_live and is_painting_anywhere()) else _IDLE
     while time.monotonic() < end and _step():
         pass
     _listen_for_escape()

@@ -1,6 +1,5 @@
 """Everything that differs between Blender versions."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import bpy
@@ -24,21 +23,15 @@ def enable_nodes(material: bpy.types.Material) -> None:
         material.use_nodes = True
 
 
-def curve_lists(owner: bpy.types.Material) -> Iterator[Any]:
-    """The collections of keyframe curves and of drivers that animate `owner`."""
-    animation: Any = owner.animation_data
-    if animation is None:
-        return
-    yield animation.drivers
-    if animation.action is None:
-        return
-    if not hasattr(animation, "action_slot"):
-        yield animation.action.fcurves
-    elif animation.action_slot is not None:
-        for layer in animation.action.layers:
-            for strip in layer.strips:
-                if bag := strip.channelbag(animation.action_slot):
-                    yield bag.fcurves
+def action_curves(player: Any) -> list[Any]:
+    """The collections of curves that an NLA strip or some animation data plays."""
+    if player.action is None:
+        return []
+    if not hasattr(player, "action_slot"):
+        return [player.action.fcurves]
+    strips = (strip for layer in player.action.layers for strip in layer.strips)
+    bags = (player.action_slot and strip.channelbag(player.action_slot) for strip in strips)
+    return [bag.fcurves for bag in bags if bag]
 
 
 def set_brush_type(brush: Any, kind: str) -> None:

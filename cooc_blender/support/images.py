@@ -22,8 +22,14 @@ _SRGB_NAMES = (
     "srgb_tx",
     "srgb_texture",
 )
-_OPAQUE_DEPTHS = (8, 24, 48, 96)
-"""The bits per pixel of images that Blender saves without alpha."""
+
+
+def has_color_space(image: bpy.types.Image, data: bool) -> bool:
+    """Whether `set_color_space` would leave an image as it is."""
+    settings: Any = image.colorspace_settings
+    if data or settings.name in _SRGB_NAMES:
+        return settings.is_data == data
+    return not set(settings.bl_rna.properties["name"].enum_items.keys()) & set(_SRGB_NAMES)
 
 
 def set_color_space(image: bpy.types.Image, data: bool) -> None:
@@ -80,22 +86,6 @@ def read_mask(image: bpy.types.Image) -> Array:
         if image.colorspace_settings.name in _SRGB_NAMES:
             rgba[..., :3] = to_srgb(rgba[..., :3])
     return mask_from_rgba(rgba)
-
-
-def pack_mask(image: bpy.types.Image) -> None:
-    """Pack an image that is read as a mask.
-
-    A brush that erases alpha makes even an opaque image transparent, but only until it is
-    packed. Transparent and black both mean "off", so such places are made black first.
-    """
-    if image.depth in _OPAQUE_DEPTHS and image.channels == 4:
-        buffer = read_buffer(image)
-        if buffer[..., 3].min() < 1:
-            if not image.is_float:  # Float images are premultiplied already.
-                buffer[..., :3] *= buffer[..., 3:]
-            buffer[..., 3] = 1
-            write_buffer(image, buffer)
-    image.pack()
 
 
 def load_file(path: Path, data: bool) -> bpy.types.Image:

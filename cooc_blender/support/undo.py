@@ -33,6 +33,12 @@ def is_painting_anywhere() -> bool:
     return in_2d or bpy.context.mode == "PAINT_TEXTURE"
 
 
+def is_stroking() -> bool:
+    """Whether a brush stroke is under way."""
+    windows = bpy.context.window_manager.windows
+    return any(op.bl_idname.startswith("PAINT_OT") for one in windows for op in one.modal_operators)
+
+
 def _store_file_with_next_step() -> None:
     bpy.data.palettes.remove(bpy.data.palettes.new("Cooc"))
 
@@ -60,10 +66,9 @@ def forget() -> None:
 
 
 def _record_when_released() -> float | None:
+    if is_stroking():  # A step that was added in the middle of a stroke would cut it in two.
+        return _WAIT
     for window in bpy.context.window_manager.windows:
-        # A step that was added in the middle of a stroke would cut it in two.
-        if any(one.bl_idname.startswith("PAINT_OT") for one in window.modal_operators):
-            return _WAIT
         with bpy.context.temp_override(window=window):
             if bpy.ops.cooc.is_dragging("INVOKE_DEFAULT") == {"FINISHED"}:  # type: ignore[attr-defined]
                 return _WAIT

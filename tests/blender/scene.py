@@ -79,3 +79,13 @@ def render(folder):
 def reopen(path):
     bpy.ops.wm.save_as_mainfile(filepath=str(path))
     bpy.ops.wm.open_mainfile(filepath=str(path))
+
+
+def bake_into_every_material(target):
+    """Cycles bakes into the active image of each of an object's materials, asked or not."""
+    for one in bpy.data.objects:
+        one.select_set(one == target)
+    nodes = target.active_material.node_tree.nodes
+    nodes.active, nodes["Cooc color"].select = nodes["Cooc color"], True
+    bpy.context.scene.render.engine, bpy.context.scene.cycles.samples = "CYCLES", 1
+    bpy.ops.object.bake(type="AO")

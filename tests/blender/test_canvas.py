@@ -88,8 +88,9 @@ def test_cancelling_keeps_the_rest_for_later(canvas, settle, addon):
         scheduler.tick()
     assert scheduler.progress()[0] == "Generating"
     bpy.ops.cooc.cancel()
-    assert settle() < 4
-    assert scheduler.progress() is None and scheduler.live(canvas).remaining > 0.5
+    left = scheduler.live(canvas).remaining
+    settle()
+    assert scheduler.progress() is None and scheduler.live(canvas).remaining == left > 0.5
 
 
 def test_work_keeps_pace_with_a_scene_that_is_slow_to_draw(addon):

@@ -139,3 +139,63 @@ def test_a_relative_folder_needs_a_saved_file_and_then_moves_with_it(morph, tmp_
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "there" / "a.blend"))
     bpy.context.scene.frame_set(4)
     assert is_rock(render(tmp_path))
+
+
+def opacity_curve(canvas, addon):
+    lists = addon("data.animation").curve_lists(canvas.id_data.animation_data)
+    return next(one for curves in lists for one in curves if one.data_path.endswith("opacity"))
+
+
+@pytest.fixture
+def keyed(morph, canvas):
+    morph.mode = "KEYFRAMES"
+    bpy.ops.cooc.edit_mask(action="FILL")
+    for frame, opacity in ((1, 0), (4, 1)):
+        canvas.layers[0].opacity = opacity
+        canvas.layers[0].keyframe_insert("opacity", frame=frame)
+    return canvas
+
+
+def push_down(canvas):
+    animation = canvas.id_data.animation_data
+    strip = animation.nla_tracks.new().strips.new("Strip", 1, animation.action)
+    animation.action = None
+    return strip
+
+
+@pytest.mark.parametrize("edit", ["value", "easing", "mute", "modifier", "strip", "driver"])
+def test_editing_the_animation_leaves_the_baked_frames(keyed, addon, settle, edit):
+    strip = push_down(keyed) if edit == "strip" else None
+    bpy.ops.cooc.bake()
+    bpy.context.scene.frame_set(3)
+    settle()
+    assert keyed.morph.show_baked, "playing is no edit"
+    curve = opacity_curve(keyed, addon)
+    {
+        "value": lambda: setattr(curve.keyframe_points[1].co, "y", 0),
+        "easing": lambda: setattr(curve.keyframe_points[0], "interpolation", "CONSTANT"),
+        "mute": lambda: setattr(curve, "mute", True),
+        "modifier": lambda: curve.modifiers.new("NOISE"),
+        "strip": lambda: setattr(strip, "scale", 2),
+        "driver": lambda: keyed.driver_add("travel"),
+    }[edit]()
+    settle()
+    assert not keyed.morph.show_baked
+
+
+def test_a_bake_stays_on_show_through_saving_and_renaming(keyed, tmp_path, settle):
+    bpy.ops.cooc.bake()
+    keyed.id_data.name, keyed.swatches[0].name = "Other", "Renamed"
+    bpy.context.scene.frame_set(2)
+    reopen(tmp_path / "a.blend")
+    settle()
+    assert active().morph.show_baked
+
+
+def test_strips_follow_their_layer_and_a_copy_keeps_its_own(keyed, plane, addon):
+    push_down(keyed)
+    copy = keyed.id_data.copy().cooc
+    bpy.ops.cooc.add_layer()
+    bpy.ops.cooc.move_layer(direction="DOWN")
+    assert opacity_curve(keyed, addon).data_path == "cooc.layers[1].opacity"
+    assert opacity_curve(copy, addon).data_path == "cooc.layers[0].opacity"

@@ -84,6 +84,16 @@ def test_height_keeps_more_than_256_levels(plane, tmp_path, addon):
     assert len(np.unique(read_file(tmp_path / "out_height.png"))) > 1000
 
 
+def test_a_deep_colour_image_is_not_washed_out(canvas, tmp_path, settle):
+    color = shown()
+    deep = canvas.outputs["color"].image = bpy.data.images.new("Deep", 512, 256, float_buffer=True)
+    canvas.id_data.node_tree.nodes["Cooc color"].image = deep
+    settle()
+    assert abs(render(tmp_path).mean() - color.mean()) < 0.02
+    reopen(tmp_path / "a.blend")
+    assert abs(render(tmp_path).mean() - color.mean()) < 0.02
+
+
 def test_a_file_renders_without_the_add_on(own_model, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.preferences.addon_disable(module=PACKAGE)
@@ -191,10 +201,13 @@ colorspaces:
     to_scene_reference: !<ExponentWithLinearTransform> {gamma: 2.4, offset: 0.055}
 """
 IN_ACES = f"""
-import os, bpy, cooc_blender
+import os, sys, bpy, cooc_blender
 cooc_blender.register()
-bpy.ops.cooc.open_model(filepath={str(PBR_MODEL)!r})
-bpy.ops.cooc.new_canvas(size=(64, 64))
+if sys.argv[1:]:
+    bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
+else:
+    bpy.ops.cooc.open_model(filepath={str(PBR_MODEL)!r})
+    bpy.ops.cooc.new_canvas(size=(64, 64))
 canvas = bpy.context.object.active_material.cooc
 images = [canvas.outputs["color"].image, canvas.outputs["normal"].image, canvas.layers[0].mask]
 print([image.colorspace_settings.name for image in images], flush=True)
@@ -203,9 +216,13 @@ os._exit(0)  # bpy 4.2 crashes as Python exits, once any property with a callbac
 """
 
 
-def test_a_colour_config_without_blenders_names(tmp_path):
+@pytest.mark.parametrize("reopened", [False, True])
+def test_a_colour_config_without_blenders_names(tmp_path, reopened):
+    bpy.ops.cooc.open_model(filepath=str(PBR_MODEL))
+    bpy.ops.cooc.new_canvas(size=(64, 64))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     (tmp_path / "config.ocio").write_text(ACES_LIKE)
     environment = os.environ | {"OCIO": str(tmp_path / "config.ocio")}
-    command = [sys.executable, "-c", IN_ACES]
+    command = [sys.executable, "-c", IN_ACES, *[str(tmp_path / "a.blend")] * reopened]
     printed = subprocess.check_output(command, env=environment, cwd=ROOT, text=True, timeout=120)
     assert "['sRGB - Texture', 'Raw', 'Raw']" in printed

@@ -5,12 +5,13 @@ fill it, and a frame is rendered again only when its plan has changed.
 """
 
 import re
+import shutil
 from collections.abc import Callable, Generator
 from pathlib import Path
 from typing import NamedTuple
 
 from ..base.errors import CoocError
-from ..base.files import check_writable
+from ..base.files import atomic_path, check_writable
 from ..base.limits import MAX_FRAMES, check_range
 from ..base.maps import MAP_KINDS
 from ..formats.image_files.png import read_stamp
@@ -48,12 +49,13 @@ def bake_frames(
     folder: Path,
     only: tuple[int, int] | None = None,
     bits: int = 8,
+    reuse: Path | None = None,
 ) -> Generator[BakeProgress, None, None]:
     """Render the frames that are missing or out of date in `folder`, yielding the progress.
 
     `plan_of` gives the plan for a frame number, and `only` is the first and last frame to make. At
     the end, Cooc's files that the sequence no longer has are deleted. Closing the generator early
-    keeps the frames that are complete.
+    keeps the frames that are complete. Those that are right in the folder `reuse` are copied.
     """
     model.check_morphs("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
@@ -66,6 +68,10 @@ def bake_frames(
         plan = plan_of(number)
         stamp = f"{plan.fingerprint(model.id)}/{bits}"
         paths = {name: frame_path(folder, name, number) for name in model.maps}
+        for path in paths.values():
+            if reuse and read_stamp(path) != stamp == read_stamp(reuse / path.name):
+                with atomic_path(path) as scratch:
+                    shutil.copyfile(reuse / path.name, scratch)
         if any(read_stamp(path) != stamp for path in paths.values()):
             for progress in render_to_files(model, plan, paths, bits, stamp):
                 yield BakeProgress((index + progress) / len(numbers), written)

@@ -16,8 +16,9 @@ from ...core.render.render import render_to_files
 from ...data.access import Canvas, active_canvas
 from ...data.describe import plan_canvas
 from ...data.library import model_or_none
+from ...data.outputs import read_output
 from ...live.scheduler import run_task, why_busy
-from ...support.images import absolute_path, read_buffer
+from ...support.images import absolute_path
 from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sidebar_panels
 from ..common import CanvasOperator, CanvasPanel
 
@@ -38,7 +39,7 @@ def export_steps(
     if not all(output.image for output in canvas.outputs):
         raise CoocError("This canvas has neither its images nor its model: relink the model.")
     maps = {
-        output.name: read_buffer(output.image)[::-1, :, : MAP_KINDS[output.name].channels]
+        output.name: read_output(output)[::-1, :, : MAP_KINDS[output.name].channels]
         for output in canvas.outputs
     }
     save_maps(maps, path, bits=bits, preset=preset)
@@ -119,7 +120,11 @@ class ExportPanel(CanvasPanel):
         labels = [MAP_KINDS[output.name].label for output in active_canvas(context).outputs]
         self.layout.operator("cooc.export", icon="EXPORT")
         self.layout.operator_menu_enum("cooc.export", "preset", text="Export for an Engine")
-        paragraph(self.layout, f"{', '.join(labels)}, as PNG or OpenEXR.")
+        carried = "Blender's glTF, FBX, OBJ and USD exporters carry them too."
+        paragraph(self.layout, f"{', '.join(labels)}, as PNG or OpenEXR. {carried}")
+        if (canvas := active_canvas(context)).darken:
+            paragraph(self.layout, "FBX and OBJ get no colour map while this is on.", "ERROR")
+            self.layout.prop(canvas, "darken")
 
 
 CLASSES = (Export, *sidebar_panels(ExportPanel))

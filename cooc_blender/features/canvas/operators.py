@@ -3,6 +3,7 @@
 import random
 from typing import Any
 
+import bmesh
 import bpy
 import numpy as np
 from bpy.props import IntVectorProperty
@@ -22,9 +23,13 @@ DEFAULT_CANVAS = (2048, 2048)
 
 
 def _spans_udim_tiles(mesh: Any) -> bool:
-    layer = mesh.uv_layers.active
-    uvs = np.empty(2 * len(layer.data), np.float32)
-    layer.data.foreach_get("uv", uvs)
+    if mesh.is_editmode:  # The mesh's own data is empty while it is being edited.
+        edited: Any = bmesh.from_edit_mesh(mesh)
+        layer = edited.loops.layers.uv.active
+        uvs = np.array([corner[layer].uv for face in edited.faces for corner in face.loops])
+    else:
+        uvs = np.empty(2 * len(mesh.uv_layers.active.data), np.float32)
+        mesh.uv_layers.active.data.foreach_get("uv", uvs)
     return bool(len(uvs)) and (uvs.min() < -0.01 or uvs.max() > 1.01)
 
 

@@ -1,6 +1,7 @@
 """The Canvas panel."""
 
 from pathlib import PureWindowsPath
+from typing import Any
 
 import bpy
 
@@ -50,6 +51,14 @@ def _draw_status(layout: bpy.types.UILayout, canvas: Canvas) -> None:
         layout.operator("cooc.generate", icon="FILE_REFRESH")
 
 
+def _draw_missing_uv_map(layout: bpy.types.UILayout, canvas: Canvas, mesh: Any) -> None:
+    if canvas.uv_map and hasattr(mesh, "uv_layers") and canvas.uv_map not in mesh.uv_layers:
+        box = layout.box()
+        problem = f"This mesh has no UV map called '{canvas.uv_map}', which other meshes use."
+        paragraph(box, f"{problem} Rename its map, or choose another for them all.", "ERROR")
+        box.prop_search(canvas, "uv_map", mesh, "uv_layers", text="")
+
+
 def _draw_instant(layout: bpy.types.UILayout, canvas: Canvas) -> None:
     model = model_or_none(canvas)
     if model and model is model.instant:
@@ -90,6 +99,7 @@ class MainPanel:
         row.prop(canvas, "seed")
         row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
         _draw_status(layout, canvas)
+        _draw_missing_uv_map(layout, canvas, context.view_layer.objects.active.data)
         if (model := model_or_none(canvas)) and model.lattice:
             layout.label(text="Regular: rows are kept", icon="MOD_BUILD")
         _draw_instant(layout, canvas)
@@ -114,6 +124,11 @@ class SettingsPanel(CanvasPanel):
             column.prop(canvas, "keep_photo")
         if model and not has_relief(model):
             column.prop(canvas, "bump", text="Fake Bump")
+        if "ao" in canvas.outputs:
+            column.prop(canvas, "darken")
+        mesh = context.view_layer.objects.active.data
+        if len(getattr(mesh, "uv_layers", ())) > 1:
+            column.prop_search(canvas, "uv_map", mesh, "uv_layers")
         if model and _is_trained(canvas):
             self.layout.row().prop(canvas, "engine", expand=True)
             if model is not model.instant:

@@ -20,7 +20,7 @@ from ...core.model.model_file import load_model
 from ...core.pipeline.sequence import frame_numbers, frame_path
 from ...data.access import Canvas, all_canvases
 from ...data.library import canvas_model
-from ...data.material import add_maps, new_material, set_images, set_playback
+from ...data.material import add_maps, new_material, set_darkening, set_images, set_playback
 from ...live.bake import bake_steps, sequence_image
 from ...live.scheduler import update_canvas
 from ...support.images import load_file, read_image
@@ -58,6 +58,7 @@ def run_job(job: Job, only: Only) -> str:
 def _dress(name: str, title: str, images: dict[str, bpy.types.Image]) -> Any:
     material = new_material(title, bpy.data.objects[name])
     add_maps(material, list(images))
+    set_darkening(material, True)  # These materials are for rendering.
     set_images(material, images)
     return material
 

@@ -1,40 +1,20 @@
 """Entering and leaving Blender's own Texture Paint on the active layer's mask."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty
 
 from ...core.base.errors import CoocError
-from ...data.access import Canvas, active_canvas, active_layer, is_ours
+from ...data.access import active_canvas, active_layer
 from ...data.creation import blank_mask, new_mask
-from ...data.material import canvas_uv_map, check_target
-from ...data.signals import active_mask_changed
+from ...data.material import check_target
 from ...live.scheduler import wake
 from ...support.compat import unified_paint_settings
-from ...support.ui import Operator, areas
-from .brush import BrushChoice, current_brush, restore_brush, use_our_brush
+from ...support.ui import Operator
+from .brush import current_brush, restore_brush, use_our_brush
 from .operators import LayerOperator
-
-
-@dataclass
-class _Before:
-    """The user's paint settings, by name and value, to put back when they are done."""
-
-    source: Any
-    image: str
-    use_color: bool
-    colors: tuple[Any, Any]
-    uv_map: str
-    brush: BrushChoice | None = None
-
-
-_before: list[_Before] = []
-
-
-def _image_editors() -> list[Any]:
-    return [area.spaces.active for area in areas() if area.type == "IMAGE_EDITOR"]
+from .session import aim_at, belongs_to_a_canvas, hand_back, painting_editors, session, set_erasing
 
 
 def is_painting(context: bpy.types.Context) -> bool:
@@ -53,45 +33,12 @@ def is_erasing(context: bpy.types.Context) -> bool:
     return unified_paint_settings(context.scene).color.v < 0.5
 
 
-def _aim_at(context: bpy.types.Context, mask: bpy.types.Image | None) -> None:
-    paint = context.scene.tool_settings.image_paint
-    previous = paint.canvas
-    paint.mode, paint.canvas = "IMAGE", mask
-    for editor in _image_editors():
-        if editor.mode == "PAINT" and editor.image == previous:
-            editor.image = mask
-
-
-def _follow_active_layer(changed: Canvas) -> None:
-    """While painting, strokes go to whichever layer of the active canvas is selected."""
-    context = bpy.context
-    canvas = active_canvas(context)
-    target = context.scene.tool_settings.image_paint.canvas
-    if canvas and (_before or (target and is_ours(target))):
-        layer = active_layer(canvas)
-        _aim_at(context, layer.mask if layer else None)
-
-
 def show_materials(context: bpy.types.Context) -> None:
     """Solid shading would show grey, or only the mask, where the texture should be."""
     if context.area and context.area.type == "VIEW_3D":
         shading = context.area.spaces.active.shading  # type: ignore[attr-defined]
         if shading.type in ("SOLID", "WIREFRAME"):
             shading.type = "MATERIAL"
-
-
-def _remember(context: bpy.types.Context, mesh: Any) -> None:
-    paint, unified = context.scene.tool_settings.image_paint, unified_paint_settings(context.scene)
-    image = paint.canvas.name if paint.canvas else ""
-    colors = unified.color[:], unified.secondary_color[:]
-    _before.append(
-        _Before(paint.mode, image, unified.use_unified_color, colors, mesh.uv_layers.active.name)
-    )
-
-
-def _use_uv_map(mesh: Any, name: str) -> None:
-    if name in mesh.uv_layers:
-        mesh.uv_layers.active_index = mesh.uv_layers.find(name)
 
 
 class Paint(LayerOperator):
@@ -119,10 +66,7 @@ class Paint(LayerOperator):
             layer.mask = new_mask(canvas, blank_mask(canvas) + 1)
         if layer.hide:
             layer.hide = False
-        if not _before:
-            _remember(context, target.data)
-        _use_uv_map(target.data, canvas_uv_map(canvas))
-        _aim_at(context, layer.mask)
+        aim_at(canvas)
         space: Any = context.space_data
         if space and space.type == "IMAGE_EDITOR":
             context.area.ui_type = "IMAGE_EDITOR"
@@ -130,12 +74,9 @@ class Paint(LayerOperator):
         elif target.mode != "TEXTURE_PAINT":
             bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
         show_materials(context)
-        _before[0].brush = _before[0].brush or current_brush()
+        session.brush = session.brush or current_brush()
         use_our_brush()
-        # The shared colour leaves the user's brushes as they are.
-        unified = unified_paint_settings(context.scene)
-        unified.use_unified_color = True
-        unified.color, unified.secondary_color = (not self.erase,) * 3, (self.erase,) * 3
+        set_erasing(self.erase)
         wake()
 
 
@@ -147,33 +88,16 @@ class FinishPainting(Operator):
     bl_options = {"UNDO"}
 
     def run(self, context: bpy.types.Context) -> None:
-        canvas, target = active_canvas(context), context.view_layer.objects.active
-        if _before and _before[0].brush:
-            restore_brush(_before[0].brush)
+        canvas = active_canvas(context)
+        if session.brush:
+            restore_brush(session.brush)
+            session.brush = None
         if context.mode == "PAINT_TEXTURE":
             bpy.ops.object.mode_set(mode="OBJECT")
-        masks = [layer.mask for layer in canvas.layers] if canvas else []
-        editors = [one for one in _image_editors() if one.mode == "PAINT" and one.image in masks]
-        if _before:
-            before = _before.pop()
-            paint = context.scene.tool_settings.image_paint
-            paint.canvas, paint.mode = bpy.data.images.get(before.image), before.source
-            unified = unified_paint_settings(context.scene)
-            unified.color, unified.secondary_color = before.colors
-            unified.use_unified_color = before.use_color
-            if not check_target(target):
-                _use_uv_map(target.data, before.uv_map)
-        for editor in editors:
-            editor.ui_mode, editor.image = "VIEW", canvas.outputs["color"].image
+        for editor in painting_editors():
+            if canvas and belongs_to_a_canvas(editor.image):
+                editor.ui_mode, editor.image = "VIEW", canvas.outputs["color"].image
+        hand_back()
 
 
 CLASSES = (Paint, FinishPainting)
-
-
-def start() -> None:
-    active_mask_changed.connect(_follow_active_layer)
-
-
-def stop() -> None:
-    active_mask_changed.disconnect(_follow_active_layer)
-    _before.clear()

@@ -7,7 +7,8 @@ from ...core.base.color import mask_from_rgba, needed_bits
 from ...core.base.filters import fit_size, resize
 from ...core.plan.steering import CONTROLS
 from ...data.access import active_canvas
-from ...support.images import absolute_path, new_image, read_image
+from ...data.creation import new_input
+from ...support.images import absolute_path, read_image
 from ...support.ui import BrowsesFiles, file_path, image_filter
 from ..common import CanvasOperator
 
@@ -31,7 +32,7 @@ class OpenControlImage(BrowsesFiles, CanvasOperator):
         canvas, path = active_canvas(context), absolute_path(self.filepath)
         rgba = read_image(path, data=True)
         values = resize(mask_from_rgba(rgba), fit_size((rgba.shape[1], len(rgba)), _LONGEST_SIDE))
-        image = new_image(path.name, values[..., None], data=True, deep=needed_bits(rgba) > 8)
+        image = new_input(path.name, values, deep=needed_bits(rgba) > 8)
         if self.control == "TIMING":
             canvas.morph.timing = image
         else:

@@ -12,7 +12,8 @@ from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...data.access import Canvas, active_canvas
 from ...data.describe_steering import stored_segments
-from ...data.material import canvas_uv_map, check_target
+from ...data.material import check_target
+from ...data.uv_maps import uv_map_on
 from ...live.scheduler import note_edit, update_canvas
 from ...support.drawing import Overlay, draw_lines, draw_region_lines
 from ...support.icons import keep_alive
@@ -52,7 +53,8 @@ class _NeedsSurface(ModelOperator):
         return super().why_not(context) or check_target(context.view_layer.objects.active)
 
     def surface(self, context: bpy.types.Context) -> Surface:
-        return Surface(context.view_layer.objects.active, canvas_uv_map(active_canvas(context)))
+        target = context.view_layer.objects.active
+        return Surface(target, uv_map_on(active_canvas(context), target.data))
 
 
 class DrawStrokes(_NeedsSurface):

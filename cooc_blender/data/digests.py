@@ -1,0 +1,117 @@
+"""Hashes of all that a canvas's animation depends on. They are the same on every computer."""
+
+import hashlib
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from typing import Any
+
+import bpy
+
+from ..core.base.color import quantize
+from ..support.images import read_mask
+from .access import Canvas, input_images
+from .animation import curve_lists, nla_strips
+
+_NOT_IN_THE_PIXELS = frozenset(
+    "rna_type name uid model_path model_path_relative outputs swatch_index layer_index "  # noqa: SIM905
+    "mask_overlay bump darken uv_map auto coverage subtexture laid_out shown preview folder "
+    "show_baked".split()
+)
+_CURVE_SETTINGS = ("data_path", "array_index", "extrapolation", "mute")
+_KEY_SETTINGS = ("co", "handle_left", "handle_right", "interpolation", "easing", "back", "period")
+_STRIP_SETTINGS = (
+    "frame_start", "frame_end", "action_frame_start", "action_frame_end", "repeat", "scale",
+    "blend_type", "blend_in", "blend_out", "extrapolation", "mute", "use_reverse",
+)  # fmt: skip
+
+
+def _hash(values: Iterator[object]) -> str:
+    return hashlib.sha256(repr(list(values)).encode()).hexdigest()[:16]
+
+
+def _plain(value: Any) -> Any:
+    """A property's value as plain Python."""
+    if isinstance(value, bpy.types.bpy_struct):
+        return True
+    return (
+        value if isinstance(value, str) or not hasattr(value, "__len__") else [*map(_plain, value)]
+    )
+
+
+def _settings(owner: Any, names: Collection[str]) -> list[object]:
+    return [_plain(getattr(owner, name)) for name in names]
+
+
+def _curve(curve: Any) -> Iterator[object]:
+    yield _settings(curve, _CURVE_SETTINGS)
+    yield [_settings(key, _KEY_SETTINGS) for key in curve.keyframe_points]
+    for modifier in curve.modifiers:
+        names = set(modifier.bl_rna.properties.keys()) - {"active", "show_expanded", "is_valid"}
+        yield _settings(modifier, sorted(names))
+
+
+def _driver(driver: Any, material: Any) -> Iterator[object]:
+    """A driver, with the animation of what it reads, or the value if that is not animated."""
+    yield driver.type, driver.expression
+    for variable in driver.variables:
+        for target in variable.targets:
+            yield variable.name, variable.type, target.data_path, target.transform_type
+            if target.id is None or target.id == material:
+                continue
+            animation = getattr(target.id, "animation_data", None)
+            curves = [curve for curves in curve_lists(animation) for curve in curves]
+            yield [list(_curve(curve)) for curve in curves]
+            if variable.type != "SINGLE_PROP":
+                yield None if curves else _plain(getattr(target.id, "matrix_basis", None))
+            elif not curves and "frame" not in target.data_path:
+                with suppress(ValueError):
+                    yield _plain(target.id.path_resolve(target.data_path))
+
+
+def _our_curves(canvas: Canvas) -> list[Any]:
+    lists = curve_lists(canvas.id_data.animation_data)
+    return [curve for curves in lists for curve in curves if curve.data_path.startswith("cooc.")]
+
+
+def _animation(canvas: Canvas) -> Iterator[object]:
+    curves, animation = _our_curves(canvas), canvas.id_data.animation_data
+    for curve in curves:
+        yield from _curve(curve)
+        if curve.driver:
+            yield from _driver(curve.driver, canvas.id_data)
+    if curves:
+        yield _settings(animation, ("use_nla", "action_blend_type", "action_influence"))
+        yield [(track.mute, track.is_solo) for track in animation.nla_tracks]
+        yield [_settings(strip, _STRIP_SETTINGS) for strip in nla_strips(animation)]
+
+
+def _properties(group: Any, animated: set[tuple[str, int]]) -> Iterator[object]:
+    """Values that are not the default, so that a setting added in a later Cooc changes nothing."""
+    for name in sorted(set(group.bl_rna.properties.keys()) - _NOT_IN_THE_PIXELS):
+        value, about = getattr(group, name), group.bl_rna.properties[name]
+        if isinstance(value, bpy.types.PropertyGroup):
+            yield from ((name, one) for one in _properties(value, animated))
+        elif isinstance(value, bpy.types.bpy_prop_collection):
+            for index, item in enumerate(value):
+                yield name, index, list(_properties(item, animated))
+        else:
+            is_array = getattr(about, "is_array", False)
+            parts = _plain(value if is_array else [value])
+            defaults = about.default_array if is_array else [getattr(about, "default", None)]
+            path = group.path_from_id(name) if animated else ""
+            for index, (part, default) in enumerate(zip(parts, defaults, strict=True)):
+                if part != default and (path, index) not in animated:
+                    yield name, index, part
+
+
+def animation_digest(canvas: Canvas) -> str:
+    """A hash of the canvas's keyframes, drivers and NLA strips. It is quick to compute."""
+    return _hash(_animation(canvas))
+
+
+def canvas_digest(canvas: Canvas) -> str:
+    """A hash of the canvas's settings, masks and animation. The current frame has no part in it."""
+    animated = {(curve.data_path, curve.array_index) for curve in _our_curves(canvas)}
+    masks = (quantize(read_mask(image), 16).tobytes() for image in input_images(canvas))
+    hashes = [hashlib.sha256(mask).hexdigest() for mask in masks]
+    return _hash(iter([*_properties(canvas, animated), *hashes, animation_digest(canvas)]))
