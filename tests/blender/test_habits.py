@@ -98,8 +98,9 @@ class Artist:
             which = self.chance.choice(list(names))
             with bpy.data.libraries.load(str(path), link=link) as (_, loaded):
                 loaded.materials = [names[which]]
-            material = loaded.materials[0]
-            self.take(material.make_local() if link else material, notes[which])
+            self.take(loaded.materials[0], notes[which])
+            if link:
+                self.target.active_material = self.target.active_material.make_local()
 
     def append(self):
         self.load_from_another_file(link=False)

@@ -72,8 +72,9 @@ def test_an_asset_dropped_in_twice_makes_two_canvases(library, settle):
 def test_a_linked_canvas_renders_and_says_why_it_cannot_be_edited(library, settle, override):
     with bpy.data.libraries.load(str(library), link=True) as (_, linked):
         linked.materials = ["Ground"]
-    material = linked.materials[0]
-    bpy.context.object.active_material = material.override_create() if override else material
+    material = bpy.context.object.active_material = linked.materials[0]
+    if override:
+        assert material.override_create(remap_local_usages=True).override_library
     settle()
     reopen(library.with_name("shot.blend"))
     with pytest.raises(RuntimeError, match="linked from another file"):

@@ -85,13 +85,13 @@ def test_height_keeps_more_than_256_levels(plane, tmp_path, addon):
 
 
 def test_a_deep_colour_image_is_not_washed_out(canvas, tmp_path, settle):
-    color = shown()
+    color = render(tmp_path)
     deep = canvas.outputs["color"].image = bpy.data.images.new("Deep", 512, 256, float_buffer=True)
     canvas.id_data.node_tree.nodes["Cooc color"].image = deep
     settle()
-    assert abs(render(tmp_path).mean() - color.mean()) < 0.02
+    assert abs(render(tmp_path).mean() - color.mean()) < 0.002
     reopen(tmp_path / "a.blend")
-    assert abs(render(tmp_path).mean() - color.mean()) < 0.02
+    assert abs(render(tmp_path).mean() - color.mean()) < 0.002
 
 
 def test_a_file_renders_without_the_add_on(own_model, tmp_path):

@@ -144,6 +144,28 @@ def test_edits_and_strokes_are_undone_one_by_one_while_painting(window):
     assert window.ask("bpy.context.tool_settings.image_paint.canvas == active().layers[1].mask")
 
 
+def test_autosave_does_not_wait_for_the_painting_to_end(window):
+    """By itself, Blender saves nothing for as long as the last undo step is a stroke."""
+    window.drag(*(window.ask(f"scene_point({x}, 0, 0)") for x in (0.4, 0.6)))
+    window.settle()
+    painted = stack(window)[1][1]
+    window.ask(
+        "paths = bpy.context.preferences.filepaths",
+        f"paths.temporary_directory, paths.auto_save_time = {str(window.folder)!r}, 1",
+    )
+    window.wait_for("list(FOLDER.glob('*autosave.blend'))")
+    window.ask("paths.auto_save_time = 60")
+    undo(window)
+    assert stack(window)[1][1] < painted, "autosaving has added no undo step"
+    window.ask(
+        "with bpy.data.temp_data() as data:",
+        "    with data.libraries.load(str(next(FOLDER.glob('*autosave.blend')))) as (_, loaded):",
+        "        loaded.images = [active().layers[1].mask.name]",
+        "    recovered = pixels(loaded.images[0]).mean().item()",
+    )
+    assert window.ask("recovered") == painted
+
+
 def test_paint_works_after_any_brush_and_erased_alpha_is_kept(window):
     def brush():
         return window.ask("bpy.context.tool_settings.image_paint.brush.name")
