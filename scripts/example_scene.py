@@ -68,7 +68,7 @@ def add_canvas(model: str, base: str, paint: Paint) -> Any:
     bpy.ops.cooc.new_canvas(size=(256, 256))
     bpy.ops.cooc.remove_layer()
     canvas = bpy.context.view_layer.objects.active.active_material.cooc
-    canvas.base = str(canvas.swatches[base].uid)
+    canvas.base, canvas.darken = str(canvas.swatches[base].uid), True
     for name, where in paint.items():
         canvas.swatch_index = canvas.swatches.find(name)
         bpy.ops.cooc.add_layer()

@@ -48,7 +48,7 @@ class JsonReporter(Reporter):
             print(json.dumps({"event": event, **fields}), flush=True)
 
     def message(self, text: str, *settings: str) -> None:
-        self._emit("message", text=text)
+        self._emit("message", text=text, settings=settings)
 
     def progress(self, progress: float, step: int, seconds_left: float) -> None:
         self._emit(

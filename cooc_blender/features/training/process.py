@@ -97,7 +97,8 @@ class Run:
             self.device, self.fallback = report["name"], report["fallback"]
         elif event == "message":
             self.message = report["text"]
-            self.notes += [self.message] * self.message.startswith("Took ")
+            if "color_only" in report.get("settings", ()):  # It says which maps were found.
+                self.notes.append(self.message)
         elif event == "error":
             self.error = report["text"]
         elif event == "done":
