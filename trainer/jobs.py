@@ -3,6 +3,7 @@
 import threading
 
 from cooc_blender.core.jobs.kinds import Job, MorphJob, TextureJob, TrainJob
+from cooc_blender.core.jobs.loading import Readers
 from cooc_blender.core.jobs.running import (
     Outcome,
     UnsupportedJobError,
@@ -13,7 +14,10 @@ from cooc_blender.core.jobs.running import (
 )
 
 from .images import read_image
+from .meshes import read_mesh
 from .progress import Reporter
+
+READERS = Readers(read_image, read_mesh)
 
 _training_lock = threading.Lock()
 """Training takes over torch's threads and random state, so a process runs one at a time."""
@@ -26,9 +30,9 @@ def run_job(job: Job, only: tuple[int, int] | None = None) -> Outcome:
 
 def _run(job: Job, only: tuple[int, int] | None) -> str:
     if isinstance(job, TextureJob):
-        return describe_files(run_texture(job, read_image))
+        return describe_files(run_texture(job, READERS))
     if isinstance(job, MorphJob):
-        return run_morph(job, read_image, only)
+        return run_morph(job, READERS, only)
     if isinstance(job, TrainJob):
         return _train(job)
     raise UnsupportedJobError("This needs Blender: run the file with scripts/batch.py.")

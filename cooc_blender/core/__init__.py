@@ -10,6 +10,7 @@ from .layout.subtextures.arrangement import auto_layout
 from .layout.subtextures.subtextures import Subtextures, find_subtextures
 from .layout.suggest import suggest_swatches
 from .layout.texture import Layer, Texture
+from .mesh.mesh import Mesh
 from .model.model import Model
 from .model.model_file import load_model
 from .model.photos import photo_model
@@ -21,6 +22,7 @@ from .plan.steering import Ramp, Steering
 __all__ = [
     "CoocError",
     "Layer",
+    "Mesh",
     "Model",
     "Morph",
     "Ramp",

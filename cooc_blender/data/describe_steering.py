@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import bpy
 import numpy as np
 
-from ..core.base.arrays import Array, Size
-from ..core.exemplar.flow import flow_directions
+from ..core.base.arrays import Array
 from ..core.model.model import Model
-from ..core.plan.steering import CONTROLS, Control, Ramp, Steering
+from ..core.plan.steering import CONTROLS, Control, Flow, Ramp, Steering
 from .access import Canvas
 
 
@@ -22,11 +20,6 @@ def stored_segments(canvas: Canvas) -> Array:
     return segments
 
 
-@lru_cache(maxsize=4)
-def _directions(segments: bytes, size: Size, tile: bool) -> Array:
-    return flow_directions(np.frombuffer(segments, np.float32).reshape(-1, 2, 2), size, tile)
-
-
 def _control(
     canvas: Canvas, model: Model, name: str, read: Callable[[bpy.types.Image], Array]
 ) -> Control:
@@ -34,9 +27,7 @@ def _control(
     unit = math.degrees if name == "angle" else float
     value, low, high = (round(unit(one), 3) for one in (stored.value, stored.low, stored.high))
     if stored.source == "STROKES" and len(canvas.steering.strokes):
-        size = canvas.size[0], canvas.size[1]
-        directions = _directions(stored_segments(canvas).tobytes(), size, canvas.tile)
-        return directions - model.dominant_angle + value % 360
+        return Flow(stored_segments(canvas).tobytes(), value % 360 - model.dominant_angle)
     if stored.source == "IMAGE":
         return Ramp(read(stored.image), low, high) if stored.image else CONTROLS[name].neutral
     if stored.source in ("CONSTANT", "STROKES"):

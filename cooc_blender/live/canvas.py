@@ -14,7 +14,6 @@ from ..core.layout.calibration import calibration_steps
 from ..core.model.model import Model
 from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.plan.plan import Plan
-from ..core.render.render import render_boxes
 from ..data import outputs
 from ..data.access import Canvas, input_images, is_ours
 from ..data.describe import plan_canvas, swatches_in_use

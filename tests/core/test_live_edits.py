@@ -8,7 +8,7 @@ import pytest
 from cooc_blender.core import Layer, Ramp, Steering, Swatch, Texture, load_model
 from cooc_blender.core.layout.texture import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
-from cooc_blender.core.render.render import render, render_boxes
+from cooc_blender.core.render.render import render
 from tests.support import FIXTURES, LEVEL, difference
 
 SWATCHES = Swatch(40, 64, (48, 96)), Swatch(136, 64, (48, 96))
@@ -84,10 +84,13 @@ class LiveImage:
             width, height = plan.size
             self.maps = {n: np.zeros((height, width, m.shape[2])) for n, m in self.maps.items()}
         self.dirty.retarget(self.model, plan)
-        self.redone, boxes = self.dirty.remaining, self.dirty.take(slices)
-        for box, maps in zip(boxes, render_boxes(self.model, plan, boxes), strict=True):
-            for name, pixels in maps.items():
-                self.maps[name][box.slices] = pixels
+        self.redone = self.dirty.remaining
+        for _ in range(slices):
+            if not self.dirty.remaining:
+                break
+            for box, maps in self.dirty.render_some():
+                for name, pixels in maps.items():
+                    self.maps[name][box.slices] = pixels
 
     def error(self):
         fresh = render(self.model, self.dirty.plan)

@@ -12,7 +12,7 @@ from cooc_blender.core.jobs.notation import SwatchParser, parse_color, parse_con
 from cooc_blender.core.jobs.running import describe_files, run_texture
 from cooc_blender.core.plan.steering import CONTROLS
 
-from ..images import read_image
+from ..jobs import READERS
 from ..progress import as_flag
 from . import options
 
@@ -56,6 +56,8 @@ def generate(
     coverage: Annotated[
         list[float] | None, Option(help="Multiply a subtexture's share. Give it once for each.")
     ] = None,
+    mesh: options.MeshFile = None,
+    density: options.Density = None,
     variation: options.Variation = 1.0,
     structure: options.Structure = "auto",
     irregularity: options.Irregularity = 0.0,
@@ -117,6 +119,8 @@ def generate(
         controls={name: parse_control(text) for name, text in written},
         tint_color=parse_color(tint_color) if tint_color else TextureSpec.tint_color,
         irregularity=irregularity,
+        mesh=mesh,
+        density=density,
     )
     job = TextureJob(
         label="generate",
@@ -130,4 +134,4 @@ def generate(
         bits=bits,
         preset=preset,
     )
-    print(f"Saved {describe_files(run_texture(job, read_image, printer(as_flag)))}")
+    print(f"Saved {describe_files(run_texture(job, READERS, printer(as_flag)))}")

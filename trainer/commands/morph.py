@@ -8,20 +8,23 @@ from typing import Annotated
 from PIL import Image
 from typer import Option
 
-from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.errors import CoocError, printer
 from cooc_blender.core.base.files import atomic_write, check_not_inputs, check_writable
 from cooc_blender.core.base.filters import fit_size
 from cooc_blender.core.exemplar.swatch import Swatch
 from cooc_blender.core.formats.export import map_paths, save_maps
 from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
+from cooc_blender.core.jobs.loading import load_morph
 from cooc_blender.core.jobs.notation import SwatchParser, parse_control, parse_frames, parse_size
-from cooc_blender.core.jobs.running import load_morph, run_morph
+from cooc_blender.core.jobs.running import run_morph
 from cooc_blender.core.model.model_file import load_model
 from cooc_blender.core.pipeline.morph import EASINGS, Morph, morph_grid, morph_strip
 from cooc_blender.core.pipeline.sequence import frame_numbers, frame_path
 
 from ..images import read_image
+from ..jobs import READERS
+from ..progress import as_flag
 from . import options
 
 _PREVIEW_SIDE = 512
@@ -58,6 +61,8 @@ def morph(
     softness: Annotated[
         float, Option(help="With --timing, the share of the time that each place takes.")
     ] = Morph.softness,
+    mesh: options.MeshFile = None,
+    density: options.Density = None,
     variation: options.Variation = 1.0,
     irregularity: options.Irregularity = 0.0,
     angle: options.Angle = "0",
@@ -95,6 +100,8 @@ def morph(
         variation=variation,
         irregularity=irregularity,
         controls=controls,
+        mesh=mesh,
+        density=density,
     )
     parse_swatch = SwatchParser(model)
     stops = tuple(replace(shared, base=_parse_stop(text, parse_swatch)) for text in (start, *to))
@@ -120,14 +127,14 @@ def morph(
     check_not_inputs(extras, job.inputs)
     for path in extras:
         check_writable(path)
-    print(f"Saved {run_morph(job, read_image, part)}")
+    print(f"Saved {run_morph(job, READERS, part, printer(as_flag))}")
     if preview:
         _write_preview(output, frame_numbers(frames, part), preview)
     loaded = load_model(model)
     if strip:
-        save_maps(morph_strip(loaded, load_morph(loaded, job, read_image)), strip)
+        save_maps(morph_strip(loaded, load_morph(loaded, job, read_image, None)), strip)
     if grid:
-        save_maps({"color": morph_grid(loaded, load_morph(loaded, job, read_image))}, grid)
+        save_maps({"color": morph_grid(loaded, load_morph(loaded, job, read_image, None))}, grid)
 
 
 def _write_preview(folder: Path, numbers: range, path: Path) -> None:
@@ -135,7 +142,9 @@ def _write_preview(folder: Path, numbers: range, path: Path) -> None:
     step = -(-len(numbers) // _PREVIEW_FRAMES)
     pictures = []
     for number in numbers[::step]:
-        with Image.open(frame_path(folder, "color", number)) as frame:
+        plain = frame_path(folder, "color", number)
+        # Of UDIM tiles, the first is shown.
+        with Image.open(min(folder.glob(f"{plain.stem}.1???.png"), default=plain)) as frame:
             pictures.append(
                 frame.resize(fit_size(frame.size, _PREVIEW_SIDE), Image.Resampling.LANCZOS)
             )

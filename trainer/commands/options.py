@@ -41,3 +41,11 @@ Threshold = Annotated[float, Option(help="Higher finds more subtextures: 0.05 to
 Splits = Annotated[
     list[str] | None, Option("--split", metavar="X,Y", help="Divide the subtexture here again.")
 ]
+MeshFile = Annotated[
+    Path | None,
+    Option("--mesh", metavar="FILE", help="Make it for the surface of this OBJ or glTF mesh."),
+]
+Density = Annotated[
+    float | None,
+    Option(metavar="PIXELS", help="With --mesh, pixels for each unit. Default: the UVs' mean."),
+]

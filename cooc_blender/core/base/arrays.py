@@ -40,9 +40,22 @@ class Box(NamedTuple):
         """The same rectangle, measured from the top left of `outer`."""
         return self._replace(x=self.x - outer.x, y=self.y - outer.y)
 
+    def overlap(self, other: "Box") -> "Box | None":
+        """The part that lies in `other` too, or None if there is none."""
+        x, y = max(self.x, other.x), max(self.y, other.y)
+        right = min(self.x + self.width, other.x + other.width)
+        bottom = min(self.y + self.height, other.y + other.height)
+        return Box(x, y, right - x, bottom - y) if x < right and y < bottom else None
+
     def split(self, side: int) -> Iterator["Box"]:
         """Cover the rectangle with boxes of at most `side` pixels, row by row."""
         right, bottom = self.x + self.width, self.y + self.height
         for y in range(self.y, bottom, side):
             for x in range(self.x, right, side):
                 yield Box(x, y, min(side, right - x), min(side, bottom - y))
+
+
+def bounding_box(mask: Array) -> Box:
+    """The smallest box round the true entries of a mask (rows, columns) that has some."""
+    rows, columns = (mask.any(axis=axis).nonzero()[0].tolist() for axis in (1, 0))
+    return Box(columns[0], rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0])

@@ -66,6 +66,29 @@ def resize(image: Array, size: Size) -> Array:
     return np.clip(separable_filter(rows, columns, image), 0, 1)
 
 
+def cubic_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
+    """Return the first of four pixel indices along one axis, and their weights (4, ...).
+
+    The weights are Catmull-Rom, blended toward a wider tent filter when minifying, that is
+    where a result covers a `footprint` of more than one pixel.
+    """
+    below = np.floor(at)
+    t = at - below
+    u = 1 - t
+    weights = np.stack(
+        [
+            -0.5 * t * u * u,
+            1 + t * t * (1.5 * t - 2.5),
+            1 + u * u * (1.5 * u - 2.5),
+            -0.5 * u * t * t,
+        ]
+    )
+    if footprint.max() > 1.01:
+        tent = np.maximum(1 - np.stack([1 + t, t, u, 1 + u]) / np.maximum(footprint, 1), 0)
+        weights += (tent / tent.sum(axis=0) - weights) * np.clip(footprint - 1.01, 0, 1)
+    return below.astype(np.intp) - 1, weights
+
+
 def fit_size(size: Size, longest: int) -> Size:
     """Return `size`, scaled down in proportion if a side exceeds `longest`."""
     scale = min(1.0, longest / max(size))
@@ -130,3 +153,12 @@ def clearance(valid: Array) -> Array:
         after = np.minimum.accumulate((city_block + index)[:, ::-1], axis=1)[:, ::-1] - index
         city_block = np.ascontiguousarray(np.minimum(before, after).T)
     return np.minimum(to_edge, city_block * np.float32(0.7))
+
+
+def dilate(cells: Array, before: int, after: int, wrap: bool) -> Array:
+    """Binary dilation: a cell is set if any from `before` cells back to `after` ahead is set."""
+    for axis in (0, 1):
+        length = cells.shape[axis]
+        near = np.arange(length) + np.arange(-before, after + 1)[:, None]
+        cells = np.asarray(cells.take(near, axis, mode="wrap" if wrap else "clip").any(axis=axis))
+    return cells

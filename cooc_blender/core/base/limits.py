@@ -13,6 +13,12 @@ MAX_EXEMPLAR_SIDE = 4096
 MAX_EXEMPLAR_PIXELS = 40_000_000
 MAX_MODEL_BYTES = 2**30
 MAX_JOB_FILE_BYTES = 2**24
+MAX_TRIANGLES = 4_000_000
+MAX_TILES = 100
+MAX_MESH_BYTES = 2**30
+MAX_SURFACE_PIXELS = 2**30
+"""The area of a mesh's surface, at its texture's density."""
+DENSITIES = (1e-6, 1e9)
 REFINED_SIDES = (64, 2048)
 """The smallest and the largest side of a refined texture, in pixels."""
 MAX_COLORS = 8

@@ -60,3 +60,9 @@ def unpack(channels: Array, names: Iterable[str]) -> Maps:
         maps[name] = unit_normals(values) if name == "normal" else values
         start = stop
     return maps
+
+
+def channel_of(name: str, names: Iterable[str]) -> int:
+    """The first channel of the map `name`, where the maps `names` are packed."""
+    names = list(names)
+    return learned_channels(names[: names.index(name)])

@@ -38,6 +38,13 @@ def map_paths(path: Path | str, names: Iterable[str], preset: str | None = None)
     return paths
 
 
+def tile_paths(paths: dict[str, Path], tile: int | None) -> dict[str, Path]:
+    """The files of one UDIM tile, such as `OUT.1002.png`. With no tile they are `paths`."""
+    if tile is None:
+        return paths
+    return {role: path.with_stem(f"{path.stem}.{tile}") for role, path in paths.items()}
+
+
 def check_bits(bits: int) -> None:
     if bits not in (8, 16):
         raise CoocError(f"PNG files cannot have {bits} bits: use 8 or 16.")

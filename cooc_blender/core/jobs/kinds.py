@@ -52,13 +52,15 @@ class TextureSpec:
     controls: dict[str, float | RampSpec] = field(default_factory=dict)
     tint_color: tuple[float, float, float] = Steering.tint_color
     irregularity: float = 0.0
+    mesh: Path | None = None
+    density: float | None = None
 
     @property
     def files(self) -> list[Path]:
-        """Every image file that the texture reads: its base, masks and steering images."""
+        """Every file that the texture reads: its base, masks, steering images and mesh."""
         patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
         base = self.base.fill if isinstance(self.base, KeptPhoto) else self.base
-        named = (base, *(layer.mask for layer in self.layers), *patterns)
+        named = (base, *(layer.mask for layer in self.layers), *patterns, self.mesh)
         return [path for path in named if isinstance(path, Path)]
 
 

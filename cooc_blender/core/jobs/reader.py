@@ -8,13 +8,22 @@ from typing import Any
 
 from ..base.arrays import Size
 from ..base.errors import CoocError, suggest
-from ..base.limits import MAX_COLORS, MAX_EXEMPLAR_SIDE, MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
+from ..base.limits import (
+    DENSITIES,
+    MAX_COLORS,
+    MAX_EXEMPLAR_SIDE,
+    MAX_FRAMES,
+    MAX_SEED,
+    MAX_SIDE,
+    check_range,
+)
 from ..exemplar.lattice import STRUCTURES
 from ..exemplar.statistics import CROP
 from ..exemplar.swatch import MAX_GAIN, Swatch
 from ..formats.export import map_paths
 from ..formats.export_presets import EXPORT_PRESETS
 from ..formats.image_files.header import IMAGE_SUFFIXES
+from ..formats.mesh_files import check_mesh_file
 from ..layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
 from ..layout.subtextures.subtextures import THRESHOLDS
 from ..layout.texture import MAX_VARIATION
@@ -168,6 +177,10 @@ class _JobReader:
         near = hint if hint.startswith("Did") else "Paths start from the job file's folder."
         raise CoocError(f"{path} does not exist. {near}")
 
+    def _mesh(self, value: Any) -> Path:
+        check_mesh_file(path := self._input(value))
+        return path
+
     def _image_output(self, value: Any) -> Path:
         return map_paths(self._path(value), ["color"])["color"]
 
@@ -184,6 +197,8 @@ class _JobReader:
 
     def _common_settings(self, table: Table) -> TextureSpec:
         """Read the settings that all stops of a morph have in common, and a texture has too."""
+        if "density" in table and "mesh" not in table:
+            table.add_problem("density", "This is for a mesh's surface: add 'mesh' beside it.")
         return TextureSpec(
             size=table.get("size", _size, None),
             seed=table.get("seed", _SEED, 0),
@@ -195,6 +210,8 @@ class _JobReader:
                 for name, kind in CONTROLS.items()
             },
             tint_color=table.get("tint_color", _color, TextureSpec.tint_color),
+            mesh=table.get("mesh", self._mesh, None),
+            density=table.get("density", number(*DENSITIES), None),
         )
 
     def _with_base_and_layers(self, table: Table, common: TextureSpec, model: Path) -> TextureSpec:
@@ -238,6 +255,8 @@ class _JobReader:
             bits=table.get("bits", _bits, 8),
             object=table.get("object", text, None),
         )
+        table.forbid_both("mesh", "keep_photo")
+        table.forbid_both("mesh", "fill")
         table.forbid_both("seed", "seeds")
         table.forbid_both("object", "seeds")
         table.forbid_both("object", "preset")

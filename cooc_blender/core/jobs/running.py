@@ -1,33 +1,24 @@
 """Running texture and morph jobs, and reporting on a batch. Front ends supply the image reader."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ..base.arrays import Array
-from ..base.color import mask_from_rgba
 from ..base.errors import CoocError, Say, explain, printer
 from ..base.files import check_not_inputs
 from ..base.limits import MAX_EXEMPLAR_SIDE
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
-from ..exemplar.swatch import Swatch
-from ..formats.export import map_paths
+from ..formats.export import map_paths, tile_paths
 from ..formats.image_files.header import IMAGE_SUFFIXES
 from ..formats.image_files.reading import ImageReader
 from ..formats.material_sets import find_set
-from ..layout.subtextures.arrangement import auto_layout
-from ..layout.subtextures.subtextures import find_subtextures
-from ..layout.texture import DEFAULT_SIZE, Layer, Texture
 from ..model.model import Model
 from ..model.model_file import is_model_file, load_model
 from ..model.photos import load_source
 from ..pipeline.generation import generate_files
-from ..pipeline.morph import Morph
 from ..pipeline.sequence import bake_morph, frame_numbers
-from ..plan.steering import Control, Ramp, Steering
-from .kinds import AutoSpec, Job, KeptPhoto, MorphJob, TextureJob, TextureSpec
-from .notation import RampSpec
+from .kinds import Job, KeptPhoto, MorphJob, TextureJob
+from .loading import Readers, load_mesh, load_morph, load_texture, read_mask
 
 
 def as_key(setting: str) -> str:
@@ -53,48 +44,6 @@ class UnsupportedJobError(Exception):
     """This front end cannot run the job, which needs Blender or the trainer, so it is skipped."""
 
 
-def _read_mask(path: Path | None, read: ImageReader) -> Array | None:
-    return None if path is None else mask_from_rgba(read(path, data=True))
-
-
-def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
-    if not isinstance(spec, RampSpec):
-        return spec
-    if isinstance(spec.pattern, str):
-        return Ramp(spec.pattern, *spec.numbers)
-    return Ramp(mask_from_rgba(read(spec.pattern, data=True)), *spec.numbers)
-
-
-def load_texture(model: Model, spec: TextureSpec, read: ImageReader) -> Texture:
-    """Build the `Texture` of `spec`: read its images, and compute any automatic layout."""
-    base, kept = spec.base, isinstance(spec.base, KeptPhoto)
-    default_size = model.exemplar.size if kept else DEFAULT_SIZE
-    image = read(base) if isinstance(base, Path) else None
-    base_size = default_size if image is None else (image.shape[1], image.shape[0])
-    controls = {name: _load_control(one, read) for name, one in spec.controls.items()}
-    texture = Texture(
-        base=base if isinstance(base, Swatch) else image,
-        layers=[Layer(one.swatch, _read_mask(one.mask, read), one.opacity) for one in spec.layers],
-        size=spec.size or base_size,
-        seed=spec.seed,
-        tile=spec.tile,
-        variation=spec.variation,
-        steering=Steering(tint_color=spec.tint_color, **controls),
-        keep_photo=kept,
-        irregularity=spec.irregularity,
-    )
-    if not isinstance(base, AutoSpec):
-        return texture
-    found = find_subtextures(model, threshold=base.threshold, splits=base.splits)
-    return auto_layout(found, texture, patch_size=base.patch_size, coverage=base.coverage)
-
-
-def load_morph(model: Model, job: MorphJob, read: ImageReader) -> Morph:
-    """Build the job's `Morph`, reading the images of its stops and its timing map."""
-    stops = [load_texture(model, stop, read) for stop in job.stops]
-    return replace(job.settings, stops=stops, timing=_read_mask(job.timing, read))
-
-
 def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
     """Load the job's model or photo, with the engine that the job needs."""
     keep = job.texture.base if isinstance(job.texture.base, KeptPhoto) else None
@@ -104,35 +53,40 @@ def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
             f"The structure of {job.model} is settled: choose one only for a photo.", "structure"
         )
     hole, structure = (
-        _read_mask(keep.fill if keep else None, read),
+        read_mask(keep.fill if keep else None, read),
         "off" if keep else job.structure,
     )
     model = load_source(job.model, read, say, job.find_maps, longest, hole, structure)
     return model.instant if job.instant or keep else model
 
 
-def run_texture(job: TextureJob, read: ImageReader, say: Say = _PRINT_WITH_KEYS) -> dict[str, Path]:
-    """Generate and write the job's texture, and return the files' paths by role."""
-    model = _texture_model(job, read, say)
+def run_texture(
+    job: TextureJob, read: Readers, say: Say = _PRINT_WITH_KEYS
+) -> dict[int | None, dict[str, Path]]:
+    """Generate and write the job's texture. Return the files' paths by UDIM tile and by role."""
+    model = _texture_model(job, read.image, say)
     source_maps = () if is_model_file(job.model) else find_set(job.model).files.values()
     paths = map_paths(job.output, model.maps, job.preset)
-    check_not_inputs(paths.values(), (*job.inputs, *source_maps))
-    texture = load_texture(model, job.texture, read)
+    mesh = load_mesh(job.texture, read, say)
+    files = {tile: tile_paths(paths, tile) for tile in (mesh and mesh.tiles) or (None,)}
+    written = [path for one in files.values() for path in one.values()]
+    check_not_inputs(written, (*job.inputs, *source_maps))
+    texture = load_texture(model, job.texture, read.image, mesh)
     generate_files(model, texture, job.output, bits=job.bits, preset=job.preset)
-    return paths
+    return files
 
 
-def describe_files(paths: dict[str, Path]) -> str:
+def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
     """List the written files in one line, for a report."""
-    return ", ".join(map(str, paths.values()))
+    return ", ".join(str(path) for paths in files.values() for path in paths.values())
 
 
-def run_morph(job: MorphJob, read: ImageReader, only: tuple[int, int] | None) -> str:
+def run_morph(job: MorphJob, read: Readers, only: tuple[int, int] | None, say: Say = _PRINT_WITH_KEYS) -> str:
     """Bake the job's frames, or those in the inclusive range `only`, and return a summary."""
     if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
         raise CoocError(f"A morph needs a trained model, not a photo: train on {job.model} first.")
     model = load_model(job.model)
-    morph = load_morph(model, job, read)
+    morph = load_morph(model, job, read.image, load_mesh(job.stops[0], read, say))
     written = bake_morph(model, morph, job.output, only=only, bits=job.bits)
     return describe_bake(written, len(frame_numbers(morph.frames, only)), job.output)
 

@@ -14,7 +14,7 @@ from ..exemplar.statistics import measure, normalize
 from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
 from ..plan.plan import Plan
-from ..render.render import render_boxes
+from ..render.render import Renderer
 from .collage import SWATCH_PIECE, collage, pool
 
 _SAMPLE_SIZE = (256, 256)
@@ -74,5 +74,5 @@ def _measure_sample(model: Model, plan: Plan) -> Array:
     """Render `plan`, as two halves in parallel, and return the result's matrix (k, k)."""
     width, height = plan.size
     halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]
-    images = [maps["color"] for maps in render_boxes(model, plan, halves)]
+    images = [maps["color"] for maps in Renderer(model, plan).render_boxes(halves)]
     return measure(np.vstack(images), model.palette)

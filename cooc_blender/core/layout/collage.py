@@ -23,31 +23,38 @@ def collage(counts: Array, palette: Palette, size: Size, side: int, key: tuple[i
     tiles, has no repeating pattern, and depends only on the arguments, of which `key` is the random
     seed.
     """
+    return copy_blocks(counts, palette, *_voronoi_pieces(cell_grid(size), side, key))
+
+
+def copy_blocks(counts: Array, palette: Palette, shades: Array, offsets: Array) -> Array:
+    """Give each cell a block of `counts`.
+
+    A cell's piece is copied from around a block that `shades` (rows, columns) chooses, from the
+    darkest at 0 to the lightest at 1. `offsets` (2, rows, columns) is where the cell lies in it.
+    """
     opaque = counts.sum(axis=(2, 3)) > 0
     brightness = normalize(counts[opaque]).sum(axis=2) @ palette.centers.sum(axis=1)
     origins = np.argwhere(opaque)[np.argsort(brightness, kind="stable")]
-    rows, columns = _voronoi_sources(origins, cell_grid(size), side, key)
+    rows, columns = np.moveaxis(origins[(shades * len(origins)).astype(int)], -1, 0) + offsets
     filled = np.where(opaque[..., None, None], counts, counts[opaque].mean(axis=0))
     return filled[reflect(rows, len(counts)), reflect(columns, counts.shape[1])]
 
 
-def _voronoi_sources(
-    origins: Array, cells: tuple[int, int], side: int, key: tuple[int, int]
-) -> Array:
-    """The source block's row and column for each cell: (2, rows, columns), maybe out of bounds.
+def stratify(order: Array, jitter: Array) -> Array:
+    """Spread pieces evenly over 0..1, in the order of the random numbers `order`."""
+    return (order.ravel().argsort().argsort().reshape(order.shape) + jitter) / order.size
 
-    The cells are divided into the Voronoi regions of a jittered grid that wraps. Each region is
-    copied from around one of `origins` (n, 2), which are sorted from dark to light.
-    """
+
+def _voronoi_pieces(cells: tuple[int, int], side: int, key: tuple[int, int]) -> tuple[Array, Array]:
+    """Divide the cells into the Voronoi regions of a jittered grid that wraps, for `copy_blocks`."""
     pieces = [max(1, round(count / side)) for count in cells]
     jitter_y, jitter_x, order, rank_jitter = (
         uniform_grid((*key, part), np.arange(pieces[0]), np.arange(pieces[1])) for part in range(4)
     )
-    rank = order.ravel().argsort().argsort().reshape(order.shape)
-    origins = origins[((rank + rank_jitter) / rank.size * len(origins)).astype(int)]
+    piece_shades = stratify(order, rank_jitter)
 
     y, x = np.ogrid[: cells[0], : cells[1]]
-    nearest, source = np.full(cells, np.inf), np.zeros((2, *cells), int)
+    nearest, shades, offsets = np.full(cells, np.inf), np.zeros(cells), np.zeros((2, *cells), int)
     for step_y, step_x in np.ndindex(3, 3):
         row = y * pieces[0] // cells[0] + step_y - 1
         column = x * pieces[1] // cells[1] + step_x - 1
@@ -55,10 +62,10 @@ def _voronoi_sources(
         dy = y - np.floor((row + jitter_y[piece]) * cells[0] / pieces[0]).astype(int)
         dx = x - np.floor((column + jitter_x[piece]) * cells[1] / pieces[1]).astype(int)
         distance = dy * dy + dx * dx
-        candidate = origins[..., 0][piece] + dy, origins[..., 1][piece] + dx
-        source = np.where(distance < nearest, candidate, source)
+        shades = np.where(distance < nearest, piece_shades[piece], shades)
+        offsets = np.where(distance < nearest, (dy, dx), offsets)
         nearest = np.minimum(nearest, distance)
-    return source
+    return shades, offsets
 
 
 def pool(blocks: Array) -> Array:

@@ -1,19 +1,19 @@
 """Making layouts from a swatch, an image or the whole exemplar.
 
 A layout is an array (rows, columns, k, k) with a co-occurrence matrix for each cell of a texture.
-Every `size` here is the texture's width and height in pixels.
 """
 
 import numpy as np
 
 from ..base.arrays import Array, Box, Size
 from ..base.filters import box_weights, push_pull_fill, separable_filter
-from ..base.noise import SeedMix, normal_noise
-from ..exemplar.statistics import cell_grid, measure_layout, normalize, patch_weights
+from ..base.noise import SeedMix
+from ..exemplar.statistics import cell_grid, measure_layout, normalize
 from ..exemplar.swatch import Swatch
 from ..model.model import Model
 from .calibration import calibrate
-from .collage import SWATCH_PIECE, WHOLE_PIECE, collage, pool
+from .cells import Cells, coverage
+from .collage import SWATCH_PIECE, WHOLE_PIECE
 from .edits import apply_edits, swatch_counts
 
 # Noise streams. The generator's levels take the numbers from 0 up.
@@ -25,7 +25,7 @@ _CLUMPING = 4
 
 
 def swatch_layout(
-    model: Model, swatch: Swatch, size: Size, seeds: SeedMix, variation: float
+    model: Model, swatch: Swatch, cells: Cells, seeds: SeedMix, variation: float
 ) -> Array:
     """A layout filled with one swatch, calibrated and with the swatch's edits applied.
 
@@ -35,31 +35,27 @@ def swatch_layout(
     """
     counts = swatch_counts(model, swatch)
     mean = normalize(counts.sum(axis=(0, 1)))
-    layout = np.tile(mean, (*cell_grid(size), 1, 1))
+    layout = np.tile(mean, (*cells.shape, 1, 1))
     for seed, weight in seeds:
-        blocks = collage(counts, model.palette, size, SWATCH_PIECE, (seed, _SWATCH_STREAM))
-        layout += variation * weight * (pool(blocks) - mean)
-    clumps = _clump_weights(size, seeds, variation) if any(swatch.amounts) else 1.0
+        varied = cells.collage(counts, model.palette, SWATCH_PIECE, (seed, _SWATCH_STREAM))
+        layout += variation * weight * (varied - mean)
+    clumps = _clump_weights(cells, seeds, variation) if any(swatch.amounts) else 1.0
     return apply_edits(model, swatch, calibrate(model, swatch, layout), clumps)
 
 
-def _clump_weights(size: Size, seeds: SeedMix, variation: float) -> Array:
+def _clump_weights(cells: Cells, seeds: SeedMix, variation: float) -> Array:
     """Smooth log-normal noise around 1, (rows, columns, 1, 1), to weight an added colour by.
 
     Colours that never mingle in the photo can only be added in clumps.
     """
-    rows, columns = cell_grid(size)
-    noise = normal_noise(seeds, _CLUMP_STREAM, 1, np.arange(rows), np.arange(columns))
-    for axis in (0, 1, 0, 1):
-        noise = (np.roll(noise, 1, axis) + 2 * noise + np.roll(noise, -1, axis)) / 4
-    return np.exp(_CLUMPING * variation * noise)[..., None]
+    return np.exp(_CLUMPING * variation * cells.smooth_noise(seeds, _CLUMP_STREAM))[..., None]
 
 
-def whole_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
+def whole_layout(model: Model, cells: Cells, seeds: SeedMix) -> Array:
     """A layout that looks like the exemplar as a whole: a collage of large pieces of it."""
     counts = model.block_counts(Box(0, 0, *model.exemplar.size))
     layouts = [
-        weight**2 * pool(collage(counts, model.palette, size, WHOLE_PIECE, (seed, _WHOLE_STREAM)))
+        weight**2 * cells.collage(counts, model.palette, WHOLE_PIECE, (seed, _WHOLE_STREAM))
         for seed, weight in seeds
     ]
     return normalize(np.sum(layouts, axis=0))
@@ -78,7 +74,7 @@ def image_layout(model: Model, image: Array, size: Size) -> Array:
     return normalize(separable_filter(rows, columns, layout))
 
 
-def exemplar_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
+def exemplar_layout(model: Model, cells: Cells, seeds: SeedMix) -> Array:
     """The exemplar's own layout, placed at the top left of a texture that keeps the photo.
 
     Transparent holes are interpolated from their surroundings, and cells beyond the exemplar's
@@ -88,21 +84,7 @@ def exemplar_layout(model: Model, size: Size, seeds: SeedMix) -> Array:
     inpainted = push_pull_fill(model.layout.reshape(*opaque.shape, -1), opaque).reshape(
         model.layout.shape
     )
-    layout = whole_layout(model, size, seeds)
+    layout = whole_layout(model, cells, seeds)
     rows, columns = np.minimum(layout.shape[:2], opaque.shape)
     layout[:rows, :columns] = inpainted[:rows, :columns]
     return layout
-
-
-def coverage(mask: Array, size: Size, tile: bool) -> Array:
-    """Downsample `mask` (h, w), stretched over the texture, to (rows, columns) in 0..1.
-
-    Each cell gets the mask's mean over its patch. The statistics use the same patches, so painted
-    edges are as soft as the transitions seen in training.
-    """
-    rows = patch_weights(size[1], mask.shape[0], tile)
-    columns = patch_weights(size[0], mask.shape[1], tile)
-    rows, columns = (weights / weights.sum(axis=1, keepdims=True) for weights in (rows, columns))
-    return np.clip(
-        separable_filter(rows, columns, np.nan_to_num(np.asarray(mask, np.float32))), 0, 1
-    )

@@ -1,20 +1,25 @@
 """`Texture`, the description that every front end builds, and its conversion to a `Plan`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.arrays import Array, Size
 from ..base.errors import CoocError
-from ..base.limits import MAX_SEED, check_range, check_size
+from ..base.limits import DENSITIES, MAX_SEED, check_range, check_size
 from ..base.noise import SeedMix, mix_seeds
 from ..engines.engine import Capabilities
 from ..exemplar.swatch import Swatch
+from ..mesh.mesh import Mesh
+from ..mesh.surface import surface_of
+from ..mesh.udim import Mask
 from ..model.model import Model
 from ..plan.plan import Plan
-from ..plan.steering import Fields, Steering, steering_fields
-from .layout import coverage, exemplar_layout, image_layout, swatch_layout, whole_layout
+from ..plan.steering import CONTROLS, Fields, Steering
+from .cells import Cells, SquareCells
+from .layout import exemplar_layout, image_layout, swatch_layout, whole_layout
+from .surface_cells import cells_of
 
 DEFAULT_SIZE = (1024, 1024)
 MAX_VARIATION = 2
@@ -29,10 +34,11 @@ class Layer:
     """A swatch painted over the layers below it, weighted by `mask` times `opacity`.
 
     `mask` is (h, w) in 0..1, of any size, and is stretched over the texture. None covers it all.
+    On a mesh with UDIM tiles it may be a dict of such arrays by tile number.
     """
 
     swatch: Swatch
-    mask: Array | None = None
+    mask: Mask | None = None
     opacity: float = 1.0
 
 
@@ -47,6 +53,9 @@ class Texture:
     `size` is the width and height in pixels. `variation` (0..2) scales how much a swatch varies
     from cell to cell. `travel` interpolates the noise onward from `seed`: 1 is the next seed.
     `irregularity` (0..1) lets the rows of a regular photo wander.
+
+    With a `mesh`, the texture is made for its surface and not for the square, and `tile` does not
+    count. `density` is then its pixels for each unit of length, by default the UV map's own mean.
     """
 
     base: Swatch | Array | None = None
@@ -59,6 +68,8 @@ class Texture:
     steering: Steering = _UNSTEERED
     keep_photo: bool = False
     irregularity: float = 0.0
+    mesh: Mesh | None = None
+    density: float | None = None
 
 
 def check_texture(texture: Texture) -> None:
@@ -73,8 +84,33 @@ def check_texture(texture: Texture) -> None:
         raise CoocError(f"The base image has shape {base.shape}: give (height, width, 3 or 4).")
     for layer in texture.layers:
         check_range("opacity", layer.opacity, 0, 1)
-        if layer.mask is not None and (layer.mask.ndim != 2 or not layer.mask.size):
-            raise CoocError(f"A mask has shape {layer.mask.shape}: give (height, width).")
+        check_mask(layer.mask, "A mask")
+    if texture.density is not None:
+        check_range("density", texture.density, *DENSITIES, "density")
+        if texture.mesh is None:
+            raise CoocError("A density is for a mesh's surface: give a mesh too.", "mesh")
+    if texture.mesh and texture.keep_photo:
+        raise CoocError("The photo can be kept only in a square texture, not on a surface.", "mesh")
+
+
+def check_mask(mask: Mask | None, what: str) -> None:
+    """Raise `CoocError`, beginning with `what`, unless a mask is None or is made of grey images."""
+    for image in mask.values() if isinstance(mask, Mapping) else [mask]:
+        if image is not None and (image.ndim != 2 or not image.size):
+            raise CoocError(f"{what} has shape {image.shape}: give (height, width).")
+
+
+def texture_cells(model: Model, texture: Texture) -> Cells:
+    """The cells of a texture's layout. For a mesh that may take seconds, the first time."""
+    size = int(texture.size[0]), int(texture.size[1])
+    if texture.mesh is None:
+        return SquareCells(size, texture.tile)
+    # An engine that cannot turn the texture has the charts turned for it.
+    angle = texture.steering.angle
+    if model.engine.capabilities.scales or not isinstance(angle, int | float):
+        angle = 0
+    check_range("angle", angle, *CONTROLS["angle"].limits)
+    return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0))
 
 
 def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -> Plan:
@@ -83,24 +119,17 @@ def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -
     Matrices are blended, never pixels. `seeds`, if given, replaces the texture's seed and travel.
     """
     check_texture(texture)
-    size = int(texture.size[0]), int(texture.size[1])
+    cells = texture_cells(model, texture)
     seed_mix = seeds or mix_seeds(int(texture.seed), texture.travel)
-    fields = steering_fields(texture.steering, size)
+    fields = cells.fields(texture.steering)
     _check_engine(model.engine.capabilities, texture, fields)
-    if texture.keep_photo:
-        layout = exemplar_layout(model, size, seed_mix)
-    elif texture.base is None:
-        layout = whole_layout(model, size, seed_mix)
-    elif isinstance(texture.base, Swatch):
-        layout = swatch_layout(model, texture.base, size, seed_mix, texture.variation)
-    else:
-        layout = image_layout(model, texture.base, size)
+    layout = _base_layout(model, texture, cells, seed_mix)
     kept = np.ones(layout.shape[:2], bool)
     for layer in texture.layers:
-        difference = swatch_layout(model, layer.swatch, size, seed_mix, texture.variation) - layout
+        difference = swatch_layout(model, layer.swatch, cells, seed_mix, texture.variation) - layout
         weight = np.full(kept.shape, layer.opacity, np.float32)
         if layer.mask is not None:
-            weight *= coverage(layer.mask, size, texture.tile)
+            weight *= cells.coverage(layer.mask)
         layout += weight[..., None, None] * difference
         # Weights lie at the cells' corners, so a cell is judged by two opposite ones.
         corners = np.pad(weight, (0, 1), "wrap" if texture.tile else "edge")
@@ -108,8 +137,19 @@ def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -
     if texture.tile:
         for edges in (kept, kept.T):
             edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
-    kept_cells = kept if texture.keep_photo else None
-    return Plan(layout, size, seed_mix, texture.tile, fields, kept_cells, texture.irregularity)
+    plan = cells.plan(layout, seed_mix, fields, texture.irregularity)
+    return replace(plan, kept=kept) if texture.keep_photo else plan
+
+
+def _base_layout(model: Model, texture: Texture, cells: Cells, seeds: SeedMix) -> Array:
+    if texture.keep_photo:
+        return exemplar_layout(model, cells, seeds)
+    if texture.base is None:
+        return whole_layout(model, cells, seeds)
+    if isinstance(texture.base, Swatch):
+        return swatch_layout(model, texture.base, cells, seeds, texture.variation)
+    size = int(texture.size[0]), int(texture.size[1])
+    return cells.from_image(image_layout(model, texture.base, size))
 
 
 def _check_engine(capabilities: Capabilities, texture: Texture, fields: Fields) -> None:

@@ -2,34 +2,44 @@
 
 import numpy as np
 
-from ..base.arrays import Array, Box
-from ..exemplar.statistics import CELL
-from ..layout.layout import coverage
+from ..base.arrays import Array, Box, Maps, bounding_box
+from ..base.filters import dilate
+from ..base.parallel import parallel_map, thread_count
+from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..model.model import Model
 from ..plan.plan import Plan
-from ..render.render import TILE, reach
+from ..render.flat import TILE
+from ..render.render import Renderer
+from .changes import changed_cells, target_cells
 
 _LOCAL_EDIT_SHARE = 0.25
 """An edit that changes less than this share of the cells is local, and may be rendered first."""
 
 
 class DirtyRegion:
-    """Tracks which cells of an image are dirty: they must be rendered again to match `plan`.
+    """Tracks which cells of the images are dirty: they must be rendered again to match `plan`.
 
-    Every cell starts dirty, unless `shown` says that the image already matches the plan.
+    Every cell starts dirty, unless `shown` says that the images already match the plan.
     """
 
     def __init__(self, model: Model, plan: Plan, shown: bool = False) -> None:
-        self.model = model
-        self.plan = plan
-        self._dirty = np.full(plan.layout.shape[:2], not shown)
-        self._urgent = np.zeros_like(self._dirty)
+        self._start(model, plan, shown)
+
+    def _start(self, model: Model, plan: Plan, shown: bool) -> None:
+        self.model, self.plan, self._renderer = model, plan, Renderer(model, plan)
+        self._real = np.zeros(cell_grid(plan.box[2:]), bool)
+        """False in the gaps between UDIM tiles."""
+        for image in plan.images.values():
+            self._real[image.y // CELL : cell_count(image.y + image.height)] = True
+        self._dirty, self._urgent = self._real & (not shown), np.zeros_like(self._real)
         self._queue: list[Box] = []
+        self._whole = not shown
+        """Whether everything is being made for the first time."""
 
     @property
     def remaining(self) -> float:
         """The share of the cells (0..1) that are still dirty."""
-        return float(self._dirty.mean())
+        return float(self._dirty.sum() / self._real.sum())
 
     @property
     def urgent(self) -> bool:
@@ -42,18 +52,41 @@ class DirtyRegion:
         The changed cells, dilated by the engine's receptive field, become dirty. A new model or
         global setting makes every cell dirty.
         """
-        if (self.model.id, self.plan.global_settings) == (model.id, plan.global_settings):
-            changed = _changed_cells(self.plan, plan)
-            # A varying angle or scale switches the lattice off for the whole texture.
-            changed |= bool(model.lattice) and self.plan.warp_varies != plan.warp_varies
-            self._dirty |= _dilate(changed, *reach(model, plan), plan.tile)
-        else:
-            changed = self._dirty = np.ones(plan.layout.shape[:2], bool)
-            self._urgent = np.zeros_like(changed)
-        if model.engine.capabilities.far_reaching and 0 < changed.mean() < _LOCAL_EDIT_SHARE:
-            self._urgent, self._queue = _dilate(changed, 1, 2, plan.tile) & self._dirty, []
+        if (self.model.id, self.plan.global_settings) != (model.id, plan.global_settings):
+            self._start(model, plan, shown=False)
+            return True
+        changed, affected = changed_cells(model, self.plan, plan)
+        self._renderer.retarget(plan, affected)
         self.model, self.plan = model, plan
-        return bool(changed.any())
+        if not changed.any():
+            return False
+        self._dirty |= target_cells(plan, affected) & self._real
+        spreads = model.engine.capabilities.far_reaching or plan.surface
+        if changed.mean() >= _LOCAL_EDIT_SHARE:
+            self._whole = True
+        elif spreads:
+            near = dilate(changed, *((0, 1) if plan.surface else (1, 2)), plan.tile)
+            self._urgent, self._queue = target_cells(plan, near) & self._dirty, []
+        return True
+
+    def render_some(self) -> list[tuple[Box, Maps]]:
+        """Do one slice of the work, and return the boxes that it has finished, which may be none."""
+        surface = self.plan.surface
+        if surface and self._whole and not self.urgent:
+            # In the order of the target, the atlas would be rendered in wastefully small pieces.
+            unknown = [one for one in surface.blocks(surface.box) if not surface.knows_reads(one)]
+            if parallel_map(surface.reads, unknown[: 4 * thread_count()]):
+                return []
+            for _ in self._renderer.prepare([surface.box]):
+                return []
+            self._whole = False
+        threaded = self.model.engine.capabilities.threaded or surface
+        before = self._dirty.copy(), self._urgent.copy(), self._queue.copy()
+        boxes = self.take((thread_count() if threaded else 1) * (3 if surface else 1))
+        for _ in self._renderer.prepare(boxes):
+            self._dirty, self._urgent, self._queue = before
+            return []
+        return list(zip(boxes, self._renderer.render_boxes(boxes), strict=True))
 
     def take(self, count: int) -> list[Box]:
         """Mark up to `count` boxes as clean, and return them for the caller to render.
@@ -62,47 +95,20 @@ class DirtyRegion:
         round-robin, so that every part is updated even while the plan keeps changing.
         """
         boxes: list[Box] = []
-        while len(boxes) < count and self._dirty.any():
-            if not self._queue:
-                next_cells = self._urgent & self._dirty if self.urgent else self._dirty
-                self._queue = list(_bounding_box(next_cells).split(TILE // CELL))[::-1]
+        urgent = self.urgent
+        while len(boxes) < count and self._dirty.any() and urgent == self.urgent:
+            cells = self._urgent & self._dirty if urgent else self._dirty
+            self._queue = self._queue or self._tiles_over(cells)[::-1]
             tile = self._queue.pop()
-            block = self._dirty[tile.slices]
-            if block.any():
-                cells = _bounding_box(block)
-                x, y = (tile.x + cells.x) * CELL, (tile.y + cells.y) * CELL
-                width = min(cells.width * CELL, self.plan.size[0] - x)
-                boxes.append(Box(x, y, width, min(cells.height * CELL, self.plan.size[1] - y)))
-                block[:] = self._urgent[tile.slices] = False
+            if cells[tile.slices].any():
+                x, y, width, height = bounding_box(cells[tile.slices])
+                taken = Box(tile.x + x, tile.y + y, width, height)
+                self._dirty[taken.slices] = self._urgent[taken.slices] = False
+                box = Box(*(value * CELL for value in taken))
+                boxes += filter(None, (box.overlap(image) for image in self.plan.images.values()))
         return boxes
 
-
-def _changed_cells(old: Plan, new: Plan) -> Array:
-    """A boolean mask (rows, columns) of the cells in which two plans of one size differ."""
-    changed = (new.layout != old.layout).any(axis=(2, 3))
-    shapes = [{name: field.shape for name, field in plan.fields.items()} for plan in (old, new)]
-    if shapes[0] != shapes[1] or (old.kept is None) != (new.kept is None):
-        return np.ones_like(changed)
-    if new.kept is not None:
-        changed |= new.kept != old.kept
-    for name, field in new.fields.items():
-        # Fields are interpolated, so a changed value also affects its neighbours.
-        differs = _dilate((field != old.fields[name]).any(axis=2), 1, 1, wrap=False)
-        if differs.any():
-            changed |= coverage(differs, new.size, new.tile) > 0
-    return changed
-
-
-def _bounding_box(cells: Array) -> Box:
-    """The bounding box, in cells, of a mask that is not empty."""
-    rows, columns = (np.flatnonzero(cells.any(axis=axis)).tolist() for axis in (1, 0))
-    return Box(columns[0], rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0])
-
-
-def _dilate(cells: Array, before: int, after: int, wrap: bool) -> Array:
-    """Binary dilation: a cell is set if any from `before` cells back to `after` ahead is set."""
-    for axis in (0, 1):
-        length = cells.shape[axis]
-        near = np.arange(length) + np.arange(-before, after + 1)[:, None]
-        cells = np.asarray(cells.take(near, axis, mode="wrap" if wrap else "clip").any(axis=axis))
-    return cells
+    def _tiles_over(self, cells: Array) -> list[Box]:
+        """Boxes of cells that cover `cells`. On a surface they are its blocks."""
+        whole = Box(0, 0, *cells.shape[::-1])
+        return list((whole if self.plan.surface else bounding_box(cells)).split(TILE // CELL))

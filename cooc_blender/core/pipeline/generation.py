@@ -3,22 +3,34 @@
 from pathlib import Path
 
 from ..base.arrays import Maps
+from ..base.errors import CoocError
 from ..formats.export import map_paths
 from ..layout.texture import Texture, plan_texture
 from ..model.model import Model
-from ..render.render import render, render_to_files
+from ..render.render import files_of, render, render_to_files
 
 
-def generate(model: Model, texture: Texture) -> Maps:
-    """The texture's maps by name: float32 (height, width, channels) in 0..1, top row first."""
-    return render(model, plan_texture(model, texture))
+def generate(model: Model, texture: Texture, *, udim: int | None = None) -> Maps:
+    """The texture's maps by name: float32 (height, width, channels) in 0..1, top row first.
+
+    If its mesh has UDIM tiles, `udim` says which of them to make.
+    """
+    plan = plan_texture(model, texture)
+    if udim not in plan.images:
+        tiles = ", ".join(str(tile) for tile in plan.images if tile)
+        has = f"the UDIM tiles {tiles}: choose one" if tiles else "no UDIM tiles: leave it out"
+        raise CoocError(f"Cannot make udim={udim}. This texture has {has}.")
+    return render(model, plan, plan.images[udim])
 
 
 def generate_files(
     model: Model, texture: Texture, path: Path | str, *, bits: int = 8, preset: str | None = None
 ) -> list[Path]:
-    """Like `generate` followed by `save_maps`, without ever holding the whole image."""
-    paths = map_paths(path, model.maps, preset)
-    for _ in render_to_files(model, plan_texture(model, texture), paths, bits):
+    """Like `generate` followed by `save_maps`, without ever holding the whole image.
+
+    UDIM tiles become `OUT.1001.png` and so on.
+    """
+    paths, plan = map_paths(path, model.maps, preset), plan_texture(model, texture)
+    for _ in render_to_files(model, plan, paths, bits):
         pass
-    return list(paths.values())
+    return files_of(plan, paths)

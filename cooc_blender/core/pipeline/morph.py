@@ -14,11 +14,10 @@ from ..base.errors import CoocError, suggest
 from ..base.limits import MAX_FRAMES, check_range
 from ..base.noise import SeedMix, mix_seeds
 from ..exemplar.statistics import cell_count, normalize
-from ..layout.layout import coverage
-from ..layout.texture import Texture, check_texture, plan_texture
+from ..layout.texture import Texture, check_mask, check_texture, plan_texture, texture_cells
+from ..mesh.udim import Mask
 from ..model.model import Model
 from ..plan.plan import Plan
-from ..plan.steering import steering_fields
 from ..render.render import render
 
 EASINGS: dict[str, Callable[[Array], Array]] = {
@@ -29,12 +28,14 @@ EASINGS: dict[str, Callable[[Array], Array]] = {
 }
 REPEATS = ("once", "loop", "ping-pong")
 
+_FROM_THE_FIRST_STOP = ("size", "tile", "steering", "mesh", "density")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Morph:
     """An animation of `frames` frames through two or more `stops`, which are its key textures.
 
-    The first stop gives the size, seed, tiling and steering. `repeat` is "once", "loop" (on from
+    The first stop gives the size, seed, tiling, mesh and steering. `repeat` is "once", "loop" (on from
     the last stop to the first) or "ping-pong" (back the way it came). `easing` names a curve in
     `EASINGS`, which applies between each two stops. `overshoot` extrapolates the first and last
     stops away from their neighbours, by that fraction of the difference. `travel` is the number of
@@ -48,7 +49,7 @@ class Morph:
     easing: str = "linear"
     overshoot: float = 0.0
     travel: float = 0.0
-    timing: Array | None = None
+    timing: Mask | None = None
     softness: float = 0.4
 
 
@@ -65,8 +66,7 @@ def check_morph(morph: Morph) -> None:
     for word, known in ((morph.easing, tuple(EASINGS)), (morph.repeat, REPEATS)):
         if word not in known:
             raise CoocError(f"A morph knows no '{word}'. {suggest(word, known)}")
-    if morph.timing is not None and morph.timing.ndim != 2:
-        raise CoocError(f"The timing map has shape {morph.timing.shape}: give (height, width).")
+    check_mask(morph.timing, "The timing map")
 
 
 class MorphPlanner:
@@ -79,10 +79,11 @@ class MorphPlanner:
         self._morph = morph
         self._first = first = morph.stops[0]
         self._layouts = lru_cache(maxsize=1)(self._stop_layouts)
-        self._fields = steering_fields(first.steering, first.size)
+        self._cells = texture_cells(model, first)
+        self._fields = self._cells.fields(first.steering)
         self._delay = None
         if morph.timing is not None:
-            self._delay = coverage(morph.timing, first.size, first.tile) * (1 - morph.softness)
+            self._delay = self._cells.coverage(morph.timing) * (1 - morph.softness)
 
     def frame(self, number: int) -> Plan:
         """The plan of frame `number`, counted from 1.
@@ -110,13 +111,14 @@ class MorphPlanner:
             np.maximum(1 - np.abs(position - index), 0)[..., None, None] * stop
             for index, stop in enumerate(layouts)
         )
-        layout, first = normalize(reduce(np.add, parts)), self._first
-        return Plan(layout, first.size, seeds, first.tile, self._fields, None, first.irregularity)
+        layout = normalize(reduce(np.add, parts))
+        return self._cells.plan(layout, seeds, self._fields, self._first.irregularity)
 
     def _stop_layouts(self, seeds: SeedMix) -> list[Array]:
         """The layout of each stop, with overshoot. A loop has the first again at its end."""
         morph, first = self._morph, self._first
-        stops = [replace(stop, size=first.size, tile=first.tile) for stop in morph.stops]
+        shared = {key: getattr(first, key) for key in _FROM_THE_FIRST_STOP}
+        stops = [replace(stop, **shared) for stop in morph.stops]
         layouts = [plan_texture(self._model, stop, seeds).layout for stop in stops]
         layouts[0], layouts[-1] = (
             normalize(layouts[end] + morph.overshoot * (layouts[end] - layouts[neighbour]))
@@ -126,8 +128,8 @@ class MorphPlanner:
 
 
 def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:
-    """A planner for still previews: the same morph at `size`, with no tiling or repeat."""
-    stops = [replace(stop, size=size, tile=False) for stop in morph.stops]
+    """A planner for still previews: the same morph at `size`, flat, with no tiling or repeat."""
+    stops = [replace(stop, size=size, tile=False, mesh=None, density=None) for stop in morph.stops]
     return MorphPlanner(model, replace(morph, stops=stops, repeat="once"))
 
 

@@ -17,10 +17,10 @@ from ..base.maps import MAP_KINDS
 from ..formats.image_files.png import read_stamp
 from ..model.model import Model
 from ..plan.plan import Plan
-from ..render.render import render_to_files
+from ..render.render import files_of, render_to_files
 from .morph import Morph, MorphPlanner
 
-_FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})\.png")
+_FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})(\.\d{{4}})?\.png")
 
 
 class BakeProgress(NamedTuple):
@@ -68,11 +68,12 @@ def bake_frames(
         plan = plan_of(number)
         stamp = f"{plan.fingerprint(model.id)}/{bits}"
         paths = {name: frame_path(folder, name, number) for name in model.maps}
-        for path in paths.values():
+        files = files_of(plan, paths)
+        for path in files:
             if reuse and read_stamp(path) != stamp == read_stamp(reuse / path.name):
                 with atomic_path(path) as scratch:
                     shutil.copyfile(reuse / path.name, scratch)
-        if any(read_stamp(path) != stamp for path in paths.values()):
+        if any(read_stamp(path) != stamp for path in files):
             for progress in render_to_files(model, plan, paths, bits, stamp):
                 yield BakeProgress((index + progress) / len(numbers), written)
             written += 1

@@ -12,9 +12,11 @@ from ..base.filters import separable_filter
 from ..base.noise import normal_noise
 from ..exemplar.exemplar import Exemplar
 from ..exemplar.lattice import Lattice
+from ..exemplar.statistics import CELL
 from .plan import Plan
 
 _WIDEST_BLUR = 96
+_MOST_TILT = np.radians(8)
 _SKEW_COST = 12
 """The cost of shear relative to stretch in `snap`: a leaning wall looks worse than a stretched one.
 """
@@ -112,6 +114,23 @@ def snap_stretch(lattice: Lattice, size: Size) -> tuple[float, float]:
     return 1 / across, 1 / down
 
 
+def _levelled(lattice: Lattice) -> Lattice:
+    """Undo the slight tilt of a photo, so that rows which run round an object meet."""
+    tilt = (np.angle(lattice[0]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    turn = complex(np.exp(-1j * tilt)) if abs(tilt) < _MOST_TILT else 1
+    return tuple(wave * turn for wave in lattice)
+
+
+def _anchored_wave(wave: complex, plan: Plan, anchors: Array, ys: Array, xs: Array) -> Array:
+    """The phasors of a wave on a sheet of an atlas, counted from each chart's own origin."""
+    if plan.tile:  # A band closes only sideways.
+        wave = complex(round(wave.real * plan.size[0]) / plan.size[0], wave.imag)
+    for axis, pixels in enumerate((ys, xs)):
+        anchors = anchors.take(np.floor(pixels / CELL + 0.5).astype(int), axis, mode="clip")
+    shifts = np.exp(-2j * np.pi * (anchors * wave.conjugate()).real).astype(np.complex64)
+    return _plane_wave(wave, ys, xs) * shifts
+
+
 def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
     """Return the phases of a new texture: float32 (len(ys), len(xs), channels).
 
@@ -126,11 +145,18 @@ def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
         complex(plan.rotation(corner, corner)[0, 0]),
         float(plan.log_scale(corner, corner)[0, 0]),
     )
+    if plan.anchors is not None:
+        lattice = _levelled(lattice)
     lattice = tuple(wave * rotation.conjugate() / 2**log_scale for wave in lattice)
     period = 1 / abs(lattice[0])
-    if plan.tile:
-        lattice, xs, ys = snap(lattice, plan.size), xs % plan.size[0], ys % plan.size[1]
-    phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
+    if plan.anchors is not None:
+        phasors = [_anchored_wave(wave, plan, plan.anchors, ys, xs) for wave in lattice]
+    elif plan.tile:
+        xs, ys = xs % plan.size[0], ys % plan.size[1]
+        lattice = snap(lattice, plan.size)
+        phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
+    else:
+        phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
     if plan.irregularity:
         shift = _wobble(plan, _WOBBLE_PERIODS * period, ys, xs) * _WOBBLE * period
         phasors = [

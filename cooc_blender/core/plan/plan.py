@@ -1,13 +1,16 @@
 """What an engine needs to make a texture, once swatches and masks have been blended."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..base.arrays import Array, Box, Size
 from ..base.lazy import lazy
 from ..base.noise import SeedMix
+from ..exemplar.statistics import CELL, cell_grid
+from ..mesh.atlas import Sheet
+from ..mesh.surface import Surface
 from .steering import Fields, sample_field, sample_log_scale, sample_rotation
 
 
@@ -18,6 +21,9 @@ class Plan:
     `layout` (rows, columns, k, k) has a co-occurrence matrix for each cell, `seeds` selects the
     noise, and `fields` holds the steering. `kept` (rows, columns) marks the cells that show the
     photo's own pixels, if any do. `irregularity` is how far the lattice wobbles, from 0 to 1.
+
+    With a `surface`, all of that describes its atlas, and an engine gets one of `sheets` at a time.
+    Those have `anchors` (rows, columns): the pixel x + iy from which each cell's lattice is counted.
     """
 
     layout: Array
@@ -27,10 +33,44 @@ class Plan:
     fields: Fields = field(default_factory=dict)
     kept: Array | None = None
     irregularity: float = 0.0
+    surface: Surface | None = None
+    anchors: Array | None = None
 
     @property
     def box(self) -> Box:
-        return Box(0, 0, *self.size)
+        """The box round all of `images`."""
+        return self.surface.box if self.surface else Box(0, 0, *self.size)
+
+    @property
+    def images(self) -> dict[int | None, Box]:
+        """The box of each image that is to be made, by its UDIM tile. A single one has None."""
+        return self.surface.images if self.surface else {None: self.box}
+
+    @lazy
+    def sheets(self) -> list[tuple[Sheet, "Plan"]]:
+        """The sheets of the surface's atlas, each with its own flat plan."""
+        if self.surface is None:
+            return []
+        atlas, sheets = self.surface.atlas, []
+        anchors = atlas.origins[atlas.chart].reshape(atlas.shape)
+        for index, sheet in enumerate(atlas.sheets):
+            x, y, width, height = sheet.box
+            cells = Box(x // CELL, y // CELL, *cell_grid((width, height))[::-1]).slices
+            flat = replace(
+                self,
+                layout=self.layout[cells],
+                size=(width, height),
+                seeds=tuple((seed + (index << 32), weight) for seed, weight in self.seeds),
+                tile=sheet.closed,
+                fields={
+                    name: values[cells] if values.shape[:2] == atlas.shape else values
+                    for name, values in self.fields.items()
+                },
+                surface=None,
+                anchors=anchors[cells] - complex(x, y),
+            )
+            sheets.append((sheet, flat))
+        return sheets
 
     @property
     def warps(self) -> list[str]:
@@ -45,7 +85,8 @@ class Plan:
     @property
     def global_settings(self) -> tuple[object, ...]:
         """The settings whose change affects every pixel."""
-        return self.size, self.seeds, self.tile, float(self.irregularity)
+        mapping = self.surface.key if self.surface else ()
+        return self.size, self.seeds, self.tile, float(self.irregularity), *mapping
 
     def control(self, name: str, ys: Array, xs: Array) -> Array:
         """Sample the field `name` at pixel rows and columns: (len(ys), len(xs), channels)."""

@@ -1,6 +1,7 @@
 """Steering: controls that rotate, scale and filter a texture, and may vary across it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..base.arrays import Array, Size
 from ..base.errors import CoocError, suggest
 from ..base.filters import fit_size
 from ..base.limits import check_range
+from ..exemplar.flow import flow_directions
 
 PATTERNS = ("gradient", "wave", "swirl")
 MAX_WAVES = 64
@@ -52,8 +54,23 @@ class Ramp:
     count: float = 2.0
 
 
-Control = float | Ramp | Array
-"""One value, a ramp, or an array (h, w) of values that is stretched over the texture."""
+@dataclass(frozen=True)
+class Flow:
+    """An angle that follows drawn strokes, plus `offset` degrees.
+
+    `ends` has the bytes of their pieces: float32 (n, 2, 2), both ends in UV coordinates.
+    """
+
+    ends: bytes
+    offset: float
+
+    @property
+    def segments(self) -> Array:
+        return np.frombuffer(self.ends, np.float32).reshape(-1, 2, 2)
+
+
+Control = float | Ramp | Array | Flow
+"""One value, a ramp, an array (h, w) of values that is stretched over the texture, or strokes."""
 
 Fields = dict[str, Array]
 """The controls that are in use, as images (h, w, channels) stretched over the texture.
@@ -115,9 +132,16 @@ def _as_image(name: str, values: Array | float) -> Array:
     return np.asarray(values, np.float32)
 
 
-def _control_values(name: str, control: Control, size: Size) -> Array:
+@lru_cache(maxsize=4)
+def _flow_values(flow: Flow, size: Size, tile: bool) -> Array:
+    return flow_directions(flow.segments, size, tile) + flow.offset
+
+
+def _control_values(name: str, control: Control, size: Size, tile: bool) -> Array:
     """Validate a control and evaluate it as an image (h, w). A constant gives (1, 1)."""
     kind = CONTROLS[name]
+    if isinstance(control, Flow):
+        control = _flow_values(control, size, tile)
     if not isinstance(control, Ramp):
         values = _as_image(name, np.reshape(control, (1, 1)) if np.ndim(control) == 0 else control)
         for extreme in (values.min(), values.max()):
@@ -135,11 +159,11 @@ def _control_values(name: str, control: Control, size: Size) -> Array:
     return low * (high / low) ** fraction if name == "scale" else low + (high - low) * fraction
 
 
-def steering_fields(steering: Steering, size: Size) -> Fields:
+def steering_fields(steering: Steering, size: Size, tile: bool = False) -> Fields:
     """Validate the controls and convert them to `Fields`, leaving out those that are neutral."""
     fields = {}
     for name, kind in CONTROLS.items():
-        values = _control_values(name, getattr(steering, name), size)
+        values = _control_values(name, getattr(steering, name), size, tile)
         if np.all((values % 360 if name == "angle" else values) == kind.neutral):
             continue
         if name == "angle":

@@ -1,76 +1,91 @@
 """Rendering a plan to pixels with the model's engine: whole, in part, or into files."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
-from ..base.arrays import Box, Maps
+from ..base.arrays import Array, Box, Maps
+from ..base.files import check_made_by_cooc
 from ..base.maps import MAP_KINDS, unpack
 from ..base.parallel import parallel_map, thread_count
-from ..engines.effects import apply_filters, margin
-from ..exemplar.statistics import CELL
-from ..formats.export import map_files
+from ..formats.export import map_files, tile_paths
 from ..model.model import Model
 from ..plan.plan import Plan
+from .atlas_pixels import AtlasPixels
+from .flat import TILE, batch_side, render_flat
+from .mapping import cells_read, render_mapped
 
-TILE = 256
-"""Side of the boxes computed at once: small enough for the caches and for a time slice."""
 
+class Renderer:
+    """Renders boxes of a plan's images. A box rendered alone equals that part of the whole.
 
-def reach(model: Model, plan: Plan) -> tuple[int, int]:
-    """The receptive field of a cell, as the number of cells (before, after) it on each axis.
-
-    A change to the plan outside that range cannot affect the cell's pixels. It includes the margin
-    that the filters read.
+    For a surface it keeps the atlas, so that no part of that is made twice.
     """
-    before, after = model.engine.reach
-    # A last cell that is cut short brings its neighbours closer across the seam.
-    extra = -(-margin(plan) // CELL) + any(side % CELL for side in plan.size)
-    return before + extra, after + extra
 
+    def __init__(self, model: Model, plan: Plan) -> None:
+        self.model, self.plan = model, plan
+        self._atlas = AtlasPixels(model, plan) if plan.surface else None
 
-def _batch_side(model: Model, plan: Plan) -> int:
-    """The side in pixels of the boxes into which a non-interactive render is split.
+    def retarget(self, plan: Plan, stale: Array) -> None:
+        """Go on with a plan that has the same global settings, and other pixels where `stale`."""
+        self.plan = plan
+        if self._atlas:
+            self._atlas.current &= ~stale
 
-    Larger boxes waste less work on their margins. The side must not depend on the number of
-    threads, since a box of another size may round differently.
-    """
-    small = plan.size[0] < 4 * TILE
-    return TILE if small and not model.engine.capabilities.far_reaching else 2 * TILE
+    def prepare(self, boxes: Sequence[Box], side: int = TILE) -> Iterator[float]:
+        """Render what `boxes` need of the atlas, a box for each thread at a time.
 
+        It yields the progress (0..1) after each step, and nothing if there is nothing to do.
+        """
+        if not (self._atlas and self.plan.surface):
+            return
+        missing = self._atlas.missing(self.plan, cells_read(self.plan.surface, boxes), side)
+        missing.sort(key=lambda item: -item[1].width * item[1].height)  # So threads end together.
+        for start in range(0, len(missing), thread_count()):
+            self._atlas.fill(self.model, self.plan, missing[start : start + thread_count()])
+            yield start / len(missing)
 
-def _render_box(model: Model, plan: Plan, box: Box) -> Maps:
-    """Render `box` with the margin that the filters need, filter it, and crop the margin off."""
-    padded = box.grown(margin(plan))
-    channels = model.engine.render(model, plan, padded)
-    if plan.fields:
-        channels = apply_filters(channels, plan, padded, model.exemplar.mean_color)
-    return unpack(channels[box.within(padded).slices], model.maps)
+    def _render_box(self, box: Box) -> Maps:
+        if self._atlas and self.plan.surface:
+            channels = render_mapped(self.model, self.plan.surface, self._atlas, box)
+        else:
+            channels = render_flat(self.model, self.plan, box)
+        return unpack(channels, self.model.maps)
 
+    def render_boxes(self, boxes: Sequence[Box]) -> list[Maps]:
+        """Render small `boxes` in parallel, and return the maps of each."""
+        for _ in self.prepare(boxes):
+            pass
+        return parallel_map(self._render_box, boxes)
 
-def render_boxes(model: Model, plan: Plan, boxes: Sequence[Box]) -> list[Maps]:
-    """Render small `boxes` in parallel, and return the maps of each."""
-    return parallel_map(lambda box: _render_box(model, plan, box), boxes)
+    def render(self, region: Box) -> Maps:
+        """Render a region of any size, as float32 maps (height, width, channels) in 0..1."""
+        side = batch_side(self.model, self.plan)
+        for _ in self.prepare([region], side):
+            pass
+        maps = {
+            name: np.empty((region.height, region.width, MAP_KINDS[name].channels), np.float32)
+            for name in self.model.maps
+        }
+
+        def fill(part: Box) -> None:
+            for name, image in self._render_box(part).items():
+                maps[name][part.within(region).slices] = image
+
+        parallel_map(fill, region.split(TILE if self._atlas else side))
+        return maps
 
 
 def render(model: Model, plan: Plan, box: Box | None = None) -> Maps:
-    """Render `box`, or the whole texture, as float32 maps (height, width, channels) in 0..1.
+    """Render `box`, or the whole texture, as float32 maps (height, width, channels) in 0..1."""
+    return Renderer(model, plan).render(box or plan.box)
 
-    A box rendered alone equals that part of the whole.
-    """
-    region = box or plan.box
-    maps = {
-        name: np.empty((region.height, region.width, MAP_KINDS[name].channels), np.float32)
-        for name in model.maps
-    }
 
-    def fill(part: Box) -> None:
-        for name, image in _render_box(model, plan, part).items():
-            maps[name][part.within(region).slices] = image
-
-    parallel_map(fill, region.split(_batch_side(model, plan)))
-    return maps
+def files_of(plan: Plan, paths: dict[str, Path]) -> list[Path]:
+    """All the files that `render_to_files` writes for `paths`."""
+    return [path for tile in plan.images for path in tile_paths(paths, tile).values()]
 
 
 def render_to_files(
@@ -81,9 +96,20 @@ def render_to_files(
     Only one band is in memory at a time. `stamp` is text to store in each PNG's metadata. Closing
     the generator early leaves no file.
     """
-    (width, height), side = plan.size, _batch_side(model, plan)
-    band = side * max(1, thread_count() // -(-width // side))  # A box for each thread.
-    with map_files(paths, plan.size, bits, stamp) as write:
-        for top in range(0, height, band):
-            yield top / height
-            write(render(model, plan, Box(0, top, width, min(band, height - top))))
+    renderer, side, whole = Renderer(model, plan), batch_side(model, plan), plan.box
+    if None not in plan.images:  # These are not the names that were given.
+        check_made_by_cooc(files_of(plan, paths))
+    begun = 0.7 if plan.surface else 0.0
+    if plan.surface:
+        for band in Box(0, 0, 1, whole.height).split(TILE):
+            yield 0.0
+            cells_read(plan.surface, [band._replace(width=whole.width)])
+        yield from (begun * progress for progress in renderer.prepare([whole], side))
+    rows = side * max(1, thread_count() // -(-whole.width // side))  # A box for each thread.
+    with ExitStack() as stack:
+        for tile, (_, first, width, height) in plan.images.items():
+            files = map_files(tile_paths(paths, tile), (width, height), bits, stamp)
+            write = stack.enter_context(files)
+            for top in range(first, first + height, rows):
+                yield begun + (1 - begun) * top / whole.height
+                write(renderer.render(Box(0, top, width, min(rows, first + height - top))))

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...base.arrays import Array, Box
+from ...base.filters import cubic_taps
 from ...exemplar.statistics import CELL
 from ...plan.plan import Plan
 from .analysis import Analysis
@@ -31,7 +32,7 @@ def sample_exemplar(channels: Array, source: Array, step: Array | None) -> Array
         ys, xs = source.imag.astype(np.intp), source.real.astype(np.intp)
         return flat.take(ys.clip(0, height - 1) * width + xs.clip(0, width - 1), 0)
     (ys, y_weights), (xs, x_weights) = (
-        _taps(at, np.abs(step)) for at in (source.imag, source.real)
+        cubic_taps(at, np.abs(step)) for at in (source.imag, source.real)
     )
     columns = [np.clip(xs + tap, 0, width - 1) for tap in range(4)]
     total = np.zeros((*source.shape, flat.shape[1]), np.float32)
@@ -42,28 +43,6 @@ def sample_exemplar(channels: Array, source: Array, step: Array | None) -> Array
             values *= (weight * y_weights[tap])[..., None]
             total += values
     return total
-
-
-def _taps(at: Array, footprint: Array) -> tuple[Array, Array]:
-    """Return the first of four pixel indices along one axis, and their weights (4, ...).
-
-    The weights are Catmull-Rom, blended toward a wider tent filter when minifying.
-    """
-    below = np.floor(at)
-    t = at - below
-    u = 1 - t
-    weights = np.stack(
-        [
-            -0.5 * t * u * u,
-            1 + t * t * (1.5 * t - 2.5),
-            1 + u * u * (1.5 * u - 2.5),
-            -0.5 * u * t * t,
-        ]
-    )
-    if footprint.max() > 1.01:
-        tent = np.maximum(1 - np.stack([1 + t, t, u, 1 + u]) / np.maximum(footprint, 1), 0)
-        weights += (tent / tent.sum(axis=0) - weights) * np.clip(footprint - 1.01, 0, 1)
-    return below.astype(np.intp) - 1, weights
 
 
 @lru_cache(maxsize=8)

@@ -1,13 +1,19 @@
 """An automatic layout: a new pattern of the photo's subtextures, as ordinary layers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import CoocError
-from ...base.limits import check_range
+from ...base.filters import fit_size
+from ...base.limits import MAX_SIDE, check_range
+from ...mesh.baking import bake
+from ...mesh.mesh import Mesh
+from ...mesh.samples import Samples
+from ...mesh.surface import natural_density
+from ...mesh.udim import Mask, look_up, map_tiles
 from ..texture import Layer, Texture, check_texture
 from .features import SITE
 from .gibbs import sample_labels
@@ -63,11 +69,38 @@ def auto_layout(
     `coverage` multiplies each subtexture's share. If the photo has only one subtexture, the base is
     the exemplar as a whole.
     """
-    labels = sample_pattern(found, texture, patch_size, coverage)
+    if texture.mesh:
+        labels = _on_surface(found, texture, texture.mesh, patch_size, coverage)
+    else:
+        labels = sample_pattern(found, texture, patch_size, coverage)
     if len(found.swatches) == 1:
         return replace(texture, base=None)
-    first, *others = np.unique(labels)
-    layers = [
-        Layer(found.swatches[label], (labels == label).astype(np.float32)) for label in others
-    ]
-    return replace(texture, base=found.swatches[first], layers=[*layers, *texture.layers])
+    first, *others = np.unique(list(labels.values()) if isinstance(labels, Mapping) else labels)
+    layers = [Layer(found.swatches[int(label)], _where(labels, label)) for label in others]
+    return replace(texture, base=found.swatches[int(first)], layers=[*layers, *texture.layers])
+
+
+def _where(labels: Mask, label: int) -> Mask:
+    return map_tiles(labels, lambda image: (image == label).astype(np.float32))
+
+
+def _on_surface(
+    found: Subtextures, texture: Texture, mesh: Mesh, patch_size: float, coverage: Sequence[float]
+) -> Mask:
+    """Project a pattern onto a mesh along the three axes, and bake its labels into UV space.
+
+    Where the projection changes, one patch of ground simply ends and another begins.
+    """
+    check_texture(texture)
+    density = texture.density or natural_density(mesh, texture.size)
+    side = int(np.clip(np.sqrt(mesh.facets.areas.sum()) * density, 256, MAX_SIDE))
+    labels = sample_pattern(found, replace(texture, size=(side, side)), patch_size, coverage)
+
+    def label_at(places: Samples) -> Array:
+        x, y, z = (places.points * (density / side)).T
+        axis = np.abs(places.normals).argmax(axis=1)
+        behind = np.choose(axis, places.normals.T) < 0
+        flat = np.choose(axis, (y + 1j * z, x + 1j * z, x + 1j * y))
+        return look_up(labels, flat + (2 * axis + behind) * (0.38 + 0.17j))
+
+    return bake(mesh, fit_size(texture.size, max(256, max(texture.size) // 8)), label_at)

@@ -1,0 +1,26 @@
+"""What the readers of mesh files have in common. Each front end decodes them in its own way."""
+
+from pathlib import Path
+
+from ..base.errors import CoocError
+from ..base.limits import MAX_MESH_BYTES
+
+MESH_SUFFIXES = (".obj", ".gltf", ".glb")
+
+
+def check_mesh_file(path: Path) -> None:
+    """Raise `CoocError` unless `path` is a file of a known kind and of a size that can be read."""
+    if path.suffix.lower() not in MESH_SUFFIXES:
+        raise CoocError(f"Cannot read {path} as a mesh: export it as OBJ or glTF.")
+    if not path.is_file():
+        raise CoocError(f"The mesh {path} does not exist: check its name.")
+    if path.stat().st_size > MAX_MESH_BYTES:
+        raise CoocError(f"{path} is over {MAX_MESH_BYTES >> 30} GB: use a coarser mesh.")
+
+
+def damaged_mesh(path: Path, cause: object) -> CoocError:
+    return CoocError(f"Cannot read the mesh {path} ({cause}): export it again.")
+
+
+def lacks_uvs(path: Path) -> CoocError:
+    return CoocError(f"The mesh {path} has no faces with UVs: unwrap it, and export them too.")

@@ -1,0 +1,92 @@
+"""The cells that a layout has a matrix for: those of a flat texture, or of a surface's atlas."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..base.arrays import Array, Size
+from ..base.errors import CoocError
+from ..base.filters import separable_filter
+from ..base.noise import SeedMix, normal_noise
+from ..exemplar.statistics import Palette, cell_grid, patch_weights
+from ..mesh.udim import Mask
+from ..plan.plan import Plan
+from ..plan.steering import Fields, Steering, steering_fields
+from .collage import collage, pool
+
+
+class Cells(Protocol):
+    """Everything in a layout that depends on where its cells lie."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns."""
+
+    def coverage(self, mask: Mask) -> Array:
+        """The mean of `mask` over each cell's patch: (rows, columns) in 0..1."""
+
+    def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
+        """A layout that varies as the blocks `counts` do, in pieces about `side` cells across."""
+
+    def smooth_noise(self, seeds: SeedMix, stream: int) -> Array:
+        """Gaussian noise that is blurred over a few cells: (rows, columns, 1)."""
+
+    def from_image(self, layout: Array) -> Array:
+        """Carry over a layout that lies on the UV square."""
+
+    def fields(self, steering: Steering) -> Fields:
+        """Check the controls, and evaluate those that are in use."""
+
+    def plan(self, layout: Array, seeds: SeedMix, fields: Fields, irregularity: float) -> Plan:
+        """The plan of a layout of these cells."""
+
+
+@dataclass(frozen=True)
+class SquareCells:
+    """The `Cells` of a flat texture."""
+
+    size: Size
+    tile: bool
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return cell_grid(self.size)
+
+    def coverage(self, mask: Mask) -> Array:
+        if isinstance(mask, Mapping):
+            raise CoocError("A mask with UDIM tiles needs a mesh: give one, or a plain mask.")
+        return coverage(mask, self.size, self.tile)
+
+    def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
+        return pool(collage(counts, palette, self.size, side, key))
+
+    def smooth_noise(self, seeds: SeedMix, stream: int) -> Array:
+        noise = normal_noise(seeds, stream, 1, *map(np.arange, self.shape))
+        for axis in (0, 1, 0, 1):
+            noise = (np.roll(noise, 1, axis) + 2 * noise + np.roll(noise, -1, axis)) / 4
+        return noise
+
+    def from_image(self, layout: Array) -> Array:
+        return layout
+
+    def fields(self, steering: Steering) -> Fields:
+        return steering_fields(steering, self.size, self.tile)
+
+    def plan(self, layout: Array, seeds: SeedMix, fields: Fields, irregularity: float) -> Plan:
+        return Plan(layout, self.size, seeds, self.tile, fields, None, irregularity)
+
+
+def coverage(mask: Array, size: Size, tile: bool) -> Array:
+    """Downsample `mask` (h, w), stretched over the texture, to (rows, columns) in 0..1.
+
+    Each cell gets the mask's mean over its patch. The statistics use the same patches, so painted
+    edges are as soft as the transitions seen in training.
+    """
+    rows = patch_weights(size[1], mask.shape[0], tile)
+    columns = patch_weights(size[0], mask.shape[1], tile)
+    rows, columns = (weights / weights.sum(axis=1, keepdims=True) for weights in (rows, columns))
+    return np.clip(
+        separable_filter(rows, columns, np.nan_to_num(np.asarray(mask, np.float32))), 0, 1
+    )

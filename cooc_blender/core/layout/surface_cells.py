@@ -1,0 +1,151 @@
+"""A layout that lives on a surface: every chart reads the same values at the same point."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.lazy import lazy
+from ..base.noise import SeedMix, normal_noise, uniform_grid
+from ..exemplar.statistics import CELL, Palette, normalize
+from ..mesh.charts import right_and_up
+from ..mesh.facets import dot
+from ..mesh.flow import surface_directions
+from ..mesh.graph import max_by
+from ..mesh.surface import Surface
+from ..mesh.udim import Mask, look_up
+from ..plan.plan import Plan
+from ..plan.steering import CONTROLS, Fields, Flow, Ramp, Steering, steering_fields
+from .collage import copy_blocks, stratify
+
+_BEYOND = 0.5
+"""A chart also reads the masks a little past where it can win, as its neighbour does."""
+_SLICED = 1.2
+"""A surface cuts most regions of space off centre, so those are made this much larger."""
+_NOISE_SPACING, _NOISE_DEVIATION = 2.5, 0.27
+"""In cells. They give the blurred noise of a flat texture's cells."""
+
+
+def _node_numbers(nodes: Array) -> Array:
+    """One number for each point (..., 3) of a grid of whole numbers."""
+    return nodes[..., 0] + (nodes[..., 1] << 20) + (nodes[..., 2] << 40)
+
+
+class SurfaceCells:
+    """The `Cells` of a surface's atlas. Values are read at its samples, and averaged by cell."""
+
+    def __init__(self, surface: Surface) -> None:
+        self._surface, self._atlas, self._samples = surface, surface.atlas, surface.samples
+        found = surface.candidates(self._samples.triangle, self._samples.local, _BEYOND)
+        self._sample, self._cell = found.index, self._atlas.cell_at(found.x, found.y)
+        self._counts = np.bincount(self._cell, minlength=len(self._atlas.chart))
+        # A cell is represented by the sample nearest to its middle, or else by a neighbour's.
+        centrality = -np.hypot(found.x % CELL - CELL / 2, found.y % CELL - CELL / 2)
+        central = centrality == max_by(self._cell, centrality, len(self._counts))[self._cell]
+        chosen = np.full(len(self._counts), -1)
+        chosen[self._cell[central]] = np.flatnonzero(central)
+        for _ in range(4):
+            for neighbour in self._atlas.neighbours:
+                chosen = np.where(chosen < 0, chosen[neighbour], chosen)
+        self._typical, self._pair = found.index[chosen], found.pair[chosen]
+        self._points = self._samples.points[self._typical] * (surface.density / CELL)
+        self._pieces = lru_cache(maxsize=8)(self._voronoi_pieces)
+        self._flow_field = lru_cache(maxsize=1)(self._follow)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._atlas.shape
+
+    def _grid(self, values: Array) -> Array:
+        return values.reshape(*self.shape, *values.shape[1:])
+
+    def _pool(self, values: Array) -> Array:
+        """Sum the four cells round each cell's top left corner, within its chart."""
+        for neighbour in self._atlas.neighbours[:2]:
+            values = values + values[neighbour]
+        return values
+
+    def _totals(self, values: Array) -> Array:
+        """Sum a value of each sample by cell. The typical one counts a little, in case of none."""
+        totals = np.bincount(self._cell, values[self._sample], len(self._counts))
+        return totals + 0.01 * values[self._typical]
+
+    def coverage(self, mask: Mask) -> Array:
+        values = np.nan_to_num(look_up(mask, self._samples.uv).astype(np.float32))
+        means = self._pool(self._totals(values)) / self._pool(self._counts + 0.01)
+        return self._grid(np.clip(means, 0, 1).astype(np.float32))
+
+    def _voronoi_pieces(self, side: int, key: tuple[int, int]) -> tuple[Array, Array]:
+        """Divide space into the Voronoi regions of a jittered grid, for `copy_blocks`."""
+        points = self._points / (side * _SLICED)
+        homes, home = np.unique(_node_numbers(np.floor(points).astype(int)), return_inverse=True)
+        steps = np.array(list(np.ndindex(3, 3, 3))) - 1
+        numbers = homes + _node_numbers(steps)[:, None]
+        jitters = uniform_grid(key, numbers.ravel(), np.arange(3)).reshape(27, -1, 3)
+        sites, within = jitters + steps[:, None], points % 1
+        distances = [dot(gap := within - one[home], gap) for one in sites]
+        nearest = np.argmin(distances, axis=0)
+        pieces, piece = np.unique(numbers[nearest, home], return_inverse=True)
+        shades = stratify(*uniform_grid(key, pieces, np.arange(3, 5)).T)[piece]
+        gap = (within - sites[nearest, home]) * (side * _SLICED)
+        right, up = right_and_up(self._samples.normals[self._typical])
+        return shades, np.round([-dot(gap, up), dot(gap, right)]).astype(int)
+
+    def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
+        blocks = copy_blocks(counts, palette, *self._pieces(side, key))
+        return self._grid(normalize(self._pool(blocks)))
+
+    def smooth_noise(self, seeds: SeedMix, stream: int) -> Array:
+        node, within = np.divmod(self._points / _NOISE_SPACING, 1)
+        total, squares = np.zeros((2, len(node)), np.float32)
+        for step in np.ndindex(2, 2, 2):
+            weight = np.where(step, within, 1 - within).prod(axis=1)
+            numbers = _node_numbers(node.astype(int) + step)
+            total += weight * normal_noise(seeds, stream, 1, numbers, np.zeros(1))[:, 0, 0]
+            squares += weight * weight
+        return self._grid((total / np.sqrt(squares) * np.float32(_NOISE_DEVIATION))[:, None])
+
+    def from_image(self, layout: Array) -> Array:
+        blocks = look_up(layout, self._samples.uv[self._typical])
+        return self._grid(normalize(self._pool(blocks)))
+
+    @lazy
+    def _front_view(self) -> Array:
+        """Where each sample lies in the mesh's outline, seen from the front or else from the top."""
+        low, extent = self._samples.points.min(axis=0), np.ptp(self._samples.points, axis=0)
+        x, y, z = ((self._samples.points - low) / (1.001 * extent + 1e-30) + 1e-4).T
+        flat_x, _, flat_z = extent < 0.05 * extent.max()
+        return (y if flat_x else x) + 1j * (y if flat_z else z)
+
+    def fields(self, steering: Steering) -> Fields:
+        flow = steering.angle if isinstance(steering.angle, Flow) else None
+        if flow or self._surface.angle:
+            steering = replace(steering, angle=0)
+        fields = steering_fields(steering, self._surface.size)
+        for name in CONTROLS.keys() & fields.keys():
+            control = getattr(steering, name)
+            if np.ptp(fields[name], axis=(0, 1)).any():
+                in_space = isinstance(control, Ramp) and isinstance(control.pattern, str)
+                planes = look_up(fields[name], self._front_view if in_space else self._samples.uv).T
+                means = [self._totals(plane) / (self._counts + 0.01) for plane in planes]
+                fields[name] = self._grid(np.stack(means, axis=1).astype(np.float32))
+            else:
+                fields[name] = fields[name][:1, :1]
+        return fields | {"angle": self._flow_field(flow)} if flow else fields
+
+    def _follow(self, flow: Flow) -> Array:
+        local = surface_directions(self._surface.facets, self._samples, flow.segments, self._typical)
+        turned = local * self._surface.chart_turns(self._pair) * np.exp(1j * np.radians(flow.offset))
+        return self._grid(turned.astype(np.complex64)[:, None].view(np.float32))
+
+    def plan(self, layout: Array, seeds: SeedMix, fields: Fields, irregularity: float) -> Plan:
+        size = self.shape[1] * CELL, self.shape[0] * CELL
+        return Plan(layout, size, seeds, False, fields, None, irregularity, self._surface)
+
+
+def cells_of(surface: Surface) -> SurfaceCells:
+    """The cells of a surface, which are worked out once."""
+    if SurfaceCells not in surface.derived:
+        surface.derived[SurfaceCells] = SurfaceCells(surface)
+    return surface.derived[SurfaceCells]

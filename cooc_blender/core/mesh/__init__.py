@@ -1,0 +1,1 @@
+"""Meshes: laying a texture over a surface, so that its UV map makes no difference to the look."""

@@ -1,0 +1,30 @@
+"""Baking values that are known on a surface into images in its UV space."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..base.arrays import Array, Box, Size
+from .mesh import Mesh
+from .samples import Samples, describe_places
+from .texels import Unwrap
+from .udim import Mask
+
+_BOX = 512
+
+
+def bake(mesh: Mesh, size: Size, values_at: Callable[[Samples], Array]) -> Mask:
+    """A grey image of `size` with `values_at` the place of each texel, or one for each UDIM tile.
+
+    Gutters continue the surface, and the rest is 0.
+    """
+    images = {}
+    for tile in mesh.tiles or (0,):
+        unwrap = Unwrap(mesh.facets, size, tile or None)
+        image = images[tile] = np.zeros(size[::-1], np.float32)
+        for box in Box(0, 0, *size).split(_BOX):
+            texels = unwrap.texels(box)
+            if len(texels.index):
+                places = describe_places(mesh.facets, texels.triangle, texels.local)
+                image[box.slices][np.divmod(texels.index, box.width)] = values_at(places)
+    return images if mesh.tiles else images[0]

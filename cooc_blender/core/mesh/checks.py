@@ -1,0 +1,58 @@
+"""What an artist should know about a mesh and its UVs before it is textured."""
+
+import numpy as np
+
+from ..base.arrays import Array
+from .affine import signed_areas
+from .mesh import Mesh
+from .texels import Unwrap
+from .udim import squares_touched
+
+_PROBE = (192, 192)
+_WORTH_SAYING = 0.02
+_MOSTLY = 0.7
+
+
+def covered_texels(mesh: Mesh) -> dict[int | None, Array]:
+    """How many faces lie on each texel of a small copy of each image."""
+    return {tile: Unwrap(mesh.facets, _PROBE, tile).layers() for tile in mesh.tiles or (None,)}
+
+
+def hidden_share(mesh: Mesh) -> float:
+    """The share of the UV islands' area that lies under other faces."""
+    layers = np.concatenate(list(covered_texels(mesh).values()))
+    return float(1 - np.count_nonzero(layers) / layers.sum()) if layers.any() else 0.0
+
+
+def notes_on(mesh: Mesh) -> list[str]:
+    """A sentence on each thing about the mesh that will show in its texture."""
+    facets, notes = mesh.facets, []
+    if (hidden := hidden_share(mesh)) > _WORTH_SAYING:
+        notes.append(
+            f"{hidden:.0%} of the UVs lie on other islands, as mirrored ones do. Those faces "
+            "repeat the texture and its paint, and may show seams."
+        )
+    unmapped = facets.areas[np.abs(signed_areas(facets.uv)) < 1e-14].sum() / facets.areas.sum()
+    if unmapped > _WORTH_SAYING / 4:
+        notes.append(f"{unmapped:.1%} of the surface has UVs without an area: unwrap those faces.")
+    return notes
+
+
+def suits_surface(mesh: Mesh) -> bool:
+    """Whether a texture for the surface would serve this mesh better than a square that tiles.
+
+    It would not if the mesh is one flat piece, or if its UVs are laid out for a texture to repeat.
+    """
+    facets = mesh.facets
+    areas = np.abs(signed_areas(facets.uv))
+    straddling = np.bincount(squares_touched(facets.uv)[0]) > 1
+    if areas[straddling].sum() > _WORTH_SAYING * areas.sum() and areas.sum() > 1.05:
+        return False
+    if mesh.tiles:
+        return True
+    flat = np.linalg.norm(facets.areas @ facets.normals) > 0.995 * facets.areas.sum()
+    edges = np.flatnonzero(facets.twins >= 0)
+    twins = facets.twins[edges]
+    beside = facets.uv[twins // 3, (twins + 1) % 3]
+    has_seams = (np.abs(facets.uv.ravel()[edges] - beside) > 1e-5).any()
+    return bool(has_seams or not flat) and hidden_share(mesh) < _MOSTLY

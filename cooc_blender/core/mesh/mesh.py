@@ -1,0 +1,64 @@
+"""`Mesh`, the triangles that a texture is made for."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import CoocError
+from ..base.lazy import lazy
+from ..base.limits import MAX_TRIANGLES
+from .facets import Facets
+from .udim import udim_tiles
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Triangles with UVs. Z is up.
+
+    `points` is (n, 3), and `triangles` (m, 3) indexes it, anticlockwise as seen from outside.
+    `uvs` (m, 3, 2) has the UV coordinates of each corner, with v upward. Points that coincide count
+    as one, so a mesh may be split along its seams. The arrays must not be changed afterwards.
+    """
+
+    points: Array
+    triangles: Array
+    uvs: Array
+
+    def __post_init__(self) -> None:
+        for name in ("points", "triangles", "uvs"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name)))
+        count = len(self.triangles)
+        shapes = self.points.shape[1:], self.triangles.shape[1:], self.uvs.shape
+        if not count:
+            raise CoocError("The mesh has no faces.")
+        if shapes != ((3,), (3,), (count, 3, 2)) or self.triangles.dtype.kind not in "iu":
+            raise CoocError("A mesh needs points (n, 3), whole triangles (m, 3) and UVs (m, 3, 2).")
+        if count > MAX_TRIANGLES:
+            raise CoocError(
+                f"The mesh has {count:,} triangles, and the most is {MAX_TRIANGLES:,}: "
+                "use a coarser one with the same UVs."
+            )
+        if self.triangles.min() < 0 or self.triangles.max() >= len(self.points):
+            raise CoocError("A face of the mesh names a point that it does not have.")
+        if not (np.abs(self.points).max() < 1e12 and np.abs(self.uvs).max() < 1e6):
+            raise CoocError("Some points or UVs of the mesh are not numbers, or are far too large.")
+
+    @lazy
+    def id(self) -> str:
+        """A hash of the points, triangles and UVs."""
+        digest = hashlib.sha256()
+        for array, kind in ((self.points, "<f4"), (self.triangles, "<i4"), (self.uvs, "<f4")):
+            digest.update(np.ascontiguousarray(array, kind).data)
+        return digest.hexdigest()[:32]
+
+    @lazy
+    def facets(self) -> Facets:
+        """The triangles that have an area, and how they join."""
+        return Facets(self.points, self.triangles, self.uvs)
+
+    @lazy
+    def tiles(self) -> tuple[int, ...]:
+        """The numbers of its UDIM tiles, such as (1001, 1002), or () if it needs one image."""
+        return udim_tiles(self.facets.uv)

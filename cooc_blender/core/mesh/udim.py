@@ -1,0 +1,91 @@
+"""UDIM tiles: the squares of UV space, numbered from 1001, ten to a row."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import CoocError
+from ..base.limits import MAX_TILES
+from .affine import signed_areas
+from .graph import ranges
+
+FIRST_TILE = 1001
+
+Mask = Array | Mapping[int, Array]
+"""A grey image (h, w) of any size that repeats over UV space, or one for each UDIM tile."""
+
+_OVERHANG = 1e-3
+_LEAST_OUTSIDE = 0.02
+"""UVs that only stray over the border by this share of their area wrap round, as in a shader."""
+_MOST_REPEATS = 2.0
+
+
+def tile_corner(number: int) -> complex:
+    """The bottom left corner of a tile, as u + iv."""
+    row, column = divmod(number - FIRST_TILE, 10)
+    return complex(column, row)
+
+
+def squares_touched(uv: Array) -> tuple[Array, Array]:
+    """Pair triangles (m, 3) with the unit squares that their bounding boxes reach into.
+
+    It returns the triangle and the square's bottom left corner for each pair.
+    """
+    lows, counts = [], []
+    for a, b, c in (uv.real.T, uv.imag.T):
+        lows.append(np.floor(np.minimum(np.minimum(a, b), c) + _OVERHANG).astype(int))
+        high = np.floor(np.maximum(np.maximum(a, b), c) - _OVERHANG).astype(int)
+        counts.append(np.maximum(high - lows[-1], 0) + 1)
+    if (counts[0] * counts[1]).sum() > 4 * len(uv) + 100 * MAX_TILES:
+        raise _repeats()
+    triangle, index = ranges(np.zeros(len(uv), int), counts[0] * counts[1])
+    row, column = np.divmod(index, counts[0][triangle])
+    return triangle, lows[0][triangle] + column + 1j * (lows[1][triangle] + row)
+
+
+def _repeats() -> CoocError:
+    return CoocError(
+        "The UVs run on over many squares that are no UDIM tiles, so a texture would repeat: "
+        "use a UV map within 0 to 1, or a square texture."
+    )
+
+
+def udim_tiles(uv: Array) -> tuple[int, ...]:
+    """The tiles that triangles (m, 3) lie in, or () if one image that repeats will do."""
+    areas = np.abs(signed_areas(uv))
+    if not areas.any():
+        raise CoocError("The mesh's UVs have no area: unwrap it.")
+    triangle, corner = squares_touched(uv[areas > 0])
+    shares = (areas[areas > 0] / np.bincount(triangle))[triangle] / areas.sum()
+    outside = shares[corner != corner[shares.argmax()]].sum()
+    straddling = len(triangle) > np.count_nonzero(areas)
+    if not outside or (straddling and outside < _LEAST_OUTSIDE):
+        return ()
+    if corner.real.min() >= 0 and corner.imag.min() >= 0 and corner.real.max() < 10:
+        tiles = np.unique((FIRST_TILE + corner.real + 10 * corner.imag).astype(int)).tolist()
+        if len(tiles) <= MAX_TILES and tiles[-1] <= 2000:
+            return tuple(tiles)
+    if areas.sum() > _MOST_REPEATS and straddling:
+        raise _repeats()
+    return ()
+
+
+def look_up(mask: Mask, uv: Array) -> Array:
+    """The nearest pixel of `mask` at each point u + iv. A tile that it lacks is 0."""
+    if not isinstance(mask, Mapping):
+        height, width = mask.shape[:2]
+        rows, columns = np.floor(-uv.imag * height), np.floor(uv.real * width)
+        return mask[rows.astype(np.intp) % height, columns.astype(np.intp) % width]
+    values, corners = np.zeros(uv.shape, np.float32), np.floor(uv.real) + 1j * np.floor(uv.imag)
+    for number, tile in mask.items():
+        here = corners == tile_corner(number)
+        values[here] = look_up(tile, uv[here])
+    return values
+
+
+def map_tiles(mask: Mask, change: Callable[[Array], Array]) -> Mask:
+    """Apply `change` to a plain mask, or to each of its tiles."""
+    if isinstance(mask, Mapping):
+        return {number: change(tile) for number, tile in mask.items()}
+    return change(mask)
