@@ -47,5 +47,5 @@ MeshFile = Annotated[
 ]
 Density = Annotated[
     float | None,
-    Option(metavar="PIXELS", help="With --mesh, pixels for each unit. Default: the UVs' mean."),
+    Option(metavar="PIXELS", help="With --mesh, pixels for each unit. Default: the UV map's own."),
 ]

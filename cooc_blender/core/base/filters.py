@@ -66,7 +66,7 @@ def resize(image: Array, size: Size) -> Array:
     return np.clip(separable_filter(rows, columns, image), 0, 1)
 
 
-def cubic_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
+def cubic_taps(at: Array, footprint: Array | np.float32) -> tuple[Array, Array]:
     """Return the first of four pixel indices along one axis, and their weights (4, ...).
 
     The weights are Catmull-Rom, blended toward a wider tent filter when minifying, that is

@@ -13,14 +13,12 @@ from ..mesh.charts import right_and_up
 from ..mesh.facets import dot
 from ..mesh.flow import surface_directions
 from ..mesh.graph import max_by
-from ..mesh.surface import Surface
+from ..mesh.surface import Candidates, Surface
 from ..mesh.udim import Mask, look_up
 from ..plan.plan import Plan
 from ..plan.steering import CONTROLS, Fields, Flow, Ramp, Steering, steering_fields
 from .collage import copy_blocks, stratify
 
-_BEYOND = 0.5
-"""A chart also reads the masks a little past where it can win, as its neighbour does."""
 _SLICED = 1.2
 """A surface cuts most regions of space off centre, so those are made this much larger."""
 _NOISE_SPACING, _NOISE_DEVIATION = 2.5, 0.27
@@ -37,8 +35,11 @@ class SurfaceCells:
 
     def __init__(self, surface: Surface) -> None:
         self._surface, self._atlas, self._samples = surface, surface.atlas, surface.samples
-        found = surface.candidates(self._samples.triangle, self._samples.local, _BEYOND)
-        self._sample, self._cell = found.index, self._atlas.cell_at(found.x, found.y)
+        found = surface.candidates(self._samples.triangle, self._samples.local)
+        cell = self._atlas.cell_at(found.x, found.y)
+        own = self._atlas.chart[cell] == surface.charts.chart[found.pair]
+        found = Candidates(*(one[own] for one in found))
+        self._sample, self._cell = found.index, cell[own]
         self._counts = np.bincount(self._cell, minlength=len(self._atlas.chart))
         # A cell is represented by the sample nearest to its middle, or else by a neighbour's.
         centrality = -np.hypot(found.x % CELL - CELL / 2, found.y % CELL - CELL / 2)

@@ -55,7 +55,7 @@ class Texture:
     `irregularity` (0..1) lets the rows of a regular photo wander.
 
     With a `mesh`, the texture is made for its surface and not for the square, and `tile` does not
-    count. `density` is then its pixels for each unit of length, by default the UV map's own mean.
+    count. `density` is then its pixels for each unit of length, by default the UV map's own.
     """
 
     base: Swatch | Array | None = None

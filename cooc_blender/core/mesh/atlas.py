@@ -1,15 +1,20 @@
 """Packing charts side by side, so that an engine can make them all as ordinary textures."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, Box
 from ..exemplar.statistics import CELL
-from .charts import Charts
-from .graph import max_by, ranges
+from .graph import max_by
+from .packing import pack_shapes
 
 _MARGIN = 4
+_REACH = 3
+"""How many pixels a chart may reach beyond the points that it is measured by."""
+_BATCH = 8
+"""The atlas is a multiple of this many cells wide, since narrow boxes are slow to render."""
 
 
 class Sheet(NamedTuple):
@@ -29,78 +34,92 @@ class Sheet(NamedTuple):
         return Box(x - CELL * self.closed, y, -(-width // CELL) * CELL + 2 * CELL * self.closed, height)
 
 
-def _shelves(widths: Array, heights: Array, width: int) -> tuple[Array, Array, int]:
-    """Pack rectangles in rows, the tallest first. Return their columns, rows and total height."""
-    lefts, tops = np.zeros((2, len(widths)), int)
-    x = y = bottom = 0
-    for index in np.lexsort((-widths, -heights)).tolist():
-        if x + widths[index] > width:
-            x, y = 0, bottom
-        lefts[index], tops[index] = x, y
-        x, bottom = x + widths[index], max(bottom, y + heights[index])
-    return lefts, tops, int(bottom)
+def _outlines(chart: Array, points: Array, periods: Array) -> tuple[list[Array], Array]:
+    """The cells (rows, columns) that each chart needs, and where its own 0 lies in them, in pixels.
+
+    `points` lie all over the charts, with y downward. Matrices lie at the corners of cells, so a
+    chart needs one more cell than it covers, to the right and below.
+    """
+    count, closed = len(periods), periods > 0
+    sizes, shifts = [], []
+    for axis in (points.real, points.imag):
+        low, high = (side * max_by(chart, side * axis, count) for side in (-1, 1))
+        sizes.append(np.ceil((high - low + 2 * _REACH) / CELL + 1e-4).astype(int) + 1)
+        shifts.append((sizes[-1] - 1) * CELL / 2 - (low + high) / 2)
+    (widths, heights), (x, y) = sizes, shifts
+    widths[closed], x[closed] = -(-periods[closed] // CELL) + 2, CELL
+    ends = np.cumsum(widths * heights)
+    cells = np.repeat(closed, widths * heights)
+    chart, points = chart[~closed[chart]], points[~closed[chart]]
+    columns, rows = (
+        [((along + shift[chart] + step) // CELL).astype(int) for step in (-_REACH, CELL + _REACH)]
+        for along, shift in ((points.real, x), (points.imag, y))
+    )
+    for row in (*rows, rows[0] + 1):
+        start = (ends - widths * heights)[chart] + row * widths[chart]
+        for column in (*columns, columns[0] + 1):
+            cells[start + column] = True
+    parts = np.split(cells, ends[:-1])
+    return [one.reshape(-1, width) for one, width in zip(parts, widths, strict=True)], x + 1j * y
 
 
 class Atlas:
     """Where the charts lie. Its `shape` is in cells, rows first, and its pixels have y downward.
 
-    Each chart has a rectangle of whole cells, and no two share a matrix. `origins` has the pixel
-    x + iy at which each chart's own 0 lies. For each cell, by flat index, `chart` is the chart that
-    it belongs to or -1, and `neighbours` has the cells of that chart to its left, above it, to its
-    right and below it, or the cell itself at a border.
+    It is made from points `place` all over each `chart`. No two charts share a matrix. `origins` has
+    the pixel x + iy at which each chart's own 0 lies. For each cell, by flat index, `chart` is the
+    chart that it belongs to or is nearest to, and `neighbours` has the cells of that chart to its
+    left, above it, to its right and below it, or the cell itself at a border.
     """
 
-    def __init__(self, charts: Charts) -> None:
-        count, periods = len(charts.periods), charts.periods
-        closed, place = periods > 0, charts.place.conj()
-        (left, right), (top, bottom) = (
-            [side * max_by(charts.chart, (side * axis).max(axis=1), count) for side in (-1, 1)]
-            for axis in (place.real, place.imag)
-        )
-        # Matrices lie at the corners of cells, so a chart needs one more than it covers.
-        widths, heights = (
-            np.ceil((extent + 2 * _MARGIN) / CELL + 1e-4).astype(int) + 1
-            for extent in (right - left, bottom - top)
-        )
-        widths[closed] = -(-periods[closed] // CELL) + 2
-        width = max(widths.max(), int(np.sqrt((widths * heights).sum()) * 1.05))
-        columns, rows = np.zeros((2, count), int)
-        columns[~closed], rows[~closed], height = _shelves(widths[~closed], heights[~closed], width)
-        columns[closed], rows[closed], more = _shelves(widths[closed], heights[closed], width)
-        rows[closed] += height
-        self.shape = height + more, int(width)
-        self.sheets = [Sheet(Box(0, 0, int(width) * CELL, height * CELL), False)] * (height > 0)
-        for sheet in np.stack([(columns + 1) * CELL, rows * CELL, periods, heights * CELL], 1)[closed]:
-            self.sheets.append(Sheet(Box(*sheet.tolist()), True))
+    def __init__(self, chart: Array, place: Array, periods: Array) -> None:
+        self._periods, closed = periods, periods > 0
+        shapes, shifts = _outlines(chart, place.conj(), periods)
+        side = int(np.sqrt(sum(one.sum() for one in shapes)) * 1.1)
+        width = max(side + -side % _BATCH * (side > _BATCH), *(one.shape[1] for one in shapes))
+        columns, rows = np.zeros((2, len(shapes)), int)
+        heights = []
+        for kind in (~closed, closed):
+            columns[kind], tops, height = pack_shapes(list(compress(shapes, kind)), width)
+            rows[kind] = tops + sum(heights)
+            heights.append(height)
+        self.shape = sum(heights), width
+        self.origins = (columns + 1j * rows) * CELL + shifts
+        self.sheets = [Sheet(Box(0, 0, width * CELL, heights[0] * CELL), False)] * (heights[0] > 0)
+        self._top = np.where(closed, rows * CELL, 0) + _MARGIN
+        self._bottom = np.full(len(shapes), heights[0] * CELL - _MARGIN)
+        owners = np.full(self.shape, -1)
+        for index, (shape, x, y) in enumerate(zip(shapes, columns.tolist(), rows.tolist(), strict=True)):
+            owners[Box(x, y, *shape.shape[::-1]).slices][shape] = index
+            if closed[index]:
+                box = Box((x + 1) * CELL, y * CELL, int(periods[index]), len(shape) * CELL)
+                self.sheets.append(Sheet(box, True))
+                self._bottom[index] = box.y + box.height - _MARGIN
+        self._link_cells(owners)
 
-        x = (columns + (widths - 1) / 2) * CELL - (left + right) / 2
-        y = (rows + (heights - 1) / 2) * CELL - (top + bottom) / 2
-        self.origins = np.where(closed, (columns + 1) * CELL, x) + 1j * y
-        self._periods = periods
-        self._limits = [CELL * one for one in (columns, columns + widths, rows, rows + heights)]
-
-        chart, index = ranges(np.zeros(count, int), widths * heights)
-        row, column = np.divmod(index, widths[chart])
-        cells = (rows[chart] + row) * width + columns[chart] + column
-        self.chart = np.full(self.shape[0] * width, -1)
-        self.chart[cells] = chart
-        self.neighbours = np.tile(np.arange(len(self.chart)), (4, 1))
-        for side, (across, down) in enumerate(((-1, 0), (0, -1), (1, 0), (0, 1))):
-            open_column = (column + across).clip(0, widths[chart] - 1)
-            closed_column = (column + across - 1) % np.maximum(widths[chart] - 2, 1) + 1
-            to_column = np.where(closed[chart], closed_column, open_column)
-            to_row = (row + down).clip(0, heights[chart] - 1)
-            self.neighbours[side, cells] = cells + (to_row - row) * width + to_column - column
+    def _link_cells(self, owners: Array) -> None:
+        cells = np.arange(owners.size).reshape(self.shape)
+        padded, self.chart = np.pad(cells, 1, "edge"), owners.ravel()
+        sides = padded[1:-1, :-2], padded[:-2, 1:-1], padded[1:-1, 2:], padded[2:, 1:-1]
+        beside = np.reshape(sides, (4, -1))
+        for side in (*beside, *beside):
+            self.chart = np.where(self.chart < 0, self.chart[side], self.chart)
+        self.neighbours = np.where(self.chart[beside] == self.chart, beside, cells.ravel())
+        for sheet in self.sheets:
+            if sheet.closed:
+                band = cells[Box(*(value // CELL for value in sheet.padded)).slices][:, 1:-1]
+                self.neighbours[0, band], self.neighbours[2, band] = (
+                    np.roll(band, step, axis=1) for step in (1, -1)
+                )
 
     def pixels(self, chart: Array, place: Array) -> tuple[Array, Array]:
-        """The x and y in the atlas of points in charts, kept clear of each rectangle's border."""
+        """The x and y in the atlas of points in charts, kept clear of each sheet's border."""
         x, origins = place.real, self.origins[chart]
         if self._periods.any():
             period = self._periods[chart]
             x = np.where(period, x % np.maximum(period, 1), x)
-        left, right, top, bottom = (one[chart] for one in self._limits)
-        x = np.clip(x + origins.real, left + _MARGIN, right - _MARGIN)
-        return x, np.clip(origins.imag - place.imag, top + _MARGIN, bottom - _MARGIN)
+        x = np.clip(x + origins.real, _MARGIN, self.shape[1] * CELL - _MARGIN)
+        return x, np.clip(origins.imag - place.imag, self._top[chart], self._bottom[chart])
 
     def cell_at(self, x: Array, y: Array) -> Array:
         """The flat index of the cell that holds each point."""

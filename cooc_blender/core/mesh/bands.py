@@ -10,6 +10,8 @@ from .graph import face_components, integrate, max_by, renumber
 
 _UPRIGHT = 0.05
 """The most that a wall's unit normal points up or down."""
+_STEEPEST = 0.75
+"""The same for the rim of a wall, such as a bevel."""
 _LEAST_WALL = 0.5
 _SLACK = 3
 """How many pixels an edge may be too long or too short by, beside a third of its length."""
@@ -59,7 +61,8 @@ def unroll(facets: Facets, triangles: Array, nodes: Array, density: float) -> Ba
     group = face_components(nodes[triangles], nodes.max() + 1)
     normals, areas = facets.normals[triangles], facets.areas[triangles]
     wall = np.abs(normals[:, 2]) < _UPRIGHT
-    walled = (np.bincount(group, areas * wall) > _LEAST_WALL * np.bincount(group, areas))[group]
+    rims = np.bincount(group, areas * (np.abs(normals[:, 2]) < _STEEPEST))
+    walled = (np.bincount(group, areas * wall) > _LEAST_WALL * rims)[group]
     triangles, group, normals, wall = (one[walled] for one in (triangles, group, normals, wall))
     if not len(triangles):
         return Bands(triangles, group, np.zeros((0, 3)), np.zeros(0))
@@ -77,11 +80,11 @@ def unroll(facets: Facets, triangles: Array, nodes: Array, density: float) -> Ba
     jumps = period * np.round(errors / np.where(period, period, np.inf))
     along[:, 1:] -= np.cumsum(jumps[:, :2], axis=1)
     torn = (np.abs(errors - jumps) > _SLACK + np.linalg.norm(edges, axis=2) / 3).any(axis=1)
-    torn |= wall & (np.abs(errors - jumps) > _SLACK).any(axis=1)
-    whole = np.bincount(group, torn, count) == 0
+    torn |= np.abs(normals[:, 2]) > _STEEPEST
+    whole = np.bincount(group, wall & (np.abs(errors - jumps) > _SLACK).any(axis=1), count) == 0
     longest = np.argsort(-np.round(periods) * whole, kind="stable")[:_MOST_LOOPS]
     whole &= (periods == 0) | (np.isin(np.arange(count), longest) & (periods >= _SHORTEST_LOOP))
     pixels = np.floor(period + 0.51)
     along *= np.where(period, pixels / np.maximum(period, 1), 1)
-    keep = whole[group]
+    keep = whole[group] & ~torn
     return Bands(triangles[keep], group[keep], along[keep], pixels[keep, 0])

@@ -50,6 +50,13 @@ def _pieces(facets: Facets, claims: Claims) -> Claims:
     return claims._replace(group=face_components(nodes, nodes.max() + 1))
 
 
+def _without_losers(claims: Claims) -> Claims:
+    """Drop the groups that have the highest weight at no vertex."""
+    wins = np.bincount(claims.group, (claims.weights == 0).any(axis=1)) > 0
+    claims = claims.take(wins[claims.group])
+    return claims._replace(group=renumber(claims.group, len(wins)))
+
+
 def _project(facets: Facets, claims: Claims, density: float) -> tuple[Array, Array]:
     """Project each group along its own mean normal. Return the corners' places and depths."""
     triangle, group = claims.triangle, claims.group
@@ -119,7 +126,8 @@ def make_charts(facets: Facets, density: float, unrolling: bool = True) -> Chart
     claims = claim_by_direction(facets, density)
     parts, claims = _unroll_walls(facets, claims, density) if unrolling else ([], claims)
     if len(claims.triangle):
-        claims = _pieces(facets, claims)
+        claims = _without_losers(_pieces(facets, claims))
+    if len(claims.triangle):
         place, depth = _project(facets, claims, density)
         if parted := _part_sheets(claims, place, depth):
             claims, place = _pieces(facets, parted[0]), parted[1]

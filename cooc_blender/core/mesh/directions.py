@@ -9,7 +9,7 @@ from .facets import NEXT, Facets, dot, normalized
 from .graph import components, sum_by
 
 LEVEL_DIRECTIONS = 6
-OVERLAP = 14
+OVERLAP = 12
 """About how many pixels a chart reaches past its own part of the surface. There its weight is 1
 below its neighbour's, and it can no longer win."""
 
@@ -25,7 +25,7 @@ def _ring(count: int, elevation: float, first: float) -> Array:
 
 # The odd angles keep the walls of regular solids from lying halfway between two directions.
 _DIRECTIONS = np.concatenate(
-    [_ring(LEVEL_DIRECTIONS, 0, 8.3), _ring(4, 51, 11.9), _ring(4, -51, 11.9), [[0, 0, 1], [0, 0, -1]]]
+    [_ring(LEVEL_DIRECTIONS, 0, 8.3), _ring(6, 44, 8.3), _ring(6, -44, 8.3), [[0, 0, 1], [0, 0, -1]]]
 )
 
 

@@ -129,22 +129,24 @@ class Facets:
         """Carry points that lie outside their triangles on over the surface, by unfolding it.
 
         It returns the places where they land, and by how much a direction has turned on the way, as
-        a unit complex number. A point that meets an open border stays outside.
+        a unit complex number. At an open border a point is reflected.
         """
         triangle, local, turn = triangle.copy(), local.copy(), np.ones_like(local)
         moving = np.arange(len(triangle))
         for _ in range(_LONGEST_WALK):
             weights = self.barycentric(triangle[moving], local[moving])
-            edge = (weights.argmin(axis=1) + 1) % 3
-            twin = self.twins[3 * triangle[moving] + edge]
-            crossing = (weights.min(axis=1) < -1e-6) & (twin >= 0)
-            moving, edge, twin = moving[crossing], edge[crossing], twin[crossing]
+            outside = weights.min(axis=1) < -1e-6
+            moving, edge = moving[outside], (weights[outside].argmin(axis=1) + 1) % 3
             if not len(moving):
                 break
-            start, end = (self.local[triangle[moving], at] for at in (edge, (edge + 1) % 3))
+            here = triangle[moving]
+            start, end = (self.local[here, at] for at in (edge, (edge + 1) % 3))
+            twin = self.twins[3 * here + edge]
             new_end, new_start = (self.local[twin // 3, at % 3] for at in (twin, twin + 1))
-            hinge = unit((new_end - new_start) / (end - start))
-            local[moving] = (local[moving] - start) * hinge + new_start
-            triangle[moving] = twin // 3
+            hinge = np.where(twin < 0, 1, unit((new_end - new_start) / (end - start)))
+            offset = local[moving] - start
+            reflected = offset.conj() * unit(end - start) ** 2 + start
+            local[moving] = np.where(twin < 0, reflected, offset * hinge + new_start)
+            triangle[moving] = np.where(twin < 0, here, twin // 3)
             turn[moving] *= hinge
         return triangle, local, turn

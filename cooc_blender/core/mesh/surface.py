@@ -16,16 +16,18 @@ from .affine import fit_affine, signed_areas, unit
 from .atlas import Atlas
 from .charts import make_charts
 from .facets import Facets
-from .graph import ranges
+from .graph import max_by, ranges
 from .mesh import Mesh
 from .samples import Samples, scatter
-from .texels import Unwrap
+from .texels import Texels, Unwrap
 
 BLOCK = 256
 """The side of the squares of texels that are worked out together."""
 
 _KEPT_BLOCKS = 128
 _SAMPLE_SPACING = 8
+_SELDOM = -0.7
+"""Below this weight a chart wins so seldom that it needs no room of its own in the atlas."""
 _SAMPLE_COUNTS = (2_000, 400_000)
 
 
@@ -57,12 +59,19 @@ class Stencil(NamedTuple):
 
 
 def natural_density(mesh: Mesh, size: Size) -> float:
-    """The pixels for each unit of length that a texture of `size` has on the mesh, on average."""
-    uv_areas = np.abs(signed_areas(mesh.facets.uv))
-    if not uv_areas.any():
+    """The pixels for each unit of length that a texture of `size` has on the mesh.
+
+    Three quarters of the surface have at least this many. UV maps often enlarge small parts, and at
+    their mean density most of the surface could not show the grain.
+    """
+    facets = mesh.facets
+    squares = np.abs(signed_areas(facets.uv)) / facets.areas * size[0] * size[1]
+    mapped = np.flatnonzero(squares)
+    if not len(mapped):
         raise CoocError("The mesh's UVs have no area: unwrap it.")
-    area = mesh.facets.areas[uv_areas > 0].sum()
-    return float(f"{np.sqrt(uv_areas.sum() * size[0] * size[1] / area):.5g}")
+    mapped = mapped[np.argsort(squares[mapped])]
+    areas = np.cumsum(facets.areas[mapped])
+    return float(f"{np.sqrt(squares[mapped[np.searchsorted(areas, 0.2499 * areas[-1])]]):.4g}")
 
 
 class Surface:
@@ -90,15 +99,28 @@ class Surface:
             for index, tile in enumerate(mesh.tiles or [None])
         }
         self._unwraps = [Unwrap(self.facets, size, tile) for tile in self.images]
+        self._coarse = 8 if max(size) <= 1024 else 16 if max(size) <= 2048 else 32
         charts = make_charts(self.facets, density, unrolling=not angle)
         self.charts = charts._replace(place=charts.place * np.exp(-1j * np.radians(angle)))
-        self.atlas = Atlas(self.charts)
         local = self.facets.local[charts.triangle]
         self._to_chart = fit_affine(local, self.charts.place)
         self._to_weight = fit_affine(local, charts.weights)
+        self._turns = unit(self._to_chart.a).astype(np.complex64)
         self._pair_counts = np.bincount(charts.triangle)
         self._first_pairs = np.cumsum(self._pair_counts) - self._pair_counts
-        self._stencils: OrderedDict[Box, Stencil] = OrderedDict()
+        self.samples = self._scatter()
+        _, pair, _, place = self._contenders(self.samples.triangle, self.samples.local, _SELDOM)
+        # Samples may miss a sliver, but its corners do not.
+        large = np.flatnonzero(np.abs(local[:, 1:]).sum(axis=1) * density > _SAMPLE_SPACING)
+        rows, corners = np.nonzero(charts.weights[large] == 0)
+        self.atlas = Atlas(
+            charts.chart[np.concatenate([pair, large[rows], self._strongest])],
+            np.concatenate(
+                [place, self.charts.place[large[rows], corners], self.charts.place[self._strongest].mean(axis=1)]
+            ),
+            charts.periods,
+        )
+        self._stencils: OrderedDict[Box, dict[int, Stencil]] = OrderedDict()
         self._reads: dict[Box, tuple[Array, Array]] = {}
         self._lock = threading.Lock()
         self.derived: dict[type, Any] = {}
@@ -110,15 +132,19 @@ class Surface:
         return Box(0, 0, self.size[0], (len(self.images) - 1) * self._pitch + self.size[1])
 
     @lazy
-    def samples(self) -> Samples:
-        """Places all over the surface, a few pixels apart."""
-        count = self.facets.areas.sum() * (self.density / _SAMPLE_SPACING) ** 2
-        # Even the smallest chart gets one.
-        firsts = self.charts.triangle[np.unique(self.charts.chart, return_index=True)[1]]
-        return scatter(self.facets, int(np.clip(count, *_SAMPLE_COUNTS)), firsts)
+    def _strongest(self) -> Array:
+        """For each chart, a pair in which it has the most weight."""
+        chart, weight = self.charts.chart, self.charts.weights.sum(axis=1)
+        pairs = np.flatnonzero(weight == max_by(chart, weight, len(self.charts.periods))[chart])
+        return pairs[np.unique(chart[pairs], return_index=True)[1]]
 
-    def candidates(self, triangle: Array, local: Array, margin: float = 0) -> Candidates:
-        """The charts that can win at some places, and those that miss by less than `margin`."""
+    def _scatter(self) -> Samples:
+        """Places all over the surface, a few pixels apart. Even the smallest chart gets one."""
+        count = self.facets.areas.sum() * (self.density / _SAMPLE_SPACING) ** 2
+        count = max(np.clip(count, *_SAMPLE_COUNTS), count / 6)
+        return scatter(self.facets, int(count), self.charts.triangle[self._strongest])
+
+    def _contenders(self, triangle: Array, local: Array, least: float) -> tuple[Array, ...]:
         counts = self._pair_counts[triangle]
         index, pair = ranges(self._first_pairs[triangle], counts)
         weight = np.zeros(len(pair), np.float32)
@@ -127,13 +153,18 @@ class Surface:
             values = self._to_weight(pair[contested], local[index[contested]]).real
             best = np.maximum.reduceat(values, np.cumsum(sizes) - sizes)
             weight[contested] = values - np.repeat(best, sizes)
-            index, pair, weight = (one[weight > -1 - margin] for one in (index, pair, weight))
-        x, y = self.atlas.pixels(self.charts.chart[pair], self._to_chart(pair, local[index]))
-        return Candidates(index, pair, weight, x, y)
+            keep = np.flatnonzero(weight > least)
+            index, pair, weight = index[keep], pair[keep], weight[keep]
+        return index, pair, weight, self._to_chart(pair, local[index])
+
+    def candidates(self, triangle: Array, local: Array) -> Candidates:
+        """The charts that can win at some places."""
+        index, pair, weight, place = self._contenders(triangle, local, -1)
+        return Candidates(index, pair, weight, *self.atlas.pixels(self.charts.chart[pair], place))
 
     def chart_turns(self, pair: Array) -> Array:
         """The unit complex numbers that turn a direction in a triangle's plane into its chart."""
-        return unit(self._to_chart.a[pair])
+        return self._turns[pair]
 
     def blocks(self, box: Box) -> list[Box]:
         """The blocks that `box` touches."""
@@ -145,28 +176,47 @@ class Surface:
             if block.overlap(box)
         ]
 
-    def stencil(self, block: Box) -> Stencil:
-        """The stencil of one of the `blocks`. The latest are kept, for edits and further frames."""
-        stencil = self._stencils.get(block) or self._make_stencil(block)
+    def stencils(self, block: Box) -> dict[int, Stencil]:
+        """The stencils of one of the `blocks`, by the side of their texels in the target's.
+
+        A coarse one comes first. It fills the space between the gutters with the nearest colour.
+        The latest are kept, for edits and further frames.
+        """
+        stencils = self._stencils.get(block) or self._make_stencils(block)
         with self._lock:
-            self._stencils[block] = stencil
+            self._stencils[block] = stencils
             self._stencils.move_to_end(block)
             if len(self._stencils) > _KEPT_BLOCKS:
                 self._stencils.popitem(last=False)
-        return stencil
+        return stencils
 
-    def _make_stencil(self, block: Box) -> Stencil:
+    @lazy
+    def _backdrops(self) -> list[Texels]:
+        size = -(-self.size[0] // self._coarse), -(-self.size[1] // self._coarse)
+        return [Unwrap(self.facets, size, tile, gutter=1).filled() for tile in self.images]
+
+    def _make_stencils(self, block: Box) -> dict[int, Stencil]:
         image, y = divmod(block.y, self._pitch)
-        texels = self._unwraps[image].texels(block._replace(y=y))
+        texels, step = self._unwraps[image].texels(block._replace(y=y)), self._coarse
+        bare = np.ones((block.height, block.width), bool)
+        bare.ravel()[texels.index] = False
+        for axis, length in enumerate(bare.shape):
+            bare = np.logical_or.reduceat(bare, np.arange(0, length, step), axis)
+        backdrop, (rows, columns) = self._backdrops[image], np.nonzero(bare)
+        wanted = (rows + y // step) * -(-self.size[0] // step) + columns + block.x // step
+        _, found, entries = np.intersect1d(wanted, backdrop.index, True, return_indices=True)
+        coarse = Texels(np.flatnonzero(bare)[found], *(one[entries] for one in backdrop[1:]))
+        return {step: self._stencil(coarse), 1: self._stencil(texels)}
+
+    def _stencil(self, texels: Texels) -> Stencil:
         index, pair, weight, xs, ys = self.candidates(texels.triangle, texels.local)
-        turn = (self.chart_turns(pair) * texels.tangent[index]).conj().astype(np.complex64)
         return Stencil(
             texels.index[index].astype(np.int32),
             weight,
             xs.astype(np.float32),
             ys.astype(np.float32),
             texels.width[index] * np.float32(self.density),
-            turn,
+            (self.chart_turns(pair) * texels.tangent[index]).conj(),
             texels.mirrored[index],
         )
 
@@ -180,35 +230,38 @@ class Surface:
         Both are flat indices. They tell which texels an edit reaches, and what those need.
         """
         if block not in self._reads:
-            stencil, count = self.stencil(block), len(self.atlas.chart)
-            rows, columns = np.divmod(stencil.texel.astype(np.intp), block.width)
-            cells = (rows + block.y) // CELL * -(-self.size[0] // CELL) + (columns + block.x) // CELL
-            # The filter reaches 4 pixels, so it is enough to know the square of 4 that it starts in.
-            x, y = ((one * np.float32(0.25)).astype(np.intp) for one in (stencil.x, stencil.y))
-            keys = cells << 40 | y << 20 | x
-            fresh = np.ones(len(keys), bool)
-            fresh[2:] = (keys[2:] != keys[1:-1]) & (keys[2:] != keys[:-2])
-            cells, x, y = cells[fresh] * count, x[fresh], y[fresh]
-            last_row, last_column = (side - 1 for side in self.atlas.shape)
-            corners = [
-                cells
-                + np.minimum((y + down) * 4 // CELL, last_row) * self.atlas.shape[1]
-                + np.minimum((x + across) * 4 // CELL, last_column)
-                for down in (-1, 1)
-                for across in (-1, 1)
-            ]
-            keys = np.concatenate([corners[0], *(one[one != corners[0]] for one in corners[1:])])
-            self._reads[block] = np.divmod(np.unique(keys[np.diff(keys, prepend=-1) != 0]), count)
+            keys = [self._read_keys(block, *item) for item in self.stencils(block).items()]
+            self._reads[block] = np.divmod(np.unique(np.concatenate(keys)), len(self.atlas.chart))
         return self._reads[block]
 
+    def _read_keys(self, block: Box, step: int, stencil: Stencil) -> Array:
+        rows, columns = np.divmod(stencil.texel, -(-block.width // step))
+        cells = (rows * step + block.y) // CELL * -(-self.size[0] // CELL)
+        cells += (columns * step + block.x) // CELL
+        # The filter reaches 4 pixels, so it is enough to know the square of 4 that it starts in.
+        x, y = ((one * np.float32(0.25)).astype(np.int32) for one in (stencil.x, stencil.y))
+        fresh = np.ones(len(x), bool)
+        fresh[2:] = (x[2:] != x[:-2]) | (y[2:] != y[:-2]) | (cells[2:] != cells[:-2])
+        cells, x, y = cells[fresh].astype(np.int64) * len(self.atlas.chart), x[fresh], y[fresh]
+        last_row, last_column = (side - 1 for side in self.atlas.shape)
+        corners = [
+            cells
+            + np.minimum((y + down) * 4 // CELL, last_row) * self.atlas.shape[1]
+            + np.minimum((x + across) * 4 // CELL, last_column)
+            for down in (-1, 1)
+            for across in (-1, 1)
+        ]
+        keys = np.concatenate([corners[0], *(one[one != corners[0]] for one in corners[1:])])
+        return keys[np.diff(keys, prepend=-1) != 0]
 
-_surfaces: WeakKeyDictionary[Mesh, Surface] = WeakKeyDictionary()
+
+_surfaces: WeakKeyDictionary[Mesh, tuple[object, Surface]] = WeakKeyDictionary()
 
 
 def surface_of(mesh: Mesh, size: Size, density: float | None, angle: float = 0) -> Surface:
     """Prepare a mesh, or return the surface that was last prepared if that is the same."""
-    density = float(density or natural_density(mesh, size))
-    surface = _surfaces.get(mesh)
-    if surface is None or surface.key != (mesh.id, size, density, angle):
-        surface = _surfaces[mesh] = Surface(mesh, size, density, angle)
+    asked, surface = _surfaces.get(mesh, (None, None))
+    if surface is None or asked != (size, density, angle):
+        surface = Surface(mesh, size, float(density or natural_density(mesh, size)), angle)
+        _surfaces[mesh] = (size, density, angle), surface
     return surface

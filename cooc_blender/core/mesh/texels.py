@@ -10,6 +10,7 @@ from .facets import NEXT, Facets
 from .graph import ranges
 from .udim import squares_touched, tile_corner
 
+_WIDEST_GUTTER = 127
 _NUDGE = 1e-5 + 1.7e-5j
 """Keeps the edges of regular meshes off the centres of texels, where rounding would decide."""
 
@@ -76,9 +77,9 @@ class Unwrap:
     Where islands overlap, one that is not mirrored wins, and then the one that comes first.
     """
 
-    def __init__(self, facets: Facets, size: Size, tile: int | None) -> None:
+    def __init__(self, facets: Facets, size: Size, tile: int | None, gutter: int = 0) -> None:
         self._facets, self.size = facets, size
-        self.gutter = int(np.clip(max(size) // 128, 4, 32))
+        self.gutter = gutter or int(np.clip(max(size) // 128, 4, 32))
         areas = signed_areas(facets.uv)
         order = np.concatenate([np.flatnonzero(side * areas > 1e-16)[::-1] for side in (-1, 1)])
         which, square = squares_touched(facets.uv[order])
@@ -89,7 +90,7 @@ class Unwrap:
         uv = facets.uv[self._triangles] - square[:, None]
         self._corners = uv.real * size[0] + 1j * (1 - uv.imag) * size[1] + _NUDGE
         self._to_local = a, b, _ = fit_affine(self._corners, facets.local[self._triangles])
-        self._tangents = unit(a + b)
+        self._tangents = unit(a + b).astype(np.complex64)
         self._widths = np.sqrt(np.abs(np.abs(a) ** 2 - np.abs(b) ** 2)).astype(np.float32)
         self._bounds = [
             extreme(extreme(axis[:, 0], axis[:, 1]), axis[:, 2]).astype(np.float32)
@@ -101,6 +102,15 @@ class Unwrap:
         """How many triangles cover each texel of the whole image: (height x width,)."""
         index, _ = scan_triangles(self._corners, Box(0, 0, *self.size))
         return np.bincount(index, minlength=self.size[0] * self.size[1])
+
+    def filled(self) -> Texels:
+        """All texels of a small image. Those off the islands repeat the nearest that is on one."""
+        texels, reach = self.texels(Box(0, 0, *self.size)), min(max(self.size), _WIDEST_GUTTER)
+        entries = np.full(self.size[::-1], -1, np.int32)
+        entries.ravel()[texels.index] = np.arange(len(texels.index))
+        nearest = _fill_gutters(np.pad(entries, reach, constant_values=-1), reach).ravel()
+        index = np.flatnonzero(nearest >= 0)
+        return Texels(index, *(one[nearest[index]] for one in texels[1:]))
 
     def texels(self, box: Box) -> Texels:
         """The texels of `box` that lie on an island or in its gutter.

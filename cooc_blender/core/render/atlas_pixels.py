@@ -17,8 +17,11 @@ from .flat import render_flat
 _WHITE = 65535
 _MOST_IN_MEMORY = 2**29
 """A larger atlas is kept in a temporary file."""
-_CHUNK = 16384
-_WIDEST_CUBIC = 2.2
+_RELIEF_TAPS = (0.17, 0.33, 0.33, 0.17)
+_CHUNK = 8192
+_SHARPENING = ((0.7, 1.5, 1.8, 3.2), (0, 0.5, 0.4, -1))
+"""Widths of a texel in pixels, and how much each is sharpened. At -1 the filter is a plain blur."""
+_WIDEST_CUBIC = 3.2
 """A texel that covers more pixels than this is filtered with eight taps each way, and not four."""
 
 
@@ -26,11 +29,23 @@ def _cell_box(box: Box) -> Box:
     return Box(*(value // CELL for value in box))
 
 
+def _sharp_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
+    """Like `cubic_taps`, but sharpened where texels are sparse.
+
+    A renderer blurs over a texel once more, which would make the grain look coarser there.
+    """
+    first, weights = cubic_taps(at, np.float32(1))
+    t = at - np.floor(at)
+    tent = np.stack([1 - t, 2 - t, 1 + t, t]) * np.float32(0.25)
+    sharpening = np.interp(footprint, *_SHARPENING).astype(np.float32)
+    return first, weights + (weights - tent) * sharpening
+
+
 def _wide_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
     """Like `cubic_taps`, for a tent filter of eight taps."""
     below = np.floor(at)
     distance = np.abs(at - below - np.arange(-3, 5, dtype=np.float32)[:, None])
-    tent = np.maximum(1 - distance / np.minimum(footprint * np.float32(0.8), 4), 0)
+    tent = np.maximum(1 - distance / np.minimum(footprint * np.float32(0.65), 4), 0)
     return below.astype(np.intp) - 3, tent / tent.sum(axis=0)
 
 
@@ -82,7 +97,13 @@ class AtlasPixels:
 
     def relief_at(self, x: Array, y: Array) -> Array:
         """The relief at some points, slightly blurred, in 0..1."""
-        return self._filter(self._planes[-1:], x, y, np.full(len(x), 2.1, np.float32), False)[0]
+        left, top = ((at - np.float32(1.5)).astype(np.intp) for at in (x, y))
+        plane, total = self._planes[-1].reshape(-1), np.zeros(len(x), np.float32)
+        first = top * self._width + left
+        for row, column in np.ndindex(4, 4):
+            pixels = plane[row * self._width + column :].take(first, mode="clip")
+            total += pixels * np.float32(_RELIEF_TAPS[row] * _RELIEF_TAPS[column] / _WHITE)
+        return total
 
     def channels_at(self, x: Array, y: Array, footprint: Array) -> Array:
         """The packed maps (channels, n) at some points, for texels `footprint` pixels wide."""
@@ -96,7 +117,7 @@ class AtlasPixels:
         return values
 
     def _filter(self, planes: Array, x: Array, y: Array, footprint: Array, wide: bool) -> Array:
-        values, taps = np.zeros((len(planes), len(x)), np.float32), _wide_taps if wide else cubic_taps
+        values, taps = np.zeros((len(planes), len(x)), np.float32), _wide_taps if wide else _sharp_taps
         for start in range(0, len(x), _CHUNK):
             part = slice(start, start + _CHUNK)
             (left, across), (top, down) = (

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Array, Box
-from ..base.maps import channel_of, pack
+from ..base.maps import channel_of, learned_channels
 from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL, cell_count
-from ..mesh.surface import Stencil, Surface
+from ..mesh.surface import BLOCK, Stencil, Surface
 from ..model.model import Model
 from .atlas_pixels import AtlasPixels
 from .compositing import relief_deviation, shares
@@ -26,11 +26,13 @@ def cells_read(surface: Surface, boxes: Sequence[Box]) -> Array:
     return read
 
 
-def _cropped(stencil: Stencil, block: Box, part: Box) -> Stencil:
+def _cropped(stencil: Stencil, block: Box, part: Box, step: int) -> Stencil:
     if part == block:
         return stencil
     inside = np.zeros((block.height, block.width), bool)
     inside[part.within(block).slices] = True
+    for axis, length in enumerate(inside.shape):
+        inside = np.logical_or.reduceat(inside, np.arange(0, length, step), axis)
     entries = np.flatnonzero(inside.ravel()[stencil.texel])
     return Stencil(*(one[entries] for one in stencil))
 
@@ -58,19 +60,16 @@ def _composite(model: Model, pixels: AtlasPixels, stencil: Stencil, out: Array) 
 
 
 def render_mapped(model: Model, surface: Surface, pixels: AtlasPixels, box: Box) -> Array:
-    """The packed maps (height, width, channels) of `box`. `pixels` must have what it reads.
-
-    Texels that are far from any island get the exemplar's mean.
-    """
-    mean = pack({name: image[::16, ::16] for name, image in model.exemplar.maps.items()})
-    mean = mean.mean(axis=(0, 1), dtype=np.float32)
-    channels = np.tile(mean, (box.height, box.width, 1))
+    """The packed maps (height, width, channels) of `box`. `pixels` must have what it reads."""
+    channels = np.full((box.height, box.width, learned_channels(model.maps)), 0.5, np.float32)
     for block in surface.blocks(box):
-        part = block.overlap(box) or block
-        stencil = _cropped(surface.stencil(block), block, part)
-        if len(stencil.texel):
-            planes = np.repeat(mean[:, None], block.height * block.width, axis=1)
-            _composite(model, pixels, stencil, planes)
-            picture = planes.T.reshape(block.height, block.width, -1)
-            channels[part.within(box).slices] = picture[part.within(block).slices]
+        part, last = block.overlap(box) or block, BLOCK
+        planes = np.full((channels.shape[2], 1, 1), 0.5, np.float32)
+        for step, stencil in surface.stencils(block).items():
+            planes = planes.repeat(last // step, 1).repeat(last // step, 2)
+            planes = planes[:, : -(-block.height // step), : -(-block.width // step)].copy()
+            cropped, last = _cropped(stencil, block, part, step), step
+            if len(cropped.texel):
+                _composite(model, pixels, cropped, planes.reshape(len(planes), -1))
+        channels[part.within(box).slices] = np.moveaxis(planes, 0, 2)[part.within(block).slices]
     return channels

@@ -34,8 +34,8 @@ class Renderer:
         if self._atlas:
             self._atlas.current &= ~stale
 
-    def prepare(self, boxes: Sequence[Box], side: int = TILE) -> Iterator[float]:
-        """Render what `boxes` need of the atlas, a box for each thread at a time.
+    def prepare(self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0) -> Iterator[float]:
+        """Render what `boxes` need of the atlas, `at_once` boxes or one for each thread at a time.
 
         It yields the progress (0..1) after each step, and nothing if there is nothing to do.
         """
@@ -43,8 +43,9 @@ class Renderer:
             return
         missing = self._atlas.missing(self.plan, cells_read(self.plan.surface, boxes), side)
         missing.sort(key=lambda item: -item[1].width * item[1].height)  # So threads end together.
-        for start in range(0, len(missing), thread_count()):
-            self._atlas.fill(self.model, self.plan, missing[start : start + thread_count()])
+        step = at_once or thread_count()
+        for start in range(0, len(missing), step):
+            self._atlas.fill(self.model, self.plan, missing[start : start + step])
             yield start / len(missing)
 
     def _render_box(self, box: Box) -> Maps:
@@ -63,7 +64,7 @@ class Renderer:
     def render(self, region: Box) -> Maps:
         """Render a region of any size, as float32 maps (height, width, channels) in 0..1."""
         side = batch_side(self.model, self.plan)
-        for _ in self.prepare([region], side):
+        for _ in self.prepare([region], side, at_once=10**6):
             pass
         maps = {
             name: np.empty((region.height, region.width, MAP_KINDS[name].channels), np.float32)
