@@ -4,7 +4,7 @@ from types import ModuleType
 
 import bpy
 
-from .data import browser, steering_properties
+from .data import browser, mapping, steering_properties
 from .data import properties as canvas_properties
 from .features import preferences as preferences_panel
 from .features.auto import operators as auto_operators
@@ -26,6 +26,7 @@ from .features.refine import panel as refine_panel
 from .features.steering import images as steering_images
 from .features.steering import panel as steering_panel
 from .features.steering import strokes
+from .features.surface import operators as surface_operators
 from .features.swatches import operators as swatch_operators
 from .features.swatches import panel as swatch_panel
 from .features.swatches import picking
@@ -42,6 +43,7 @@ _MODULES: tuple[ModuleType, ...] = (
     steering_properties,
     canvas_properties,
     browser,
+    mapping,
     scheduler,
     handlers,
     process,
@@ -49,6 +51,7 @@ _MODULES: tuple[ModuleType, ...] = (
     model_operators,
     training_operators,
     canvas_operators,
+    surface_operators,
     swatch_operators,
     picking,
     layer_operators,

@@ -1,6 +1,7 @@
 """Making canvases and their parts."""
 
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,16 @@ from ..core.exemplar.swatch import Swatch, crop_box
 from ..core.layout.edits import swatch_matrix
 from ..core.layout.subtextures.subtextures import find_subtextures
 from ..core.layout.suggest import name_swatch, suggest_swatches
+from ..core.mesh.udim import Mask
 from ..core.model.model import Model
 from ..support.images import new_image
 from ..support.packing import name_by_contents
-from .access import CANVAS_VERSION, OUR_MASK, Canvas
+from ..support.tiles import new_tiled_mask
+from .access import OUR_MASK, Canvas
 from .describe import bin_index, describe_crop
 from .library import get_model, link_model, model_label
 from .material import add_maps, new_material, remove_map, update_bump
+from .surfaces import canvas_tiles
 
 _FEWEST_SWATCHES = 4
 _MASK_SIDE = 512
@@ -41,7 +45,7 @@ def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
     distances = np.abs(matrices - matrices[0]).sum(axis=(1, 2))
     contrasting = int(np.argmax(distances >= 0.8 * distances.max()))  # The commonest comes first.
     canvas = new_material(model_label(path), target).cooc
-    canvas.version, canvas.uid, canvas.size = CANVAS_VERSION, new_uid(), size
+    canvas.version, canvas.uid, canvas.size = 1, new_uid(), size
     change_model(canvas, path)
     keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
     for number, swatch in enumerate(found, 1):
@@ -102,7 +106,7 @@ def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
     return stored
 
 
-def add_layer(canvas: Canvas, swatch_key: str, mask: Array | None = None) -> Any:
+def add_layer(canvas: Canvas, swatch_key: str, mask: Mask | None = None) -> Any:
     """A layer on top of the others. Its mask is empty unless one is given."""
     layer = canvas.layers.add()
     layer.swatch = swatch_key
@@ -120,13 +124,19 @@ def blank_mask(canvas: Canvas) -> Array:
     return np.zeros(mask_size(canvas)[::-1], np.float32)
 
 
-def new_mask(canvas: Canvas, values: Array) -> bpy.types.Image:
+def new_mask(canvas: Canvas, values: Mask) -> bpy.types.Image:
+    """A mask of `values`. If the canvas has UDIM tiles, plain values are repeated on each."""
+    if (tiles := canvas_tiles(canvas)) and not isinstance(values, Mapping):
+        values = dict.fromkeys(tiles, values)
     return new_input(f"{canvas.id_data.name} Mask", values)
 
 
-def new_input(name: str, values: Array, deep: bool = False) -> bpy.types.Image:
+def new_input(name: str, values: Mask, deep: bool = False) -> bpy.types.Image:
     """A packed grey image of `values` (height, width) in 0..1, marked as made by Cooc."""
-    image = new_image(name, values[..., None], data=True, deep=deep)
+    if isinstance(values, Mapping):
+        image = new_tiled_mask(name, values)
+    else:
+        image = new_image(name, values[..., None], data=True, deep=deep)
     image[OUR_MASK] = True
     name_by_contents(image)
     return image

@@ -1,22 +1,25 @@
 """From a canvas's properties to the core's plain descriptions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import bpy
 
 from ..core.base.arrays import Array
+from ..core.base.errors import CoocError
 from ..core.exemplar.swatch import Swatch
 from ..core.layout.texture import Layer, Texture, plan_texture
+from ..core.mesh.udim import Mask
 from ..core.model.model import Model
 from ..core.pipeline.morph import Morph, MorphPlanner
 from ..core.plan.plan import Plan
-from ..support.images import read_mask
-from .access import Canvas, find_swatch
+from ..support.tiles import read_tiles
+from .access import Canvas, find_swatch, is_ours
 from .describe_steering import describe_steering
+from .surfaces import canvas_mesh, on_surface
 
-MaskReader = Callable[[bpy.types.Image], Array]
+MaskReader = Callable[[bpy.types.Image], Mask]
 
 
 def bin_index(row: int, column: int) -> int:
@@ -56,7 +59,7 @@ def swatches_in_use(canvas: Canvas) -> list[Swatch]:
 
 def keeps_photo(canvas: Canvas, model: Model) -> bool:
     """Whether the photo's own pixels are the base. An engine that cannot do so ignores the box."""
-    return canvas.keep_photo and model.engine.capabilities.keeps_photo
+    return canvas.keep_photo and model.engine.capabilities.keeps_photo and not on_surface(canvas)
 
 
 def previews_morph(canvas: Canvas, model: Model) -> bool:
@@ -65,28 +68,54 @@ def previews_morph(canvas: Canvas, model: Model) -> bool:
     return morph.preview and morph.mode == "SWATCHES" and model.engine.capabilities.morphs
 
 
-def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Texture:
+def _plain(image: bpy.types.Image, read: MaskReader) -> Array:
+    """An image where tiles have no meaning. Of a mask that Cooc gave tiles, the first counts."""
+    if image.source == "TILED" and not is_ours(image):
+        raise CoocError(
+            f"'{image.name}' is a UDIM image, which serves only as a mask or a timing map on a "
+            "Surface canvas: use a plain one."
+        )
+    mask = read(image)
+    return mask[min(mask)] if isinstance(mask, Mapping) else mask
+
+
+def _mask(canvas: Canvas, image: bpy.types.Image | None, read: MaskReader) -> Mask | None:
+    if image is None:
+        return None
+    return read(image) if on_surface(canvas) else _plain(image, read)
+
+
+def describe_target(canvas: Canvas) -> Texture:
+    """A `Texture` with only the canvas's size, seed and mesh."""
+    return Texture(
+        size=(canvas.size[0], canvas.size[1]),
+        seed=canvas.seed,
+        mesh=canvas_mesh(canvas),
+        density=(canvas.density or None) if on_surface(canvas) else None,
+    )
+
+
+def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_tiles) -> Texture:
     """The canvas as a `Texture`. `read` turns an image into a mask, and may cache it."""
     layers = [
-        Layer(swatch, read(layer.mask) if layer.mask else None, layer.opacity)
+        Layer(swatch, _mask(canvas, layer.mask, read), layer.opacity)
         for layer in canvas.layers
         if not layer.hide and (swatch := _swatch_named(canvas, model, layer.swatch))
     ]
-    return Texture(
+    return replace(
+        describe_target(canvas),
         base=_swatch_named(canvas, model, canvas.base),
         layers=layers,
-        size=(canvas.size[0], canvas.size[1]),
-        seed=canvas.seed,
         tile=canvas.tile,
         variation=canvas.variation,
         travel=canvas.travel,
         irregularity=canvas.irregularity if model.lattice else 0,
-        steering=describe_steering(canvas, model, read),
+        steering=describe_steering(canvas, model, lambda image: _plain(image, read)),
         keep_photo=keeps_photo(canvas, model),
     )
 
 
-def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Morph:
+def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_tiles) -> Morph:
     """The canvas's From / To morph as a `Morph`, with its layers over both stops."""
     texture, morph = describe_texture(canvas, model, read), canvas.morph
     ends = [_swatch_named(canvas, model, key) for key in (morph.source, morph.target)]
@@ -97,12 +126,12 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_mask) -
         easing=morph.easing.lower(),
         overshoot=morph.overshoot,
         travel=morph.travel,
-        timing=read(morph.timing) if morph.timing else None,
+        timing=_mask(canvas, morph.timing, read),
         softness=max(morph.softness, 0.01),
     )
 
 
-def plan_canvas(canvas: Canvas, model: Model, read: MaskReader = read_mask) -> Plan:
+def plan_canvas(canvas: Canvas, model: Model, read: MaskReader = read_tiles) -> Plan:
     """The plan of what the canvas shows at the scene's current frame."""
     morph = canvas.morph
     if not previews_morph(canvas, model):

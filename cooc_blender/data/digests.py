@@ -1,19 +1,21 @@
 """Hashes of all that a canvas's animation depends on. They are the same on every computer."""
 
 import hashlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 import bpy
 
 from ..core.base.color import quantize
-from ..support.images import read_mask
+from ..core.mesh.udim import Mask
+from ..support.tiles import read_tiles
 from .access import Canvas, input_images
 from .animation import curve_lists, nla_strips
+from .surfaces import surface_id
 
 _NOT_IN_THE_PIXELS = frozenset(
-    "rna_type name uid model_path model_path_relative outputs swatch_index layer_index "  # noqa: SIM905
+    "rna_type version name uid model_path model_path_relative outputs swatch_index layer_index "  # noqa: SIM905
     "mask_overlay bump darken uv_map auto coverage subtexture laid_out shown preview folder "
     "show_baked".split()
 )
@@ -88,20 +90,32 @@ def _animation(canvas: Canvas) -> Iterator[object]:
 def _properties(group: Any, animated: set[tuple[str, int]]) -> Iterator[object]:
     """Values that are not the default, so that a setting added in a later Cooc changes nothing."""
     for name in sorted(set(group.bl_rna.properties.keys()) - _NOT_IN_THE_PIXELS):
-        value, about = getattr(group, name), group.bl_rna.properties[name]
+        value = getattr(group, name)
         if isinstance(value, bpy.types.PropertyGroup):
             yield from ((name, one) for one in _properties(value, animated))
         elif isinstance(value, bpy.types.bpy_prop_collection):
             for index, item in enumerate(value):
                 yield name, index, list(_properties(item, animated))
         else:
-            is_array = getattr(about, "is_array", False)
-            parts = _plain(value if is_array else [value])
-            defaults = about.default_array if is_array else [getattr(about, "default", None)]
             path = group.path_from_id(name) if animated else ""
-            for index, (part, default) in enumerate(zip(parts, defaults, strict=True)):
-                if part != default and (path, index) not in animated:
-                    yield name, index, part
+            yield from (one for one in changed_parts(group, name) if (path, one[1]) not in animated)
+
+
+def changed_parts(owner: Any, name: str) -> Iterator[tuple[str, int, object]]:
+    """The name, index and value of each part of a property that is not as its default."""
+    value, about = getattr(owner, name), owner.bl_rna.properties[name]
+    is_array = getattr(about, "is_array", False)
+    parts = _plain(value if is_array else [sorted(value) if isinstance(value, set) else value])
+    defaults = about.default_array if is_array else [getattr(about, "default", None)]
+    for index, (part, default) in enumerate(zip(parts, defaults, strict=False)):
+        if part != default:
+            yield name, index, part
+
+
+def mask_digest(mask: Mask, bits: int = 8) -> str:
+    """A hash of a mask's values, rounded to `bits` bits."""
+    tiles = mask.values() if isinstance(mask, Mapping) else [mask]
+    return hashlib.sha256(b"".join(quantize(one, bits).tobytes() for one in tiles)).hexdigest()[:16]
 
 
 def animation_digest(canvas: Canvas) -> str:
@@ -112,6 +126,6 @@ def animation_digest(canvas: Canvas) -> str:
 def canvas_digest(canvas: Canvas) -> str:
     """A hash of the canvas's settings, masks and animation. The current frame has no part in it."""
     animated = {(curve.data_path, curve.array_index) for curve in _our_curves(canvas)}
-    masks = (quantize(read_mask(image), 16).tobytes() for image in input_images(canvas))
-    hashes = [hashlib.sha256(mask).hexdigest() for mask in masks]
+    hashes = [mask_digest(read_tiles(image), 16) for image in input_images(canvas)]
+    hashes.append(surface_id(canvas))
     return _hash(iter([*_properties(canvas, animated), *hashes, animation_digest(canvas)]))

@@ -14,21 +14,28 @@ from ..core.base.maps import MAP_KINDS
 from ..core.formats.packing import USUAL_ROUGHNESS
 from ..support.compat import enable_nodes
 from .access import Canvas
+from .udim_frames import group_pictures
 from .uv_maps import use_uv_map
 
 _ROW = 290
 _GLTF_GROUP = "glTF Material Output"
 
 
-def check_target(target: bpy.types.Object | None) -> str | None:
-    """Why `target` cannot take a texture, or None if it can."""
+def check_mesh(target: Any) -> str | None:
+    """Why `target` is no mesh that may be changed, or None if it is."""
     if target is None or target.type != "MESH":
         return "Select a mesh object first"
-    mesh: Any = target.data
-    if target.library or mesh.library:
+    if target.library or target.data.library:
         return f"'{target.name}' is linked from another file: make it local first"
-    if not mesh.uv_layers:
-        return f"'{target.name}' has no UV map: unwrap it first (U in Edit Mode)"
+    return None
+
+
+def check_target(target: Any) -> str | None:
+    """Why `target` cannot take a texture, or None if it can."""
+    if reason := check_mesh(target):
+        return reason
+    if not target.data.uv_layers:
+        return f"'{target.name}' has no UV map: unwrap it first, or use Make a UV Map"
     return None
 
 
@@ -145,7 +152,9 @@ def remove_map(material: Any, name: str) -> None:
     tree = material.node_tree
     if name == "ao":
         set_darkening(material, False)
-    for node in filter(None, (_find(tree, f"{name}{end}") for end in ("", " helper", " glTF"))):
+    for node in filter(
+        None, (_find(tree, f"{name}{end}") for end in ("", " helper", " glTF", " tiles"))
+    ):
         tree.nodes.remove(node)
 
 
@@ -157,9 +166,34 @@ def set_images(material: Any, images: Mapping[str, bpy.types.Image]) -> None:
             node.image = image
 
 
+def set_tiles(material: Any, name: str, group: Any) -> None:
+    """Let a group of UDIM sequences stand in for a map's node, or with None, stop doing so."""
+    tree = material.node_tree
+    node, stand_in = _find(tree, name), _find(tree, f"{name} tiles")
+    if node and group and not stand_in:
+        stand_in = _add(tree, "ShaderNodeGroup", f"{name} tiles", *node.location)
+        stand_in.node_tree, stand_in.location.x = group, node.location.x + 200
+        for link in node.inputs[0].links:
+            tree.links.new(link.from_socket, stand_in.inputs[0])
+        for reader in [link.to_socket for link in node.outputs[0].links]:
+            tree.links.new(stand_in.outputs[0], reader)
+    elif stand_in and group:
+        stand_in.node_tree = group
+    elif stand_in:
+        links = [link for output in stand_in.outputs for link in output.links]
+        for reader in [link.to_socket for link in links] if node else ():
+            tree.links.new(node.outputs[0], reader)
+        tree.nodes.remove(stand_in)
+
+
 def set_playback(material: Any, start: int, frames: int, cyclic: bool) -> None:
     """Play the sequences' files 1 to `frames` from the scene's frame `start`."""
-    for node in filter(None, (_find(material.node_tree, name) for name in MAP_KINDS)):
+    tree = material.node_tree
+    groups = filter(None, (_find(tree, f"{name} tiles") for name in MAP_KINDS))
+    nested = [
+        node for group in groups if group.node_tree for node in group_pictures(group.node_tree)
+    ]
+    for node in (*filter(None, (_find(tree, name) for name in MAP_KINDS)), *nested):
         user = node.image_user
         user.frame_start, user.frame_offset, user.frame_duration = start, 0, frames
         user.use_cyclic, user.use_auto_refresh = cyclic, True
@@ -168,10 +202,10 @@ def set_playback(material: Any, start: int, frames: int, cyclic: bool) -> None:
 def show_images(canvas: Canvas) -> None:
     """Point the canvas's nodes at its baked sequences or at its live images, as it asks."""
     baked = canvas.morph.show_baked
-    images = {
-        one.name: one.sequence if baked and one.sequence else one.image for one in canvas.outputs
-    }
-    set_images(canvas.id_data, images)
+    for output in canvas.outputs:
+        playing = baked and output.sequence and not output.tiles
+        set_images(canvas.id_data, {output.name: output.sequence if playing else output.image})
+        set_tiles(canvas.id_data, output.name, output.tiles if baked else None)
 
 
 def update_bump(canvas: Canvas) -> None:

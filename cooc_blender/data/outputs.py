@@ -6,9 +6,8 @@ file, and an image with unsaved changes has been written to by something else.
 """
 
 import io
-import os
 import time
-from collections.abc import Generator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,14 +15,26 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.base.arrays import Array, Size
+from ..core.base.arrays import Array
 from ..core.base.color import to_linear, to_srgb
 from ..core.base.errors import CoocError
 from ..core.base.files import atomic_path
 from ..core.base.maps import MAP_KINDS
 from ..core.formats.image_files.png import PngWriter
+from ..core.plan.plan import Plan
 from ..support.images import image_size, read_buffer, set_color_space, write_buffer
-from ..support.packing import digest_of, file_name, pack_bytes, packed_bytes, set_path
+from ..support.packing import (
+    Files,
+    digest_of,
+    file_name,
+    image_files,
+    pack_bytes,
+    packed_files,
+    path_of,
+    set_path,
+    tile_path,
+)
+from ..support.tiles import load_tiles, tile_as_image, tile_numbers
 from .access import Canvas, all_canvases
 from .library import file_state
 
@@ -33,13 +44,16 @@ _BAND = 256
 _CACHE_BYTES, _CACHE_SECONDS = 2**30, 24 * 3600
 
 
-def new_output(canvas: Canvas, name: str, size: Size, mean: Array) -> bpy.types.Image:
+def new_output(canvas: Canvas, name: str, plan: Plan, mean: Array) -> bpy.types.Image:
     """An image for the map `name`, filled with the value `mean` until it is generated."""
-    kind = MAP_KINDS[name]
+    kind, (width, height) = MAP_KINDS[name], plan.image_size
     label = f"{canvas.id_data.name} {kind.label}"
-    image = bpy.data.images.new(label, *size, float_buffer=kind.bits > 8)
+    image = bpy.data.images.new(label, width, height, float_buffer=kind.bits > 8)
     set_color_space(image, data=name != "color")
     image.generated_color = (*np.broadcast_to(mean, 3), 1)
+    if None not in plan.images:
+        *_, blank = encode_steps(name, np.broadcast_to(mean, (height, width, len(mean))), False)
+        store(image, dict.fromkeys(plan.images, blank), "")
     return image
 
 
@@ -48,9 +62,15 @@ def _is_linear(output: Any) -> bool:
     return output.name == "color" and output.image.is_float
 
 
-def read_output(output: Any) -> Array:
-    """A map's pixels (h, w, 4), bottom row first. Colour is sRGB."""
-    buffer = read_buffer(output.image)
+def read_output(output: Any, tile: int | None = None) -> Array:
+    """The pixels (h, w, 4) of a map or of one UDIM tile, bottom row first. Colour is sRGB."""
+    if tile is None:
+        buffer = read_buffer(output.image)
+    elif data := image_files(output.image).get(tile):
+        with tile_as_image(output.image, data) as plain:
+            buffer = read_buffer(plain)
+    else:
+        raise CoocError(f"The tile {tile} of '{output.image.name}' is gone: press Generate.")
     return to_srgb(buffer) if _is_linear(output) else buffer
 
 
@@ -63,26 +83,16 @@ def identity(image: bpy.types.Image | None) -> tuple[object, ...]:
     """Changes when an image is replaced, resized, packed or unpacked, or its file changes."""
     if image is None:
         return ()
-    file = image.packed_file.size if image.packed_file else file_state(_path_of(image))
+    paths = (Path(tile_path(str(path_of(image)), tile)) for tile in tile_numbers(image))
+    file = image.packed_file.size if image.packed_file else tuple(map(file_state, paths))
     pixels = image_size(image), image.is_float
     return image.session_uid, image.source, image.filepath_raw, file, pixels
-
-
-def _path_of(image: bpy.types.Image) -> Path:
-    return Path(os.path.normpath(bpy.path.abspath(image.filepath_raw, library=image.library)))
-
-
-def file_bytes(image: bpy.types.Image) -> bytes:
-    """The image's packed or external file, or nothing if it has none."""
-    with suppress(OSError, ValueError):
-        return packed_bytes(image) or _path_of(image).read_bytes()
-    return b""
 
 
 def shown_plan(image: bpy.types.Image) -> str:
     """The fingerprint of the plan that an image shows, or "" if that is not certain."""
     digest = image.get(_DIGEST)
-    if image.is_dirty or (digest and digest != digest_of(file_bytes(image))):
+    if image.is_dirty or (digest and digest != digest_of(image_files(image))):
         return ""
     return image.get(_SHOWS, "")
 
@@ -93,66 +103,76 @@ def revert(image: bpy.types.Image) -> None:
     image.update_tag()
 
 
-def encode_steps(name: str, buffer: Array, deep: bool) -> Generator[None, None, bytes]:
-    """Return the PNG file of a `buffer` from `read_output`, pausing after each band of rows."""
+def encode_steps(name: str, buffer: Array, deep: bool) -> Iterator[bytes]:
+    """Make the PNG file of a `buffer` from `read_output`. Until the end it yields b""."""
     kind, file, (height, width) = MAP_KINDS[name], io.BytesIO(), buffer.shape[:2]
     writer = PngWriter(file, (width, height), kind.channels, 16 if deep else kind.bits)
     for top in range(0, height, _BAND):
         writer.write(buffer[::-1][top : top + _BAND, :, : kind.channels])
-        yield
+        yield b""
     writer.finish()
-    return file.getvalue()
+    yield file.getvalue()
 
 
-def store(image: bpy.types.Image, data: bytes, fingerprint: str) -> None:
-    """Make the PNG `data` the image's file. `fingerprint` is "" if it shows no plan in full.
+def store(image: bpy.types.Image, files: Files, fingerprint: str) -> None:
+    """Make the PNG `files` the image's own. `fingerprint` is "" if they show no plan in full.
 
-    Without a window the file stays outside until the .blend is saved, since the OBJ exporter
-    cannot take a packed one, and no timer runs that could make up for that.
+    Without a window they stay outside until the .blend is saved, since the OBJ exporter cannot
+    take a packed file, and no timer runs that could make up for that.
     """
-    path = cache_folder() / file_name(image, data)
-    cached = _cache(path, data)
-    image.source = "FILE"
-    set_path(image, str(path))
-    pack_bytes(image, data)  # Until it has been packed once, USD takes it for a generated image.
+    path = cache_folder() / file_name(image, files)
+    cached = _cache(path, files)
+    if None in files:
+        image.source = "FILE"
+        set_path(image, str(path))
+        pack_bytes(image, files[None])  # Until it has been packed, USD takes it to be generated.
+    elif cached:
+        load_tiles(image, str(path))
+        image.pack()
+    else:
+        raise CoocError(f"UDIM tiles need files in {path.parent}: free some space there.")
     set_path(image, str(path))
     if cached and bpy.app.background:
         image.unpack(method="REMOVE")
     revert(image)
-    image[_SHOWS], image[_DIGEST] = fingerprint, digest_of(data)
+    image[_SHOWS], image[_DIGEST] = fingerprint, digest_of(files)
 
 
 def publish(image: bpy.types.Image) -> None:
-    """Give a packed image a file on this computer, under a name that no other contents have."""
-    if data := packed_bytes(image):
-        path = cache_folder() / file_name(image, data)
-        _cache(path, data)
+    """Give a packed image files on this computer, under a name that no other contents have."""
+    if files := packed_files(image):
+        path = cache_folder() / file_name(image, files)
+        _cache(path, files)
         set_path(image, str(path))
 
 
 def pack_if_cached(image: bpy.types.Image) -> None:
     """A saved .blend must not rely on the cache. A file that the artist has unpacked may stay."""
-    if not image.packed_file and cached_file(image) and (data := file_bytes(image)):
-        pack_bytes(image, data)
+    if not image.packed_file and cached_files(image) and (files := image_files(image)):
+        pack_bytes(image, files[None]) if None in files else image.pack()
 
 
 def cache_folder() -> Path:
     return Path(bpy.utils.user_resource("DATAFILES", path="cooc_textures"))
 
 
-def cached_file(image: bpy.types.Image) -> Path | None:
-    """The image's file, if that lies in the cache."""
-    return _path_of(image) if _path_of(image).parent == cache_folder() else None
+def cached_files(image: bpy.types.Image) -> set[Path]:
+    """The image's files, if those lie in the cache."""
+    if path_of(image).parent != cache_folder():
+        return set()
+    return {Path(tile_path(str(path_of(image)), tile)) for tile in tile_numbers(image)}
 
 
-def _cache(path: Path, data: bytes) -> bool:
-    """Put a file into the cache, and say whether that worked. A canvas can do without."""
+def _cache(pattern: Path, files: Files) -> bool:
+    """Put files into the cache, and say whether that worked."""
     try:
-        if path.exists():
-            path.touch()
-            return True
-        with atomic_path(path) as scratch:
-            scratch.write_bytes(data)
+        for tile, data in files.items():
+            path = Path(tile_path(str(pattern), tile))
+            if path.exists() and path.stat().st_size == len(data):
+                path.touch()
+                continue
+            with atomic_path(path) as scratch:
+                scratch.write_bytes(data)
     except (CoocError, OSError):
         return False
     with suppress(OSError):
@@ -165,7 +185,7 @@ def _prune() -> None:
     files = {path: path.stat() for path in cache_folder().iterdir()}
     excess = sum(status.st_size for status in files.values()) - _CACHE_BYTES
     images = (output.image for canvas in all_canvases() for output in canvas.outputs)
-    in_use = {cached_file(image) for image in images if image}
+    in_use = {path for image in images if image for path in cached_files(image)}
     for path in sorted(files.keys() - in_use, key=lambda one: files[one].st_mtime):
         if excess <= 0 or time.time() - files[path].st_mtime < _CACHE_SECONDS:
             return

@@ -19,8 +19,13 @@ from .outputs import publish
 
 
 def _copy_input(image: bpy.types.Image) -> bpy.types.Image:
+    tiled = image.source == "TILED"
+    if tiled and image.is_dirty:
+        pack_mask(image, rename=is_ours(image))
     copy: Any = image.copy()
-    if image.is_dirty or image.packed_file:  # `copy` takes what was saved, not what was painted.
+    if not tiled and (
+        image.is_dirty or image.packed_file
+    ):  # `copy` takes what was saved, not what was painted.
         with suppress(CoocError):
             buffer = read_buffer(image)
             copy.scale(*image.size)
@@ -79,7 +84,7 @@ def pack_inputs(canvas: Canvas, for_saving: bool = False) -> None:
     file outside could be lost, or be shared with a copy of the .blend.
     """
     for image in input_images(canvas):
-        if image.library or image.source == "TILED" or not (for_saving or is_ours(image)):
+        if image.library or not (for_saving or is_ours(image)):
             continue
         unpacked = for_saving and is_ours(image) and not image.packed_file and image.size[0]
         if image.is_dirty or unpacked:

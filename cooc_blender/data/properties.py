@@ -16,7 +16,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..core.base.limits import MAX_COLORS, MAX_FRAMES, MAX_SEED, MAX_SIDE
+from ..core.base.limits import DENSITIES, MAX_COLORS, MAX_FRAMES, MAX_SEED, MAX_SIDE
 from ..core.exemplar.swatch import MAX_GAIN
 from ..core.layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
 from ..core.layout.subtextures.segmentation import DEFAULT_THRESHOLD
@@ -26,8 +26,9 @@ from ..support.icons import keep_alive
 from ..support.undo import note_property
 from .access import WHOLE_PHOTO
 from .material import is_darkened, set_darkening, show_images, update_bump
-from .signals import edited, layer_selected, mask_replaced
+from .signals import edited, layer_selected, mask_replaced, remapped
 from .steering_properties import CoocSteering
+from .surfaces import UP_AXES
 from .thumbnails import swatch_icon
 from .uv_maps import name_uv_map, named_uv_map
 
@@ -175,6 +176,7 @@ class CoocOutput(bpy.types.PropertyGroup):
 
     image: PointerProperty(type=bpy.types.Image)
     sequence: PointerProperty(type=bpy.types.Image)
+    tiles: PointerProperty(type=bpy.types.NodeTree, description="The sequences of all UDIM tiles")
 
 
 def _morph_setting(kind: Callable[..., Any], name: str, description: str, **more: Any) -> Any:
@@ -285,6 +287,36 @@ class CoocCanvas(bpy.types.PropertyGroup):
             "Use the photo itself as the base. Only its holes, your paint, and the edges that "
             "tiling needs are made anew"
         ),
+        options=_STILL,
+        update=edited,
+    )
+    mapping: EnumProperty(
+        name="Mapping",
+        description="What the texture is made to fit",
+        items=[
+            ("SURFACE", "Surface", "This object: no UV seams, and one size all over", 1),
+            ("SQUARE", "Square", "A flat square that can tile, for any object", 0),
+        ],
+        default="SQUARE",
+        options=_STILL,
+        update=remapped,
+    )
+    surface: PointerProperty(type=bpy.types.Mesh, description="The mesh that it was made for")
+    density: FloatProperty(
+        name="Pixels per Metre",
+        description="How much of the photo goes on each metre. With 0, as much as the UVs can show",
+        min=0,
+        max=DENSITIES[1],
+        soft_max=4096,
+        step=500,
+        precision=0,
+        options=_STILL,
+        update=edited,
+    )
+    up: EnumProperty(
+        name="Up",
+        description="The object's axis along which the photo stands upright",
+        items=[(axis, axis, "", number) for number, axis in enumerate(UP_AXES)],
         options=_STILL,
         update=edited,
     )

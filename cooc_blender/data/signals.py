@@ -28,6 +28,8 @@ class Signal:
 
 texture_changed = Signal()
 """Something that decides the canvas's pixels has been edited."""
+mapping_changed = Signal()
+"""The canvas has been switched between Square and Surface."""
 paint_target_changed = Signal()
 """Another layer, mask, canvas or mode may be active. The canvas is None if none is."""
 
@@ -36,6 +38,11 @@ def edited(self: Any, context: bpy.types.Context) -> None:
     """The update function of every property that changes the texture."""
     note_property()
     texture_changed.send(self.id_data.cooc)
+
+
+def remapped(self: Any, context: bpy.types.Context) -> None:
+    mapping_changed.send(self.id_data.cooc)
+    edited(self, context)
 
 
 def layer_selected(self: Any, context: bpy.types.Context) -> None:

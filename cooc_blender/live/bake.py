@@ -2,14 +2,16 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Generator
+import shutil
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 import bpy
 
 from ..core.base.errors import CoocError
-from ..core.base.files import safe_name
+from ..core.base.files import atomic_path, safe_name
 from ..core.formats.image_files.png import read_stamp
 from ..core.layout.texture import plan_texture
 from ..core.model.model import Model
@@ -20,12 +22,17 @@ from ..data.access import Canvas, find_canvas
 from ..data.describe import describe_morph, describe_texture
 from ..data.digests import animation_digest, canvas_digest
 from ..data.library import canvas_model
-from ..data.material import set_playback
+from ..data.material import set_playback, set_tiles
 from ..data.signals import texture_changed
+from ..data.surfaces import canvas_tiles
+from ..data.udim_frames import group_pictures, tiles_group
 from ..support.images import absolute_path, set_color_space
+from ..support.packing import path_of
 
 _CANVAS, _ANIMATION = "cooc_canvas_digest", "cooc_animation_digest"
 """Custom properties of a sequence: the digests of its canvas, when they were last compared."""
+
+_TILE = "cooc_tile"
 
 _unsaved_folders: set[Path] = set()
 """Folders of frames that no saved .blend can refer to, since they were made after the last save."""
@@ -51,9 +58,8 @@ def keep_all_frames() -> None:
 
 
 def _folder_of(sequence: bpy.types.Image) -> Path:
-    return Path(
-        os.path.normpath(bpy.path.abspath(sequence.filepath, library=sequence.library))
-    ).parent
+    folder = path_of(sequence).parent
+    return folder.parent if sequence.get(_TILE) else folder
 
 
 def _sequence(canvas: Canvas) -> bpy.types.Image | None:
@@ -86,13 +92,15 @@ def _delete_if_unused(folder: Path) -> None:
     if folder in _unsaved_folders and not in_use:
         _unsaved_folders.remove(folder)
         with suppress(OSError):
-            for path in folder.iterdir():
-                if read_stamp(path) is not None:
+            for path in sorted(folder.rglob("*"), reverse=True):
+                if path.is_dir():
+                    path.rmdir()
+                elif read_stamp(path) is not None:
                     path.unlink()
             folder.rmdir()
 
 
-def sequence_image(first: Path, name: str, relative: bool = False) -> bpy.types.Image:
+def _sequence_image(first: Path, name: str, relative: bool = False) -> bpy.types.Image:
     """The sequence of the map `name` that starts at `first`, which need not exist yet."""
     image = bpy.data.images.new(f"{first.parent.name} {name}", 1, 1)
     image.source = "SEQUENCE"
@@ -102,6 +110,50 @@ def sequence_image(first: Path, name: str, relative: bool = False) -> bpy.types.
         with suppress(ValueError):  # On Windows no relative path leads to another drive.
             image.filepath = bpy.path.relpath(str(first))
     return image
+
+
+def _link_tile(folder: Path, name: str, tile: int) -> Path:
+    """Link one UDIM tile's frames into a folder, without the number that Blender would misread."""
+    inside = folder / str(tile)
+    for path in folder.glob(f"{name}_*.{tile}.png"):
+        link = inside / path.name.replace(f".{tile}", "")
+        if read_stamp(link) != read_stamp(path):
+            with atomic_path(link) as scratch:
+                scratch.unlink(missing_ok=True)
+                try:
+                    os.link(path, scratch)
+                except OSError:  # Some file systems have no links.
+                    shutil.copyfile(path, scratch)
+    return inside
+
+
+def load_frames(
+    folder: Path, name: str, tiles: Sequence[int], relative: bool = False
+) -> tuple[bpy.types.Image, Any]:
+    """The sequence of the map `name`. With UDIM `tiles` it is the first's, and a group has all."""
+    if not tiles:
+        return _sequence_image(frame_path(folder, name, 1), name, relative), None
+    sequences = {}
+    for tile in tiles:
+        first = frame_path(_link_tile(folder, name, tile), name, 1)
+        sequences[tile] = _sequence_image(first, name, relative)
+        sequences[tile][_TILE] = tile
+    return sequences[tiles[0]], tiles_group(f"{folder.name} {name}", sequences)
+
+
+def _replace_frames(output: Any, sequence: bpy.types.Image, group: Any) -> None:
+    """A new image cannot show a frame that Blender has cached from an earlier bake."""
+    earlier, earlier_group = output.sequence, output.tiles
+    output.sequence, output.tiles = sequence, group
+    set_tiles(output.id_data, output.name, None)
+    if earlier_group:
+        images = {earlier, *(node.image for node in group_pictures(earlier_group))}
+        if not earlier_group.users:
+            bpy.data.node_groups.remove(earlier_group)
+        bpy.data.batch_remove([image for image in images if image and not image.users])
+    elif earlier:
+        earlier.user_remap(sequence)
+        bpy.data.images.remove(earlier)
 
 
 def _planner(canvas: Canvas, model: Model) -> Callable[[int], Plan]:
@@ -158,13 +210,8 @@ def bake_steps(
         raise CoocError("The canvas was changed while it was being baked: bake it again.")
     relative = bool(bpy.data.filepath) and folder.is_relative_to(Path(bpy.data.filepath).parent)
     for output in canvas.outputs:
-        # A new image cannot show a frame that Blender has cached from an earlier bake.
-        earlier = output.sequence
-        output.sequence = sequence_image(frame_path(folder, output.name, 1), output.name, relative)
+        _replace_frames(output, *load_frames(folder, output.name, canvas_tiles(canvas), relative))
         output.sequence[_CANVAS], output.sequence[_ANIMATION] = digest, animation_digest(canvas)
-        if earlier:
-            earlier.user_remap(output.sequence)
-            bpy.data.images.remove(earlier)
     canvas.morph.show_baked = True
     set_playback(canvas.id_data, *playback)
     if last_folder:

@@ -1,16 +1,16 @@
 """Keeping one canvas's images in step with its properties and masks, a slice at a time."""
 
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import bpy
-import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.errors import CoocError, explain
-from ..core.base.parallel import thread_count
 from ..core.layout.calibration import calibration_steps
+from ..core.mesh.udim import Mask, same_mask
 from ..core.model.model import Model
 from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.plan.plan import Plan
@@ -20,7 +20,9 @@ from ..data.describe import plan_canvas, swatches_in_use
 from ..data.library import canvas_model
 from ..data.material import show_images
 from ..data.ownership import settle_in
-from ..support.images import image_size, read_mask
+from ..support.images import image_size
+from ..support.packing import Files, image_files
+from ..support.tiles import read_tiles, tile_numbers
 from ..support.ui import redraw
 from .exporters import may_be_exported
 
@@ -47,18 +49,25 @@ class LiveCanvas:
         self.last_change = time.monotonic()
         self.unshown: list[str] = []
         self.unstored: list[str] = []
-        self._masks: dict[int, Array] = {}
+        self._masks: dict[int, Mask] = {}
         self._next_poll = 0.0
         self._preparing: Iterator[None] = iter(())
-        self._buffers: dict[str, Array] = {}
+        self._buffers: dict[tuple[str, int | None], Array] = {}
+        self._touched: set[tuple[str, int | None]] = set()
+        """The buffers that differ from their files."""
         self._identities: dict[str, tuple[object, ...]] | None = None
-        self._encoding: Generator[None, None, bytes] | None = None
+        self._encoding: Iterator[Files] | None = None
         self._showing = False
         self._last_shown = 0.0
 
     @property
     def remaining(self) -> float:
         return self.dirty.remaining if self.dirty else 0.0
+
+    @property
+    def tiled(self) -> bool:
+        """Whether the images have UDIM tiles. Those show new pixels only once they are stored."""
+        return self.dirty is not None and None not in self.dirty.plan.images
 
     @property
     def has_work(self) -> bool:
@@ -83,13 +92,15 @@ class LiveCanvas:
         due = started >= self._next_poll
         changed = False
         for image in input_images(canvas):
-            if image.is_dirty and (due or (now and is_ours(image))):
-                earlier, values = self._masks.get(image.session_uid), read_mask(image)
+            # Reading tiles packs them, which must not happen in the middle of a stroke.
+            readable = now if image.source == "TILED" else due or (now and is_ours(image))
+            if image.is_dirty and readable:
+                earlier, values = self._masks.get(image.session_uid), read_tiles(image)
                 self._masks[image.session_uid] = values
                 if earlier is None:
                     self.needs_plan = self.masks_in_doubt = True
                 else:
-                    changed |= not np.array_equal(values, earlier)
+                    changed |= not same_mask(values, earlier)
         # A large mask is slow to read, so it is polled less often.
         if due:
             self._next_poll = started + (time.monotonic() - started) * 8
@@ -102,7 +113,7 @@ class LiveCanvas:
         That may be a Cycles bake, a brush, undo, a reload or a script.
         """
         images = {output.name: output.image for output in canvas.outputs}
-        ours = {name: name in self.unstored for name in images}
+        ours = {name: name in self.unstored and not self.tiled for name in images}
         if self._identities == self._identify(canvas) and all(
             image.is_dirty == ours[name] for name, image in images.items() if image
         ):
@@ -139,23 +150,33 @@ class LiveCanvas:
     def store_step(self, canvas: Canvas) -> None:
         """Do one slice of turning the buffers into the images' files."""
         output = canvas.outputs[self.unstored[0]]
-        self._encoding = self._encoding or outputs.encode_steps(
-            output.name, self._buffers[output.name], output.image.is_float
+        self._encoding = self._encoding or self._encode(output.name, output.image.is_float)
+        if not (files := next(self._encoding)):
+            return
+        earlier, name = outputs.cached_files(output.image), output.name
+        complete = not (self.error or self.remaining)
+        shows = self.dirty.plan.fingerprint(self.dirty.model.id) if complete else ""
+        outputs.store(
+            output.image, image_files(output.image) | files if self.tiled else files, shows
         )
-        try:
-            next(self._encoding)
-        except StopIteration as done:
-            earlier = outputs.cached_file(output.image)
-            complete = not (self.error or self.remaining)
-            shows = self.dirty.plan.fingerprint(self.dirty.model.id) if complete else ""
-            outputs.store(output.image, done.value, shows)
-            self._encoding, self.unstored = None, self.unstored[1:]
-            self._identities = self._identify(canvas)
-            # Every stroke leaves a file. A script's exports cannot be seen, so its files stay.
-            replaced = earlier and earlier != outputs.cached_file(output.image)
-            if replaced and not (bpy.app.background or may_be_exported(earlier)):
+        self._encoding, self.unstored = None, self.unstored[1:]
+        self._touched = {key for key in self._touched if key[0] != name}
+        self._identities = self._identify(canvas)
+        redraw()
+        # Every stroke leaves files. A script's exports cannot be seen, so its files stay.
+        for path in earlier - outputs.cached_files(output.image):
+            if not (bpy.app.background or may_be_exported(path)):
                 with suppress(OSError):
-                    earlier.unlink()
+                    path.unlink()
+
+    def _encode(self, name: str, deep: bool) -> Iterator[Files]:
+        """Yield nothing but {} until the end, and then the files of the tiles that have changed."""
+        files: Files = {}
+        for tile in [tile for touched, tile in self._touched if touched == name]:
+            for data in outputs.encode_steps(name, self._buffers[name, tile], deep):
+                files[tile] = data
+                yield {}
+        yield files
 
     def finish(self, canvas: Canvas) -> None:
         """Do all the work at once, up to storing the images. Raises the error, if there is one."""
@@ -179,11 +200,11 @@ class LiveCanvas:
 
     def _forget_pixels(self) -> None:
         self.dirty, self.needs_plan, self._encoding = None, True, None
-        self._buffers, self.unshown, self.unstored = {}, [], []
+        self._buffers, self._touched, self.unshown, self.unstored = {}, set(), [], []
 
-    def _read(self, image: bpy.types.Image) -> Array:
+    def _read(self, image: bpy.types.Image) -> Mask:
         if image.session_uid not in self._masks:
-            self._masks[image.session_uid] = read_mask(image)
+            self._masks[image.session_uid] = read_tiles(image)
         return self._masks[image.session_uid]
 
     def _plan(self, canvas: Canvas) -> None:
@@ -219,41 +240,52 @@ class LiveCanvas:
 
     def _fit_images(self, canvas: Canvas, model: Model, plan: Plan) -> bool:
         """Make the images that are missing or of the wrong size, and say if there were any."""
-        unfit = [
-            one for one in canvas.outputs if not one.image or image_size(one.image) != plan.size
-        ]
+        unfit = [one for one in canvas.outputs if not _fits(one.image, plan)]
         if not unfit:
             return False
         for output in unfit:
-            if output.image and output.image.size[0]:
-                output.image.scale(*plan.size)
+            old, plain = output.image, None in plan.images
+            if old and old.size[0] and plain and old.source != "TILED":
+                old.scale(*plan.image_size)
                 continue
-            lost, mean = output.image, model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
-            output.image = outputs.new_output(canvas, output.name, plan.size, mean)
-            if lost:  # Its file is gone, but the artist's own nodes may still use it.
-                lost.user_remap(output.image)
-                bpy.data.images.remove(lost)
+            mean = model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
+            output.image = outputs.new_output(canvas, output.name, plan, mean)
+            if old:  # The artist's own nodes may use it too.
+                old.user_remap(output.image)
+                name = old.name
+                bpy.data.images.remove(old)
+                output.image.name = name
         self._forget_pixels()
         self.needs_plan, self._identities = False, self._identify(canvas)
         for output in canvas.outputs:
             if output.image.is_dirty:
-                self._buffers[output.name] = outputs.read_output(output)
+                self._buffer(output, None)
                 self.unstored.append(output.name)
         show_images(canvas)
         return True
 
+    def _buffer(self, output: Any, tile: int | None) -> Array:
+        """The pixels of a map's tile, for changing them."""
+        key = output.name, tile
+        if key not in self._buffers:
+            self._buffers[key] = outputs.read_output(output, tile)
+        self._touched.add(key)
+        return self._buffers[key]
+
     def _render(self, canvas: Canvas) -> None:
-        for output in canvas.outputs:
-            if output.name not in self._buffers:
-                self._buffers[output.name] = outputs.read_output(output)
+        for output in () if self.tiled else canvas.outputs:
+            if (output.name, None) not in self._buffers:  # Loading one is a slice of its own.
+                self._buffers[output.name, None] = outputs.read_output(output)
                 return
         dirty, self._encoding = self.dirty, None
-        threads = thread_count() if dirty.model.engine.capabilities.threaded else 1
-        urgent, boxes = dirty.urgent, dirty.take(threads)
-        for box, maps in zip(boxes, render_boxes(dirty.model, dirty.plan, boxes), strict=True):
+        urgent, made = dirty.urgent, dirty.render_some()
+        for box, maps in made:
+            tile, image = next(one for one in dirty.plan.images.items() if one[1].overlap(box))
             for name, pixels in maps.items():
-                self._buffers[name][::-1][box.slices][..., :3] = pixels
-        self.unshown = list(dirty.model.maps)
+                buffer = self._buffer(canvas.outputs[name], tile)
+                buffer[::-1][box.within(image).slices][..., :3] = pixels
+        if made:
+            self.unshown = list(dirty.model.maps)
         # Blender takes an image only whole, which is slow, so do that only now and then.
         waited = time.monotonic() - self._last_shown
         edit_done = urgent and not dirty.urgent
@@ -261,8 +293,17 @@ class LiveCanvas:
 
     def _show_one(self, canvas: Canvas) -> None:
         name = self.unshown.pop(0)
-        outputs.write_output(canvas.outputs[name], self._buffers[name])
+        if not self.tiled:
+            outputs.write_output(canvas.outputs[name], self._buffers[name, None])
         self.unstored = list(dict.fromkeys([*self.unstored, name]))
         redraw()
         self._showing = bool(self.unshown)
         self._last_shown = time.monotonic()
+
+
+def _fits(image: bpy.types.Image | None, plan: Plan) -> bool:
+    if image is None or tile_numbers(image) != list(plan.images):
+        return False
+    if image.source == "TILED":
+        return all(tile.size[:] == plan.image_size for tile in image.tiles)
+    return image_size(image) == plan.image_size

@@ -16,7 +16,7 @@ from ..core.base.errors import CoocError
 from ..core.base.files import atomic_path
 from ..data.access import all_canvases
 from ..data.library import file_state
-from ..data.outputs import file_bytes
+from ..support.packing import image_files
 
 _REFER_TO_FILES = ("wm.obj_export", "export_scene.fbx")
 
@@ -59,11 +59,11 @@ def _write_named_maps(listing: Path) -> None:
     images = [one.image for canvas in all_canvases() for one in canvas.outputs if one.image]
     contents = listing.read_bytes() if images else b""
     for image in images:
-        name = Path(image.filepath_raw).name
+        name = Path(image.filepath_raw).name if image.source != "TILED" else ""
         if not name or name.encode() not in contents:
             continue
         places = listing.with_name(name), listing.with_suffix(".fbm") / name
-        data = file_bytes(image)
+        data = image_files(image).get(None, b"")
         if data not in contents and not any(place.exists() for place in places):
             with atomic_path(places[0]) as scratch:
                 scratch.write_bytes(data)

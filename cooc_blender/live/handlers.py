@@ -8,10 +8,12 @@ import bpy
 from ..core.base.errors import CoocError
 from ..data.access import active_canvas, all_canvases, input_images
 from ..data.library import remember_relative_path
+from ..data.mapping import note_changed
 from ..data.material import add_occlusion_output
 from ..data.outputs import pack_if_cached
 from ..data.ownership import distrust_packed_inputs, pack_inputs, separate_canvases, settle_in
 from ..data.signals import paint_target_changed
+from ..data.surfaces import forget_meshes
 from ..data.uv_maps import mend_uv_map
 from ..support import undo
 from ..support.handlers import Handlers
@@ -54,6 +56,8 @@ def _before_load(*_: Any) -> None:
     scheduler.reset()
     bake.keep_all_frames()
     undo.forget()
+    forget_meshes()
+    note_changed()
 
 
 def _after_load(*_: Any) -> None:
@@ -66,6 +70,7 @@ def _after_load(*_: Any) -> None:
 
 def _after_undo(*_: Any) -> None:
     scheduler.forget_missing()
+    note_changed()
     undo.forget()
     for canvas, state in scheduler.watched():
         distrust_packed_inputs(canvas)
@@ -85,6 +90,8 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
     updated: set[Any] = {update.id.original for update in depsgraph.updates}
     for target in updated:
         if isinstance(target, bpy.types.Object) and target.type == "MESH":
+            if bpy.context.mode != "POSE":
+                note_changed(target)
             used = {slot.material for slot in target.material_slots}
             for canvas in all_canvases(filter(None, used)):
                 mend_uv_map(canvas, target.data)

@@ -205,7 +205,7 @@ def _notice_changes(canvas: Canvas, state: LiveCanvas) -> None:
 def _may_store(state: LiveCanvas) -> bool:
     """Storing waits for a pause, since the next stroke or frame would make it useless."""
     paused = time.monotonic() - state.last_change > _STORE_AFTER and not is_stroking()
-    return bool(state.unstored) and (paused or bpy.app.background)
+    return bool(state.unstored) and (paused or state.tiled or bpy.app.background)
 
 
 def _step_canvases() -> bool:

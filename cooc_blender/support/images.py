@@ -59,9 +59,7 @@ def image_size(image: bpy.types.Image) -> Size:
 
 
 def read_buffer(image: bpy.types.Image) -> Array:
-    """Blender's own pixels: (h, w, 4), bottom row first."""
-    if image.source == "TILED":
-        raise CoocError(f"'{image.name}' is a UDIM image, which Cooc cannot read: use a plain one.")
+    """Blender's own pixels: (h, w, 4), bottom row first. Of UDIM tiles, the first."""
     width, height = image_size(image)
     if not width * height:
         raise CoocError(f"The image '{image.name}' has no pixels: reload it or choose another.")

@@ -5,7 +5,9 @@ folder. A name with a hash of the contents makes both harmless: such a file is r
 """
 
 import hashlib
+import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,24 +16,53 @@ import bpy
 from ..core.base.files import safe_name
 from .images import read_buffer, write_buffer
 
+Files = dict[int | None, bytes]
+"""The contents of an image's files, by UDIM tile. A plain image has the one tile None."""
+UDIM = "<UDIM>"
+"""What stands for the tile's number in an image's path."""
+
 _OPAQUE_DEPTHS = (8, 24, 48, 96)
 """The bits per pixel of images that Blender saves without alpha."""
 _SIGNATURES = {b"\x89PNG": ".png", b"v/1\x01": ".exr"}
 
 
-def digest_of(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:10]
+def digest_of(files: Files) -> str:
+    return hashlib.sha256(b"".join(files.values())).hexdigest()[:10]
 
 
-def file_name(image: bpy.types.Image, data: bytes) -> str:
-    """A name for the file `data` of `image`. It has no spaces, which OBJ's readers trip over."""
+def file_name(image: bpy.types.Image, files: Files) -> str:
+    """A name for the `files` of `image`. It has no spaces, which OBJ's readers trip over."""
     stem = re.sub(r"[\s.]+", "_", safe_name(image.name))
-    return f"{stem}_{digest_of(data)}{_SIGNATURES.get(data[:4], Path(image.filepath_raw).suffix)}"
+    suffix = _SIGNATURES.get(next(iter(files.values()))[:4], Path(image.filepath_raw).suffix)
+    return f"{stem}_{digest_of(files)}{'' if None in files else f'.{UDIM}'}{suffix}"
 
 
-def packed_bytes(image: bpy.types.Image) -> bytes | None:
-    packed: Any = image.packed_file
-    return packed.data[: packed.size] if packed else None
+def tile_path(pattern: str, tile: int | None) -> str:
+    return pattern.replace(UDIM, str(tile))
+
+
+def path_of(image: bpy.types.Image) -> Path:
+    return Path(os.path.normpath(bpy.path.abspath(image.filepath_raw, library=image.library)))
+
+
+def packed_files(image: Any) -> Files:
+    tiled = image.source == "TILED"
+    packed = sorted(image.packed_files, key=lambda one: one.tile_number)[: None if tiled else 1]
+    return {
+        one.tile_number if tiled else None: one.packed_file.data[: one.packed_file.size]
+        for one in packed
+        if one.packed_file
+    }
+
+
+def image_files(image: bpy.types.Image) -> Files:
+    """The image's packed or external files, or none if any is missing."""
+    tiles = sorted(tile.number for tile in image.tiles) if image.source == "TILED" else [None]
+    with suppress(OSError, ValueError):
+        return packed_files(image) or {
+            tile: Path(tile_path(str(path_of(image)), tile)).read_bytes() for tile in tiles
+        }
+    return {}
 
 
 def pack_bytes(image: Any, data: bytes) -> None:
@@ -44,14 +75,14 @@ def set_path(image: bpy.types.Image, path: str) -> None:
     if image.filepath_raw != path:
         image.filepath_raw = path
     for packed in image.packed_files:
-        if packed.filepath != path:
-            packed.filepath = path
+        if packed.filepath != tile_path(path, packed.tile_number):
+            packed.filepath = tile_path(path, packed.tile_number)
 
 
 def name_by_contents(image: bpy.types.Image) -> None:
     """Have a packed image unpack into `//textures` under its `file_name`."""
-    if data := packed_bytes(image):
-        set_path(image, f"//textures/{file_name(image, data)}")
+    if files := packed_files(image):
+        set_path(image, f"//textures/{file_name(image, files)}")
 
 
 def pack_mask(image: bpy.types.Image, rename: bool = True) -> None:
@@ -67,6 +98,8 @@ def pack_mask(image: bpy.types.Image, rename: bool = True) -> None:
                 buffer[..., :3] *= buffer[..., 3:]
             buffer[..., 3] = 1
             write_buffer(image, buffer)
+    for tile in image.tiles:
+        tile.size[:]  # This loads it. Blender would drop a tile that is not in memory.
     image.pack()
     if rename:
         name_by_contents(image)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -57,5 +58,5 @@ class Box(NamedTuple):
 
 def bounding_box(mask: Array) -> Box:
     """The smallest box round the true entries of a mask (rows, columns) that has some."""
-    rows, columns = (mask.any(axis=axis).nonzero()[0].tolist() for axis in (1, 0))
+    rows, columns = (np.flatnonzero(mask.any(axis=axis)).tolist() for axis in (1, 0))
     return Box(columns[0], rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0])

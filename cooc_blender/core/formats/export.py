@@ -92,8 +92,13 @@ def save_maps(
     A `preset` names and packs the files for a game engine.
     """
     paths = map_paths(path, maps, preset)
+    write_maps(maps, paths, bits)
+    return list(paths.values())
+
+
+def write_maps(maps: Maps, paths: dict[str, Path], bits: int) -> None:
+    """Write whole maps to `paths`, by role."""
     height, width = next(iter(maps.values())).shape[:2]
     with map_files(paths, (width, height), bits) as write:
         for top in range(0, height, 512):
             write({name: image[top : top + 512] for name, image in maps.items()})
-    return list(paths.values())

@@ -81,7 +81,9 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
     return ", ".join(str(path) for paths in files.values() for path in paths.values())
 
 
-def run_morph(job: MorphJob, read: Readers, only: tuple[int, int] | None, say: Say = _PRINT_WITH_KEYS) -> str:
+def run_morph(
+    job: MorphJob, read: Readers, only: tuple[int, int] | None, say: Say = _PRINT_WITH_KEYS
+) -> str:
     """Bake the job's frames, or those in the inclusive range `only`, and return a summary."""
     if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
         raise CoocError(f"A morph needs a trained model, not a photo: train on {job.model} first.")

@@ -46,7 +46,7 @@ def stratify(order: Array, jitter: Array) -> Array:
 
 
 def _voronoi_pieces(cells: tuple[int, int], side: int, key: tuple[int, int]) -> tuple[Array, Array]:
-    """Divide the cells into the Voronoi regions of a jittered grid that wraps, for `copy_blocks`."""
+    """The Voronoi regions of a jittered grid that wraps, as `copy_blocks` takes them."""
     pieces = [max(1, round(count / side)) for count in cells]
     jitter_y, jitter_x, order, rank_jitter = (
         uniform_grid((*key, part), np.arange(pieces[0]), np.arange(pieces[1])) for part in range(4)

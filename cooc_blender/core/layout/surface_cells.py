@@ -39,7 +39,7 @@ class SurfaceCells:
         cell = self._atlas.cell_at(found.x, found.y)
         own = self._atlas.chart[cell] == surface.charts.chart[found.pair]
         found = Candidates(*(one[own] for one in found))
-        self._sample, self._cell = found.index, cell[own]
+        self._sample, self._cell = found.place, cell[own]
         self._counts = np.bincount(self._cell, minlength=len(self._atlas.chart))
         # A cell is represented by the sample nearest to its middle, or else by a neighbour's.
         centrality = -np.hypot(found.x % CELL - CELL / 2, found.y % CELL - CELL / 2)
@@ -49,7 +49,7 @@ class SurfaceCells:
         for _ in range(4):
             for neighbour in self._atlas.neighbours:
                 chosen = np.where(chosen < 0, chosen[neighbour], chosen)
-        self._typical, self._pair = found.index[chosen], found.pair[chosen]
+        self._typical, self._pair = found.place[chosen], found.pair[chosen]
         self._points = self._samples.points[self._typical] * (surface.density / CELL)
         self._pieces = lru_cache(maxsize=8)(self._voronoi_pieces)
         self._flow_field = lru_cache(maxsize=1)(self._follow)
@@ -113,7 +113,7 @@ class SurfaceCells:
 
     @lazy
     def _front_view(self) -> Array:
-        """Where each sample lies in the mesh's outline, seen from the front or else from the top."""
+        """Where each sample lies in the mesh's outline from the front, or else from the top."""
         low, extent = self._samples.points.min(axis=0), np.ptp(self._samples.points, axis=0)
         x, y, z = ((self._samples.points - low) / (1.001 * extent + 1e-30) + 1e-4).T
         flat_x, _, flat_z = extent < 0.05 * extent.max()
@@ -136,8 +136,12 @@ class SurfaceCells:
         return fields | {"angle": self._flow_field(flow)} if flow else fields
 
     def _follow(self, flow: Flow) -> Array:
-        local = surface_directions(self._surface.facets, self._samples, flow.segments, self._typical)
-        turned = local * self._surface.chart_turns(self._pair) * np.exp(1j * np.radians(flow.offset))
+        local = surface_directions(
+            self._surface.facets, self._samples, flow.segments, self._typical
+        )
+        turned = (
+            local * self._surface.chart_turns(self._pair) * np.exp(1j * np.radians(flow.offset))
+        )
         return self._grid(turned.astype(np.complex64)[:, None].view(np.float32))
 
     def plan(self, layout: Array, seeds: SeedMix, fields: Fields, irregularity: float) -> Plan:

@@ -31,7 +31,9 @@ class Sheet(NamedTuple):
     def padded(self) -> Box:
         """The whole cells that belong to it."""
         x, y, width, height = self.box
-        return Box(x - CELL * self.closed, y, -(-width // CELL) * CELL + 2 * CELL * self.closed, height)
+        return Box(
+            x - CELL * self.closed, y, -(-width // CELL) * CELL + 2 * CELL * self.closed, height
+        )
 
 
 def _outlines(chart: Array, points: Array, periods: Array) -> tuple[list[Array], Array]:
@@ -66,10 +68,10 @@ def _outlines(chart: Array, points: Array, periods: Array) -> tuple[list[Array],
 class Atlas:
     """Where the charts lie. Its `shape` is in cells, rows first, and its pixels have y downward.
 
-    It is made from points `place` all over each `chart`. No two charts share a matrix. `origins` has
-    the pixel x + iy at which each chart's own 0 lies. For each cell, by flat index, `chart` is the
-    chart that it belongs to or is nearest to, and `neighbours` has the cells of that chart to its
-    left, above it, to its right and below it, or the cell itself at a border.
+    It is made from points `place` all over each `chart`. No two charts share a matrix. `origins`
+    has the pixel x + iy at which each chart's own 0 lies. For each cell, by flat index, `chart` is
+    the chart that it belongs to or is nearest to, and `neighbours` has the cells of that chart to
+    its left, above it, to its right and below it, or the cell itself at a border.
     """
 
     def __init__(self, chart: Array, place: Array, periods: Array) -> None:
@@ -78,7 +80,7 @@ class Atlas:
         side = int(np.sqrt(sum(one.sum() for one in shapes)) * 1.1)
         width = max(side + -side % _BATCH * (side > _BATCH), *(one.shape[1] for one in shapes))
         columns, rows = np.zeros((2, len(shapes)), int)
-        heights = []
+        heights: list[int] = []
         for kind in (~closed, closed):
             columns[kind], tops, height = pack_shapes(list(compress(shapes, kind)), width)
             rows[kind] = tops + sum(heights)
@@ -89,7 +91,9 @@ class Atlas:
         self._top = np.where(closed, rows * CELL, 0) + _MARGIN
         self._bottom = np.full(len(shapes), heights[0] * CELL - _MARGIN)
         owners = np.full(self.shape, -1)
-        for index, (shape, x, y) in enumerate(zip(shapes, columns.tolist(), rows.tolist(), strict=True)):
+        for index, (shape, x, y) in enumerate(
+            zip(shapes, columns.tolist(), rows.tolist(), strict=True)
+        ):
             owners[Box(x, y, *shape.shape[::-1]).slices][shape] = index
             if closed[index]:
                 box = Box((x + 1) * CELL, y * CELL, int(periods[index]), len(shape) * CELL)

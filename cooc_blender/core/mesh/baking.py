@@ -11,20 +11,23 @@ from .texels import Unwrap
 from .udim import Mask
 
 _BOX = 512
+_ZERO = np.float32(0)
 
 
-def bake(mesh: Mesh, size: Size, values_at: Callable[[Samples], Array]) -> Mask:
+def bake(
+    mesh: Mesh, size: Size, values_at: Callable[[Samples], Array], empty: np.generic = _ZERO
+) -> Mask:
     """A grey image of `size` with `values_at` the place of each texel, or one for each UDIM tile.
 
-    Gutters continue the surface, and the rest is 0.
+    Gutters continue the surface, and the rest is `empty`, which also gives the type.
     """
     images = {}
     for tile in mesh.tiles or (0,):
         unwrap = Unwrap(mesh.facets, size, tile or None)
-        image = images[tile] = np.zeros(size[::-1], np.float32)
+        image = images[tile] = np.full(size[::-1], empty)
         for box in Box(0, 0, *size).split(_BOX):
             texels = unwrap.texels(box)
-            if len(texels.index):
+            if len(texels.texel):
                 places = describe_places(mesh.facets, texels.triangle, texels.local)
-                image[box.slices][np.divmod(texels.index, box.width)] = values_at(places)
+                image[box.slices][np.divmod(texels.texel, box.width)] = values_at(places)
     return images if mesh.tiles else images[0]

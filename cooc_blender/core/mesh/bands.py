@@ -63,7 +63,8 @@ def unroll(facets: Facets, triangles: Array, nodes: Array, density: float) -> Ba
     wall = np.abs(normals[:, 2]) < _UPRIGHT
     rims = np.bincount(group, areas * (np.abs(normals[:, 2]) < _STEEPEST))
     walled = (np.bincount(group, areas * wall) > _LEAST_WALL * rims)[group]
-    triangles, group, normals, wall = (one[walled] for one in (triangles, group, normals, wall))
+    triangles, group = triangles[walled], group[walled]
+    normals, wall = normals[walled], wall[walled]
     if not len(triangles):
         return Bands(triangles, group, np.zeros((0, 3)), np.zeros(0))
     count, points = group.max() + 1, facets.points[facets.triangles[triangles]] * density

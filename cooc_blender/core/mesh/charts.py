@@ -74,7 +74,9 @@ def _project(facets: Facets, claims: Claims, density: float) -> tuple[Array, Arr
 def _part_sheets(claims: Claims, place: Array, depth: Array) -> tuple[Claims, Array] | None:
     """Cut each group that overlaps itself into slabs by depth, or return None if none does."""
     centre, middle = place.mean(axis=1) / _SAME_PLACE, depth.mean(axis=1)
-    spot = np.floor(centre.real + 0.318).astype(int) + (np.floor(centre.imag + 0.318).astype(int) << 20)
+    spot = np.floor(centre.real + 0.318).astype(int) + (
+        np.floor(centre.imag + 0.318).astype(int) << 20
+    )
     spot += claims.group << 40
     order = np.argsort(spot, kind="stable")
     spots = np.cumsum(np.diff(spot[order], prepend=spot[order[0]]) != 0)
@@ -133,7 +135,9 @@ def make_charts(facets: Facets, density: float, unrolling: bool = True) -> Chart
             claims, place = _pieces(facets, parted[0]), parted[1]
         parts.append(Charts(*claims, place, np.zeros(claims.group.max() + 1)))
     firsts = np.cumsum([0, *(len(part.periods) for part in parts)])
-    parts = [one._replace(chart=one.chart + first) for one, first in zip(parts, firsts, strict=False)]
+    parts = [
+        one._replace(chart=one.chart + first) for one, first in zip(parts, firsts, strict=False)
+    ]
     *pairs, periods = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     order = np.argsort(pairs[0], kind="stable")
     triangle, chart, weights, place = (one[order] for one in pairs)

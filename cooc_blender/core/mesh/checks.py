@@ -6,16 +6,20 @@ from ..base.arrays import Array
 from .affine import signed_areas
 from .mesh import Mesh
 from .texels import Unwrap
-from .udim import squares_touched
+from .udim import FIRST_TILE, squares_touched
 
 _PROBE = (192, 192)
 _WORTH_SAYING = 0.02
 _MOSTLY = 0.7
 
 
-def covered_texels(mesh: Mesh) -> dict[int | None, Array]:
-    """How many faces lie on each texel of a small copy of each image."""
-    return {tile: Unwrap(mesh.facets, _PROBE, tile).layers() for tile in mesh.tiles or (None,)}
+def covered_texels(mesh: Mesh) -> dict[int, Array]:
+    """How many faces lie on each texel of a small copy of each tile that the UVs are in."""
+    if mesh.tiles:
+        return {tile: Unwrap(mesh.facets, _PROBE, tile).layers() for tile in mesh.tiles}
+    middle = mesh.facets.uv.mean()
+    tile = FIRST_TILE + int(middle.real) + 10 * int(middle.imag)
+    return {tile: Unwrap(mesh.facets, _PROBE, None).layers()}
 
 
 def hidden_share(mesh: Mesh) -> float:

@@ -25,7 +25,12 @@ def _ring(count: int, elevation: float, first: float) -> Array:
 
 # The odd angles keep the walls of regular solids from lying halfway between two directions.
 _DIRECTIONS = np.concatenate(
-    [_ring(LEVEL_DIRECTIONS, 0, 8.3), _ring(6, 44, 8.3), _ring(6, -44, 8.3), [[0, 0, 1], [0, 0, -1]]]
+    [
+        _ring(LEVEL_DIRECTIONS, 0, 8.3),
+        _ring(6, 44, 8.3),
+        _ring(6, -44, 8.3),
+        [[0, 0, 1], [0, 0, -1]],
+    ]
 )
 
 
@@ -61,7 +66,9 @@ def smooth_normals(facets: Facets, density: float) -> tuple[Array, Array]:
     cluster = components(len(points), first[together], second[together])
     count = cluster.max() + 1
     centres = sum_by(cluster, points, count) / np.bincount(cluster)[:, None]
-    a, b = np.divmod(np.unique(cluster[first[~together]] * count + cluster[second[~together]]), count)
+    a, b = np.divmod(
+        np.unique(cluster[first[~together]] * count + cluster[second[~together]]), count
+    )
     lengths = np.linalg.norm(centres[a] - centres[b], axis=1) + 1e-9
     nearness = np.exp(-np.square(lengths / (1.5 * _SMOOTHING)))
     # Round a thin wire the normals cancel, and then each vertex's own decides.

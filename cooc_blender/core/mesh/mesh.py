@@ -1,6 +1,7 @@
 """`Mesh`, the triangles that a texture is made for."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,3 +63,13 @@ class Mesh:
     def tiles(self) -> tuple[int, ...]:
         """The numbers of its UDIM tiles, such as (1001, 1002), or () if it needs one image."""
         return udim_tiles(self.facets.uv)
+
+
+def join_meshes(parts: Sequence[Mesh]) -> Mesh:
+    """One mesh of all `parts`. Its points have single precision, as they would in a file."""
+    firsts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
+    return Mesh(
+        np.concatenate([part.points for part in parts]).astype(np.float32),
+        np.concatenate([part.triangles + first for part, first in zip(parts, firsts, strict=True)]),
+        np.concatenate([part.uvs for part in parts]).astype(np.float32),
+    )

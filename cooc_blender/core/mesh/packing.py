@@ -15,7 +15,8 @@ def pack_shapes(shapes: list[Array], width: int) -> tuple[Array, Array, int]:
     """
     lefts, tops = np.zeros((2, len(shapes)), int)
     taken = np.zeros((0, width + 1), np.int32)  # Running sums, so a run is tested in one step.
-    bottom, last_rows = 0, {}
+    last_rows: dict[object, int] = {}
+    bottom = 0
     for index in np.argsort([-one.sum() - one.size // 4 for one in shapes], kind="stable").tolist():
         shape = shapes[index]
         (rows, columns), kind = shape.shape, (shape.shape, shape.tobytes())
@@ -26,7 +27,9 @@ def pack_shapes(shapes: list[Array], width: int) -> tuple[Array, Array, int]:
         row_of, edges = np.nonzero(np.diff(shape, axis=1, prepend=False, append=False))
         for row, start, stop in zip(row_of[::2], edges[::2], edges[1::2], strict=True):
             sums = taken[first + row : bottom + 1 + row]
-            blocked |= sums[:, stop:][:, : blocked.shape[1]] > sums[:, start:][:, : blocked.shape[1]]
+            blocked |= (
+                sums[:, stop:][:, : blocked.shape[1]] > sums[:, start:][:, : blocked.shape[1]]
+            )
         top, left = divmod(int(blocked.argmin()), blocked.shape[1])
         top += first
         added = np.zeros((rows, width), np.int32)

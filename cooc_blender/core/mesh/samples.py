@@ -43,4 +43,6 @@ def scatter(facets: Facets, count: int, also: Array) -> Samples:
     _, second, third = facets.local[triangle].T
     local = outward * (second + sideways * (third - second))
     middles = facets.local[also].mean(axis=1)
-    return describe_places(facets, np.concatenate([triangle, also]), np.concatenate([local, middles]))
+    return describe_places(
+        facets, np.concatenate([triangle, also]), np.concatenate([local, middles])
+    )

@@ -34,7 +34,7 @@ _SAMPLE_COUNTS = (2_000, 400_000)
 class Candidates(NamedTuple):
     """Pairs of a place on the surface and a chart that can win there, sorted by place."""
 
-    index: Array
+    place: Array
     pair: Array
     """The entry of `Charts`."""
     weight: Array
@@ -43,7 +43,7 @@ class Candidates(NamedTuple):
 
 
 class Stencil(NamedTuple):
-    """Where the texels of a box find their pixels in the atlas. A texel may have several entries."""
+    """Where the texels of a box find their pixels in the atlas. One may have several entries."""
 
     texel: Array
     """Counted row by row within the box, in ascending order."""
@@ -77,9 +77,9 @@ def natural_density(mesh: Mesh, size: Size) -> float:
 class Surface:
     """The charts of a mesh, their atlas, and the way from each texel of the target to that atlas.
 
-    The target is one image of `size`, or one for each UDIM tile. Those lie below one another, at the
-    boxes in `images`, so that a box alone says which texels are meant. `angle` turns the texture
-    anticlockwise, in degrees.
+    The target is one image of `size`, or one for each UDIM tile. Those lie below one another, at
+    the boxes in `images`, so that a box alone says which texels are meant. `angle` turns the
+    texture anticlockwise, in degrees.
     """
 
     def __init__(self, mesh: Mesh, size: Size, density: float, angle: float) -> None:
@@ -116,7 +116,11 @@ class Surface:
         self.atlas = Atlas(
             charts.chart[np.concatenate([pair, large[rows], self._strongest])],
             np.concatenate(
-                [place, self.charts.place[large[rows], corners], self.charts.place[self._strongest].mean(axis=1)]
+                [
+                    place,
+                    self.charts.place[large[rows], corners],
+                    self.charts.place[self._strongest].mean(axis=1),
+                ]
             ),
             charts.periods,
         )
@@ -199,19 +203,19 @@ class Surface:
         image, y = divmod(block.y, self._pitch)
         texels, step = self._unwraps[image].texels(block._replace(y=y)), self._coarse
         bare = np.ones((block.height, block.width), bool)
-        bare.ravel()[texels.index] = False
+        bare.ravel()[texels.texel] = False
         for axis, length in enumerate(bare.shape):
             bare = np.logical_or.reduceat(bare, np.arange(0, length, step), axis)
         backdrop, (rows, columns) = self._backdrops[image], np.nonzero(bare)
         wanted = (rows + y // step) * -(-self.size[0] // step) + columns + block.x // step
-        _, found, entries = np.intersect1d(wanted, backdrop.index, True, return_indices=True)
+        _, found, entries = np.intersect1d(wanted, backdrop.texel, True, return_indices=True)
         coarse = Texels(np.flatnonzero(bare)[found], *(one[entries] for one in backdrop[1:]))
         return {step: self._stencil(coarse), 1: self._stencil(texels)}
 
     def _stencil(self, texels: Texels) -> Stencil:
         index, pair, weight, xs, ys = self.candidates(texels.triangle, texels.local)
         return Stencil(
-            texels.index[index].astype(np.int32),
+            texels.texel[index].astype(np.int32),
             weight,
             xs.astype(np.float32),
             ys.astype(np.float32),

@@ -18,7 +18,7 @@ _NUDGE = 1e-5 + 1.7e-5j
 class Texels(NamedTuple):
     """The texels of a box that show the surface. Each array has one entry for each of them."""
 
-    index: Array
+    texel: Array
     """Which texel it is, counted row by row within the box."""
     triangle: Array
     local: Array
@@ -65,9 +65,9 @@ def _fill_gutters(owners: Array, gutter: int) -> Array:
     for step in range(2 * gutter + 1):
         cost = (step - gutter) ** 2 << 8 | step
         np.minimum(best, keys[step : step + len(best)] + cost, out=best)
-    rows, columns = np.nonzero((filled < 0) & (best >> 8 <= gutter * gutter))
-    from_rows = rows + (best[rows, columns] & 255)
-    filled[rows, columns] = owners[from_rows, nearest[from_rows, columns + gutter]]
+    rows, places = np.nonzero((filled < 0) & (best >> 8 <= gutter * gutter))
+    from_rows = rows + (best[rows, places] & 255)
+    filled[rows, places] = owners[from_rows, nearest[from_rows, places + gutter]]
     return filled
 
 
@@ -107,7 +107,7 @@ class Unwrap:
         """All texels of a small image. Those off the islands repeat the nearest that is on one."""
         texels, reach = self.texels(Box(0, 0, *self.size)), min(max(self.size), _WIDEST_GUTTER)
         entries = np.full(self.size[::-1], -1, np.int32)
-        entries.ravel()[texels.index] = np.arange(len(texels.index))
+        entries.ravel()[texels.texel] = np.arange(len(texels.texel))
         nearest = _fill_gutters(np.pad(entries, reach, constant_values=-1), reach).ravel()
         index = np.flatnonzero(nearest >= 0)
         return Texels(index, *(one[nearest[index]] for one in texels[1:]))

@@ -89,3 +89,9 @@ def map_tiles(mask: Mask, change: Callable[[Array], Array]) -> Mask:
     if isinstance(mask, Mapping):
         return {number: change(tile) for number, tile in mask.items()}
     return change(mask)
+
+
+def same_mask(a: Mask, b: Mask) -> bool:
+    if isinstance(a, Mapping) and isinstance(b, Mapping):
+        return a.keys() == b.keys() and all(np.array_equal(a[tile], b[tile]) for tile in a)
+    return not (isinstance(a, Mapping) or isinstance(b, Mapping)) and np.array_equal(a, b)

@@ -70,7 +70,7 @@ class DirtyRegion:
         return True
 
     def render_some(self) -> list[tuple[Box, Maps]]:
-        """Do one slice of the work, and return the boxes that it has finished, which may be none."""
+        """Do one slice of the work, and return the boxes that it has finished, if any."""
         surface = self.plan.surface
         if surface and self._whole and not self.urgent:
             # In the order of the target, the atlas would be rendered in wastefully small pieces.

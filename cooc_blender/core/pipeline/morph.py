@@ -35,8 +35,10 @@ _FROM_THE_FIRST_STOP = ("size", "tile", "steering", "mesh", "density")
 class Morph:
     """An animation of `frames` frames through two or more `stops`, which are its key textures.
 
-    The first stop gives the size, seed, tiling, mesh and steering. `repeat` is "once", "loop" (on from
-    the last stop to the first) or "ping-pong" (back the way it came). `easing` names a curve in
+    The first stop gives the size, seed, tiling, mesh and steering.
+
+    `repeat` is "once", "loop" (on from the last stop to the first) or
+    "ping-pong" (back the way it came). `easing` names a curve in
     `EASINGS`, which applies between each two stops. `overshoot` extrapolates the first and last
     stops away from their neighbours, by that fraction of the difference. `travel` is the number of
     seeds that the noise passes through. `timing` (h, w; 0..1) says when each place changes, dark

@@ -23,7 +23,7 @@ class Plan:
     photo's own pixels, if any do. `irregularity` is how far the lattice wobbles, from 0 to 1.
 
     With a `surface`, all of that describes its atlas, and an engine gets one of `sheets` at a time.
-    Those have `anchors` (rows, columns): the pixel x + iy from which each cell's lattice is counted.
+    Those have `anchors` (rows, columns): the pixel x + iy from which a cell's lattice counts.
     """
 
     layout: Array
@@ -45,6 +45,10 @@ class Plan:
     def images(self) -> dict[int | None, Box]:
         """The box of each image that is to be made, by its UDIM tile. A single one has None."""
         return self.surface.images if self.surface else {None: self.box}
+
+    @property
+    def image_size(self) -> Size:
+        return self.surface.size if self.surface else self.size
 
     @lazy
     def sheets(self) -> list[tuple[Sheet, "Plan"]]:

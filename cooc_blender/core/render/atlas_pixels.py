@@ -113,11 +113,16 @@ class AtlasPixels:
         values = np.empty((len(self._planes) - 1, len(x)), np.float32)
         for kind in (False, True):
             some = np.flatnonzero(wide == kind)
-            values[:, some] = self._filter(self._planes[:-1], x[some], y[some], footprint[some], kind)
+            values[:, some] = self._filter(
+                self._planes[:-1], x[some], y[some], footprint[some], kind
+            )
         return values
 
     def _filter(self, planes: Array, x: Array, y: Array, footprint: Array, wide: bool) -> Array:
-        values, taps = np.zeros((len(planes), len(x)), np.float32), _wide_taps if wide else _sharp_taps
+        values, taps = (
+            np.zeros((len(planes), len(x)), np.float32),
+            _wide_taps if wide else _sharp_taps,
+        )
         for start in range(0, len(x), _CHUNK):
             part = slice(start, start + _CHUNK)
             (left, across), (top, down) = (

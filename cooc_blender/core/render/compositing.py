@@ -33,7 +33,10 @@ def relief_deviation(model: Model) -> float:
     """How much the exemplar's relief varies close by, without its finest noise."""
     if model not in _deviations:
         maps = {name: image[:1024, :1024] for name, image in model.exemplar.maps.items()}
-        heights, valid = binomial_blur(relief(model, pack(maps))), model.exemplar.valid[:1024, :1024]
+        heights, valid = (
+            binomial_blur(relief(model, pack(maps))),
+            model.exemplar.valid[:1024, :1024],
+        )
         steps = heights[_GRAIN:, _GRAIN:] - heights[:-_GRAIN, :-_GRAIN]
         both = valid[_GRAIN:, _GRAIN:] & valid[:-_GRAIN, :-_GRAIN]
         _deviations[model] = max(float(np.sqrt(np.mean(steps * steps * both) / 2)), 1e-3)

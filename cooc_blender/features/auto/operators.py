@@ -1,26 +1,25 @@
 """Finding a swatch for each subtexture, and laying them out as layers."""
 
-import hashlib
 import re
 from typing import Any
 
 import bpy
 
-from ...core.base.color import quantize
 from ...core.base.filters import resize
 from ...core.exemplar.swatch import Swatch
 from ...core.layout.subtextures.arrangement import auto_layout
 from ...core.layout.subtextures.subtextures import Subtextures, find_subtextures
 from ...core.layout.suggest import name_swatch
-from ...core.layout.texture import Texture
+from ...core.mesh.udim import map_tiles
 from ...core.model.model import Model
 from ...data.access import WHOLE_PHOTO, Canvas, active_canvas, active_swatch
 from ...data.animation import move_item, remove_item
 from ...data.creation import add_layer, add_swatch, mask_size, store_crop
-from ...data.describe import describe_crop
+from ...data.describe import describe_crop, describe_target
+from ...data.digests import mask_digest
 from ...data.library import canvas_model
 from ...live.scheduler import note_edit, update_canvas
-from ...support.images import read_mask
+from ...support.tiles import read_tiles
 from ..common import ModelOperator
 from ..swatches.operators import SwatchOperator
 
@@ -86,8 +85,7 @@ class SplitSubtexture(SwatchOperator, ModelOperator):
 
 
 def _mask_hash(layer: Any) -> str:
-    pixels = quantize(read_mask(layer.mask)).tobytes() if layer.mask else b""
-    return hashlib.sha256(pixels).hexdigest()[:16]
+    return mask_digest(read_tiles(layer.mask) if layer.mask else {})
 
 
 def _retire_layers(canvas: Canvas) -> int:
@@ -114,7 +112,7 @@ class AutoLayout(ModelOperator):
         factors = {describe_crop(one): one.coverage for one in canvas.swatches if one.subtexture}
         texture = auto_layout(
             found,
-            Texture(size=(canvas.size[0], canvas.size[1]), seed=canvas.seed),
+            describe_target(canvas),
             patch_size=canvas.auto.patch_size,
             coverage=[factors.get(swatch, 1) for swatch in found.swatches],
         )
@@ -127,7 +125,8 @@ class AutoLayout(ModelOperator):
         if isinstance(texture.base, Swatch):
             canvas.base = keys[texture.base]
         for index, layer in enumerate(texture.layers):
-            stored = add_layer(canvas, keys[layer.swatch], resize(layer.mask, mask_size(canvas)))
+            mask = map_tiles(layer.mask, lambda tile: resize(tile, mask_size(canvas)))
+            stored = add_layer(canvas, keys[layer.swatch], mask)
             stored.laid_out = _mask_hash(stored)
             move_item(canvas, "layers", len(canvas.layers) - 1, index)
         canvas.layer_index = len(canvas.layers) - 1

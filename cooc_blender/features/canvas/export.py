@@ -10,7 +10,7 @@ from bpy.props import BoolProperty, EnumProperty
 from ...core.base.errors import CoocError
 from ...core.base.files import check_made_by_cooc, safe_name
 from ...core.base.maps import MAP_KINDS
-from ...core.formats.export import map_paths, save_maps
+from ...core.formats.export import map_paths, tile_paths, write_maps
 from ...core.formats.export_presets import EXPORT_PRESETS
 from ...core.render.render import render_to_files
 from ...data.access import Canvas, active_canvas
@@ -19,8 +19,10 @@ from ...data.library import model_or_none
 from ...data.outputs import read_output
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
+from ...support.tiles import tile_numbers
 from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sidebar_panels
 from ..common import CanvasOperator, CanvasPanel
+from ..surface.operators import warn_if_out_of_date
 
 
 def export_steps(
@@ -38,11 +40,13 @@ def export_steps(
         return
     if not all(output.image for output in canvas.outputs):
         raise CoocError("This canvas has neither its images nor its model: relink the model.")
-    maps = {
-        output.name: read_output(output)[::-1, :, : MAP_KINDS[output.name].channels]
-        for output in canvas.outputs
-    }
-    save_maps(maps, path, bits=bits, preset=preset)
+    paths = map_paths(path, canvas.outputs.keys(), preset)
+    for tile in tile_numbers(canvas.outputs[0].image):
+        maps = {
+            one.name: read_output(one, tile)[::-1, :, : MAP_KINDS[one.name].channels]
+            for one in canvas.outputs
+        }
+        write_maps(maps, tile_paths(paths, tile), bits)
 
 
 class Export(BrowsesFiles, CanvasOperator):
@@ -107,6 +111,7 @@ class Export(BrowsesFiles, CanvasOperator):
         preset = None if self.preset == "NONE" else self.preset.lower().replace("_", "-")
         if not self.filepath.lower().endswith(path.suffix):  # That is not the name that was given.
             check_made_by_cooc([path])
+        warn_if_out_of_date(self, context)
         bits = 16 if self.format == "PNG16" else 8
         run_task("Exporting", export_steps(canvas, path, bits, preset), wait=not self.interactive)
 

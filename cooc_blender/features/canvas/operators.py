@@ -6,18 +6,22 @@ from typing import Any
 import bmesh
 import bpy
 import numpy as np
-from bpy.props import IntVectorProperty
+from bpy.props import EnumProperty, IntVectorProperty
 
 from ...core.base.arrays import Size
+from ...core.base.errors import CoocError
 from ...core.base.limits import MAX_SIDE
+from ...core.mesh.checks import suits_surface
 from ...data.access import active_canvas
 from ...data.browser import chosen_model
 from ...data.creation import new_canvas
 from ...data.material import check_target
+from ...data.meshes import read_at_rest
 from ...live.scheduler import live, update_canvas
 from ...support.ui import Operator
 from ..common import ModelOperator
 from ..layers.paint import show_materials
+from ..surface.operators import report_notes, warn_if_out_of_date
 
 DEFAULT_CANVAS = (2048, 2048)
 
@@ -33,15 +37,46 @@ def _spans_udim_tiles(mesh: Any) -> bool:
     return bool(len(uvs)) and (uvs.min() < -0.01 or uvs.max() > 1.01)
 
 
-def start_canvas(operator: Operator, context: bpy.types.Context, size: Size) -> None:
+def mapping_choice() -> Any:
+    """Scripts get the square unless they ask. The sidebar's buttons pass "AUTO"."""
+    return EnumProperty(
+        name="Mapping",
+        description="What the texture is made to fit",
+        items=[
+            ("SQUARE", "Square", "A flat square that can tile"),
+            ("SURFACE", "Surface", "This object: no UV seams, and one size all over"),
+            ("AUTO", "Automatic", "Whichever suits the object"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+
+def _takes_surface(target: Any, mapping: str) -> bool:
+    """Decide on the mapping. If the surface was asked for and cannot be had, say why."""
+    try:
+        if mapping == "SQUARE":
+            return False
+        mesh = read_at_rest(target, target.data.uv_layers.active.name, None, target)
+        return suits_surface(mesh) or mapping == "SURFACE"
+    except CoocError:
+        if mapping == "SURFACE":
+            raise
+        return False
+
+
+def start_canvas(operator: Any, context: bpy.types.Context, size: Size) -> None:
     """Give the active object a canvas of the chosen model, and generate it."""
     target = context.view_layer.objects.active
+    surface = _takes_surface(target, operator.mapping)
     canvas = new_canvas(target, chosen_model(), size)
-    if _spans_udim_tiles(target.data):
+    if surface:
+        canvas.mapping = "SURFACE"
+        report_notes(operator, canvas)
+    elif _spans_udim_tiles(target.data):
         operator.report(
             {"WARNING"},
-            "The UVs leave the 0 to 1 square. Cooc makes no UDIM tiles: "
-            "the texture and its paint repeat on each",
+            "The UVs leave the 0 to 1 square, so the texture and its paint repeat. "
+            "For UDIM tiles, map the canvas to its Surface",
         )
     if operator.interactive:
         # The first plan makes the images, which then belong to the undo step.
@@ -59,6 +94,7 @@ class NewCanvas(Operator):
     bl_options = {"UNDO"}
 
     size: IntVectorProperty(name="Size", size=2, default=DEFAULT_CANVAS, min=32, max=MAX_SIDE)
+    mapping: mapping_choice()
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
@@ -79,6 +115,7 @@ class Generate(ModelOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
+        warn_if_out_of_date(self, context)
         canvas.morph.show_baked = False
         live(canvas).redo_all()
         update_canvas(canvas, wait=not self.interactive)

@@ -9,9 +9,12 @@ from ...core.base.errors import CoocError
 from ...data.access import Canvas, active_canvas, why_read_only
 from ...data.creation import has_relief
 from ...data.library import canvas_model, get_model, linked_path, model_label, model_or_none
+from ...data.material import check_mesh
+from ...data.surfaces import on_surface
 from ...live import scheduler
 from ...support.ui import paragraph, sidebar_panels, split_column
 from ..common import CanvasPanel
+from ..surface.panel import draw_mapping, draw_surface_settings
 from .operators import NewCanvas
 
 _WHICH_ENGINE = "Instant is crispest, but copies the photo. Trained blends best, and morphs."
@@ -83,18 +86,22 @@ class MainPanel:
         if canvas is None:
             row = layout.row()
             row.scale_y = 1.6
-            row.operator("cooc.new_canvas", icon="ADD")
+            row.operator("cooc.new_canvas", icon="ADD").mapping = "AUTO"
             if reason := NewCanvas.why_not(context):
                 paragraph(layout, f"{reason}.", "INFO")
+            target: Any = context.view_layer.objects.active
+            if not check_mesh(target) and not target.data.uv_layers:
+                layout.operator("cooc.unwrap", icon="UV")
             return
         row = layout.row(align=True)
         row.prop_search(
             context.view_layer.objects.active, "active_material", bpy.data, "materials", text=""
         )
-        row.operator("cooc.new_canvas", text="", icon="ADD")
+        row.operator("cooc.new_canvas", text="", icon="ADD").mapping = "AUTO"
         if reason := why_read_only(canvas):
             paragraph(layout, f"{reason}.", "INFO")
             return
+        draw_mapping(layout, canvas, context.view_layer.objects.active)
         row = layout.row(align=True)
         row.prop(canvas, "seed")
         row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
@@ -115,12 +122,15 @@ class SettingsPanel(CanvasPanel):
         canvas = active_canvas(context)
         column = split_column(self.layout)
         column.prop(canvas, "size")
-        column.prop(canvas, "tile")
+        if on_surface(canvas):
+            draw_surface_settings(column, canvas)
+        else:
+            column.prop(canvas, "tile")
         column.prop(canvas, "variation", slider=True)
         model = model_or_none(canvas)
         if model and model.lattice:
             column.prop(canvas, "irregularity")
-        if model and model.engine.capabilities.keeps_photo:
+        if model and model.engine.capabilities.keeps_photo and not on_surface(canvas):
             column.prop(canvas, "keep_photo")
         if model and not has_relief(model):
             column.prop(canvas, "bump", text="Fake Bump")

@@ -7,8 +7,9 @@ import bpy
 
 from ...core.base.errors import CoocError, suggest
 from ...core.base.files import atomic_path, check_made_by_cooc, safe_name
-from ...core.formats.export import map_paths
+from ...core.formats.export import map_paths, tile_paths
 from ...core.jobs.kinds import CanvasJob, Job, MorphJob, RenderJob, TextureJob
+from ...core.jobs.loading import Readers
 from ...core.jobs.running import (
     UnsupportedJobError,
     describe_bake,
@@ -17,16 +18,30 @@ from ...core.jobs.running import (
     run_texture,
 )
 from ...core.model.model_file import load_model
-from ...core.pipeline.sequence import frame_numbers, frame_path
+from ...core.pipeline.sequence import frame_numbers
 from ...data.access import Canvas, all_canvases
 from ...data.library import canvas_model
-from ...data.material import add_maps, new_material, set_darkening, set_images, set_playback
-from ...live.bake import bake_steps, sequence_image
+from ...data.mapping import is_out_of_date, users_of
+from ...data.material import (
+    add_maps,
+    new_material,
+    set_darkening,
+    set_images,
+    set_playback,
+    set_tiles,
+)
+from ...data.surfaces import canvas_tiles
+from ...live.bake import bake_steps, load_frames
 from ...live.scheduler import update_canvas
 from ...support.images import load_file, read_image
+from ...support.packing import UDIM
+from ...support.tiles import load_tiles
 from ..canvas.export import export_steps
+from .mesh_files import read_mesh_file
 
 Only = tuple[int, int] | None
+
+_READERS = Readers(read_image, read_mesh_file)
 
 
 def check_names(jobs: list[Job]) -> None:
@@ -63,20 +78,31 @@ def _dress(name: str, title: str, images: dict[str, bpy.types.Image]) -> Any:
     return material
 
 
+def _load_map(files: dict[int | None, dict[str, Path]], name: str) -> bpy.types.Image:
+    tile, paths = next(iter(files.items()))
+    image = load_file(paths[name], data=name != "color")
+    if tile:
+        load_tiles(image, str(paths[name].with_stem(paths[name].stem[:-4] + UDIM)))
+    return image
+
+
 def _texture(job: TextureJob) -> str:
-    paths = run_texture(job, read_image)
+    files = run_texture(job, _READERS)
     if job.object:
-        images = {name: load_file(path, data=name != "color") for name, path in paths.items()}
+        images = {name: _load_map(files, name) for name in next(iter(files.values()))}
         _dress(job.object, job.output.stem, images)
-    return describe_files(paths)
+    return describe_files(files)
 
 
 def _morph(job: MorphJob, only: Only) -> str:
-    result = run_morph(job, read_image, only)
+    result = run_morph(job, _READERS, only)
     if job.object:
-        names = load_model(job.model).maps
-        images = {name: sequence_image(frame_path(job.output, name, 1), name) for name in names}
+        tiles = read_mesh_file(job.stops[0].mesh).tiles if job.stops[0].mesh else ()
+        frames = {name: load_frames(job.output, name, tiles) for name in load_model(job.model).maps}
+        images = {name: sequence for name, (sequence, _) in frames.items()}
         material = _dress(job.object, job.output.name, images)
+        for name, (_, group) in frames.items():
+            set_tiles(material, name, group)
         set_playback(material, job.start, job.settings.frames, job.settings.repeat != "once")
     return result
 
@@ -96,6 +122,8 @@ def _canvas(job: CanvasJob, only: Only) -> str:
         taken.add(stem.lower())
         if job.name not in (None, name):
             continue
+        if any(is_out_of_date(canvas, one) for one in users_of(canvas)):
+            print(f"The mesh of '{name}' has changed since its texture was made.", flush=True)
         if job.bake:
             *_, last = bake_steps(canvas, job.output / stem, only, job.bits)
             wanted = len(frame_numbers(canvas.morph.frames, only))
@@ -107,7 +135,8 @@ def _canvas(job: CanvasJob, only: Only) -> str:
             check_made_by_cooc(paths.values())
             list(export_steps(canvas, path, job.bits, job.preset))
             update_canvas(canvas, wait=True)
-            results.append(str(paths["color"]))
+            tiles = canvas_tiles(canvas) or (None,)
+            results += [str(tile_paths(paths, tile)["color"]) for tile in tiles]
     return ", ".join(results)
 
 

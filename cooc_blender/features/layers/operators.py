@@ -9,11 +9,13 @@ from bpy.props import EnumProperty
 from ...core.base.color import mask_from_rgba
 from ...core.base.filters import resize
 from ...core.layout.id_map import split_id_map
+from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, active_swatch
 from ...data.animation import move_item, remove_item
 from ...data.creation import add_layer, blank_mask, mask_size, new_mask
 from ...live.scheduler import note_edit
-from ...support.images import absolute_path, read_image, read_mask
+from ...support.images import absolute_path, read_image
+from ...support.tiles import read_tiles
 from ...support.ui import BrowsesFiles, file_path, image_filter
 from ..common import CanvasOperator
 from ..swatches.operators import SwatchOperator
@@ -111,7 +113,7 @@ class EditMask(LayerOperator):
         canvas = active_canvas(context)
         layer = active_layer(canvas)
         if self.action == "INVERT" and layer.mask:
-            values = 1 - read_mask(layer.mask)
+            values = map_tiles(read_tiles(layer.mask), lambda tile: 1 - tile)
         else:
             values = blank_mask(canvas) + (self.action == "FILL")
         # Undo does not see pixels set from Python, but it does bring back the old image.

@@ -35,7 +35,7 @@ def _draw() -> None:
         return
     canvas, target = active_canvas(context), context.view_layer.objects.active
     color = canvas.outputs.get("color")
-    if color and color.image:
+    if color and color.image and color.image.source != "TILED":
         draw_image(color.image, 1 - canvas.mask_overlay)
     if target.type == "MESH" and len(edges := _uv_edges(target.data)):
         draw_lines(edges, (1, 1, 1, 0.25), 1)

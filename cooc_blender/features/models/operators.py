@@ -20,7 +20,7 @@ from ...live.scheduler import update_canvas
 from ...support.images import absolute_path, has_unusable_profile, read_image
 from ...support.preferences import model_folder
 from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, image_filter
-from ..canvas.operators import DEFAULT_CANVAS, start_canvas
+from ..canvas.operators import DEFAULT_CANVAS, mapping_choice, start_canvas
 from ..common import CanvasOperator, structure_choice
 
 
@@ -64,6 +64,7 @@ class OpenPhoto(BrowsesFiles, Operator):
         description="Also give the active object a new material with it, if that can take one",
         default=True,
     )
+    mapping: mapping_choice()
 
     def _say(self, text: str, *settings: str) -> None:
         self.report({"INFO"}, text)

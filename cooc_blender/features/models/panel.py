@@ -34,7 +34,9 @@ class ModelPanel:
                 button = row.row()
                 button.alignment = "RIGHT"
                 button.operator("cooc.open_model", text="Open", icon="FILEBROWSER")
-            layout.operator("cooc.open_photo", text="Open Photo (Instant)", icon="FILE_IMAGE")
+            layout.operator(
+                "cooc.open_photo", text="Open Photo (Instant)", icon="FILE_IMAGE"
+            ).mapping = "AUTO"
         draw_training(layout)
 
 

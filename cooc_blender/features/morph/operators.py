@@ -13,6 +13,7 @@ from ...live.bake import bake_folder, bake_steps
 from ...live.scheduler import run_task, why_busy
 from ...support.ui import BrowsesFiles, file_path
 from ..common import ModelOperator
+from ..surface.operators import warn_if_out_of_date
 
 
 def _progress_of(steps: Generator[BakeProgress, None, None]) -> Generator[float, None, None]:
@@ -40,6 +41,7 @@ class Bake(ModelOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         only = parse_frames(self.only) if self.only else None
+        warn_if_out_of_date(self, context)
         steps = bake_steps(canvas, bake_folder(canvas), only)
         run_task("Baking", _progress_of(steps), wait=not self.interactive)
 

@@ -20,7 +20,7 @@ from ...support.icons import keep_alive
 from ...support.ui import NAVIGATION, redraw
 from ...support.undo import note_operator
 from ..common import CanvasOperator, ModelOperator
-from .surface import Surface, curve_lines
+from .posed_mesh import PosedMesh, curve_lines
 
 _SPACING = 10
 """Screen pixels between the points of a stroke."""
@@ -52,9 +52,9 @@ class _NeedsSurface(ModelOperator):
     def why_not(cls, context: bpy.types.Context) -> str | None:
         return super().why_not(context) or check_target(context.view_layer.objects.active)
 
-    def surface(self, context: bpy.types.Context) -> Surface:
+    def surface(self, context: bpy.types.Context) -> PosedMesh:
         target = context.view_layer.objects.active
-        return Surface(target, uv_map_on(active_canvas(context), target.data))
+        return PosedMesh(target, uv_map_on(active_canvas(context), target.data))
 
 
 class DrawStrokes(_NeedsSurface):

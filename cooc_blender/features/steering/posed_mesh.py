@@ -12,46 +12,20 @@ from mathutils.geometry import interpolate_bezier
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...core.base.noise import uniform_grid
+from ...data.meshes import read_triangles
 
 _CURVE_SAMPLES = 1200
 _SEGMENT = 0.01
 
 
-def _read(items: Any, name: str, width: int, dtype: type) -> Array:
-    values: Array = np.empty((len(items), width), dtype)
-    items.foreach_get(name, values.ravel())
-    return values
-
-
-class Surface:
+class PosedMesh:
     """The triangles that show an object's active material, with modifiers, in world space."""
 
     def __init__(self, target: bpy.types.Object, uv_map: str) -> None:
-        evaluated: Any = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
-        mesh = evaluated.to_mesh()
-        try:
-            mesh.calc_loop_triangles()
-            triangles, layer = (
-                mesh.loop_triangles,
-                mesh.uv_layers.get(uv_map) or mesh.uv_layers.active,
-            )
-            ours = (
-                _read(triangles, "material_index", 1, np.int32)[:, 0]
-                == target.active_material_index
-            )
-            if layer is None or not ours.any():
-                raise CoocError(f"No face of '{target.name}' has UVs and this material: assign it.")
-            matrix = np.array(evaluated.matrix_world)
-            points = _read(mesh.vertices, "co", 3, np.float32) @ matrix[:3, :3].T + matrix[:3, 3]
-            indices = _read(triangles, "vertices", 3, np.int32)[ours]
-            loops = _read(triangles, "loops", 3, np.int32)[ours]
-            self._corners, self._uvs = (
-                points[indices],
-                _read(layer.data, "uv", 2, np.float32)[loops],
-            )
-            self._tree: Any = BVHTree.FromPolygons(points.tolist(), indices.tolist())
-        finally:
-            evaluated.to_mesh_clear()
+        matrix = np.array(target.matrix_world)
+        mesh = read_triangles(target, uv_map, target.active_material, matrix)
+        self._corners, self._uvs = mesh.points[mesh.triangles], mesh.uvs
+        self._tree: Any = BVHTree.FromPolygons(mesh.points.tolist(), mesh.triangles.tolist())
 
     def hit(self, origin: Vector, direction: Vector) -> tuple[Any, int] | None:
         """Where a ray meets the surface, and in which triangle."""

@@ -1,0 +1,157 @@
+"""Mapping a canvas to its objects' surface, and bringing that up to date after they are edited."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.base.errors import CoocError
+from ..core.mesh.checks import covered_texels, notes_on
+from ..core.mesh.mesh import Mesh, join_meshes
+from ..core.mesh.udim import FIRST_TILE
+from ..support.tiles import read_tiles, tile_numbers
+from .access import Canvas, input_slots, is_ours, use_version_2
+from .creation import new_input
+from .meshes import read_at_rest, shape_digest
+from .paint_transfer import paint_mover
+from .signals import mapping_changed, paint_target_changed, texture_changed
+from .surfaces import drop_mesh, known_shapes, on_surface, store_mesh, stored_mesh, upright_axis
+from .uv_maps import uv_map_on
+
+_MOST_SHARED = 0.05
+"""An object whose UVs lie on those of the others by more than this share is left out."""
+
+_digests: dict[int, dict[tuple[int, str], str]] = {}
+"""The shape digests of objects that have not changed since, by object, material and UV map."""
+
+
+def users_of(canvas: Canvas) -> list[Any]:
+    """The mesh objects that have the canvas's material, with the active one first."""
+    active = bpy.context.view_layer.objects.active
+    users = [
+        one
+        for one in bpy.context.scene.objects
+        if one.type == "MESH"
+        and any(slot.material == canvas.id_data for slot in one.material_slots)
+    ]
+    return sorted(users, key=lambda one: one != active)
+
+
+def _shape(canvas: Canvas, target: Any) -> str:
+    return shape_digest(target, uv_map_on(canvas, target.data), canvas.id_data)
+
+
+def is_out_of_date(canvas: Canvas, target: Any) -> bool:
+    """Whether an object that shows a Surface canvas is not as it was when that was made."""
+    if not on_surface(canvas) or target is None or target.type != "MESH":
+        return False
+    known = _digests.setdefault(target.session_uid, {})
+    key = canvas.id_data.session_uid, uv_map_on(canvas, target.data)
+    if key not in known:
+        if target.mode == "EDIT":  # The mesh's own data cannot be read until that ends.
+            return False
+        known[key] = _shape(canvas, target)
+    return known[key] not in known_shapes(canvas)
+
+
+def note_changed(target: bpy.types.Object | None = None) -> None:
+    """An object may have been edited. With none, any may have been."""
+    if target is None:
+        _digests.clear()
+    elif target.mode != "EDIT":
+        _digests.pop(target.session_uid, None)
+
+
+def _gather(canvas: Canvas, users: list[Any]) -> tuple[Mesh, list[str]]:
+    """Join the objects that have UV space of their own into one mesh. Say which are left out."""
+    parts: list[Mesh] = []
+    taken: dict[int, Any] = {}
+    seen, left_out = set(), []
+    for target in users:
+        if target.data in seen:
+            continue
+        seen.add(target.data)
+        try:
+            part = read_at_rest(target, uv_map_on(canvas, target.data), canvas.id_data, users[0])
+            covered = covered_texels(part) if len(users) > 1 else {}
+        except CoocError:
+            if not parts:
+                raise
+            left_out.append(target.name)
+            continue
+        shared = sum(((taken.get(tile, 0) * one) > 0).sum() for tile, one in covered.items())
+        if shared > _MOST_SHARED * sum(np.count_nonzero(one) for one in covered.values()):
+            left_out.append(target.name)
+            continue
+        taken |= {tile: taken.get(tile, 0) + one for tile, one in covered.items()}
+        parts.append(part)
+    mesh = join_meshes(parts)
+    notes = notes_on(mesh)
+    if left_out:
+        names = ", ".join(f"'{name}'" for name in left_out[:3]) + " and more" * (len(left_out) > 3)
+        notes.append(
+            f"The texture is made for '{users[0].name}', and {names} has no UV space of its own. "
+            "If its shape differs, give it a copy of the material and update that."
+        )
+    return mesh, notes
+
+
+def _refit_images(canvas: Canvas, old: Mesh | None, new: Mesh) -> None:
+    """Move the paint to where the surface now lies in UV space, and give it the tiles it needs."""
+    move = paint_mover(old, new) if old else None
+    for owner, key in input_slots(canvas):
+        image = getattr(owner, key)
+        if not image or not is_ours(image):
+            continue
+        lacks_tiles = key != "image" and set(new.tiles) - set(tile_numbers(image))
+        if move and (key != "image" or not new.tiles):
+            values = move(read_tiles(image))
+        elif lacks_tiles:
+            values = read_tiles(image)
+            if isinstance(values, Mapping):
+                values = dict.fromkeys(new.tiles, 0 * next(iter(values.values()))) | dict(values)
+            else:
+                values = dict.fromkeys(new.tiles, values)
+        elif not new.tiles and image.source == "TILED" and old and old.tiles:
+            tiles: Any = read_tiles(image)
+            values = tiles.get(FIRST_TILE, tiles[min(tiles)])
+        else:
+            continue
+        setattr(owner, key, new_input(image.name, values, image.is_float))
+
+
+def update_surface(canvas: Canvas) -> None:
+    """Make the canvas's surface that of its objects as they are now. The paint stays in place."""
+    users = users_of(canvas)
+    if not users:
+        raise CoocError(f"No mesh in this scene uses '{canvas.id_data.name}': assign it to one.")
+    mesh, notes = _gather(canvas, users)
+    old = stored_mesh(canvas, up="Z") if canvas.surface else None
+    _refit_images(canvas, old, mesh)
+    use_version_2(canvas)
+    store_mesh(canvas, mesh, [_shape(canvas, one) for one in users], notes)
+    note_changed()
+    texture_changed.send(canvas)
+    paint_target_changed.send(canvas)
+
+
+def _on_mapping_changed(canvas: Canvas) -> None:
+    if not on_surface(canvas):
+        drop_mesh(canvas)
+    elif not canvas.surface:
+        use_version_2(canvas)
+        if (users := users_of(canvas)) and not canvas.is_property_set("up"):
+            canvas.up = upright_axis(users[0])
+        with suppress(CoocError):  # The panel then offers the button, which gives the reason.
+            update_surface(canvas)
+
+
+def start() -> None:
+    mapping_changed.connect(_on_mapping_changed)
+
+
+def stop() -> None:
+    mapping_changed.disconnect(_on_mapping_changed)
+    note_changed()

@@ -1,0 +1,118 @@
+"""Reading Blender's objects as the core's meshes, and noticing when they have been edited."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.base.arrays import Array
+from ..core.base.errors import CoocError
+from ..core.mesh.mesh import Mesh
+from .digests import changed_parts
+
+ALL_FACES = object()
+"""Stands for any material."""
+
+_POSING = frozenset(
+    "ARMATURE CLOTH SOFT_BODY HOOK WAVE SURFACE_DEFORM MESH_DEFORM MESH_CACHE".split()  # noqa: SIM905
+)
+"""Modifiers that move a mesh over time. A texture is made for the mesh at rest."""
+_NOT_IN_THE_SHAPE = ("name", "is_active", "use_pin_to_last", "show_", "open_")
+
+
+def read_array(items: Any, name: str, width: int, dtype: type) -> Array:
+    """One property of all items of a collection: (n, width)."""
+    values: Array = np.empty((len(items), width), dtype)
+    items.foreach_get(name, values.ravel())
+    return values
+
+
+@contextmanager
+def _at_rest(target: Any) -> Iterator[None]:
+    posing = [one for one in target.modifiers if one.type in _POSING and one.show_viewport]
+    for modifier in posing:
+        modifier.show_viewport = False
+    try:
+        yield
+    finally:
+        for modifier in posing:
+            modifier.show_viewport = True
+
+
+def read_triangles(target: Any, uv_map: str, material: Any, matrix: Array) -> Mesh:
+    """The faces of `target` that show `material`, with its modifiers, moved by `matrix` (4, 4).
+
+    With no material, it takes those in the active slot, and with no UV map, the rendered one.
+    """
+    if target.mode == "EDIT":
+        target.update_from_editmode()
+    evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    mesh = evaluated.to_mesh()
+    try:
+        layers = (
+            one for one in mesh.uv_layers if (one.name == uv_map if uv_map else one.active_render)
+        )
+        if (layer := next(layers, None)) is None:
+            raise CoocError(f"'{target.name}' has no UV map{f' called {uv_map}' * bool(uv_map)}.")
+        mesh.calc_loop_triangles()
+        triangles, slots = mesh.loop_triangles, evaluated.material_slots
+        numbers = read_array(triangles, "material_index", 1, np.int32)[:, 0]
+        showing = [one.material and one.material.original == material for one in slots]
+        wanted = np.flatnonzero(showing) if material else [target.active_material_index]
+        ours = np.isin(numbers.clip(max=max(len(slots) - 1, 0)), wanted)
+        ours |= material is ALL_FACES
+        if not ours.any():
+            raise CoocError(f"No face of '{target.name}' has this material: assign it to some.")
+        order = slice(None, None, -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
+        points = read_array(mesh.vertices, "co", 3, np.float32) @ matrix[:3, :3].T + matrix[:3, 3]
+        indices, loops = (
+            read_array(triangles, name, 3, np.int32)[ours, order] for name in ("vertices", "loops")
+        )
+        return Mesh(points, indices, read_array(layer.uv, "vector", 2, np.float32)[loops])
+    finally:
+        evaluated.to_mesh_clear()
+
+
+def read_at_rest(target: Any, uv_map: str, material: Any, frame: Any) -> Mesh:
+    """Like `read_triangles`, without the pose, in metres, along the axes of the object `frame`."""
+    with _at_rest(target):
+        bpy.context.view_layer.update()
+        matrix = np.diag([*np.abs(target.matrix_world.to_scale()).round(6), 1])
+        if target != frame:
+            location, rotation, _ = frame.matrix_world.decompose()
+            matrix = np.array(target.matrix_world)
+            matrix[:3, 3] -= location
+            matrix[:3] = np.array(rotation.inverted().to_matrix()) @ matrix[:3]
+        matrix[:3] *= bpy.context.scene.unit_settings.scale_length
+        return read_triangles(target, uv_map, material, matrix)
+
+
+def shape_digest(target: Any, uv_map: str, material: Any) -> str:
+    """A hash of what an artist can edit about an object's shape. Its pose has no part in it."""
+    mesh, digest = target.data, hashlib.sha256()
+    if target.mode == "EDIT":  # The mesh's own UVs cannot be read until that ends.
+        target.update_from_editmode()
+        mesh = mesh.copy()
+    layer = mesh.uv_layers.get(uv_map)
+    slots = np.array([one.material == material for one in target.material_slots] or [False])
+    numbers = read_array(mesh.polygons, "material_index", 1, np.int32)
+    digest.update(slots.take(numbers, mode="clip").data)
+    digest.update(read_array(mesh.vertices, "co", 3, np.float32).data)
+    digest.update(read_array(mesh.loops, "vertex_index", 1, np.int32).data)
+    if layer:
+        digest.update(read_array(layer.uv, "vector", 2, np.float32).data)
+    if mesh != target.data:
+        bpy.data.meshes.remove(mesh)
+    modifiers = [one for one in target.modifiers if one.type not in _POSING and one.show_viewport]
+    settings: list[object] = [one.type for one in modifiers]
+    if target.animation_data is None:
+        settings += [round(abs(side), 4) for side in target.scale]
+        for modifier in modifiers:
+            names = (one.identifier for one in modifier.bl_rna.properties if not one.is_readonly)
+            kept = sorted(name for name in names if not name.startswith(_NOT_IN_THE_SHAPE))
+            settings += [one for name in kept for one in changed_parts(modifier, name)]
+    digest.update(repr(settings).encode())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,113 @@
+"""The copy of the mesh that a Surface canvas was made for.
+
+The canvas keeps it in the .blend. So its texture and paint stay as they are when the object is
+posed or edited, until the artist asks for an update, and the paint can then be carried over.
+"""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.base.errors import CoocError
+from ..core.mesh.mesh import Mesh
+from .access import Canvas
+
+UP_AXES = {
+    "Z": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
+    "Y": ((1, 0, 0), (0, 0, -1), (0, 1, 0)),
+    "X": ((0, 0, -1), (0, 1, 0), (1, 0, 0)),
+    "-Z": ((1, 0, 0), (0, -1, 0), (0, 0, -1)),
+    "-Y": ((1, 0, 0), (0, 0, 1), (0, -1, 0)),
+    "-X": ((0, 0, 1), (0, 1, 0), (-1, 0, 0)),
+}
+"""For each axis of an object, the rotation that makes it point up."""
+
+_ID, _SHAPES, _NOTES = "cooc_id", "cooc_shapes", "cooc_notes"
+_KEPT_MESHES = 4
+
+_meshes: dict[tuple[str, str], Mesh] = {}
+"""The latest meshes in use, by id and up axis. The core keeps what it has prepared with them."""
+
+
+def on_surface(canvas: Canvas) -> bool:
+    return canvas.mapping == "SURFACE"
+
+
+def upright_axis(target: bpy.types.Object) -> str:
+    """The object's axis that now points most nearly up."""
+    up = np.array(target.matrix_world.to_quaternion().to_matrix())[2]
+    return max(UP_AXES, key=lambda axis: round(float(up @ UP_AXES[axis][2]), 4))
+
+
+def store_mesh(canvas: Canvas, mesh: Mesh, shapes: list[str], notes: list[str]) -> None:
+    """Keep `mesh`, with the digests of the objects that it stands for, and what to say about it."""
+    stored: Any = bpy.data.meshes.new(".Cooc Surface")
+    stored.vertices.add(len(mesh.points))
+    stored.vertices.foreach_set("co", mesh.points.astype(np.float32).ravel())
+    stored.loops.add(mesh.triangles.size)
+    stored.loops.foreach_set("vertex_index", mesh.triangles.astype(np.int32).ravel())
+    stored.polygons.add(len(mesh.triangles))
+    stored.polygons.foreach_set("loop_start", np.arange(0, mesh.triangles.size, 3, dtype="i4"))
+    stored.uv_layers.new(do_init=False).uv.foreach_set("vector", mesh.uvs.astype("f4").ravel())
+    stored.update(calc_edges=True)
+    stored[_ID], stored[_SHAPES], stored[_NOTES] = mesh.id, " ".join(shapes), "\n".join(notes)
+    drop_mesh(canvas)
+    canvas.surface = stored
+
+
+def drop_mesh(canvas: Canvas) -> None:
+    earlier, canvas.surface = canvas.surface, None
+    if earlier and not earlier.users:
+        bpy.data.meshes.remove(earlier)
+
+
+def stored_mesh(canvas: Canvas, up: str | None = None) -> Mesh:
+    """The canvas's mesh, turned so that its `up` axis is Z. By default that is the canvas's."""
+    stored, up = canvas.surface, up or canvas.up
+    if not (stored and stored.uv_layers and len(stored.loops) == 3 * len(stored.polygons)):
+        raise CoocError("This canvas does not know its mesh yet: press Update from Mesh.")
+    key = surface_id(canvas), up
+    mesh = _meshes.pop(key, None)
+    if mesh is None:
+        points, uvs = (
+            np.empty((len(stored.vertices), 3), "f4"),
+            np.empty((len(stored.loops), 2), "f4"),
+        )
+        triangles = np.empty((len(stored.polygons), 3), np.int32)
+        stored.vertices.foreach_get("co", points.ravel())
+        stored.loops.foreach_get("vertex_index", triangles.ravel())
+        stored.uv_layers[0].uv.foreach_get("vector", uvs.ravel())
+        turned = np.einsum("ij,nj->ni", np.array(UP_AXES[up], np.float32), points)
+        mesh = Mesh(turned, triangles, uvs.reshape(-1, 3, 2))
+    _meshes[key] = mesh
+    if len(_meshes) > _KEPT_MESHES:
+        del _meshes[next(iter(_meshes))]
+    return mesh
+
+
+def canvas_mesh(canvas: Canvas) -> Mesh | None:
+    """The mesh that the texture is made for, or None if it is made for the square."""
+    return stored_mesh(canvas) if on_surface(canvas) else None
+
+
+def canvas_tiles(canvas: Canvas) -> tuple[int, ...]:
+    """The UDIM tiles of the canvas's images, or () if they are plain."""
+    return stored_mesh(canvas).tiles if on_surface(canvas) and canvas.surface else ()
+
+
+def surface_id(canvas: Canvas) -> str:
+    return str(canvas.surface.get(_ID, canvas.surface.session_uid)) if canvas.surface else ""
+
+
+def known_shapes(canvas: Canvas) -> list[str]:
+    """The digests of the objects that used the canvas when its mesh was stored."""
+    return str(canvas.surface.get(_SHAPES, "")).split() if canvas.surface else []
+
+
+def surface_notes(canvas: Canvas) -> list[str]:
+    return str(canvas.surface.get(_NOTES, "")).splitlines() if canvas.surface else []
+
+
+def forget_meshes() -> None:
+    _meshes.clear()

@@ -1,0 +1,1 @@
+"""Texturing an object's surface, whatever its UV map looks like."""

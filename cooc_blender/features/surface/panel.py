@@ -1,0 +1,41 @@
+"""The parts of the Canvas panel that are about its mapping."""
+
+from typing import Any
+
+import bpy
+
+from ...data.access import Canvas
+from ...data.mapping import is_out_of_date
+from ...data.surfaces import on_surface, surface_notes
+from ...live.scheduler import live
+from ...support.ui import paragraph
+from .operators import OUT_OF_DATE
+
+
+def draw_mapping(layout: bpy.types.UILayout, canvas: Canvas, target: bpy.types.Object) -> None:
+    """The choice between Surface and Square, and whatever about the mesh needs attention."""
+    layout.row().prop(canvas, "mapping", expand=True)
+    if not on_surface(canvas):
+        return
+    if is_out_of_date(canvas, target):
+        box = layout.box()
+        paragraph(box, f"{OUT_OF_DATE}.", "ERROR")
+        box.operator("cooc.update_surface", icon="MESH_DATA")
+    if notes := surface_notes(canvas):
+        box = layout.box()
+        for note in notes:
+            paragraph(box, note, "INFO")
+        if any("UVs" in note for note in notes):
+            box.operator("cooc.unwrap", icon="UV")
+
+
+def draw_surface_settings(column: Any, canvas: Canvas) -> None:
+    column.prop(canvas, "density")
+    dirty = live(canvas).dirty
+    if not canvas.density and dirty and dirty.plan.surface:
+        row = column.row()
+        row.alignment = "RIGHT"
+        row.label(text=f"The UVs give {dirty.plan.surface.density:.0f}")
+    column.prop(canvas, "up")
+    column.operator("cooc.update_surface", icon="MESH_DATA")
+    column.separator()

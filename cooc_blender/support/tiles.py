@@ -1,0 +1,75 @@
+"""UDIM images. Python reaches only their first tile's pixels, so the others go through files."""
+
+import io
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.base.arrays import Array
+from ..core.base.errors import CoocError
+from ..core.formats.image_files.png import PngWriter
+from ..core.mesh.udim import Mask
+from .images import read_buffer, read_mask, set_color_space, write_buffer
+from .packing import UDIM, image_files, name_by_contents, pack_bytes, pack_mask, tile_path
+
+
+def tile_numbers(image: bpy.types.Image) -> list[int | None]:
+    """The numbers of an image's UDIM tiles. A plain image has the one tile None."""
+    return sorted(tile.number for tile in image.tiles) if image.source == "TILED" else [None]
+
+
+def load_tiles(image: Any, pattern: str) -> None:
+    """Make `image` show the files that `pattern` names, with <UDIM> for each one's number."""
+    if image.packed_file:
+        image.unpack(method="REMOVE")
+    image.source, image.filepath_raw = "TILED", pattern
+    image.reload()
+
+
+def new_tiled_mask(name: str, tiles: Mapping[int, Array]) -> bpy.types.Image:
+    """A packed UDIM image of grey arrays (h, w) in 0..1."""
+    image = bpy.data.images.new(name, 1, 1)
+    set_color_space(image, data=True)
+    with tempfile.TemporaryDirectory() as folder:
+        pattern = str(Path(folder) / f"mask.{UDIM}.png")
+        for number, values in tiles.items():
+            writer = PngWriter(file := io.BytesIO(), values.shape[::-1], 3, 8)
+            writer.write(values[..., None].repeat(3, axis=2))
+            writer.finish()
+            Path(tile_path(pattern, number)).write_bytes(file.getvalue())
+        load_tiles(image, pattern)
+        image.pack()
+    name_by_contents(image)
+    return image
+
+
+@contextmanager
+def tile_as_image(image: bpy.types.Image, data: bytes) -> Iterator[bpy.types.Image]:
+    """A passing plain image of the file `data`, which is a tile of `image`."""
+    plain: Any = bpy.data.images.new(image.name, 1, 1)
+    try:
+        plain.source, plain.colorspace_settings.name = "FILE", image.colorspace_settings.name
+        pack_bytes(plain, data)
+        yield plain
+    finally:
+        bpy.data.images.remove(plain)
+
+
+def read_tiles(image: bpy.types.Image) -> Mask:
+    """Like `read_mask`, but a UDIM image gives a mask for each tile. Its paint is packed first."""
+    if image.source != "TILED":
+        return read_mask(image)
+    if image.is_dirty or not image_files(image):
+        write_buffer(image, read_buffer(image))  # Blender packs only what it takes to be changed.
+        pack_mask(image, rename=image.filepath_raw.startswith("//textures/"))
+    masks = {}
+    for number, data in image_files(image).items():
+        with tile_as_image(image, data) as plain:
+            masks[number] = read_mask(plain)
+    if not masks:
+        raise CoocError(f"The tiles of '{image.name}' cannot be read: reload it or choose another.")
+    return masks
