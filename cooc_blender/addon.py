@@ -4,7 +4,7 @@ from types import ModuleType
 
 import bpy
 
-from .data import browser, mapping, steering_properties
+from .data import browser, layer_masks, mapping, mask_properties, steering_properties
 from .data import properties as canvas_properties
 from .features import preferences as preferences_panel
 from .features.auto import operators as auto_operators
@@ -21,6 +21,7 @@ from .features.models import operators as model_operators
 from .features.models import panel as model_panel
 from .features.morph import operators as morph_operators
 from .features.morph import panel as morph_panel
+from .features.morph import picking as morph_picking
 from .features.refine import operators as refine_operators
 from .features.refine import panel as refine_panel
 from .features.steering import images as steering_images
@@ -41,9 +42,11 @@ _MODULES: tuple[ModuleType, ...] = (
     preferences_panel,
     undo,
     steering_properties,
+    mask_properties,
     canvas_properties,
     browser,
     mapping,
+    layer_masks,
     scheduler,
     handlers,
     process,
@@ -62,6 +65,7 @@ _MODULES: tuple[ModuleType, ...] = (
     strokes,
     steering_images,
     morph_operators,
+    morph_picking,
     refine_operators,
     headless_operators,
     model_panel,

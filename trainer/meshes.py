@@ -16,7 +16,7 @@ _Y_UP_TO_Z_UP = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
 
 
 def _with_one_material(data: bytes) -> bytes:
-    """Give all of a glTF file one plain material, since trimesh reads no UVs where there is none."""
+    """Give all of a glTF file one plain material, since trimesh reads no UVs without one."""
     binary = data.startswith(b"glTF")
     start, end = (20, 20 + struct.unpack_from("<I", data, 12)[0]) if binary else (0, len(data))
     tree = json.loads(data[start:end]) | {"materials": [{"name": "Plain"}], "images": []}

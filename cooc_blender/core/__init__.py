@@ -10,6 +10,7 @@ from .layout.subtextures.arrangement import auto_layout
 from .layout.subtextures.subtextures import Subtextures, find_subtextures
 from .layout.suggest import suggest_swatches
 from .layout.texture import Layer, Texture
+from .mesh.masks import MeshMask
 from .mesh.mesh import Mesh
 from .model.model import Model
 from .model.model_file import load_model
@@ -23,6 +24,7 @@ __all__ = [
     "CoocError",
     "Layer",
     "Mesh",
+    "MeshMask",
     "Model",
     "Morph",
     "Ramp",

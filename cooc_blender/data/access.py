@@ -76,7 +76,14 @@ def find_swatch(canvas: Canvas, key: str) -> Any:
 def input_slots(canvas: Canvas) -> list[tuple[Any, str]]:
     """Each property that may hold an image which the texture is made from, as owner and name."""
     controls = [(getattr(canvas.steering, name), "image") for name in CONTROLS]
-    return [*((layer, "mask") for layer in canvas.layers), (canvas.morph, "timing"), *controls]
+    masks = [(layer, "mask") for layer in canvas.layers]
+    baked = [(owner, "baked") for owner in mesh_masks(canvas)]
+    return [*masks, (canvas.morph, "timing"), *controls, *baked]
+
+
+def mesh_masks(canvas: Canvas) -> list[Any]:
+    """The settings of each mask that could come from the mesh."""
+    return [*(layer.mesh_mask for layer in canvas.layers), canvas.morph.spread]
 
 
 def input_images(canvas: Canvas) -> list[bpy.types.Image]:

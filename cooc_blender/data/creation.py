@@ -28,10 +28,14 @@ from .surfaces import canvas_tiles
 
 _FEWEST_SWATCHES = 4
 _MASK_SIDE = 512
-"""Masks are read in cells of 32 pixels, so small ones lose nothing and are quick to watch."""
+"""A soft layer's mask is read in cells of 32 pixels, so a small one loses nothing."""
+_CRISP_MASK_SIDE = 4096
+"""Blender hands over an image only whole, so a larger mask would make each stroke slow."""
+NEUTRAL = 128 / 255
+"""The grey that leaves a mask from the mesh as it is."""
 
 
-def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
+def new_canvas(target: bpy.types.Object, path: Path, size: Size, crisp: float = 0) -> Canvas:
     """A canvas on `target` with the model's swatches, one for each subtexture, and a layer."""
     model = get_model(path)
     found = find_subtextures(model).swatches
@@ -52,7 +56,7 @@ def new_canvas(target: bpy.types.Object, path: Path, size: Size) -> Canvas:
         canvas.swatches[swatches.index(swatch)].subtexture = number
     canvas.base = canvas.morph.source = keys[0]
     canvas.morph.target, canvas.swatch_index = keys[contrasting], contrasting
-    add_layer(canvas, keys[contrasting])
+    add_layer(canvas, keys[contrasting], crisp=crisp)
     return canvas
 
 
@@ -106,22 +110,27 @@ def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
     return stored
 
 
-def add_layer(canvas: Canvas, swatch_key: str, mask: Mask | None = None) -> Any:
+def add_layer(canvas: Canvas, swatch_key: str, mask: Mask | None = None, crisp: float = 0) -> Any:
     """A layer on top of the others. Its mask is empty unless one is given."""
     layer = canvas.layers.add()
     layer.swatch = swatch_key
-    layer.mask = new_mask(canvas, blank_mask(canvas) if mask is None else mask)
+    if crisp:
+        layer.crispness = crisp
+    layer.mask = new_mask(canvas, blank_mask(canvas, layer) if mask is None else mask)
     canvas.layer_index = len(canvas.layers) - 1
     return layer
 
 
-def mask_size(canvas: Canvas) -> Size:
-    """The size of a new mask: the canvas's, reduced to 512 pixels or to an eighth."""
-    return fit_size((canvas.size[0], canvas.size[1]), max(_MASK_SIDE, max(canvas.size) // 8))
+def mask_size(canvas: Canvas, crisp: bool = False) -> Size:
+    """The size of a new mask: the canvas's, but for a soft layer only 512 pixels or an eighth."""
+    longest = _CRISP_MASK_SIDE if crisp else max(_MASK_SIDE, max(canvas.size) // 8)
+    return fit_size((canvas.size[0], canvas.size[1]), longest)
 
 
-def blank_mask(canvas: Canvas) -> Array:
-    return np.zeros(mask_size(canvas)[::-1], np.float32)
+def blank_mask(canvas: Canvas, layer: Any) -> Array:
+    """A mask for `layer` with no paint on it."""
+    value = NEUTRAL if layer.mesh_mask.grey_is_neutral else 0
+    return np.full(mask_size(canvas, layer.crispness > 0)[::-1], value, np.float32)
 
 
 def new_mask(canvas: Canvas, values: Mask) -> bpy.types.Image:

@@ -1,25 +1,20 @@
 """From a canvas's properties to the core's plain descriptions."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import bpy
 
-from ..core.base.arrays import Array
-from ..core.base.errors import CoocError
 from ..core.exemplar.swatch import Swatch
-from ..core.layout.texture import Layer, Texture, plan_texture
-from ..core.mesh.udim import Mask
+from ..core.layout.planner import Planner
+from ..core.layout.texture import Layer, Texture
 from ..core.model.model import Model
 from ..core.pipeline.morph import Morph, MorphPlanner
 from ..core.plan.plan import Plan
-from ..support.tiles import read_tiles
-from .access import Canvas, find_swatch, is_ours
+from .access import Canvas, find_swatch
+from .describe_masks import MaskReader, describe_mask, describe_timing, plain_values, read_frozen
 from .describe_steering import describe_steering
 from .surfaces import canvas_mesh, on_surface
-
-MaskReader = Callable[[bpy.types.Image], Mask]
 
 
 def bin_index(row: int, column: int) -> int:
@@ -68,23 +63,6 @@ def previews_morph(canvas: Canvas, model: Model) -> bool:
     return morph.preview and morph.mode == "SWATCHES" and model.engine.capabilities.morphs
 
 
-def _plain(image: bpy.types.Image, read: MaskReader) -> Array:
-    """An image where tiles have no meaning. Of a mask that Cooc gave tiles, the first counts."""
-    if image.source == "TILED" and not is_ours(image):
-        raise CoocError(
-            f"'{image.name}' is a UDIM image, which serves only as a mask or a timing map on a "
-            "Surface canvas: use a plain one."
-        )
-    mask = read(image)
-    return mask[min(mask)] if isinstance(mask, Mapping) else mask
-
-
-def _mask(canvas: Canvas, image: bpy.types.Image | None, read: MaskReader) -> Mask | None:
-    if image is None:
-        return None
-    return read(image) if on_surface(canvas) else _plain(image, read)
-
-
 def describe_target(canvas: Canvas) -> Texture:
     """A `Texture` with only the canvas's size, seed and mesh."""
     return Texture(
@@ -95,10 +73,12 @@ def describe_target(canvas: Canvas) -> Texture:
     )
 
 
-def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_tiles) -> Texture:
+def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Texture:
     """The canvas as a `Texture`. `read` turns an image into a mask, and may cache it."""
     layers = [
-        Layer(swatch, _mask(canvas, layer.mask, read), layer.opacity)
+        Layer(
+            swatch, describe_mask(canvas, layer, read), layer.opacity, layer.crispness, layer.lift
+        )
         for layer in canvas.layers
         if not layer.hide and (swatch := _swatch_named(canvas, model, layer.swatch))
     ]
@@ -110,12 +90,12 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_tiles
         variation=canvas.variation,
         travel=canvas.travel,
         irregularity=canvas.irregularity if model.lattice else 0,
-        steering=describe_steering(canvas, model, lambda image: _plain(image, read)),
+        steering=describe_steering(canvas, model, lambda image: plain_values(image, read)),
         keep_photo=keeps_photo(canvas, model),
     )
 
 
-def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_tiles) -> Morph:
+def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Morph:
     """The canvas's From / To morph as a `Morph`, with its layers over both stops."""
     texture, morph = describe_texture(canvas, model, read), canvas.morph
     ends = [_swatch_named(canvas, model, key) for key in (morph.source, morph.target)]
@@ -126,16 +106,22 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_tiles) 
         easing=morph.easing.lower(),
         overshoot=morph.overshoot,
         travel=morph.travel,
-        timing=_mask(canvas, morph.timing, read),
+        timing=describe_timing(canvas, read),
+        crispness=morph.crispness,
         softness=max(morph.softness, 0.01),
     )
 
 
-def plan_canvas(canvas: Canvas, model: Model, read: MaskReader = read_tiles) -> Plan:
-    """The plan of what the canvas shows at the scene's current frame."""
+def plan_canvas(
+    canvas: Canvas, model: Model, read: MaskReader = read_frozen, planner: Planner | None = None
+) -> Plan:
+    """The plan of what the canvas shows at the scene's current frame.
+
+    A `planner` that has planned the canvas before does so faster.
+    """
     morph = canvas.morph
     if not previews_morph(canvas, model):
-        return plan_texture(model, describe_texture(canvas, model, read))
+        return (planner or Planner(model)).plan(describe_texture(canvas, model, read))
     elapsed = bpy.context.scene.frame_current - morph.start
     once = morph.repeat == "ONCE"
     index = min(max(elapsed, 0), morph.frames - 1) if once else elapsed % morph.frames

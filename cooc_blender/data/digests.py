@@ -1,23 +1,22 @@
 """Hashes of all that a canvas's animation depends on. They are the same on every computer."""
 
 import hashlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
 import bpy
 
-from ..core.base.color import quantize
-from ..core.mesh.udim import Mask
+from ..core.mesh.udim import mask_digest
 from ..support.tiles import read_tiles
 from .access import Canvas, input_images
 from .animation import curve_lists, nla_strips
 from .surfaces import surface_id
 
 _NOT_IN_THE_PIXELS = frozenset(
-    "rna_type version name uid model_path model_path_relative outputs swatch_index layer_index "  # noqa: SIM905
-    "mask_overlay bump darken uv_map auto coverage subtexture laid_out shown preview folder "
-    "show_baked".split()
+    "rna_type version unfinished name uid model_path model_path_relative outputs "  # noqa: SIM905
+    "swatch_index layer_index mask_overlay bump darken uv_map auto coverage subtexture laid_out "
+    "shown preview folder show_baked".split()
 )
 _CURVE_SETTINGS = ("data_path", "array_index", "extrapolation", "mute")
 _KEY_SETTINGS = ("co", "handle_left", "handle_right", "interpolation", "easing", "back", "period")
@@ -110,12 +109,6 @@ def changed_parts(owner: Any, name: str) -> Iterator[tuple[str, int, object]]:
     for index, (part, default) in enumerate(zip(parts, defaults, strict=False)):
         if part != default:
             yield name, index, part
-
-
-def mask_digest(mask: Mask, bits: int = 8) -> str:
-    """A hash of a mask's values, rounded to `bits` bits."""
-    tiles = mask.values() if isinstance(mask, Mapping) else [mask]
-    return hashlib.sha256(b"".join(quantize(one, bits).tobytes() for one in tiles)).hexdigest()[:16]
 
 
 def animation_digest(canvas: Canvas) -> str:

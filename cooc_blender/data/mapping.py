@@ -16,7 +16,7 @@ from .access import Canvas, input_slots, is_ours, use_version_2
 from .creation import new_input
 from .meshes import read_at_rest, shape_digest
 from .paint_transfer import paint_mover
-from .signals import mapping_changed, paint_target_changed, texture_changed
+from .signals import mapping_changed, masks_in_question, paint_target_changed, texture_changed
 from .surfaces import drop_mesh, known_shapes, on_surface, store_mesh, stored_mesh, upright_axis
 from .uv_maps import uv_map_on
 
@@ -54,6 +54,18 @@ def is_out_of_date(canvas: Canvas, target: Any) -> bool:
             return False
         known[key] = _shape(canvas, target)
     return known[key] not in known_shapes(canvas)
+
+
+def current_users(canvas: Canvas) -> list[Any]:
+    """The objects that are as the canvas knows them, in its order, each shape once."""
+    users = [
+        one for one in users_of(canvas) if on_surface(canvas) and not is_out_of_date(canvas, one)
+    ]
+    key = canvas.id_data.session_uid
+    shapes = {
+        _digests[one.session_uid].get((key, uv_map_on(canvas, one.data))): one for one in users
+    }
+    return [shapes[shape] for shape in dict.fromkeys(known_shapes(canvas)) if shape in shapes]
 
 
 def note_changed(target: bpy.types.Object | None = None) -> None:
@@ -133,6 +145,7 @@ def update_surface(canvas: Canvas) -> None:
     use_version_2(canvas)
     store_mesh(canvas, mesh, [_shape(canvas, one) for one in users], notes)
     note_changed()
+    masks_in_question.send(canvas)
     texture_changed.send(canvas)
     paint_target_changed.send(canvas)
 

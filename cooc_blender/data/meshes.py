@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ..core.base.arrays import Array
+from ..core.base.color import brightness
 from ..core.base.errors import CoocError
 from ..core.mesh.mesh import Mesh
 from .digests import changed_parts
@@ -42,38 +43,69 @@ def _at_rest(target: Any) -> Iterator[None]:
             modifier.show_viewport = True
 
 
+@contextmanager
+def _evaluated(target: Any) -> Iterator[tuple[Any, Any]]:
+    """An object with its modifiers applied, and its mesh in triangles."""
+    if target.mode == "EDIT":
+        target.update_from_editmode()
+    graph = bpy.context.evaluated_depsgraph_get()
+    evaluated = target.evaluated_get(graph)
+    mesh = evaluated.to_mesh(preserve_all_data_layers=True, depsgraph=graph)
+    try:
+        mesh.calc_loop_triangles()
+        yield evaluated, mesh
+    finally:
+        evaluated.to_mesh_clear()
+
+
+def _triangles(
+    evaluated: Any, mesh: Any, uv_map: str, material: Any, matrix: Array
+) -> tuple[Mesh, Array]:
+    """The result of `read_triangles`, and the face corner (m, 3) that each of its corners was."""
+    layers = (
+        one for one in mesh.uv_layers if (one.name == uv_map if uv_map else one.active_render)
+    )
+    if (layer := next(layers, None)) is None:
+        raise CoocError(f"'{evaluated.name}' has no UV map{f' called {uv_map}' * bool(uv_map)}.")
+    triangles, slots = mesh.loop_triangles, evaluated.material_slots
+    numbers = read_array(triangles, "material_index", 1, np.int32)[:, 0]
+    showing = [one.material and one.material.original == material for one in slots]
+    wanted = np.flatnonzero(showing) if material else [evaluated.active_material_index]
+    ours = np.isin(numbers.clip(max=max(len(slots) - 1, 0)), wanted) | (material is ALL_FACES)
+    if not ours.any():
+        raise CoocError(f"No face of '{evaluated.name}' has this material: assign it to some.")
+    order = slice(None, None, -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
+    points = read_array(mesh.vertices, "co", 3, np.float32) @ matrix[:3, :3].T + matrix[:3, 3]
+    loops = read_array(triangles, "loops", 3, np.int32)[ours, order]
+    indices = read_array(mesh.loops, "vertex_index", 1, np.int32)[loops, 0]
+    return Mesh(points, indices, read_array(layer.uv, "vector", 2, np.float32)[loops]), loops
+
+
 def read_triangles(target: Any, uv_map: str, material: Any, matrix: Array) -> Mesh:
     """The faces of `target` that show `material`, with its modifiers, moved by `matrix` (4, 4).
 
     With no material, it takes those in the active slot, and with no UV map, the rendered one.
     """
-    if target.mode == "EDIT":
-        target.update_from_editmode()
-    evaluated = target.evaluated_get(bpy.context.evaluated_depsgraph_get())
-    mesh = evaluated.to_mesh()
-    try:
-        layers = (
-            one for one in mesh.uv_layers if (one.name == uv_map if uv_map else one.active_render)
-        )
-        if (layer := next(layers, None)) is None:
-            raise CoocError(f"'{target.name}' has no UV map{f' called {uv_map}' * bool(uv_map)}.")
-        mesh.calc_loop_triangles()
-        triangles, slots = mesh.loop_triangles, evaluated.material_slots
-        numbers = read_array(triangles, "material_index", 1, np.int32)[:, 0]
-        showing = [one.material and one.material.original == material for one in slots]
-        wanted = np.flatnonzero(showing) if material else [target.active_material_index]
-        ours = np.isin(numbers.clip(max=max(len(slots) - 1, 0)), wanted)
-        ours |= material is ALL_FACES
-        if not ours.any():
-            raise CoocError(f"No face of '{target.name}' has this material: assign it to some.")
-        order = slice(None, None, -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
-        points = read_array(mesh.vertices, "co", 3, np.float32) @ matrix[:3, :3].T + matrix[:3, 3]
-        indices, loops = (
-            read_array(triangles, name, 3, np.int32)[ours, order] for name in ("vertices", "loops")
-        )
-        return Mesh(points, indices, read_array(layer.uv, "vector", 2, np.float32)[loops])
-    finally:
-        evaluated.to_mesh_clear()
+    with _evaluated(target) as (evaluated, mesh):
+        return _triangles(evaluated, mesh, uv_map, material, matrix)[0]
+
+
+def read_corner_values(
+    target: Any, uv_map: str, material: Any, name: str
+) -> tuple[Mesh, Array | None]:
+    """Like `read_triangles`, with the weights or the greys (m, 3) called `name`, if it has any."""
+    with _evaluated(target) as (evaluated, mesh):
+        found, loops = _triangles(evaluated, mesh, uv_map, material, np.eye(4))
+        if group := target.vertex_groups.get(name):
+            weights = [
+                next((one.weight for one in vertex.groups if one.group == group.index), 0)
+                for vertex in mesh.vertices
+            ]
+            return found, np.array(weights, np.float32)[found.triangles]
+        if colors := mesh.color_attributes.get(name):
+            greys = brightness(read_array(colors.data, "color_srgb", 4, np.float32))
+            return found, greys[loops if colors.domain == "CORNER" else found.triangles]
+    return found, None
 
 
 def read_at_rest(target: Any, uv_map: str, material: Any, frame: Any) -> Mesh:

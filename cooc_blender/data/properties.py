@@ -25,8 +25,9 @@ from ..core.layout.texture import MAX_VARIATION
 from ..support.icons import keep_alive
 from ..support.undo import note_property
 from .access import WHOLE_PHOTO
+from .mask_properties import CoocMeshMask, CoocSpread
 from .material import is_darkened, set_darkening, show_images, update_bump
-from .signals import edited, layer_selected, mask_replaced, remapped
+from .signals import edited, layer_selected, mask_replaced, refitted, remapped
 from .steering_properties import CoocSteering
 from .surfaces import UP_AXES
 from .thumbnails import swatch_icon
@@ -137,6 +138,22 @@ class CoocLayer(bpy.types.PropertyGroup):
         max=1,
         update=edited,
     )
+    crispness: FloatProperty(
+        name="Crispness",
+        description="At 0 only broad strokes show, blended in. Higher cuts in even fine ones",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        update=refitted,
+    )
+    lift: FloatProperty(
+        name="Height",
+        description="How far a crisp layer sits above what lies below it, or under it if negative",
+        min=-1,
+        max=1,
+        update=edited,
+    )
+    mesh_mask: PointerProperty(type=CoocMeshMask)
     hide: BoolProperty(name="Hide", description="Leave this layer out", update=edited)
     laid_out: StringProperty(description="If Auto Layout made the layer, a hash of its mask then")
 
@@ -246,6 +263,16 @@ class CoocMorph(bpy.types.PropertyGroup):
         min=0.01,
         max=1,
     )
+    spread: PointerProperty(type=CoocSpread)
+    crispness: FloatProperty(
+        name="Crispness",
+        description="Higher lets the new surface eat into the old along a sharp, ragged front",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        options=_STILL,
+        update=refitted,
+    )
     preview: _morph_setting(
         BoolProperty, "Preview in Timeline", "Show the morph at the current frame as you scrub"
     )
@@ -270,6 +297,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
     model_path_relative: StringProperty()
     model_id: StringProperty()
     outputs: CollectionProperty(type=CoocOutput)
+    unfinished: BoolProperty(description="Whether its images were out of date at the last save")
 
     engine: EnumProperty(
         name="Engine",

@@ -30,6 +30,8 @@ texture_changed = Signal()
 """Something that decides the canvas's pixels has been edited."""
 mapping_changed = Signal()
 """The canvas has been switched between Square and Surface."""
+masks_in_question = Signal()
+"""A setting has changed that decides how fine a mask must be, or what it means."""
 paint_target_changed = Signal()
 """Another layer, mask, canvas or mode may be active. The canvas is None if none is."""
 
@@ -42,6 +44,11 @@ def edited(self: Any, context: bpy.types.Context) -> None:
 
 def remapped(self: Any, context: bpy.types.Context) -> None:
     mapping_changed.send(self.id_data.cooc)
+    edited(self, context)
+
+
+def refitted(self: Any, context: bpy.types.Context) -> None:
+    masks_in_question.send(self.id_data.cooc)
     edited(self, context)
 
 

@@ -3,12 +3,14 @@
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty
+from bpy.props import EnumProperty, FloatProperty
 
 from ..core.base.errors import CoocError
 from ..data.access import active_canvas, why_read_only
 from ..data.library import canvas_model
 from ..support.ui import Operator
+
+_CRISPNESS = 0.85
 
 
 def structure_choice() -> Any:
@@ -21,6 +23,23 @@ def structure_choice() -> Any:
             ("OFF", "Off", "Never"),
         ],
     )
+
+
+def crisp_choice() -> Any:
+    return FloatProperty(
+        name="Crispness",
+        description="How sharply the new layer is cut into what lies below",
+        min=0,
+        max=1,
+        options={"SKIP_SAVE"},
+    )
+
+
+def for_artists(button: Any) -> None:
+    """Give a button the sidebar's defaults. An operator's own stay as scripts expect them."""
+    button.crisp = _CRISPNESS
+    if hasattr(button, "mapping"):
+        button.mapping = "AUTO"
 
 
 class CanvasOperator(Operator):

@@ -13,7 +13,7 @@ import bpy
 from ..core.base.errors import CoocError
 from ..core.base.files import atomic_path, safe_name
 from ..core.formats.image_files.png import read_stamp
-from ..core.layout.texture import plan_texture
+from ..core.layout.planner import plan_texture
 from ..core.model.model import Model
 from ..core.pipeline.morph import MorphPlanner
 from ..core.pipeline.sequence import BakeProgress, bake_frames, frame_path

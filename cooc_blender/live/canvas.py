@@ -10,24 +10,27 @@ import bpy
 from ..core.base.arrays import Array
 from ..core.base.errors import CoocError, explain
 from ..core.layout.calibration import calibration_steps
-from ..core.mesh.udim import Mask, same_mask
+from ..core.layout.planner import Planner
 from ..core.model.model import Model
 from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.plan.plan import Plan
 from ..data import outputs
-from ..data.access import Canvas, input_images, is_ours
+from ..data.access import Canvas, input_images
 from ..data.describe import plan_canvas, swatches_in_use
 from ..data.library import canvas_model
 from ..data.material import show_images
 from ..data.ownership import settle_in
 from ..support.images import image_size
 from ..support.packing import Files, image_files
-from ..support.tiles import read_tiles, tile_numbers
+from ..support.tiles import tile_numbers
 from ..support.ui import redraw
 from .exporters import may_be_exported
+from .masks import MaskWatcher
 
 _SHOW_EVERY = 0.35
 _KEEP_BUFFERS = 30.0
+_QUICK_TO_RENDER, _QUICK_TO_STORE = 2**20, 5 * 2**22
+"""The pixels that saving may wait for."""
 
 
 class LiveCanvas:
@@ -49,8 +52,11 @@ class LiveCanvas:
         self.last_change = time.monotonic()
         self.unshown: list[str] = []
         self.unstored: list[str] = []
-        self._masks: dict[int, Mask] = {}
-        self._next_poll = 0.0
+        self.mesh_in_doubt = False
+        """Whether a vertex group or a colour attribute may have been painted."""
+        self.last_packed = time.monotonic()
+        self._masks, self._stroking = MaskWatcher(), False
+        self._planner: Planner | None = None
         self._preparing: Iterator[None] = iter(())
         self._buffers: dict[tuple[str, int | None], Array] = {}
         self._touched: set[tuple[str, int | None]] = set()
@@ -74,7 +80,7 @@ class LiveCanvas:
         return bool(self.needs_plan or self.unshown or (self.remaining and not self.paused))
 
     def forget_masks(self) -> None:
-        self._masks.clear()
+        self._masks.forget()
         self.needs_plan = self.masks_in_doubt = True
 
     def redo_all(self) -> None:
@@ -83,29 +89,13 @@ class LiveCanvas:
         if self.dirty:
             self.dirty = DirtyRegion(self.dirty.model, self.dirty.plan)
 
-    def poll_masks(self, canvas: Canvas, now: bool = False) -> bool:
-        """Whether a mask has been painted. Blender sends no event for a stroke, so we compare.
-
-        `now` reads our own masks however recently they were read, as packing them requires.
-        """
-        started = time.monotonic()
-        due = started >= self._next_poll
-        changed = False
-        for image in input_images(canvas):
-            # Reading tiles packs them, which must not happen in the middle of a stroke.
-            readable = now if image.source == "TILED" else due or (now and is_ours(image))
-            if image.is_dirty and readable:
-                earlier, values = self._masks.get(image.session_uid), read_tiles(image)
-                self._masks[image.session_uid] = values
-                if earlier is None:
-                    self.needs_plan = self.masks_in_doubt = True
-                else:
-                    changed |= not same_mask(values, earlier)
-        # A large mask is slow to read, so it is polled less often.
-        if due:
-            self._next_poll = started + (time.monotonic() - started) * 8
-        self.needs_plan |= changed
-        return changed
+    def poll_masks(self, canvas: Canvas, now: bool = False, stroking: bool = False) -> bool:
+        """Whether a mask has been painted. `now` looks however recently that was last done."""
+        ended, self._stroking = self._stroking and not stroking, stroking
+        changed = self._masks.poll(input_images(canvas), now or ended, stroking)
+        self.masks_in_doubt |= changed is None
+        self.needs_plan |= changed is not False
+        return bool(changed)
 
     def check_outputs(self, canvas: Canvas) -> None:
         """Notice if something else has changed an image, and start again from the images' files.
@@ -189,11 +179,23 @@ class LiveCanvas:
         if self.error:
             raise CoocError(self.error)
 
+    def is_nearly_finished(self, canvas: Canvas) -> bool:
+        """Plan if need be, and say whether `finish` would then take no more than a moment."""
+        self.check_outputs(canvas)
+        while self.needs_plan:
+            self.step(canvas)
+        if self.dirty is None or self.error:
+            return True
+        pixels = self.dirty.plan.box.width * self.dirty.plan.box.height
+        maps = len(canvas.outputs) if self.remaining or self.unshown else len(self.unstored)
+        return self.remaining * pixels <= _QUICK_TO_RENDER and maps * pixels <= _QUICK_TO_STORE
+
     def rest(self) -> None:
         """Give memory back once the canvas has been left alone for a while."""
         idle = not (self.has_work or self.unstored)
         if idle and time.monotonic() - self.last_change > _KEEP_BUFFERS:
             self._buffers.clear()
+            self._masks.rest()
 
     def _identify(self, canvas: Canvas) -> dict[str, tuple[object, ...]]:
         return {output.name: outputs.identity(output.image) for output in canvas.outputs}
@@ -202,21 +204,17 @@ class LiveCanvas:
         self.dirty, self.needs_plan, self._encoding = None, True, None
         self._buffers, self._touched, self.unshown, self.unstored = {}, set(), [], []
 
-    def _read(self, image: bpy.types.Image) -> Mask:
-        if image.session_uid not in self._masks:
-            self._masks[image.session_uid] = read_tiles(image)
-        return self._masks[image.session_uid]
-
     def _plan(self, canvas: Canvas) -> None:
         self.needs_plan = False
         self.animated = canvas.morph.preview or canvas.id_data.animation_data is not None
-        used = {image.session_uid for image in input_images(canvas)}
-        self._masks = {key: mask for key, mask in self._masks.items() if key in used}
+        self._masks.keep_only(input_images(canvas))
         model = canvas_model(canvas)
         if not self._prepared(canvas, model):
             self.needs_plan = True
             return
-        plan = plan_canvas(canvas, model, self._read)
+        if self._planner is None or self._planner.model is not model:
+            self._planner = Planner(model)
+        plan = plan_canvas(canvas, model, self._masks.read, self._planner)
         if self._fit_images(canvas, model, plan):
             self.dirty = DirtyRegion(model, plan)
         elif self.dirty is None:

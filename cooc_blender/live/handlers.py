@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import CoocError
-from ..data.access import active_canvas, all_canvases, input_images
+from ..data.access import active_canvas, all_canvases, input_images, mesh_masks
 from ..data.library import remember_relative_path
 from ..data.mapping import note_changed
 from ..data.material import add_occlusion_output
@@ -38,7 +38,10 @@ def _store_all() -> None:
         state.forget_masks()
         with scheduler.guarded(canvas), suppress(CoocError):  # It is then saved as it looks.
             bake.leave_if_stale(canvas, thorough=True)
-            state.finish(canvas)
+            # In a window long work can go on afterwards. Its images then do not claim to be fresh.
+            canvas.unfinished = not (bpy.app.background or state.is_nearly_finished(canvas))
+            if not canvas.unfinished:
+                state.finish(canvas)
     for canvas in all_canvases():
         for output in canvas.outputs:
             if output.image:
@@ -66,6 +69,8 @@ def _after_load(*_: Any) -> None:
         with scheduler.guarded(canvas):
             settle_in(canvas)
             add_occlusion_output(canvas.id_data, only_if_darkened=True)
+            if canvas.unfinished and bpy.app.background:  # No timer would come before a render.
+                scheduler.update_canvas(canvas, wait=True)
 
 
 def _after_undo(*_: Any) -> None:
@@ -84,17 +89,27 @@ def _after_frame_change(*_: Any) -> None:
     scheduler.note_frame_change()
 
 
+def _is_posing() -> bool:
+    """Whether objects are only being moved, which is no edit and may happen very often."""
+    screen = bpy.context.screen
+    return bpy.context.mode == "POSE" or bool(screen and screen.is_animation_playing)
+
+
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     if bpy.app.is_job_running("RENDER") or bpy.app.is_job_running("OBJECT_BAKE"):
         return
     updated: set[Any] = {update.id.original for update in depsgraph.updates}
     for target in updated:
         if isinstance(target, bpy.types.Object) and target.type == "MESH":
-            if bpy.context.mode != "POSE":
+            if not _is_posing():
                 note_changed(target)
             used = {slot.material for slot in target.material_slots}
             for canvas in all_canvases(filter(None, used)):
                 mend_uv_map(canvas, target.data)
+                if not _is_posing() and any(
+                    one.source == "ATTRIBUTE" for one in mesh_masks(canvas)
+                ):
+                    scheduler.live(canvas).mesh_in_doubt = True
     if undo.is_painting_anywhere():
         paint_target_changed.send(active_canvas(bpy.context))
     if not any(depsgraph.id_type_updated(kind) for kind in ("MATERIAL", "IMAGE", "ACTION")):
@@ -103,7 +118,8 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
     for canvas in all_canvases():
         with scheduler.guarded(canvas):
             bake.leave_if_stale(canvas)
-        if updated.intersection(input_images(canvas)):
+        # The brush's own changes are seen by polling, which reads only the mask that it paints.
+        if any(not image.is_dirty for image in updated.intersection(input_images(canvas))):
             scheduler.live(canvas).forget_masks()
     for canvas, state in scheduler.watched():
         # Drivers and keyframes change properties without calling their update functions.

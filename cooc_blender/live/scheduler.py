@@ -15,6 +15,7 @@ import bpy
 
 from ..core.base.errors import CoocError, explain
 from ..data.access import Canvas, active_canvas, all_canvases, input_images
+from ..data.layer_masks import refresh_attributes
 from ..data.ownership import pack_inputs
 from ..data.signals import paint_target_changed, texture_changed
 from ..support.ui import Operator, redraw
@@ -24,8 +25,8 @@ from .bake import leave_if_stale
 from .canvas import LiveCanvas
 from .exporters import complete_exports
 
-_BUSY, _ALERT, _IDLE = 0.001, 0.03, 0.5
-_STORE_AFTER = 0.7
+_BUSY, _ALERT, _IDLE = 0.001, 0.02, 0.5
+_STORE_AFTER, _PACK_WITHIN = 0.7, 20.0
 _SLICE, _LONGEST_TICK = 0.1, 1.0
 _LONG_JOB = 0.5
 """Redoing more than this share of a canvas shows a progress bar, and Esc cancels it."""
@@ -101,6 +102,7 @@ def note_frame_change() -> None:
 
 
 def update_canvas(canvas: Canvas, wait: bool) -> None:
+    refresh_attributes(canvas)
     live(canvas).forget_masks()
     if wait:
         live(canvas).paused = False
@@ -185,27 +187,42 @@ def watch_changed() -> None:
     for canvas in all_canvases():
         if canvas.uid not in _live:
             images = [*input_images(canvas), *(output.image for output in canvas.outputs)]
-            if canvas == active or any(image and image.is_dirty for image in images):
+            if (
+                canvas == active
+                or canvas.unfinished
+                or any(image and image.is_dirty for image in images)
+            ):
                 live(canvas)
 
 
 def _notice_changes(canvas: Canvas, state: LiveCanvas) -> None:
     """Blender sends no event for a stroke, a bake into an image, or a moved keyframe."""
-    between_strokes = not is_stroking()
-    with suppress(CoocError):  # Planning reports a mask that cannot be read.
-        if state.poll_masks(canvas, now=between_strokes):
+    stroking = is_stroking()
+    if state.mesh_in_doubt and not stroking:
+        state.mesh_in_doubt = False
+        if refresh_attributes(canvas):
             note_edit(canvas)
+    with suppress(CoocError):  # Planning reports a mask that cannot be read.
+        overdue = time.monotonic() - state.last_packed > _PACK_WITHIN
+        packing = not stroking and (overdue or (not _is_due(canvas, state) and _has_paused(state)))
+        if state.poll_masks(canvas, packing or not (stroking or state.has_work), stroking):
+            note_edit(canvas)
+            packing = overdue and not stroking
         thorough, state.masks_in_doubt = state.masks_in_doubt, False
         leave_if_stale(canvas, thorough)
-    if between_strokes:
-        pack_inputs(canvas)
+        if packing:
+            pack_inputs(canvas)
+            state.last_packed = time.monotonic()
     state.check_outputs(canvas)
 
 
+def _has_paused(state: LiveCanvas) -> bool:
+    """Packing and storing wait for a pause, since the next stroke would make them useless."""
+    return bpy.app.background or time.monotonic() - state.last_change > _STORE_AFTER
+
+
 def _may_store(state: LiveCanvas) -> bool:
-    """Storing waits for a pause, since the next stroke or frame would make it useless."""
-    paused = time.monotonic() - state.last_change > _STORE_AFTER and not is_stroking()
-    return bool(state.unstored) and (paused or state.tiled or bpy.app.background)
+    return bool(state.unstored) and (state.tiled or _has_paused(state)) and not is_stroking()
 
 
 def _step_canvases() -> bool:

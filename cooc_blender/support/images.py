@@ -58,12 +58,16 @@ def image_size(image: bpy.types.Image) -> Size:
     return image.size[0], image.size[1]
 
 
-def read_buffer(image: bpy.types.Image) -> Array:
-    """Blender's own pixels: (h, w, 4), bottom row first. Of UDIM tiles, the first."""
+def read_buffer(image: bpy.types.Image, spare: Array | None = None) -> Array:
+    """Blender's own pixels: (h, w, 4), bottom row first. Of UDIM tiles, the first.
+
+    They go into `spare` if that has the right shape, which is faster than new memory.
+    """
     width, height = image_size(image)
     if not width * height:
         raise CoocError(f"The image '{image.name}' has no pixels: reload it or choose another.")
-    buffer = np.empty((height, width, image.channels), np.float32)
+    shape = height, width, image.channels
+    buffer = spare if spare is not None and spare.shape == shape else np.empty(shape, np.float32)
     image.pixels.foreach_get(buffer.ravel())  # type: ignore[attr-defined]
     return as_rgba(buffer)
 

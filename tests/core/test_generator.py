@@ -9,7 +9,7 @@ from cooc_blender.core.base.noise import hash_grid, mix_seeds, normal_noise
 from cooc_blender.core.engines.neural.convolution import convolve, convolve_doubled, upsample
 from cooc_blender.core.engines.neural.generator import run_generator
 from cooc_blender.core.engines.neural.network import Conv
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.render.render import render
 from tests.oracles import literal_convolution

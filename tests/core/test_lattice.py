@@ -18,7 +18,7 @@ from cooc_blender.core import (
     photo_model,
 )
 from cooc_blender.core.base.arrays import Box
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.model.model_file import save_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.plan.phases import exemplar_phases, snap, texture_phases

@@ -8,8 +8,8 @@ from cooc_blender.core.exemplar.statistics import measure, measure_layout
 from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.layout.edits import swatch_matrix
 from cooc_blender.core.layout.id_map import split_id_map
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.layout.suggest import name_swatch
-from cooc_blender.core.layout.texture import plan_texture
 from tests.support import GRASS, ROCK, is_grass, is_rock, right_half, seam_strength
 
 grass, rock = Swatch(*GRASS), Swatch(*ROCK)

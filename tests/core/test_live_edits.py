@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import Layer, Ramp, Steering, Swatch, Texture, load_model
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.render.render import render
 from tests.support import FIXTURES, LEVEL, difference

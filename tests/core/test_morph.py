@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, Layer, Morph, Swatch, Texture, bake_morph
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.morph import MorphPlanner, morph_grid, morph_strip
 from cooc_blender.core.pipeline.sequence import bake_frames
 from cooc_blender.core.render.render import render

@@ -22,7 +22,7 @@ from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import clearance
 from cooc_blender.core.engines.patch.engine import analysis_of
 from cooc_blender.core.engines.patch.search import synthesize
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.model.model_file import save_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.render.render import render

@@ -9,7 +9,7 @@ from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import resize
 from cooc_blender.core.exemplar.flow import dominant_direction, flow_directions
 from cooc_blender.core.jobs.notation import parse_control
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.plan.steering import steering_fields
 from cooc_blender.core.render.render import render

@@ -23,7 +23,7 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.exemplar.flow import dominant_direction
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.mesh.checks import notes_on, suits_surface
 from cooc_blender.core.mesh.graph import integrate
 from cooc_blender.core.mesh.mesh import join_meshes
@@ -89,7 +89,9 @@ def test_gutters_continue_the_surface(model):
 
 
 def test_cuts_between_charts_are_neither_steps_nor_cross_fades(pbr_model):
-    texture = Texture(base=pbr_model.swatches["Grey bark"], size=(768, 384), mesh=sheet(on_ball, 48, 24))
+    texture = Texture(
+        base=pbr_model.swatches["Grey bark"], size=(768, 384), mesh=sheet(on_ball, 48, 24)
+    )
     plan = plan_texture(pbr_model, texture)
     contested = np.zeros((384, 768), bool)
     for block in plan.surface.blocks(plan.box):
@@ -185,7 +187,9 @@ def test_up_follows_the_object_and_normals_follow_the_uvs(stripes, turn, mirrore
 
 
 def test_an_angle_turns_even_a_generator_that_cannot_steer(pbr_model):
-    texture = Texture(base=pbr_model.swatches["Grey bark"], size=(256, 256), mesh=sheet(on_wall, 1, 1))
+    texture = Texture(
+        base=pbr_model.swatches["Grey bark"], size=(256, 256), mesh=sheet(on_wall, 1, 1)
+    )
     upright, turned = (
         dominant_direction(generate(pbr_model, replace(texture, steering=steering))["color"])
         for steering in (Steering(), Steering(angle=60))

@@ -14,7 +14,7 @@ from cooc_blender.core.base.noise import normal_noise
 from cooc_blender.core.engines.neural.generator import run_generator
 from cooc_blender.core.exemplar.statistics import bins
 from cooc_blender.core.jobs.presets import FAST, PAPER
-from cooc_blender.core.layout.texture import plan_texture
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.plan.phases import texture_phases
 from cooc_blender.core.plan.steering import Steering, steering_fields
 from tests.oracles import literal_matrix

@@ -7,7 +7,7 @@ from typer import Option
 
 from cooc_blender.core.base.errors import CoocError, printer
 from cooc_blender.core.formats.export_presets import EXPORT_PRESETS
-from cooc_blender.core.jobs.kinds import AutoSpec, KeptPhoto, LayerSpec, TextureJob, TextureSpec
+from cooc_blender.core.jobs.kinds import AutoSpec, KeptPhoto, TextureJob, TextureSpec
 from cooc_blender.core.jobs.notation import SwatchParser, parse_color, parse_control, parse_size
 from cooc_blender.core.jobs.running import describe_files, run_texture
 from cooc_blender.core.plan.steering import CONTROLS
@@ -40,9 +40,9 @@ def generate(
         list[str] | None,
         Option(metavar="X,Y", help="A crop's centre, or a name. All but the first take masks."),
     ] = None,
-    mask: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="Where the next swatch goes: white is on.")
-    ] = None,
+    mask: options.Masks = None,
+    crisp: options.Crisp = None,
+    lift: options.Lift = None,
     like: Annotated[
         Path | None,
         Option(metavar="IMAGE", help="Take the base layout, and the size, from an image."),
@@ -111,7 +111,7 @@ def generate(
     written = zip(CONTROLS, (angle, scale, tint, brightness, contrast, blur, emboss), strict=True)
     texture = TextureSpec(
         base=base,
-        layers=tuple(LayerSpec(*pair) for pair in zip(swatches, masks, strict=True)),
+        layers=options.layer_specs(swatches, masks, crisp, lift),
         size=None if size is None else parse_size(size),
         seed=seed,
         tile=fill is None if tile is None else tile,

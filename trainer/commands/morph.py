@@ -16,7 +16,13 @@ from cooc_blender.core.formats.export import map_paths, save_maps
 from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
 from cooc_blender.core.jobs.loading import load_morph
-from cooc_blender.core.jobs.notation import SwatchParser, parse_control, parse_frames, parse_size
+from cooc_blender.core.jobs.notation import (
+    SwatchParser,
+    parse_control,
+    parse_frames,
+    parse_mask,
+    parse_size,
+)
 from cooc_blender.core.jobs.running import run_morph
 from cooc_blender.core.model.model_file import load_model
 from cooc_blender.core.pipeline.morph import EASINGS, Morph, morph_grid, morph_strip
@@ -56,11 +62,18 @@ def morph(
     overshoot: Annotated[float, Option(help="Go past both ends by this share, up to 2.")] = 0.0,
     travel: Annotated[float, Option(help="Drift through this many seeds on the way.")] = 0.0,
     timing: Annotated[
-        Path | None, Option(metavar="IMAGE", help="When each place turns: dark first, white last.")
+        str | None,
+        Option(metavar="IMAGE|mesh:KIND", help="When each place turns: dark first, white last."),
     ] = None,
     softness: Annotated[
         float, Option(help="With --timing, the share of the time that each place takes.")
     ] = Morph.softness,
+    swatch: Annotated[
+        list[str] | None, Option(metavar="X,Y", help="A layer over all stops. It takes a mask.")
+    ] = None,
+    mask: options.Masks = None,
+    crisp: options.Crisp = None,
+    lift: options.Lift = None,
     mesh: options.MeshFile = None,
     density: options.Density = None,
     variation: options.Variation = 1.0,
@@ -104,6 +117,10 @@ def morph(
         density=density,
     )
     parse_swatch = SwatchParser(model)
+    swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
+    if len(swatches) != len(masks):
+        raise CoocError(f"Layers have {len(swatches)} --swatch but {len(masks)} --mask: pair them.")
+    shared = replace(shared, layers=options.layer_specs(swatches, masks, crisp, lift))
     stops = tuple(replace(shared, base=_parse_stop(text, parse_swatch)) for text in (start, *to))
     settings = Morph(
         stops=(),
@@ -113,6 +130,7 @@ def morph(
         overshoot=overshoot,
         travel=travel,
         softness=softness,
+        crispness=crisp[0] if crisp and len(crisp) == 1 else 0,
     )
     job = MorphJob(
         label="morph",
@@ -120,7 +138,7 @@ def morph(
         output=output,
         stops=stops,
         settings=settings,
-        timing=timing,
+        timing=None if timing is None else parse_mask(timing),
         bits=bits,
     )
     extras = [path for path in (preview, strip, grid) if path]

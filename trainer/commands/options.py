@@ -5,7 +5,12 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.limits import check_range
 from cooc_blender.core.exemplar import lattice as finding
+from cooc_blender.core.exemplar.swatch import Swatch
+from cooc_blender.core.jobs.kinds import LayerSpec
+from cooc_blender.core.jobs.notation import parse_mask
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .cooc file.", show_default=False)]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
@@ -49,3 +54,38 @@ Density = Annotated[
     float | None,
     Option(metavar="PIXELS", help="With --mesh, pixels for each unit. Default: the UV map's own."),
 ]
+Masks = Annotated[
+    list[str] | None,
+    Option(
+        "--mask",
+        metavar="FILE|mesh:KIND",
+        help="Where the next swatch goes: white is on. KIND is up, edges, cavities or low.",
+    ),
+]
+Crisp = Annotated[
+    list[float] | None,
+    Option(metavar="0..1", help="Cut layers in along the relief. Once for all, or once for each."),
+]
+Lift = Annotated[
+    list[float] | None,
+    Option(metavar="-1..1", help="How far crisp layers sit above the ground. Like --crisp."),
+]
+
+
+def layer_specs(
+    swatches: list[Swatch], masks: list[str], crisp: list[float] | None, lift: list[float] | None
+) -> tuple[LayerSpec, ...]:
+    """The layers that the flags describe. There must be a mask for each swatch."""
+    settings = []
+    for flag, given in (("--crisp", crisp or [0.0]), ("--lift", lift or [0.0])):
+        if len(given) not in (1, len(swatches)):
+            raise CoocError(
+                f"There are {len(swatches)} layers but {len(given)} {flag}: "
+                "give it once for all, or once for each."
+            )
+        settings.append(given * len(swatches) if len(given) == 1 else given)
+    check_range("crispness", (crisp or [0])[0], 0, 1, "crisp")
+    return tuple(
+        LayerSpec(swatch, parse_mask(mask), 1.0, *more)
+        for swatch, mask, *more in zip(swatches, masks, *settings, strict=True)
+    )

@@ -9,8 +9,13 @@ from ..exemplar.swatch import Swatch
 from ..layout.subtextures.segmentation import DEFAULT_THRESHOLD
 from ..pipeline.morph import Morph
 from ..plan.steering import Steering
-from .notation import RampSpec
+from .notation import MeshMaskSpec, RampSpec
 from .training import TrainingSpec
+
+
+def mask_files(mask: Path | MeshMaskSpec | None) -> list[Path]:
+    files = (mask.image, mask.paint) if isinstance(mask, MeshMaskSpec) else (mask,)
+    return [path for path in files if path]
 
 
 @dataclass(frozen=True)
@@ -18,8 +23,10 @@ class LayerSpec:
     """A `Layer` whose mask is given as a file."""
 
     swatch: Swatch
-    mask: Path | None
+    mask: Path | MeshMaskSpec | None
     opacity: float = 1.0
+    crispness: float = 0.0
+    lift: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,12 @@ class TextureSpec:
         """Every file that the texture reads: its base, masks, steering images and mesh."""
         patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
         base = self.base.fill if isinstance(self.base, KeptPhoto) else self.base
-        named = (base, *(layer.mask for layer in self.layers), *patterns, self.mesh)
+        named = (
+            base,
+            *(path for layer in self.layers for path in mask_files(layer.mask)),
+            *patterns,
+            self.mesh,
+        )
         return [path for path in named if isinstance(path, Path)]
 
 
@@ -110,7 +122,7 @@ class MorphJob(Job):
     stops: tuple[TextureSpec, ...]
     settings: Morph
     """Everything but the stops and the timing map."""
-    timing: Path | None = None
+    timing: Path | MeshMaskSpec | None = None
     bits: int = 8
     object: str | None = None
     start: int = 1
@@ -118,7 +130,7 @@ class MorphJob(Job):
     @property
     def inputs(self) -> list[Path]:
         images = [path for stop in self.stops for path in stop.files]
-        return [self.model, *images, *filter(None, [self.timing])]
+        return [self.model, *images, *mask_files(self.timing)]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,13 +15,14 @@ from ..layout.subtextures.arrangement import auto_layout
 from ..layout.subtextures.subtextures import find_subtextures
 from ..layout.texture import DEFAULT_SIZE, Layer, Texture
 from ..mesh.checks import notes_on
+from ..mesh.masks import MeshMask
 from ..mesh.mesh import Mesh
 from ..mesh.udim import Mask
 from ..model.model import Model
 from ..pipeline.morph import Morph
 from ..plan.steering import Control, Ramp, Steering
 from .kinds import AutoSpec, KeptPhoto, MorphJob, TextureSpec
-from .notation import RampSpec
+from .notation import MeshMaskSpec, RampSpec
 
 _TILE_IN_NAME = re.compile(r"(.*[._])(1\d{3})")
 
@@ -45,6 +46,15 @@ def _read_tiles(path: Path | None, read: ImageReader, mesh: Mesh | None) -> Mask
     files = {tile: path.with_stem(f"{match[1]}{tile}") for tile in (int(match[2]), *mesh.tiles)}
     present = {tile: file for tile, file in files.items() if file == path or file.exists()}
     return {tile: mask_from_rgba(read(file, data=True)) for tile, file in present.items()}
+
+
+def _load_mask(
+    spec: Path | MeshMaskSpec | None, read: ImageReader, mesh: Mesh | None
+) -> Mask | MeshMask | None:
+    if not isinstance(spec, MeshMaskSpec):
+        return _read_tiles(spec, read, mesh)
+    image, paint = (_read_tiles(path, read, mesh) for path in (spec.image, spec.paint))
+    return replace(spec.mask, image=image, paint=paint)
 
 
 def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
@@ -73,7 +83,10 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader, mesh: Mesh 
     texture = Texture(
         base=base if isinstance(base, Swatch) else image,
         layers=[
-            Layer(one.swatch, _read_tiles(one.mask, read, mesh), one.opacity) for one in spec.layers
+            Layer(
+                one.swatch, _load_mask(one.mask, read, mesh), one.opacity, one.crispness, one.lift
+            )
+            for one in spec.layers
         ],
         size=spec.size or base_size,
         seed=spec.seed,
@@ -94,4 +107,4 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader, mesh: Mesh 
 def load_morph(model: Model, job: MorphJob, read: ImageReader, mesh: Mesh | None) -> Morph:
     """Build the job's `Morph`, reading the images of its stops and its timing map."""
     stops = [load_texture(model, stop, read, mesh) for stop in job.stops]
-    return replace(job.settings, stops=stops, timing=_read_tiles(job.timing, read, mesh))
+    return replace(job.settings, stops=stops, timing=_load_mask(job.timing, read, mesh))

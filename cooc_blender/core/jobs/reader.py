@@ -42,7 +42,16 @@ from .kinds import (
     TextureSpec,
     TrainJob,
 )
-from .notation import RampSpec, SwatchParser, parse_color, parse_control, parse_frames, parse_size
+from .notation import (
+    MeshMaskSpec,
+    RampSpec,
+    SwatchParser,
+    parse_color,
+    parse_control,
+    parse_frames,
+    parse_mask,
+    parse_size,
+)
 from .presets import PRESETS
 from .table import Reader, Table, choice, flag, integer, list_of, number, path_from, text
 from .toml_file import read_toml
@@ -177,6 +186,14 @@ class _JobReader:
         near = hint if hint.startswith("Did") else "Paths start from the job file's folder."
         raise CoocError(f"{path} does not exist. {near}")
 
+    def _mask(self, texture: TextureSpec, value: Any) -> Path | MeshMaskSpec:
+        mask = parse_mask(text(value))
+        if not isinstance(mask, MeshMaskSpec):
+            return self._input(value)
+        if texture.mesh is None:
+            raise CoocError("This mask comes from a mesh: add 'mesh' to the job.")
+        return MeshMaskSpec(mask.mask, *(path and self._input(str(path)) for path in mask[1:]))
+
     def _mesh(self, value: Any) -> Path:
         check_mesh_file(path := self._input(value))
         return path
@@ -224,8 +241,14 @@ class _JobReader:
         for layer in table.tables("layer"):
             layer.require("swatch", lambda value: value, None)
             paint = _swatch(layer, read_swatch) or Swatch(0, 0)
-            mask = layer.get("mask", self._input, None)
-            layers.append(LayerSpec(paint, mask, layer.get("opacity", number(0, 1), 1.0)))
+            mask = layer.get("mask", partial(self._mask, common), None)
+            opacity, crisp = (
+                layer.get("opacity", number(0, 1), 1.0),
+                layer.get("crisp", number(0, 1), 0.0),
+            )
+            layers.append(
+                LayerSpec(paint, mask, opacity, crisp, layer.get("lift", number(-1, 1), 0.0))
+            )
         return replace(common, base=swatch or like or auto, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
@@ -288,6 +311,7 @@ class _JobReader:
             overshoot=table.get("overshoot", number(0, 2), Morph.overshoot),
             travel=table.get("travel", number(0, MAX_FRAMES), Morph.travel),
             softness=table.get("softness", number(0.01, 1), Morph.softness),
+            crispness=table.get("crisp", number(0, 1), Morph.crispness),
         )
         job = MorphJob(
             label=table.label,
@@ -295,7 +319,7 @@ class _JobReader:
             output=table.require("output", self._path, Path()),
             stops=tuple(stops),
             settings=settings,
-            timing=table.get("timing", self._input, None),
+            timing=table.get("timing", partial(self._mask, common), None),
             bits=table.get("bits", _bits, 8),
             object=table.get("object", text, None),
             start=table.get("start", _SCENE_FRAME, 1),

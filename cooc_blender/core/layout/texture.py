@@ -1,4 +1,4 @@
-"""`Texture`, the description that every front end builds, and its conversion to a `Plan`."""
+"""`Texture`, the description that every front end builds, and the checks on it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,25 +8,18 @@ import numpy as np
 from ..base.arrays import Array, Size
 from ..base.errors import CoocError
 from ..base.limits import DENSITIES, MAX_SEED, check_range, check_size
-from ..base.noise import SeedMix, mix_seeds
 from ..engines.engine import Capabilities
 from ..exemplar.swatch import Swatch
+from ..mesh.frozen_mask import FrozenMask
+from ..mesh.masks import MeshMask
 from ..mesh.mesh import Mesh
-from ..mesh.surface import surface_of
 from ..mesh.udim import Mask
-from ..model.model import Model
-from ..plan.plan import Plan
-from ..plan.steering import CONTROLS, Fields, Steering
-from .cells import Cells, SquareCells
-from .layout import exemplar_layout, image_layout, swatch_layout, whole_layout
-from .surface_cells import cells_of
+from ..plan.steering import Fields, Steering
 
 DEFAULT_SIZE = (1024, 1024)
 MAX_VARIATION = 2
 
 _UNSTEERED = Steering()
-_TILING_CELLS = 2
-"""The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +27,18 @@ class Layer:
     """A swatch painted over the layers below it, weighted by `mask` times `opacity`.
 
     `mask` is (h, w) in 0..1, of any size, and is stretched over the texture. None covers it all.
-    On a mesh with UDIM tiles it may be a dict of such arrays by tile number.
+    On a mesh with UDIM tiles it may be a dict of such arrays by tile number, and on any mesh it
+    may be a `MeshMask`.
+
+    With a `crispness` of 0 the layer's matrices are blended in, so fine strokes fade. Towards 1 it
+    is cut in along the texture's relief. It then sits `lift` (-1..1) above what lies below.
     """
 
     swatch: Swatch
-    mask: Mask | None = None
+    mask: Mask | FrozenMask | MeshMask | None = None
     opacity: float = 1.0
+    crispness: float = 0.0
+    lift: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,6 +83,8 @@ def check_texture(texture: Texture) -> None:
         raise CoocError(f"The base image has shape {base.shape}: give (height, width, 3 or 4).")
     for layer in texture.layers:
         check_range("opacity", layer.opacity, 0, 1)
+        check_range("crispness", layer.crispness, 0, 1, "crisp")
+        check_range("lift", layer.lift, -1, 1)
         check_mask(layer.mask, "A mask")
     if texture.density is not None:
         check_range("density", texture.density, *DENSITIES, "density")
@@ -93,66 +94,19 @@ def check_texture(texture: Texture) -> None:
         raise CoocError("The photo can be kept only in a square texture, not on a surface.", "mesh")
 
 
-def check_mask(mask: Mask | None, what: str) -> None:
+def check_mask(mask: Mask | FrozenMask | MeshMask | None, what: str) -> None:
     """Raise `CoocError`, beginning with `what`, unless a mask is None or is made of grey images."""
+    if isinstance(mask, MeshMask):
+        check_mask(mask.image, what)
+        mask = mask.paint
+    if isinstance(mask, FrozenMask):
+        return
     for image in mask.values() if isinstance(mask, Mapping) else [mask]:
         if image is not None and (image.ndim != 2 or not image.size):
             raise CoocError(f"{what} has shape {image.shape}: give (height, width).")
 
 
-def texture_cells(model: Model, texture: Texture) -> Cells:
-    """The cells of a texture's layout. For a mesh that may take seconds, the first time."""
-    size = int(texture.size[0]), int(texture.size[1])
-    if texture.mesh is None:
-        return SquareCells(size, texture.tile)
-    # An engine that cannot turn the texture has the charts turned for it.
-    angle = texture.steering.angle
-    if model.engine.capabilities.scales or not isinstance(angle, int | float):
-        angle = 0
-    check_range("angle", angle, *CONTROLS["angle"].limits)
-    return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0))
-
-
-def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -> Plan:
-    """Blend the base and layers into one layout, and return the plan for an engine to render.
-
-    Matrices are blended, never pixels. `seeds`, if given, replaces the texture's seed and travel.
-    """
-    check_texture(texture)
-    cells = texture_cells(model, texture)
-    seed_mix = seeds or mix_seeds(int(texture.seed), texture.travel)
-    fields = cells.fields(texture.steering)
-    _check_engine(model.engine.capabilities, texture, fields)
-    layout = _base_layout(model, texture, cells, seed_mix)
-    kept = np.ones(layout.shape[:2], bool)
-    for layer in texture.layers:
-        difference = swatch_layout(model, layer.swatch, cells, seed_mix, texture.variation) - layout
-        weight = np.full(kept.shape, layer.opacity, np.float32)
-        if layer.mask is not None:
-            weight *= cells.coverage(layer.mask)
-        layout += weight[..., None, None] * difference
-        # Weights lie at the cells' corners, so a cell is judged by two opposite ones.
-        corners = np.pad(weight, (0, 1), "wrap" if texture.tile else "edge")
-        kept &= weight + corners[1:, 1:] < 0.25
-    if texture.tile:
-        for edges in (kept, kept.T):
-            edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
-    plan = cells.plan(layout, seed_mix, fields, texture.irregularity)
-    return replace(plan, kept=kept) if texture.keep_photo else plan
-
-
-def _base_layout(model: Model, texture: Texture, cells: Cells, seeds: SeedMix) -> Array:
-    if texture.keep_photo:
-        return exemplar_layout(model, cells, seeds)
-    if texture.base is None:
-        return whole_layout(model, cells, seeds)
-    if isinstance(texture.base, Swatch):
-        return swatch_layout(model, texture.base, cells, seeds, texture.variation)
-    size = int(texture.size[0]), int(texture.size[1])
-    return cells.from_image(image_layout(model, texture.base, size))
-
-
-def _check_engine(capabilities: Capabilities, texture: Texture, fields: Fields) -> None:
+def check_engine(capabilities: Capabilities, texture: Texture, fields: Fields) -> None:
     """Refuse what the model's engine cannot do. The Instant engine can do all of this."""
     instant = "use the Instant engine"
     if texture.keep_photo and not capabilities.keeps_photo:
@@ -176,3 +130,14 @@ def _check_engine(capabilities: Capabilities, texture: Texture, fields: Fields) 
                 f"The generator knows scales from {low} to {high}: keep to those, or {instant}.",
                 "instant",
             )
+
+
+def flattened(texture: Texture) -> Texture:
+    """The texture for the square, without its mesh and without the layers that need one."""
+
+    def is_flat(mask: object) -> bool:
+        values = mask.values if isinstance(mask, FrozenMask) else mask
+        return not isinstance(values, MeshMask | Mapping)
+
+    layers = [layer for layer in texture.layers if is_flat(layer.mask)]
+    return replace(texture, layers=layers, mesh=None, density=None)

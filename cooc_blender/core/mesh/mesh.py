@@ -12,6 +12,7 @@ from ..base.lazy import lazy
 from ..base.limits import MAX_TRIANGLES
 from .facets import Facets
 from .udim import udim_tiles
+from .voxels import Voxels
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,10 @@ class Mesh:
     def facets(self) -> Facets:
         """The triangles that have an area, and how they join."""
         return Facets(self.points, self.triangles, self.uvs)
+
+    @lazy
+    def voxels(self) -> Voxels:
+        return Voxels(self.facets)
 
     @lazy
     def tiles(self) -> tuple[int, ...]:

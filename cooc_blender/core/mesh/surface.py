@@ -126,6 +126,7 @@ class Surface:
         )
         self._stencils: OrderedDict[Box, dict[int, Stencil]] = OrderedDict()
         self._reads: dict[Box, tuple[Array, Array]] = {}
+        self._islands: dict[Box, Array] = {}
         self._lock = threading.Lock()
         self.derived: dict[type, Any] = {}
         """What the folders above have worked out from it, by its type."""
@@ -203,6 +204,8 @@ class Surface:
         image, y = divmod(block.y, self._pitch)
         texels, step = self._unwraps[image].texels(block._replace(y=y)), self._coarse
         bare = np.ones((block.height, block.width), bool)
+        bare.ravel()[texels.texel[texels.inside]] = False
+        self._islands[block] = np.packbits(~bare)
         bare.ravel()[texels.texel] = False
         for axis, length in enumerate(bare.shape):
             bare = np.logical_or.reduceat(bare, np.arange(0, length, step), axis)
@@ -223,6 +226,13 @@ class Surface:
             (self.chart_turns(pair) * texels.tangent[index]).conj(),
             texels.mirrored[index],
         )
+
+    def islands(self, block: Box) -> Array:
+        """Which texels of a block (height, width) lie on a UV island."""
+        if block not in self._islands:
+            self.stencils(block)
+        bits = np.unpackbits(self._islands[block], count=block.width * block.height)
+        return bits.view(bool).reshape(block.height, block.width)
 
     def knows_reads(self, block: Box) -> bool:
         """Whether `reads` would be quick."""

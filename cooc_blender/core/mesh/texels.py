@@ -28,6 +28,8 @@ class Texels(NamedTuple):
     """Whether v then grows to the right of that, and not to the left."""
     width: Array
     """The texel's size on the surface."""
+    inside: Array
+    """Whether it is on an island, and not in a gutter."""
 
 
 def scan_triangles(corners: Array, box: Box) -> tuple[Array, Array]:
@@ -135,9 +137,12 @@ class Unwrap:
         owner, (rows, columns) = owner[index].astype(np.intp), np.divmod(index, box.width)
         local = self._to_local(owner, columns + (box.x + 0.5) + 1j * (rows + (box.y + 0.5)))
         triangle, tangent = self._triangles[owner], self._tangents[owner]
-        outside = np.flatnonzero(inside[box.within(padded).slices].ravel()[index] < 0)
+        covered = inside[box.within(padded).slices].ravel()[index] >= 0
+        outside = np.flatnonzero(~covered)
         triangle[outside], local[outside], turn = self._facets.walk(
             triangle[outside], local[outside]
         )
         tangent[outside] *= turn
-        return Texels(index, triangle, local, tangent, self._mirrored[owner], self._widths[owner])
+        return Texels(
+            index, triangle, local, tangent, self._mirrored[owner], self._widths[owner], covered
+        )

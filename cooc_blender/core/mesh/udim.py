@@ -1,10 +1,12 @@
 """UDIM tiles: the squares of UV space, numbered from 1001, ten to a row."""
 
+import hashlib
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.color import quantize
 from ..base.errors import CoocError
 from ..base.limits import MAX_TILES
 from .affine import signed_areas
@@ -95,3 +97,13 @@ def same_mask(a: Mask, b: Mask) -> bool:
     if isinstance(a, Mapping) and isinstance(b, Mapping):
         return a.keys() == b.keys() and all(np.array_equal(a[tile], b[tile]) for tile in a)
     return not (isinstance(a, Mapping) or isinstance(b, Mapping)) and np.array_equal(a, b)
+
+
+def mask_digest(mask: Mask, bits: int = 8) -> str:
+    """A hash of a mask's values, rounded to `bits` bits unless they are bytes already."""
+    digest = hashlib.sha256()
+    for tile in mask.values() if isinstance(mask, Mapping) else [mask]:
+        digest.update(
+            np.ascontiguousarray(tile if tile.dtype == "u1" else quantize(tile, bits)).data
+        )
+    return digest.hexdigest()[:16]

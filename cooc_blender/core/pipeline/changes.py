@@ -1,18 +1,137 @@
 """Where two plans with the same global settings differ, and which pixels that affects."""
 
+from itertools import zip_longest
+from typing import NamedTuple
+
 import numpy as np
 
-from ..base.arrays import Array, Box
-from ..base.filters import dilate
+from ..base.arrays import Array, Box, Size
+from ..base.filters import box_weights, dilate, separable_filter
 from ..base.parallel import parallel_map
-from ..exemplar.statistics import CELL, cell_grid
+from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..layout.cells import coverage
 from ..model.model import Model
+from ..plan.cuts import Cut
 from ..plan.plan import Plan
 from ..render.flat import reach
+from ..render.layers import MARGIN
+
+_EVERYWHERE = 0.5
 
 
-def changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
+class Changes(NamedTuple):
+    """How a plan differs from an earlier one."""
+
+    share: float
+    """The share of the layout's cells that differ."""
+    stale: list[Array]
+    """For each picture, the layout's cells whose pixels may differ."""
+    affected: Array
+    """The cells of the images that may differ."""
+    nearest: Array
+    """Those of them in which most of the difference lies."""
+
+
+def find_changes(model: Model, old: Plan, new: Plan) -> Changes:
+    """Compare two plans of the same global settings."""
+    changed, affected = np.zeros((2, *new.layout.shape[:2]), bool)
+    painted, stale = np.zeros(cell_grid(new.box[2:]), bool), []
+    for index, (before, after) in enumerate(zip(old.pictures, new.pictures, strict=False)):
+        differing, reached = _changed_cells(model, before, after)
+        stale.append(reached)
+        if index and differing.mean() > _EVERYWHERE:  # A layer counts only where it shows.
+            shows = _near_any(new, new.cuts[index - 1].coverage > 0)
+            painted |= _painted_cells(new, new.cuts[index - 1], None)
+            differing, reached = differing & shows, reached & shows
+        changed |= differing
+        affected |= reached
+    for before_cut, after_cut in zip_longest(old.cuts, new.cuts):
+        cells, texels = _cut_changes(new, before_cut, after_cut)
+        changed |= cells
+        affected |= _near_any(new, cells)
+        painted |= texels
+    if not (changed.any() or affected.any() or painted.any()):
+        return Changes(0.0, stale, painted, painted)
+    everything = _target_cells(new, affected) | painted
+    if new.cuts or old.cuts:  # Their filters reach a little past a cell, which may be cut short.
+        extra = 1 + (new.tile and any(side % CELL for side in new.size))
+        everything = dilate(everything, extra, extra, new.tile)
+    # A crisp stroke shows on its own cells, and a soft one round the corners that it has changed.
+    reach_of_corner = (
+        (1, 2) if model.engine.capabilities.far_reaching and not new.surface else (0, 1)
+    )
+    nearest = (
+        painted
+        if painted.any()
+        else _target_cells(new, dilate(changed, *reach_of_corner, new.tile))
+    )
+    return Changes(float(changed.mean()), stale, everything, nearest & everything)
+
+
+def _near_any(plan: Plan, corners: Array) -> Array:
+    """The cells that have one of `corners`."""
+    if plan.surface is None:
+        return dilate(corners, 0, 1, plan.tile)
+    for neighbour in plan.surface.atlas.neighbours[2:]:
+        corners = corners | corners.ravel()[neighbour].reshape(corners.shape)
+    return dilate(corners, 1, 1, wrap=False)
+
+
+def _cut_changes(plan: Plan, old: Cut | None, new: Cut | None) -> tuple[Array, Array]:
+    """The layout's corners and the images' cells at which a crisp layer now lies otherwise."""
+    corners, painted = (
+        np.zeros(plan.layout.shape[:2], bool),
+        np.zeros(cell_grid(plan.box[2:]), bool),
+    )
+    if old and new and _settings(old) == _settings(new):
+        for before, after in zip(old.strokes, new.strokes, strict=True):
+            corners |= before.coverage != after.coverage
+        return corners, _painted_cells(plan, new, old)
+    for cut in filter(None, (old, new)):
+        corners |= cut.coverage > 0
+        painted |= _painted_cells(plan, cut, None)
+    return corners, painted
+
+
+def _settings(cut: Cut) -> tuple[object, ...]:
+    return (
+        cut.crispness,
+        cut.lift,
+        [(one.mask is None, one.weight.tobytes()) for one in cut.strokes],
+    )
+
+
+def _painted_cells(plan: Plan, cut: Cut, other: Cut | None) -> Array:
+    """The images' cells in which the masks of two cuts differ, or those of one are not empty."""
+    found = np.zeros(cell_grid(plan.box[2:]), bool)
+    for index, (mask, _, _) in enumerate(cut.strokes):
+        rival = other.strokes[index].mask if other else None
+        if mask is None or mask is rival:
+            continue
+        for tile, image in plan.images.items():
+            ours, theirs = mask.tile(tile), rival.tile(tile) if rival else None
+            parts = (
+                [ours != theirs]
+                if theirs is not None and theirs.shape == ours.shape
+                else [ours, theirs]
+            )
+            cells = found[image.y // CELL :][: cell_count(image.height)]
+            for part in parts:
+                if part is not None:
+                    cells |= _any_in_cells(part, plan.image_size, plan.tile)
+    return found
+
+
+def _any_in_cells(image: Array, size: Size, wrap: bool) -> Array:
+    """The cells of a texture of `size` that are within reach of a pixel that is not 0."""
+    used, weights = np.flatnonzero(image.any(axis=1)), []
+    for side, length in zip(size[::-1], image.shape, strict=True):
+        scale, centres = length / side, (np.arange(cell_count(side)) + 0.5) * CELL
+        weights.append(box_weights(centres * scale, (CELL + 2 * MARGIN) * scale + 2, length, wrap))
+    return separable_filter(weights[0][:, used], weights[1], image[used].astype(np.float32)) > 0
+
+
+def _changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
     """Masks of the layout's cells: those that differ, and those whose pixels may then differ."""
     if new.surface is None:
         changed = _differing(old, new)
@@ -21,7 +140,7 @@ def changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
         return changed, dilate(changed, *reach(model, new), new.tile)
     changed, affected = np.zeros((2, *new.layout.shape[:2]), bool)
     for (sheet, before), (_, after) in zip(old.sheets, new.sheets, strict=True):
-        differing, reached = changed_cells(model, before, after)
+        differing, reached = _changed_cells(model, before, after)
         if sheet.closed:  # The cells to spare show the band's other end.
             differing = np.pad(differing, ((0, 0), (1, 1)), "wrap")
             reached = np.pad(dilate(reached, 1, 1, wrap=True), ((0, 0), (1, 1)), "wrap")
@@ -30,7 +149,7 @@ def changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
     return changed, affected
 
 
-def target_cells(plan: Plan, cells: Array) -> Array:
+def _target_cells(plan: Plan, cells: Array) -> Array:
     """The cells of the images that show any of the layout's `cells`."""
     if plan.surface is None:
         return cells

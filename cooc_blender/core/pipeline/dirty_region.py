@@ -1,16 +1,17 @@
 """Dirty-region tracking, so that an edit re-renders only the parts of a texture that it affects."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..base.arrays import Array, Box, Maps, bounding_box
-from ..base.filters import dilate
 from ..base.parallel import parallel_map, thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..model.model import Model
 from ..plan.plan import Plan
 from ..render.flat import TILE
 from ..render.render import Renderer
-from .changes import changed_cells, target_cells
+from .changes import find_changes
 
 _LOCAL_EDIT_SHARE = 0.25
 """An edit that changes less than this share of the cells is local, and may be rendered first."""
@@ -33,6 +34,7 @@ class DirtyRegion:
             self._real[image.y // CELL : cell_count(image.y + image.height)] = True
         self._dirty, self._urgent = self._real & (not shown), np.zeros_like(self._real)
         self._queue: list[Box] = []
+        self._filling: Iterator[float] | None = None
         self._whole = not shown
         """Whether everything is being made for the first time."""
 
@@ -55,18 +57,16 @@ class DirtyRegion:
         if (self.model.id, self.plan.global_settings) != (model.id, plan.global_settings):
             self._start(model, plan, shown=False)
             return True
-        changed, affected = changed_cells(model, self.plan, plan)
-        self._renderer.retarget(plan, affected)
-        self.model, self.plan = model, plan
-        if not changed.any():
+        changes = find_changes(model, self.plan, plan)
+        self._renderer.retarget(plan, changes.stale)
+        self.model, self.plan, self._filling = model, plan, None
+        if not changes.affected.any():
             return False
-        self._dirty |= target_cells(plan, affected) & self._real
-        spreads = model.engine.capabilities.far_reaching or plan.surface
-        if changed.mean() >= _LOCAL_EDIT_SHARE:
+        self._dirty |= changes.affected & self._real
+        if changes.share >= _LOCAL_EDIT_SHARE:
             self._whole = True
-        elif spreads:
-            near = dilate(changed, *((0, 1) if plan.surface else (1, 2)), plan.tile)
-            self._urgent, self._queue = target_cells(plan, near) & self._dirty, []
+        else:
+            self._urgent, self._queue = changes.nearest & self._dirty, []
         return True
 
     def render_some(self) -> list[tuple[Box, Maps]]:
@@ -77,7 +77,8 @@ class DirtyRegion:
             unknown = [one for one in surface.blocks(surface.box) if not surface.knows_reads(one)]
             if parallel_map(surface.reads, unknown[: 4 * thread_count()]):
                 return []
-            for _ in self._renderer.prepare([surface.box]):
+            self._filling = self._filling or self._renderer.prepare([surface.box])
+            for _ in self._filling:
                 return []
             self._whole = False
         threaded = self.model.engine.capabilities.threaded or surface
@@ -111,4 +112,7 @@ class DirtyRegion:
     def _tiles_over(self, cells: Array) -> list[Box]:
         """Boxes of cells that cover `cells`. On a surface they are its blocks."""
         whole = Box(0, 0, *cells.shape[::-1])
-        return list((whole if self.plan.surface else bounding_box(cells)).split(TILE // CELL))
+        box, side = whole if self.plan.surface else bounding_box(cells), TILE // CELL
+        if max(box[2:]) <= side and thread_count() > 1:  # Half for each of two threads is quicker.
+            side = max(-(-max(box[2:]) // 2), min(box[2:]))
+        return list(box.split(side))

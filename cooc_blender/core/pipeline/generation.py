@@ -5,7 +5,8 @@ from pathlib import Path
 from ..base.arrays import Maps
 from ..base.errors import CoocError
 from ..formats.export import map_paths
-from ..layout.texture import Texture, plan_texture
+from ..layout.planner import plan_texture
+from ..layout.texture import Texture
 from ..model.model import Model
 from ..render.render import files_of, render, render_to_files
 

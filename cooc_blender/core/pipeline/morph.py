@@ -5,7 +5,7 @@ The noise can stay fixed meanwhile, so the surface itself transforms and does no
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,11 +14,15 @@ from ..base.errors import CoocError, suggest
 from ..base.limits import MAX_FRAMES, check_range
 from ..base.noise import SeedMix, mix_seeds
 from ..exemplar.statistics import cell_count, normalize
-from ..layout.texture import Texture, check_mask, check_texture, plan_texture, texture_cells
+from ..layout.planner import Planner, texture_cells
+from ..layout.texture import Texture, check_mask, check_texture, flattened
+from ..mesh.frozen_mask import FrozenMask, freeze
+from ..mesh.masks import MeshMask, check_mesh_mask, timing_map
 from ..mesh.udim import Mask
 from ..model.model import Model
 from ..plan.plan import Plan
 from ..render.render import render
+from .blending import blend_stops
 
 EASINGS: dict[str, Callable[[Array], Array]] = {
     "linear": lambda t: t,
@@ -28,7 +32,7 @@ EASINGS: dict[str, Callable[[Array], Array]] = {
 }
 REPEATS = ("once", "loop", "ping-pong")
 
-_FROM_THE_FIRST_STOP = ("size", "tile", "steering", "mesh", "density")
+_FROM_THE_FIRST_STOP = ("size", "tile", "steering", "irregularity", "mesh", "density")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +46,9 @@ class Morph:
     `EASINGS`, which applies between each two stops. `overshoot` extrapolates the first and last
     stops away from their neighbours, by that fraction of the difference. `travel` is the number of
     seeds that the noise passes through. `timing` (h, w; 0..1) says when each place changes, dark
-    first, and each then takes the fraction `softness` of the whole time.
+    first, and each then takes the fraction `softness` of the whole time. It may be a
+    `MeshMask`, and the change then spreads from where that is strongest. With a `crispness` above 0
+    each stop is cut into the one before, as a crisp layer is.
     """
 
     stops: Sequence[Texture]
@@ -51,8 +57,9 @@ class Morph:
     easing: str = "linear"
     overshoot: float = 0.0
     travel: float = 0.0
-    timing: Mask | None = None
+    timing: Mask | FrozenMask | MeshMask | None = None
     softness: float = 0.4
+    crispness: float = 0.0
 
 
 def check_morph(morph: Morph) -> None:
@@ -64,6 +71,7 @@ def check_morph(morph: Morph) -> None:
     check_range("number of frames", morph.frames, 2, MAX_FRAMES)
     check_range("overshoot", morph.overshoot, 0, 2)
     check_range("seed travel", morph.travel, 0, MAX_FRAMES)
+    check_range("crispness", morph.crispness, 0, 1, "crisp")
     check_range("softness", morph.softness, 0.01, 1)
     for word, known in ((morph.easing, tuple(EASINGS)), (morph.repeat, REPEATS)):
         if word not in known:
@@ -80,12 +88,14 @@ class MorphPlanner:
         self._model = model
         self._morph = morph
         self._first = first = morph.stops[0]
-        self._layouts = lru_cache(maxsize=1)(self._stop_layouts)
-        self._cells = texture_cells(model, first)
-        self._fields = self._cells.fields(first.steering)
+        self._planner, self._plans = Planner(model), lru_cache(maxsize=1)(self._stop_plans)
         self._delay = None
-        if morph.timing is not None:
-            self._delay = self._cells.coverage(morph.timing) * (1 - morph.softness)
+        timing = morph.timing
+        if isinstance(timing, MeshMask):
+            timing = timing_map(check_mesh_mask(timing, first.mesh), timing, first.size)
+        if timing is not None:
+            cells = texture_cells(model, first)
+            self._delay = cells.coverage(freeze(timing).exact) * (1 - morph.softness)
 
     def frame(self, number: int) -> Plan:
         """The plan of frame `number`, counted from 1.
@@ -106,33 +116,27 @@ class MorphPlanner:
 
     def at(self, progress: Array, seeds: SeedMix) -> Plan:
         """The plan at `progress` through the stops: 0..1, as a scalar or a value for each cell."""
-        layouts = self._layouts(seeds)
-        position = progress * (len(layouts) - 1)
+        plans = self._plans(seeds)
+        position = progress * (len(plans) - 1)
         position = np.floor(position) + EASINGS[self._morph.easing](position % 1)
-        parts = (
-            np.maximum(1 - np.abs(position - index), 0)[..., None, None] * stop
-            for index, stop in enumerate(layouts)
-        )
-        layout = normalize(reduce(np.add, parts))
-        return self._cells.plan(layout, seeds, self._fields, self._first.irregularity)
+        return blend_stops(plans, position, self._morph.crispness)
 
-    def _stop_layouts(self, seeds: SeedMix) -> list[Array]:
-        """The layout of each stop, with overshoot. A loop has the first again at its end."""
-        morph, first = self._morph, self._first
-        shared = {key: getattr(first, key) for key in _FROM_THE_FIRST_STOP}
-        stops = [replace(stop, **shared) for stop in morph.stops]
-        layouts = [plan_texture(self._model, stop, seeds).layout for stop in stops]
-        layouts[0], layouts[-1] = (
-            normalize(layouts[end] + morph.overshoot * (layouts[end] - layouts[neighbour]))
-            for end, neighbour in ((0, 1), (-1, -2))
-        )
-        return [*layouts, layouts[0]] if morph.repeat == "loop" else layouts
+    def _stop_plans(self, seeds: SeedMix) -> list[Plan]:
+        """The plan of each stop, with overshoot. A loop has the first again at its end."""
+        morph = self._morph
+        shared = {key: getattr(self._first, key) for key in _FROM_THE_FIRST_STOP}
+        plans = [self._planner.plan(replace(stop, **shared), seeds) for stop in morph.stops]
+        layouts = [plan.layout for plan in plans]
+        for end, neighbour in ((0, 1), (-1, -2)):
+            beyond = layouts[end] + morph.overshoot * (layouts[end] - layouts[neighbour])
+            plans[end] = replace(plans[end], layout=normalize(beyond))
+        return [*plans, plans[0]] if morph.repeat == "loop" else plans
 
 
 def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:
     """A planner for still previews: the same morph at `size`, flat, with no tiling or repeat."""
-    stops = [replace(stop, size=size, tile=False, mesh=None, density=None) for stop in morph.stops]
-    return MorphPlanner(model, replace(morph, stops=stops, repeat="once"))
+    stops = [replace(flattened(stop), size=size, tile=False) for stop in morph.stops]
+    return MorphPlanner(model, replace(morph, stops=stops, repeat="once", timing=None))
 
 
 def morph_strip(model: Model, morph: Morph, size: tuple[int, int] = (1536, 256)) -> Maps:

@@ -11,6 +11,7 @@ from ..base.noise import SeedMix
 from ..exemplar.statistics import CELL, cell_grid
 from ..mesh.atlas import Sheet
 from ..mesh.surface import Surface
+from .cuts import Cut
 from .steering import Fields, sample_field, sample_log_scale, sample_rotation
 
 
@@ -21,6 +22,7 @@ class Plan:
     `layout` (rows, columns, k, k) has a co-occurrence matrix for each cell, `seeds` selects the
     noise, and `fields` holds the steering. `kept` (rows, columns) marks the cells that show the
     photo's own pixels, if any do. `irregularity` is how far the lattice wobbles, from 0 to 1.
+    `cuts` are the crisp layers over that picture, from the bottom up.
 
     With a `surface`, all of that describes its atlas, and an engine gets one of `sheets` at a time.
     Those have `anchors` (rows, columns): the pixel x + iy from which a cell's lattice counts.
@@ -35,6 +37,13 @@ class Plan:
     irregularity: float = 0.0
     surface: Surface | None = None
     anchors: Array | None = None
+    cuts: tuple[Cut, ...] = ()
+
+    @lazy
+    def pictures(self) -> list["Plan"]:
+        """The plan of the bottom picture, and then of each cut's."""
+        bottom = replace(self, cuts=())
+        return [bottom, *(replace(bottom, layout=cut.layout, kept=None) for cut in self.cuts)]
 
     @property
     def box(self) -> Box:
@@ -110,4 +119,5 @@ class Plan:
         for name, array in {"layout": self.layout, "kept": self.kept, **self.fields}.items():
             if array is not None:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
+        digest.update(b"".join(cut.digest for cut in self.cuts))
         return digest.hexdigest()[:32]

@@ -5,18 +5,18 @@ import tempfile
 import numpy as np
 
 from ..base.arrays import Array, Box, bounding_box
+from ..base.color import quantize
 from ..base.filters import cubic_taps
 from ..base.maps import learned_channels
-from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL
 from ..model.model import Model
 from ..plan.plan import Plan
-from .compositing import relief
 from .flat import render_flat
 
 _WHITE = 65535
 _MOST_IN_MEMORY = 2**29
 """A larger atlas is kept in a temporary file."""
+_RELIEF_RANGE = 12
 _RELIEF_TAPS = (0.17, 0.33, 0.33, 0.17)
 _CHUNK = 8192
 _SHARPENING = ((0.7, 1.5, 1.8, 3.2), (0, 0.5, 0.4, -1))
@@ -83,27 +83,23 @@ class AtlasPixels:
                         found.append((index, Box(*(value * CELL for value in cells))))
         return found
 
-    def fill(self, model: Model, plan: Plan, boxes: list[tuple[int, Box]]) -> None:
-        """Render boxes from `missing`, in parallel."""
-
-        def fill_one(item: tuple[int, Box]) -> None:
-            (sheet, flat), box = plan.sheets[item[0]], item[1]
-            channels = np.clip(render_flat(model, flat, box.within(sheet.box)), 0, 1) * _WHITE + 0.5
-            self._planes[:-1, *box.slices] = np.moveaxis(channels, 2, 0)
-            self._planes[-1, *box.slices] = np.minimum(relief(model, channels), _WHITE)
-            self.current[_cell_box(box).slices] = True
-
-        parallel_map(fill_one, boxes)
+    def fill(self, model: Model, plan: Plan, index: int, box: Box) -> None:
+        """Render a box from `missing`. Several threads may do that at once."""
+        sheet, flat = plan.sheets[index]
+        channels = render_flat(model, flat, box.within(sheet.box), with_relief=True)
+        channels[..., -1] = channels[..., -1] / _RELIEF_RANGE + 0.5
+        self._planes[:, *box.slices] = np.moveaxis(quantize(channels, 16), 2, 0)
+        self.current[_cell_box(box).slices] = True
 
     def relief_at(self, x: Array, y: Array) -> Array:
-        """The relief at some points, slightly blurred, in 0..1."""
+        """The relief at some points, slightly blurred."""
         left, top = ((at - np.float32(1.5)).astype(np.intp) for at in (x, y))
         plane, total = self._planes[-1].reshape(-1), np.zeros(len(x), np.float32)
         first = top * self._width + left
         for row, column in np.ndindex(4, 4):
             pixels = plane[row * self._width + column :].take(first, mode="clip")
             total += pixels * np.float32(_RELIEF_TAPS[row] * _RELIEF_TAPS[column] / _WHITE)
-        return total
+        return (total - np.float32(0.5)) * np.float32(_RELIEF_RANGE)
 
     def channels_at(self, x: Array, y: Array, footprint: Array) -> Array:
         """The packed maps (channels, n) at some points, for texels `footprint` pixels wide."""

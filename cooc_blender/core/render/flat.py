@@ -1,10 +1,14 @@
 """Rendering a box of a flat plan: the engine, and then the filters."""
 
+import numpy as np
+
 from ..base.arrays import Array, Box
 from ..engines.effects import apply_filters, margin
 from ..exemplar.statistics import CELL
+from ..mesh.frozen_mask import FrozenMask
 from ..model.model import Model
 from ..plan.plan import Plan
+from .relief import between_corners, relief
 
 TILE = 256
 """Side of the boxes computed at once: small enough for the caches and for a time slice."""
@@ -32,10 +36,33 @@ def batch_side(model: Model, plan: Plan) -> int:
     return TILE if small and not model.engine.capabilities.far_reaching else 2 * TILE
 
 
-def render_flat(model: Model, plan: Plan, box: Box) -> Array:
-    """The packed maps of `box`, filtered but not yet clamped: (height, width, channels)."""
+def render_flat(model: Model, plan: Plan, box: Box, with_relief: bool = False) -> Array:
+    """The packed maps of `box`, filtered but not yet clamped: (height, width, channels).
+
+    `with_relief` adds that as one more channel.
+    """
     padded = box.grown(margin(plan))
-    channels = model.engine.render(model, plan, padded)
+    channels, inner = model.engine.render(model, plan, padded), box.within(padded).slices
+    extra = [relief(model, plan, box, channels[inner])] if with_relief else []
     if plan.fields:
         channels = apply_filters(channels, plan, padded, model.exemplar.mean_color)
-    return channels[box.within(padded).slices]
+    return np.dstack([channels[inner], *extra]) if extra else channels[inner]
+
+
+class FlatPictures:
+    """The `Pictures` of a flat plan."""
+
+    def __init__(self, model: Model, plan: Plan) -> None:
+        self._model, self._plan = model, plan
+
+    def picture(self, index: int, box: Box) -> Array:
+        return render_flat(self._model, self._plan.pictures[index], box, with_relief=True)
+
+    def field(self, values: Array, box: Box) -> Array:
+        return between_corners(self._plan, box, values, lambda near: near[..., None])[..., 0]
+
+    def mask(self, mask: FrozenMask, box: Box) -> Array:
+        return mask.window(None, self._plan.size, box, self._plan.tile)
+
+    def on_islands(self, box: Box) -> None:
+        return None

@@ -1,6 +1,7 @@
 """Making a box of the target from the charts of a surface."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,16 +9,17 @@ from ..base.arrays import Array, Box
 from ..base.maps import channel_of, learned_channels
 from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL, cell_count
+from ..mesh.frozen_mask import FrozenMask
 from ..mesh.surface import BLOCK, Stencil, Surface
 from ..model.model import Model
 from .atlas_pixels import AtlasPixels
-from .compositing import relief_deviation, shares
+from .compositing import shares
 
 
 def cells_read(surface: Surface, boxes: Sequence[Box]) -> Array:
     """Mark the cells of the atlas that the texels of `boxes` read: (rows, columns)."""
     wanted = np.zeros((cell_count(surface.box.height), cell_count(surface.box.width)), bool)
-    for x, y, width, height in boxes:
+    for x, y, width, height in filter(None, (box.overlap(surface.box) for box in boxes)):
         wanted[y // CELL : cell_count(y + height), x // CELL : cell_count(x + width)] = True
     read = np.zeros(surface.atlas.shape, bool)
     blocks = dict.fromkeys(block for box in boxes for block in surface.blocks(box))
@@ -38,13 +40,12 @@ def _cropped(stencil: Stencil, block: Box, part: Box, step: int) -> Stencil:
 
 
 def _composite(model: Model, pixels: AtlasPixels, stencil: Stencil, out: Array) -> None:
-    """Write the texels of a stencil into `out` (channels, texels)."""
+    """Write a stencil's texels into `out` (channels, texels). A further channel gets the relief."""
     counts = np.bincount(stencil.texel)
     contested = np.flatnonzero(counts[stencil.texel] > 1)
     share = np.ones(len(stencil.texel), np.float32)
     if len(contested):
         heights = pixels.relief_at(stencil.x[contested], stencil.y[contested])
-        heights /= np.float32(relief_deviation(model))
         share[contested] = shares(stencil.weight[contested], heights, counts[counts > 1])
     shown = np.flatnonzero(share > 0)
     texel, _, x, y, footprint, turn, mirrored = (one[shown] for one in stencil)
@@ -54,22 +55,80 @@ def _composite(model: Model, pixels: AtlasPixels, stencil: Stencil, out: Array) 
         slope = (values[first] - 0.5 + 1j * (values[first + 1] - 0.5)) * turn
         values[first] = slope.real + 0.5
         values[first + 1] = np.where(mirrored, -slope.imag, slope.imag) + 0.5
+    if len(out) > len(values):
+        values = np.vstack([values, pixels.relief_at(x, y)])
     share, covered = share[shown], counts > 0
     for plane, channel in zip(out, values, strict=True):
         np.copyto(plane[: len(counts)], np.bincount(texel, channel * share), "unsafe", covered)
 
 
-def render_mapped(model: Model, surface: Surface, pixels: AtlasPixels, box: Box) -> Array:
-    """The packed maps (height, width, channels) of `box`. `pixels` must have what it reads."""
-    channels = np.full((box.height, box.width, learned_channels(model.maps)), 0.5, np.float32)
+def _paint_box(
+    surface: Surface, box: Box, count: int, paint: Callable[[Stencil, Array], None]
+) -> Array:
+    """An image (height, width, count) of `box`, in which `paint` fills each stencil's texels."""
+    channels = np.full((box.height, box.width, count), 0.5, np.float32)
     for block in surface.blocks(box):
         part, last = block.overlap(box) or block, BLOCK
-        planes = np.full((channels.shape[2], 1, 1), 0.5, np.float32)
+        planes = np.full((count, 1, 1), 0.5, np.float32)
         for step, stencil in surface.stencils(block).items():
             planes = planes.repeat(last // step, 1).repeat(last // step, 2)
             planes = planes[:, : -(-block.height // step), : -(-block.width // step)].copy()
             cropped, last = _cropped(stencil, block, part, step), step
             if len(cropped.texel):
-                _composite(model, pixels, cropped, planes.reshape(len(planes), -1))
+                paint(cropped, planes.reshape(count, -1))
         channels[part.within(box).slices] = np.moveaxis(planes, 0, 2)[part.within(block).slices]
     return channels
+
+
+class MappedPictures:
+    """The `Pictures` of a plan on a surface. Each of `atlases` must hold what is read of it."""
+
+    def __init__(self, model: Model, surface: Surface, atlases: Sequence[AtlasPixels]) -> None:
+        self._model, self._surface, self._atlases = model, surface, atlases
+
+    def picture(self, index: int, box: Box, with_relief: bool = True) -> Array:
+        count = learned_channels(self._model.maps) + with_relief
+        return _paint_box(
+            self._surface, box, count, partial(_composite, self._model, self._atlases[index])
+        )
+
+    def field(self, values: Array, box: Box) -> Array:
+        atlas = self._surface.atlas
+        corners = [values.ravel(), values.ravel()[atlas.neighbours[2]]]
+        corners += [one[atlas.neighbours[3]] for one in corners]
+        blocks = self._surface.blocks(box)
+        read = np.concatenate([self._surface.reads(block)[1] for block in blocks])
+        near = np.concatenate([one[read] for one in corners])
+        if not len(near) or not np.ptp(near):
+            return np.full((box.height, box.width), near[0] if len(near) else 0, np.float32)
+
+        def paint(stencil: Stencil, out: Array) -> None:
+            cell = atlas.cell_at(stencil.x, stencil.y)
+            across, down = ((at * np.float32(1 / CELL)) % 1 for at in (stencil.x, stencil.y))
+            upper, lower = (
+                a[cell] + (b[cell] - a[cell]) * across for a, b in (corners[:2], corners[2:])
+            )
+            # Charts agree but for their sampling, so a plain mean by weight hides no detail.
+            weight = stencil.weight + np.float32(1)
+            total = np.bincount(stencil.texel, weight)
+            sums = np.bincount(stencil.texel, (upper + (lower - upper) * down) * weight)
+            np.divide(sums, total, out=out[0, : len(total)], where=total > 0, casting="unsafe")
+
+        return _paint_box(self._surface, box, 1, paint)[..., 0]
+
+    def mask(self, mask: FrozenMask, box: Box) -> Array:
+        values = np.zeros((box.height, box.width), np.float32)
+        for tile, image in self._surface.images.items():
+            if part := box.overlap(image):
+                window = mask.window(tile, self._surface.size, part.within(image), wrap=False)
+                values[part.within(box).slices] = window
+        return values
+
+    def on_islands(self, box: Box) -> Array:
+        inside = np.zeros((box.height, box.width), bool)
+        for block in self._surface.blocks(box):
+            part = block.overlap(box) or block
+            inside[part.within(box).slices] = self._surface.islands(block)[
+                part.within(block).slices
+            ]
+        return inside

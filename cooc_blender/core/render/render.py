@@ -14,46 +14,69 @@ from ..formats.export import map_files, tile_paths
 from ..model.model import Model
 from ..plan.plan import Plan
 from .atlas_pixels import AtlasPixels
-from .flat import TILE, batch_side, render_flat
-from .mapping import cells_read, render_mapped
+from .flat import TILE, FlatPictures, batch_side, render_flat
+from .layers import cut_layers, picture_boxes
+from .mapping import MappedPictures, cells_read
 
 
 class Renderer:
     """Renders boxes of a plan's images. A box rendered alone equals that part of the whole.
 
-    For a surface it keeps the atlas, so that no part of that is made twice.
+    For a surface it keeps the atlas of each picture, so that no part of that is made twice.
     """
 
     def __init__(self, model: Model, plan: Plan) -> None:
-        self.model, self.plan = model, plan
-        self._atlas = AtlasPixels(model, plan) if plan.surface else None
+        self.model = model
+        self._atlases: list[AtlasPixels] = []
+        self.retarget(plan, [])
 
-    def retarget(self, plan: Plan, stale: Array) -> None:
-        """Go on with a plan that has the same global settings, and other pixels where `stale`."""
-        self.plan = plan
-        if self._atlas:
-            self._atlas.current &= ~stale
+    def retarget(self, plan: Plan, stale: Sequence[Array]) -> None:
+        """Go on with a plan of the same global settings. Its pictures differ where `stale` says."""
+        self.plan, self._atlases = plan, self._atlases[: len(plan.pictures)]
+        for atlas, cells in zip(self._atlases, stale, strict=False):
+            atlas.current &= ~cells
+        self._mapped = None
+        if plan.surface:
+            self._atlases += [
+                AtlasPixels(self.model, plan) for _ in plan.pictures[len(self._atlases) :]
+            ]
+            self._mapped = MappedPictures(self.model, plan.surface, self._atlases)
 
     def prepare(self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0) -> Iterator[float]:
-        """Render what `boxes` need of the atlas, `at_once` boxes or one for each thread at a time.
+        """Render what `boxes` need of the atlases, `at_once` boxes at a time or one a thread.
 
         It yields the progress (0..1) after each step, and nothing if there is nothing to do.
         """
-        if not (self._atlas and self.plan.surface):
+        plan, mapped = self.plan, self._mapped
+        if not (mapped and plan.surface):
             return
-        missing = self._atlas.missing(self.plan, cells_read(self.plan.surface, boxes), side)
-        missing.sort(key=lambda item: -item[1].width * item[1].height)  # So threads end together.
+        needs = [(0, box) for box in boxes]
+        if plan.cuts:
+            parts = [part for box in boxes for part in box.split(TILE)]
+            found = parallel_map(lambda part: picture_boxes(mapped, plan, part), parts)
+            needs = [need for some in found for need in some]
+        missing = []
+        for index, (atlas, picture) in enumerate(zip(self._atlases, plan.pictures, strict=True)):
+            if wanted := [box for number, box in needs if number == index]:
+                lacking = atlas.missing(picture, cells_read(plan.surface, wanted), side)
+                missing += [(atlas, picture, *one) for one in lacking]
+        missing.sort(key=lambda item: -item[3].width * item[3].height)  # So threads end together.
         step = at_once or thread_count()
         for start in range(0, len(missing), step):
-            self._atlas.fill(self.model, self.plan, missing[start : start + step])
+            parallel_map(
+                lambda one: one[0].fill(self.model, *one[1:]), missing[start : start + step]
+            )
             yield start / len(missing)
 
     def _render_box(self, box: Box) -> Maps:
-        if self._atlas and self.plan.surface:
-            channels = render_mapped(self.model, self.plan.surface, self._atlas, box)
+        model, plan = self.model, self.plan
+        if plan.cuts:
+            channels = cut_layers(model, plan, self._mapped or FlatPictures(model, plan), box)
+        elif self._mapped:
+            channels = self._mapped.picture(0, box, with_relief=False)
         else:
-            channels = render_flat(self.model, self.plan, box)
-        return unpack(channels, self.model.maps)
+            channels = render_flat(model, plan, box)
+        return unpack(channels, model.maps)
 
     def render_boxes(self, boxes: Sequence[Box]) -> list[Maps]:
         """Render small `boxes` in parallel, and return the maps of each."""
@@ -75,7 +98,7 @@ class Renderer:
             for name, image in self._render_box(part).items():
                 maps[name][part.within(region).slices] = image
 
-        parallel_map(fill, region.split(TILE if self._atlas else side))
+        parallel_map(fill, region.split(TILE if self._mapped else side))
         return maps
 
 

@@ -1,7 +1,7 @@
 """Finding a swatch for each subtexture, and laying them out as layers."""
 
 import re
-from typing import Any
+from typing import Any, cast
 
 import bpy
 
@@ -10,13 +10,12 @@ from ...core.exemplar.swatch import Swatch
 from ...core.layout.subtextures.arrangement import auto_layout
 from ...core.layout.subtextures.subtextures import Subtextures, find_subtextures
 from ...core.layout.suggest import name_swatch
-from ...core.mesh.udim import map_tiles
+from ...core.mesh.udim import Mask, map_tiles, mask_digest
 from ...core.model.model import Model
 from ...data.access import WHOLE_PHOTO, Canvas, active_canvas, active_swatch
 from ...data.animation import move_item, remove_item
 from ...data.creation import add_layer, add_swatch, mask_size, store_crop
 from ...data.describe import describe_crop, describe_target
-from ...data.digests import mask_digest
 from ...data.library import canvas_model
 from ...live.scheduler import note_edit, update_canvas
 from ...support.tiles import read_tiles
@@ -125,7 +124,7 @@ class AutoLayout(ModelOperator):
         if isinstance(texture.base, Swatch):
             canvas.base = keys[texture.base]
         for index, layer in enumerate(texture.layers):
-            mask = map_tiles(layer.mask, lambda tile: resize(tile, mask_size(canvas)))
+            mask = map_tiles(cast(Mask, layer.mask), lambda tile: resize(tile, mask_size(canvas)))
             stored = add_layer(canvas, keys[layer.swatch], mask)
             stored.laid_out = _mask_hash(stored)
             move_item(canvas, "layers", len(canvas.layers) - 1, index)

@@ -19,7 +19,7 @@ from ...data.material import check_target
 from ...data.meshes import read_at_rest
 from ...live.scheduler import live, update_canvas
 from ...support.ui import Operator
-from ..common import ModelOperator
+from ..common import ModelOperator, crisp_choice
 from ..layers.paint import show_materials
 from ..surface.operators import report_notes, warn_if_out_of_date
 
@@ -68,7 +68,7 @@ def start_canvas(operator: Any, context: bpy.types.Context, size: Size) -> None:
     """Give the active object a canvas of the chosen model, and generate it."""
     target = context.view_layer.objects.active
     surface = _takes_surface(target, operator.mapping)
-    canvas = new_canvas(target, chosen_model(), size)
+    canvas = new_canvas(target, chosen_model(), size, operator.crisp)
     if surface:
         canvas.mapping = "SURFACE"
         report_notes(operator, canvas)
@@ -95,6 +95,7 @@ class NewCanvas(Operator):
 
     size: IntVectorProperty(name="Size", size=2, default=DEFAULT_CANVAS, min=32, max=MAX_SIDE)
     mapping: mapping_choice()
+    crisp: crisp_choice()
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:

@@ -13,7 +13,7 @@ from ...data.material import check_mesh
 from ...data.surfaces import on_surface
 from ...live import scheduler
 from ...support.ui import paragraph, sidebar_panels, split_column
-from ..common import CanvasPanel
+from ..common import CanvasPanel, for_artists
 from ..surface.panel import draw_mapping, draw_surface_settings
 from .operators import NewCanvas
 
@@ -50,6 +50,9 @@ def _draw_status(layout: bpy.types.UILayout, canvas: Canvas) -> None:
         paragraph(layout.box(), state.error, "ERROR")
     elif state.paused and state.remaining:
         paragraph(layout, "Cancelled: part of the texture is out of date.", "INFO")
+    elif canvas.unfinished and not state.has_work:
+        advice = "Cooc finishes it on opening. For a computer without Cooc, save again."
+        paragraph(layout, f"The texture was saved unfinished. {advice}", "INFO")
     if not draw_progress(layout):
         layout.operator("cooc.generate", icon="FILE_REFRESH")
 
@@ -86,7 +89,7 @@ class MainPanel:
         if canvas is None:
             row = layout.row()
             row.scale_y = 1.6
-            row.operator("cooc.new_canvas", icon="ADD").mapping = "AUTO"
+            for_artists(row.operator("cooc.new_canvas", icon="ADD"))
             if reason := NewCanvas.why_not(context):
                 paragraph(layout, f"{reason}.", "INFO")
             target: Any = context.view_layer.objects.active
@@ -97,7 +100,7 @@ class MainPanel:
         row.prop_search(
             context.view_layer.objects.active, "active_material", bpy.data, "materials", text=""
         )
-        row.operator("cooc.new_canvas", text="", icon="ADD").mapping = "AUTO"
+        for_artists(row.operator("cooc.new_canvas", text="", icon="ADD"))
         if reason := why_read_only(canvas):
             paragraph(layout, f"{reason}.", "INFO")
             return

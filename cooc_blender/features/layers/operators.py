@@ -13,11 +13,12 @@ from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, active_swatch
 from ...data.animation import move_item, remove_item
 from ...data.creation import add_layer, blank_mask, mask_size, new_mask
+from ...data.layer_masks import set_mask_from_file
 from ...live.scheduler import note_edit
 from ...support.images import absolute_path, read_image
 from ...support.tiles import read_tiles
 from ...support.ui import BrowsesFiles, file_path, image_filter
-from ..common import CanvasOperator
+from ..common import CanvasOperator, crisp_choice
 from ..swatches.operators import SwatchOperator
 
 
@@ -35,9 +36,11 @@ class AddLayer(SwatchOperator):
     bl_idname = "cooc.add_layer"
     bl_label = "Add Layer"
 
+    crisp: crisp_choice()
+
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        add_layer(canvas, str(active_swatch(canvas).uid))
+        add_layer(canvas, str(active_swatch(canvas).uid), crisp=self.crisp)
 
 
 class ImportIdMap(BrowsesFiles, SwatchOperator):
@@ -48,13 +51,15 @@ class ImportIdMap(BrowsesFiles, SwatchOperator):
 
     filepath: file_path("Image")
     filter_glob: image_filter()
+    crisp: crisp_choice()
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         regions = split_id_map(read_image(absolute_path(self.filepath), data=True))
         for index, region in enumerate(regions):
             swatch = canvas.swatches[index % len(canvas.swatches)]
-            add_layer(canvas, str(swatch.uid), resize(region.astype(np.float32), mask_size(canvas)))
+            mask = resize(region.astype(np.float32), mask_size(canvas, self.crisp > 0))
+            add_layer(canvas, str(swatch.uid), mask, self.crisp)
         self.report({"INFO"}, f"Added {len(regions)} layers")
 
 
@@ -112,10 +117,12 @@ class EditMask(LayerOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         layer = active_layer(canvas)
+        if self.action == "INVERT" and layer.mesh_mask.source != "NONE":
+            layer.mesh_mask.invert ^= True
         if self.action == "INVERT" and layer.mask:
             values = map_tiles(read_tiles(layer.mask), lambda tile: 1 - tile)
         else:
-            values = blank_mask(canvas) + (self.action == "FILL")
+            values = np.maximum(blank_mask(canvas, layer), self.action == "FILL")
         # Undo does not see pixels set from Python, but it does bring back the old image.
         # A new image also leaves a mask of the user's own untouched.
         layer.mask = new_mask(canvas, values)
@@ -133,7 +140,7 @@ class OpenMask(BrowsesFiles, LayerOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         values = mask_from_rgba(read_image(absolute_path(self.filepath), data=True))
-        active_layer(canvas).mask = new_mask(canvas, resize(values, mask_size(canvas)))
+        set_mask_from_file(canvas, active_layer(canvas), values)
 
 
 CLASSES = (AddLayer, ImportIdMap, RemoveLayer, MoveLayer, EditMask, OpenMask)

@@ -8,6 +8,7 @@ from bpy.props import BoolProperty
 from ...core.base.errors import CoocError
 from ...data.access import active_canvas, active_layer
 from ...data.creation import blank_mask, new_mask
+from ...data.layer_masks import fit_layer
 from ...data.material import check_target
 from ...live.scheduler import wake
 from ...support.compat import unified_paint_settings
@@ -63,7 +64,10 @@ class Paint(LayerOperator):
         if layer.mask and layer.mask.library:
             raise CoocError(f"The mask '{layer.mask.name}' is linked: make it local to paint it.")
         if not layer.mask:
-            layer.mask = new_mask(canvas, blank_mask(canvas) + 1)
+            layer.mask = new_mask(
+                canvas, blank_mask(canvas, layer) + (layer.mesh_mask.source == "NONE")
+            )
+        fit_layer(canvas, layer)
         if layer.hide:
             layer.hide = False
         aim_at(canvas)

@@ -10,7 +10,8 @@ from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
 from ...support.compat import unified_paint_settings
 from ...support.ui import paragraph, sidebar_panels, split_column
-from ..common import CanvasPanel
+from ..common import CanvasPanel, for_artists
+from ..surface.mesh_masks import draw_mesh_mask
 from .paint import is_erasing, is_painting
 
 
@@ -63,7 +64,7 @@ class LayersPanel(CanvasPanel):
             rows=3, sort_reverse=True, sort_lock=True,
         )  # fmt: skip
         buttons = row.column(align=True)
-        buttons.operator("cooc.add_layer", text="", icon="ADD")
+        for_artists(buttons.operator("cooc.add_layer", text="", icon="ADD"))
         buttons.operator("cooc.remove_layer", text="", icon="REMOVE")
         buttons.separator()
         buttons.operator("cooc.move_layer", text="", icon="TRIA_UP").direction = "UP"
@@ -72,6 +73,10 @@ class LayersPanel(CanvasPanel):
         if layer := active_layer(canvas):
             column.prop(layer, "swatch")
             column.prop(layer, "opacity")
+            column.prop(layer, "crispness")
+            if layer.crispness and {"normal", "height"} & set(canvas.outputs.keys()):
+                column.prop(layer, "lift", slider=True)
+            draw_mesh_mask(column, canvas, layer.mesh_mask)
             column.separator()
         column.prop(canvas, "base")
         model = model_or_none(canvas)
@@ -96,7 +101,7 @@ class MaskPanel(CanvasPanel):
             row = layout.row(align=True)
             row.prop(layer, "mask", text="")
             row.operator("cooc.open_mask", text="", icon="FILEBROWSER")
-        layout.operator("cooc.import_id_map", icon="COLOR")
+        for_artists(layout.operator("cooc.import_id_map", icon="COLOR"))
 
 
 CLASSES = (COOC_UL_layers, *sidebar_panels(LayersPanel, MaskPanel))

@@ -21,7 +21,7 @@ from ...support.images import absolute_path, has_unusable_profile, read_image
 from ...support.preferences import model_folder
 from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, image_filter
 from ..canvas.operators import DEFAULT_CANVAS, mapping_choice, start_canvas
-from ..common import CanvasOperator, structure_choice
+from ..common import CanvasOperator, crisp_choice, structure_choice
 
 
 class OpenModel(BrowsesFiles, Operator):
@@ -65,6 +65,7 @@ class OpenPhoto(BrowsesFiles, Operator):
         default=True,
     )
     mapping: mapping_choice()
+    crisp: crisp_choice()
 
     def _say(self, text: str, *settings: str) -> None:
         self.report({"INFO"}, text)

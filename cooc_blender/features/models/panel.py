@@ -6,6 +6,7 @@ from ...data.access import active_canvas
 from ...data.browser import chosen_model
 from ...data.library import model_label
 from ...support.ui import sidebar_panels
+from ..common import for_artists
 from ..training.learning import Training
 from ..training.panel import draw_training
 from ..training.process import is_running, latest
@@ -34,9 +35,9 @@ class ModelPanel:
                 button = row.row()
                 button.alignment = "RIGHT"
                 button.operator("cooc.open_model", text="Open", icon="FILEBROWSER")
-            layout.operator(
-                "cooc.open_photo", text="Open Photo (Instant)", icon="FILE_IMAGE"
-            ).mapping = "AUTO"
+            for_artists(
+                layout.operator("cooc.open_photo", text="Open Photo (Instant)", icon="FILE_IMAGE")
+            )
         draw_training(layout)
 
 

@@ -9,6 +9,7 @@ from ...support.ui import paragraph, sidebar_panels, split_column
 from ..canvas.panel import draw_progress, draw_task_error
 from ..common import CanvasPanel
 from ..steering.images import draw_image_choice
+from ..surface.mesh_masks import draw_mesh_mask
 
 
 def _cannot_morph(canvas: Canvas) -> bool:
@@ -74,10 +75,14 @@ class MotionPanel(CanvasPanel):
         column.prop(morph, "easing")
         column.prop(morph, "overshoot")
         column.prop(morph, "travel", text="Travel")
-        column.label(text="Timing Map")
-        draw_image_choice(column, morph, "timing", "timing")
+        column.prop(morph, "crispness")
+        draw_mesh_mask(column, active_canvas(context), morph.spread)
+        if morph.spread.source in ("NONE", "PATCH"):
+            draw_image_choice(column, morph, "timing", "timing")
+        elif morph.spread.source == "POINT":
+            column.operator("cooc.pick_origin", icon="EYEDROPPER")
         row = column.row()
-        row.active = morph.timing is not None
+        row.active = morph.timing is not None or morph.spread.source != "NONE"
         row.prop(morph, "softness")
 
 

@@ -8,17 +8,16 @@ from typing import Any
 import bpy
 from bpy.props import IntProperty
 
-from ...core.base.errors import CoocError
 from ...core.base.files import safe_name
 from ...core.base.filters import fit_size
 from ...core.base.limits import REFINED_SIDES
 from ...core.formats.export import save_maps
 from ...core.jobs.presets import REFINE_NETWORK, REFINE_STEPS
+from ...core.layout.texture import flattened
 from ...core.pipeline.generation import generate
 from ...data.access import active_canvas
 from ...data.describe import describe_texture
 from ...data.library import canvas_model, linked_path
-from ...data.surfaces import canvas_tiles
 from ...support.images import new_image, read_image
 from ...support.preferences import model_folder, refine_weights, training_device
 from ...support.ui import paragraph, split_column
@@ -96,13 +95,9 @@ class Refine(StartsTrainerOnCanvas):
         model, folder = canvas_model(canvas), model_folder() / "Refined"
         names = (f"{safe_name(canvas.id_data.name)} refined {n}.png" for n in count(1))
         output = next(folder / name for name in names if not (folder / name).exists())
-        if canvas_tiles(canvas):
-            raise CoocError("Refine makes one square image, and this canvas has UDIM tiles.")
-        texture = describe_texture(canvas, model)
+        texture = flattened(describe_texture(canvas, model))
         width, height = (max(side, REFINED_SIDES[0]) for side in fit_size(texture.size, self.size))
-        made = generate(
-            model, replace(texture, size=(width, height), tile=True, mesh=None, density=None)
-        )
+        made = generate(model, replace(texture, size=(width, height), tile=True))
         save_maps({"color": made["color"]}, _start_file(output))
         self.start_run(Refining(linked_path(canvas), output, self.steps))
 

@@ -32,6 +32,11 @@ class PosedMesh:
         point, _, triangle, _ = self._tree.ray_cast(origin, direction)
         return None if point is None else (point[:], triangle)
 
+    def nearest_uv(self, point: Vector) -> complex:
+        """The UVs, as u + iv, of the place that is nearest to a point."""
+        place, _, triangle, _ = self._tree.find_nearest(point)
+        return complex(*self.to_uv(np.array([triangle]), np.array([[place[:]]]))[0, 0])
+
     def to_uv(self, triangles: Array, ends: Array) -> Array:
         """Segments (n, 2, 3), each mapped by its own triangle, so that none leaps a UV seam."""
         corners, uvs = self._corners[triangles], self._uvs[triangles]

@@ -1,0 +1,201 @@
+"""From a `Texture` to a `Plan`: blending the base and the layers into layouts."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.limits import check_range
+from ..base.noise import SeedMix, mix_seeds
+from ..exemplar.swatch import Swatch
+from ..mesh.frozen_mask import FrozenMask, freeze
+from ..mesh.masks import MeshMask, check_mesh_mask, shape_mask, with_paint
+from ..mesh.surface import surface_of
+from ..model.model import Model
+from ..plan.cuts import Cut, Stroke
+from ..plan.plan import Plan
+from ..plan.steering import CONTROLS
+from .cells import Cells, SquareCells
+from .layout import exemplar_layout, image_layout, swatch_layout, whole_layout
+from .surface_cells import cells_of
+from .texture import Layer, Texture, check_engine, check_texture
+
+T = TypeVar("T")
+
+_TILING_CELLS = 2
+"""The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
+_HALO = 0.35
+"""How much of its soft blend a fully crisp layer still leaves in the picture below."""
+_INNER_TRANSITION = 0.2
+"""How much of the ground below shows in a fully crisp layer just within a wide stroke's edge."""
+
+
+def texture_cells(model: Model, texture: Texture) -> Cells:
+    """The cells of a texture's layout. For a mesh that may take seconds, the first time."""
+    size = int(texture.size[0]), int(texture.size[1])
+    if texture.mesh is None:
+        return SquareCells(size, texture.tile)
+    # An engine that cannot turn the texture has the charts turned for it.
+    angle = texture.steering.angle
+    if model.engine.capabilities.scales or not isinstance(angle, int | float):
+        angle = 0
+    check_range("angle", angle, *CONTROLS["angle"].limits)
+    return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0))
+
+
+def crisp_weights(weight: Array, crispness: float) -> tuple[Array, Array]:
+    """Split a layer's soft `weight` into its weights in the pictures below and in its own.
+
+    At a crispness of 0 both are the same, so the cut between the pictures does not show.
+    """
+    at_edge = np.clip(np.minimum(weight - 0.2, 1 - weight) * 2.5, 0, 1)
+    own = weight + crispness * (1 - weight - _INNER_TRANSITION * at_edge)
+    return weight * np.float32(1 - crispness * (1 - _HALO)), own.astype(np.float32)
+
+
+class _Paint(NamedTuple):
+    layout: Array
+    weight: Array
+    crispness: float
+
+
+def _blend(base: Array, paints: list[_Paint]) -> list[Array]:
+    """The layout of the bottom picture, and then of each crisp layer's."""
+    pictures, soft = [base.copy()], base
+    for layout, weight, crispness in paints:
+        below, own = crisp_weights(weight, crispness) if crispness else (weight, weight)
+        pictures = [one + below[..., None, None] * (layout - one) for one in pictures]
+        if crispness:
+            pictures.append(soft + own[..., None, None] * (layout - soft))
+        soft = soft + weight[..., None, None] * (layout - soft)
+    return pictures
+
+
+class Planner:
+    """Plans textures of one model, and keeps what it can from each for the next.
+
+    After a stroke it blends only the cells that have changed. For that, a mask must come as the
+    same `FrozenMask` for as long as it is the same.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._kept: dict[object, Any] = {}
+        self._used: dict[object, Any] = {}
+        self._last: tuple[Array, list[_Paint], list[Array]] | None = None
+
+    def _keep(self, key: object, compute: Callable[[], T]) -> T:
+        if key not in self._used:
+            self._used[key] = self._kept[key] if key in self._kept else compute()
+        return self._used[key]
+
+    def plan(self, texture: Texture, seeds: SeedMix | None = None) -> Plan:
+        """The plan for an engine to render. `seeds` replaces the texture's seed and travel."""
+        check_texture(texture)
+        cells = texture_cells(self.model, texture)
+        seeds = seeds or mix_seeds(int(texture.seed), texture.travel)
+        fields = cells.fields(texture.steering)
+        check_engine(self.model.engine.capabilities, texture, fields)
+        self._kept, self._used = self._used, {}
+        paints, strokes = [], []
+        for layer in texture.layers:
+            mask, weight = self._frozen(layer, texture), np.full(cells.shape, layer.opacity, "f4")
+            coverage = self._coverage(cells, mask, layer.crispness > 0)
+            layout = self._layout(layer.swatch, texture, cells, seeds)
+            paints.append(_Paint(layout, weight * coverage, layer.crispness))
+            if layer.crispness:
+                strokes.append((layer, Stroke(mask, coverage, np.array(layer.opacity, "f4"))))
+        bottom, *others = self._blend(
+            self._layout(texture.base, texture, cells, seeds, True), paints
+        )
+        cuts = tuple(
+            Cut(layout, (stroke,), layer.crispness, layer.lift)
+            for layout, (layer, stroke) in zip(others, strokes, strict=True)
+        )
+        kept = _kept_cells(texture, cells, paints) if texture.keep_photo else None
+        return replace(
+            cells.plan(bottom, seeds, fields, texture.irregularity), kept=kept, cuts=cuts
+        )
+
+    def _layout(
+        self,
+        source: Swatch | Array | None,
+        texture: Texture,
+        cells: Cells,
+        seeds: SeedMix,
+        base: bool = False,
+    ) -> Array:
+        model, variation = self.model, texture.variation
+        if base and texture.keep_photo:
+            return self._keep(("kept", cells, seeds), lambda: exemplar_layout(model, cells, seeds))
+        if source is None:
+            return self._keep(("whole", cells, seeds), lambda: whole_layout(model, cells, seeds))
+        if isinstance(source, Swatch):
+            key = repr(source), cells, seeds, variation
+            return self._keep(key, lambda: swatch_layout(model, source, cells, seeds, variation))
+        size = int(texture.size[0]), int(texture.size[1])
+        return cells.from_image(image_layout(model, source, size))
+
+    def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
+        mask = layer.mask
+        if not isinstance(mask, MeshMask):
+            return None if mask is None else freeze(mask)
+        mesh, size = (
+            check_mesh_mask(mask, texture.mesh),
+            (int(texture.size[0]), int(texture.size[1])),
+        )
+        key = mesh, size, mask.amount, mask.softness, mask.invert, mask.field_key
+        shape = self._keep(key, lambda: FrozenMask(shape_mask(mesh, mask, size)))
+        if mask.paint is None:
+            return shape
+        paint = freeze(mask.paint)
+        return self._keep((shape, paint), lambda: with_paint(shape, paint))
+
+    def _coverage(self, cells: Cells, mask: FrozenMask | None, crisp: bool) -> Array:
+        if mask is None:
+            return np.ones(cells.shape, np.float32)
+        return self._keep(
+            (cells, mask, crisp), lambda: cells.coverage(mask.coarse if crisp else mask.exact)
+        )
+
+    def _blend(self, base: Array, paints: list[_Paint]) -> list[Array]:
+        last_base, last_paints, last = self._last or (None, [], [])
+        same = last_base is base and len(paints) == len(last_paints)
+        if same and all(
+            a.layout is b.layout and a.crispness == b.crispness
+            for a, b in zip(paints, last_paints, strict=True)
+        ):
+            changed = np.zeros(base.shape[:2], bool)
+            for new, old in zip(paints, last_paints, strict=True):
+                changed |= new.weight != old.weight
+            parts = [
+                _Paint(one.layout[changed], one.weight[changed], one.crispness) for one in paints
+            ]
+            pictures = [one.copy() for one in last]
+            for picture, part in zip(pictures, _blend(base[changed], parts), strict=True):
+                picture[changed] = part
+        else:
+            pictures = _blend(base, paints)
+        self._last = base, paints, pictures
+        return pictures
+
+
+def _kept_cells(texture: Texture, cells: Cells, paints: list[_Paint]) -> Array:
+    """The cells in which a kept photo's own pixels stay."""
+    kept = np.ones(cells.shape, bool)
+    for paint in paints:
+        weight = paint.weight * np.float32(1 - paint.crispness)
+        # Weights lie at the cells' corners, so a cell is judged by two opposite ones.
+        corners = np.pad(weight, (0, 1), "wrap" if texture.tile else "edge")
+        kept &= weight + corners[1:, 1:] < 0.25
+    if texture.tile:
+        for edges in (kept, kept.T):
+            edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
+    return kept
+
+
+def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -> Plan:
+    """Plan one texture. Matrices are blended, never pixels."""
+    return Planner(model).plan(texture, seeds)

@@ -1,0 +1,146 @@
+"""A surface as a shell of grid points. That shows its shape alike for any number of faces."""
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.lazy import lazy
+from .facets import NEXT, Facets, dot, normalized
+from .graph import ranges, sum_by
+from .samples import Samples, scatter
+
+_FACE_VOXELS, _SAMPLES = 36_000, 200_000
+_LONGEST_SIDE, _MOST_CELLS = 1024, 12_000_000
+_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
+_STEPS = np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1
+_RAYS, _RAY_STEPS, _RAY_START = 24, 16, 2.6
+_BORDER = 3
+
+
+class Voxels:
+    """The points of a regular grid that lie within a step of the surface. They are called nodes.
+
+    `side` is that step, in the mesh's units. All other lengths here are in steps.
+    """
+
+    def __init__(self, facets: Facets) -> None:
+        self._facets = facets
+        self.samples: Samples = scatter(facets, _SAMPLES, np.zeros(0, int))
+        extent = np.ptp(facets.points, axis=0)
+        self.side = max(np.sqrt(facets.areas.sum() / _FACE_VOXELS), extent.max() / _LONGEST_SIDE)
+        while np.prod(extent / self.side + 2 * _BORDER + 2) > _MOST_CELLS:
+            self.side *= 1.1
+        self._origin = facets.points.min(axis=0) - (_BORDER + 0.37) * self.side
+        self._shape = (extent / self.side).astype(int) + 2 * _BORDER + 2
+        self._strides = np.array([self._shape[1] * self._shape[2], self._shape[2], 1])
+        near = np.zeros(np.prod(self._shape), bool)
+        for points in (self.samples.points, facets.points):
+            near[self._surround(points)[0]] = True
+        self._cells = np.flatnonzero(near)
+        self._nodes = np.full(len(near), len(self._cells), np.int32)
+        self._nodes[self._cells] = np.arange(len(self._cells))
+        self.points = np.stack(np.unravel_index(self._cells, tuple(self._shape)), axis=1)
+        self._neighbours = self._nodes[(_STEPS @ self._strides)[:, None] + self._cells]
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def _surround(self, points: Array) -> tuple[Array, Array]:
+        """The grid cells (8, n) round points in the mesh's units, and their trilinear weights."""
+        first, within = np.divmod(
+            ((points - self._origin) / self.side).clip(0, self._shape - 1.01), 1
+        )
+        x, y, z = (np.stack([1 - one, one]) for one in within.T.astype(np.float32))
+        weights = (x[:, None, None] * y[:, None] * z).reshape(8, -1)
+        return first.astype(int) @ self._strides + (_CORNERS @ self._strides)[:, None], weights
+
+    def splat(self, points: Array, values: Array) -> Array:
+        """Share out `values` (n, c) at `points` between the nodes round them: (nodes, c)."""
+        cells, weights = self._surround(points)
+        total = np.zeros((len(self) + 1, values.shape[1]))
+        for nodes, weight in zip(self._nodes[cells], weights, strict=True):
+            total += sum_by(nodes, values * weight[:, None], len(total))
+        return total[:-1]
+
+    def read(self, values: Array, points: Array) -> Array:
+        """Interpolate the nodes' `values` at `points`."""
+        cells, weights = self._surround(points)
+        nodes = self._nodes[cells]
+        weights *= nodes < len(self)
+        total = (np.append(values, 0).astype(np.float32)[nodes] * weights).sum(axis=0)
+        return total / np.maximum(weights.sum(axis=0), 1e-6)
+
+    def blur(self, values: Array, rounds: int) -> Array:
+        """Sum each node's value with its neighbours', some times over."""
+        for _ in range(rounds):
+            padded = np.append(values, 0).astype(np.float32)
+            values = (values + padded[self._neighbours].sum(axis=0)) / 16
+        return values
+
+    @lazy
+    def curvature(self) -> Array:
+        """How far the surface turns in each step at each node, in radians. Convex is positive.
+
+        It is the angle at each edge times the edge's length, for each unit of area. So one hard
+        edge counts like a narrow bevel.
+        """
+        facets = self._facets
+        edges = np.flatnonzero(facets.twins > np.arange(len(facets.twins)))
+        start, end = (
+            facets.points[one.ravel()[edges]]
+            for one in (facets.triangles, facets.triangles[:, NEXT])
+        )
+        ours, theirs = facets.normals[edges // 3], facets.normals[facets.twins[edges] // 3]
+        angles = np.arctan2(dot(np.cross(ours, theirs), normalized(end - start)), dot(ours, theirs))
+        lengths = np.linalg.norm(end - start, axis=1) / self.side
+        pieces = np.ceil(2 * lengths).astype(int) * (np.abs(angles) > 1e-6)
+        edge, piece = ranges(np.zeros(len(pieces), int), pieces)
+        points = start[edge] + (end - start)[edge] * ((piece + 0.5) / pieces[edge])[:, None]
+        turning = self.splat(points, ((angles * lengths)[edge] / pieces[edge])[:, None])
+        each = facets.areas.sum() / self.side**2 / _SAMPLES
+        area = self.splat(self.samples.points, np.full((_SAMPLES, 1), each))
+        return self.blur(turning[:, 0], 2) / (self.blur(area[:, 0], 2) + 1e-3)
+
+    @lazy
+    def occlusion(self) -> Array:
+        """The share of each node's sky that the surface nearby hides, from 0 to 1."""
+        faces = self._facets.normals[self.samples.triangle]
+        sums = self.splat(self.samples.points, faces)
+        normals = normalized(np.stack([self.blur(axis, 1) for axis in sums.T], axis=1))
+        # Points of a spiral over the sphere, added to the normal, favour the zenith as light does.
+        height, around = 1 - (2 * np.arange(_RAYS) + 1) / _RAYS, np.arange(_RAYS) * 2.39996
+        ring = np.sqrt(1 - height**2)
+        spiral = np.stack([ring * np.cos(around), ring * np.sin(around), height], axis=1)
+        solid, hidden = self._nodes < len(self), np.zeros(len(self), np.float32)
+        starts = (self.points + normals * _RAY_START + 0.5).T.astype(np.float32)
+        for offset in spiral:
+            ways, nearest = (
+                normalized(normals + 0.95 * offset).T.astype("f4"),
+                np.zeros_like(hidden),
+            )
+            for step in range(_RAY_STEPS, 0, -1):
+                at = (starts + ways * np.float32(1.4 * step)).astype(np.int32)
+                hit = solid[np.ravel_multi_index(tuple(at), tuple(self._shape), "clip")]
+                nearest[hit] = 1 - (step / (_RAY_STEPS + 1)) ** 2
+            hidden += nearest
+        return self.blur(hidden / _RAYS, 1) / self.blur(np.ones(len(self)), 1)
+
+    def distances(self, start: Array) -> Array:
+        """The least of each node's `start` and any other's plus the way from there over the nodes.
+
+        Parts that no way leads to are reached last, through the air.
+        """
+        found, lengths = np.append(start, -1).astype(np.float32), np.linalg.norm(_STEPS, axis=1)
+        waiting = np.append(np.isfinite(start), False)
+        while len(front := np.flatnonzero(waiting)):
+            # Nodes are taken in bands of distance, as in Dijkstra's method, so few come up twice.
+            front = front[found[front] <= found[front].min() + 2]
+            waiting[front], here = False, found[front]
+            for nodes, length in zip(self._neighbours[:, front], lengths, strict=True):
+                nearer = np.flatnonzero(here + length < found[nodes] - 1e-3)
+                found[nodes[nearer]], waiting[nodes[nearer]] = here[nearer] + length, True
+        found = found[:-1]
+        if (lost := ~np.isfinite(found)).all():
+            return np.full(len(self), 1e6, np.float32)
+        gaps = np.linalg.norm(self.points[lost] - self.points[found.argmin()], axis=1)
+        found[lost] = found[~lost].max() + gaps
+        return found

@@ -1,0 +1,49 @@
+"""Crisp layers in a plan: each is a picture of its own, which is cut into what lies below."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.lazy import lazy
+from ..mesh.frozen_mask import FrozenMask
+
+
+class Stroke(NamedTuple):
+    """Where a crisp layer is painted.
+
+    `coverage` (rows, columns) is the mean of `mask` round each cell's corner, and stands for the
+    mask if there is none. `weight` is how much it all counts: one number, or one for each cell.
+    """
+
+    mask: FrozenMask | None
+    coverage: Array
+    weight: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A crisp layer, whose picture has its own `layout`.
+
+    It shows by the sum of its `strokes`, of which a morph may have several. `lift` (-1..1) is how
+    far it sits above what lies below.
+    """
+
+    layout: Array
+    strokes: tuple[Stroke, ...]
+    crispness: float
+    lift: float
+
+    @lazy
+    def coverage(self) -> Array:
+        """About how much of each cell's patch it takes: (rows, columns)."""
+        return np.sum([one.weight * one.coverage for one in self.strokes], axis=0)
+
+    @property
+    def digest(self) -> bytes:
+        parts = [repr((float(self.crispness), float(self.lift))).encode(), self.layout.tobytes()]
+        for mask, coverage, weight in self.strokes:
+            parts += [mask.digest.encode() if mask else coverage.tobytes(), weight.tobytes()]
+        return hashlib.sha256(b"".join(parts)).digest()

@@ -1,0 +1,129 @@
+"""Cutting crisp layers into the picture below them."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..base.arrays import Array, Box, bounding_box
+from ..base.filters import binomial_blur
+from ..base.maps import channel_of
+from ..mesh.frozen_mask import FrozenMask
+from ..model.model import Model
+from ..plan.cuts import Cut
+from ..plan.plan import Plan
+from .compositing import share_of_two
+
+_BLUR_MARGIN, _STEP_MARGIN = 3, 2
+MARGIN = _BLUR_MARGIN + _STEP_MARGIN
+"""How many texels away a picture or a mask can change a texel."""
+
+_THIN = (0.5, 0.2)
+"""A mask that differs from its surroundings by more than the first of these is a thin line or gap,
+and not a wide stroke's edge. The second is the range over which that changes."""
+_EDGE_HOLD = (0.25, 0.55)
+"""How much of a wide stroke's sharp edge is kept, at a crispness of 0 and of 1."""
+_DECIDED = 0.999
+_LIFT, _STEP_SLOPE = 0.25, 2.2
+
+
+class Pictures(Protocol):
+    """What a plan's pictures and masks look like in the target's texels."""
+
+    def picture(self, index: int, box: Box) -> Array:
+        """The packed maps of one of `Plan.pictures`, and then its relief: (h, w, c + 1)."""
+
+    def field(self, values: Array, box: Box) -> Array:
+        """The values (rows, columns) of the plan's cells, interpolated: (h, w)."""
+
+    def mask(self, mask: FrozenMask, box: Box) -> Array:
+        """A mask's values: (h, w)."""
+
+    def on_islands(self, box: Box) -> Array | None:
+        """Where masks can be trusted (h, w), or None if that is everywhere."""
+
+
+def _soften(image: Array) -> Array:
+    """Blur by 1.6 pixels, and crop the margin that this needs."""
+    inner = slice(_BLUR_MARGIN, -_BLUR_MARGIN)
+    return binomial_blur(binomial_blur(image), 2)[inner, inner]
+
+
+def _lead(pictures: Pictures, cut: Cut, box: Box) -> Array:
+    """By how much a layer's weight exceeds that of what lies below, from -1 to 1: (h, w).
+
+    A wide stroke's edge is spread out, so that relief can move it far. A thin one would be lost.
+    """
+    total, padded = np.zeros((box.height, box.width), np.float32), box.grown(_BLUR_MARGIN)
+    hold = np.float32(_EDGE_HOLD[0] + (_EDGE_HOLD[1] - _EDGE_HOLD[0]) * cut.crispness)
+    for mask, coverage, weight in cut.strokes:
+        amount = pictures.field(coverage, box)
+        painted = pictures.mask(mask, padded) if mask else None
+        if painted is not None and (painted.any() or amount.any()):
+            if (trusted := pictures.on_islands(padded)) is None:
+                detail = _soften(painted) - amount
+            else:
+                share = _soften(trusted.astype(np.float32))
+                detail = (_soften(painted * trusted) - share * amount) / np.maximum(share, 0.05)
+            thin = np.clip((np.abs(detail) - _THIN[0]) / _THIN[1], 0, 1)
+            amount = np.clip(amount + detail * (hold + (1.2 - hold) * thin), 0, 1)
+        total += amount * (pictures.field(weight, box) if weight.ndim else weight)
+    return 2 * total - 1
+
+
+def _needs(pictures: Pictures, plan: Plan, box: Box) -> list[tuple[int, Box, Array]]:
+    """From the bottom up, each picture that can show in `box`, with where that is, and its lead."""
+    open_to, found = np.ones((box.height, box.width), bool), []
+    for index in range(len(plan.cuts), -1, -1):
+        if not open_to.any():
+            break
+        lead = _lead(pictures, plan.cuts[index - 1], box) if index else np.ones(open_to.shape, "f4")
+        if (showing := open_to & (lead > -_DECIDED)).any():
+            part = bounding_box(showing)
+            lead = np.where(showing, np.where(lead < _DECIDED, lead, 1), -1)
+            found.append((index, part, lead[part.slices]))
+        open_to &= lead < _DECIDED
+    return found[::-1]
+
+
+def _placed(part: Box, box: Box) -> Box:
+    return part._replace(x=part.x + box.x, y=part.y + box.y).grown(_BLUR_MARGIN)
+
+
+def picture_boxes(pictures: Pictures, plan: Plan, box: Box) -> list[tuple[int, Box]]:
+    """The pictures that `cut_layers` asks for to make `box`, and the box of each."""
+    padded = box.grown(_STEP_MARGIN)
+    return [(index, _placed(part, padded)) for index, part, _ in _needs(pictures, plan, padded)]
+
+
+def cut_layers(model: Model, plan: Plan, pictures: Pictures, box: Box) -> Array:
+    """The packed maps of `box`. Each picture is rendered only where it can win."""
+    padded, inner = box.grown(_STEP_MARGIN), (slice(_BLUR_MARGIN, -_BLUR_MARGIN),) * 2
+    whole, lift = np.zeros(0, np.float32), np.zeros((padded.height, padded.width), np.float32)
+    for index, part, lead in _needs(pictures, plan, padded):
+        rendered = pictures.picture(index, _placed(part, padded))
+        picture = np.dstack([rendered[inner][..., :-1].clip(0, 1), _soften(rendered[..., -1])])
+        if not whole.size:
+            whole = np.zeros((*lift.shape, picture.shape[2]), np.float32)
+        below = whole[part.slices]
+        share = share_of_two(lead, picture[..., -1] - below[..., -1])
+        below += (picture - below) * share[..., None]
+        own_lift = plan.cuts[index - 1].lift if index else 0
+        lift[part.slices] += (own_lift - lift[part.slices]) * share
+    if lift.any():
+        _add_steps(model, whole, lift)
+    return whole[box.within(padded).slices][..., :-1]
+
+
+def _add_steps(model: Model, channels: Array, lift: Array) -> None:
+    """Raise the height by `lift` (h, w), and tilt the normals on its slopes."""
+    if "height" in model.maps:
+        channels[..., channel_of("height", model.maps)] += lift * np.float32(_LIFT)
+    if "normal" in model.maps:
+        down, across = np.gradient(binomial_blur(lift))
+        first = channel_of("normal", model.maps)
+        x, y = (2 * channels[..., first + axis] - 1 for axis in (0, 1))
+        z = np.sqrt(np.maximum(1 - x * x - y * y, 0.01))
+        # Adding slopes, and not normals, is what adding heights does.
+        new_x, new_y = x - across * _STEP_SLOPE * z, y + down * _STEP_SLOPE * z
+        scale = np.sqrt((x * x + y * y + z * z) / (new_x * new_x + new_y * new_y + z * z)) / 2
+        channels[..., first], channels[..., first + 1] = new_x * scale + 0.5, new_y * scale + 0.5

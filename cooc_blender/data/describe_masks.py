@@ -1,0 +1,94 @@
+"""From a canvas's images and masks from the mesh to the core's description of them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.base.arrays import Array
+from ..core.base.color import quantize
+from ..core.base.errors import CoocError
+from ..core.mesh.frozen_mask import FrozenMask
+from ..core.mesh.masks import MeshMask
+from ..support.images import read_mask
+from ..support.tiles import read_tiles
+from .access import Canvas, is_ours
+from .surfaces import UP_AXES, on_surface
+
+MaskReader = Callable[[bpy.types.Image], FrozenMask]
+
+_LARGE = 1024
+_EMPTY = FrozenMask(np.zeros((1, 1), np.uint8))
+
+
+def takes_bytes(image: bpy.types.Image) -> bool:
+    """Whether a mask is one of Cooc's large ones, which are held as bytes to save memory."""
+    plain = image.source != "TILED" and not image.is_float
+    return is_ours(image) and plain and image.channels == 4 and max(image.size) > _LARGE
+
+
+def read_frozen(image: bpy.types.Image) -> FrozenMask:
+    return FrozenMask(quantize(read_mask(image)) if takes_bytes(image) else read_tiles(image))
+
+
+def plain_values(image: bpy.types.Image, read: MaskReader) -> Array:
+    """An image where tiles have no meaning. Of a mask that Cooc gave tiles, the first counts."""
+    if image.source == "TILED" and not is_ours(image):
+        raise CoocError(
+            f"'{image.name}' is a UDIM image, which serves only as a mask or a timing map on a "
+            "Surface canvas: use a plain one."
+        )
+    values = read(image).exact
+    return values[min(values)] if isinstance(values, Mapping) else values
+
+
+def _image(canvas: Canvas, image: bpy.types.Image | None, read: MaskReader) -> FrozenMask | None:
+    if image is None:
+        return None
+    if image.source == "TILED" and not on_surface(canvas):
+        return FrozenMask(plain_values(image, read))
+    return read(image)
+
+
+def _from_mesh(canvas: Canvas, stored: Any, read: MaskReader, **more: Any) -> MeshMask:
+    if not on_surface(canvas):
+        raise CoocError(
+            "Masks from the mesh need a canvas that is mapped to its Surface: "
+            "choose that, or take the mask off."
+        )
+    source = stored.source.lower()
+    if source == "attribute":
+        if stored.attribute and not stored.baked:
+            raise CoocError(
+                f"The mesh has no vertex group or colour attribute '{stored.attribute}': "
+                "choose another."
+            )
+        source, more["image"] = "image", _image(canvas, stored.baked, read) or _EMPTY
+    more.setdefault("vector", stored.direction[:])
+    return MeshMask(source, invert=stored.invert, **more)
+
+
+def describe_mask(canvas: Canvas, layer: Any, read: MaskReader) -> FrozenMask | MeshMask | None:
+    """Where a layer shows."""
+    paint, stored = _image(canvas, layer.mask, read), layer.mesh_mask
+    if stored.source == "NONE":
+        return paint
+    return _from_mesh(
+        canvas, stored, read, amount=stored.amount, softness=stored.softness, paint=paint
+    )
+
+
+def describe_timing(canvas: Canvas, read: MaskReader) -> FrozenMask | MeshMask | None:
+    """When each place turns in the canvas's morph."""
+    stored = canvas.morph.spread
+    if stored.source == "NONE":
+        return _image(canvas, canvas.morph.timing, read)
+    if stored.source == "POINT":
+        point = np.array(UP_AXES[canvas.up]) @ stored.point[:]
+        return _from_mesh(canvas, stored, read, vector=tuple(point.tolist()))
+    if stored.source == "PATCH":
+        return _from_mesh(
+            canvas, stored, read, image=_image(canvas, canvas.morph.timing, read) or _EMPTY
+        )
+    return _from_mesh(canvas, stored, read)

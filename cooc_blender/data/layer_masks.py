@@ -1,0 +1,105 @@
+"""Keeping a layer's images fit for its settings: fine enough, and in step with the mesh."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from ..core.base.arrays import Array
+from ..core.base.filters import fit_size, resize
+from ..core.mesh.baking import bake
+from ..core.mesh.mesh import join_meshes
+from ..core.mesh.samples import Samples
+from ..core.mesh.udim import map_tiles, mask_digest
+from ..support.tiles import read_tiles
+from .access import Canvas, is_ours, mesh_masks, use_version_2
+from .creation import NEUTRAL, mask_size, new_input, new_mask
+from .mapping import current_users
+from .meshes import read_corner_values
+from .signals import masks_in_question
+from .uv_maps import uv_map_on
+
+_FINE, _COARSE = "cooc_fine", "cooc_coarse_digest"
+"""On a mask that was reduced from a file: the file at full size, and the mask's hash then."""
+_VALUES = "cooc_values"
+_BAKED_SIDE = 1024
+
+
+def set_mask_from_file(canvas: Canvas, layer: Any, values: Array) -> None:
+    """Give a layer a copy of a grey image. If that is reduced, the detail is kept for later."""
+    size, finest = mask_size(canvas, layer.crispness > 0), mask_size(canvas, crisp=True)
+    mask = new_mask(canvas, resize(values, size))
+    if size != finest and max(values.shape) > max(size):
+        mask[_FINE] = new_input(f"{mask.name} Detail", resize(values, finest))
+        mask[_COARSE] = mask_digest(read_tiles(mask))
+    layer.mask = mask
+
+
+def fit_layer(canvas: Canvas, layer: Any) -> None:
+    """Enlarge a crisp layer's mask, and convert it when a mask from the mesh comes or goes."""
+    image, relative, size = layer.mask, layer.mesh_mask.source != "NONE", mask_size(canvas, True)
+    converting = relative != layer.mesh_mask.grey_is_neutral
+    layer.mesh_mask.grey_is_neutral = relative
+    if not image:
+        return
+    coarse = layer.crispness and is_ours(image) and max(image.size) < max(size)
+    if not (coarse or converting):
+        return
+    values = read_tiles(image)
+    untouched = layer.laid_out == mask_digest(values)
+    if coarse:
+        detail = image.get(_FINE) if image.get(_COARSE) == mask_digest(values) else None
+        values = map_tiles(read_tiles(detail) if detail else values, lambda one: resize(one, size))
+    if converting:
+        ends = ((0, 1), (NEUTRAL, 1)) if relative else ((NEUTRAL, 1), (0, 1))
+        values = map_tiles(values, lambda one: np.interp(one, *ends).astype(np.float32))
+    layer.mask = new_mask(canvas, values)
+    if untouched:
+        layer.laid_out = mask_digest(read_tiles(layer.mask))
+
+
+def refresh_attributes(canvas: Canvas) -> bool:
+    """Bake again each vertex group or colour attribute that has changed. Say if any had."""
+    changed = False
+    for owner in mesh_masks(canvas):
+        users = current_users(canvas) if owner.source == "ATTRIBUTE" else []
+        if not users:  # A mesh that is out of date keeps what it had.
+            continue
+        found = [
+            read_corner_values(one, uv_map_on(canvas, one.data), canvas.id_data, owner.attribute)
+            for one in users
+        ]
+        if all(values is None for _, values in found):
+            changed, owner.baked = changed or bool(owner.baked), None
+            continue
+        mesh = join_meshes([part for part, _ in found])
+        values = np.concatenate([np.zeros(m.triangles.shape) if v is None else v for m, v in found])
+        digest = hashlib.sha256(values.tobytes() + mesh.uvs.tobytes()).hexdigest()
+        if not (owner.baked and owner.baked.get(_VALUES) == digest):
+            size = fit_size((canvas.size[0], canvas.size[1]), _BAKED_SIDE)
+            owner.baked = new_input(owner.attribute, bake(mesh, size, _between(mesh, values)))
+            owner.baked[_VALUES], changed = digest, True
+    return changed
+
+
+def _between(mesh: Any, values: Array) -> Any:
+    def at(places: Samples) -> Array:
+        weights = mesh.facets.barycentric(places.triangle, places.local)
+        return (weights * values[mesh.facets.numbers[places.triangle]]).sum(axis=1).clip(0, 1)
+
+    return at
+
+
+def _refit(canvas: Canvas) -> None:
+    use_version_2(canvas)
+    for layer in canvas.layers:
+        fit_layer(canvas, layer)
+    refresh_attributes(canvas)
+
+
+def start() -> None:
+    masks_in_question.connect(_refit)
+
+
+def stop() -> None:
+    masks_in_question.disconnect(_refit)

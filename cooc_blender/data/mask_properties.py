@@ -1,0 +1,103 @@
+"""Masks from the mesh as they are stored in a .blend file. Names here are a file format."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ..core.mesh.masks import MeshMask
+from .signals import edited, refitted
+
+_SOURCES = [
+    ("UP", "Facing Up", "Where the surface faces up, or any other way", 1),
+    ("EDGES", "Edges", "Ridges and outer corners", 2),
+    ("CAVITIES", "Cavities", "Hollows and inner corners, where little light reaches", 3),
+    ("LOW", "Low", "The parts nearest to the ground", 4),
+    ("ATTRIBUTE", "Weights or Colours", "A vertex group or a colour attribute", 5),
+]
+
+
+def _settings(name: str, description: str, items: list[tuple[Any, ...]]) -> dict[str, Any]:
+    return {
+        "source": EnumProperty(
+            name=name, description=description, items=items, options=set(), update=refitted
+        ),
+        "invert": BoolProperty(
+            name="Invert", description="Take the opposite places", options=set(), update=edited
+        ),
+        "direction": FloatVectorProperty(
+            name="Direction",
+            description="The way to face, where Z is the canvas's up",
+            subtype="XYZ",
+            default=MeshMask.vector,
+            soft_min=-1,
+            soft_max=1,
+            update=edited,
+        ),
+        "attribute": StringProperty(
+            name="Name", description="The vertex group or colour attribute", update=refitted
+        ),
+        "baked": PointerProperty(type=bpy.types.Image, description="That, baked into UV space"),
+    }
+
+
+def _factor(name: str, description: str, default: float) -> Any:
+    return FloatProperty(
+        name=name,
+        description=description,
+        subtype="FACTOR",
+        default=default,
+        min=0,
+        max=1,
+        update=edited,
+    )
+
+
+class CoocMeshMask(bpy.types.PropertyGroup):
+    amount: _factor("Amount", "How much of the object it takes", MeshMask.amount)
+    softness: _factor("Softness", "How gradually it ends", MeshMask.softness)
+    grey_is_neutral: BoolProperty(
+        description="Whether the layer's image has been converted to change a mask from the mesh"
+    )
+
+
+CoocMeshMask.__annotations__.update(
+    _settings(
+        "From Mesh",
+        "Let the mesh say where the layer goes. You can still add paint, and rub it out",
+        [("NONE", "Nothing", "Only your own paint", 0), *_SOURCES],
+    )
+)
+
+
+class CoocSpread(bpy.types.PropertyGroup):
+    point: FloatVectorProperty(
+        name="Point",
+        description="Where it starts, in metres along the object's own axes",
+        subtype="XYZ",
+        options=set(),
+        update=edited,
+    )
+
+
+CoocSpread.__annotations__.update(
+    _settings(
+        "Spread From",
+        "Where the change begins",
+        [
+            ("NONE", "Timing Map", "Dark parts of an image first, or everywhere at once", 0),
+            *_SOURCES,
+            ("POINT", "Point", "A point that you pick on the object", 6),
+            ("PATCH", "Painted Patch", "The white part of an image, such as a layer's mask", 7),
+        ],
+    )
+)
+
+CLASSES = (CoocMeshMask, CoocSpread)
