@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -20,6 +21,7 @@ import numpy as np
 from environments import ROOT, WHEELS, blender_folder, python_in
 
 from cooc_blender.core import (
+    Mesh,
     Model,
     Morph,
     Texture,
@@ -35,6 +37,7 @@ from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.engines.patch.engine import analysis_of
 from cooc_blender.core.exemplar.statistics import CELL, measure_layout
+from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.layout.suggest import suggest_swatches
 from cooc_blender.installer.computer import this_platform
 from trainer.extension import OPENBLAS, fetch_wheel
@@ -211,24 +214,79 @@ def refining() -> None:
         show("cooc refine, 256 px with VGG-16", taken, "s", 180)
 
 
-def painting() -> None:
+def _paint(
+    source: Path, folder: str, side: int = 2048, layers: int = 1, mapping: str = "SQUARE"
+) -> Any:
     script = Path(__file__).with_name("benchmark_painting.py")
+    command = [python_in(blender_folder("4.5")), script, source, side, layers, mapping]
+    return _figures([str(part) for part in command], folder)
+
+
+def painting() -> None:
     with tempfile.TemporaryDirectory() as folder:
         photo = Path(folder, "instant.png")
         save_maps({"color": large_photo()}, photo)
-        for source in (fast_model(folder), MODEL, PBR_MODEL, photo):
-            command = [python_in(blender_folder("4.5")), script, source]
-            _show_painting(source, _figures(command, folder))
+        for source in (MODEL, PBR_MODEL, photo):
+            figures = _paint(source, folder)
+            print(f"A 2048 px canvas in Blender 4.5, {source.stem}:")
+            show("  from opening the file to the first pixels", figures["first"], "s", 2)
+            show("  full generation", figures["full"], "s")
+            show("  a 200 px stroke, until it shows in all maps", figures["shown"], "s", 0.3)
+            show("    of which Blender's handing over of images", figures["blender"], "s")
+            show("  until its surroundings have settled", figures["settled"], "s")
+            show("  longest slice", figures["slice"], "s", 0.1)
+            show("  idle in paint mode", 100 * figures["idle"], "% CPU")
+            taken = _paint(source, folder, mapping="SURFACE")["shown"]
+            show(
+                f"  a stroke on the Surface, {taken:.2f} s", taken / figures["shown"], "times", 1.5
+            )
 
 
-def _show_painting(source: Path, figures: dict[str, float]) -> None:
-    print(f"A 2048 px canvas in Blender 4.5, {source.stem}:")
-    show("  from opening the file to the first pixels", figures["first"], "s", 2)
-    show("  full generation", figures["full"], "s")
-    show("  a 200 px stroke, until its colour shows", figures["color"], "s", 0.3)
-    show("  a 200 px stroke, until all maps show", figures["stroke"], "s", 0.3)
-    show("  longest slice", figures["slice"], "s", 0.1)
-    show("  idle in paint mode", 100 * figures["idle"], "% CPU")
+def large_canvas() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = _paint(MODEL, folder), _paint(MODEL, folder, 8192, 5)
+    print("A stroke on 8192 px with five layers, against 2048 px with one:")
+    show(f"  until it shows, {large['shown']:.2f} s", large["shown"] / small["shown"], "times", 1.3)
+    ours = [one["shown"] - one["blender"] for one in (small, large)]
+    show(f"  without Blender's handing over, {ours[1]:.2f} s", ours[1] / ours[0], "times")
+
+
+def _bumpy_ball(triangles: int) -> Mesh:
+    """A ball with bumps, in one island that takes half of the UV square."""
+    rows = round((triangles / 4) ** 0.5)
+    t, s = (one.ravel() for one in np.mgrid[0 : 1 : (rows + 1) * 1j, 0 : 1 : (2 * rows + 1) * 1j])
+    ring = np.sin(np.pi * t) * np.exp(2j * np.pi * s)
+    points = np.stack([ring.real, ring.imag, -np.cos(np.pi * t)], axis=1)
+    points *= 1 + 0.2 * np.sin(4 * points + 1).prod(axis=1, keepdims=True)
+    first = (np.arange(rows)[:, None] * (2 * rows + 1) + np.arange(2 * rows)).reshape(-1, 1, 1)
+    faces = (first + np.array([[0, 1, 2 * rows + 2], [0, 2 * rows + 2, 2 * rows + 1]])).reshape(
+        -1, 3
+    )
+    uvs = np.stack([0.5 + 0.98 * (s - 0.5) * np.sin(np.pi * t), 0.1 + 0.8 * t], axis=1)
+    return Mesh(points, faces, uvs[faces])
+
+
+def surfaces() -> None:
+    model, square = load_model(PBR_MODEL), Texture(size=(2048, 2048))
+    for name, engine in (("generator", model), ("Instant", model.instant)):
+        # Each run gets a mesh of its own, so that preparing it counts.
+        pairs = [
+            [
+                seconds(partial(generate, engine, one), 1)
+                for one in (square, replace(square, mesh=_bumpy_ball(10_000)))
+            ]
+            for _ in range(5)
+        ]
+        flat, mapped = np.median(pairs, axis=0)
+        show(f"Surface, 2048 px, {name}, {mapped:.1f} s", mapped / flat, "times", 2.5)
+    for count, target in ((100_000, 3), (1_000_000, 30)):
+        texture = replace(square, mesh=_bumpy_ball(count))
+        show(
+            f"Prepare {count:,} triangles",
+            seconds(partial(plan_texture, model, texture), 1),
+            "s",
+            target,
+        )
 
 
 BENCHMARKS = {
@@ -243,6 +301,8 @@ BENCHMARKS = {
         subtextures,
         refining,
         painting,
+        large_canvas,
+        surfaces,
     )
 }
 

@@ -20,39 +20,53 @@ from cooc_blender.live import scheduler
 from cooc_blender.support.images import read_buffer, write_buffer
 
 SIDE, LENGTH, WIDTH = 2048, 200, 100
+CRISPNESS = 0.9
 slices: list[float] = []
 ops: Any = bpy.ops
 
 
 def tick() -> float:
     start = time.perf_counter()
+    working = any(state.has_work for _, state in scheduler.watched())
     wait = scheduler.tick()
-    slices.append(time.perf_counter() - start)
+    slices.extend([time.perf_counter() - start] * working)
     return wait
 
 
-def stroke(canvas: Any, x: int, y: int) -> tuple[float, float]:
-    """Seconds until the colour, and until all maps, show a whole stroke painted at once."""
-    mask, color = canvas.layers[0].mask, canvas.outputs["color"].image
-    scale = SIDE // mask.size[0]
-    pixels = read_buffer(mask)
-    pixels[y // scale : (y + WIDTH) // scale, x // scale : (x + LENGTH) // scale, :3] = 1
-    wait = tick()
+def stroke(canvas: Any, u: float, v: float) -> tuple[float, float]:
+    """Seconds until a stroke that is painted at once shows in all maps, and until all is settled.
+
+    A stroke's own cells are shown first. The faint change in their surroundings follows.
+    """
+    mask, state = canvas.layers[-1].mask, scheduler.live(canvas)
+    scale, pixels = mask.size[0] / canvas.size[0], read_buffer(mask)
+    x, y = round(u * mask.size[0]), round(v * mask.size[1])
+    pixels[y : y + round(WIDTH * scale), x : x + round(LENGTH * scale), :3] = 1
+    while (wait := tick()) < 0.01 or state.unstored or mask.is_dirty:
+        time.sleep(wait)
     write_buffer(mask, pixels)
-    start, state, color_shown = time.perf_counter(), scheduler.live(canvas), 0.0
+    start, shown = time.perf_counter(), 0.0
     time.sleep(wait)  # At worst the pen lifts just after a look.
-    while (wait := tick()) >= 0.01:
-        time.sleep(wait)
-    while (wait := tick()) < 0.01:
-        # The patch engine shows the stroke's own cells first, and their surroundings later.
+    while (wait := tick()) < 0.01 and (state.has_work or not shown):
         dirty: Any = state.dirty
-        pending = dirty.urgent if dirty.model.engine.capabilities.far_reaching else dirty.remaining
-        if not (color_shown or state.needs_plan or pending or "color" in state.unshown):
-            color_shown = time.perf_counter() - start
+        if not (shown or state.needs_plan or dirty.urgent or state.unshown):
+            shown = time.perf_counter() - start
         time.sleep(wait)
-    assert color.is_dirty
-    whole = time.perf_counter() - start
-    return color_shown or whole, whole
+    assert shown
+    return shown, time.perf_counter() - start
+
+
+def hand_over(canvas: Any) -> float:
+    """Seconds of a stroke that are Blender's, which gives and takes an image only whole."""
+    spare, times = read_buffer(canvas.outputs[0].image), []
+    mask = read_buffer(canvas.layers[-1].mask)
+    for _ in range(3):
+        start = time.perf_counter()
+        read_buffer(canvas.layers[-1].mask, mask)
+        for output in canvas.outputs:
+            write_buffer(output.image, spare)
+        times.append(time.perf_counter() - start)
+    return median(times)
 
 
 def first_pixels(path: Path) -> float:
@@ -65,7 +79,7 @@ def first_pixels(path: Path) -> float:
     # The operator would wait for the whole texture, as it does for every script.
     target, model = bpy.context.object, chosen_model()
     assert target and model
-    state = scheduler.live(new_canvas(target, model, (SIDE, SIDE)))
+    state = scheduler.live(new_canvas(target, model, (SIDE, SIDE), CRISPNESS))
     while not state.unshown:
         tick()
     while "color" in state.unshown:
@@ -76,16 +90,30 @@ def first_pixels(path: Path) -> float:
 
 
 def main() -> None:
+    """The arguments are a model or a photo, the canvas's side, its layers and its mapping."""
+    source, side, layers, mapping = sys.argv[-4:]
     cooc_blender.register()
-    first = first_pixels(Path(sys.argv[-1]))
+    ops.mesh.primitive_monkey_add()
+    ops.object.subdivision_set(level=2)
+    ops.cooc.unwrap()
+    first = first_pixels(Path(source))
+    canvas, rng = active_canvas(bpy.context), np.random.default_rng(0)
+    canvas.size, canvas.mapping = (int(side),) * 2, mapping
+    for _ in range(int(layers) - 1):
+        ops.cooc.add_layer(crisp=CRISPNESS)
+    for layer in list(canvas.layers)[:-1]:
+        pixels = read_buffer(layer.mask)
+        top, left = rng.integers(0, len(pixels) * 3 // 4, 2)
+        pixels[top : top + len(pixels) // 4, left : left + len(pixels) // 4, :3] = 1
+        write_buffer(layer.mask, pixels)
     ops.cooc.paint()
-    canvas = active_canvas(bpy.context)
-    canvas.seed = 1
-    start = time.perf_counter()
-    while (wait := tick()) < 0.01:
-        time.sleep(wait)
+    canvas.seed, start = 1, time.perf_counter()
+    while scheduler.live(canvas).has_work:
+        time.sleep(tick())
     full = time.perf_counter() - start
-    strokes = [stroke(canvas, x, y) for x, y in np.random.default_rng(0).integers(0, 1800, (9, 2))]
+    strokes = [
+        stroke(canvas, u, v) for u, v in rng.uniform(0.05, 0.85, (9 if int(side) <= SIDE else 3, 2))
+    ]
     longest = max(slices)
 
     def idle(duration: float) -> float:
@@ -94,9 +122,10 @@ def main() -> None:
             time.sleep(scheduler.tick())
         return (time.thread_time() - used) / duration
 
-    idle(4)
-    color, whole = (median(times) for times in zip(*strokes, strict=True))
-    figures = {"full": full, "color": color, "stroke": whole, "slice": longest, "idle": idle(3)}
+    idle(2)
+    shown, settled = (median(times) for times in zip(*strokes, strict=True))
+    figures = {"full": full, "shown": shown, "settled": settled, "slice": longest, "idle": idle(2)}
+    figures["blender"] = hand_over(canvas)
     print("FIGURES", json.dumps(figures | {"first": first}), flush=True)
     cooc_blender.unregister()
 

@@ -10,7 +10,7 @@ from ..data.access import active_canvas, why_read_only
 from ..data.library import canvas_model
 from ..support.ui import Operator
 
-_CRISPNESS = 0.85
+_CRISPNESS = 0.9
 
 
 def structure_choice() -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ..model.model import Model
 from ..plan.cuts import Cut, Stroke
 from ..plan.plan import Plan
 from ..plan.steering import CONTROLS
+from ..render.flat import render_flat
 from .cells import Cells, SquareCells
 from .layout import exemplar_layout, image_layout, swatch_layout, whole_layout
 from .surface_cells import cells_of
@@ -30,6 +32,9 @@ _HALO = 0.35
 """How much of its soft blend a fully crisp layer still leaves in the picture below."""
 _INNER_TRANSITION = 0.2
 """How much of the ground below shows in a fully crisp layer just within a wide stroke's edge."""
+_SAMPLE_SIZE = (160, 160)
+
+_levels: WeakKeyDictionary[Model, dict[str, float]] = WeakKeyDictionary()
 
 
 def texture_cells(model: Model, texture: Texture) -> Cells:
@@ -111,12 +116,15 @@ class Planner:
             self._layout(texture.base, texture, cells, seeds, True), paints
         )
         cuts = tuple(
-            Cut(layout, (stroke,), layer.crispness, layer.lift)
+            Cut(layout, (stroke,), layer.crispness, layer.lift, self.level(layer.swatch))
             for layout, (layer, stroke) in zip(others, strokes, strict=True)
         )
         kept = _kept_cells(texture, cells, paints) if texture.keep_photo else None
         return replace(
-            cells.plan(bottom, seeds, fields, texture.irregularity), kept=kept, cuts=cuts
+            cells.plan(bottom, seeds, fields, texture.irregularity),
+            kept=kept,
+            cuts=cuts,
+            level=self.level(texture.base) if cuts else 0.0,
         )
 
     def _layout(
@@ -137,6 +145,18 @@ class Planner:
             return self._keep(key, lambda: swatch_layout(model, source, cells, seeds, variation))
         size = int(texture.size[0]), int(texture.size[1])
         return cells.from_image(image_layout(model, source, size))
+
+    def level(self, source: Swatch | Array | None) -> float:
+        """The mean relief of a swatch's picture. It should be 0, but a generator may be biased."""
+        if not (isinstance(source, Swatch) and self.model.engine.capabilities.needs_calibration):
+            return 0.0
+        known = _levels.setdefault(self.model, {})
+        if repr(source) not in known:
+            cells, seeds = SquareCells(_SAMPLE_SIZE, tile=True), mix_seeds(0, 0)
+            plan = cells.plan(swatch_layout(self.model, source, cells, seeds, 1), seeds, {}, 0)
+            relief = render_flat(self.model, plan, plan.box, with_relief=True)[..., -1]
+            known[repr(source)] = float(relief.mean())
+        return known[repr(source)]
 
     def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
         mask = layer.mask

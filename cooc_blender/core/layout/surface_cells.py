@@ -9,6 +9,7 @@ from ..base.arrays import Array
 from ..base.lazy import lazy
 from ..base.noise import SeedMix, normal_noise, uniform_grid
 from ..exemplar.statistics import CELL, Palette, normalize
+from ..mesh.blur import SurfaceBlur
 from ..mesh.charts import right_and_up
 from ..mesh.facets import dot
 from ..mesh.flow import surface_directions
@@ -31,28 +32,37 @@ def _node_numbers(nodes: Array) -> Array:
 
 
 class SurfaceCells:
-    """The `Cells` of a surface's atlas. Values are read at its samples, and averaged by cell."""
+    """The `Cells` of a surface's atlas. Values are read at its samples."""
 
     def __init__(self, surface: Surface) -> None:
         self._surface, self._atlas, self._samples = surface, surface.atlas, surface.samples
         found = surface.candidates(self._samples.triangle, self._samples.local)
-        cell = self._atlas.cell_at(found.x, found.y)
-        own = self._atlas.chart[cell] == surface.charts.chart[found.pair]
-        found = Candidates(*(one[own] for one in found))
-        self._sample, self._cell = found.place, cell[own]
-        self._counts = np.bincount(self._cell, minlength=len(self._atlas.chart))
-        # A cell is represented by the sample nearest to its middle, or else by a neighbour's.
-        centrality = -np.hypot(found.x % CELL - CELL / 2, found.y % CELL - CELL / 2)
-        central = centrality == max_by(self._cell, centrality, len(self._counts))[self._cell]
-        chosen = np.full(len(self._counts), -1)
-        chosen[self._cell[central]] = np.flatnonzero(central)
-        for _ in range(4):
-            for neighbour in self._atlas.neighbours:
-                chosen = np.where(chosen < 0, chosen[neighbour], chosen)
-        self._typical, self._pair = found.place[chosen], found.pair[chosen]
+        self._typical, self._pair = self._nearest(found, CELL / 2)
+        self._blur = SurfaceBlur(
+            surface.facets, self._samples, CELL / surface.density, self._nearest(found, 0)[0]
+        )
         self._points = self._samples.points[self._typical] * (surface.density / CELL)
         self._pieces = lru_cache(maxsize=8)(self._voronoi_pieces)
         self._flow_field = lru_cache(maxsize=1)(self._follow)
+
+    def _nearest(self, found: Candidates, offset: float) -> tuple[Array, Array]:
+        """For each cell, its chart's sample that is nearest to `offset` pixels within its corner.
+
+        That comes with its entry of `Charts`. A cell with no sample near takes a neighbour's.
+        """
+        atlas, (x, y) = self._atlas, (at - offset + CELL / 2 for at in (found.x, found.y))
+        limits = (CELL * side - 1 for side in self.shape[::-1])
+        cell = atlas.cell_at(
+            *(np.minimum(at, most) for at, most in zip((x, y), limits, strict=True))
+        )
+        own = np.flatnonzero(atlas.chart[cell] == self._surface.charts.chart[found.pair])
+        nearness = -np.hypot(x % CELL - CELL / 2, y % CELL - CELL / 2)[own]
+        best = own[nearness == max_by(cell[own], nearness, len(atlas.chart))[cell[own]]]
+        chosen = np.full(len(atlas.chart), -1)
+        chosen[cell[best]] = best
+        for neighbour in (*atlas.neighbours,) * 4:
+            chosen = np.where(chosen < 0, chosen[neighbour], chosen)
+        return found.place[chosen], found.pair[chosen]
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -67,15 +77,9 @@ class SurfaceCells:
             values = values + values[neighbour]
         return values
 
-    def _totals(self, values: Array) -> Array:
-        """Sum a value of each sample by cell. The typical one counts a little, in case of none."""
-        totals = np.bincount(self._cell, values[self._sample], len(self._counts))
-        return totals + 0.01 * values[self._typical]
-
     def coverage(self, mask: Mask) -> Array:
         values = np.nan_to_num(look_up(mask, self._samples.uv).astype(np.float32))
-        means = self._pool(self._totals(values)) / self._pool(self._counts + 0.01)
-        return self._grid(np.clip(means, 0, 1).astype(np.float32))
+        return self._grid(np.clip(self._blur(values), 0, 1))
 
     def _voronoi_pieces(self, side: int, key: tuple[int, int]) -> tuple[Array, Array]:
         """Divide space into the Voronoi regions of a jittered grid, for `copy_blocks`."""
@@ -129,8 +133,7 @@ class SurfaceCells:
             if np.ptp(fields[name], axis=(0, 1)).any():
                 in_space = isinstance(control, Ramp) and isinstance(control.pattern, str)
                 planes = look_up(fields[name], self._front_view if in_space else self._samples.uv).T
-                means = [self._totals(plane) / (self._counts + 0.01) for plane in planes]
-                fields[name] = self._grid(np.stack(means, axis=1).astype(np.float32))
+                fields[name] = self._grid(np.stack([self._blur(one) for one in planes], axis=1))
             else:
                 fields[name] = fields[name][:1, :1]
         return fields | {"angle": self._flow_field(flow)} if flow else fields

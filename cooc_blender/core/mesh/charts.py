@@ -51,8 +51,10 @@ def _pieces(facets: Facets, claims: Claims) -> Claims:
 
 
 def _without_losers(claims: Claims) -> Claims:
-    """Drop the groups that have the highest weight at no vertex."""
+    """Drop the groups that have the highest weight at no vertex, unless a triangle needs them."""
     wins = np.bincount(claims.group, (claims.weights == 0).any(axis=1)) > 0
+    served = np.bincount(claims.triangle, wins[claims.group]) > 0
+    wins[claims.group[~served[claims.triangle]]] = True
     claims = claims.take(wins[claims.group])
     return claims._replace(group=renumber(claims.group, len(wins)))
 

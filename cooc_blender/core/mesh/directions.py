@@ -15,6 +15,8 @@ below its neighbour's, and it can no longer win."""
 
 _SMOOTHING = 16
 """Bumps that are smaller than this many pixels do not change which way the surface faces."""
+_LARGE, _EDGE_ON = 2, np.cos(np.radians(58))
+"""A face is large if it is over twice this many pixels wide."""
 _SOFTNESS = (0.008, 0.1)
 
 
@@ -71,7 +73,6 @@ def smooth_normals(facets: Facets, density: float) -> tuple[Array, Array]:
     )
     lengths = np.linalg.norm(centres[a] - centres[b], axis=1) + 1e-9
     nearness = np.exp(-np.square(lengths / (1.5 * _SMOOTHING)))
-    # Round a thin wire the normals cancel, and then each vertex's own decides.
     own = normalized(facets.vertex_normals)
     sizes = np.linalg.norm(facets.vertex_normals, axis=1)
     means = sum_by(cluster, facets.vertex_normals, count) / np.bincount(cluster, sizes)[:, None]
@@ -82,7 +83,9 @@ def smooth_normals(facets: Facets, density: float) -> tuple[Array, Array]:
     normals = means[cluster]
     if count < len(points) / 2:
         normals = _spread(normals, first, second, np.ones(len(first)), 3)
-    return normalized(normals + 0.1 * own), turning
+    # A vertex's own normal decides beside large faces, and round a wire, where the rest cancel.
+    trust = 0.1 + np.square(sizes * (density / _SMOOTHING) ** 2)
+    return normalized(normals + trust[:, None] * own), turning
 
 
 def claim_by_direction(facets: Facets, density: float) -> Claims:
@@ -108,4 +111,16 @@ def claim_by_direction(facets: Facets, density: float) -> Claims:
         triangles.append(part[rows])
         groups.append(columns)
     triangle, group = np.concatenate(triangles), np.concatenate(groups)
-    return Claims(triangle, group, weights[corners[triangle], group[:, None]])
+    claims = Claims(triangle, group, weights[corners[triangle], group[:, None]])
+    return _without_streaks(facets, claims, density)
+
+
+def _without_streaks(facets: Facets, claims: Claims, density: float) -> Claims:
+    """Take large faces from the directions that would see them edge on."""
+    large = facets.areas * density > _LARGE * np.abs(facets.local).max(axis=1)
+    facing = dot(facets.normals[claims.triangle], _DIRECTIONS[claims.group])
+    claims = claims.take((facing > _EDGE_ON) | ~large[claims.triangle])
+    left = np.flatnonzero(np.bincount(claims.triangle, minlength=len(facets)) == 0)
+    own = dot(facets.normals[left, None], _DIRECTIONS).argmax(axis=1)
+    added = left, own, np.zeros((len(left), 3), np.float32)
+    return Claims(*(np.concatenate(pair) for pair in zip(claims, added, strict=True)))

@@ -23,9 +23,9 @@ MESH_MASKS = ("up", "edges", "cavities", "low")
 MESH_SOURCES = (*MESH_MASKS, "point", "patch", "image")
 
 _LONGEST_SIDE = 1024
-_WIDTH = 4.5
+_WIDTH = 2.2
 """How many voxels from an edge or a cavity its nearness has fallen to a half."""
-_FULL_CURVATURE = (0.1, 0.25)
+_FULL_CURVATURE = (0.12, 0.4)
 """The range of curvatures that may count as a full edge. Within it, the mesh's sharpest do."""
 _FULL_OCCLUSION = 0.42
 _KEPT_FIELDS = 8
@@ -86,12 +86,11 @@ def _near(voxels: Voxels, strength: Array) -> Array:
 
 def _node_values(voxels: Voxels, mask: MeshMask) -> Array:
     if mask.source in ("edges", "cavities"):
-        full = np.clip(np.quantile(voxels.curvature, 0.97), *_FULL_CURVATURE)
+        full = np.clip(np.quantile(voxels.curvature, 0.98), *_FULL_CURVATURE)
         if mask.source == "edges":
             return _near(voxels, voxels.curvature / full)
-        return _near(
-            voxels, np.maximum(voxels.occlusion / _FULL_OCCLUSION, -voxels.curvature / 0.3)
-        )
+        hollow = np.maximum(voxels.occlusion / _FULL_OCCLUSION, -voxels.curvature / 0.4)
+        return _near(voxels, hollow) * (1 - 0.6 * np.clip(voxels.curvature / full, 0, 1))
     points = voxels.samples.points
     if mask.grey and mask.source == "patch":
         points = points[look_up(mask.grey.exact, voxels.samples.uv) > 0.5]

@@ -14,6 +14,7 @@ _CORNERS = np.array(list(np.ndindex(2, 2, 2)))
 _STEPS = np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1
 _RAYS, _RAY_STEPS, _RAY_START = 24, 16, 2.6
 _BORDER = 3
+_SHARP = np.radians(27)
 
 
 class Voxels:
@@ -95,10 +96,16 @@ class Voxels:
         pieces = np.ceil(2 * lengths).astype(int) * (np.abs(angles) > 1e-6)
         edge, piece = ranges(np.zeros(len(pieces), int), pieces)
         points = start[edge] + (end - start)[edge] * ((piece + 0.5) / pieces[edge])[:, None]
-        turning = self.splat(points, ((angles * lengths)[edge] / pieces[edge])[:, None])
+        turns, sharp = (angles * lengths)[edge] / pieces[edge], np.abs(angles[edge]) > _SHARP
+        gentle, hard = self.splat(points, np.stack([turns * ~sharp, turns * sharp], axis=1)).T
         each = facets.areas.sum() / self.side**2 / _SAMPLES
-        area = self.splat(self.samples.points, np.full((_SAMPLES, 1), each))
-        return self.blur(turning[:, 0], 2) / (self.blur(area[:, 0], 2) + 1e-3)
+        area = self.splat(self.samples.points, np.full((_SAMPLES, 1), each))[:, 0]
+        # The facets of a smooth surface are blurred more, so that they do not show.
+        first, second = (
+            self.blur(turning, rounds) / (self.blur(area, rounds) + 1e-3)
+            for turning, rounds in ((gentle, 6), (hard, 1))
+        )
+        return first + second
 
     @lazy
     def occlusion(self) -> Array:

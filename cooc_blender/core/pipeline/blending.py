@@ -31,9 +31,9 @@ def _blend_cuts(cuts: Sequence[Cut | None], weights: Sequence[Array]) -> Cut:
             strokes[key] = stroke._replace(weight=total.max() if not np.ptp(total) else total)
     shares = [np.asarray(weight + 1e-6) for _, weight in present]
     means = [float(share.mean()) for share in shares]
-    crispness, lift = np.average([(cut.crispness, cut.lift) for cut, _ in present], 0, means)
+    settings = np.average([cut.settings for cut, _ in present], 0, means).round(6).tolist()
     layout = _mix([cut.layout for cut, _ in present], shares)
-    return Cut(layout, tuple(strokes.values()), float(crispness), float(lift))
+    return Cut(layout, tuple(strokes.values()), *settings)
 
 
 def _front(plans: Sequence[Plan], position: Array, crispness: float) -> tuple[Array, list[Cut]]:
@@ -50,7 +50,13 @@ def _front(plans: Sequence[Plan], position: Array, crispness: float) -> tuple[Ar
         cuts = [replace(cut, layout=one) for cut, one in zip(cuts, others, strict=True)]
         stroke = Stroke(None, progress, np.array(1, np.float32))
         cuts.append(
-            Cut(_mix([earlier, plans[index].layout], [1 - own, own]), (stroke,), crispness, 0)
+            Cut(
+                _mix([earlier, plans[index].layout], [1 - own, own]),
+                (stroke,),
+                crispness,
+                0,
+                plans[index].level,
+            )
         )
     return bottom, cuts
 
@@ -66,4 +72,5 @@ def blend_stops(plans: Sequence[Plan], position: Array, crispness: float) -> Pla
     else:
         layout, cuts = _mix([plan.layout for plan in plans], weights), []
     cuts += [_blend_cuts(level, weights) for level in zip_longest(*(one.cuts for one in plans))]
-    return replace(plans[0], layout=layout, cuts=tuple(cuts))
+    level = np.average([plan.level for plan in plans], 0, [weight.mean() for weight in weights])
+    return replace(plans[0], layout=layout, cuts=tuple(cuts), level=round(float(level), 6))

@@ -46,7 +46,7 @@ def find_changes(model: Model, old: Plan, new: Plan) -> Changes:
         changed |= differing
         affected |= reached
     for before_cut, after_cut in zip_longest(old.cuts, new.cuts):
-        cells, texels = _cut_changes(new, before_cut, after_cut)
+        cells, texels = _cut_changes(new, before_cut, after_cut, old.level == new.level)
         changed |= cells
         affected |= _near_any(new, cells)
         painted |= texels
@@ -77,13 +77,15 @@ def _near_any(plan: Plan, corners: Array) -> Array:
     return dilate(corners, 1, 1, wrap=False)
 
 
-def _cut_changes(plan: Plan, old: Cut | None, new: Cut | None) -> tuple[Array, Array]:
+def _cut_changes(
+    plan: Plan, old: Cut | None, new: Cut | None, same_ground: bool
+) -> tuple[Array, Array]:
     """The layout's corners and the images' cells at which a crisp layer now lies otherwise."""
     corners, painted = (
         np.zeros(plan.layout.shape[:2], bool),
         np.zeros(cell_grid(plan.box[2:]), bool),
     )
-    if old and new and _settings(old) == _settings(new):
+    if old and new and same_ground and _settings(old) == _settings(new):
         for before, after in zip(old.strokes, new.strokes, strict=True):
             corners |= before.coverage != after.coverage
         return corners, _painted_cells(plan, new, old)
@@ -95,8 +97,7 @@ def _cut_changes(plan: Plan, old: Cut | None, new: Cut | None) -> tuple[Array, A
 
 def _settings(cut: Cut) -> tuple[object, ...]:
     return (
-        cut.crispness,
-        cut.lift,
+        cut.settings,
         [(one.mask is None, one.weight.tobytes()) for one in cut.strokes],
     )
 

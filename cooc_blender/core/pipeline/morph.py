@@ -126,6 +126,9 @@ class MorphPlanner:
         morph = self._morph
         shared = {key: getattr(self._first, key) for key in _FROM_THE_FIRST_STOP}
         plans = [self._planner.plan(replace(stop, **shared), seeds) for stop in morph.stops]
+        if morph.crispness or any(plan.cuts for plan in plans):
+            levels = (self._planner.level(stop.base) for stop in morph.stops)
+            plans = [replace(plan, level=level) for plan, level in zip(plans, levels, strict=True)]
         layouts = [plan.layout for plan in plans]
         for end, neighbour in ((0, 1), (-1, -2)):
             beyond = layouts[end] + morph.overshoot * (layouts[end] - layouts[neighbour])

@@ -28,13 +28,14 @@ class Cut:
     """A crisp layer, whose picture has its own `layout`.
 
     It shows by the sum of its `strokes`, of which a morph may have several. `lift` (-1..1) is how
-    far it sits above what lies below.
+    far it sits above what lies below. `level` is the mean of its picture's relief.
     """
 
     layout: Array
     strokes: tuple[Stroke, ...]
     crispness: float
     lift: float
+    level: float
 
     @lazy
     def coverage(self) -> Array:
@@ -42,8 +43,12 @@ class Cut:
         return np.sum([one.weight * one.coverage for one in self.strokes], axis=0)
 
     @property
+    def settings(self) -> tuple[float, ...]:
+        return float(self.crispness), float(self.lift), float(self.level)
+
+    @property
     def digest(self) -> bytes:
-        parts = [repr((float(self.crispness), float(self.lift))).encode(), self.layout.tobytes()]
+        parts = [repr(self.settings).encode(), self.layout.tobytes()]
         for mask, coverage, weight in self.strokes:
             parts += [mask.digest.encode() if mask else coverage.tobytes(), weight.tobytes()]
         return hashlib.sha256(b"".join(parts)).digest()

@@ -22,7 +22,8 @@ class Plan:
     `layout` (rows, columns, k, k) has a co-occurrence matrix for each cell, `seeds` selects the
     noise, and `fields` holds the steering. `kept` (rows, columns) marks the cells that show the
     photo's own pixels, if any do. `irregularity` is how far the lattice wobbles, from 0 to 1.
-    `cuts` are the crisp layers over that picture, from the bottom up.
+    `cuts` are the crisp layers over that picture, from the bottom up, and `level` is the mean of
+    its relief, which only they need.
 
     With a `surface`, all of that describes its atlas, and an engine gets one of `sheets` at a time.
     Those have `anchors` (rows, columns): the pixel x + iy from which a cell's lattice counts.
@@ -38,6 +39,7 @@ class Plan:
     surface: Surface | None = None
     anchors: Array | None = None
     cuts: tuple[Cut, ...] = ()
+    level: float = 0.0
 
     @lazy
     def pictures(self) -> list["Plan"]:
@@ -119,5 +121,5 @@ class Plan:
         for name, array in {"layout": self.layout, "kept": self.kept, **self.fields}.items():
             if array is not None:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
-        digest.update(b"".join(cut.digest for cut in self.cuts))
+        digest.update(b"".join(cut.digest + repr(self.level).encode() for cut in self.cuts))
         return digest.hexdigest()[:32]

@@ -91,14 +91,15 @@ class AtlasPixels:
         self._planes[:, *box.slices] = np.moveaxis(quantize(channels, 16), 2, 0)
         self.current[_cell_box(box).slices] = True
 
-    def relief_at(self, x: Array, y: Array) -> Array:
-        """The relief at some points, slightly blurred."""
-        left, top = ((at - np.float32(1.5)).astype(np.intp) for at in (x, y))
+    def relief_at(self, x: Array, y: Array, blurred: bool = True) -> Array:
+        """The relief at some points, slightly blurred or else of the nearest pixel."""
+        taps = _RELIEF_TAPS if blurred else (1,)
+        left, top = ((at - np.float32((len(taps) - 1) / 2)).astype(np.intp) for at in (x, y))
         plane, total = self._planes[-1].reshape(-1), np.zeros(len(x), np.float32)
         first = top * self._width + left
-        for row, column in np.ndindex(4, 4):
+        for row, column in np.ndindex(len(taps), len(taps)):
             pixels = plane[row * self._width + column :].take(first, mode="clip")
-            total += pixels * np.float32(_RELIEF_TAPS[row] * _RELIEF_TAPS[column] / _WHITE)
+            total += pixels * np.float32(taps[row] * taps[column] / _WHITE)
         return (total - np.float32(0.5)) * np.float32(_RELIEF_RANGE)
 
     def channels_at(self, x: Array, y: Array, footprint: Array) -> Array:

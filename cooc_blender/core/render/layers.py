@@ -1,12 +1,12 @@
 """Cutting crisp layers into the picture below them."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..base.arrays import Array, Box, bounding_box
 from ..base.filters import binomial_blur
-from ..base.maps import channel_of
+from ..base.maps import channel_of, learned_channels
 from ..mesh.frozen_mask import FrozenMask
 from ..model.model import Model
 from ..plan.cuts import Cut
@@ -20,8 +20,12 @@ MARGIN = _BLUR_MARGIN + _STEP_MARGIN
 _THIN = (0.5, 0.2)
 """A mask that differs from its surroundings by more than the first of these is a thin line or gap,
 and not a wide stroke's edge. The second is the range over which that changes."""
-_EDGE_HOLD = (0.25, 0.55)
+_EDGE_HOLD = (0.25, 0.48)
 """How much of a wide stroke's sharp edge is kept, at a crispness of 0 and of 1."""
+_THIN_HOLD = 1.3
+"""The same for a thin line. It is over 1 to make up for the blur."""
+_OWN_RELIEF, _LOWER_RELIEF = 1.35, 0.55
+"""A generator makes both pictures from the same noise, so equal parts would mostly cancel."""
 _DECIDED = 0.999
 _LIFT, _STEP_SLOPE = 0.25, 2.2
 
@@ -65,13 +69,26 @@ def _lead(pictures: Pictures, cut: Cut, box: Box) -> Array:
                 share = _soften(trusted.astype(np.float32))
                 detail = (_soften(painted * trusted) - share * amount) / np.maximum(share, 0.05)
             thin = np.clip((np.abs(detail) - _THIN[0]) / _THIN[1], 0, 1)
-            amount = np.clip(amount + detail * (hold + (1.2 - hold) * thin), 0, 1)
+            amount = np.clip(amount + detail * (hold + (_THIN_HOLD - hold) * thin), 0, 1)
         total += amount * (pictures.field(weight, box) if weight.ndim else weight)
     return 2 * total - 1
 
 
-def _needs(pictures: Pictures, plan: Plan, box: Box) -> list[tuple[int, Box, Array]]:
-    """From the bottom up, each picture that can show in `box`, with where that is, and its lead."""
+class Need(NamedTuple):
+    """A picture that can show in a `part` of a box, and its `lead` (h, w) there."""
+
+    picture: int
+    part: Box
+    lead: Array
+
+    @property
+    def reads(self) -> Box:
+        return self.part.grown(_BLUR_MARGIN)
+
+
+def find_needs(pictures: Pictures, plan: Plan, box: Box) -> list[Need]:
+    """What `cut_layers` needs to make `box`, from the bottom up."""
+    box = box.grown(_STEP_MARGIN)
     open_to, found = np.ones((box.height, box.width), bool), []
     for index in range(len(plan.cuts), -1, -1):
         if not open_to.any():
@@ -80,38 +97,32 @@ def _needs(pictures: Pictures, plan: Plan, box: Box) -> list[tuple[int, Box, Arr
         if (showing := open_to & (lead > -_DECIDED)).any():
             part = bounding_box(showing)
             lead = np.where(showing, np.where(lead < _DECIDED, lead, 1), -1)
-            found.append((index, part, lead[part.slices]))
+            placed = part._replace(x=part.x + box.x, y=part.y + box.y)
+            found.append(Need(index, placed, lead[part.slices]))
         open_to &= lead < _DECIDED
     return found[::-1]
 
 
-def _placed(part: Box, box: Box) -> Box:
-    return part._replace(x=part.x + box.x, y=part.y + box.y).grown(_BLUR_MARGIN)
-
-
-def picture_boxes(pictures: Pictures, plan: Plan, box: Box) -> list[tuple[int, Box]]:
-    """The pictures that `cut_layers` asks for to make `box`, and the box of each."""
-    padded = box.grown(_STEP_MARGIN)
-    return [(index, _placed(part, padded)) for index, part, _ in _needs(pictures, plan, padded)]
-
-
-def cut_layers(model: Model, plan: Plan, pictures: Pictures, box: Box) -> Array:
+def cut_layers(model: Model, plan: Plan, pictures: Pictures, box: Box, needs: list[Need]) -> Array:
     """The packed maps of `box`. Each picture is rendered only where it can win."""
     padded, inner = box.grown(_STEP_MARGIN), (slice(_BLUR_MARGIN, -_BLUR_MARGIN),) * 2
-    whole, lift = np.zeros(0, np.float32), np.zeros((padded.height, padded.width), np.float32)
-    for index, part, lead in _needs(pictures, plan, padded):
-        rendered = pictures.picture(index, _placed(part, padded))
-        picture = np.dstack([rendered[inner][..., :-1].clip(0, 1), _soften(rendered[..., -1])])
-        if not whole.size:
-            whole = np.zeros((*lift.shape, picture.shape[2]), np.float32)
-        below = whole[part.slices]
-        share = share_of_two(lead, picture[..., -1] - below[..., -1])
-        below += (picture - below) * share[..., None]
-        own_lift = plan.cuts[index - 1].lift if index else 0
-        lift[part.slices] += (own_lift - lift[part.slices]) * share
+    whole = np.zeros((padded.height, padded.width, learned_channels(model.maps)), np.float32)
+    relief, lift = np.zeros((2, padded.height, padded.width), np.float32)
+    for need in needs:
+        rendered, part = pictures.picture(need.picture, need.reads), need.part.within(padded).slices
+        cut = plan.cuts[need.picture - 1] if need.picture else None
+        own = _soften(rendered[..., -1]) - np.float32(cut.level if cut else plan.level)
+        share = (
+            share_of_two(need.lead, _OWN_RELIEF * own - _LOWER_RELIEF * relief[part])
+            if cut
+            else need.lead.clip(0, 1)
+        )
+        whole[part] += (rendered[inner][..., :-1].clip(0, 1) - whole[part]) * share[..., None]
+        relief[part] += (own - relief[part]) * share
+        lift[part] += ((cut.lift if cut else 0) - lift[part]) * share
     if lift.any():
         _add_steps(model, whole, lift)
-    return whole[box.within(padded).slices][..., :-1]
+    return whole[box.within(padded).slices]
 
 
 def _add_steps(model: Model, channels: Array, lift: Array) -> None:

@@ -10,7 +10,7 @@ from ..base.maps import channel_of, learned_channels
 from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL, cell_count
 from ..mesh.frozen_mask import FrozenMask
-from ..mesh.surface import BLOCK, Stencil, Surface
+from ..mesh.surface import Stencil, Surface
 from ..model.model import Model
 from .atlas_pixels import AtlasPixels
 from .compositing import shares
@@ -28,15 +28,17 @@ def cells_read(surface: Surface, boxes: Sequence[Box]) -> Array:
     return read
 
 
-def _cropped(stencil: Stencil, block: Box, part: Box, step: int) -> Stencil:
-    if part == block:
-        return stencil
-    inside = np.zeros((block.height, block.width), bool)
-    inside[part.within(block).slices] = True
-    for axis, length in enumerate(inside.shape):
-        inside = np.logical_or.reduceat(inside, np.arange(0, length, step), axis)
-    entries = np.flatnonzero(inside.ravel()[stencil.texel])
-    return Stencil(*(one[entries] for one in stencil))
+def _cropped(stencil: Stencil, width: int, part: Box) -> Stencil:
+    """The entries for `part` of a stencil that is `width` texels wide, counted within that part."""
+    first, last = np.searchsorted(stencil.texel, (part.y * width, (part.y + part.height) * width))
+    stencil = Stencil(*(one[first:last] for one in stencil))
+    if part.width == width:
+        return stencil._replace(texel=stencil.texel - part.y * width)
+    rows = stencil.texel // width
+    columns = stencil.texel - rows * width - part.x
+    entries = np.flatnonzero((columns >= 0) & (columns < part.width))
+    texel = (rows[entries] - part.y) * part.width + columns[entries]
+    return Stencil(texel, *(one[entries] for one in stencil[1:]))
 
 
 def _composite(model: Model, pixels: AtlasPixels, stencil: Stencil, out: Array) -> None:
@@ -56,7 +58,7 @@ def _composite(model: Model, pixels: AtlasPixels, stencil: Stencil, out: Array) 
         values[first] = slope.real + 0.5
         values[first + 1] = np.where(mirrored, -slope.imag, slope.imag) + 0.5
     if len(out) > len(values):
-        values = np.vstack([values, pixels.relief_at(x, y)])
+        values = np.vstack([values, pixels.relief_at(x, y, blurred=False)])
     share, covered = share[shown], counts > 0
     for plane, channel in zip(out, values, strict=True):
         np.copyto(plane[: len(counts)], np.bincount(texel, channel * share), "unsafe", covered)
@@ -68,15 +70,19 @@ def _paint_box(
     """An image (height, width, count) of `box`, in which `paint` fills each stencil's texels."""
     channels = np.full((box.height, box.width, count), 0.5, np.float32)
     for block in surface.blocks(box):
-        part, last = block.overlap(box) or block, BLOCK
-        planes = np.full((count, 1, 1), 0.5, np.float32)
+        part = block.overlap(box) or block
+        (x, y, width, height), planes = part.within(block), np.full((count, 0, 0), 0.5, np.float32)
         for step, stencil in surface.stencils(block).items():
-            planes = planes.repeat(last // step, 1).repeat(last // step, 2)
-            planes = planes[:, : -(-block.height // step), : -(-block.width // step)].copy()
-            cropped, last = _cropped(stencil, block, part, step), step
-            if len(cropped.texel):
+            left, top = x // step, y // step
+            coarse = Box(left, top, -(-(x + width) // step) - left, -(-(y + height) // step) - top)
+            if not planes.size:
+                planes = np.full((count, coarse.height, coarse.width), 0.5, np.float32)
+            if len((cropped := _cropped(stencil, -(-block.width // step), coarse)).texel):
                 paint(cropped, planes.reshape(count, -1))
-        channels[part.within(box).slices] = np.moveaxis(planes, 0, 2)[part.within(block).slices]
+            if step > 1:
+                planes = planes.repeat(step, 1)[:, y % step :][:, :height].repeat(step, 2)
+                planes = planes[:, :, x % step :][:, :, :width].copy()
+        channels[part.within(box).slices] = np.moveaxis(planes, 0, 2)
     return channels
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,10 @@ from ..model.model import Model
 from ..plan.plan import Plan
 from .atlas_pixels import AtlasPixels
 from .flat import TILE, FlatPictures, batch_side, render_flat
-from .layers import cut_layers, picture_boxes
+from .layers import cut_layers, find_needs
 from .mapping import MappedPictures, cells_read
+
+_KEPT_NEEDS = 256
 
 
 class Renderer:
@@ -41,6 +44,11 @@ class Renderer:
                 AtlasPixels(self.model, plan) for _ in plan.pictures[len(self._atlases) :]
             ]
             self._mapped = MappedPictures(self.model, plan.surface, self._atlases)
+        pictures = self._pictures = self._mapped or FlatPictures(self.model, plan)
+        # A surface asks twice: to prepare its atlases, and to composite.
+        self._needs = lru_cache(_KEPT_NEEDS * bool(plan.surface))(
+            partial(find_needs, pictures, plan)
+        )
 
     def prepare(self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0) -> Iterator[float]:
         """Render what `boxes` need of the atlases, `at_once` boxes at a time or one a thread.
@@ -53,8 +61,8 @@ class Renderer:
         needs = [(0, box) for box in boxes]
         if plan.cuts:
             parts = [part for box in boxes for part in box.split(TILE)]
-            found = parallel_map(lambda part: picture_boxes(mapped, plan, part), parts)
-            needs = [need for some in found for need in some]
+            found = parallel_map(self._needs, parts)
+            needs = [(need.picture, need.reads) for some in found for need in some]
         missing = []
         for index, (atlas, picture) in enumerate(zip(self._atlases, plan.pictures, strict=True)):
             if wanted := [box for number, box in needs if number == index]:
@@ -71,7 +79,7 @@ class Renderer:
     def _render_box(self, box: Box) -> Maps:
         model, plan = self.model, self.plan
         if plan.cuts:
-            channels = cut_layers(model, plan, self._mapped or FlatPictures(model, plan), box)
+            channels = cut_layers(model, plan, self._pictures, box, self._needs(box))
         elif self._mapped:
             channels = self._mapped.picture(0, box, with_relief=False)
         else:
