@@ -79,6 +79,11 @@ class LiveCanvas:
     def has_work(self) -> bool:
         return bool(self.needs_plan or self.unshown or (self.remaining and not self.paused))
 
+    @property
+    def has_urgent_work(self) -> bool:
+        """Whether the last edit is not yet on show. The rest can wait while the brush is down."""
+        return bool(self.needs_plan or self.unshown or (self.dirty and self.dirty.urgent))
+
     def forget_masks(self) -> None:
         self._masks.forget()
         self.needs_plan = self.masks_in_doubt = True

@@ -234,7 +234,7 @@ def _step_canvases() -> bool:
             _notice_changes(canvas, state)
     for canvas, state in canvases:
         with guarded(canvas):
-            if _is_due(canvas, state):
+            if _is_due(canvas, state) and (state.has_urgent_work or not is_stroking()):
                 state.step(canvas)
                 return True
     for canvas, state in canvases:

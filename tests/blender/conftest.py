@@ -7,13 +7,15 @@ import tempfile
 
 import pytest
 
-from tests.support import GRASS, MODEL, ROCK
+from tests.support import MODEL
 
 # Blender reads this as it starts, so it comes before the import.
 SCRATCH = tempfile.TemporaryDirectory(prefix="cooc é ")
 os.environ["BLENDER_USER_RESOURCES"] = os.environ["XDG_DATA_HOME"] = SCRATCH.name
 
 import bpy  # noqa: E402
+
+from tests.blender.scene import new_canvas  # noqa: E402
 
 PACKAGE = "bl_ext.user_default.cooc_blender"
 
@@ -56,15 +58,7 @@ def preferences():
 @pytest.fixture
 def canvas(plane):
     """512 x 256 of grass, with an empty layer of rock."""
-    bpy.ops.cooc.new_canvas(size=(512, 256))
-    canvas = plane.active_material.cooc
-    for x, y in (GRASS, ROCK):
-        bpy.ops.cooc.add_swatch(x=x, y=y)
-    grass, rock = (str(swatch.uid) for swatch in canvas.swatches[-2:])
-    canvas.base = canvas.morph.source = grass
-    canvas.layers[0].swatch = canvas.morph.target = rock
-    bpy.ops.cooc.generate()
-    return canvas
+    return new_canvas((512, 256), "SQUARE")
 
 
 @pytest.fixture

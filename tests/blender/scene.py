@@ -3,6 +3,8 @@
 import bpy
 import numpy as np
 
+from tests.support import GRASS, ROCK
+
 
 def active():
     return bpy.context.view_layer.objects.active.active_material.cooc
@@ -89,3 +91,16 @@ def bake_into_every_material(target):
     nodes.active, nodes["Cooc color"].select = nodes["Cooc color"], True
     bpy.context.scene.render.engine, bpy.context.scene.cycles.samples = "CYCLES", 1
     bpy.ops.object.bake(type="AO")
+
+
+def new_canvas(size=(256, 256), mapping="SURFACE"):
+    """Grass, with an empty layer of rock."""
+    bpy.ops.cooc.new_canvas(size=size, mapping=mapping)
+    for x, y in (GRASS, ROCK):
+        bpy.ops.cooc.add_swatch(x=x, y=y)
+    canvas = active()
+    grass, rock = (str(swatch.uid) for swatch in canvas.swatches[-2:])
+    canvas.base = canvas.morph.source = grass
+    canvas.layers[0].swatch = canvas.morph.target = rock
+    bpy.ops.cooc.generate()
+    return canvas

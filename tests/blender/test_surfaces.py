@@ -6,21 +6,18 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, paint, pixels, read_file, render, reopen, shown, write_file
+from tests.blender.scene import (
+    active,
+    new_canvas,
+    paint,
+    pixels,
+    read_file,
+    render,
+    reopen,
+    shown,
+    write_file,
+)
 from tests.support import GRASS, LEVEL, MODEL, PBR_MODEL, ROCK, difference, is_grass, is_rock
-
-
-def new_canvas(size=(256, 256), mapping="SURFACE"):
-    """Grass, with an empty layer of rock."""
-    bpy.ops.cooc.new_canvas(size=size, mapping=mapping)
-    for x, y in (GRASS, ROCK):
-        bpy.ops.cooc.add_swatch(x=x, y=y)
-    canvas = active()
-    grass, rock = (str(swatch.uid) for swatch in canvas.swatches[-2:])
-    canvas.base = canvas.morph.source = grass
-    canvas.layers[0].swatch = canvas.morph.target = rock
-    bpy.ops.cooc.generate()
-    return canvas
 
 
 def change_uvs(target, change):

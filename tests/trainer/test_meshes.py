@@ -5,7 +5,7 @@ import pytest
 import trimesh
 from PIL import Image
 
-from cooc_blender.core import Texture, generate
+from cooc_blender.core import Layer, MeshMask, Swatch, Texture, generate
 from tests.meshes import halves, on_ball, on_cylinder, sheet, write_obj
 from tests.support import GRASS, LEVEL, MODEL, PBR_MODEL, ROCK, difference, is_grass, is_rock
 from trainer.images import read_image
@@ -78,3 +78,49 @@ def test_a_bad_mesh_file_is_named_and_nothing_is_written(cooc, tmp_path, name, c
         (tmp_path / name).write_text(contents)
     ran = cooc("generate", MODEL, "-o", "a.png", "--mesh", name, fails=True)
     assert message in ran.err and name in ran.err and not (tmp_path / "a.png").exists()
+
+
+def test_crisp_layers_and_masks_from_the_mesh(cooc, model, tmp_path):
+    mesh = sheet(on_ball)
+    common = "--size", 160, "--mesh", write_obj(mesh, tmp_path / "ball.obj"), *SWATCHES
+    flags = "--mask", "mesh:up", *SWATCHES[:2], "--mask", "mesh:up=1:0:0, amount=0.2,invert"
+    cooc("generate", MODEL, "-o", "a.png", *common, *flags, "--crisp", 1, "--crisp", 0.5)
+    layers = [
+        Layer(Swatch(*ROCK), MeshMask("up"), crispness=1),
+        Layer(Swatch(*GRASS), MeshMask("up", 0.2, invert=True, vector=(1, 0, 0)), crispness=0.5),
+    ]
+    texture = Texture(base=Swatch(*GRASS), size=(160, 160), mesh=mesh, layers=layers)
+    assert (
+        difference(read_image(tmp_path / "a.png")[..., :3], generate(model, texture)["color"])
+        <= LEVEL
+    )
+
+
+def test_a_morph_spreads_from_the_ground_under_a_layer(cooc, tmp_path):
+    mesh = write_obj(sheet(on_cylinder), tmp_path / "post.obj")
+    stops = "--from", SWATCHES[1], "--to", SWATCHES[3], "--frames", 3, "--size", 384
+    spread = "--timing", "mesh:low", "--softness", 0.1, "--crisp", 1
+    layer = "--swatch", SWATCHES[3], "--mask", "mesh:point=1:0:2,amount=0.3"
+    cooc("morph", MODEL, "-o", "f", "--mesh", mesh, *stops, *spread, *layer, "--grid", "g.png")
+    middle = read_image(tmp_path / "f" / "color_0002.png")[..., :3]
+    assert (
+        is_grass(middle[30:90, 130:250])
+        and is_rock(middle[290:350])
+        and is_rock(middle[22:50, 20:34])
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--mask", "mesh:up"], "--mesh"),
+        (["--mask", "mesh:egdes"], "Did you mean 'edges'"),
+        (["--mask", "mesh:up,amont=1"], "Did you mean 'amount'"),
+        (["--mask", "mesh:up=1:2"], "Cannot read the numbers"),
+        (["--mask", "mesh:point"], "need a value"),
+        (["--mask", "mesh:up", "--crisp", 1, "--crisp", 0], "1 layers but 2 --crisp"),
+        (["--mask", "mesh:up", "--crisp", 7], "crispness is 7"),
+    ],
+)
+def test_a_wrong_mask_is_named(cooc, flags, message):
+    assert message in cooc("generate", MODEL, "-o", "a.png", *SWATCHES, *flags, fails=True).err

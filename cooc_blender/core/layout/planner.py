@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,9 +17,9 @@ from ..model.model import Model
 from ..plan.cuts import Cut, Stroke
 from ..plan.plan import Plan
 from ..plan.steering import CONTROLS
-from ..render.flat import render_flat
 from .cells import Cells, SquareCells
 from .layout import exemplar_layout, image_layout, swatch_layout, whole_layout
+from .pacing import even_pace, relief_level
 from .surface_cells import cells_of
 from .texture import Layer, Texture, check_engine, check_texture
 
@@ -32,9 +31,7 @@ _HALO = 0.35
 """How much of its soft blend a fully crisp layer still leaves in the picture below."""
 _INNER_TRANSITION = 0.2
 """How much of the ground below shows in a fully crisp layer just within a wide stroke's edge."""
-_SAMPLE_SIZE = (160, 160)
-
-_levels: WeakKeyDictionary[Model, dict[str, float]] = WeakKeyDictionary()
+_STEPS = 16
 
 
 def texture_cells(model: Model, texture: Texture) -> Cells:
@@ -70,7 +67,9 @@ def _blend(base: Array, paints: list[_Paint]) -> list[Array]:
     """The layout of the bottom picture, and then of each crisp layer's."""
     pictures, soft = [base.copy()], base
     for layout, weight, crispness in paints:
-        below, own = crisp_weights(weight, crispness) if crispness else (weight, weight)
+        below = own = weight
+        if crispness:  # In steps, a stroke changes fewer cells, and a thin one none.
+            below, own = crisp_weights(np.round(weight * _STEPS) / np.float32(_STEPS), crispness)
         pictures = [one + below[..., None, None] * (layout - one) for one in pictures]
         if crispness:
             pictures.append(soft + own[..., None, None] * (layout - soft))
@@ -116,7 +115,14 @@ class Planner:
             self._layout(texture.base, texture, cells, seeds, True), paints
         )
         cuts = tuple(
-            Cut(layout, (stroke,), layer.crispness, layer.lift, self.level(layer.swatch))
+            Cut(
+                layout,
+                (stroke,),
+                layer.crispness,
+                layer.lift,
+                relief_level(self.model, layer.swatch),
+                self._pace(texture, layer),
+            )
             for layout, (layer, stroke) in zip(others, strokes, strict=True)
         )
         kept = _kept_cells(texture, cells, paints) if texture.keep_photo else None
@@ -124,7 +130,7 @@ class Planner:
             cells.plan(bottom, seeds, fields, texture.irregularity),
             kept=kept,
             cuts=cuts,
-            level=self.level(texture.base) if cuts else 0.0,
+            level=relief_level(self.model, texture.base) if cuts else 0.0,
         )
 
     def _layout(
@@ -146,17 +152,10 @@ class Planner:
         size = int(texture.size[0]), int(texture.size[1])
         return cells.from_image(image_layout(model, source, size))
 
-    def level(self, source: Swatch | Array | None) -> float:
-        """The mean relief of a swatch's picture. It should be 0, but a generator may be biased."""
-        if not (isinstance(source, Swatch) and self.model.engine.capabilities.needs_calibration):
-            return 0.0
-        known = _levels.setdefault(self.model, {})
-        if repr(source) not in known:
-            cells, seeds = SquareCells(_SAMPLE_SIZE, tile=True), mix_seeds(0, 0)
-            plan = cells.plan(swatch_layout(self.model, source, cells, seeds, 1), seeds, {}, 0)
-            relief = render_flat(self.model, plan, plan.box, with_relief=True)[..., -1]
-            known[repr(source)] = float(relief.mean())
-        return known[repr(source)]
+    def _pace(self, texture: Texture, layer: Layer) -> Array:
+        ground = texture.base if isinstance(texture.base, Swatch) else None
+        key = "pace", repr(ground), repr(layer.swatch)
+        return self._keep(key, lambda: even_pace(self.model, ground, layer.swatch))
 
     def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
         mask = layer.mask

@@ -234,10 +234,6 @@ class Surface:
         bits = np.unpackbits(self._islands[block], count=block.width * block.height)
         return bits.view(bool).reshape(block.height, block.width)
 
-    def knows_reads(self, block: Box) -> bool:
-        """Whether `reads` would be quick."""
-        return block in self._reads
-
     def reads(self, block: Box) -> tuple[Array, Array]:
         """Pairs of a cell of the target and a cell of the atlas that its texels read.
 

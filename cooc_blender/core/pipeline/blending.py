@@ -28,15 +28,21 @@ def _blend_cuts(cuts: Sequence[Cut | None], weights: Sequence[Array]) -> Cut:
             key = stroke.mask and stroke.mask.digest
             earlier = strokes[key].weight if key in strokes else 0
             total = np.asarray(earlier + stroke.weight * weight, np.float32)
-            strokes[key] = stroke._replace(weight=total.max() if not np.ptp(total) else total)
+            strokes[key] = stroke._replace(
+                weight=total if np.ptp(total) > 1e-5 else total.max().round(5)
+            )
     shares = [np.asarray(weight + 1e-6) for _, weight in present]
     means = [float(share.mean()) for share in shares]
-    settings = np.average([cut.settings for cut, _ in present], 0, means).round(6).tolist()
+    crispness, lift, level, *pace = (
+        np.average([cut.settings for cut, _ in present], 0, means).round(5).tolist()
+    )
     layout = _mix([cut.layout for cut, _ in present], shares)
-    return Cut(layout, tuple(strokes.values()), *settings)
+    return Cut(layout, tuple(strokes.values()), crispness, lift, level, np.array(pace, "f4"))
 
 
-def _front(plans: Sequence[Plan], position: Array, crispness: float) -> tuple[Array, list[Cut]]:
+def _front(
+    plans: Sequence[Plan], position: Array, crispness: float, paces: Sequence[Array]
+) -> tuple[Array, list[Cut]]:
     """The bottom picture's layout, and a cut for each later stop that has begun to show."""
     position = np.broadcast_to(position, plans[0].layout.shape[:2]).astype(np.float32)
     first = min(int(position.min()), len(plans) - 2)
@@ -56,19 +62,23 @@ def _front(plans: Sequence[Plan], position: Array, crispness: float) -> tuple[Ar
                 crispness,
                 0,
                 plans[index].level,
+                paces[index - 1],
             )
         )
     return bottom, cuts
 
 
-def blend_stops(plans: Sequence[Plan], position: Array, crispness: float) -> Plan:
+def blend_stops(
+    plans: Sequence[Plan], position: Array, crispness: float, paces: Sequence[Array]
+) -> Plan:
     """The plan at `position`: 0 at the first stop, 1 at the next, and so on.
 
     That is one number, or one for each cell. The stops' crisp layers are paired from the bottom up.
+    With some `crispness` each stop is cut into the one before, at the pace that `paces` has for it.
     """
     weights = [np.maximum(1 - np.abs(position - index), 0) for index in range(len(plans))]
     if crispness:
-        layout, cuts = _front(plans, position, crispness)
+        layout, cuts = _front(plans, position, crispness, paces)
     else:
         layout, cuts = _mix([plan.layout for plan in plans], weights), []
     cuts += [_blend_cuts(level, weights) for level in zip_longest(*(one.cuts for one in plans))]

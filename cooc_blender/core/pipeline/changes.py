@@ -7,7 +7,6 @@ import numpy as np
 
 from ..base.arrays import Array, Box, Size
 from ..base.filters import box_weights, dilate, separable_filter
-from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..layout.cells import coverage
 from ..model.model import Model
@@ -30,6 +29,8 @@ class Changes(NamedTuple):
     """The cells of the images that may differ."""
     nearest: Array
     """Those of them in which most of the difference lies."""
+    stroked: bool
+    """Whether that is the paint of a crisp layer, which would show on the old pictures too."""
 
 
 def find_changes(model: Model, old: Plan, new: Plan) -> Changes:
@@ -45,13 +46,15 @@ def find_changes(model: Model, old: Plan, new: Plan) -> Changes:
             differing, reached = differing & shows, reached & shows
         changed |= differing
         affected |= reached
+    stroked = not painted.any()
     for before_cut, after_cut in zip_longest(old.cuts, new.cuts):
         cells, texels = _cut_changes(new, before_cut, after_cut, old.level == new.level)
         changed |= cells
         affected |= _near_any(new, cells)
         painted |= texels
+    stroked &= bool(painted.any())
     if not (changed.any() or affected.any() or painted.any()):
-        return Changes(0.0, stale, painted, painted)
+        return Changes(0.0, stale, painted, painted, False)
     everything = _target_cells(new, affected) | painted
     if new.cuts or old.cuts:  # Their filters reach a little past a cell, which may be cut short.
         extra = 1 + (new.tile and any(side % CELL for side in new.size))
@@ -65,7 +68,7 @@ def find_changes(model: Model, old: Plan, new: Plan) -> Changes:
         if painted.any()
         else _target_cells(new, dilate(changed, *reach_of_corner, new.tile))
     )
-    return Changes(float(changed.mean()), stale, everything, nearest & everything)
+    return Changes(float(changed.mean()), stale, everything, nearest & everything, stroked)
 
 
 def _near_any(plan: Plan, corners: Array) -> Array:
@@ -126,6 +129,8 @@ def _painted_cells(plan: Plan, cut: Cut, other: Cut | None) -> Array:
 def _any_in_cells(image: Array, size: Size, wrap: bool) -> Array:
     """The cells of a texture of `size` that are within reach of a pixel that is not 0."""
     used, weights = np.flatnonzero(image.any(axis=1)), []
+    if not len(used):
+        return np.zeros(cell_grid(size), bool)
     for side, length in zip(size[::-1], image.shape, strict=True):
         scale, centres = length / side, (np.arange(cell_count(side)) + 0.5) * CELL
         weights.append(box_weights(centres * scale, (CELL + 2 * MARGIN) * scale + 2, length, wrap))
@@ -155,7 +160,7 @@ def _target_cells(plan: Plan, cells: Array) -> Array:
     if plan.surface is None:
         return cells
     found = np.zeros(cell_grid(plan.box[2:]), bool)
-    for target, source in parallel_map(plan.surface.reads, plan.surface.blocks(plan.box)):
+    for target, source in map(plan.surface.reads, plan.surface.blocks(plan.box)):
         found.ravel()[target[cells.ravel()[source]]] = True
     return found
 

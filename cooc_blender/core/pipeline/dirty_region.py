@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.arrays import Array, Box, Maps, bounding_box
-from ..base.parallel import parallel_map, thread_count
+from ..base.parallel import thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..model.model import Model
 from ..plan.plan import Plan
@@ -35,8 +35,8 @@ class DirtyRegion:
         self._dirty, self._urgent = self._real & (not shown), np.zeros_like(self._real)
         self._queue: list[Box] = []
         self._filling: Iterator[float] | None = None
-        self._whole = not shown
-        """Whether everything is being made for the first time."""
+        self._rough = False
+        """Whether the urgent cells are first shown on stale atlases, and so stay dirty."""
 
     @property
     def remaining(self) -> float:
@@ -45,8 +45,8 @@ class DirtyRegion:
 
     @property
     def urgent(self) -> bool:
-        """Whether any cells right at the last edit, which are rendered first, are still dirty."""
-        return bool((self._urgent & self._dirty).any())
+        """Whether any cells right at the last edit, which are rendered first, are still to come."""
+        return bool(self._urgent.any())
 
     def retarget(self, model: Model, plan: Plan) -> bool:
         """Switch to a new model and plan, and return whether they differ from the old ones.
@@ -63,56 +63,58 @@ class DirtyRegion:
         if not changes.affected.any():
             return False
         self._dirty |= changes.affected & self._real
-        if changes.share >= _LOCAL_EDIT_SHARE:
-            self._whole = True
-        else:
-            self._urgent, self._queue = changes.nearest & self._dirty, []
+        if changes.share < _LOCAL_EDIT_SHARE:
+            self._rough = changes.stroked and plan.surface is not None
+            self._urgent, self._queue = (self._urgent | changes.nearest) & self._dirty, []
         return True
 
     def render_some(self) -> list[tuple[Box, Maps]]:
         """Do one slice of the work, and return the boxes that it has finished, if any."""
-        surface = self.plan.surface
-        if surface and self._whole and not self.urgent:
-            # In the order of the target, the atlas would be rendered in wastefully small pieces.
-            unknown = [one for one in surface.blocks(surface.box) if not surface.knows_reads(one)]
-            if parallel_map(surface.reads, unknown[: 4 * thread_count()]):
-                return []
-            self._filling = self._filling or self._renderer.prepare([surface.box])
+        urgent, rough = self.urgent, self.urgent and self._rough
+        if self.plan.surface and not rough:
+            # In the order of the target, the atlases would be rendered in wastefully small pieces.
+            cells = self._urgent if urgent else self._dirty
+            boxes = (box for tile in self._tiles_over(cells) for box in self._boxes_in(cells, tile))
+            self._filling = self._filling or self._renderer.prepare(list(boxes))
             for _ in self._filling:
                 return []
-            self._whole = False
-        threaded = self.model.engine.capabilities.threaded or surface
-        before = self._dirty.copy(), self._urgent.copy(), self._queue.copy()
-        boxes = self.take((thread_count() if threaded else 1) * (3 if surface else 1))
-        for _ in self._renderer.prepare(boxes):
-            self._dirty, self._urgent, self._queue = before
-            return []
-        return list(zip(boxes, self._renderer.render_boxes(boxes), strict=True))
+        threaded = self.model.engine.capabilities.threaded or self.plan.surface
+        taken = self._take(thread_count() * (1 + urgent) if threaded else 1, rough)
+        if urgent and not self.urgent:
+            self._filling, self._queue = None, []
+        return list(zip(taken, self._renderer.render_boxes(taken, rough), strict=True))
 
-    def take(self, count: int) -> list[Box]:
-        """Mark up to `count` boxes as clean, and return them for the caller to render.
+    def _take(self, count: int, keep_dirty: bool) -> list[Box]:
+        """Mark up to `count` boxes as done, and return them.
 
-        Boxes are in pixels, and at most `TILE` a side. Each call carries on from the last,
-        round-robin, so that every part is updated even while the plan keeps changing.
+        Each call carries on from the last, round-robin, so that every part is updated even while
+        the plan keeps changing.
         """
         boxes: list[Box] = []
-        urgent = self.urgent
-        while len(boxes) < count and self._dirty.any() and urgent == self.urgent:
-            cells = self._urgent & self._dirty if urgent else self._dirty
+        cells = self._urgent if self.urgent else self._dirty
+        while len(boxes) < count and cells.any():
             self._queue = self._queue or self._tiles_over(cells)[::-1]
-            tile = self._queue.pop()
-            if cells[tile.slices].any():
-                x, y, width, height = bounding_box(cells[tile.slices])
-                taken = Box(tile.x + x, tile.y + y, width, height)
-                self._dirty[taken.slices] = self._urgent[taken.slices] = False
-                box = Box(*(value * CELL for value in taken))
-                boxes += filter(None, (box.overlap(image) for image in self.plan.images.values()))
+            for box in self._boxes_in(cells, self._queue.pop()):
+                taken = Box(box.x // CELL, box.y // CELL, *cell_grid(box[2:])[::-1]).slices
+                self._urgent[taken] = False
+                self._dirty[taken] &= keep_dirty
+                boxes.append(box)
         return boxes
 
     def _tiles_over(self, cells: Array) -> list[Box]:
-        """Boxes of cells that cover `cells`. On a surface they are its blocks."""
-        whole = Box(0, 0, *cells.shape[::-1])
-        box, side = whole if self.plan.surface else bounding_box(cells), TILE // CELL
+        """Boxes of cells that cover `cells`, at most `TILE` pixels a side."""
+        side = TILE // CELL
+        if self.plan.surface and cells is self._dirty:
+            return list(Box(0, 0, *cells.shape[::-1]).split(side))
+        box = bounding_box(cells)
         if max(box[2:]) <= side and thread_count() > 1:  # Half for each of two threads is quicker.
             side = max(-(-max(box[2:]) // 2), min(box[2:]))
         return list(box.split(side))
+
+    def _boxes_in(self, cells: Array, tile: Box) -> list[Box]:
+        """The pixels round those of `cells` that lie in a tile, in each image that this touches."""
+        if not cells[tile.slices].any():
+            return []
+        x, y, width, height = bounding_box(cells[tile.slices])
+        box = Box(*(value * CELL for value in (tile.x + x, tile.y + y, width, height)))
+        return [part for image in self.plan.images.values() if (part := box.overlap(image))]

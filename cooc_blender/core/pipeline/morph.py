@@ -6,6 +6,7 @@ The noise can stay fixed meanwhile, so the surface itself transforms and does no
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..base.errors import CoocError, suggest
 from ..base.limits import MAX_FRAMES, check_range
 from ..base.noise import SeedMix, mix_seeds
 from ..exemplar.statistics import cell_count, normalize
+from ..layout.pacing import even_pace, relief_level
 from ..layout.planner import Planner, texture_cells
 from ..layout.texture import Texture, check_mask, check_texture, flattened
 from ..mesh.frozen_mask import FrozenMask, freeze
@@ -89,13 +91,22 @@ class MorphPlanner:
         self._morph = morph
         self._first = first = morph.stops[0]
         self._planner, self._plans = Planner(model), lru_cache(maxsize=1)(self._stop_plans)
-        self._delay = None
-        timing = morph.timing
-        if isinstance(timing, MeshMask):
-            timing = timing_map(check_mesh_mask(timing, first.mesh), timing, first.size)
-        if timing is not None:
-            cells = texture_cells(model, first)
-            self._delay = cells.coverage(freeze(timing).exact) * (1 - morph.softness)
+        bases = [stop.base for stop in (*morph.stops, first)] if morph.crispness else []
+        self._paces = [even_pace(model, *pair) for pair in pairwise(bases)]
+        self._delay = (
+            None if morph.timing is None else self._times(morph.timing) * (1 - morph.softness)
+        )
+
+    def _times(self, timing: Mask | FrozenMask | MeshMask) -> Array:
+        """When each cell turns, from 0 to 1."""
+        first = self._first
+        cells = texture_cells(self._model, first)
+        if not isinstance(timing, MeshMask):
+            return cells.coverage(freeze(timing).exact)
+        times = cells.coverage(timing_map(check_mesh_mask(timing, first.mesh), timing, first.size))
+        # Averaging over a cell has blunted the ends, where nothing would then happen.
+        start, end = np.quantile(np.unique(times), (0.02, 0.98))
+        return np.clip((times - start) / (end - start), 0, 1) if end - start > 0.1 else times
 
     def frame(self, number: int) -> Plan:
         """The plan of frame `number`, counted from 1.
@@ -119,7 +130,7 @@ class MorphPlanner:
         plans = self._plans(seeds)
         position = progress * (len(plans) - 1)
         position = np.floor(position) + EASINGS[self._morph.easing](position % 1)
-        return blend_stops(plans, position, self._morph.crispness)
+        return blend_stops(plans, position, self._morph.crispness, self._paces)
 
     def _stop_plans(self, seeds: SeedMix) -> list[Plan]:
         """The plan of each stop, with overshoot. A loop has the first again at its end."""
@@ -127,7 +138,7 @@ class MorphPlanner:
         shared = {key: getattr(self._first, key) for key in _FROM_THE_FIRST_STOP}
         plans = [self._planner.plan(replace(stop, **shared), seeds) for stop in morph.stops]
         if morph.crispness or any(plan.cuts for plan in plans):
-            levels = (self._planner.level(stop.base) for stop in morph.stops)
+            levels = (relief_level(self._model, stop.base) for stop in morph.stops)
             plans = [replace(plan, level=level) for plan, level in zip(plans, levels, strict=True)]
         layouts = [plan.layout for plan in plans]
         for end, neighbour in ((0, 1), (-1, -2)):

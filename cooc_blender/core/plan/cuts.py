@@ -10,6 +10,8 @@ from ..base.arrays import Array
 from ..base.lazy import lazy
 from ..mesh.frozen_mask import FrozenMask
 
+PACE_STEPS = np.linspace(0, 1, 33)
+
 
 class Stroke(NamedTuple):
     """Where a crisp layer is painted.
@@ -28,7 +30,8 @@ class Cut:
     """A crisp layer, whose picture has its own `layout`.
 
     It shows by the sum of its `strokes`, of which a morph may have several. `lift` (-1..1) is how
-    far it sits above what lies below. `level` is the mean of its picture's relief.
+    far it sits above what lies below. `level` is the mean of its picture's relief. `pace` has the
+    weights at which it seems to have come each of `PACE_STEPS` of the way.
     """
 
     layout: Array
@@ -36,6 +39,7 @@ class Cut:
     crispness: float
     lift: float
     level: float
+    pace: Array
 
     @lazy
     def coverage(self) -> Array:
@@ -44,7 +48,7 @@ class Cut:
 
     @property
     def settings(self) -> tuple[float, ...]:
-        return float(self.crispness), float(self.lift), float(self.level)
+        return float(self.crispness), float(self.lift), float(self.level), *self.pace.tolist()
 
     @property
     def digest(self) -> bytes:

@@ -11,6 +11,7 @@ from ..base.maps import learned_channels
 from ..exemplar.statistics import CELL
 from ..model.model import Model
 from ..plan.plan import Plan
+from .covering import cover
 from .flat import render_flat
 
 _WHITE = 65535
@@ -52,7 +53,8 @@ def _wide_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
 class AtlasPixels:
     """A plane of 16-bit values for each channel, and one for the relief.
 
-    `current` (rows, columns) marks the cells that have been rendered and still match the plan.
+    `rendered` (rows, columns) marks the cells that have pixels, and `current` those in which they
+    still match the plan.
     """
 
     def __init__(self, model: Model, plan: Plan) -> None:
@@ -64,23 +66,18 @@ class AtlasPixels:
                 self._planes = np.asarray(np.memmap(file, np.uint16, "w+", shape=shape))
         else:
             self._planes = np.zeros(shape, np.uint16)
-        self.current = np.zeros(plan.layout.shape[:2], bool)
+        self.rendered, self.current = np.zeros((2, *plan.layout.shape[:2]), bool)
 
-    def missing(self, plan: Plan, wanted: Array, side: int) -> list[tuple[int, Box]]:
-        """Boxes of at most `side` pixels that cover the `wanted` cells which are not current.
-
-        Each comes with the number of its sheet.
-        """
-        lacking, found = wanted & ~self.current, []
+    def missing(self, plan: Plan, lacking: Array, side: int) -> list[tuple[int, Box]]:
+        """Boxes of at most `side` pixels over the cells `lacking`, each with its sheet."""
+        found = []
         for index, (sheet, _) in enumerate(plan.sheets):
             within = _cell_box(sheet.padded)
             if lacking[within.slices].any():
                 x, y, width, height = bounding_box(lacking[within.slices])
                 for part in Box(within.x + x, within.y + y, width, height).split(side // CELL):
-                    if lacking[part.slices].any():
-                        x, y, width, height = bounding_box(lacking[part.slices])
-                        cells = part.x + x, part.y + y, width, height
-                        found.append((index, Box(*(value * CELL for value in cells))))
+                    boxes = cover(lacking, part)
+                    found += [(index, Box(*(value * CELL for value in box))) for box in boxes]
         return found
 
     def fill(self, model: Model, plan: Plan, index: int, box: Box) -> None:
@@ -89,7 +86,7 @@ class AtlasPixels:
         channels = render_flat(model, flat, box.within(sheet.box), with_relief=True)
         channels[..., -1] = channels[..., -1] / _RELIEF_RANGE + 0.5
         self._planes[:, *box.slices] = np.moveaxis(quantize(channels, 16), 2, 0)
-        self.current[_cell_box(box).slices] = True
+        self.rendered[_cell_box(box).slices] = self.current[_cell_box(box).slices] = True
 
     def relief_at(self, x: Array, y: Array, blurred: bool = True) -> Array:
         """The relief at some points, slightly blurred or else of the nearest pixel."""

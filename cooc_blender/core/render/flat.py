@@ -55,8 +55,8 @@ class FlatPictures:
     def __init__(self, model: Model, plan: Plan) -> None:
         self._model, self._plan = model, plan
 
-    def picture(self, index: int, box: Box) -> Array:
-        return render_flat(self._model, self._plan.pictures[index], box, with_relief=True)
+    def picture(self, index: int, box: Box, with_relief: bool = True) -> Array:
+        return render_flat(self._model, self._plan.pictures[index], box, with_relief)
 
     def field(self, values: Array, box: Box) -> Array:
         return between_corners(self._plan, box, values, lambda near: near[..., None])[..., 0]

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.maps import channel_of, learned_channels
-from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL, cell_count
 from ..mesh.frozen_mask import FrozenMask
 from ..mesh.surface import Stencil, Surface
@@ -23,7 +22,7 @@ def cells_read(surface: Surface, boxes: Sequence[Box]) -> Array:
         wanted[y // CELL : cell_count(y + height), x // CELL : cell_count(x + width)] = True
     read = np.zeros(surface.atlas.shape, bool)
     blocks = dict.fromkeys(block for box in boxes for block in surface.blocks(box))
-    for target, source in parallel_map(surface.reads, blocks):
+    for target, source in map(surface.reads, blocks):
         read.ravel()[source[wanted.ravel()[target]]] = True
     return read
 

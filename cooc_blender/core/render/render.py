@@ -15,11 +15,12 @@ from ..formats.export import map_files, tile_paths
 from ..model.model import Model
 from ..plan.plan import Plan
 from .atlas_pixels import AtlasPixels
-from .flat import TILE, FlatPictures, batch_side, render_flat
+from .flat import TILE, FlatPictures, batch_side
 from .layers import cut_layers, find_needs
 from .mapping import MappedPictures, cells_read
 
 _KEPT_NEEDS = 256
+_ALL = 10**6
 
 
 class Renderer:
@@ -50,26 +51,34 @@ class Renderer:
             partial(find_needs, pictures, plan)
         )
 
-    def prepare(self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0) -> Iterator[float]:
-        """Render what `boxes` need of the atlases, `at_once` boxes at a time or one a thread.
+    def prepare(
+        self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0, rough: bool = False
+    ) -> Iterator[float]:
+        """Render what `boxes` need of the atlases, in steps of `at_once` boxes or one a thread.
 
-        It yields the progress (0..1) after each step, and nothing if there is nothing to do.
+        It yields the progress (0..1) after each step. `rough` makes do with pixels that are stale.
         """
-        plan, mapped = self.plan, self._mapped
-        if not (mapped and plan.surface):
+        plan, step = self.plan, at_once or thread_count()
+        if plan.surface is None:
             return
-        needs = [(0, box) for box in boxes]
-        if plan.cuts:
-            parts = [part for box in boxes for part in box.split(TILE)]
-            found = parallel_map(self._needs, parts)
-            needs = [(need.picture, need.reads) for some in found for need in some]
+        needs, parts = [], [part for box in boxes for part in box.split(TILE)]
+        for start in range(0, len(parts), 2 * step):
+            some = parts[start : start + 2 * step]
+            parallel_map(
+                plan.surface.reads, {one for part in some for one in plan.surface.blocks(part)}
+            )
+            if plan.cuts:
+                found = parallel_map(self._needs, some)
+                needs += [(need.picture, need.reads) for each in found for need in each]
+            else:
+                needs += [(0, part) for part in some]
+            yield 0.0
         missing = []
         for index, (atlas, picture) in enumerate(zip(self._atlases, plan.pictures, strict=True)):
-            if wanted := [box for number, box in needs if number == index]:
-                lacking = atlas.missing(picture, cells_read(plan.surface, wanted), side)
-                missing += [(atlas, picture, *one) for one in lacking]
+            wanted = cells_read(plan.surface, [box for number, box in needs if number == index])
+            lacking = wanted & ~(atlas.rendered if rough else atlas.current)
+            missing += [(atlas, picture, *one) for one in atlas.missing(picture, lacking, side)]
         missing.sort(key=lambda item: -item[3].width * item[3].height)  # So threads end together.
-        step = at_once or thread_count()
         for start in range(0, len(missing), step):
             parallel_map(
                 lambda one: one[0].fill(self.model, *one[1:]), missing[start : start + step]
@@ -80,22 +89,20 @@ class Renderer:
         model, plan = self.model, self.plan
         if plan.cuts:
             channels = cut_layers(model, plan, self._pictures, box, self._needs(box))
-        elif self._mapped:
-            channels = self._mapped.picture(0, box, with_relief=False)
         else:
-            channels = render_flat(model, plan, box)
+            channels = self._pictures.picture(0, box, with_relief=False)
         return unpack(channels, model.maps)
 
-    def render_boxes(self, boxes: Sequence[Box]) -> list[Maps]:
+    def render_boxes(self, boxes: Sequence[Box], rough: bool = False) -> list[Maps]:
         """Render small `boxes` in parallel, and return the maps of each."""
-        for _ in self.prepare(boxes):
+        for _ in self.prepare(boxes, at_once=_ALL, rough=rough):
             pass
         return parallel_map(self._render_box, boxes)
 
     def render(self, region: Box) -> Maps:
         """Render a region of any size, as float32 maps (height, width, channels) in 0..1."""
         side = batch_side(self.model, self.plan)
-        for _ in self.prepare([region], side, at_once=10**6):
+        for _ in self.prepare([region], side, at_once=_ALL):
             pass
         maps = {
             name: np.empty((region.height, region.width, MAP_KINDS[name].channels), np.float32)
@@ -132,11 +139,7 @@ def render_to_files(
     if None not in plan.images:  # These are not the names that were given.
         check_made_by_cooc(files_of(plan, paths))
     begun = 0.7 if plan.surface else 0.0
-    if plan.surface:
-        for band in Box(0, 0, 1, whole.height).split(TILE):
-            yield 0.0
-            cells_read(plan.surface, [band._replace(width=whole.width)])
-        yield from (begun * progress for progress in renderer.prepare([whole], side))
+    yield from (begun * progress for progress in renderer.prepare([*plan.images.values()], side))
     rows = side * max(1, thread_count() // -(-whole.width // side))  # A box for each thread.
     with ExitStack() as stack:
         for tile, (_, first, width, height) in plan.images.items():
