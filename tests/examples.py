@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 
 from cooc_blender.core import load_model, save_maps
+from tests.meshes import on_ball, sheet, write_obj
 from tests.support import MODEL, PHOTO, ROOT, right_half
 from tests.walls import wall
 
@@ -24,5 +25,6 @@ def furnish(folder):
     color = load_model(MODEL).exemplar.color
     for name in ("normal.png", "height.png", "bark_set/roughness.png"):
         save_maps({"color": color}, folder / name)
+    write_obj(sheet(on_ball), folder / "ball.obj")
     save_maps({"color": wall()}, folder / "wall.png")
     save_maps({"color": np.dstack([right_half()] * 3)}, folder / "mask.png")

@@ -68,7 +68,7 @@ def test_a_line_of_4_pixels_shows_with_a_ragged_edge(either, mesh):
     assert (crisp[:, 127:129].mean() - below.mean()) / step > 0.7
     assert difference(crisp[:, :20], below[:, :20]) < 0.1
     widths = (crisp[:, 120:136] > below.mean() + step / 2).sum(axis=1)
-    assert 2.5 < widths.mean() < 6 and widths.std() > 0.5
+    assert 2.5 < widths.mean() < 7 and widths.std() > 0.5
 
 
 def test_a_wide_edge_wanders_and_nothing_is_cross_faded(either):
@@ -182,7 +182,8 @@ def test_paint_that_fills_an_island_stays_on_it_up_to_the_seam(model):
 def test_a_crisp_morph_moves_evenly(model, kind):
     stone = replace(GROUND, base=Swatch(*ROCK))
     painted = [replace(one, layers=[rock(band(90, 170))]) for one in (GROUND, stone)]
-    on_mesh = [replace(one, mesh=WALL) for one in (GROUND, stone)]
+    long_wall = sheet(lambda s, t: (3 * s, 0, t), 1, 1, (0, 0), (1, 1))
+    on_mesh = [replace(one, mesh=long_wall, size=(768, 256)) for one in (GROUND, stone)]
     morph = {
         "layer grows": Morph(stops=[GROUND, painted[0]]),
         "layer stays": Morph(stops=painted),

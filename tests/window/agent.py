@@ -66,7 +66,10 @@ def scene_point(*location):
 
 
 def busy():
-    states = [scheduler._is_due(*pair) for pair in scheduler.watched()]
+    states = [
+        scheduler._is_due(canvas, state) or (state.tiled and state.unstored)
+        for canvas, state in scheduler.watched()
+    ]
     return bool(any(states) or scheduler.progress() or scheduler._state.listening)
 
 

@@ -262,11 +262,60 @@ def test_escape_cancels_a_long_generation(window):
     assert window.ask("scheduler.live(active()).remaining") == 0
 
 
+def test_saving_does_not_wait_and_the_file_finishes_itself(window):
+    path = str(window.folder / "unfinished.blend")
+    before = window.array("shown()")
+    window.ask(
+        "active().size, active().seed = (1536, 1024), 8",
+        f"bpy.ops.wm.save_as_mainfile(filepath={path!r})",
+        "left = scheduler.live(active()).remaining",
+    )
+    assert window.ask("left") == 1 and window.ask("active().unfinished")
+    window.ask(
+        f"bpy.app.timers.register(lambda: bpy.ops.wm.open_mainfile(filepath={path!r}) and None)"
+    )
+    window.settle()
+    reopened = window.array("shown()")
+    window.ask("bpy.ops.cooc.generate()")
+    assert reopened.shape != before.shape and difference(reopened, window.array("shown()")) <= LEVEL
+    window.ask("setattr(active(), 'size', (256, 256))")
+    window.settle()
+
+
 def test_baking_runs_beside_the_interface(window):
     window.ask(f"active().morph.frames, active().morph.folder = 6, {str(window.folder)!r}", "None")
     window.press("cooc.bake")
     window.wait_for("active().morph.show_baked")
     assert len(list(window.folder.glob("*/color_*.png"))) == 6
+
+
+def test_a_fine_stroke_across_udim_tiles_shows_and_is_undone(window):
+    def rock_on_tiles():
+        tiles = (window.array(f"read_output(active().outputs[0], {tile})") for tile in (1001, 1002))
+        return [is_rock(tile[253:259, 108:148, :3]) for tile in tiles]
+
+    window.ask(
+        "area().ui_type = 'VIEW_3D'",
+        "from bl_ext.user_default.cooc_blender.data.outputs import read_output",
+        "for corner in bpy.context.object.data.uv_layers[0].uv: corner.vector.x *= 2",
+    )
+    window.press("cooc.new_canvas", size=(256, 512), mapping="AUTO", crisp=1)
+    window.press("cooc.paint")
+    quick_to_draw(window)
+    window.ask("bpy.context.tool_settings.unified_paint_settings.size = 12")
+    window.settle()
+    window.drag(*(window.ask(f"scene_point({x}, 0, 0)") for x in (-0.7, 0.7)))
+    window.settle()
+    assert rock_on_tiles() == [True, True]
+    undo(window)
+    assert rock_on_tiles() == [False, False]
+    window.press("cooc.finish_painting")
+
+
+def test_picking_where_a_morph_begins(window):
+    window.press("cooc.pick_origin")
+    window.click(*window.ask("scene_point(0.5, -0.25, 0)"))
+    assert window.ask("active().morph.spread.point[:]") == pytest.approx([0.5, -0.25, 0], abs=0.03)
 
 
 def test_installing_the_trainer_asks_first_and_can_be_cancelled_and_retried(window):
@@ -346,6 +395,9 @@ def test_every_panel_draws(window, editor):
 @pytest.mark.parametrize(
     "trouble",
     [
+        "bpy.context.object.data.vertices[0].co.z = 1",
+        "active().layers[0].mesh_mask.source = 'ATTRIBUTE'",
+        "active().mapping = 'SQUARE'",
         "active().morph.mode = 'KEYFRAMES'",
         "active().engine = 'INSTANT'",
         "active().steering.angle.source = 'STROKES'",
