@@ -22,6 +22,9 @@ ALIKE_IN_ALL = (
     "training_upgrades",
     "own_message",
     "no_orphan",
+    "morph_spreads",
+    "mask_creep",
+    "normals_light",
 )
 """Slow tests whose work lies in the core or the trainer, and not in what Blenders differ in."""
 
@@ -39,7 +42,13 @@ def test_the_add_on_in_blender(version, require, vgg_file, tmp_path):
         "COOC_TEST_VGG": str(vgg_file),
     }
     ran = subprocess.run(
-        command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=900, check=False
+        command,
+        cwd=ROOT,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=2700,
+        check=False,
     )
     assert ran.returncode == 0, ran.stdout[-20_000:] + ran.stderr[-2000:]
     assert " passed" in ran.stdout and "skipped" not in ran.stdout

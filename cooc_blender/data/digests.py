@@ -104,8 +104,14 @@ def changed_parts(owner: Any, name: str) -> Iterator[tuple[str, int, object]]:
     """The name, index and value of each part of a property that is not as its default."""
     value, about = getattr(owner, name), owner.bl_rna.properties[name]
     is_array = getattr(about, "is_array", False)
-    parts = _plain(value if is_array else [sorted(value) if isinstance(value, set) else value])
-    defaults = about.default_array if is_array else [getattr(about, "default", None)]
+    defaults: Any
+    if isinstance(value, set):
+        parts, defaults = [sorted(value)], [sorted(about.default_flag)]
+    elif about.type == "ENUM" and not about.enum_items:  # A menu of swatches has no default.
+        parts, defaults = [value], [None]
+    else:
+        parts = _plain(value if is_array else [value])
+        defaults = about.default_array if is_array else [getattr(about, "default", None)]
     for index, (part, default) in enumerate(zip(parts, defaults, strict=False)):
         if part != default:
             yield name, index, part

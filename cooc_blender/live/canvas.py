@@ -28,7 +28,7 @@ from .exporters import may_be_exported
 from .masks import MaskWatcher
 
 _SHOW_EVERY = 0.35
-_KEEP_BUFFERS = 30.0
+_KEEP_BUFFERS, _KEEP_ATLAS = 30.0, 300.0
 _QUICK_TO_RENDER, _QUICK_TO_STORE = 2**20, 5 * 2**22
 """The pixels that saving may wait for."""
 
@@ -198,9 +198,13 @@ class LiveCanvas:
     def rest(self) -> None:
         """Give memory back once the canvas has been left alone for a while."""
         idle = not (self.has_work or self.unstored)
-        if idle and time.monotonic() - self.last_change > _KEEP_BUFFERS:
+        waited = time.monotonic() - self.last_change
+        if idle and waited > _KEEP_BUFFERS:
             self._buffers.clear()
             self._masks.rest()
+        if idle and self.dirty and waited > _KEEP_ATLAS:
+            self.dirty.rest()
+            self.last_change = time.monotonic()
 
     def _identify(self, canvas: Canvas) -> dict[str, tuple[object, ...]]:
         return {output.name: outputs.identity(output.image) for output in canvas.outputs}

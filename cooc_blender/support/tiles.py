@@ -26,7 +26,7 @@ def load_tiles(image: Any, pattern: str) -> None:
     """Make `image` show the files that `pattern` names, with <UDIM> for each one's number."""
     if image.packed_file:
         image.unpack(method="REMOVE")
-    image.source, image.filepath_raw = "TILED", pattern
+    image.filepath_raw, image.source = pattern, "TILED"
     image.reload()
 
 

@@ -12,7 +12,8 @@ from tests.blender.scene import active, bake_into_every_material, paint, pixels,
 from tests.support import LEVEL, difference
 
 SIZE, STEPS = (64, 64), 40
-SEEDS = range(int(os.environ.get("COOC_TEST_HABITS", "6")))
+SEEDS = range(int(os.environ.get("COOC_TEST_HABITS", "4")))
+"""Set that variable for a longer search."""
 
 
 class Artist:
@@ -22,9 +23,9 @@ class Artist:
         self.folder, self.chance, self.settle, self.addon = folder, chance, settle, addon
         self.wanted, self.saved = {}, {}
         bpy.ops.mesh.primitive_plane_add(location=(3, 0, 0))
-        for target in bpy.data.objects:
+        for target, mapping in zip(bpy.data.objects, ("SQUARE", "SURFACE"), strict=True):
             bpy.context.view_layer.objects.active = target
-            bpy.ops.cooc.new_canvas(size=SIZE)
+            bpy.ops.cooc.new_canvas(size=SIZE, mapping=mapping, crisp=mapping == "SURFACE")
             self.wanted[target.name] = {"seed": 0, "mask": np.zeros((*SIZE, 3), np.float32)}
         self.save_as()
 

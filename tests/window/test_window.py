@@ -271,9 +271,8 @@ def test_saving_does_not_wait_and_the_file_finishes_itself(window):
         "left = scheduler.live(active()).remaining",
     )
     assert window.ask("left") == 1 and window.ask("active().unfinished")
-    window.ask(
-        f"bpy.app.timers.register(lambda: bpy.ops.wm.open_mainfile(filepath={path!r}) and None)"
-    )
+    reopen = f"bpy.ops.wm.open_mainfile(filepath={path!r}, load_ui=False)"
+    window.ask(f"bpy.app.timers.register(lambda: {reopen} and None)")
     window.settle()
     reopened = window.array("shown()")
     window.ask("bpy.ops.cooc.generate()")
@@ -299,7 +298,7 @@ def test_a_fine_stroke_across_udim_tiles_shows_and_is_undone(window):
         "from bl_ext.user_default.cooc_blender.data.outputs import read_output",
         "for corner in bpy.context.object.data.uv_layers[0].uv: corner.vector.x *= 2",
     )
-    window.press("cooc.new_canvas", size=(256, 512), mapping="AUTO", crisp=1)
+    window.press("cooc.new_canvas", size=(256, 512), mapping="SURFACE", crisp=1)
     window.press("cooc.paint")
     quick_to_draw(window)
     window.ask("bpy.context.tool_settings.unified_paint_settings.size = 12")

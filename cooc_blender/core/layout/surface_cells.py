@@ -28,6 +28,7 @@ _NOISE_SPACING, _NOISE_DEVIATION = 2.5, 0.27
 
 def _node_numbers(nodes: Array) -> Array:
     """One number for each point (..., 3) of a grid of whole numbers."""
+    nodes = nodes.astype(np.int64)  # On Windows, NumPy 1 counts in 32 bits unless told.
     return nodes[..., 0] + (nodes[..., 1] << 20) + (nodes[..., 2] << 40)
 
 
@@ -84,7 +85,9 @@ class SurfaceCells:
     def _voronoi_pieces(self, side: int, key: tuple[int, int]) -> tuple[Array, Array]:
         """Divide space into the Voronoi regions of a jittered grid, for `copy_blocks`."""
         points = self._points / (side * _SLICED)
-        homes, home = np.unique(_node_numbers(np.floor(points).astype(int)), return_inverse=True)
+        homes, home = np.unique(
+            _node_numbers(np.floor(points).astype(np.intp)), return_inverse=True
+        )
         steps = np.array(list(np.ndindex(3, 3, 3))) - 1
         numbers = homes + _node_numbers(steps)[:, None]
         jitters = uniform_grid(key, numbers.ravel(), np.arange(3)).reshape(27, -1, 3)
@@ -95,7 +98,7 @@ class SurfaceCells:
         shades = stratify(*uniform_grid(key, pieces, np.arange(3, 5)).T)[piece]
         gap = (within - sites[nearest, home]) * (side * _SLICED)
         right, up = right_and_up(self._samples.normals[self._typical])
-        return shades, np.round([-dot(gap, up), dot(gap, right)]).astype(int)
+        return shades, np.round([-dot(gap, up), dot(gap, right)]).astype(np.intp)
 
     def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
         blocks = copy_blocks(counts, palette, *self._pieces(side, key))
@@ -106,7 +109,7 @@ class SurfaceCells:
         total, squares = np.zeros((2, len(node)), np.float32)
         for step in np.ndindex(2, 2, 2):
             weight = np.where(step, within, 1 - within).prod(axis=1)
-            numbers = _node_numbers(node.astype(int) + step)
+            numbers = _node_numbers(node.astype(np.intp) + step)
             total += weight * normal_noise(seeds, stream, 1, numbers, np.zeros(1))[:, 0, 0]
             squares += weight * weight
         return self._grid((total / np.sqrt(squares) * np.float32(_NOISE_DEVIATION))[:, None])

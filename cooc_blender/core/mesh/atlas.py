@@ -46,7 +46,7 @@ def _outlines(chart: Array, points: Array, periods: Array) -> tuple[list[Array],
     sizes, shifts = [], []
     for axis in (points.real, points.imag):
         low, high = (side * max_by(chart, side * axis, count) for side in (-1, 1))
-        sizes.append(np.ceil((high - low + 2 * _REACH) / CELL + 1e-4).astype(int) + 1)
+        sizes.append(np.ceil((high - low + 2 * _REACH) / CELL + 1e-4).astype(np.intp) + 1)
         shifts.append((sizes[-1] - 1) * CELL / 2 - (low + high) / 2)
     (widths, heights), (x, y) = sizes, shifts
     widths[closed], x[closed] = -(-periods[closed] // CELL) + 2, CELL
@@ -54,7 +54,10 @@ def _outlines(chart: Array, points: Array, periods: Array) -> tuple[list[Array],
     cells = np.repeat(closed, widths * heights)
     chart, points = chart[~closed[chart]], points[~closed[chart]]
     columns, rows = (
-        [((along + shift[chart] + step) // CELL).astype(int) for step in (-_REACH, CELL + _REACH)]
+        [
+            ((along + shift[chart] + step) // CELL).astype(np.intp)
+            for step in (-_REACH, CELL + _REACH)
+        ]
         for along, shift in ((points.real, x), (points.imag, y))
     )
     for row in (*rows, rows[0] + 1):

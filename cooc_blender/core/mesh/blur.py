@@ -22,11 +22,11 @@ class SurfaceBlur:
         first, within = np.divmod(
             (samples.points - samples.points.min(axis=0)) / spacing + 0.318, 1
         )
-        sides = first.max(axis=0).astype(int) + 2
+        sides = first.max(axis=0).astype(np.intp) + 2
         strides = np.array([sides[1] * sides[2], sides[2], 1])
         part = face_components(facets.triangles, len(facets.points))[samples.triangle]
         homes, home = np.unique(
-            first.astype(int) @ strides + part * sides.prod(), return_inverse=True
+            first.astype(np.intp) @ strides + part * sides.prod(), return_inverse=True
         )
         nodes = np.unique(homes + (_CORNERS @ strides)[:, None], return_inverse=True)[1]
         self._nodes = nodes.reshape(8, -1).astype(np.int32)[:, home]

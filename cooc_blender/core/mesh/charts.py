@@ -76,8 +76,8 @@ def _project(facets: Facets, claims: Claims, density: float) -> tuple[Array, Arr
 def _part_sheets(claims: Claims, place: Array, depth: Array) -> tuple[Claims, Array] | None:
     """Cut each group that overlaps itself into slabs by depth, or return None if none does."""
     centre, middle = place.mean(axis=1) / _SAME_PLACE, depth.mean(axis=1)
-    spot = np.floor(centre.real + 0.318).astype(int) + (
-        np.floor(centre.imag + 0.318).astype(int) << 20
+    spot = np.floor(centre.real + 0.318).astype(np.intp) + (
+        np.floor(centre.imag + 0.318).astype(np.intp) << 20
     )
     spot += claims.group << 40
     order = np.argsort(spot, kind="stable")
@@ -93,8 +93,8 @@ def _part_sheets(claims: Claims, place: Array, depth: Array) -> tuple[Claims, Ar
     least = -max_by(claims.group[order[1:][apart]], -gaps[apart], claims.group.max() + 1)
     levels = depth / (0.6 * least[claims.group, None]) + 0.5  # It is 0.5 in groups that stay whole.
     softness = 0.05
-    first = np.floor(levels.min(axis=1) - softness).astype(int)
-    which, slab = ranges(first, np.floor(levels.max(axis=1) + softness).astype(int) + 1 - first)
+    first = np.floor(levels.min(axis=1) - softness).astype(np.intp)
+    which, slab = ranges(first, np.floor(levels.max(axis=1) + softness).astype(np.intp) + 1 - first)
     beyond = np.maximum(np.abs(levels[which] - slab[:, None] - 0.5) - 0.5 + softness, 0)
     group = np.unique(claims.group[which] + (slab << 32), return_inverse=True)[1]
     weights = claims.weights[which] - beyond / (2 * softness)
@@ -143,4 +143,4 @@ def make_charts(facets: Facets, density: float, unrolling: bool = True) -> Chart
     *pairs, periods = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     order = np.argsort(pairs[0], kind="stable")
     triangle, chart, weights, place = (one[order] for one in pairs)
-    return Charts(triangle, chart, weights, place, periods.astype(int))
+    return Charts(triangle, chart, weights, place, periods.astype(np.intp))

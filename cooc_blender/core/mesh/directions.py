@@ -13,8 +13,8 @@ OVERLAP = 12
 """About how many pixels a chart reaches past its own part of the surface. There its weight is 1
 below its neighbour's, and it can no longer win."""
 
-_SMOOTHING = 16
-"""Bumps that are smaller than this many pixels do not change which way the surface faces."""
+_SMOOTHING, _MOST_EVENING = (16, 48), 0.35
+"""Bumps of fewer pixels than the first do not change which way the surface faces."""
 _LARGE, _EDGE_ON = 2, np.cos(np.radians(58))
 """A face is large if it is over twice this many pixels wide."""
 _SOFTNESS = (0.008, 0.1)
@@ -56,14 +56,13 @@ def _spread(values: Array, first: Array, second: Array, weights: Array, rounds: 
     return values
 
 
-def smooth_normals(facets: Facets, density: float) -> tuple[Array, Array]:
-    """Each vertex's unit normal without the small bumps, and how fast that turns, for each pixel.
+def _mean_normals(facets: Facets, points: Array, reach: float) -> tuple[Array, Array]:
+    """The mean normal within about `reach` pixels of each vertex, and how fast that turns.
 
     Vertices are gathered into small connected clusters first, so a dense mesh takes no more rounds.
     """
-    points = facets.vertex_points * density
     first, second = facets.vertices.ravel(), facets.vertices[:, NEXT].ravel()
-    voxel = np.floor(points / _SMOOTHING + 0.318).astype(np.int64) @ np.array([1, 2**20, 2**40])
+    voxel = np.floor(points / reach + 0.318).astype(np.int64) @ np.array([1, 2**20, 2**40])
     together = voxel[first] == voxel[second]
     cluster = components(len(points), first[together], second[together])
     count = cluster.max() + 1
@@ -72,20 +71,31 @@ def smooth_normals(facets: Facets, density: float) -> tuple[Array, Array]:
         np.unique(cluster[first[~together]] * count + cluster[second[~together]]), count
     )
     lengths = np.linalg.norm(centres[a] - centres[b], axis=1) + 1e-9
-    nearness = np.exp(-np.square(lengths / (1.5 * _SMOOTHING)))
-    own = normalized(facets.vertex_normals)
-    sizes = np.linalg.norm(facets.vertex_normals, axis=1)
-    means = sum_by(cluster, facets.vertex_normals, count) / np.bincount(cluster, sizes)[:, None]
-    means = _spread(means, a, b, nearness, 2)
+    nearness = np.exp(-np.square(lengths / (1.5 * reach)))
+    sizes = np.bincount(cluster, np.linalg.norm(facets.vertex_normals, axis=1))
+    means = _spread(
+        sum_by(cluster, facets.vertex_normals, count) / sizes[:, None], a, b, nearness, 2
+    )
     bend = np.linalg.norm(means[a] - means[b], axis=1)
     turning = np.bincount(a, bend, count) / (np.bincount(a, lengths, count) + 1e-9)
-    turning = _spread(turning[:, None], a, b, nearness, 1)[cluster, 0]
-    normals = means[cluster]
-    if count < len(points) / 2:
+    return means[cluster], _spread(turning[:, None], a, b, nearness, 1)[cluster, 0]
+
+
+def smooth_normals(facets: Facets, density: float) -> tuple[Array, Array]:
+    """Each vertex's unit normal without the small bumps, and how far it turns in a pixel."""
+    points = facets.vertex_points * density
+    (normals, turning), (wider, _) = (_mean_normals(facets, points, one) for one in _SMOOTHING)
+    # Larger bumps on flat ground are evened out in part: a little stretch spares many charts.
+    change = wider - normalized(normals) * dot(wider, normalized(normals))[:, None]
+    most = _MOST_EVENING * np.clip(5 * np.linalg.norm(wider, axis=1) - 3.25, 0, 1)
+    normals += change * np.minimum(1, most / (np.linalg.norm(change, axis=1) + 1e-9))[:, None]
+    sizes = np.linalg.norm(facets.vertex_normals, axis=1) * (density / _SMOOTHING[0]) ** 2
+    if np.median(sizes) < 1.5:  # Within a cluster all were the same.
+        first, second = facets.vertices.ravel(), facets.vertices[:, NEXT].ravel()
         normals = _spread(normals, first, second, np.ones(len(first)), 3)
     # A vertex's own normal decides beside large faces, and round a wire, where the rest cancel.
-    trust = 0.1 + np.square(sizes * (density / _SMOOTHING) ** 2)
-    return normalized(normals + trust[:, None] * own), turning
+    own = normalized(facets.vertex_normals) * (0.1 + sizes * sizes)[:, None]
+    return normalized(normals + own), turning
 
 
 def claim_by_direction(facets: Facets, density: float) -> Claims:

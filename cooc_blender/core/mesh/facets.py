@@ -31,7 +31,9 @@ def _weld(points: Array, triangles: Array) -> tuple[Array, Array]:
     used = np.empty((indices.max() + 1, 3))
     used[indices] = points[triangles]
     low = used.min(axis=0)
-    steps = ((used - low) * (_WELD_STEPS / (np.ptp(used, axis=0).max() + 1e-30)) + 0.37).astype(int)
+    steps = ((used - low) * (_WELD_STEPS / (np.ptp(used, axis=0).max() + 1e-30)) + 0.37).astype(
+        np.intp
+    )
     keys = steps[:, 0] << 42 | steps[:, 1] << 21 | steps[:, 2]
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     # Keeping the mesh's own order keeps neighbours close together in memory.

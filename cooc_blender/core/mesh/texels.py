@@ -34,8 +34,8 @@ class Texels(NamedTuple):
 
 def scan_triangles(corners: Array, box: Box) -> tuple[Array, Array]:
     """Rasterise triangles (m, 3), in pixels. Return each covered texel's index and triangle."""
-    top = np.ceil(corners.imag.min(axis=1) - 0.5).clip(box.y, box.y + box.height).astype(int)
-    bottom = np.ceil(corners.imag.max(axis=1) - 0.5).clip(box.y, box.y + box.height).astype(int)
+    top = np.ceil(corners.imag.min(axis=1) - 0.5).clip(box.y, box.y + box.height).astype(np.intp)
+    bottom = np.ceil(corners.imag.max(axis=1) - 0.5).clip(box.y, box.y + box.height).astype(np.intp)
     triangle, row = ranges(top, bottom - top)
     left, right = np.full(len(row), np.inf), np.full(len(row), -np.inf)
     for corner, following in enumerate(NEXT):
@@ -45,7 +45,9 @@ def scan_triangles(corners: Array, box: Box) -> tuple[Array, Array]:
         x = start.real + (row + 0.5 - start.imag) * (end.real - start.real) / rise
         left = np.where(crosses, np.minimum(left, x), left)
         right = np.where(crosses, np.maximum(right, x), right)
-    first, last = (np.ceil(x - 0.5 - box.x).clip(0, box.width).astype(int) for x in (left, right))
+    first, last = (
+        np.ceil(x - 0.5 - box.x).clip(0, box.width).astype(np.intp) for x in (left, right)
+    )
     span, index = ranges((row - box.y) * box.width + first, np.maximum(last - first, 0))
     return index, triangle[span]
 
@@ -126,7 +128,10 @@ class Unwrap:
         owners, inside = (np.full((padded.height, padded.width), -1, np.int32) for _ in range(2))
         # An island may be too small to cover any texel's centre.
         centres = self._corners[near].mean(axis=1) - complex(padded.x, padded.y)
-        rows, columns = np.floor(centres.imag).astype(int), np.floor(centres.real).astype(int)
+        rows, columns = (
+            np.floor(centres.imag).astype(np.intp),
+            np.floor(centres.real).astype(np.intp),
+        )
         within = (rows >= 0) & (rows < padded.height) & (columns >= 0) & (columns < padded.width)
         owners[rows[within], columns[within]] = near[within]
         index, triangle = scan_triangles(self._corners[near], padded)

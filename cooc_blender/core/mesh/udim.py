@@ -36,8 +36,8 @@ def squares_touched(uv: Array) -> tuple[Array, Array]:
     """
     lows, counts = [], []
     for a, b, c in (uv.real.T, uv.imag.T):
-        lows.append(np.floor(np.minimum(np.minimum(a, b), c) + _OVERHANG).astype(int))
-        high = np.floor(np.maximum(np.maximum(a, b), c) - _OVERHANG).astype(int)
+        lows.append(np.floor(np.minimum(np.minimum(a, b), c) + _OVERHANG).astype(np.intp))
+        high = np.floor(np.maximum(np.maximum(a, b), c) - _OVERHANG).astype(np.intp)
         counts.append(np.maximum(high - lows[-1], 0) + 1)
     if (counts[0] * counts[1]).sum() > 4 * len(uv) + 100 * MAX_TILES:
         raise _repeats()
@@ -65,7 +65,7 @@ def udim_tiles(uv: Array) -> tuple[int, ...]:
     if not outside or (straddling and outside < _LEAST_OUTSIDE):
         return ()
     if corner.real.min() >= 0 and corner.imag.min() >= 0 and corner.real.max() < 10:
-        tiles = np.unique((FIRST_TILE + corner.real + 10 * corner.imag).astype(int)).tolist()
+        tiles = np.unique((FIRST_TILE + corner.real + 10 * corner.imag).astype(np.intp)).tolist()
         if len(tiles) <= MAX_TILES and tiles[-1] <= 2000:
             return tuple(tiles)
     if areas.sum() > _MOST_REPEATS and straddling:

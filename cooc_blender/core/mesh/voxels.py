@@ -31,7 +31,7 @@ class Voxels:
         while np.prod(extent / self.side + 2 * _BORDER + 2) > _MOST_CELLS:
             self.side *= 1.1
         self._origin = facets.points.min(axis=0) - (_BORDER + 0.37) * self.side
-        self._shape = (extent / self.side).astype(int) + 2 * _BORDER + 2
+        self._shape = (extent / self.side).astype(np.intp) + 2 * _BORDER + 2
         self._strides = np.array([self._shape[1] * self._shape[2], self._shape[2], 1])
         near = np.zeros(np.prod(self._shape), bool)
         for points in (self.samples.points, facets.points):
@@ -52,7 +52,7 @@ class Voxels:
         )
         x, y, z = (np.stack([1 - one, one]) for one in within.T.astype(np.float32))
         weights = (x[:, None, None] * y[:, None] * z).reshape(8, -1)
-        return first.astype(int) @ self._strides + (_CORNERS @ self._strides)[:, None], weights
+        return first.astype(np.intp) @ self._strides + (_CORNERS @ self._strides)[:, None], weights
 
     def splat(self, points: Array, values: Array) -> Array:
         """Share out `values` (n, c) at `points` between the nodes round them: (nodes, c)."""
@@ -93,7 +93,7 @@ class Voxels:
         ours, theirs = facets.normals[edges // 3], facets.normals[facets.twins[edges] // 3]
         angles = np.arctan2(dot(np.cross(ours, theirs), normalized(end - start)), dot(ours, theirs))
         lengths = np.linalg.norm(end - start, axis=1) / self.side
-        pieces = np.ceil(2 * lengths).astype(int) * (np.abs(angles) > 1e-6)
+        pieces = np.ceil(2 * lengths).astype(np.intp) * (np.abs(angles) > 1e-6)
         edge, piece = ranges(np.zeros(len(pieces), int), pieces)
         points = start[edge] + (end - start)[edge] * ((piece + 0.5) / pieces[edge])[:, None]
         turns, sharp = (angles * lengths)[edge] / pieces[edge], np.abs(angles[edge]) > _SHARP

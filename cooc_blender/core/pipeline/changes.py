@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array, Box, Size
 from ..base.filters import box_weights, dilate, separable_filter
+from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..layout.cells import coverage
 from ..model.model import Model
@@ -160,7 +161,7 @@ def _target_cells(plan: Plan, cells: Array) -> Array:
     if plan.surface is None:
         return cells
     found = np.zeros(cell_grid(plan.box[2:]), bool)
-    for target, source in map(plan.surface.reads, plan.surface.blocks(plan.box)):
+    for target, source in parallel_map(plan.surface.reads, plan.surface.blocks(plan.box)):
         found.ravel()[target[cells.ravel()[source]]] = True
     return found
 

@@ -68,6 +68,10 @@ class DirtyRegion:
             self._urgent, self._queue = (self._urgent | changes.nearest) & self._dirty, []
         return True
 
+    def rest(self) -> None:
+        """Give back the memory of the pixels that a surface keeps for the next edit."""
+        self._renderer, self._filling = Renderer(self.model, self.plan), None
+
     def render_some(self) -> list[tuple[Box, Maps]]:
         """Do one slice of the work, and return the boxes that it has finished, if any."""
         urgent, rough = self.urgent, self.urgent and self._rough
