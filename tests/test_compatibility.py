@@ -7,7 +7,7 @@ import shutil
 from typer.main import get_command
 
 from cooc_blender import core
-from tests.support import FIXTURES, SAMPLES, changed_pixels
+from tests.support import FIXTURES, LEVEL, SAMPLES, changed_pixels, difference
 from trainer.cli import app
 from trainer.images import read_image
 
@@ -42,7 +42,7 @@ def test_commands_keep_their_flags():
         assert known >= set(flags)
 
 
-def test_a_job_file_of_version_2_trains_as_it_says(cooc, tmp_path):
+def test_a_job_file_of_version_2_does_as_it_says(cooc, tmp_path):
     shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
     cooc("batch", "v2/jobs.toml")
     wall, both = (core.load_model(f"v2/out/{name}.cooc") for name in ("wall", "both"))
@@ -52,3 +52,6 @@ def test_a_job_file_of_version_2_trains_as_it_says(cooc, tmp_path):
         "T_Wall_D.png",
         "T_Wall_H.png",
     ]
+    for path in (FIXTURES.with_name("v2") / "expected").iterdir():
+        (made,) = tmp_path.glob(f"v2/out/**/{path.name}")
+        assert difference(read_image(made), read_image(path)) <= LEVEL

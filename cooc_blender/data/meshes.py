@@ -143,7 +143,9 @@ def shape_digest(target: Any, uv_map: str, material: Any) -> str:
     if target.animation_data is None:
         settings += [round(abs(side), 4) for side in target.scale]
         for modifier in modifiers:
-            names = (one.identifier for one in modifier.bl_rna.properties if not one.is_readonly)
+            # Names are left out, since later Blenders fill in new ones when they open a file.
+            editable = (one for one in modifier.bl_rna.properties if not one.is_readonly)
+            names = (one.identifier for one in editable if one.type != "STRING")
             kept = sorted(name for name in names if not name.startswith(_NOT_IN_THE_SHAPE))
             settings += [one for name in kept for one in changed_parts(modifier, name)]
     digest.update(repr(settings).encode())

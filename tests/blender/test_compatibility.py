@@ -38,3 +38,19 @@ def test_operators_keep_their_arguments():
     released = json.loads((FIXTURES / "interface.json").read_text("utf-8"))["operators"]
     for name, arguments in released.items():
         assert set(getattr(bpy.ops.cooc, name).get_rna_type().properties.keys()) >= set(arguments)
+
+
+@pytest.mark.parametrize("name", ["Surface", "Tiles"])
+def test_a_canvas_of_version_2_generates_the_pixels_that_it_was_saved_with(tmp_path, addon, name):
+    shutil.copy(FIXTURES.with_name("v2") / "canvases.blend", tmp_path)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "canvases.blend"))
+    target = bpy.context.view_layer.objects.active = bpy.data.objects[name]
+    canvas, read = target.active_material.cooc, addon("data.outputs").read_output
+    tiles = addon("support.tiles").tile_numbers(canvas.outputs[0].image)
+    saved = [read(output, tile) for output in canvas.outputs for tile in tiles]
+    for step in (1, -1):
+        canvas.seed += step
+        bpy.ops.cooc.generate()
+        now = [read(output, tile) for output in canvas.outputs for tile in tiles]
+        assert (difference(now, saved) <= LEVEL) == (step < 0)
+    assert not addon("data.mapping").is_out_of_date(canvas, target)

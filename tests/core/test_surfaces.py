@@ -298,6 +298,7 @@ def test_what_will_show_is_said_and_decides_the_mapping():
     assert not notes_on(sheet(on_ball)) and suits_surface(sheet(on_ball))
     assert "50% of the UVs lie on other islands" in notes_on(meshes["doubled"])[0]
     assert "UVs without an area" in notes_on(meshes["some UVs collapsed"])[0]
+    assert "cross from one UDIM tile" in notes_on(sheet(on_ball, extent=(1.8, 0.9)))[0]
     assert not suits_surface(wall) and not suits_surface(sheet(on_ball, extent=(4, 4)))
 
 

@@ -291,12 +291,16 @@ def test_baking_runs_beside_the_interface(window):
 def test_a_fine_stroke_across_udim_tiles_shows_and_is_undone(window):
     def rock_on_tiles():
         tiles = (window.array(f"read_output(active().outputs[0], {tile})") for tile in (1001, 1002))
-        return [is_rock(tile[253:259, 108:148, :3]) for tile in tiles]
+        return [tile[253:259, 90:166, 2].mean() > 0.2 for tile in tiles]
 
     window.ask(
         "area().ui_type = 'VIEW_3D'",
         "from bl_ext.user_default.cooc_blender.data.outputs import read_output",
-        "for corner in bpy.context.object.data.uv_layers[0].uv: corner.vector.x *= 2",
+        "bpy.ops.object.editmode_toggle(); bpy.ops.mesh.subdivide()",
+        "bpy.ops.object.editmode_toggle(); mesh = bpy.context.object.data",
+        "for face in mesh.polygons:",
+        "    for uv in (mesh.uv_layers[0].uv[index].vector for index in face.loop_indices):",
+        "        uv.x = 0.01 + 1.96 * uv.x + 0.02 * (face.center.x > 0)",
     )
     window.press("cooc.new_canvas", size=(256, 512), mapping="SURFACE", crisp=1)
     window.press("cooc.paint")

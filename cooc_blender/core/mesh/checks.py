@@ -39,6 +39,8 @@ def notes_on(mesh: Mesh) -> list[str]:
     unmapped = facets.areas[np.abs(signed_areas(facets.uv)) < 1e-14].sum() / facets.areas.sum()
     if unmapped > _WORTH_SAYING / 4:
         notes.append(f"{unmapped:.1%} of the surface has UVs without an area: unwrap those faces.")
+    if mesh.tiles and len(squares_touched(facets.uv)[0]) > len(facets):
+        notes.append("Some faces cross from one UDIM tile to the next, where a brush misses them.")
     return notes
 
 

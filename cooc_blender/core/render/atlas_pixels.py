@@ -1,11 +1,12 @@
 """The pixels of a surface's atlas, which are rendered when they are first needed, and then kept."""
 
 import tempfile
+from collections.abc import Callable
 
 import numpy as np
 
 from ..base.arrays import Array, Box, bounding_box
-from ..base.color import quantize
+from ..base.color import dequantize, quantize
 from ..base.filters import cubic_taps
 from ..base.maps import learned_channels
 from ..exemplar.statistics import CELL
@@ -18,16 +19,24 @@ _WHITE = 65535
 _MOST_IN_MEMORY = 2**29
 """A larger atlas is kept in a temporary file."""
 _RELIEF_RANGE = 12
-_RELIEF_TAPS = (0.17, 0.33, 0.33, 0.17)
 _CHUNK = 8192
 _SHARPENING = ((0.7, 1.5, 1.8, 3.2), (0, 0.5, 0.4, -1))
 """Widths of a texel in pixels, and how much each is sharpened. At -1 the filter is a plain blur."""
 _WIDEST_CUBIC = 3.2
 """A texel that covers more pixels than this is filtered with eight taps each way, and not four."""
 
+Taps = Callable[[Array, Array], tuple[Array, Array]]
+
 
 def _cell_box(box: Box) -> Box:
     return Box(*(value // CELL for value in box))
+
+
+def _tent_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
+    """Like `cubic_taps`, for a blur that is four pixels wide whatever the footprint."""
+    below = np.floor(at)
+    t = at - below
+    return below.astype(np.intp) - 1, np.stack([1 - t, 2 - t, 1 + t, t]) * np.float32(0.25)
 
 
 def _sharp_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
@@ -35,9 +44,7 @@ def _sharp_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
 
     A renderer blurs over a texel once more, which would make the grain look coarser there.
     """
-    first, weights = cubic_taps(at, np.float32(1))
-    t = at - np.floor(at)
-    tent = np.stack([1 - t, 2 - t, 1 + t, t]) * np.float32(0.25)
+    (first, weights), (_, tent) = cubic_taps(at, np.float32(1)), _tent_taps(at, footprint)
     sharpening = np.interp(footprint, *_SHARPENING).astype(np.float32)
     return first, weights + (weights - tent) * sharpening
 
@@ -90,33 +97,24 @@ class AtlasPixels:
 
     def relief_at(self, x: Array, y: Array, blurred: bool = True) -> Array:
         """The relief at some points, slightly blurred or else of the nearest pixel."""
-        taps = _RELIEF_TAPS if blurred else (1,)
-        left, top = ((at - np.float32((len(taps) - 1) / 2)).astype(np.intp) for at in (x, y))
-        plane, total = self._planes[-1].reshape(-1), np.zeros(len(x), np.float32)
-        first = top * self._width + left
-        for row, column in np.ndindex(len(taps), len(taps)):
-            pixels = plane[row * self._width + column :].take(first, mode="clip")
-            total += pixels * np.float32(taps[row] * taps[column] / _WHITE)
-        return (total - np.float32(0.5)) * np.float32(_RELIEF_RANGE)
+        if blurred:
+            values = self._filter(self._planes[-1:], x, y, x, _tent_taps)[0]
+        else:
+            values = dequantize(self._planes[-1, y.astype(np.intp), x.astype(np.intp)])
+        return (values - np.float32(0.5)) * np.float32(_RELIEF_RANGE)
 
     def channels_at(self, x: Array, y: Array, footprint: Array) -> Array:
         """The packed maps (channels, n) at some points, for texels `footprint` pixels wide."""
-        wide = footprint > _WIDEST_CUBIC
+        wide, planes = footprint > _WIDEST_CUBIC, self._planes[:-1]
         if not wide.any():
-            return self._filter(self._planes[:-1], x, y, footprint, False)
-        values = np.empty((len(self._planes) - 1, len(x)), np.float32)
-        for kind in (False, True):
-            some = np.flatnonzero(wide == kind)
-            values[:, some] = self._filter(
-                self._planes[:-1], x[some], y[some], footprint[some], kind
-            )
+            return self._filter(planes, x, y, footprint, _sharp_taps)
+        values = np.empty((len(planes), len(x)), np.float32)
+        for some, taps in ((~wide, _sharp_taps), (wide, _wide_taps)):
+            values[:, some] = self._filter(planes, x[some], y[some], footprint[some], taps)
         return values
 
-    def _filter(self, planes: Array, x: Array, y: Array, footprint: Array, wide: bool) -> Array:
-        values, taps = (
-            np.zeros((len(planes), len(x)), np.float32),
-            _wide_taps if wide else _sharp_taps,
-        )
+    def _filter(self, planes: Array, x: Array, y: Array, footprint: Array, taps: Taps) -> Array:
+        values = np.zeros((len(planes), len(x)), np.float32)
         for start in range(0, len(x), _CHUNK):
             part = slice(start, start + _CHUNK)
             (left, across), (top, down) = (
