@@ -13,6 +13,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import cooc_blender
+from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.data.access import active_canvas
 from cooc_blender.data.browser import chosen_model
 from cooc_blender.data.creation import new_canvas
@@ -108,8 +109,11 @@ def main() -> None:
         write_buffer(layer.mask, pixels)
     ops.cooc.paint()
     canvas.seed, start = 1, time.perf_counter()
-    while scheduler.live(canvas).has_work:
+    state = scheduler.live(canvas)
+    while state.has_work:
         time.sleep(tick())
+        if int(side) > SIDE and state.dirty and state.unshown:  # Only its strokes are timed.
+            state.dirty = DirtyRegion(state.dirty.model, state.dirty.plan, shown=True)
     full = time.perf_counter() - start
     strokes = [
         stroke(canvas, u, v) for u, v in rng.uniform(0.05, 0.85, (9 if int(side) <= SIDE else 3, 2))

@@ -21,7 +21,7 @@ _POSING = frozenset(
     "ARMATURE CLOTH SOFT_BODY HOOK WAVE SURFACE_DEFORM MESH_DEFORM MESH_CACHE".split()  # noqa: SIM905
 )
 """Modifiers that move a mesh over time. A texture is made for the mesh at rest."""
-_NOT_IN_THE_SHAPE = ("name", "is_active", "use_pin_to_last", "show_", "open_")
+_NOT_IN_THE_SHAPE = ("is_active", "use_pin_to_last", "show_", "open_")
 
 
 def read_array(items: Any, name: str, width: int, dtype: type) -> Array:
@@ -122,6 +122,17 @@ def read_at_rest(target: Any, uv_map: str, material: Any, frame: Any) -> Mesh:
         return read_triangles(target, uv_map, material, matrix)
 
 
+def _settings(modifier: Any) -> Iterator[object]:
+    """A modifier's settings, in a form that stays the same when a later Blender opens the file."""
+    for name, about in sorted(modifier.bl_rna.properties.items()):
+        if about.is_readonly or about.type == "STRING" or name.startswith(_NOT_IN_THE_SHAPE):
+            continue
+        if about.type == "BOOLEAN":  # Their defaults are reported wrongly by some versions.
+            yield from ((name, int(index)) for index in np.flatnonzero(getattr(modifier, name)))
+        else:
+            yield from changed_parts(modifier, name)
+
+
 def shape_digest(target: Any, uv_map: str, material: Any) -> str:
     """A hash of what an artist can edit about an object's shape. Its pose has no part in it."""
     mesh, digest = target.data, hashlib.sha256()
@@ -142,11 +153,6 @@ def shape_digest(target: Any, uv_map: str, material: Any) -> str:
     settings: list[object] = [one.type for one in modifiers]
     if target.animation_data is None:
         settings += [round(abs(side), 4) for side in target.scale]
-        for modifier in modifiers:
-            # Names are left out, since later Blenders fill in new ones when they open a file.
-            editable = (one for one in modifier.bl_rna.properties if not one.is_readonly)
-            names = (one.identifier for one in editable if one.type != "STRING")
-            kept = sorted(name for name in names if not name.startswith(_NOT_IN_THE_SHAPE))
-            settings += [one for name in kept for one in changed_parts(modifier, name)]
+        settings += [one for modifier in modifiers for one in _settings(modifier)]
     digest.update(repr(settings).encode())
     return digest.hexdigest()[:16]

@@ -27,7 +27,8 @@ from ..support.ui import redraw
 from .exporters import may_be_exported
 from .masks import MaskWatcher
 
-_SHOW_EVERY = 0.35
+_SHOW_EVERY, _PATIENCE = 0.35, 5
+"""Work is shown after that many seconds, or that many times as long as showing it takes."""
 _KEEP_BUFFERS, _KEEP_ATLAS = 30.0, 300.0
 _QUICK_TO_RENDER, _QUICK_TO_STORE = 2**20, 5 * 2**22
 """The pixels that saving may wait for."""
@@ -64,7 +65,7 @@ class LiveCanvas:
         self._identities: dict[str, tuple[object, ...]] | None = None
         self._encoding: Iterator[Files] | None = None
         self._showing = False
-        self._last_shown = 0.0
+        self._last_shown = self._show_seconds = 0.0
 
     @property
     def remaining(self) -> float:
@@ -295,17 +296,19 @@ class LiveCanvas:
             self.unshown = list(dirty.model.maps)
         # Blender takes an image only whole, which is slow, so do that only now and then.
         waited = time.monotonic() - self._last_shown
+        interval = max(_SHOW_EVERY, _PATIENCE * self._show_seconds * len(dirty.model.maps))
         edit_done = urgent and not dirty.urgent
-        self._showing = not self.remaining or edit_done or waited > _SHOW_EVERY
+        self._showing = not self.remaining or edit_done or waited > interval
 
     def _show_one(self, canvas: Canvas) -> None:
-        name = self.unshown.pop(0)
+        name, started = self.unshown.pop(0), time.monotonic()
         if not self.tiled:
             outputs.write_output(canvas.outputs[name], self._buffers[name, None])
         self.unstored = list(dict.fromkeys([*self.unstored, name]))
         redraw()
         self._showing = bool(self.unshown)
         self._last_shown = time.monotonic()
+        self._show_seconds = self._last_shown - started
 
 
 def _fits(image: bpy.types.Image | None, plan: Plan) -> bool:
