@@ -168,7 +168,8 @@ class LiveCanvas:
     def _encode(self, name: str, deep: bool) -> Iterator[Files]:
         """Yield nothing but {} until the end, and then the files of the tiles that have changed."""
         files: Files = {}
-        for tile in [tile for touched, tile in self._touched if touched == name]:
+        tiles = [tile for touched, tile in self._touched if touched == name]
+        for tile in tiles or [tile for held, tile in self._buffers if held == name]:
             for data in outputs.encode_steps(name, self._buffers[name, tile], deep):
                 files[tile] = data
                 yield {}

@@ -1,5 +1,6 @@
 """Where two plans with the same global settings differ, and which pixels that affects."""
 
+from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -129,13 +130,20 @@ def _painted_cells(plan: Plan, cut: Cut, other: Cut | None) -> Array:
 
 def _any_in_cells(image: Array, size: Size, wrap: bool) -> Array:
     """The cells of a texture of `size` that are within reach of a pixel that is not 0."""
-    used, weights = np.flatnonzero(image.any(axis=1)), []
+    used = np.flatnonzero(image.any(axis=1))
     if not len(used):
         return np.zeros(cell_grid(size), bool)
-    for side, length in zip(size[::-1], image.shape, strict=True):
-        scale, centres = length / side, (np.arange(cell_count(side)) + 0.5) * CELL
-        weights.append(box_weights(centres * scale, (CELL + 2 * MARGIN) * scale + 2, length, wrap))
-    return separable_filter(weights[0][:, used], weights[1], image[used].astype(np.float32)) > 0
+    rows, columns = (
+        _reach_of_cells(*one, wrap) for one in zip(size[::-1], image.shape, strict=True)
+    )
+    return separable_filter(rows[:, used], columns, image[used].astype(np.float32)) > 0
+
+
+@lru_cache(maxsize=4)
+def _reach_of_cells(side: int, length: int, wrap: bool) -> Array:
+    """Weights (cells, length) that are above 0 for the pixels of a mask that a cell can read."""
+    scale, centres = length / side, (np.arange(cell_count(side)) + 0.5) * CELL
+    return box_weights(centres * scale, (CELL + 2 * MARGIN) * scale + 2, length, wrap)
 
 
 def _changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
