@@ -200,6 +200,15 @@ def test_a_crisp_morph_moves_evenly(model, kind):
         assert is_rock(frames[6][190:]) and is_grass(frames[6][:66])
 
 
+def test_a_rising_opacity_moves_evenly_too(model):
+    frames = [
+        generate(model, replace(GROUND, size=(128, 128), layers=[rock(None, 0.2, opacity=one)]))
+        for one in np.linspace(0.4, 0.6, 11)
+    ]
+    steps = np.abs(np.diff([one["color"] for one in frames], axis=0)).mean(axis=(1, 2, 3))
+    assert steps.max() < 1.5 * steps.mean()
+
+
 def stair(columns):
     """A step with hard edges: floor, inner corner at s = 1/3, riser, outer edge at 2/3, and top."""
 

@@ -1,8 +1,9 @@
 import pytest
 
 from cooc_blender.core import CoocError, Swatch
+from cooc_blender.core.jobs.notation import SwatchParser
 from cooc_blender.core.jobs.reader import read_jobs
-from tests.support import MODEL
+from tests.support import FIXTURES, MODEL
 
 JOBS = """\
 version = 1
@@ -123,3 +124,8 @@ def test_a_model_that_a_training_job_will_make_counts_as_there(read, tmp_path):
     text = '[[texture]]\nmodel = "lib/b.cooc"\noutput = "b.png"\n'
     jobs = read(text + '[[train]]\nfolder = "photos"\noutput = "lib"\n')
     assert [job.output.name for job in jobs] == ["a.cooc", "b.cooc", "b.png"]
+
+
+def test_a_swatch_is_found_however_its_accents_are_encoded():
+    parse = SwatchParser(FIXTURES / "trained.cooc")
+    assert parse("ro\u0308ck") == parse("R\u00f6ck")

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,6 +32,11 @@ def parse_size(text: str) -> Size:
     return size
 
 
+def _folded(name: str) -> str:
+    """A name without its case, and with its accents written one way."""
+    return unicodedata.normalize("NFC", name.strip()).casefold()
+
+
 class SwatchParser:
     """Parses a swatch written as X,Y or X,Y,PHOTO, or as a name in the model file `source`.
 
@@ -49,7 +55,7 @@ class SwatchParser:
         if match := re.fullmatch(rf"{_NUMBER},{_NUMBER}(?:,\s*(\d{{1,4}})\s*)?", text):
             return Swatch(float(match[1]), float(match[2]), photo=int(match[3] or 1))
         for name, swatch in self._named.items():
-            if name.casefold() == text.strip().casefold():
+            if _folded(name) == _folded(text):
                 return swatch
         hint = f", or a name. {suggest(text, self._named)}" if self._named else "."
         raise CoocError(f"'{text}' is not a swatch: write X,Y in pixels, such as 200,340{hint}")

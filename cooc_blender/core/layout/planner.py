@@ -32,6 +32,7 @@ _HALO = 0.35
 _INNER_TRANSITION = 0.2
 """How much of the ground below shows in a fully crisp layer just within a wide stroke's edge."""
 _STEPS = 16
+"""A crisp layer is blended in this many steps, so a stroke changes fewer cells, a thin one none."""
 
 
 def texture_cells(model: Model, texture: Texture) -> Cells:
@@ -67,9 +68,7 @@ def _blend(base: Array, paints: list[_Paint]) -> list[Array]:
     """The layout of the bottom picture, and then of each crisp layer's."""
     pictures, soft = [base.copy()], base
     for layout, weight, crispness in paints:
-        below = own = weight
-        if crispness:  # In steps, a stroke changes fewer cells, and a thin one none.
-            below, own = crisp_weights(np.round(weight * _STEPS) / np.float32(_STEPS), crispness)
+        below, own = crisp_weights(weight, crispness) if crispness else (weight, weight)
         pictures = [one + below[..., None, None] * (layout - one) for one in pictures]
         if crispness:
             pictures.append(soft + own[..., None, None] * (layout - soft))
@@ -108,7 +107,8 @@ class Planner:
             mask, weight = self._frozen(layer, texture), np.full(cells.shape, layer.opacity, "f4")
             coverage = self._coverage(cells, mask, layer.crispness > 0)
             layout = self._layout(layer.swatch, texture, cells, seeds)
-            paints.append(_Paint(layout, weight * coverage, layer.crispness))
+            weight *= np.round(coverage * _STEPS) / _STEPS if layer.crispness else coverage
+            paints.append(_Paint(layout, weight, layer.crispness))
             if layer.crispness:
                 strokes.append((layer, Stroke(mask, coverage, np.array(layer.opacity, "f4"))))
         bottom, *others = self._blend(
