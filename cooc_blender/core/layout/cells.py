@@ -24,6 +24,10 @@ class Cells(Protocol):
     def shape(self) -> tuple[int, int]:
         """The rows and columns."""
 
+    @property
+    def areas(self) -> Array:
+        """How much of the texture each cell stands for, in any unit: (rows, columns)."""
+
     def coverage(self, mask: Mask) -> Array:
         """The mean of `mask` over each cell's patch: (rows, columns) in 0..1."""
 
@@ -53,6 +57,10 @@ class SquareCells:
     @property
     def shape(self) -> tuple[int, int]:
         return cell_grid(self.size)
+
+    @property
+    def areas(self) -> Array:
+        return np.ones(self.shape)
 
     def coverage(self, mask: Mask) -> Array:
         if isinstance(mask, Mapping):

@@ -48,13 +48,14 @@ def texture_cells(model: Model, texture: Texture) -> Cells:
     return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0))
 
 
-def crisp_weights(weight: Array, crispness: float) -> tuple[Array, Array]:
+def crisp_weights(weight: Array, crispness: float, at_edges: bool = True) -> tuple[Array, Array]:
     """Split a layer's soft `weight` into its weights in the pictures below and in its own.
 
-    At a crispness of 0 both are the same, so the cut between the pictures does not show.
+    At a crispness of 0 both are the same, so the cut between the pictures does not show. With
+    `at_edges`, a middling weight is taken for a stroke's edge, and keeps a little of the ground.
     """
     at_edge = np.clip(np.minimum(weight - 0.2, 1 - weight) * 2.5, 0, 1)
-    own = weight + crispness * (1 - weight - _INNER_TRANSITION * at_edge)
+    own = weight + crispness * (1 - weight - _INNER_TRANSITION * at_edge * at_edges)
     return weight * np.float32(1 - crispness * (1 - _HALO)), own.astype(np.float32)
 
 

@@ -42,6 +42,8 @@ class SurfaceCells:
         self._blur = SurfaceBlur(
             surface.facets, self._samples, CELL / surface.density, self._nearest(found, 0)[0]
         )
+        cell = self._atlas.cell_at(found.x, found.y)[found.weight == 0]
+        self.areas = self._grid(self._pool(np.bincount(cell, minlength=len(self._atlas.chart))))
         self._points = self._samples.points[self._typical] * (surface.density / CELL)
         self._pieces = lru_cache(maxsize=8)(self._voronoi_pieces)
         self._flow_field = lru_cache(maxsize=1)(self._follow)

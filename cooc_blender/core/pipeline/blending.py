@@ -50,7 +50,7 @@ def _front(
     cuts: list[Cut] = []
     for index in range(first + 1, min(int(position.max()) + 2, len(plans))):
         progress, earlier = np.clip(position - index + 1, 0, 1), plans[index - 1].layout
-        below, own = crisp_weights(progress, crispness)
+        below, own = crisp_weights(progress, crispness, at_edges=False)
         layouts = [bottom, *(cut.layout for cut in cuts)]
         bottom, *others = (_mix([one, plans[index].layout], [1 - below, below]) for one in layouts)
         cuts = [replace(cut, layout=one) for cut, one in zip(cuts, others, strict=True)]

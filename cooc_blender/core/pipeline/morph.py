@@ -93,20 +93,27 @@ class MorphPlanner:
         self._planner, self._plans = Planner(model), lru_cache(maxsize=1)(self._stop_plans)
         bases = [stop.base for stop in (*morph.stops, first)] if morph.crispness else []
         self._paces = [even_pace(model, *pair) for pair in pairwise(bases)]
-        self._delay = (
-            None if morph.timing is None else self._times(morph.timing) * (1 - morph.softness)
-        )
+        self._delay: Array | None = None
+        self._clock: tuple[Array, Array] | None = None
+        if morph.timing is not None:
+            self._set_timing(morph.timing)
 
-    def _times(self, timing: Mask | FrozenMask | MeshMask) -> Array:
-        """When each cell turns, from 0 to 1."""
-        first = self._first
-        cells = texture_cells(self._model, first)
-        if not isinstance(timing, MeshMask):
-            return cells.coverage(freeze(timing).exact)
-        times = cells.coverage(timing_map(check_mesh_mask(timing, first.mesh), timing, first.size))
-        # Averaging over a cell has blunted the ends, where nothing would then happen.
-        start, end = np.quantile(np.unique(times), (0.02, 0.98))
-        return np.clip((times - start) / (end - start), 0, 1) if end - start > 0.1 else times
+    def _set_timing(self, timing: Mask | FrozenMask | MeshMask) -> None:
+        morph, first = self._morph, self._first
+        cells, paced = texture_cells(self._model, first), bool(morph.crispness)
+        if isinstance(timing, MeshMask):
+            timing, paced = (
+                timing_map(check_mesh_mask(timing, first.mesh), timing, first.size),
+                True,
+            )
+        self._delay = delay = cells.coverage(freeze(timing).exact) * (1 - morph.softness)
+        if paced:  # Few places turn at the start and at the end, so time runs faster there.
+            times = np.linspace(0, 1, 101)
+            parts = (np.clip((time - delay) / morph.softness, 0, 1) for time in times)
+            done = (
+                np.array([np.average(part, weights=cells.areas) for part in parts]) + 1e-6 * times
+            )
+            self._clock = done / done[-1], times
 
     def frame(self, number: int) -> Plan:
         """The plan of frame `number`, counted from 1.
@@ -122,6 +129,7 @@ class MorphPlanner:
         travel = self._first.travel + time * (period or morph.travel)
         progress = np.array(time)
         if self._delay is not None:
+            time = float(np.interp(time, *self._clock)) if self._clock else time
             progress = np.clip((time - self._delay) / morph.softness, 0, 1)
         return self.at(progress, mix_seeds(self._first.seed, travel, period))
 
