@@ -48,14 +48,13 @@ def texture_cells(model: Model, texture: Texture) -> Cells:
     return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0))
 
 
-def crisp_weights(weight: Array, crispness: float, at_edges: bool = True) -> tuple[Array, Array]:
+def _crisp_weights(weight: Array, crispness: float) -> tuple[Array, Array]:
     """Split a layer's soft `weight` into its weights in the pictures below and in its own.
 
-    At a crispness of 0 both are the same, so the cut between the pictures does not show. With
-    `at_edges`, a middling weight is taken for a stroke's edge, and keeps a little of the ground.
+    At a crispness of 0 both are the same, so the cut between the pictures does not show.
     """
     at_edge = np.clip(np.minimum(weight - 0.2, 1 - weight) * 2.5, 0, 1)
-    own = weight + crispness * (1 - weight - _INNER_TRANSITION * at_edge * at_edges)
+    own = weight + crispness * (1 - weight - _INNER_TRANSITION * at_edge)
     return weight * np.float32(1 - crispness * (1 - _HALO)), own.astype(np.float32)
 
 
@@ -69,7 +68,7 @@ def _blend(base: Array, paints: list[_Paint]) -> list[Array]:
     """The layout of the bottom picture, and then of each crisp layer's."""
     pictures, soft = [base.copy()], base
     for layout, weight, crispness in paints:
-        below, own = crisp_weights(weight, crispness) if crispness else (weight, weight)
+        below, own = _crisp_weights(weight, crispness) if crispness else (weight, weight)
         pictures = [one + below[..., None, None] * (layout - one) for one in pictures]
         if crispness:
             pictures.append(soft + own[..., None, None] * (layout - soft))

@@ -9,9 +9,11 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..exemplar.statistics import normalize
-from ..layout.planner import crisp_weights
 from ..plan.cuts import Cut, Stroke
 from ..plan.plan import Plan
+
+_DRIFT = 0.2
+"""How much of the way the old ground still turns ahead of a fully crisp front."""
 
 
 def _mix(layouts: Sequence[Array], weights: Sequence[Array]) -> Array:
@@ -40,17 +42,22 @@ def _blend_cuts(cuts: Sequence[Cut | None], weights: Sequence[Array]) -> Cut:
     return Cut(layout, tuple(strokes.values()), crispness, lift, level, np.array(pace, "f4"))
 
 
+def _first_shown(plans: Sequence[Plan], position: Array) -> int:
+    """The stop that is the bottom picture of a crisp morph."""
+    return min(int(position.min()), len(plans) - 2)
+
+
 def _front(
     plans: Sequence[Plan], position: Array, crispness: float, paces: Sequence[Array]
 ) -> tuple[Array, list[Cut]]:
     """The bottom picture's layout, and a cut for each later stop that has begun to show."""
     position = np.broadcast_to(position, plans[0].layout.shape[:2]).astype(np.float32)
-    first = min(int(position.min()), len(plans) - 2)
-    bottom = plans[first].layout
+    first = _first_shown(plans, position)
+    bottom, drift = plans[first].layout, 1 - crispness * (1 - _DRIFT)
     cuts: list[Cut] = []
     for index in range(first + 1, min(int(position.max()) + 2, len(plans))):
         progress, earlier = np.clip(position - index + 1, 0, 1), plans[index - 1].layout
-        below, own = crisp_weights(progress, crispness, at_edges=False)
+        below, own = progress * drift, 1 - (1 - progress) * (1 - crispness)
         layouts = [bottom, *(cut.layout for cut in cuts)]
         bottom, *others = (_mix([one, plans[index].layout], [1 - below, below]) for one in layouts)
         cuts = [replace(cut, layout=one) for cut, one in zip(cuts, others, strict=True)]
@@ -79,8 +86,9 @@ def blend_stops(
     weights = [np.maximum(1 - np.abs(position - index), 0) for index in range(len(plans))]
     if crispness:
         layout, cuts = _front(plans, position, crispness, paces)
+        level = plans[_first_shown(plans, position)].level
     else:
         layout, cuts = _mix([plan.layout for plan in plans], weights), []
+        level = float(np.average([one.level for one in plans], 0, [one.mean() for one in weights]))
     cuts += [_blend_cuts(level, weights) for level in zip_longest(*(one.cuts for one in plans))]
-    level = np.average([plan.level for plan in plans], 0, [weight.mean() for weight in weights])
-    return replace(plans[0], layout=layout, cuts=tuple(cuts), level=round(float(level), 6))
+    return replace(plans[0], layout=layout, cuts=tuple(cuts), level=round(level, 6))
