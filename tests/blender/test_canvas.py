@@ -153,7 +153,7 @@ def test_udim_uvs_get_a_warning_and_stay_as_they_are(plane, capfd):
     for corner in plane.data.uv_layers[0].data:
         corner.uv.x += 1
     bpy.ops.cooc.new_canvas(size=(64, 64))
-    assert "no UDIM tiles" in capfd.readouterr().out
+    assert "For UDIM tiles, map the canvas to its Surface" in capfd.readouterr().out
     assert min(corner.uv.x for corner in plane.data.uv_layers[0].data) == 1
 
 
