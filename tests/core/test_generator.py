@@ -113,9 +113,9 @@ def test_an_edit_redoes_only_its_surroundings_and_misses_nothing(model, size, co
     after = plan_texture(model, texture)
     assert dirty.retarget(model, after)
     assert 0 < dirty.remaining < 0.5
-    while boxes := dirty.take(3):
-        for box in boxes:
-            image[box.slices] = render(model, after, box)["color"]
+    while dirty.remaining:
+        for box, maps in dirty.render_some():
+            image[box.slices] = maps["color"]
     assert difference(image, render(model, after)["color"]) < 1e-5
 
 

@@ -152,9 +152,10 @@ def test_an_edit_is_redone_from_its_middle_and_nothing_is_missed(instant):
     after = plan_texture(instant, texture)
     assert dirty.retarget(instant, after) and dirty.urgent and dirty.remaining < 0.6
     done = []
-    while boxes := dirty.take(1):
-        image[boxes[0].slices] = render(instant, after, boxes[0])["color"]
-        done += boxes
+    while dirty.remaining:
+        for box, maps in dirty.render_some():
+            image[box.slices] = maps["color"]
+            done.append(box)
     assert abs(done[0].x + done[0].width / 2 - 1024) < 128
     assert difference(image, render(instant, after)["color"]) < 1e-4
 

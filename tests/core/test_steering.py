@@ -119,8 +119,9 @@ def test_painting_a_control_redoes_only_its_surroundings(model):
     assert 0 < dirty.remaining < 0.3
     fresh = generate(model, texture)["color"]
     assert difference(shown, fresh) > 0.2
-    for box in dirty.take(9):
-        shown[box.slices] = render(model, dirty.plan, box)["color"]
+    while dirty.remaining:
+        for box, maps in dirty.render_some():
+            shown[box.slices] = maps["color"]
     assert difference(shown, fresh) <= LEVEL
 
 
