@@ -132,5 +132,5 @@ def _without_streaks(facets: Facets, claims: Claims, density: float) -> Claims:
     claims = claims.take((facing > _EDGE_ON) | ~large[claims.triangle])
     left = np.flatnonzero(np.bincount(claims.triangle, minlength=len(facets)) == 0)
     own = dot(facets.normals[left, None], _DIRECTIONS).argmax(axis=1)
-    added = left, own, np.zeros((len(left), 3), np.float32)
+    added = Claims(left, own, np.zeros((len(left), 3), np.float32))
     return Claims(*(np.concatenate(pair) for pair in zip(claims, added, strict=True)))
