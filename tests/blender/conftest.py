@@ -1,5 +1,6 @@
 """These tests run inside Blender's `bpy` module, on the built zip, installed as a user would."""
 
+import atexit
 import importlib
 import os
 import sys
@@ -18,6 +19,18 @@ import bpy  # noqa: E402
 from tests.blender.scene import new_canvas  # noqa: E402
 
 PACKAGE = "bl_ext.user_default.cooc_blender"
+
+
+def pytest_sessionfinish(session, exitstatus):
+    """Once its glTF add-on has been used, bpy 4.2 crashes as Python exits, even without Cooc."""
+
+    def leave():
+        SCRATCH.cleanup()
+        sys.stdout.flush()
+        os._exit(int(exitstatus))
+
+    if bpy.app.version < (4, 3):
+        atexit.register(leave)
 
 
 @pytest.fixture(scope="session", autouse=True)
