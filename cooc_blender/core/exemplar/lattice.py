@@ -1,4 +1,7 @@
-"""Detecting the lattice of a regular photo, such as a brick wall, from its spectral peaks."""
+"""Detecting the lattice of a regular photo, such as a brick wall.
+
+The peaks of its spectrum propose one, and the repeats of its joints confirm or replace that.
+"""
 
 from itertools import product
 from typing import Literal, NamedTuple, get_args
@@ -8,6 +11,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import CoocError, suggest
 from .exemplar import Exemplar
+from .repeats import NEARLY, SHORTEST_REPEAT, Repeats, Shifts
 
 Lattice = tuple[complex, ...]
 """Zero, one or two plane waves. Each is a frequency fx + i fy in cycles per pixel, y downward."""
@@ -24,6 +28,19 @@ _PEAK_WIDTH = 0.12
 _MIN_PROMINENCE = 8
 _MIN_SHARE, _MIN_SECOND_SHARE = 0.035, 0.004
 _MAX_CAMERA_TILT = np.radians(1.5)
+_COUNT_TOLERANCE = 0.12
+"""How far a shift may be from a whole number of repeats. Quarter bond is off by twice this."""
+
+
+class Bond(tuple[complex, ...]):
+    """A lattice of two waves that span the smallest repeat of the photo's joints.
+
+    The waves themselves need not show in the photo, so its phases are measured in a way of their
+    own. A model file must therefore record that its lattice is a bond.
+    """
+
+    def __repr__(self) -> str:
+        return f"Bond({super().__repr__()})"
 
 
 class _Peak(NamedTuple):
@@ -44,6 +61,11 @@ def find_lattice(exemplar: Exemplar, structure: str = "auto") -> Lattice:
         raise CoocError(f"There is no structure '{structure}'. {suggest(structure, STRUCTURES)}")
     if structure == "off":
         return ()
+    waves = _spectral_lattice(exemplar, structure)
+    return _bond(exemplar, waves) or _levelled(waves)
+
+
+def _spectral_lattice(exemplar: Exemplar, structure: str) -> Lattice:
     peaks = _peaks(_Spectrum(exemplar))
     sharp = [peak for peak in peaks if peak.prominence >= _MIN_PROMINENCE]
     main = max(sharp, key=lambda peak: peak.share, default=None)
@@ -52,9 +74,56 @@ def find_lattice(exemplar: Exemplar, structure: str = "auto") -> Lattice:
             return ()
         main = max(peaks, key=lambda peak: peak.share * peak.prominence)
     first = _fundamental(main, sharp)
-    waves = [first, *_second_wave(first, sharp)]
-    # A camera is never quite level. Left in, that would skew a whole tiling wall by a course.
-    tilt = (np.angle(first) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    return first, *_second_wave(first, sharp)
+
+
+def _bond(exemplar: Exemplar, waves: Lattice) -> Bond | None:
+    """Return the bond of the exemplar's joints, unless they have none or `waves` describe it."""
+    if len(waves) == 2 and min(map(abs, waves)) > 1 / SHORTEST_REPEAT:
+        return None  # So fine a weave blurs in the edges, which would repeat by a multiple of it.
+    repeats = Repeats(exemplar)
+    shifts = repeats.find()
+    if shifts is None or (len(waves) == 2 and _describes(waves, shifts, repeats)):
+        return None
+    second, first = _dual(shifts)
+    second -= round((second / first).real) * first
+    if not all(SHORTEST_PERIOD <= 1 / abs(wave) <= LONGEST_PERIOD for wave in (first, second)):
+        return None
+    return Bond(_levelled((first, second)))
+
+
+def _dual(pair: tuple[complex, ...]) -> Shifts:
+    """Turn two shifts into the waves that go through one period along each, or the reverse."""
+    first, second = pair
+    area = (first.conjugate() * second).imag
+    return -1j * second / area, 1j * first / area
+
+
+def _describes(waves: Lattice, shifts: Shifts, repeats: Repeats) -> bool:
+    """Whether the repeat of two `waves` is one of the photo's, whose smallest is `shifts`.
+
+    It may be a larger one, as on a chessboard, whose edges repeat sooner than its colours.
+    """
+    own = _shortest(_dual(waves))
+    counts = np.array([[(wave * one.conjugate()).real for wave in _dual(shifts)] for one in own])
+    on_lattice = np.abs(counts - counts.round()).max() < _COUNT_TOLERANCE
+    if on_lattice and abs(np.linalg.det(counts.round())) > 0.5:
+        return True
+    return repeats.score(own) >= NEARLY * repeats.score(_shortest(shifts))
+
+
+def _shortest(shifts: Shifts) -> Shifts:
+    """Return the two shortest shifts with the same multiples as `shifts`, by Gauss's reduction."""
+    short, long = sorted(shifts, key=abs)
+    long -= round((long / short).real) * short
+    return (short, long) if abs(long) >= abs(short) else _shortest((long, short))
+
+
+def _levelled(waves: Lattice) -> Lattice:
+    """A camera is never quite level. Left in, that would skew a whole tiling wall by a course."""
+    if not waves:
+        return ()
+    tilt = (np.angle(waves[0]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
     untilt = np.exp(-1j * tilt) if abs(tilt) < _MAX_CAMERA_TILT else 1
     return tuple(complex(np.round(wave * untilt, 5)) for wave in waves)
 

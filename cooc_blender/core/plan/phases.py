@@ -11,8 +11,9 @@ from ..base.arrays import Array, Size
 from ..base.filters import separable_filter
 from ..base.noise import normal_noise
 from ..exemplar.exemplar import Exemplar
-from ..exemplar.lattice import Lattice
+from ..exemplar.lattice import Bond, Lattice
 from ..exemplar.statistics import CELL
+from .bond_phases import bond_offsets
 from .plan import Plan
 
 _WIDEST_BLUR = 96
@@ -57,6 +58,9 @@ def exemplar_phases(exemplar: Exemplar, lattice: Lattice, margin: int = 0) -> Ar
     ys, xs = (np.arange(-margin, side + margin) for side in exemplar.valid.shape)
     if not lattice:
         return np.zeros((len(ys), len(xs), 0), np.float32)
+    if isinstance(lattice, Bond):
+        pairs = zip(lattice, bond_offsets(exemplar, lattice, ys, xs), strict=True)
+        return _phase_channels([_plane_wave(wave, ys, xs) * offset for wave, offset in pairs])
     color = (exemplar.color - exemplar.mean_color) * exemplar.valid[..., None]
     color = np.pad(color, ((margin, margin), (margin, margin), (0, 0)))
     first, *others = lattice
