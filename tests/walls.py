@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+PAVING_ORIGIN = 11.3 + 7.6j
+"""The point of a pattern that lies at the top left of its picture."""
+
 
 def wall(course=24, length=64, side=384, bond=0.5, angle=0.0):
     """Bricks of random shades in pale mortar. Each course is shifted by `bond` of a brick."""
@@ -98,7 +101,7 @@ def paving(pattern, joint=2, tone=0.1, angle=0.0, side=512, seed=0):
     """Grainy grey stones, whose shades differ by up to `tone`, with dark joints `joint` px wide."""
     rng = np.random.default_rng(seed)
     at = (np.arange(side) + 1j * np.arange(side)[:, None]) * np.exp(1j * np.radians(angle))
-    at += 11.3 + 7.6j
+    at += PAVING_ORIGIN
     stone = pattern.stone(at)
     in_joint = np.mean(
         [

@@ -18,13 +18,15 @@ from cooc_blender.core import (
     photo_model,
 )
 from cooc_blender.core.base.arrays import Box
+from cooc_blender.core.exemplar.lattice import Bond
 from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.model.model_file import save_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.plan.phases import exemplar_phases, snap, texture_phases
 from cooc_blender.core.render.render import render
+from tests import walls
 from tests.support import right_half
-from tests.walls import wall, wave_strength
+from tests.walls import paving, running, wall, wave_strength
 
 
 def of(color, **options):
@@ -148,3 +150,80 @@ def test_the_lattice_is_saved(bricks, tmp_path):
     save_model(replace(bricks, lattice=(0j,)), tmp_path / "b.cooc")
     with pytest.raises(CoocError, match="damaged"):
         load_model(tmp_path / "b.cooc")
+
+
+PATTERNS = {
+    "stack": running(48, 48, 0),
+    "square pavers": running(57, 57),
+    "roughly half": running(26, 70, jitter=0.08),
+    "long bricks": running(18, 90),
+    "third": running(30, 72, 1 / 3),
+    "quarter": running(28, 80, 1 / 4),
+    "a quarter and back": walls.alternating(28, 80, 1 / 4),
+    "Flemish": walls.flemish(22, 32),
+    "English": walls.english(22, 32),
+    "basket weave": walls.basket(56),
+    "herringbone": walls.herringbone(18, 3),
+    "hexagons": walls.hexagons(50),
+}
+
+
+@pytest.mark.parametrize("name", PATTERNS)
+@pytest.mark.parametrize(("joint", "tone", "angle"), [(2, 0.3, 4), (6, 0.1, 90)])
+def test_a_lattice_is_told_from_its_harmonics(name, joint, tone, angle):
+    """The waves go through whole periods along the pattern's repeat, and span just one repeat."""
+    lattice = of(paving(PATTERNS[name], joint, tone, angle, side=384)).lattice
+    shifts = np.array(PATTERNS[name].cell) * np.exp(-1j * np.radians(angle))
+    periods = np.outer(lattice, shifts.conj()).real
+    assert periods == pytest.approx(periods.round(), abs=0.08)
+    assert abs(np.linalg.det(periods.round())) == pytest.approx(1)
+
+
+def test_a_lattice_that_the_spectrum_has_right_is_no_bond(bricks):
+    ys, xs = np.indices((384, 384))
+    chessboard = of(grey(60 + 120 * ((ys // 32 + xs // 32) % 2))).lattice
+    assert has(chessboard, (1 + 1j) / 64) and has(chessboard, (1 - 1j) / 64)
+    stripes = of(grey(60 + 120 * ((ys + xs / 3) % 40 < 9))).lattice
+    assert has(stripes[:1], (1 / 3 + 1j) / 40)
+    assert not any(isinstance(one, Bond) for one in (chessboard, stripes, bricks.lattice))
+
+
+def test_a_bonds_phases_follow_a_tilt_and_a_sag_around_a_hole():
+    """Neither of the waves is strong in basket weave, and the first is not there at all."""
+    pattern = walls.basket(56)
+
+    def sagging(at):
+        return at + 4j * np.sin(at.real / 90)
+
+    color = paving(pattern._replace(stone=lambda at: pattern.stone(sagging(at))), tone=0.3, angle=1)
+    alpha = np.ones((512, 512))
+    alpha[300:400, 100:200] = 0
+    model = of(np.dstack([color, alpha]))
+    assert isinstance(model.lattice, Bond)
+    assert [1 / abs(wave) for wave in model.lattice] == pytest.approx([56, 79], abs=1)
+    at = (np.arange(512) + 1j * np.arange(512)[:, None]) * np.exp(1j * np.radians(1))
+    at = sagging(at + walls.PAVING_ORIGIN)
+    phasors = exemplar_phases(model.exemplar, model.lattice).view(np.complex64)
+    for index, wave in enumerate(model.lattice):
+        exact = np.round(wave * 112) / 112
+        ideal = np.exp(2j * np.pi * (at * np.conj(exact)).real)
+        assert abs((phasors[..., index] / ideal).mean()) > 0.98
+
+
+def test_a_bond_is_saved_as_one(tmp_path):
+    model = of(paving(walls.basket(56), side=384))
+    save_model(model, tmp_path / "a.cooc")
+    loaded = load_model(tmp_path / "a.cooc")
+    assert isinstance(loaded.lattice, Bond) and loaded.id == model.id
+    assert loaded.id != replace(model, lattice=tuple(model.lattice)).id
+
+
+def test_pavers_get_no_joint_down_the_middle():
+    model = of(paving(running(57, 57), tone=0.3))
+    made = generate(model, Texture(size=(456, 456)))["color"].mean(axis=2)
+    made = np.roll(made, -made.reshape(8, 57, 456).mean(axis=(0, 2)).argmin(), axis=0)
+    darker = made < np.minimum(np.roll(made, 3, axis=1), np.roll(made, -3, axis=1)) - 0.1
+    joints = darker.reshape(456, 8, 57).mean(axis=1)
+    for row in joints.reshape(8, 57, 57)[:, 8:-8].mean(axis=1):
+        across = np.roll(row, 14 - row.argmax())
+        assert across[:29].sum() > 1 and across[29:].sum() < 0.15

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import CoocError, suggest
 from .exemplar import Exemplar
-from .repeats import NEARLY, SHORTEST_REPEAT, Repeats, Shifts
+from .repeats import SHORTEST_REPEAT, Repeats, Shifts
 
 Lattice = tuple[complex, ...]
 """Zero, one or two plane waves. Each is a frequency fx + i fy in cycles per pixel, y downward."""
@@ -109,7 +109,7 @@ def _describes(waves: Lattice, shifts: Shifts, repeats: Repeats) -> bool:
     on_lattice = np.abs(counts - counts.round()).max() < _COUNT_TOLERANCE
     if on_lattice and abs(np.linalg.det(counts.round())) > 0.5:
         return True
-    return repeats.score(own) >= NEARLY * repeats.score(_shortest(shifts))
+    return not repeats.prefers(_shortest(shifts), own)
 
 
 def _shortest(shifts: Shifts) -> Shifts:

@@ -19,16 +19,20 @@ Shifts = tuple[complex, complex]
 """Two shifts, whose whole multiples add up to every shift by which a pattern repeats."""
 
 SHORTEST_REPEAT = 12
-NEARLY = 0.8
-"""A shift that scores this share of the best is a repeat. Wrong ones reach 2/3 in English bond."""
+_NEARLY = 0.8
+"""A shift that scores this share of the best is a repeat. Wrong ones reach 3/4 in English bond."""
 
 _WINDOW = 1024
 _REACH = 400
 _MIN_SCORE = 0.2
+_MARGIN = 0.12
+"""Among stones of uneven size, scores differ by up to this much by chance."""
 _CHANCE = 60
 """Divided by the side of the photo, this is more than the score of any chance resemblance."""
 _MAX_PEAKS = 400
 _AS_EXACT = 0.95
+_LEAST_EXACT = 0.8
+_HELPED = 1.1
 _LENIENCE = 0.14
 """How far a row may lie from its place, as a share of a stone's length."""
 
@@ -97,9 +101,11 @@ class Repeats:
         both = self._at(scores, np.outer((1, 2), shifts))
         return np.nan_to_num(both, nan=-1).min(axis=0)
 
-    def score(self, shifts: Shifts) -> float:
-        """How well the photo repeats by both `shifts`, up to 1."""
-        return float(np.nan_to_num(self._at(self._scores, np.array(shifts)), nan=-1).min())
+    def prefers(self, shifts: Shifts, others: Shifts) -> bool:
+        """Whether the photo repeats clearly better by both `shifts` than by both `others`."""
+        scores = self._at(self._scores, np.array([shifts, others]))
+        better, worse = np.nan_to_num(scores, nan=-1).min(axis=1)
+        return bool(worse < min(_NEARLY * better, better - _MARGIN))
 
     def find(self) -> Shifts | None:
         """Return the photo's smallest repeat, or None if it does not repeat in two directions.
@@ -109,26 +115,38 @@ class Repeats:
         first = self._most_exact()
         if first is None:
             return None
-        scores = self._lenient_scores(first)
-        peaks = self._peaks(scores)
-        peaks = peaks[np.abs((peaks / first).imag) * abs(first) > SHORTEST_REPEAT / 2]
-        second = self._shortest_good(peaks, self._lasting(scores, peaks), NEARLY)
-        if second is None:
+        lenient = self._lenient_scores(first)
+        exact = float(self._lasting(self._scores, np.array([first]))[0])
+        sharp = self._crossing(first, self._scores, exact)
+        spread = self._crossing(first, lenient, _LEAST_EXACT * exact)
+        if len(sharp):  # A shift that lenience does not help is short of joints.
+            spread = spread[self._at(lenient, spread) > _HELPED * self._at(self._scores, spread)]
+        found = [*sharp, *spread]
+        if not found:
             return None
-        return self._along_rows(self._refined(scores, (first, second)))
+        second = min(found, key=lambda one: abs((one / first).imag) + abs(one / first) / 50)
+        shifts = self._along_rows(self._refined(lenient, (first, second)))
+        # Mere stripes match all the way along the rows.
+        way = self._at(self._scores, shifts[0] * np.linspace(0, 1, 17))
+        return shifts if np.nanmin(way) < exact / 2 else None
 
     def _most_exact(self) -> complex | None:
         """The shortest repeat in the direction in which the photo repeats most exactly."""
         peaks = self._peaks(self._scores)
         scores = self._lasting(self._scores, peaks)
-        best = self._shortest_good(peaks, scores, _AS_EXACT)
-        if best is None:
+        if scores.max(initial=0) < self._needed:
             return None
+        best = min(peaks[scores >= _AS_EXACT * scores.max()], key=abs)
         in_line = np.abs((peaks / best).imag) * abs(best) < 2 * EDGE_STEP
-        shift = self._shortest_good(peaks[in_line], scores[in_line], NEARLY) or best
-        way = self._at(self._scores, shift * np.linspace(0, 1, 17))
-        striped = way.min() > way[-1] / 2
-        return None if striped or abs(shift) < SHORTEST_REPEAT else shift
+        shift = complex(min(peaks[in_line & (scores >= _NEARLY * scores.max())], key=abs))
+        return shift if abs(shift) >= SHORTEST_REPEAT else None
+
+    def _crossing(self, first: complex, scores: Array, standard: float) -> Array:
+        """The shifts across `first` that score nearly as well as their best, and as `standard`."""
+        peaks = self._peaks(scores)
+        peaks = peaks[np.abs((peaks / first).imag) * abs(first) > SHORTEST_REPEAT / 2]
+        lasting = self._lasting(scores, peaks)
+        return peaks[lasting >= max(self._needed, _NEARLY * lasting.max(initial=standard))]
 
     def _lenient_scores(self, along: complex) -> Array:
         """Scores for which joints need only come close in the direction of the shift `along`.
@@ -143,12 +161,6 @@ class Repeats:
             moved = np.roll(self._correlations, (round(move.imag), round(move.real)), (0, 1))
             blurred += np.exp(-((step / spread) ** 2) / 2) * moved
         return (blurred / np.maximum(blurred[tuple(self._reach)], 1e-6)).min(axis=2)
-
-    def _shortest_good(self, shifts: Array, scores: Array, share: float) -> complex | None:
-        """The shortest of `shifts` that has `share` of the best score, if that is high enough."""
-        if not len(shifts) or scores.max() < self._needed:
-            return None
-        return complex(min(shifts[scores >= share * scores.max()], key=abs))
 
     def _refined(self, scores: Array, shifts: Shifts) -> Shifts:
         """Fit `shifts` by least squares to the peaks that lie near their multiples."""
@@ -171,7 +183,7 @@ class Repeats:
             for count in range(-4, 5)
         ]
         along = np.array([one for one, _ in choices])
-        steps = np.linspace(0, min(sum(map(abs, shifts)), min(self._reach)), 64)
+        steps = np.linspace(0, min(sum(map(abs, shifts)), *self._reach), 64)
         runs = self._at(self._correlations.mean(axis=2), np.outer(along / abs(along), steps))
         runs = runs.mean(axis=1)
         good = np.flatnonzero(runs >= runs.max() - 0.1 * abs(runs.max()))
