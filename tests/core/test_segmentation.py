@@ -9,7 +9,9 @@ from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.layout.subtextures.features import SITE, pooled_sqrt_histograms
 from cooc_blender.core.layout.subtextures.partition import merge_components, refine_labels
 from cooc_blender.core.layout.subtextures.segmentation import upsample_labels
+from tests.collages import noise, regions, rock, same_colors, wood
 from tests.support import GRASS, ROCK
+from tests.walls import basket, paving, running
 
 SIDE = 512
 
@@ -138,3 +140,67 @@ def test_an_even_photo_cannot_be_split():
     flat = photo_model({"color": np.resize([0.4, 0.4, 0.4, 0.5, 0.5, 0.5], (128, 200, 3))})
     with pytest.raises(CoocError, match="too even to split"):
         find_subtextures(flat, splits=[Swatch(64, 64)])
+
+
+@pytest.fixture(scope="module")
+def grains(model):
+    cliff = model.exemplar.color[:, 300:]
+    pictures = {
+        "cliff": cliff[:, reflect(np.arange(SIDE), cliff.shape[1])],
+        "pavers": paving(running(57, 57), tone=0.25),
+        "flagstones": paving(basket(110), joint=3, tone=0.2),
+        "wood": wood(SIDE),
+        "rock": rock(SIDE),
+        "sand": noise(SIDE, 0.7, 0.7),
+        "gravel": data.gravel(),
+        "brick": data.brick(),
+    }
+    return {name: same_colors(picture) for name, picture in pictures.items()}
+
+
+@pytest.mark.parametrize(
+    ("shape", "names"),
+    [
+        ("wedges", ("pavers", "cliff", "wood")),
+        ("bands", ("flagstones", "wood")),
+        ("discs", ("rock", "pavers", "wood")),
+        ("cells", ("gravel", "pavers", "sand", "wood")),
+    ],
+)
+def test_materials_of_one_colour_are_told_apart_by_grain(grains, shape, names):
+    truth = regions(shape, len(names), SIDE)
+    model = photo_model({"color": np.choose(truth[..., None], [grains[name] for name in names])})
+    found = find_subtextures(model, by_grain=True)
+    assert len(found.swatches) == len(names)
+    assert share_right(upsample_labels(found.labels, (SIDE, SIDE)), truth) >= 0.95
+
+
+@pytest.mark.parametrize("name", ["pavers", "flagstones", "wood", "gravel", "brick"])
+def test_an_even_grain_is_one_region(grains, name):
+    assert find_subtextures(photo_model({"color": grains[name]}), by_grain=True).shares == (1,)
+
+
+def test_by_grain_one_grain_in_two_colours_is_two_regions_beside_transparency(textures):
+    color, truth = collage(textures, ("straw", "grey straw"))
+    alpha = np.ones((SIDE, SIDE))
+    alpha[:, :128] = 0
+    model = photo_model({"color": np.dstack([color * alpha[..., None], alpha])})
+    labels = find_subtextures(model, by_grain=True).labels
+    assert np.array_equal(labels < 0, alpha[::SITE, ::SITE] == 0)
+    assert labels.max() == 1 and share_right(labels[:, 16:], truth[4::SITE, 132::SITE]) > 0.97
+
+
+def test_by_grain_the_threshold_and_a_split_give_more(model):
+    usual = find_subtextures(model).labels
+    few, many = (find_subtextures(model, threshold=t, by_grain=True) for t in (0.05, 0.9))
+    assert len(few.shares) == 2 < len(many.shares) <= 8 and min(many.shares) >= 0.03
+    after = find_subtextures(model, threshold=0.05, splits=[Swatch(*ROCK)], by_grain=True).labels
+    grass = few.labels == few.labels[GRASS[1] // SITE, GRASS[0] // SITE]
+    assert after.max() > 1 and np.array_equal(after == after[grass][0], grass)
+    assert np.array_equal(find_subtextures(model).labels, usual)
+
+
+def test_by_grain_an_even_photo_cannot_be_split():
+    flat = photo_model({"color": np.resize([0.4, 0.4, 0.4, 0.5, 0.5, 0.5], (128, 200, 3))})
+    with pytest.raises(CoocError, match="too even to split"):
+        find_subtextures(flat, splits=[Swatch(64, 64)], by_grain=True)

@@ -54,13 +54,13 @@ def gabor_energies(lightness: Array) -> Array:
             band = np.fft.ifft2(spectrum[np.ix_(*indices)] * np.outer(*gains))
             bands.append(np.abs(band) / _ENERGY_STRIDE**2)
     border = _MARGIN // _ENERGY_STRIDE
-    energies = _average_pool(
+    energies = average_pool(
         np.stack(bands, axis=-1)[border:-border, border:-border], SITE // _ENERGY_STRIDE
     )
     return np.log(binomial_blur(energies) + _NOISE_FLOOR)
 
 
-def _average_pool(image: Array, side: int) -> Array:
+def average_pool(image: Array, side: int) -> Array:
     """Average pooling of `image` over blocks of `side` x `side`."""
     rows = reduce(np.add, (image[start::side] for start in range(side)))
     return reduce(np.add, (rows[:, start::side] for start in range(side))) / side**2
@@ -88,8 +88,8 @@ def site_histograms(color: Array, valid: Array) -> tuple[Array, Array]:
     edges = [(0, -side % SITE) for side in valid.shape]
     color = np.pad(push_pull_fill(color, valid), [*edges, (0, 0)], "reflect")
     valid = np.pad(valid, edges, "reflect")
-    opaque = _average_pool(valid.astype(np.float32), SITE)
-    colors = _average_pool(
+    opaque = average_pool(valid.astype(np.float32), SITE)
+    colors = average_pool(
         _soft_bins(to_lab(color[::2, ::2].astype(np.float64)) / _LAB_SIGMAS, valid[::2, ::2]),
         SITE // 2,
     )

@@ -16,12 +16,12 @@ from .partition import merge_components, refine_labels
 
 DEFAULT_THRESHOLD = 0.54
 MAX_SUBTEXTURES = 8
+MIN_SHARE = 0.03
 
 _RADIUS, _SHIFT = 5.2, 3
 """In sites: the radius of a vertex's histogram, and how far it may shift to find a better match."""
 _SIMILARITY_EXPONENT = 10
 _VERTICES = 700
-_MIN_SHARE = 0.03
 _MIN_COVERED_SHARE = 0.8
 
 
@@ -99,7 +99,7 @@ class Segmenter:
         large = np.argsort(-counts, kind="stable")[:MAX_SUBTEXTURES]
         # A high threshold leaves only small groups in a varied subtexture. It must not vanish.
         needed = np.cumsum(counts[large]) - counts[large] < _MIN_COVERED_SHARE * len(groups)
-        large = large[needed | (counts[large] >= _MIN_SHARE * len(groups))]
+        large = large[needed | (counts[large] >= MIN_SHARE * len(groups))]
         centroids = np.array(
             [self._sqrt_histograms[ys, xs][groups == group].mean(axis=0) for group in large]
         )
@@ -113,7 +113,7 @@ class Segmenter:
         while True:
             labels = np.where(within, scores.argmax(axis=2), -1)
             shares = np.bincount(labels[within], minlength=scores.shape[2]) / within.sum()
-            if shares.min() >= _MIN_SHARE:
+            if shares.min() >= MIN_SHARE:
                 return labels
             scores = np.delete(scores, shares.argmin(), axis=2)
 

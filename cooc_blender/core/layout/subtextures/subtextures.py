@@ -15,6 +15,7 @@ from ...exemplar.swatch import Swatch, crop_box
 from ...model.model import Model
 from ..suggest import crop_grid
 from .features import SITE
+from .grain_segmentation import GrainSegmenter
 from .segmentation import DEFAULT_THRESHOLD, Segmenter
 
 THRESHOLDS = (0.05, 0.95)
@@ -26,7 +27,7 @@ _OUTLIER_RATIO = 2.5
 _LARGE_CROP_BONUS = 0.08
 """Taken off a crop's cost for each doubling of its side, since it then holds more variety."""
 
-_segmenters: WeakKeyDictionary[Exemplar, Segmenter] = WeakKeyDictionary()
+_segmenters: WeakKeyDictionary[Exemplar, dict[bool, Segmenter]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,23 +43,31 @@ class Subtextures:
 
 
 def find_subtextures(
-    model: Model, *, threshold: float = DEFAULT_THRESHOLD, splits: Sequence[Swatch] = ()
+    model: Model,
+    *,
+    threshold: float = DEFAULT_THRESHOLD,
+    splits: Sequence[Swatch] = (),
+    by_grain: bool = False,
 ) -> Subtextures:
     """Segment the model's exemplar into subtextures, and choose a swatch for each.
 
     A higher `threshold` (0.05..0.95) finds more of them. Then, for each swatch of `splits` in
     order, the subtexture that covers most of its crop is subdivided.
+
+    With `by_grain`, materials of like colour are told apart more surely, and borders are smoother.
+    It changes the pixels of an automatic layout, so it is off for what was stored without it.
     """
     check_range("threshold", threshold, *THRESHOLDS)
     check_range("number of splits", len(splits), 0, MAX_SPLITS)
     exemplar = model.exemplar
-    if exemplar not in _segmenters:
-        _segmenters[exemplar] = Segmenter(exemplar)
-    labels = _segmenters[exemplar].segment(threshold)
+    cached = _segmenters.setdefault(exemplar, {})
+    if by_grain not in cached:
+        cached[by_grain] = (GrainSegmenter if by_grain else Segmenter)(exemplar)
+    labels = cached[by_grain].segment(threshold)
     for swatch in splits:
         x, y, width, height = (side // SITE for side in crop_box(exemplar, swatch))
         votes = np.bincount(labels[y : y + height, x : x + width].ravel() + 1, minlength=2)[1:]
-        parts = _segmenters[exemplar].split(labels, int(votes.argmax()), threshold)
+        parts = cached[by_grain].split(labels, int(votes.argmax()), threshold)
         if parts.max() == labels.max():
             raise CoocError(
                 f"The subtexture at {swatch.x:g},{swatch.y:g} is too even to split: leave it whole."
