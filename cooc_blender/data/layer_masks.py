@@ -16,7 +16,7 @@ from .access import Canvas, is_ours, mesh_masks, use_version_2
 from .creation import NEUTRAL, mask_size, new_input, new_mask
 from .mapping import current_users
 from .meshes import read_corner_values
-from .signals import masks_in_question
+from .signals import attributes_in_question, masks_in_question
 from .uv_maps import uv_map_on
 
 _FINE, _COARSE = "cooc_fine", "cooc_coarse_digest"
@@ -94,12 +94,13 @@ def _refit(canvas: Canvas) -> None:
     use_version_2(canvas)
     for layer in canvas.layers:
         fit_layer(canvas, layer)
-    refresh_attributes(canvas)
 
 
 def start() -> None:
     masks_in_question.connect(_refit)
+    attributes_in_question.connect(refresh_attributes)
 
 
 def stop() -> None:
     masks_in_question.disconnect(_refit)
+    attributes_in_question.disconnect(refresh_attributes)

@@ -12,11 +12,17 @@ from ..core.mesh.checks import covered_texels, notes_on
 from ..core.mesh.mesh import Mesh, join_meshes
 from ..core.mesh.udim import FIRST_TILE
 from ..support.tiles import read_tiles, tile_numbers
-from .access import Canvas, input_slots, is_ours, use_version_2
+from .access import Canvas, input_slots, is_ours, steering_slots, use_version_2
 from .creation import new_input
 from .meshes import read_at_rest, shape_digest
 from .paint_transfer import paint_mover
-from .signals import mapping_changed, masks_in_question, paint_target_changed, texture_changed
+from .signals import (
+    attributes_in_question,
+    mapping_changed,
+    masks_in_question,
+    paint_target_changed,
+    texture_changed,
+)
 from .surfaces import drop_mesh, known_shapes, on_surface, store_mesh, stored_mesh, upright_axis
 from .uv_maps import uv_map_on
 
@@ -43,28 +49,28 @@ def _shape(canvas: Canvas, target: Any) -> str:
     return shape_digest(target, uv_map_on(canvas, target.data), canvas.id_data)
 
 
+def _cached_shape(canvas: Canvas, target: Any) -> str | None:
+    """Like `_shape`, but None while the mesh is being edited and its own data cannot be read."""
+    known = _digests.setdefault(target.session_uid, {})
+    key = canvas.id_data.session_uid, uv_map_on(canvas, target.data)
+    if key not in known and target.mode != "EDIT":
+        known[key] = _shape(canvas, target)
+    return known.get(key)
+
+
 def is_out_of_date(canvas: Canvas, target: Any) -> bool:
     """Whether an object that shows a Surface canvas is not as it was when that was made."""
     if not on_surface(canvas) or target is None or target.type != "MESH":
         return False
-    known = _digests.setdefault(target.session_uid, {})
-    key = canvas.id_data.session_uid, uv_map_on(canvas, target.data)
-    if key not in known:
-        if target.mode == "EDIT":  # The mesh's own data cannot be read until that ends.
-            return False
-        known[key] = _shape(canvas, target)
-    return known[key] not in known_shapes(canvas)
+    shape = _cached_shape(canvas, target)
+    return shape is not None and shape not in known_shapes(canvas)
 
 
 def current_users(canvas: Canvas) -> list[Any]:
     """The objects that are as the canvas knows them, in its order, each shape once."""
-    users = [
-        one for one in users_of(canvas) if on_surface(canvas) and not is_out_of_date(canvas, one)
-    ]
-    key = canvas.id_data.session_uid
-    shapes = {
-        _digests[one.session_uid].get((key, uv_map_on(canvas, one.data))): one for one in users
-    }
+    if not on_surface(canvas):
+        return []
+    shapes = {_cached_shape(canvas, one): one for one in users_of(canvas)}
     return [shapes[shape] for shape in dict.fromkeys(known_shapes(canvas)) if shape in shapes]
 
 
@@ -117,8 +123,9 @@ def _refit_images(canvas: Canvas, old: Mesh | None, new: Mesh) -> None:
         image = getattr(owner, key)
         if not image or not is_ours(image):
             continue
-        lacks_tiles = key != "image" and set(new.tiles) - set(tile_numbers(image))
-        if move and (key != "image" or not new.tiles):
+        takes_tiles = (owner, key) not in steering_slots(canvas)
+        lacks_tiles = takes_tiles and set(new.tiles) - set(tile_numbers(image))
+        if move and (takes_tiles or not new.tiles):
             values = move(read_tiles(image))
         elif lacks_tiles:
             values = read_tiles(image)
@@ -146,6 +153,7 @@ def update_surface(canvas: Canvas) -> None:
     store_mesh(canvas, mesh, [_shape(canvas, one) for one in users], notes)
     note_changed()
     masks_in_question.send(canvas)
+    attributes_in_question.send(canvas)
     texture_changed.send(canvas)
     paint_target_changed.send(canvas)
 

@@ -13,7 +13,7 @@ from bpy.props import (
 )
 
 from ..core.mesh.masks import MeshMask
-from .signals import edited, refitted
+from .signals import edited, source_changed
 
 _SOURCES = [
     ("UP", "Facing Up", "Where the surface faces up, or any other way", 1),
@@ -27,7 +27,7 @@ _SOURCES = [
 def _settings(name: str, description: str, items: list[tuple[Any, ...]]) -> dict[str, Any]:
     return {
         "source": EnumProperty(
-            name=name, description=description, items=items, options=set(), update=refitted
+            name=name, description=description, items=items, options=set(), update=source_changed
         ),
         "invert": BoolProperty(
             name="Invert", description="Take the opposite places", options=set(), update=edited
@@ -42,7 +42,7 @@ def _settings(name: str, description: str, items: list[tuple[Any, ...]]) -> dict
             update=edited,
         ),
         "attribute": StringProperty(
-            name="Name", description="The vertex group or colour attribute", update=refitted
+            name="Name", description="The vertex group or colour attribute", update=source_changed
         ),
         "baked": PointerProperty(type=bpy.types.Image, description="That, baked into UV space"),
     }

@@ -6,19 +6,19 @@ from typing import Any
 import bpy
 
 from ..support.undo import note_property
-from .access import Canvas
+from .access import Canvas, use_version_2
 
 
 class Signal:
     """Calls its listeners with a canvas. Modules connect in `start`, and disconnect in `stop`."""
 
     def __init__(self) -> None:
-        self._listeners: list[Callable[[Canvas], None]] = []
+        self._listeners: list[Callable[[Canvas], object]] = []
 
-    def connect(self, listener: Callable[[Canvas], None]) -> None:
+    def connect(self, listener: Callable[[Canvas], object]) -> None:
         self._listeners.append(listener)
 
-    def disconnect(self, listener: Callable[[Canvas], None]) -> None:
+    def disconnect(self, listener: Callable[[Canvas], object]) -> None:
         self._listeners.remove(listener)
 
     def send(self, canvas: Canvas) -> None:
@@ -32,6 +32,8 @@ mapping_changed = Signal()
 """The canvas has been switched between Square and Surface."""
 masks_in_question = Signal()
 """A setting has changed that decides how fine a mask must be, or what it means."""
+attributes_in_question = Signal()
+"""A vertex group or a colour attribute may have to be read again."""
 paint_target_changed = Signal()
 """Another layer, mask, canvas or mode may be active. The canvas is None if none is."""
 
@@ -49,6 +51,17 @@ def remapped(self: Any, context: bpy.types.Context) -> None:
 
 def refitted(self: Any, context: bpy.types.Context) -> None:
     masks_in_question.send(self.id_data.cooc)
+    edited(self, context)
+
+
+def source_changed(self: Any, context: bpy.types.Context) -> None:
+    masks_in_question.send(self.id_data.cooc)
+    attributes_in_question.send(self.id_data.cooc)
+    edited(self, context)
+
+
+def edited_since_version_2(self: Any, context: bpy.types.Context) -> None:
+    use_version_2(self.id_data.cooc)
     edited(self, context)
 
 

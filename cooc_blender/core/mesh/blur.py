@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.filters import trilinear_taps
 from .facets import Facets
 from .graph import face_components
 from .samples import Samples
-
-_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
 
 
 class SurfaceBlur:
@@ -28,10 +27,9 @@ class SurfaceBlur:
         homes, home = np.unique(
             first.astype(np.intp) @ strides + part * sides.prod(), return_inverse=True
         )
-        nodes = np.unique(homes + (_CORNERS @ strides)[:, None], return_inverse=True)[1]
+        offsets, self._weights = trilinear_taps(within, strides)
+        nodes = np.unique(homes + offsets, return_inverse=True)[1]
         self._nodes = nodes.reshape(8, -1).astype(np.int32)[:, home]
-        x, y, z = (np.stack([1 - one, one]) for one in within.T.astype(np.float32))
-        self._weights = (x[:, None, None] * y[:, None] * z).reshape(8, -1)
         self._facing = np.vstack([np.ones(len(home)), samples.normals.T]).astype(np.float32)
         self._count, self._wanted = int(nodes.max()) + 1, wanted
         self._total = self._sums(np.ones(len(home), np.float32))
@@ -40,9 +38,8 @@ class SurfaceBlur:
         some, total = np.flatnonzero(values), np.zeros(len(self._wanted))
         nodes, weights = self._nodes[:, some].ravel(), self._weights[:, some] * values[some]
         read, read_weights = self._nodes[:, self._wanted], self._weights[:, self._wanted]
-        for (
-            facing
-        ) in self._facing:  # Together they weight a pair by 1 + the product of its normals.
+        # Together these passes weight a pair by 1 + the product of its normals.
+        for facing in self._facing:
             grid = np.bincount(nodes, (weights * facing[some]).ravel(), self._count)
             total += (grid[read] * read_weights).sum(axis=0) * facing[self._wanted]
         return total

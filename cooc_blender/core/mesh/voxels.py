@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.filters import trilinear_taps
 from ..base.lazy import lazy
 from .facets import NEXT, Facets, dot, normalized
 from .graph import ranges, sum_by
@@ -10,7 +11,6 @@ from .samples import Samples, scatter
 
 _FACE_VOXELS, _SAMPLES = 36_000, 200_000
 _LONGEST_SIDE, _MOST_CELLS = 1024, 12_000_000
-_CORNERS = np.array(list(np.ndindex(2, 2, 2)))
 _STEPS = np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1
 _RAYS, _RAY_STEPS, _RAY_START = 24, 16, 2.6
 _BORDER = 3
@@ -50,9 +50,8 @@ class Voxels:
         first, within = np.divmod(
             ((points - self._origin) / self.side).clip(0, self._shape - 1.01), 1
         )
-        x, y, z = (np.stack([1 - one, one]) for one in within.T.astype(np.float32))
-        weights = (x[:, None, None] * y[:, None] * z).reshape(8, -1)
-        return first.astype(np.intp) @ self._strides + (_CORNERS @ self._strides)[:, None], weights
+        offsets, weights = trilinear_taps(within, self._strides)
+        return first.astype(np.intp) @ self._strides + offsets, weights
 
     def splat(self, points: Array, values: Array) -> Array:
         """Share out `values` (n, c) at `points` between the nodes round them: (nodes, c)."""
