@@ -10,11 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from score_measures import layout_error
 
 from cooc_blender.core import Model, Texture, generate, load_model, save_maps
-from cooc_blender.core.exemplar.statistics import measure_layout
 from cooc_blender.core.jobs.training import TrainingSpec
-from trainer.evaluation.measures import band_contrasts, matrix_distance
+from trainer.evaluation.measures import band_contrasts
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.training import Run
 from trainer.progress import Reporter
@@ -50,10 +50,7 @@ def score(model: Model, picture: Path) -> tuple[float, float]:
     photo = model.exemplar.color
     made = generate(model, Texture(base=photo, size=(photo.shape[1], photo.shape[0])))["color"]
     save_maps({"color": made}, picture)
-    cells = model.layout.reshape(-1, *model.layout.shape[2:])
-    chance = np.mean([matrix_distance(cell, cells).mean() for cell in cells])
-    error = matrix_distance(measure_layout(made, model.palette), model.layout).mean()
-    return float(error / chance), float((band_contrasts(made) / band_contrasts(photo)).mean())
+    return layout_error(model, made), float((band_contrasts(made) / band_contrasts(photo)).mean())
 
 
 def main() -> None:
@@ -66,7 +63,11 @@ def main() -> None:
     for name, change in VARIANTS.items():
         path = arguments.folder / f"{name}.cooc"
         spec = TrainingSpec(
-            photos=(arguments.photo,), output=path, steps=arguments.steps, color_only=True
+            photos=(arguments.photo,),
+            output=path,
+            steps=arguments.steps,
+            color_only=True,
+            detail="invented",
         )
         run = Run(spec, Reporter())
         assert isinstance(run.gan, SmallGan)

@@ -19,9 +19,9 @@ from typing import Any
 
 import numpy as np
 from environments import ROOT, WHEELS, blender_folder, python_in
+from shapes import bumpy_ball
 
 from cooc_blender.core import (
-    Mesh,
     Model,
     Morph,
     Texture,
@@ -81,11 +81,12 @@ def statistics() -> None:
     )
 
 
-def fast_model(folder: str) -> Path:
+def fast_model(folder: str, detail: str) -> Path:
     """The bundled models are of the `best` preset. Speed depends on that, and not on training."""
     command = [sys.executable, "-m", "trainer", "train", str(MODEL), "--steps", "20"]
-    subprocess.run([*command, "-o", f"{folder}/fast.cooc"], check=True, capture_output=True)
-    return Path(folder, "fast.cooc")
+    path = Path(folder, f"{detail}.cooc")
+    subprocess.run([*command, "--detail", detail, "-o", path], check=True, capture_output=True)
+    return path
 
 
 def large_photo() -> Array:
@@ -94,7 +95,7 @@ def large_photo() -> Array:
 
 def generation() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        _show_generation("fast", load_model(fast_model(folder)), 0.4)
+        _show_generation("fast", load_model(fast_model(folder, "invented")), 0.4)
     _show_generation("best", load_model(MODEL), None)
 
 
@@ -121,6 +122,22 @@ def _show_generation(preset: str, model: Model, target: float | None) -> None:
     rate = 2 * 2048**3 / product
     show(f"  its multiplications alone, at {rate / 1e9:.0f} GFLOP/s", operations / rate, "s")
     show("  generating, as a multiple of those", taken * rate / operations, "times", 1.5)
+
+
+def photo_detail() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [fast_model(folder, detail) for detail in ("invented", "photo")]
+        runs = [partial(generate, load_model(path), Texture()) for path in paths]
+        invented, photo = np.median([[seconds(run, 1) for run in runs] for _ in range(9)], axis=0)
+        show(f"Photo detail, 1024 px, {photo:.2f} s", photo / invented, "times", 2.2)
+        first, second = (_paint(path, folder) for path in paths)
+        show(
+            f"  a stroke shows in {second['shown']:.2f} s",
+            second["shown"] / first["shown"],
+            "times",
+            1,
+        )
+        show("  until its surroundings have settled", second["settled"], "s")
 
 
 def _figures(command: Sequence[str | Path], folder: str) -> Any:
@@ -251,21 +268,6 @@ def large_canvas() -> None:
     show(f"  without Blender's handing over, {ours[1]:.2f} s", ours[1] / ours[0], "times")
 
 
-def _bumpy_ball(triangles: int) -> Mesh:
-    """A ball with bumps, in one island that takes half of the UV square."""
-    rows = round((triangles / 4) ** 0.5)
-    t, s = (one.ravel() for one in np.mgrid[0 : 1 : (rows + 1) * 1j, 0 : 1 : (2 * rows + 1) * 1j])
-    ring = np.sin(np.pi * t) * np.exp(2j * np.pi * s)
-    points = np.stack([ring.real, ring.imag, -np.cos(np.pi * t)], axis=1)
-    points *= 1 + 0.2 * np.sin(4 * points + 1).prod(axis=1, keepdims=True)
-    first = (np.arange(rows)[:, None] * (2 * rows + 1) + np.arange(2 * rows)).reshape(-1, 1, 1)
-    faces = (first + np.array([[0, 1, 2 * rows + 2], [0, 2 * rows + 2, 2 * rows + 1]])).reshape(
-        -1, 3
-    )
-    uvs = np.stack([0.5 + 0.98 * (s - 0.5) * np.sin(np.pi * t), 0.1 + 0.8 * t], axis=1)
-    return Mesh(points, faces, uvs[faces])
-
-
 def surfaces() -> None:
     model, square = load_model(PBR_MODEL), Texture(size=(2048, 2048))
     for name, engine in (("generator", model), ("Instant", model.instant)):
@@ -273,14 +275,14 @@ def surfaces() -> None:
         pairs = [
             [
                 seconds(partial(generate, engine, one), 1)
-                for one in (square, replace(square, mesh=_bumpy_ball(10_000)))
+                for one in (square, replace(square, mesh=bumpy_ball(10_000)))
             ]
             for _ in range(5)
         ]
         flat, mapped = np.median(pairs, axis=0)
         show(f"Surface, 2048 px, {name}, {mapped:.1f} s", mapped / flat, "times", 2.5)
     for count, target in ((100_000, 3), (1_000_000, 30)):
-        texture = replace(square, mesh=_bumpy_ball(count))
+        texture = replace(square, mesh=bumpy_ball(count))
         show(
             f"Prepare {count:,} triangles",
             seconds(partial(plan_texture, model, texture), 1),
@@ -294,6 +296,7 @@ BENCHMARKS = {
     for one in (
         statistics,
         generation,
+        photo_detail,
         products,
         memory,
         morph,

@@ -7,7 +7,7 @@ import numpy as np
 
 from cooc_blender.core import load_model, save_maps
 from tests.meshes import on_ball, sheet, write_obj
-from tests.support import MODEL, PHOTO, ROOT, right_half
+from tests.support import GUIDED_MODEL, MODEL, PHOTO, ROOT, right_half
 from tests.walls import wall
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,6 +19,7 @@ def blocks(page, language):
 
 def furnish(folder):
     shutil.copy(MODEL, folder / "ground.cooc")
+    shutil.copy(GUIDED_MODEL, folder / "oak.cooc")
     for name in ("photo.jpg", "other.jpg", "photos/one.jpg", "bark_set/color.jpg"):
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.copy(PHOTO, folder / name)

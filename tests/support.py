@@ -12,6 +12,7 @@ MODEL = SAMPLES / "grass_and_rock.cooc"
 PBR_MODEL = SAMPLES / "oak_bark.cooc"
 PHOTO = ROOT / "trainer" / "samples" / "grass_and_rock.jpg"
 FIXTURES = ROOT / "tests" / "fixtures" / "v1"
+GUIDED_MODEL = FIXTURES.with_name("v2") / "photo_detail.cooc"
 
 GRASS, ROCK = (90, 256), (420, 256)
 """Centres of the two kinds of ground in that photo."""

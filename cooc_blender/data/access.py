@@ -75,10 +75,14 @@ def find_swatch(canvas: Canvas, key: str) -> Any:
 
 def input_slots(canvas: Canvas) -> list[tuple[Any, str]]:
     """Each property that may hold an image which the texture is made from, as owner and name."""
-    controls = [(getattr(canvas.steering, name), "image") for name in CONTROLS]
     masks = [(layer, "mask") for layer in canvas.layers]
     baked = [(owner, "baked") for owner in mesh_masks(canvas)]
-    return [*masks, (canvas.morph, "timing"), *controls, *baked]
+    return [*masks, (canvas.morph, "timing"), *steering_slots(canvas), *baked]
+
+
+def steering_slots(canvas: Canvas) -> list[tuple[Any, str]]:
+    """Those of `input_slots` that hold a steering image."""
+    return [(getattr(canvas.steering, name), "image") for name in CONTROLS]
 
 
 def mesh_masks(canvas: Canvas) -> list[Any]:

@@ -29,6 +29,14 @@ def curve_lists(animation: Any) -> list[Any]:
     return list({tuple(one.as_pointer() for one in curves): curves for curves in found}.values())
 
 
+def animated_layers(canvas: Canvas) -> set[int]:
+    """The indices of the layers that have a keyframe or a driver."""
+    paths = (
+        one.data_path for curves in curve_lists(canvas.id_data.animation_data) for one in curves
+    )
+    return {int(match[1]) for path in paths if (match := re.match(r"cooc\.layers\[(\d+)", path))}
+
+
 def _own_actions(animation: Any) -> None:
     """Copy each action that anything else plays too, before its curves are changed."""
     if animation.use_tweak_mode:  # Actions cannot be assigned while a strip is being tweaked.

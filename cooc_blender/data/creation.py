@@ -29,8 +29,6 @@ from .surfaces import canvas_tiles
 _FEWEST_SWATCHES = 4
 _MASK_SIDE = 512
 """A soft layer's mask is read in cells of 32 pixels, so a small one loses nothing."""
-_CRISP_MASK_SIDE = 4096
-"""Blender hands over an image only whole, so a larger mask would make each stroke slow."""
 NEUTRAL = 128 / 255
 """The grey that leaves a mask from the mesh as it is."""
 
@@ -123,7 +121,7 @@ def add_layer(canvas: Canvas, swatch_key: str, mask: Mask | None = None, crisp: 
 
 def mask_size(canvas: Canvas, crisp: bool = False) -> Size:
     """The size of a new mask: the canvas's, but for a soft layer only 512 pixels or an eighth."""
-    longest = _CRISP_MASK_SIDE if crisp else max(_MASK_SIDE, max(canvas.size) // 8)
+    longest = max(canvas.size) if crisp else max(_MASK_SIDE, max(canvas.size) // 8)
     return fit_size((canvas.size[0], canvas.size[1]), longest)
 
 

@@ -12,6 +12,7 @@ from ..core.model.model import Model
 from ..core.pipeline.morph import Morph, MorphPlanner
 from ..core.plan.plan import Plan
 from .access import Canvas, find_swatch
+from .animation import animated_layers
 from .describe_masks import MaskReader, describe_mask, describe_timing, plain_values, read_frozen
 from .describe_steering import describe_steering
 from .surfaces import canvas_mesh, on_surface
@@ -75,11 +76,17 @@ def describe_target(canvas: Canvas) -> Texture:
 
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Texture:
     """The canvas as a `Texture`. `read` turns an image into a mask, and may cache it."""
+    animated = animated_layers(canvas)
     layers = [
         Layer(
-            swatch, describe_mask(canvas, layer, read), layer.opacity, layer.crispness, layer.lift
+            swatch,
+            describe_mask(canvas, layer, read),
+            layer.opacity,
+            layer.crispness,
+            layer.lift,
+            animated=index in animated,
         )
-        for layer in canvas.layers
+        for index, layer in enumerate(canvas.layers)
         if not layer.hide and (swatch := _swatch_named(canvas, model, layer.swatch))
     ]
     return replace(
@@ -91,6 +98,8 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_froze
         travel=canvas.travel,
         irregularity=canvas.irregularity if model.lattice else 0,
         steering=describe_steering(canvas, model, lambda image: plain_values(image, read)),
+        photo_shapes=canvas.photo_shapes,
+        vary_patches=canvas.vary_patches,
         keep_photo=keeps_photo(canvas, model),
     )
 

@@ -1,6 +1,5 @@
 """A canvas as it is stored in a .blend file: `Material.cooc`. Names here are a file format."""
 
-from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -22,38 +21,25 @@ from ..core.layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
 from ..core.layout.subtextures.segmentation import DEFAULT_THRESHOLD
 from ..core.layout.subtextures.subtextures import THRESHOLDS
 from ..core.layout.texture import MAX_VARIATION
-from ..support.icons import keep_alive
 from ..support.undo import note_property
-from .access import WHOLE_PHOTO
-from .mask_properties import CoocMeshMask, CoocSpread
-from .material import is_darkened, set_darkening, show_images, update_bump
-from .signals import edited, layer_selected, mask_replaced, refitted, remapped
+from .mask_properties import CoocMeshMask
+from .material import is_darkened, set_darkening, update_bump
+from .morph_properties import CoocMorph
+from .signals import (
+    edited,
+    edited_since_version_2,
+    layer_selected,
+    mask_replaced,
+    refitted,
+    remapped,
+)
 from .steering_properties import CoocSteering
 from .surfaces import UP_AXES
-from .thumbnails import swatch_icon
+from .swatch_menus import swatch_items, swatch_menu
 from .uv_maps import name_uv_map, named_uv_map
 
 _STILL: set[Any] = set()
 """Options of a property that takes no keyframes."""
-
-
-def _swatch_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
-    """The stored number is the swatch's uid, so renaming and removing others changes nothing."""
-    canvas = self.id_data.cooc
-    return keep_alive(
-        [(str(one.uid), one.name, "", swatch_icon(canvas, one), one.uid) for one in canvas.swatches]
-    )
-
-
-def _base_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
-    whole = WHOLE_PHOTO, "Whole Photo", "A bit of everything, as in the photo", "IMAGE_DATA", 0
-    return [whole, *_swatch_items(self, context)]
-
-
-def _swatch_menu(name: str, description: str, items: Callable[..., Any] = _base_items) -> Any:
-    return EnumProperty(
-        name=name, description=description, items=items, options=_STILL, update=edited
-    )
 
 
 class CoocBin(bpy.types.PropertyGroup):
@@ -122,7 +108,7 @@ class CoocSwatch(bpy.types.PropertyGroup):
 
 
 class CoocLayer(bpy.types.PropertyGroup):
-    swatch: _swatch_menu("Swatch", "What this layer paints with", _swatch_items)
+    swatch: swatch_menu("Swatch", "What this layer paints with", swatch_items)
     mask: PointerProperty(
         name="Mask",
         description="Where the layer shows: white is on. Any image will do; none covers all",
@@ -176,6 +162,12 @@ class CoocAuto(bpy.types.PropertyGroup):
         options=_STILL,
         update=note_property,
     )
+    by_grain: BoolProperty(
+        name="By Grain",
+        description="Also tell apart materials that have much the same colour",
+        options=_STILL,
+        update=note_property,
+    )
     splits: CollectionProperty(type=CoocSplit)
     patch_size: FloatProperty(
         name="Patch Size",
@@ -194,100 +186,6 @@ class CoocOutput(bpy.types.PropertyGroup):
     image: PointerProperty(type=bpy.types.Image)
     sequence: PointerProperty(type=bpy.types.Image)
     tiles: PointerProperty(type=bpy.types.NodeTree, description="The sequences of all UDIM tiles")
-
-
-def _morph_setting(kind: Callable[..., Any], name: str, description: str, **more: Any) -> Any:
-    return kind(name=name, description=description, options=_STILL, update=edited, **more)
-
-
-class CoocMorph(bpy.types.PropertyGroup):
-    mode: _morph_setting(
-        EnumProperty,
-        "Animate",
-        "What makes the surface change",
-        items=[
-            ("SWATCHES", "From / To", "The base turns from one swatch into another", 0),
-            ("KEYFRAMES", "Keyframes", "Follow the keyframes and drivers on this canvas", 1),
-        ],
-    )
-    source: _swatch_menu("From", "What the base starts as. Layers stay on top")
-    target: _swatch_menu("To", "What the base turns into")
-    start: _morph_setting(IntProperty, "Start", "The scene frame on which it begins", default=1)
-    frames: _morph_setting(
-        IntProperty, "Frames", "How many frames it lasts", default=48, min=2, max=MAX_FRAMES
-    )
-    repeat: _morph_setting(
-        EnumProperty,
-        "Repeat",
-        "What happens after the last frame",
-        items=[
-            ("ONCE", "Once", "Stay as it ends", 0),
-            ("LOOP", "Loop", "Come round to the start again, seamlessly", 1),
-            ("PING_PONG", "Ping-Pong", "Go there and back the same way, over and over", 2),
-        ],
-    )
-    easing: _morph_setting(
-        EnumProperty,
-        "Easing",
-        "How the change speeds up and slows down",
-        items=[
-            ("LINEAR", "Linear", "An even pace", 0),
-            ("SMOOTH", "Smooth", "Start and end gently", 1),
-            ("IN", "Ease In", "Start gently", 2),
-            ("OUT", "Ease Out", "End gently", 3),
-        ],
-    )
-    overshoot: _morph_setting(
-        FloatProperty, "Overshoot", "Exaggerate both ends, past the swatches", min=0, max=2
-    )
-    travel: _morph_setting(
-        FloatProperty,
-        "Seed Travel",
-        "Let the details drift too, through this many seeds",
-        min=0,
-        max=MAX_FRAMES,
-        soft_max=10,
-    )
-    timing: PointerProperty(
-        name="Timing",
-        description="A grey image that says when each place turns: dark first, white last",
-        type=bpy.types.Image,
-        update=edited,
-    )
-    softness: _morph_setting(
-        FloatProperty,
-        "Softness",
-        "How long each place takes to turn. Lower gives a sharper front",
-        subtype="FACTOR",
-        default=0.4,
-        min=0.01,
-        max=1,
-    )
-    spread: PointerProperty(type=CoocSpread)
-    crispness: FloatProperty(
-        name="Crispness",
-        description="Higher lets the new surface eat into the old along a sharp, ragged front",
-        subtype="FACTOR",
-        min=0,
-        max=1,
-        options=_STILL,
-        update=refitted,
-    )
-    preview: _morph_setting(
-        BoolProperty, "Preview in Timeline", "Show the morph at the current frame as you scrub"
-    )
-    folder: StringProperty(
-        name="Folder",
-        description="Where frames are baked. Each canvas gets a folder of its own inside",
-        default="//cooc",
-        update=note_property,
-    )
-    show_baked: BoolProperty(
-        name="Show Baked Frames",
-        description="Use the baked frames in the material. Any edit goes back to the live texture",
-        options=_STILL,
-        update=lambda self, context: show_images(self.id_data.cooc),
-    )
 
 
 class CoocCanvas(bpy.types.PropertyGroup):
@@ -398,6 +296,21 @@ class CoocCanvas(bpy.types.PropertyGroup):
         options=_STILL,
         update=edited,
     )
+    photo_shapes: FloatProperty(
+        name="Photo Shapes",
+        description="How much of the photo's own cracks and veins to keep. Lower leaves its grain",
+        subtype="FACTOR",
+        default=1,
+        min=0,
+        max=1,
+        update=edited_since_version_2,
+    )
+    vary_patches: BoolProperty(
+        name="Vary Patches",
+        description="Repeat less, by using more of the photo and turning it where that won't show",
+        options=_STILL,
+        update=edited_since_version_2,
+    )
     bump: FloatProperty(
         name="Bump",
         description="Fake relief from brightness. Only an approximation: dark is not always deep",
@@ -425,7 +338,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         update=note_property,
     )
 
-    base: _swatch_menu("Base", "What shows wherever no layer is painted")
+    base: swatch_menu("Base", "What shows wherever no layer is painted")
     swatches: CollectionProperty(type=CoocSwatch)
     swatch_index: IntProperty(
         name="Swatch", description="Double-click to rename", options=_STILL, update=note_property

@@ -39,7 +39,7 @@ def for_artists(button: Any) -> None:
     """Give a button the sidebar's defaults. An operator's own stay as scripts expect them."""
     button.crisp = _CRISPNESS
     if hasattr(button, "mapping"):
-        button.mapping = "AUTO"
+        button.mapping, button.vary_patches, button.by_grain = "AUTO", True, True
 
 
 class CanvasOperator(Operator):

@@ -61,12 +61,41 @@ def test_stop_keeps_a_model_that_paints(preferences, addon, tmp_path):
         time.sleep(0.2)
         training.poll()
         if training.progress and not training.stopping:
-            assert 0 < training.seconds_left <= 300
+            assert training.seconds_left > 0
             bpy.ops.cooc.stop_training()
     assert not (training.running or training.error or training.finished)
     bpy.ops.cooc.new_canvas(size=(64, 64))
     assert Path(active().model_path).parent == tmp_path / "models"
     assert active().id_data.name == "Prairie é; $x"
+
+
+def test_a_canvas_is_painted_while_its_model_learns_and_follows_it(preferences, addon, tmp_path):
+    learning, library = addon("features.training.learning"), addon("data.library")
+    spec = learning.TrainingSpec(photos=(PHOTO,), output=tmp_path / "m.cooc", steps=10_000)
+    training = learning.Training(spec)
+    addon("features.training.process").begin(training)
+
+    def wait_for(condition):
+        deadline = time.monotonic() + 240
+        while not condition():
+            assert time.monotonic() < deadline and not training.error
+            time.sleep(0.2)
+            training.poll()
+
+    assert not bpy.ops.cooc.paint_while_training.poll()
+    wait_for(lambda: training.has_saved)
+    bpy.ops.cooc.paint_while_training(size=(64, 64))
+    canvas, first = active(), active().model_id
+    paint(canvas.layers[0].mask, 0.5, 1)
+    wait_for(lambda: canvas.model_id != first)
+    bpy.ops.cooc.stop_training()
+    wait_for(lambda: not training.running)
+    assert "Chose photo detail" in training.notes[0]
+    assert canvas.model_id == library.get_model(spec.output).id
+    assert pixels(canvas.layers[0].mask).mean() == 0.5
+    assert not learning.Training(spec).followers(), "a later run leaves the canvas as it is"
+    canvas.model_id = first  # As undo would.
+    assert library.canvas_model(canvas).id == first
 
 
 def test_training_upgrades_an_instant_canvas_and_keeps_swatches_and_paint(preferences, addon):

@@ -9,7 +9,7 @@ from cooc_blender.core import Layer, Ramp, Steering, Swatch, Texture, load_model
 from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.render.render import render
-from tests.support import FIXTURES, LEVEL, difference
+from tests.support import FIXTURES, GUIDED_MODEL, LEVEL, difference
 
 SWATCHES = Swatch(40, 64, (48, 96)), Swatch(136, 64, (48, 96))
 SIZES = (1760, 40), (38, 1690)
@@ -98,15 +98,16 @@ class LiveImage:
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("engine", ["generator", "patches"])
+@pytest.mark.parametrize("engine", ["generator", "patches", "guided"])
 def test_any_sequence_of_edits(trained, engine, seed):
+    models = {"generator": trained, "patches": trained.instant, "guided": load_model(GUIDED_MODEL)}
     rng = np.random.default_rng(seed)
     layers = [Layer(swatch, np.zeros((96, 96))) for swatch in SWATCHES]
     controls = {name: np.full((24, 24), NEUTRAL[name]) for name in rng.choice(list(NEUTRAL), 4)}
     texture = Texture(
         base=SWATCHES[0], layers=layers, size=SIZES[seed % 2], steering=Steering(**controls)
     )
-    live, local = LiveImage(trained if engine == "generator" else trained.instant, texture), 0
+    live, local = LiveImage(models[engine], texture), 0
     edits = [paint_mask] * 3 + [paint_control] * 3 + [set_control, change_setting]
     for number in range(12):
         texture = edits[rng.integers(len(edits))](texture, rng)

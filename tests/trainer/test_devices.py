@@ -23,10 +23,10 @@ NARROW = replace(FAST, generator=(32, 32, 24, 24, 24), discriminator=(24, 24, 32
 pytestmark = pytest.mark.usefixtures("one_thread")
 
 
-def make(kind, device=CPU, recipe=NARROW):
+def make(kind, device=CPU, recipe=NARROW, guided=True):
     source = trial.synthetic_model()
     torch.manual_seed(0)
-    return kind(recipe, Crops(source, (), whiten=True), source.palette, device)
+    return kind(recipe, Crops(source, (), whiten=True, guided=guided), source.palette, device)
 
 
 def train(gan, numbers, length=100):
@@ -57,9 +57,10 @@ def test_the_device_and_precision_are_chosen_by_what_is_there(
     assert find_device() == expected
 
 
-def test_the_gpus_step_moves_the_weights_as_the_cpus_does():
-    start, numbers = train(make(SmallGan), []), [15, 16]
-    on_cpu, on_gpu = (train(make(kind), numbers) for kind in (SmallGan, BatchedGan))
+@pytest.mark.parametrize("guided", [False, True])
+def test_the_gpus_step_moves_the_weights_as_the_cpus_does(guided):
+    start, numbers = train(make(SmallGan, guided=guided), []), [15, 16]
+    on_cpu, on_gpu = (train(make(kind, guided=guided), numbers) for kind in (SmallGan, BatchedGan))
     assert (on_cpu - on_gpu).abs().mean() < 0.01 * (on_cpu - start).abs().mean()
 
 

@@ -12,6 +12,7 @@ from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.maps import pack
 from cooc_blender.core.base.noise import normal_noise
 from cooc_blender.core.engines.neural.generator import run_generator
+from cooc_blender.core.exemplar.bands import normal_bands
 from cooc_blender.core.exemplar.statistics import bins
 from cooc_blender.core.jobs.presets import FAST, PAPER
 from cooc_blender.core.layout.planner import plan_texture
@@ -21,7 +22,14 @@ from tests.oracles import literal_matrix
 from tests.support import difference
 from tests.walls import wall
 from trainer.learning.cooccurrence import Cooccurrence
-from trainer.learning.dataset import MARGIN, PHASE_GRID, PHASE_MARGIN, Crops, WarpedCrops
+from trainer.learning.dataset import (
+    GUIDE_MARGIN,
+    MARGIN,
+    PHASE_GRID,
+    PHASE_MARGIN,
+    Crops,
+    WarpedCrops,
+)
 from trainer.learning.device import Device
 from trainer.learning.gans import make_gan
 from trainer.learning.generator import Generator
@@ -36,17 +44,19 @@ CPU = Device("cpu", bfloat16=False)
 SMALL_PAPER = replace(PAPER, generator=(32, 16, 16, 8), discriminator=(8, 8, 16, 16), batch=2)
 GRID = (1j / 24, 1 / 64 + 1j / 48)
 KINDS = [
-    (FAST, Crops, ()),
-    (FAST, Crops, GRID[:1]),
+    (FAST, Crops, (), False),
+    (FAST, Crops, GRID[:1], False),
     (FAST, WarpedCrops, ()),
-    (replace(FAST, painted_share=0.5), WarpedCrops, GRID),
-    (SMALL_PAPER, Crops, ()),
+    (replace(FAST, painted_share=0.5), WarpedCrops, GRID, False),
+    (FAST, Crops, (), True),
+    (FAST, WarpedCrops, GRID, True),
+    (SMALL_PAPER, Crops, (), False),
 ]
 
 
-def make(model, recipe, device=CPU, kind=Crops, lattice=()):
+def make(model, recipe, device=CPU, kind=Crops, lattice=(), guided=False):
     torch.manual_seed(0)
-    crops = kind(replace(model, lattice=lattice), (), whiten=recipe.name != "paper")
+    crops = kind(replace(model, lattice=lattice), (), whiten=recipe.name != "paper", guided=guided)
     return make_gan(recipe, crops, model.palette, device)
 
 
@@ -60,9 +70,9 @@ def test_torch_statistics_equal_the_literal_double_sum(model):
     assert crop.grad.isfinite().all() and crop.grad.abs().max() > 0
 
 
-@pytest.mark.parametrize(("recipe", "kind", "lattice"), KINDS)
-def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, lattice):
-    gan = make(pbr_model, recipe, kind=kind, lattice=lattice)
+@pytest.mark.parametrize(("recipe", "kind", "lattice", "guided"), KINDS)
+def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, lattice, guided):
+    gan = make(pbr_model, recipe, kind=kind, lattice=lattice, guided=guided)
     for number in range(3):
         gan.step(number + 20, 0, 1, InlineExecutor())
     generator, encoding = gan.generator.eval(), gan.crops.encoding
@@ -91,16 +101,23 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, latti
     given = [condition, torch.tensor(texture_phases(lattice, plan, ys, xs))][
         : 1 + (recipe.name == "fast")
     ]
+    bands = (lambda part: pbr_model.bands[part.slices]) if guided else None
+    more = (
+        {"guide": torch.tensor(bands(box.grown(GUIDE_MARGIN))).permute(2, 0, 1)[None]}
+        if guided
+        else {}
+    )
     with torch.no_grad():
         values = (
-            generator(*(one.permute(2, 0, 1)[None] for one in given), noise)[0]
+            generator(*(one.permute(2, 0, 1)[None] for one in given), noise, **more)[0]
             .permute(1, 2, 0)
             .numpy()
         )
     expected = values @ encoding.matrix.T + encoding.mean
     assert expected.std(axis=(0, 1)).min() > 5e-4
     assert (
-        difference(run_generator(generator.export(encoding), plan, box, lattice), expected) < 5e-5
+        difference(run_generator(generator.export(encoding), plan, box, lattice, bands), expected)
+        < 5e-5
     )
 
 
@@ -127,6 +144,18 @@ def test_a_turned_crop_has_its_normals_and_conditions_turned_too(pbr_model):
     expected[..., 3], expected[..., 4] = 1 - np.rot90(plain[..., 4]), np.rot90(plain[..., 3])
     assert difference(turned, expected) < 1e-4
     assert difference(turned_around, np.rot90(around)) < 1e-3
+
+
+def test_a_turned_crop_has_its_guide_turned_too(pbr_model):
+    crops = WarpedCrops(pbr_model, (), whiten=True, guided=True)
+    crops.warps = torch.tensor([[319.5, 383.5, 0, 1]])
+    torch.manual_seed(0)
+    batch = crops.draw(12)
+    expected = np.rot90(pbr_model.bands[Box(256, 320, 128, 128).grown(GUIDE_MARGIN).slices]).copy()
+    for x in normal_bands(pbr_model.maps):
+        expected[..., [x, x + 1]] = expected[..., [x + 1, x]] * [-1, 1]
+    own = [difference(one.permute(1, 2, 0).numpy(), expected) < 1e-3 for one in batch.guide]
+    assert own == batch.own.bool().tolist() and 0 < sum(own) < 12
 
 
 def test_a_turned_crop_has_the_phases_of_a_plain_one_turned():
@@ -188,10 +217,12 @@ def test_muon_evens_out_singular_values():
     assert update.square().mean().item() == pytest.approx(1, abs=1e-3)
 
 
-@pytest.mark.parametrize(("recipe", "kind", "lattice"), KINDS)
-def test_a_step_keeps_to_its_device_and_never_reads_from_it(pbr_model, recipe, kind, lattice):
+@pytest.mark.parametrize(("recipe", "kind", "lattice", "guided"), KINDS)
+def test_a_step_keeps_to_its_device_and_never_reads_from_it(
+    pbr_model, recipe, kind, lattice, guided
+):
     """Meta tensors hold no values: reading one fails, and so does mixing one with the CPU's."""
-    gan = make(pbr_model, recipe, Device("meta", bfloat16=False), kind, lattice)
+    gan = make(pbr_model, recipe, Device("meta", bfloat16=False), kind, lattice, guided)
     for number in range(4):
         gan.step(number, number / 4, 1, InlineExecutor())
     assert {weight.device.type for weight in gan.generator.parameters()} == {"meta"}

@@ -37,6 +37,8 @@ def test_auto_layout_by_flags_and_by_job_file(cooc):
     cooc("batch", "jobs.toml")
     made = read_image(Path("flags.png"))
     assert np.array_equal(made, read_image(Path("job.png")))
+    cooc("generate", "m.cooc", "-o", "grain.png", *flags, "--by-grain")
+    assert not np.array_equal(made, read_image(Path("grain.png")))
     pieces = made.reshape(16, 32, 16, 32, 4).swapaxes(1, 2).reshape(256, 32, 32, 4)
     assert sum(map(is_grass, pieces)) > 25 and sum(map(is_rock, pieces)) > 25
 

@@ -41,8 +41,9 @@ from trainer.stopping import wait_for_eof
 
 
 @pytest.mark.usefixtures("one_thread")
-def test_a_short_run_learns_to_follow_its_condition(cooc):
-    cooc("train", PHOTO, "-o", "m.cooc", "--steps", 400)
+@pytest.mark.parametrize(("detail", "steps"), [("invented", 400), ("photo", 120)])
+def test_a_short_run_learns_to_follow_its_condition(cooc, detail, steps):
+    cooc("train", PHOTO, "-o", "m.cooc", "--steps", steps, "--detail", detail)
     model = load_model("m.cooc")
     swatches = [Swatch(*GRASS), Swatch(*ROCK)]
     images = [generate(model, Texture(base=one, size=(256, 256)))["color"] for one in swatches]
@@ -228,10 +229,11 @@ def test_the_ablation_script_runs(photo, tmp_path):
 
 
 @pytest.mark.usefixtures("one_thread")
-def test_a_short_steerable_run_learns_to_follow_its_angle(cooc, save):
+@pytest.mark.parametrize(("detail", "steps"), [("invented", 500), ("photo", 40)])
+def test_a_short_steerable_run_learns_to_follow_its_angle(cooc, save, detail, steps):
     lines = np.random.default_rng(0).integers(0, 255, (80, 5)).astype(np.uint8)
     photo = save("lines.png", Image.fromarray(lines).resize((320, 320), Image.Resampling.BICUBIC))
-    cooc("train", photo, "-o", "m.cooc", "--steps", 500, "--steerable")
+    cooc("train", photo, "-o", "m.cooc", "--steps", steps, "--steerable", "--detail", detail)
     for angle in (30, 90):
         cooc("generate", "m.cooc", "-o", "a.png", "--size", 256, "--angle", angle)
         assert angle_between(dominant_direction(read_image(Path("a.png"))), angle) < 15

@@ -56,11 +56,15 @@ def generate(
     coverage: Annotated[
         list[float] | None, Option(help="Multiply a subtexture's share. Give it once for each.")
     ] = None,
+    by_grain: Annotated[
+        bool, Option("--by-grain", help="Find the subtextures as cooc segment does, by grain too.")
+    ] = False,
     mesh: options.MeshFile = None,
     density: options.Density = None,
     variation: options.Variation = 1.0,
     structure: options.Structure = "auto",
     irregularity: options.Irregularity = 0.0,
+    photo_shapes: options.PhotoShapes = 1.0,
     angle: options.Angle = "0",
     scale: options.Scale = "1",
     tint: Annotated[str, _filter_option("Move toward --tint-color", "tint")] = "0",
@@ -71,6 +75,9 @@ def generate(
     emboss: Annotated[str, _filter_option("Relief lit from the top left", "emboss")] = "0",
     instant: Annotated[
         bool, Option("--instant", help="Use the patch engine even with a trained model.")
+    ] = False,
+    vary_patches: Annotated[
+        bool, Option("--vary-patches", help="Make the patch engine repeat itself less.")
     ] = False,
     keep_photo: Annotated[
         bool, Option("--keep-photo", help="Keep the photo itself as the base, and make it tile.")
@@ -93,9 +100,11 @@ def generate(
     swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
     keep = keep_photo or fill is not None
     splits = tuple(map(parse_swatch, split or ()))
-    auto = AutoSpec(threshold, splits, patch_size, tuple(coverage or ()))
+    auto = AutoSpec(threshold, splits, patch_size, tuple(coverage or ()), by_grain)
     if auto != AutoSpec() and not auto_layout:
-        raise CoocError("--threshold, --split, --patch-size and --coverage need --auto-layout.")
+        raise CoocError(
+            "--threshold, --split, --by-grain, --patch-size and --coverage need --auto-layout."
+        )
     given = {"--like": like, "--auto-layout": auto_layout, "the kept photo": keep}
     bases = [name for name, value in given.items() if value]
     if len(bases) > 1:
@@ -119,6 +128,8 @@ def generate(
         controls={name: parse_control(text) for name, text in written},
         tint_color=parse_color(tint_color) if tint_color else TextureSpec.tint_color,
         irregularity=irregularity,
+        photo_shapes=photo_shapes,
+        vary_patches=vary_patches,
         mesh=mesh,
         density=density,
     )

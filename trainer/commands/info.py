@@ -8,7 +8,7 @@ from typer import Option
 
 from cooc_blender.core.exemplar.lattice import describe_lattice
 from cooc_blender.core.layout.suggest import name_swatch, suggest_swatches
-from cooc_blender.core.model.model_file import MODEL_VERSION, load_model
+from cooc_blender.core.model.model_file import file_version, load_model
 
 from . import options
 
@@ -38,7 +38,7 @@ def info(
     steerable = loaded.engine.capabilities.scales is not None
     if as_json:
         described = {
-            "version": MODEL_VERSION,
+            "version": file_version(loaded),
             "architecture": loaded.engine.architecture,
             "id": loaded.id,
             "parameters": parameters,
@@ -48,6 +48,7 @@ def info(
             "palette": palette,
             "swatches": swatches,
             "steerable": steerable,
+            "detail": loaded.detail,
             "periods": [round(1 / abs(wave), 1) for wave in loaded.lattice],
             "training": facts and asdict(facts),
         }
@@ -63,7 +64,8 @@ def info(
     if facts is None:
         print("Engine    patches; not trained")
     else:
-        print(f"Network   {parameters:,} parameters{', steerable' * steerable}")
+        kind = f"{loaded.detail} detail" + ", steerable" * steerable
+        print(f"Network   {parameters:,} parameters, {kind}")
         print(
             f"Training  {facts.preset} preset, {facts.steps} steps in {facts.seconds / 60:.1f} "
             f"minutes on {facts.device}{'' if facts.finished else ' (stopped early)'}"

@@ -35,6 +35,9 @@ Structure = Annotated[
     Option(help="Keep the rows of bricks or tiles straight. auto: if it has any."),
 ]
 Irregularity = Annotated[float, Option(help="Let the rows of a regular photo wander: 0 to 1.")]
+PhotoShapes = Annotated[
+    float, Option(metavar="0..1", help="With photo detail, how much of the photo's shapes to keep.")
+]
 Device = Annotated[str, Option(metavar="auto|cpu|cuda|mps", help="Where to compute.")]
 Progress = Annotated[
     Literal["bar", "json"], Option(help="With json, print one event a line, for programs.")

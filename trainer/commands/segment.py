@@ -53,6 +53,9 @@ def segment(
     *,
     threshold: options.Threshold = DEFAULT_THRESHOLD,
     split: options.Splits = None,
+    by_grain: Annotated[
+        bool, Option(help="Tell materials of like colour apart. cooc generate has this flag too.")
+    ] = True,
 ) -> None:
     """Find a photo's subtextures, and write them as a map with a palette entry for each."""
     preview = output.with_name(f"{output.stem}_preview.png")
@@ -62,7 +65,8 @@ def segment(
     check_made_by_cooc([preview])
     model = load_source(source, read_image, printer(), find=False)
     splits = list(map(SwatchParser(source), split or ()))
-    found, exemplar = find_subtextures(model, threshold=threshold, splits=splits), model.exemplar
+    found = find_subtextures(model, threshold=threshold, splits=splits, by_grain=by_grain)
+    exemplar = model.exemplar
     (rows, columns), (width, height) = found.labels.shape, exemplar.size
     labels = upsample_labels(found.labels, (columns * SITE, rows * SITE))[:height, :width]
     count, colors = len(found.swatches), _label_colors(len(found.swatches))

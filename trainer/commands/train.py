@@ -8,14 +8,13 @@ from typer import Argument, Option
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
 from cooc_blender.core.jobs.presets import PRESETS
-from cooc_blender.core.jobs.training import TrainingSpec
+from cooc_blender.core.jobs.training import DETAILS, TrainingSpec
 
 from ..progress import Reporter
 from ..stopping import reporting, stop_request
 from . import options
 
 HOW_TO_RESUME = "Run the same command again to resume."
-_USUAL_MINUTES = ", ".join(f"{one.minutes:g} for {name}" for name, one in PRESETS.items())
 
 
 def train(
@@ -28,10 +27,16 @@ def train(
     ],
     *,
     minutes: Annotated[
-        float | None, Option(help=f"How long to train in all. Default: {_USUAL_MINUTES}.")
+        float | None, Option(help="How long to train in all. Default: for as long as it gains.")
     ] = None,
     steps: Annotated[int | None, Option(help="Train this many steps in all, instead.")] = None,
     preset: Annotated[str, Option(metavar="|".join(PRESETS), help="The recipe.")] = "fast",
+    detail: Annotated[
+        str,
+        Option(
+            metavar="|".join(DETAILS), help="Reuse the photo's cracks and grain, or invent them."
+        ),
+    ] = "auto",
     k: Annotated[
         int | None, Option("--k", help="Palette colours, 2 to 8. Default: chosen.")
     ] = None,
@@ -74,6 +79,7 @@ def train(
             steerable=steerable,
             structure=structure,
             restart=restart,
+            detail=detail,
         )
         run_interruptibly(spec, reporter, stop_on_eof)
 

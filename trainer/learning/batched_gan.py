@@ -47,10 +47,10 @@ class BatchedGan(SmallGan):
 
     def _learn_batched(self, schedule: Schedule, penalize: bool) -> None:
         self.generator_optimizer.rate = self.discriminator_optimizer.rate = schedule.rate
-        real, condition, phases = self.draw()
+        real, condition, phases, guide, own = self.draw()
         head_conditions = self.discriminator.head_conditions(condition, phases)
         with self.device.autocast():
-            fake = self.weigh_maps(self.generator(condition, phases))
+            fake = self.weigh_maps(self.generator(condition, phases, guide=guide))
 
         real_input = real.detach().requires_grad_(penalize)
         with self.device.autocast():
@@ -67,9 +67,9 @@ class BatchedGan(SmallGan):
         loss.backward(inputs=list(self.discriminator.parameters()))
         self.discriminator_optimizer.step()
 
-        real_grams = self.real_grams(real)
-        loss = self.realism_loss(fake, head_conditions, lambda: real_grams)
-        loss = loss + self.statistics_loss(fake, real, schedule)
+        wanted = self.real_features(real)
+        loss = self.realism_loss(fake, head_conditions, own, lambda: wanted)
+        loss = loss + self.statistics_loss(fake, real, own, schedule)
         loss.backward(inputs=list(self.generator.parameters()))
         self.generator_optimizer.step()
         self.update_average(schedule)

@@ -28,10 +28,15 @@ class TrainingState:
     """Multiplies the learning rates; halved whenever the run diverges."""
     best_error: float = float("inf")
     """The lowest `Preview.error` so far, against which divergence is judged."""
+    planned_steps: int = 0
+    """For a run that lasts as long as it gains, the step at which it now means to end."""
+    error: float = 0.0
+    """That run's last validation error, or 0 before the first."""
 
 
-_STATE_KEYS = ("steps", "seconds", "caution", "best_error")
-"""The keys under which a checkpoint file stores the fields of a `TrainingState`, in order."""
+_STATE_KEYS = ("steps", "seconds", "caution", "best_error", "planned_steps", "error")
+"""The keys under which a checkpoint file stores the fields of a `TrainingState`, in order.
+An older file lacks the last two."""
 
 
 def checkpoint_path(model: Path) -> Path:
@@ -55,7 +60,8 @@ def restore(gan: Gan, data: bytes, run_id: str) -> TrainingState | None:
     if state["run"] != run_id:
         return None
     gan.load_state_dict(state["gan"])
-    return TrainingState(*(state["standing"][key] for key in _STATE_KEYS))
+    stored = {"planned_steps": 0, "error": 0.0} | state["standing"]
+    return TrainingState(*(stored[key] for key in _STATE_KEYS))
 
 
 def write_checkpoint(path: Path, data: bytes) -> None:

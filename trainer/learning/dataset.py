@@ -8,12 +8,16 @@ from torch import Tensor, nn
 
 from cooc_blender.core.base.arrays import Array, Box
 from cooc_blender.core.base.filters import box_weights, reflect
+from cooc_blender.core.base.limits import MAX_SEED
 from cooc_blender.core.base.maps import pack
+from cooc_blender.core.engines.neural.guide import render_guide
 from cooc_blender.core.engines.neural.network import STEERING_CHANNELS, steering_channels
+from cooc_blender.core.exemplar.bands import normal_bands
 from cooc_blender.core.exemplar.exemplar import Exemplar
 from cooc_blender.core.exemplar.statistics import CELL, CROP, PATCH, bins, measure_patches
 from cooc_blender.core.model.model import Model
 from cooc_blender.core.plan.phases import exemplar_phases
+from cooc_blender.core.plan.plan import Plan
 
 from ..sampling import crop_corners, draw_corners
 from .layers import laid_out, middle
@@ -23,12 +27,17 @@ MARGIN = 4
 """Cells of condition on each side of a crop, which unpadded convolutions use up."""
 PHASE_GRID, PHASE_MARGIN = 2, 48
 """In pixels: the spacing of a batch's lattice phases, and how far they extend past the crop."""
+GUIDE_MARGIN = 40
+"""In pixels: how far past the crop the generator reads its guide."""
 
 _MATRIX_GRID = 4
 """Matrices are measured every this many pixels; a crop takes the nearest."""
 _POOL_SIZE = 2**17
 """How many crop positions are drawn in advance. Batches pick from those."""
 _SHARE_WITHOUT_PHASES = 0.25
+_OWN_GUIDE_SHARE = 0.5
+_MADE_GUIDE_PIXELS = 3 * 2**20
+"""About how many pixels of guide the patch search makes for training."""
 _WHITENING_FLOOR = 1 / 6
 """The least standard deviation of a colour axis, as a ratio to that of the strongest."""
 _MIN_DEVIATION = 0.004
@@ -49,6 +58,13 @@ class Batch(NamedTuple):
 
     They are sampled every `PHASE_GRID` pixels, in the crop and `PHASE_MARGIN` around it.
     """
+    guide: Tensor
+    """(batch, bands, n, n): the detail bands of the crop and of `GUIDE_MARGIN` around it.
+
+    With invented detail there are no bands.
+    """
+    own: Tensor
+    """(batch,): 1 where the guide is the crop's own, and 0 where the patch search has made it."""
 
 
 class Encoding(NamedTuple):
@@ -93,22 +109,48 @@ def phases_at(phases: Tensor, stride: int, rows: int, columns: int) -> Tensor:
     return middle(phases[:, :, step // 2 :: step, step // 2 :: step], rows, columns)
 
 
+def _guide_images(source: Model) -> list[Array]:
+    """The exemplar's own bands, and some that the patch search makes for its layout.
+
+    Those have the seams and the misfits that the generator will meet in use.
+    """
+    size, made = source.exemplar.size, []
+    for seed in range(min(max(_MADE_GUIDE_PIXELS // (size[0] * size[1]), 1), 8)):
+        plan = Plan(source.layout, size, ((MAX_SEED - seed, 1.0),), tile=False)
+        made.append(np.empty_like(source.bands))
+        for box in plan.box.split(1024):
+            made[-1][box.slices] = render_guide(source, plan, box)
+    return [source.bands, *made]
+
+
+def _gather_squares(image: Tensor, starts: Tensor, offsets: Tensor) -> Tensor:
+    """Pick the rows and columns `offsets` after each of `starts` (n, 2) from `image` (h, w, c)."""
+    ys, xs = (starts[:, axis, None] + offsets for axis in (0, 1))
+    index = ys[:, :, None] * image.shape[1] + xs[:, None, :]
+    picked = image.flatten(0, 1).index_select(0, index.flatten())
+    return laid_out(picked.unflatten(0, index.shape).permute(0, 3, 1, 2))
+
+
 class Crops(nn.Module):
     """The training set: random crops of the exemplar, with their conditions.
 
     All data are buffers on the device, so drawing a batch is only indexing and never waits for the
-    host. Without `whiten`, values are just scaled to -1..1.
+    host. Without `whiten`, values are just scaled to -1..1. If `guided`, the crops come with their
+    detail bands.
     """
 
     pixels: Tensor
     conditions: Tensor
     corners: Tensor
     phases: Tensor
+    bands: Tensor
     to_color: Tensor
     mean_color: Tensor
     steerable = False
 
-    def __init__(self, source: Model, held_out: tuple[Box, ...], whiten: bool) -> None:
+    def __init__(
+        self, source: Model, held_out: tuple[Box, ...], whiten: bool, guided: bool = False
+    ) -> None:
         super().__init__()
         exemplar, palette = source.exemplar, source.palette
         values = pack(exemplar.maps)
@@ -132,11 +174,15 @@ class Crops(nn.Module):
             *(reflect(np.arange(-pad, n + pad + 1), n) for n in measured.shape[:2])
         )
 
+        guides = _guide_images(source) if guided else [values[..., :0]]
+        margins = [(GUIDE_MARGIN, GUIDE_MARGIN)] * 2 + [(0, 0)]
+        self._guide_count, self._guide_rows = len(guides), len(values) + 2 * GUIDE_MARGIN
         self._fill_pool(exemplar, held_out)
         for name, array in {
             "pixels": (values - self.encoding.mean) @ np.linalg.inv(matrix).T.astype(np.float32),
             "conditions": ((measured - center) / spread)[padded_index],
             "phases": exemplar_phases(exemplar, source.lattice, PHASE_MARGIN),
+            "bands": np.vstack([np.pad(one, margins, "symmetric") for one in guides]),
             "to_color": matrix[:3],
             "mean_color": mean[:3, None, None],
         }.items():
@@ -151,21 +197,34 @@ class Crops(nn.Module):
 
     def draw(self, count: int) -> Batch:
         """Draw `count` random crops, using torch's global random state."""
-        device = self.corners.device
-        corners = self.corners[torch.randint(len(self.corners), (count,), device=device)]
+        chosen = torch.randint(len(self.corners), (count,), device=self.corners.device)
+        return self.at(self.corners[chosen], self._draw_guides(count))
 
-        def gather_squares(image: Tensor, starts: Tensor, offsets: Tensor) -> Tensor:
-            ys, xs = (starts[:, axis, None] + offsets for axis in (0, 1))
-            index = ys[:, :, None] * image.shape[1] + xs[:, None, :]
-            picked = image.flatten(0, 1).index_select(0, index.flatten())
-            return laid_out(picked.unflatten(0, index.shape).permute(0, 3, 1, 2))
+    def _draw_guides(self, count: int) -> Tensor:
+        """Choose a guide for each crop: 0 is its own, and the others are from the patch search."""
+        if self._guide_count == 1:
+            return torch.zeros(count, dtype=torch.long, device=self.bands.device)
+        chance = torch.rand(count, device=self.bands.device) - _OWN_GUIDE_SHARE
+        return (
+            (chance / (1 - _OWN_GUIDE_SHARE) * (self._guide_count - 1)).ceil().clamp(min=0).long()
+        )
 
+    def at(self, corners: Tensor, guides: Tensor) -> Batch:
+        """Return the crops with the top left `corners` (n, 2), as (y, x), and those `guides`."""
+        device, guides = corners.device, guides % self._guide_count
         cells = torch.arange(CROP // CELL + 1 + 2 * MARGIN, device=device) * (CELL // _MATRIX_GRID)
         return Batch(
-            gather_squares(self.pixels, corners, torch.arange(CROP, device=device)),
-            gather_squares(self.conditions, (corners + _MATRIX_GRID // 2) // _MATRIX_GRID, cells),
-            gather_squares(self.phases, corners, _phase_corners(device) + PHASE_MARGIN),
+            _gather_squares(self.pixels, corners, torch.arange(CROP, device=device)),
+            _gather_squares(self.conditions, (corners + _MATRIX_GRID // 2) // _MATRIX_GRID, cells),
+            _gather_squares(self.phases, corners, _phase_corners(device) + PHASE_MARGIN),
+            self._guides_at(corners, guides),
+            (guides == 0).float(),
         )
+
+    def _guides_at(self, corners: Tensor, guides: Tensor) -> Tensor:
+        side = CROP + 2 * GUIDE_MARGIN if self.bands.shape[2] else 0
+        starts = torch.stack([corners[:, 0] + guides * self._guide_rows, corners[:, 1]], 1)
+        return _gather_squares(self.bands, starts, torch.arange(side, device=corners.device))
 
     def color(self, values: Tensor) -> Tensor:
         """Convert network values (batch, channels, h, w) to unclamped sRGB (batch, 3, h, w)."""
@@ -185,7 +244,7 @@ class WarpedCrops(Crops):
         warps = np.stack([centre.real, centre.imag, step.real, step.imag], axis=1)
         self.register_buffer("warps", torch.tensor(warps, dtype=torch.float32))
         self.register_buffer("steering", torch.tensor(steering_channels(rotation, log_scale)))
-        self._has_normals = "normal" in exemplar.maps
+        self._normal_bands = normal_bands(exemplar.maps)
         scales, means = self.encoding.matrix.diagonal()[3:5], self.encoding.mean[3:5]
         self._flat_normal = ((0.5 - means) / scales).tolist()
 
@@ -195,8 +254,8 @@ class WarpedCrops(Crops):
         warps, steering = self.warps[chosen], self.steering[chosen]
         pixels = torch.arange(CROP, device=device) - (CROP - 1) / 2
         real = resample(self.pixels, *warp_points(warps, pixels), warps[:, 2:].norm(dim=1))
-        if self._has_normals:
-            self._rotate_normals(real, warps)
+        if self._normal_bands:
+            _rotate_normals(real[..., 3:5], warps, self._flat_normal)
         corners = (torch.arange(CROP // CELL + 1 + 2 * MARGIN, device=device) - MARGIN) * CELL
         x, y = (
             at / _MATRIX_GRID + MARGIN * CELL / _MATRIX_GRID
@@ -204,8 +263,30 @@ class WarpedCrops(Crops):
         )
         bins = resample(self.conditions, x, y, torch.ones(count, device=device))
         condition = torch.cat([bins, steering[:, None, None].expand(*x.shape, -1)], 3)
-        parts = real, condition, self._warped_phases(warps)
-        return Batch(*(laid_out(one.permute(0, 3, 1, 2)) for one in parts))
+        guides = self._draw_guides(count)
+        parts = real, condition, self._warped_phases(warps), self._warped_guides(warps, guides)
+        return Batch._make(
+            [*(laid_out(one.permute(0, 3, 1, 2)) for one in parts), (guides == 0).float()]
+        )
+
+    def at(self, corners: Tensor, guides: Tensor) -> Batch:
+        plain = super().at(corners, guides)
+        upright = torch.tensor(steering_channels(np.ones(()), np.zeros(())), device=corners.device)
+        steering = upright[:, None, None].expand(len(corners), -1, *plain.condition.shape[2:])
+        return plain._replace(condition=laid_out(torch.cat([plain.condition, steering], 1)))
+
+    def _warped_guides(self, warps: Tensor, guides: Tensor) -> Tensor:
+        """Return the detail bands (batch, n, n, channels) under `warps`."""
+        if not self.bands.shape[2]:
+            return warps.new_zeros(len(warps), 0, 0, 0)
+        side = CROP + 2 * GUIDE_MARGIN
+        pixels = torch.arange(side, device=warps.device) - (side - 1) / 2
+        x, y = (at + GUIDE_MARGIN for at in warp_points(warps, pixels))
+        y = y.clamp(1, self._guide_rows - 3) + (guides * self._guide_rows)[:, None, None]
+        bands = resample(self.bands, x, y, warps[:, 2:].norm(dim=1))
+        for first in self._normal_bands:
+            _rotate_normals(bands[..., first : first + 2], warps, [0, 0])
+        return bands
 
     def _warped_phases(self, warps: Tensor) -> Tensor:
         """Return the phases (batch, n, n, channels) under `warps`.
@@ -219,9 +300,10 @@ class WarpedCrops(Crops):
         keep = torch.rand(len(warps), 1, 1, 1, device=warps.device) > _SHARE_WITHOUT_PHASES
         return resample(self.phases, x, y, torch.ones_like(warps[:, 0])) * keep
 
-    def _rotate_normals(self, real: Tensor, warps: Tensor) -> None:
-        """Rotate the normals in `real` (batch, h, w, channels) with their crops, in place."""
-        cosine, sine = nn.functional.normalize(warps[:, 2:], dim=1).T[..., None, None]
-        x, y = (real[..., 3 + axis] - flat for axis, flat in enumerate(self._flat_normal))
-        real[..., 3] = cosine * x - sine * y + self._flat_normal[0]
-        real[..., 4] = sine * x + cosine * y + self._flat_normal[1]
+
+def _rotate_normals(normals: Tensor, warps: Tensor, flat: list[float]) -> None:
+    """Rotate the x and y of `normals` (batch, h, w, 2) about `flat` with their crops, in place."""
+    cosine, sine = nn.functional.normalize(warps[:, 2:], dim=1).T[..., None, None]
+    x, y = (normals[..., axis] - flat[axis] for axis in (0, 1))
+    normals[..., 0] = cosine * x - sine * y + flat[0]
+    normals[..., 1] = sine * x + cosine * y + flat[1]

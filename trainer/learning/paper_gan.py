@@ -121,7 +121,7 @@ class PaperGan(Gan):
         }
 
     def step(self, number: int, progress: float, rate_scale: float, helper: Executor) -> None:
-        real, condition, _ = self.crops.draw(self.batch)
+        real, condition, *_ = self.crops.draw(self.batch)
         fake = self.generator(condition)
         critic_loss = (
             self.critic(fake.detach(), condition).mean() - self.critic(real, condition).mean()

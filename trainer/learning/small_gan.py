@@ -26,6 +26,7 @@ from .gan import Gan
 from .generator import Generator
 from .grain import grain_loss
 from .gram import GramLoss, gram
+from .guidance import GuidedLoss, mix_in_foreign, paired_feature_loss, starting_gains
 from .layers import ScaledConv, on_device
 from .optimizer import MuonAdam
 from .painted import surround_with_own
@@ -37,6 +38,8 @@ _FREEZE_NORMS_AT = 0.9
 _COOCCURRENCE_RISE = 2
 """The co-occurrence loss grows by this many times its weight: early on it hinders the texture."""
 _GRAIN_WEIGHT = 2
+_GUIDED_COOCCURRENCE_GAIN, _GUIDED_GRAIN_WEIGHT = 4, 0.5
+"""With photo detail the guide brings the grain, and the layout needs help against the guide."""
 _R1_GAMMA, _R1_EVERY = 0.1, 16
 
 
@@ -55,6 +58,13 @@ class Schedule(NamedTuple):
     """The factor on the co-occurrence loss."""
     average_rate: float | Tensor
     """One minus the decay of the exponential moving average of the generator's weights."""
+
+
+class RealFeatures(NamedTuple):
+    """The discriminator's feature maps of real crops, and their Gram matrices (batch, c, c)."""
+
+    maps: list[Tensor]
+    grams: list[Tensor]
 
 
 def logistic_loss(scores: list[Tensor], real: bool) -> Tensor:
@@ -86,7 +96,11 @@ class SmallGan(Gan):
     def __init__(self, recipe: Recipe, crops: Crops, palette: Palette, device: Device) -> None:
         super().__init__(recipe, crops, palette, device)
         phases = crops.phases.shape[2]
-        generator = Generator(self.condition_channels, self.channels, recipe.generator, phases)
+        self.guided = bool(crops.bands.shape[2])
+        gains = starting_gains(self.crops) if self.guided else None
+        generator = Generator(
+            self.condition_channels, self.channels, recipe.generator, phases, gains
+        )
         discriminator = Discriminator(
             self.condition_channels, self.channels, recipe.discriminator, phases
         )
@@ -108,13 +122,14 @@ class SmallGan(Gan):
             "generator_optimizer": self.generator_optimizer,
             "discriminator_optimizer": self.discriminator_optimizer,
         }
+        if self.guided:
+            self.parts["guided_loss"] = self.guided_loss = GuidedLoss(self.crops).to(device.name)
 
     def step(self, number: int, progress: float, rate_scale: float, helper: Executor) -> None:
         if progress >= _FREEZE_NORMS_AT and self.generator.training:
             self._freeze_norms()
-        self.generator.train(
-            progress < _FREEZE_NORMS_AT
-        )  # A finished run may have been given more time.
+        # A finished run may have been given more time.
+        self.generator.train(progress < _FREEZE_NORMS_AT)
         schedule = Schedule(
             rate=self.recipe.rate * rate_schedule(number, progress) * rate_scale,
             cooccurrence_gain=1 + _COOCCURRENCE_RISE * progress,
@@ -124,15 +139,17 @@ class SmallGan(Gan):
 
     def draw(self) -> Batch:
         """Draw a batch, with its maps weighted and some conditions made like a painted swatch's."""
-        real, condition, phases = self.crops.draw(self.batch)
+        real, condition, phases, guide, own = self.crops.draw(self.batch)
         if self.recipe.painted_share:
             condition = surround_with_own(condition, self.recipe.painted_share)
-        return Batch(self.weigh_maps(real), condition, phases)
+        if self.guided:
+            guide, own = mix_in_foreign(guide, own)
+        return Batch(self.weigh_maps(real), condition, phases, guide, own)
 
     def learn(self, schedule: Schedule, penalize: bool, helper: Executor) -> None:
         """Update both networks on one batch, with the R1 penalty if `penalize`."""
         self.generator_optimizer.rate = self.discriminator_optimizer.rate = schedule.rate
-        real, condition, phases = self.draw()
+        real, condition, phases, guide, own = self.draw()
         updates: list[Future[None]] = []
 
         def defer(conv: ScaledConv, x: Tensor, gradient: Tensor) -> None:
@@ -143,7 +160,7 @@ class SmallGan(Gan):
             self._discriminator_gradients, real, head_conditions, True, penalize
         )
         with self.device.autocast():
-            fake = self.weigh_maps(self.generator(condition, phases, defer=defer))
+            fake = self.weigh_maps(self.generator(condition, phases, defer=defer, guide=guide))
 
         # The generator learns from a discriminator that has already seen this very fake.
         halves = list(
@@ -164,10 +181,12 @@ class SmallGan(Gan):
             torch.add(from_real, from_half.add_(from_rest), alpha=0.5, out=weight.grad)
         self.discriminator_optimizer.step(helper)
 
-        real_grams = helper.submit(self.real_grams, real)
-        statistics_task = helper.submit(_image_gradient, self.statistics_loss, fake, real, schedule)
+        wanted = helper.submit(self.real_features, real)
+        statistics_task = helper.submit(
+            _image_gradient, self.statistics_loss, fake, real, own, schedule
+        )
         realism_gradient = _image_gradient(
-            self.realism_loss, fake, head_conditions, real_grams.result
+            self.realism_loss, fake, head_conditions, own, wanted.result
         )
         fake.backward(realism_gradient + statistics_task.result())
         for update in updates:
@@ -187,33 +206,42 @@ class SmallGan(Gan):
             loss = loss + r1_penalty(scores, image)
         return torch.autograd.grad(loss, self._discriminator_weights)
 
-    def statistics_loss(self, fake: Tensor, real: Tensor, schedule: Schedule) -> Tensor:
-        """Return the generator's losses that need no discriminator: co-occurrence and grain."""
+    def statistics_loss(
+        self, fake: Tensor, real: Tensor, own: Tensor, schedule: Schedule
+    ) -> Tensor:
+        """Return the generator's losses that need no discriminator. `own` is as in a `Batch`."""
         loss = self.cooccurrence_loss(fake, real) * schedule.cooccurrence_gain
-        return loss + _GRAIN_WEIGHT * grain_loss(fake, real)
+        if not self.guided:
+            return loss + _GRAIN_WEIGHT * grain_loss(fake, real)
+        loss = _GUIDED_COOCCURRENCE_GAIN * loss + _GUIDED_GRAIN_WEIGHT * grain_loss(fake, real)
+        return loss + self.guided_loss(fake, real, own)
 
     @torch.no_grad()
-    def real_grams(self, real: Tensor) -> list[Tensor]:
-        """Return the Gram matrices (batch, c, c) of real crops, at each discriminator layer."""
+    def real_features(self, real: Tensor) -> RealFeatures:
         with self.device.autocast():
-            return [gram(features) for features in self.discriminator.features(real)]
+            features = self.discriminator.features(real)
+            return RealFeatures(features, [gram(one) for one in features])
 
     def realism_loss(
-        self, fake: Tensor, head_conditions: list[Tensor], real_grams: Callable[[], list[Tensor]]
+        self,
+        fake: Tensor,
+        head_conditions: list[Tensor],
+        own: Tensor,
+        real: Callable[[], RealFeatures],
     ) -> Tensor:
-        """Return the sum of the generator's adversarial and Gram losses.
+        """Return the sum of the generator's adversarial, Gram and paired feature losses.
 
-        `real_grams` is called as late as possible, since it may wait for the helper thread.
+        `real` is called as late as possible, since it may wait for the helper thread.
         """
         with self.device.autocast():
             features = self.discriminator.features(fake)
             scores = self.discriminator.scores(features, head_conditions)
-        layers = zip(self.grams, features, real_grams(), strict=True)
+        real_features, real_grams = real()
+        layers = zip(self.grams, features, real_grams, strict=True)
         gram_losses = [loss(got, wanted) for loss, got, wanted in layers]
-        return (
-            logistic_loss(scores, real=True)
-            + self.recipe.gram_weight * torch.stack(gram_losses).mean()
-        )
+        loss = logistic_loss(scores, real=True)
+        loss = loss + self.recipe.gram_weight * torch.stack(gram_losses).mean()
+        return loss + paired_feature_loss(features, real_features, own) if self.guided else loss
 
     @torch.no_grad()
     def _update_weight(self, conv: ScaledConv, x: Tensor, gradient: Tensor) -> None:
@@ -244,7 +272,8 @@ class SmallGan(Gan):
             for norm in norms:
                 norm.momentum = 1 / (index + 1)
             with self.device.autocast():
-                generator(*self.crops.draw(8)[1:])
+                batch = self.crops.draw(8)
+                generator(batch.condition, batch.phases, guide=batch.guide)
 
     def _freeze_norms(self) -> None:
         """Fix batch norm's statistics, and restart the moving average from the current weights.

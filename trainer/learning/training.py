@@ -1,9 +1,11 @@
 """The training run, from photo to saved model."""
 
 import hashlib
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from threading import Event
 
 import numpy as np
@@ -19,6 +21,7 @@ from cooc_blender.core.model.backups import back_up
 from cooc_blender.core.model.model import TrainingFacts
 from cooc_blender.core.model.model_file import load_model, save_model
 
+from ..detail import choose_detail
 from ..progress import Reporter
 from ..sampling import choose_held_out
 from ..sources import untrained_model
@@ -34,17 +37,23 @@ from .checkpoint import (
 from .dataset import Crops, WarpedCrops
 from .device import explaining_memory_errors
 from .gans import make_gan, recipes_for
+from .length import OpenLength
 from .monitor import has_diverged, make_preview
+from .small_gan import SmallGan
 from .threads import step_helper
 from .trial import choose_device
+from .validation import validation_errors
 
 _FIRST_SAVE_SECONDS, _SAVE_INTERVAL_SECONDS = 5.0, 30.0
 _REPORT_INTERVAL_SECONDS = 0.5
 _MIN_RATE_SCALE = 0.25
+_DETAILS = ("invented", "photo")
+_GPU_PATIENCE = 4
+"""A GPU's steps are so quick that small gains are worth waiting for."""
 
 
 def train_model(spec: TrainingSpec, reporter: Reporter, stop: Event) -> bool:
-    """Train until the time or steps run out, or `stop` is set. Return True if it finished."""
+    """Train until the run is over, or `stop` is set. Return True if it finished."""
     with explaining_memory_errors("close other programs, or train on the CPU"):
         return Run(spec, reporter).train(stop)
 
@@ -71,35 +80,58 @@ class Run:
         self.exemplar, self.palette, self.layout = source.exemplar, source.palette, source.layout
         self.held_out = choose_held_out(self.exemplar, self.layout)
 
-        # A run that began on the other kind of device keeps the networks that it has.
+        # A run that began on the other kind of device keeps the networks that it has, and one that
+        # may choose its detail keeps that too.
         saved_id = None if spec.restart else checkpoint_run_id(self.checkpoint)
-        self.recipe = next((one for one in recipes if self._run_id(one) == saved_id), recipes[0])
+        choices = list(product(recipes, _DETAILS if spec.detail == "auto" else [spec.detail]))
+        saved = next((one for one in choices if self._run_id(*one) == saved_id), None)
+        self.recipe, self.detail = saved or (recipes[0], self._choose_detail())
         paper = spec.preset == "paper"
         if paper:
             self.device = replace(self.device, bfloat16=False, graphs=False)
         torch.manual_seed(spec.seed)
         crops_type = WarpedCrops if spec.steerable else Crops
-        crops = crops_type(source, self.held_out, whiten=not paper)
+        crops = crops_type(source, self.held_out, whiten=not paper, guided=self.detail == "photo")
         self.gan = make_gan(self.recipe, crops, self.palette, self.device)
         self.steps = spec.steps or (None if spec.minutes else self.recipe.steps)
-        self.seconds = 60 * (spec.minutes or PRESETS[spec.preset].minutes)
+        self.seconds = 60 * (spec.minutes or 0)
 
-        self.id = self._run_id(self.recipe)
+        self.id = self._run_id(self.recipe, self.detail)
         resumed = None if spec.restart else read_checkpoint(self.checkpoint, self.gan, self.id)
         self.state = resumed or TrainingState()
+        self.open_length = None if self.steps or self.seconds else self._plan_length()
         self.replaces_another = spec.output.exists() and not (
             resumed and self._output_is_from_this_run()
         )
         self.has_saved = False
         self.last_good = snapshot(self.gan, self.state, self.id)
 
-    def _run_id(self, recipe: Recipe) -> str:
+    def _choose_detail(self) -> str:
+        if self.spec.preset == "paper":
+            return "invented"
+        if self.spec.detail != "auto":
+            return self.spec.detail
+        detail, reason = choose_detail(self.source)
+        self.reporter.message(reason, "detail")
+        return detail
+
+    def _plan_length(self) -> OpenLength:
+        preset, state = PRESETS[self.spec.preset], self.state
+        patience = preset.patience * (1 if self.device.name == "cpu" else _GPU_PATIENCE)
+        length = OpenLength(self.detail, patience, most_seconds=2 * 60 * preset.minutes)
+        if not state.planned_steps and state.seconds >= 60 * preset.minutes:
+            state.planned_steps = state.steps  # It was given a length, and that was long enough.
+        length.begin(state)
+        return length
+
+    def _run_id(self, recipe: Recipe, detail: str) -> str:
         """Hash the exemplar and the settings. A run resumes only a checkpoint with the same hash.
 
         The length of the run and the device are left out, so those may change.
         """
         settings = recipe, len(self.palette), self.spec.seed, self.spec.steerable
         digest = hashlib.sha256(repr((settings, len(self.source.lattice))).encode())
+        digest.update(b"guided" * (detail == "photo"))
         for array in (*self.exemplar.maps.values(), self.exemplar.valid):
             digest.update(array.tobytes())
         return digest.hexdigest()
@@ -116,9 +148,9 @@ class Run:
 
     @property
     def progress(self) -> float:
-        """How far the run has come, from 0 to 1: by steps if they are limited, else by time."""
-        state = self.state
-        return min(1, state.steps / self.steps if self.steps else state.seconds / self.seconds)
+        """How far the run has come, from 0 to 1: by time if that is limited, else by steps."""
+        state, steps = self.state, self.steps or self.state.planned_steps
+        return min(1, state.seconds / self.seconds if self.seconds else state.steps / steps)
 
     def train(self, stop: Event) -> bool:
         """Train and save, until done or until `stop` is set. Return True if the run finished."""
@@ -154,6 +186,8 @@ class Run:
                 state.steps += 1
                 state.seconds += now - clock
                 clock = now
+                if self.open_length:
+                    self.open_length.after_step(state, self._validate)
                 if now - reported >= _REPORT_INTERVAL_SECONDS or self.progress == 1:
                     reported = now
                     seconds_left = state.seconds * (1 / self.progress - 1)
@@ -165,6 +199,10 @@ class Run:
                         min(state.seconds, _SAVE_INTERVAL_SECONDS), 20 * (time.monotonic() - now)
                     )
                     next_save = self.state.seconds + pause
+
+    def _validate(self) -> float:
+        assert isinstance(self.gan, SmallGan)
+        return math.prod(validation_errors(self.gan, self.held_out)) ** 0.5
 
     def _save(self) -> bool:
         """Save the model, a checkpoint and the preview. If diverged, roll back and return False."""

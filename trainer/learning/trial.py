@@ -72,7 +72,7 @@ def _train(kind: type[SmallGan], device: Device, numbers: Iterable[int]) -> _Res
     """Take the steps `numbers` with a new GAN. In the last, batch norm is frozen."""
     source = synthetic_model()
     torch.manual_seed(0)
-    gan = kind(_RECIPE, WarpedCrops(source, (), whiten=True), source.palette, device)
+    gan = kind(_RECIPE, WarpedCrops(source, (), whiten=True, guided=True), source.palette, device)
 
     def weights() -> list[Tensor]:
         networks = gan.generator, gan.discriminator, gan.average

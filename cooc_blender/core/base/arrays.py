@@ -60,3 +60,8 @@ def bounding_box(mask: Array) -> Box:
     """The smallest box round the true entries of a mask (rows, columns) that has some."""
     rows, columns = (np.flatnonzero(mask.any(axis=axis)).tolist() for axis in (1, 0))
     return Box(columns[0], rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0])
+
+
+def as_slice(index: Array) -> slice | Array:
+    """Return `index` as a slice if it is contiguous, which avoids a copy."""
+    return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index

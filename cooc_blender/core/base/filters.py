@@ -1,6 +1,7 @@
 """Separable image filters, written as matrix products because those are fast in plain NumPy."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Array, Size
 from .blas import matmul
@@ -89,6 +90,16 @@ def cubic_taps(at: Array, footprint: Array | np.float32) -> tuple[Array, Array]:
     return below.astype(np.intp) - 1, weights
 
 
+def trilinear_taps(within: Array, strides: Array) -> tuple[Array, Array]:
+    """Return the offsets (8, 1) of a grid cell's corners, and their weights (8, n) at some points.
+
+    `within` (n, 3) is each point's place in its cell, and `strides` (3,) are the flattened grid's.
+    """
+    x, y, z = (np.stack([1 - one, one]) for one in within.T.astype(np.float32))
+    offsets = np.array(list(np.ndindex(2, 2, 2))) @ strides
+    return offsets[:, None], (x[:, None, None] * y[:, None] * z).reshape(8, -1)
+
+
 def fit_size(size: Size, longest: int) -> Size:
     """Return `size`, scaled down in proportion if a side exceeds `longest`."""
     scale = min(1.0, longest / max(size))
@@ -115,6 +126,18 @@ def binomial_blur(image: Array, gap: int = 1) -> Array:
         image = total
     image *= 1 / 16
     return image
+
+
+def gaussian_blur(image: Array, deviation: float) -> Array:
+    """Blur `image` (h, w, ...) with a Gaussian. Near an edge, what lies within counts for more."""
+
+    def weights(length: int) -> Array:
+        offsets = np.arange(1 - length, length) / deviation
+        taps = (np.exp(-0.5 * offsets**2) * (np.abs(offsets) < 3)).astype(np.float32)
+        matrix = sliding_window_view(taps, length)[::-1]
+        return matrix / matrix.sum(axis=1, keepdims=True)
+
+    return separable_filter(weights(image.shape[0]), weights(image.shape[1]), image)
 
 
 def push_pull_fill(image: Array, known: Array) -> Array:

@@ -26,6 +26,8 @@ class Capabilities:
     then much cheaper than small ones, and an edit's own cells are worth showing first."""
     threaded: bool
     """Even its small boxes release the GIL for long enough to gain from several threads."""
+    guide_reach: int = 0
+    """If it has photo detail, how many cells away a change of its guide's layout can be seen."""
 
 
 class Engine(Protocol):

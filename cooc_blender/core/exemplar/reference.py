@@ -7,6 +7,7 @@ import numpy as np
 from ..base.arrays import Array, Box
 from ..base.filters import box_weights
 from ..base.lazy import lazy
+from .bands import detail_bands, scramble
 from .exemplar import Exemplar
 from .flow import dominant_direction
 from .lattice import Lattice
@@ -38,6 +39,16 @@ class Reference:
     def layout(self) -> Array:
         """The co-occurrence matrix of each of the exemplar's own cells: (rows, columns, k, k)."""
         return measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)
+
+    @lazy
+    def bands(self) -> Array:
+        """The exemplar's `detail_bands`, which guide a generator with photo detail."""
+        return detail_bands(self.exemplar)
+
+    @lazy
+    def noise_bands(self) -> Array:
+        """Noise with the grain of `bands`, which takes their place as the guide is weakened."""
+        return scramble(self.bands)
 
     def block_counts(self, box: Box) -> Array:
         """Return co-occurrence counts (rows, columns, k, k) for blocks of the crop `box`.

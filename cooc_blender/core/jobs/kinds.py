@@ -37,6 +37,7 @@ class AutoSpec:
     splits: tuple[Swatch, ...] = ()
     patch_size: float = 1.0
     coverage: tuple[float, ...] = ()
+    by_grain: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class TextureSpec:
     irregularity: float = 0.0
     mesh: Path | None = None
     density: float | None = None
+    photo_shapes: float = 1.0
+    vary_patches: bool = False
 
     @property
     def files(self) -> list[Path]:

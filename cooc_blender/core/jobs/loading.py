@@ -95,12 +95,16 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader, mesh: Mesh 
         steering=Steering(tint_color=spec.tint_color, **controls),
         keep_photo=kept,
         irregularity=spec.irregularity,
+        photo_shapes=spec.photo_shapes,
+        vary_patches=spec.vary_patches,
         mesh=mesh,
         density=spec.density if spec.mesh is None or mesh else None,
     )
     if not isinstance(base, AutoSpec):
         return texture
-    found = find_subtextures(model, threshold=base.threshold, splits=base.splits)
+    found = find_subtextures(
+        model, threshold=base.threshold, splits=base.splits, by_grain=base.by_grain
+    )
     return auto_layout(found, texture, patch_size=base.patch_size, coverage=base.coverage)
 
 

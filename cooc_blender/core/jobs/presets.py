@@ -35,14 +35,16 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Preset:
-    """A training preset: a default duration, and a recipe for each kind of device."""
+    """A training preset: a usual duration, and a recipe for each kind of device."""
 
     minutes: float
-    """The default training time."""
+    """About how long a run takes. One that is given no length may plan for up to twice as long."""
     on_cpu: Recipe
     on_gpu: Recipe
     tooltip: str = ""
     """Its tooltip in Blender. A preset without one is not offered there."""
+    patience: float = 1.0
+    """The factor on the steps of a run that lasts for as long as it gains."""
 
 
 FAST = Recipe(
@@ -81,7 +83,7 @@ PAPER = Recipe(
 PRESETS = {
     "fast": Preset(5, FAST, replace(BEST, name="fast"), "Good enough for most photos"),
     "best": Preset(
-        30, BEST, replace(BEST, discriminator=(96, 128, 192, 256), gpu_batch=32), "Finer detail"
+        30, BEST, replace(BEST, discriminator=(96, 128, 192, 256), gpu_batch=32), "Finer detail", 3
     ),
     "paper": Preset(180, PAPER, PAPER),
 }

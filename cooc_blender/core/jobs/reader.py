@@ -55,7 +55,7 @@ from .notation import (
 from .presets import PRESETS
 from .table import Reader, Table, choice, flag, integer, list_of, number, path_from, text
 from .toml_file import read_toml
-from .training import DEVICES, MAX_STEPS, MINUTES, TrainingSpec
+from .training import DETAILS, DEVICES, MAX_STEPS, MINUTES, TrainingSpec
 
 JOB_FILE_VERSION = 2
 
@@ -149,8 +149,9 @@ def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSpec | N
         table.get("splits", list_of(read_swatch), ()),
         table.get("patch_size", number(*PATCH_SIZES), AutoSpec.patch_size),
         table.get("coverage", list_of(number(0, MAX_COVERAGE)), ()),
+        table.get("by_grain", flag, False),
     )
-    for key in ("threshold", "splits", "patch_size", "coverage"):
+    for key in ("threshold", "splits", "patch_size", "coverage", "by_grain"):
         if key in table and "auto_layout" not in table:
             table.add_problem(key, "This shapes an automatic layout: add 'auto_layout = true'.")
     for key in ("swatch", "like", "keep_photo", "fill"):
@@ -229,6 +230,7 @@ class _JobReader:
             tint_color=table.get("tint_color", _color, TextureSpec.tint_color),
             mesh=table.get("mesh", self._mesh, None),
             density=table.get("density", number(*DENSITIES), None),
+            photo_shapes=table.get("photo_shapes", number(0, 1), 1.0),
         )
 
     def _with_base_and_layers(self, table: Table, common: TextureSpec, model: Path) -> TextureSpec:
@@ -256,6 +258,7 @@ class _JobReader:
         table.forbid_both("model", "photo")
         model = table.require("photo" if "photo" in table else "model", self._input, Path())
         spec = self._with_base_and_layers(table, self._common_settings(table), model)
+        spec = replace(spec, vary_patches=table.get("vary_patches", flag, False))
         fill = table.get("fill", self._input, None)
         keep = table.get("keep_photo", flag, False) or "fill" in table
         for base in ("swatch", "like"):
@@ -374,6 +377,7 @@ class _JobReader:
             device=table.get("device", choice(DEVICES), TrainingSpec.device),
             steerable=table.get("steerable", flag, False),
             structure=table.get("structure", choice(STRUCTURES), TrainingSpec.structure),
+            detail=table.get("detail", choice(DETAILS), TrainingSpec.detail),
             restart=table.get("restart", flag, False),
         )
         if folder is None:

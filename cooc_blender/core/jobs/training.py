@@ -10,6 +10,7 @@ from ..exemplar.lattice import Structure
 from .presets import find_preset
 
 DEVICES = ("auto", "cpu", "cuda", "mps")
+DETAILS = ("auto", "photo", "invented")
 MINUTES = (0.01, 100_000)
 MAX_STEPS = 10**9
 
@@ -32,6 +33,7 @@ class TrainingSpec:
     steerable: bool = False
     structure: Structure = "auto"
     restart: bool = False
+    detail: str = "auto"
 
     def check(self) -> None:
         """Raise `CoocError` for any invalid setting that can be found without opening a file."""
@@ -47,6 +49,12 @@ class TrainingSpec:
             check_range("number of steps", self.steps, 1, MAX_STEPS)
         if self.preset == "paper" and self.structure == "on":
             raise CoocError("The paper's networks take no lattice: leave it off.", "structure")
+        if self.detail not in DETAILS:
+            raise CoocError(
+                f"There is no detail called '{self.detail}'. {suggest(self.detail, DETAILS)}"
+            )
+        if self.preset == "paper" and self.detail == "photo":
+            raise CoocError("The paper's networks take no guide: leave it invented.", "detail")
         check_range("seed", self.seed, 0, MAX_SEED)
 
     def arguments(self) -> list[str]:

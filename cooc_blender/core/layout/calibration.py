@@ -13,7 +13,7 @@ from ..base.arrays import Array, Box
 from ..exemplar.statistics import measure, normalize
 from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
-from ..plan.plan import Plan
+from ..plan.plan import Guide, Plan
 from ..render.render import Renderer
 from .collage import SWATCH_PIECE, collage, pool
 
@@ -60,9 +60,9 @@ def calibration_steps(model: Model, swatch: Swatch) -> Iterator[None]:
     gains = np.ones_like(counts[0, 0])
     for seed, step in enumerate(_STEP_SIZES):
         blocks = collage(counts, model.palette, _SAMPLE_SIZE, SWATCH_PIECE, (seed, 0))
-        plan = Plan(
-            _apply_gains(model, pool(blocks), gains), _SAMPLE_SIZE, ((seed, 1.0),), tile=True
-        )
+        plain = pool(blocks)
+        layout, guide = _apply_gains(model, plain, gains), Guide(normalize(plain), seed)
+        plan = Plan(layout, _SAMPLE_SIZE, ((seed, 1.0),), tile=True, guide=guide, draft=True)
         target, measured = normalize(blocks.sum(axis=(0, 1))), _measure_sample(model, plan)
         gains *= ((target + _BIN_EPSILON) / (measured + _BIN_EPSILON)) ** step
         gains = np.clip(gains, 1 / _MAX_GAIN, _MAX_GAIN)

@@ -15,6 +15,7 @@ from .calibration import calibrate
 from .cells import Cells, coverage
 from .collage import SWATCH_PIECE, WHOLE_PIECE
 from .edits import apply_edits, swatch_counts
+from .lookalikes import counts_with_lookalikes
 
 # Noise streams. The generator's levels take the numbers from 0 up.
 _SWATCH_STREAM = -1
@@ -22,25 +23,48 @@ _WHOLE_STREAM = -2
 _CLUMP_STREAM = -3
 
 _CLUMPING = 4
+_ALIKE, _ALIKE_FOR_GUIDES = 0.45, 0.8
+"""How far a lookalike's matrix may be from its swatch's: further for a guide, with no colour."""
 
 
 def swatch_layout(
-    model: Model, swatch: Swatch, cells: Cells, seeds: SeedMix, variation: float
+    model: Model,
+    swatch: Swatch,
+    cells: Cells,
+    seeds: SeedMix,
+    variation: float,
+    *,
+    widely: bool = False,
 ) -> Array:
     """A layout filled with one swatch, calibrated and with the swatch's edits applied.
 
     The cells vary as the crop's own do, scaled by `variation` (0 for none). The same matrix in
     every cell looks too even, and is followed less well: the generator has only ever seen layouts
-    that vary.
+    that vary. `widely` mixes in other places of the photo that look much the same.
     """
-    counts = swatch_counts(model, swatch)
+    counts = (
+        counts_with_lookalikes(model, swatch, _ALIKE) if widely else swatch_counts(model, swatch)
+    )
+    layout = _varying_layout(model, counts, cells, seeds, variation)
+    clumps = _clump_weights(cells, seeds, variation) if any(swatch.amounts) else 1.0
+    return apply_edits(model, swatch, calibrate(model, swatch, layout), clumps)
+
+
+def guide_layout(model: Model, swatch: Swatch, cells: Cells, seeds: SeedMix) -> Array:
+    """The layout from which photo detail takes a swatch's shapes. It has none of the edits."""
+    counts = counts_with_lookalikes(model, swatch, _ALIKE_FOR_GUIDES)
+    return normalize(_varying_layout(model, counts, cells, seeds, 1))
+
+
+def _varying_layout(
+    model: Model, counts: Array, cells: Cells, seeds: SeedMix, variation: float
+) -> Array:
     mean = normalize(counts.sum(axis=(0, 1)))
     layout = np.tile(mean, (*cells.shape, 1, 1))
     for seed, weight in seeds:
         varied = cells.collage(counts, model.palette, SWATCH_PIECE, (seed, _SWATCH_STREAM))
         layout += variation * weight * (varied - mean)
-    clumps = _clump_weights(cells, seeds, variation) if any(swatch.amounts) else 1.0
-    return apply_edits(model, swatch, calibrate(model, swatch, layout), clumps)
+    return layout
 
 
 def _clump_weights(cells: Cells, seeds: SeedMix, variation: float) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,11 +15,12 @@ from ..mesh.masks import MeshMask, check_mesh_mask, shape_mask, with_paint
 from ..mesh.surface import surface_of
 from ..model.model import Model
 from ..plan.cuts import Cut, Stroke
-from ..plan.plan import Plan
+from ..plan.plan import Guide, Plan
 from ..plan.steering import CONTROLS
 from .cells import Cells, SquareCells
-from .layout import exemplar_layout, image_layout, swatch_layout, whole_layout
+from .layout import exemplar_layout, guide_layout, image_layout, swatch_layout, whole_layout
 from .pacing import even_pace, relief_level
+from .stacking import LayerBlender, Paint, blend_guides, blend_pictures
 from .surface_cells import cells_of
 from .texture import Layer, Texture, check_engine, check_texture
 
@@ -27,10 +28,6 @@ T = TypeVar("T")
 
 _TILING_CELLS = 2
 """The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
-_HALO = 0.35
-"""How much of its soft blend a fully crisp layer still leaves in the picture below."""
-_INNER_TRANSITION = 0.2
-"""How much of the ground below shows in a fully crisp layer just within a wide stroke's edge."""
 _STEPS = 16
 """A crisp layer is blended in this many steps, so a stroke changes fewer cells, a thin one none."""
 
@@ -48,34 +45,6 @@ def texture_cells(model: Model, texture: Texture) -> Cells:
     return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0))
 
 
-def _crisp_weights(weight: Array, crispness: float) -> tuple[Array, Array]:
-    """Split a layer's soft `weight` into its weights in the pictures below and in its own.
-
-    At a crispness of 0 both are the same, so the cut between the pictures does not show.
-    """
-    at_edge = np.clip(np.minimum(weight - 0.2, 1 - weight) * 2.5, 0, 1)
-    own = weight + crispness * (1 - weight - _INNER_TRANSITION * at_edge)
-    return weight * np.float32(1 - crispness * (1 - _HALO)), own.astype(np.float32)
-
-
-class _Paint(NamedTuple):
-    layout: Array
-    weight: Array
-    crispness: float
-
-
-def _blend(base: Array, paints: list[_Paint]) -> list[Array]:
-    """The layout of the bottom picture, and then of each crisp layer's."""
-    pictures, soft = [base.copy()], base
-    for layout, weight, crispness in paints:
-        below, own = _crisp_weights(weight, crispness) if crispness else (weight, weight)
-        pictures = [one + below[..., None, None] * (layout - one) for one in pictures]
-        if crispness:
-            pictures.append(soft + own[..., None, None] * (layout - soft))
-        soft = soft + weight[..., None, None] * (layout - soft)
-    return pictures
-
-
 class Planner:
     """Plans textures of one model, and keeps what it can from each for the next.
 
@@ -87,7 +56,7 @@ class Planner:
         self.model = model
         self._kept: dict[object, Any] = {}
         self._used: dict[object, Any] = {}
-        self._last: tuple[Array, list[_Paint], list[Array]] | None = None
+        self._pictures, self._guides = LayerBlender(blend_pictures), LayerBlender(blend_guides)
 
     def _keep(self, key: object, compute: Callable[[], T]) -> T:
         if key not in self._used:
@@ -108,12 +77,13 @@ class Planner:
             coverage = self._coverage(cells, mask, layer.crispness > 0)
             layout = self._layout(layer.swatch, texture, cells, seeds)
             weight *= np.round(coverage * _STEPS) / _STEPS if layer.crispness else coverage
-            paints.append(_Paint(layout, weight, layer.crispness))
+            paints.append(Paint(layout, weight, layer.crispness))
             if layer.crispness:
                 strokes.append((layer, Stroke(mask, coverage, np.array(layer.opacity, "f4"))))
-        bottom, *others = self._blend(
-            self._layout(texture.base, texture, cells, seeds, True), paints
-        )
+        base = self._layout(texture.base, texture, cells, seeds, True)
+        bottom, *others = self._pictures.blend(base, paints)
+        unguided: list[Array | None] = [None] * (len(others) + 1)
+        guide, *cut_guides = self._guide_layouts(texture, cells, paints) or unguided
         cuts = tuple(
             Cut(
                 layout,
@@ -122,8 +92,9 @@ class Planner:
                 layer.lift,
                 relief_level(self.model, layer.swatch),
                 self._pace(texture, layer),
+                cut_guide,
             )
-            for layout, (layer, stroke) in zip(others, strokes, strict=True)
+            for layout, cut_guide, (layer, stroke) in zip(others, cut_guides, strokes, strict=True)
         )
         kept = _kept_cells(texture, cells, paints) if texture.keep_photo else None
         return replace(
@@ -131,7 +102,32 @@ class Planner:
             kept=kept,
             cuts=cuts,
             level=relief_level(self.model, texture.base) if cuts else 0.0,
+            guide=None if guide is None else Guide(guide, int(texture.seed), texture.photo_shapes),
+            vary_patches=texture.vary_patches,
         )
+
+    def _guide_layouts(self, texture: Texture, cells: Cells, paints: list[Paint]) -> list[Array]:
+        """The layout of each picture's guide, if the model has photo detail.
+
+        Edits, variation and seed travel are left out, so that cracks stay where they are while
+        those change. So is a crisp layer, but for its own picture.
+        """
+        if self.model.detail != "photo":
+            return []
+        seeds = mix_seeds(int(texture.seed), 0)
+
+        def plain(source: Swatch | Array | None) -> Array:
+            if not isinstance(source, Swatch):
+                return self._layout(source, texture, cells, seeds)
+            crop = Swatch(source.x, source.y, source.size, source.photo)
+            key = "guide", repr(crop), cells, seeds
+            return self._keep(key, lambda: guide_layout(self.model, crop, cells, seeds))
+
+        layers = [
+            Paint(plain(layer.swatch), paint.weight * (not layer.animated), layer.crispness)
+            for layer, paint in zip(texture.layers, paints, strict=True)
+        ]
+        return self._guides.blend(plain(texture.base), layers)
 
     def _layout(
         self,
@@ -147,8 +143,11 @@ class Planner:
         if source is None:
             return self._keep(("whole", cells, seeds), lambda: whole_layout(model, cells, seeds))
         if isinstance(source, Swatch):
-            key = repr(source), cells, seeds, variation
-            return self._keep(key, lambda: swatch_layout(model, source, cells, seeds, variation))
+            widely = texture.vary_patches and model.detail is None
+            key = repr(source), cells, seeds, variation, widely
+            return self._keep(
+                key, lambda: swatch_layout(model, source, cells, seeds, variation, widely=widely)
+            )
         size = int(texture.size[0]), int(texture.size[1])
         return cells.from_image(image_layout(model, source, size))
 
@@ -179,29 +178,8 @@ class Planner:
             (cells, mask, crisp), lambda: cells.coverage(mask.coarse if crisp else mask.exact)
         )
 
-    def _blend(self, base: Array, paints: list[_Paint]) -> list[Array]:
-        last_base, last_paints, last = self._last or (None, [], [])
-        same = last_base is base and len(paints) == len(last_paints)
-        if same and all(
-            a.layout is b.layout and a.crispness == b.crispness
-            for a, b in zip(paints, last_paints, strict=True)
-        ):
-            changed = np.zeros(base.shape[:2], bool)
-            for new, old in zip(paints, last_paints, strict=True):
-                changed |= new.weight != old.weight
-            parts = [
-                _Paint(one.layout[changed], one.weight[changed], one.crispness) for one in paints
-            ]
-            pictures = [one.copy() for one in last]
-            for picture, part in zip(pictures, _blend(base[changed], parts), strict=True):
-                picture[changed] = part
-        else:
-            pictures = _blend(base, paints)
-        self._last = base, paints, pictures
-        return pictures
 
-
-def _kept_cells(texture: Texture, cells: Cells, paints: list[_Paint]) -> Array:
+def _kept_cells(texture: Texture, cells: Cells, paints: list[Paint]) -> Array:
     """The cells in which a kept photo's own pixels stay."""
     kept = np.ones(cells.shape, bool)
     for paint in paints:

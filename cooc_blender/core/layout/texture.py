@@ -32,6 +32,9 @@ class Layer:
 
     With a `crispness` of 0 the layer's matrices are blended in, so fine strokes fade. Towards 1 it
     is cut in along the texture's relief. It then sits `lift` (-1..1) above what lies below.
+
+    Say that it is `animated` if its opacity or mask changes from frame to frame. It then leaves the
+    shapes of photo detail where they are, which would otherwise jump.
     """
 
     swatch: Swatch
@@ -39,6 +42,7 @@ class Layer:
     opacity: float = 1.0
     crispness: float = 0.0
     lift: float = 0.0
+    animated: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +56,10 @@ class Texture:
     `size` is the width and height in pixels. `variation` (0..2) scales how much a swatch varies
     from cell to cell. `travel` interpolates the noise onward from `seed`: 1 is the next seed.
     `irregularity` (0..1) lets the rows of a regular photo wander.
+
+    `photo_shapes` (0..1) is how much of the photo's own cracks and grain a model with photo detail
+    keeps. With `vary_patches` the patch engine spreads its use of the photo, and flips and turns
+    patches where that does no harm. Photo detail always does.
 
     With a `mesh`, the texture is made for its surface and not for the square, and `tile` does not
     count. `density` is then its pixels for each unit of length, by default the UV map's own.
@@ -69,6 +77,8 @@ class Texture:
     irregularity: float = 0.0
     mesh: Mesh | None = None
     density: float | None = None
+    photo_shapes: float = 1.0
+    vary_patches: bool = False
 
 
 def check_texture(texture: Texture) -> None:
@@ -78,6 +88,7 @@ def check_texture(texture: Texture) -> None:
     check_range("seed travel", texture.travel, -MAX_SEED, MAX_SEED)
     check_range("variation", texture.variation, 0, MAX_VARIATION)
     check_range("irregularity", texture.irregularity, 0, 1)
+    check_range("strength of the photo's shapes", texture.photo_shapes, 0, 1, "photo_shapes")
     base = texture.base
     if not (base is None or isinstance(base, Swatch) or base.shape[2:] in ((3,), (4,))):
         raise CoocError(f"The base image has shape {base.shape}: give (height, width, 3 or 4).")

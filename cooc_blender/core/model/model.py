@@ -59,6 +59,13 @@ class Model(Reference):
         """This model with the patch engine, which needs no training, in place of its own."""
         return replace(self, engine=INSTANT, training=None) if self.engine.weights else self
 
+    @property
+    def detail(self) -> str | None:
+        """The generator's kind of detail, "photo" or "invented", or None without a generator."""
+        if not self.engine.weights:
+            return None
+        return "photo" if self.engine.capabilities.guide_reach else "invented"
+
     def check_morphs(self, purpose: str) -> None:
         """Raise an error that begins with `purpose` if the engine cannot be animated."""
         if not self.engine.capabilities.morphs:

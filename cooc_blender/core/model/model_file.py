@@ -25,7 +25,7 @@ from ..base.limits import (
 from ..base.maps import MAP_KINDS
 from ..engines.registry import ENGINES
 from ..exemplar.exemplar import Exemplar, Photo
-from ..exemplar.lattice import LONGEST_PERIOD, SHORTEST_PERIOD, Lattice
+from ..exemplar.lattice import LONGEST_PERIOD, SHORTEST_PERIOD, Bond, Lattice
 from ..exemplar.reference import Reference
 from ..exemplar.statistics import CROP, Palette
 from ..exemplar.swatch import Swatch, crop_box
@@ -33,11 +33,16 @@ from ..formats.archive import Archive, NewerFileError, read_archive, require, ty
 from .model import Model, TrainingFacts
 
 FORMAT = "cooc-model"
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 THUMBNAIL = 128
 
 _MAX_CROPS = 64
 _MAX_NAME = 200
+
+
+def file_version(model: Model) -> int:
+    """The oldest version of the format that can hold `model`."""
+    return 2 if model.detail == "photo" or isinstance(model.lattice, Bond) else 1
 
 
 def save_model(model: Model, path: Path) -> None:
@@ -53,7 +58,7 @@ def save_model(model: Model, path: Path) -> None:
         arrays[f"exemplar/{name}"] = quantize(image, needed_bits(image))
     header = {
         "format": FORMAT,
-        "version": MODEL_VERSION,
+        "version": file_version(model),
         "architecture": model.engine.architecture,
         "maps": model.maps,
         "photos": [asdict(photo) for photo in exemplar.photos],
@@ -64,6 +69,8 @@ def save_model(model: Model, path: Path) -> None:
         ],
     }
     header |= model.engine.store(model, arrays)
+    if isinstance(model.lattice, Bond):
+        header["bond"] = True
     if model.training:
         header["training"] = asdict(model.training)
     write_archive(path, header, arrays)
@@ -197,6 +204,11 @@ def _read_lattice(archive: Archive) -> Lattice:
     require(len(lattice) <= 2, "lattice")
     for x, y in waves:
         require(0.5 / LONGEST_PERIOD < math.hypot(x, y) < 2 / SHORTEST_PERIOD, "lattice")
+    if typed(archive.header.get("bond", False), bool):
+        require(len(lattice) == 2, "lattice")
+        crossing = abs((lattice[0] * lattice[1].conjugate()).imag)
+        require(crossing > 0.5 / LONGEST_PERIOD**2, "lattice")
+        return Bond(lattice)
     return lattice
 
 

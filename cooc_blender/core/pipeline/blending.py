@@ -39,20 +39,23 @@ def _blend_cuts(cuts: Sequence[Cut | None], weights: Sequence[Array]) -> Cut:
         np.average([cut.settings for cut, _ in present], 0, means).round(5).tolist()
     )
     layout = _mix([cut.layout for cut, _ in present], shares)
-    return Cut(layout, tuple(strokes.values()), crispness, lift, level, np.array(pace, "f4"))
-
-
-def _first_shown(plans: Sequence[Plan], position: Array) -> int:
-    """The stop that is the bottom picture of a crisp morph."""
-    return min(int(position.min()), len(plans) - 2)
+    return Cut(
+        layout,
+        tuple(strokes.values()),
+        crispness,
+        lift,
+        level,
+        np.array(pace, "f4"),
+        present[0][0].guide,
+    )
 
 
 def _front(
     plans: Sequence[Plan], position: Array, crispness: float, paces: Sequence[Array]
-) -> tuple[Array, list[Cut]]:
-    """The bottom picture's layout, and a cut for each later stop that has begun to show."""
+) -> tuple[Array, float, list[Cut]]:
+    """The bottom picture's layout and level, and a cut for each later stop that has begun."""
     position = np.broadcast_to(position, plans[0].layout.shape[:2]).astype(np.float32)
-    first = _first_shown(plans, position)
+    first = min(int(position.min()), len(plans) - 2)
     bottom, drift = plans[first].layout, 1 - crispness * (1 - _DRIFT)
     cuts: list[Cut] = []
     for index in range(first + 1, min(int(position.max()) + 2, len(plans))):
@@ -72,7 +75,7 @@ def _front(
                 paces[index - 1],
             )
         )
-    return bottom, cuts
+    return bottom, plans[first].level, cuts
 
 
 def blend_stops(
@@ -85,10 +88,9 @@ def blend_stops(
     """
     weights = [np.maximum(1 - np.abs(position - index), 0) for index in range(len(plans))]
     if crispness:
-        layout, cuts = _front(plans, position, crispness, paces)
-        level = plans[_first_shown(plans, position)].level
+        layout, level, cuts = _front(plans, position, crispness, paces)
     else:
         layout, cuts = _mix([plan.layout for plan in plans], weights), []
         level = float(np.average([one.level for one in plans], 0, [one.mean() for one in weights]))
-    cuts += [_blend_cuts(level, weights) for level in zip_longest(*(one.cuts for one in plans))]
+    cuts += [_blend_cuts(paired, weights) for paired in zip_longest(*(one.cuts for one in plans))]
     return replace(plans[0], layout=layout, cuts=tuple(cuts), level=round(level, 6))

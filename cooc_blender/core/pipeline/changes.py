@@ -152,7 +152,12 @@ def _changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
         changed = _differing(old, new)
         # A varying angle or scale switches the lattice off for the whole texture.
         changed |= bool(model.lattice) and old.warp_varies != new.warp_varies
-        return changed, dilate(changed, *reach(model, new), new.tile)
+        reached = dilate(changed, *reach(model, new), new.tile)
+        if model.detail == "photo":
+            moved = _differing(old.guiding, new.guiding)
+            changed |= moved
+            reached |= dilate(moved, *reach(model, new, of_guide=True), new.tile)
+        return changed, reached
     changed, affected = np.zeros((2, *new.layout.shape[:2]), bool)
     for (sheet, before), (_, after) in zip(old.sheets, new.sheets, strict=True):
         differing, reached = _changed_cells(model, before, after)

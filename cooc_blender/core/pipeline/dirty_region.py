@@ -10,7 +10,7 @@ from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..model.model import Model
 from ..plan.plan import Plan
 from ..render.flat import TILE
-from ..render.render import Renderer
+from ..render.render import Haste, Renderer
 from .changes import find_changes
 
 _LOCAL_EDIT_SHARE = 0.25
@@ -35,8 +35,8 @@ class DirtyRegion:
         self._dirty, self._urgent = self._real & (not shown), np.zeros_like(self._real)
         self._queue: list[Box] = []
         self._filling: Iterator[float] | None = None
-        self._rough = False
-        """Whether the urgent cells are first shown on stale atlases, and so stay dirty."""
+        self._haste = Haste()
+        """How the urgent cells are first shown. If with any short cut, they stay dirty."""
 
     @property
     def remaining(self) -> float:
@@ -64,7 +64,9 @@ class DirtyRegion:
             return False
         self._dirty |= changes.affected & self._real
         if changes.share < _LOCAL_EDIT_SHARE:
-            self._rough = changes.stroked and plan.surface is not None
+            self._haste = Haste(
+                changes.stroked and plan.surface is not None, model.detail == "photo"
+            )
             self._urgent, self._queue = (self._urgent | changes.nearest) & self._dirty, []
         return True
 
@@ -74,19 +76,19 @@ class DirtyRegion:
 
     def render_some(self) -> list[tuple[Box, Maps]]:
         """Do one slice of the work, and return the boxes that it has finished, if any."""
-        urgent, rough = self.urgent, self.urgent and self._rough
-        if self.plan.surface and not rough:
+        urgent, haste = self.urgent, self._haste if self.urgent else Haste()
+        if self.plan.surface and not haste.stale:
             # In the order of the target, the atlases would be rendered in wastefully small pieces.
             cells = self._urgent if urgent else self._dirty
             boxes = (box for tile in self._tiles_over(cells) for box in self._boxes_in(cells, tile))
-            self._filling = self._filling or self._renderer.prepare(list(boxes))
+            self._filling = self._filling or self._renderer.prepare(list(boxes), haste=haste)
             for _ in self._filling:
                 return []
         threaded = self.model.engine.capabilities.threaded or self.plan.surface
-        taken = self._take(thread_count() * (1 + urgent) if threaded else 1, rough)
+        taken = self._take(thread_count() * (1 + urgent) if threaded else 1, any(haste))
         if urgent and not self.urgent:
             self._filling, self._queue = None, []
-        return list(zip(taken, self._renderer.render_boxes(taken, rough), strict=True))
+        return list(zip(taken, self._renderer.render_boxes(taken, haste), strict=True))
 
     def _take(self, count: int, keep_dirty: bool) -> list[Box]:
         """Mark up to `count` boxes as done, and return them.

@@ -34,14 +34,22 @@ EASINGS: dict[str, Callable[[Array], Array]] = {
 }
 REPEATS = ("once", "loop", "ping-pong")
 
-_FROM_THE_FIRST_STOP = ("size", "tile", "steering", "irregularity", "mesh", "density")
+_FROM_THE_FIRST_STOP = (
+    "size",
+    "tile",
+    "steering",
+    "irregularity",
+    "mesh",
+    "density",
+    "photo_shapes",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Morph:
     """An animation of `frames` frames through two or more `stops`, which are its key textures.
 
-    The first stop gives the size, seed, tiling, mesh and steering.
+    The first stop gives the size, seed, tiling, mesh and steering, and places photo detail.
 
     `repeat` is "once", "loop" (on from the last stop to the first) or
     "ping-pong" (back the way it came). `easing` names a curve in

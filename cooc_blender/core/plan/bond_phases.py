@@ -32,7 +32,9 @@ def bond_offsets(exemplar: Exemplar, bond: Bond, ys: Array, xs: Array) -> list[A
             for other, count in zip((3, 2), bins, strict=True)
         ]
     )
-    parts = push_pull_fill(offsets.astype(np.complex64).view(np.float32), weights.any(axis=(2, 3)))
+    parts = push_pull_fill(
+        offsets.astype(np.complex64).view(np.float32), weights.max(axis=(2, 3)) > 0
+    )
     rows, columns = (
         _spread(at / block - 0.5, count)
         for at, count in zip((ys, xs), parts.shape[:2], strict=True)

@@ -31,7 +31,8 @@ class Cut:
 
     It shows by the sum of its `strokes`, of which a morph may have several. `lift` (-1..1) is how
     far it sits above what lies below. `level` is the mean of its picture's relief. `pace` has the
-    weights at which it seems to have come each of `PACE_STEPS` of the way.
+    weights at which it seems to have come each of `PACE_STEPS` of the way. With photo detail,
+    `guide` is the layout of its picture's guide, or None if that is the bottom picture's.
     """
 
     layout: Array
@@ -40,6 +41,7 @@ class Cut:
     lift: float
     level: float
     pace: Array
+    guide: Array | None = None
 
     @lazy
     def coverage(self) -> Array:
@@ -53,6 +55,7 @@ class Cut:
     @property
     def digest(self) -> bytes:
         parts = [repr(self.settings).encode(), self.layout.tobytes()]
+        parts += [] if self.guide is None else [self.guide.tobytes()]
         for mask, coverage, weight in self.strokes:
             parts += [mask.digest.encode() if mask else coverage.tobytes(), weight.tobytes()]
         return hashlib.sha256(b"".join(parts)).digest()

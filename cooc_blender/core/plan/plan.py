@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,17 @@ from .cuts import Cut
 from .steering import Fields, sample_field, sample_log_scale, sample_rotation
 
 
+class Guide(NamedTuple):
+    """What places a generator's photo detail: a `layout` and a `seed` for the patch search.
+
+    It stays the same through a morph. `strength` (0..1) is how much of the photo's shapes it has.
+    """
+
+    layout: Array
+    seed: int
+    strength: float = 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """Everything that an engine needs to know about one texture.
@@ -24,6 +36,9 @@ class Plan:
     photo's own pixels, if any do. `irregularity` is how far the lattice wobbles, from 0 to 1.
     `cuts` are the crisp layers over that picture, from the bottom up, and `level` is the mean of
     its relief, which only they need.
+
+    Without a `guide`, photo detail follows the layout itself. `vary_patches` is as in a `Texture`.
+    A `draft` may be rendered roughly, for speed.
 
     With a `surface`, all of that describes its atlas, and an engine gets one of `sheets` at a time.
     Those have `anchors` (rows, columns): the pixel x + iy from which a cell's lattice counts.
@@ -40,12 +55,35 @@ class Plan:
     anchors: Array | None = None
     cuts: tuple[Cut, ...] = ()
     level: float = 0.0
+    guide: Guide | None = None
+    vary_patches: bool = False
+    draft: bool = False
 
     @lazy
     def pictures(self) -> list["Plan"]:
         """The plan of the bottom picture, and then of each cut's."""
         bottom = replace(self, cuts=())
-        return [bottom, *(replace(bottom, layout=cut.layout, kept=None) for cut in self.cuts)]
+        return [
+            bottom,
+            *(
+                replace(bottom, layout=cut.layout, kept=None, guide=self._guide_of(cut))
+                for cut in self.cuts
+            ),
+        ]
+
+    def _guide_of(self, cut: Cut) -> Guide | None:
+        if self.guide is None or cut.guide is None:
+            return self.guide
+        return self.guide._replace(layout=cut.guide)
+
+    @lazy
+    def guiding(self) -> "Plan":
+        """The plan for the patch search that makes the guide."""
+        layout, seeds = self.layout, self.seeds
+        if self.guide:
+            layout, seeds = self.guide.layout, ((self.guide.seed, 1.0),)
+        fields = {name: self.fields[name] for name in self.warps}
+        return replace(self, layout=layout, seeds=seeds, fields=fields, guide=None)
 
     @property
     def box(self) -> Box:
@@ -71,6 +109,9 @@ class Plan:
         for index, sheet in enumerate(atlas.sheets):
             x, y, width, height = sheet.box
             cells = Box(x // CELL, y // CELL, *cell_grid((width, height))[::-1]).slices
+            guide = self.guide and self.guide._replace(
+                layout=self.guide.layout[cells], seed=self.guide.seed + (index << 32)
+            )
             flat = replace(
                 self,
                 layout=self.layout[cells],
@@ -82,6 +123,7 @@ class Plan:
                     for name, values in self.fields.items()
                 },
                 surface=None,
+                guide=guide,
                 anchors=anchors[cells] - complex(x, y),
             )
             sheets.append((sheet, flat))
@@ -101,7 +143,11 @@ class Plan:
     def global_settings(self) -> tuple[object, ...]:
         """The settings whose change affects every pixel."""
         mapping = self.surface.key if self.surface else ()
-        return self.size, self.seeds, self.tile, float(self.irregularity), *mapping
+        detail: tuple[object, ...] = (
+            (self.guide.seed, float(self.guide.strength)) if self.guide else ()
+        )
+        detail += ("varied",) * self.vary_patches
+        return self.size, self.seeds, self.tile, float(self.irregularity), *mapping, *detail
 
     def control(self, name: str, ys: Array, xs: Array) -> Array:
         """Sample the field `name` at pixel rows and columns: (len(ys), len(xs), channels)."""
@@ -118,7 +164,8 @@ class Plan:
     def fingerprint(self, model_id: str) -> str:
         """Return a hash of the plan and the model. Equal hashes mean equal pixels."""
         digest = hashlib.sha256(repr((model_id, self.global_settings)).encode())
-        for name, array in {"layout": self.layout, "kept": self.kept, **self.fields}.items():
+        layouts = {"layout": self.layout, "guide": self.guide.layout if self.guide else None}
+        for name, array in {**layouts, "kept": self.kept, **self.fields}.items():
             if array is not None:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
         digest.update(b"".join(cut.digest + repr(self.level).encode() for cut in self.cuts))

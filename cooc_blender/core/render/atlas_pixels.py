@@ -61,7 +61,7 @@ class AtlasPixels:
     """A plane of 16-bit values for each channel, and one for the relief.
 
     `rendered` (rows, columns) marks the cells that have pixels, and `current` those in which they
-    still match the plan.
+    still match the plan. `drafted` marks those that match it at least as a draft.
     """
 
     def __init__(self, model: Model, plan: Plan) -> None:
@@ -73,7 +73,7 @@ class AtlasPixels:
                 self._planes = np.asarray(np.memmap(file, np.uint16, "w+", shape=shape))
         else:
             self._planes = np.zeros(shape, np.uint16)
-        self.rendered, self.current = np.zeros((2, *plan.layout.shape[:2]), bool)
+        self.rendered, self.drafted, self.current = np.zeros((3, *plan.layout.shape[:2]), bool)
 
     def missing(self, plan: Plan, lacking: Array, side: int) -> list[tuple[int, Box]]:
         """Boxes of at most `side` pixels over the cells `lacking`, each with its sheet."""
@@ -93,7 +93,9 @@ class AtlasPixels:
         channels = render_flat(model, flat, box.within(sheet.box), with_relief=True)
         channels[..., -1] = channels[..., -1] / _RELIEF_RANGE + 0.5
         self._planes[:, *box.slices] = np.moveaxis(quantize(channels, 16), 2, 0)
-        self.rendered[_cell_box(box).slices] = self.current[_cell_box(box).slices] = True
+        cells = _cell_box(box).slices
+        self.rendered[cells] = self.drafted[cells] = True
+        self.current[cells] = not plan.draft
 
     def relief_at(self, x: Array, y: Array, blurred: bool = True) -> Array:
         """The relief at some points, slightly blurred or else of the nearest pixel."""

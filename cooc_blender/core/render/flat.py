@@ -14,13 +14,13 @@ TILE = 256
 """Side of the boxes computed at once: small enough for the caches and for a time slice."""
 
 
-def reach(model: Model, plan: Plan) -> tuple[int, int]:
+def reach(model: Model, plan: Plan, of_guide: bool = False) -> tuple[int, int]:
     """The receptive field of a cell, as the number of cells (before, after) it on each axis.
 
     A change to the plan outside that range cannot affect the cell's pixels. It includes the margin
-    that the filters read.
+    that the filters read. `of_guide` asks for that of the guide's plan.
     """
-    before, after = model.engine.reach
+    before, after = (model.engine.capabilities.guide_reach,) * 2 if of_guide else model.engine.reach
     # A last cell that is cut short brings its neighbours closer across the seam.
     extra = -(-margin(plan) // CELL) + any(side % CELL for side in plan.size)
     return before + extra, after + extra
@@ -32,8 +32,10 @@ def batch_side(model: Model, plan: Plan) -> int:
     Larger boxes waste less work on their margins. The side must not depend on the number of
     threads, since a box of another size may round differently.
     """
-    small = plan.size[0] < 4 * TILE
-    return TILE if small and not model.engine.capabilities.far_reaching else 2 * TILE
+    small, capabilities = plan.size[0] < 4 * TILE, model.engine.capabilities
+    return (
+        TILE if small and not (capabilities.far_reaching or capabilities.guide_reach) else 2 * TILE
+    )
 
 
 def render_flat(model: Model, plan: Plan, box: Box, with_relief: bool = False) -> Array:

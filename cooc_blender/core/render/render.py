@@ -2,8 +2,10 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +25,18 @@ _KEPT_NEEDS = 256
 _ALL = 10**6
 
 
+class Haste(NamedTuple):
+    """The short cuts that may be taken for a first look at an edit."""
+
+    stale: bool = False
+    """A surface makes do with the pixels that its atlases have, though they are out of date."""
+    draft: bool = False
+    """Photo detail takes a rough guide."""
+
+
+_NO_HASTE = Haste()
+
+
 class Renderer:
     """Renders boxes of a plan's images. A box rendered alone equals that part of the whole.
 
@@ -39,26 +53,28 @@ class Renderer:
         self.plan, self._atlases = plan, self._atlases[: len(plan.pictures)]
         for atlas, cells in zip(self._atlases, stale, strict=False):
             atlas.current &= ~cells
+            atlas.drafted &= ~cells
+        self._draft = replace(plan, draft=True)
         self._mapped = None
         if plan.surface:
             self._atlases += [
                 AtlasPixels(self.model, plan) for _ in plan.pictures[len(self._atlases) :]
             ]
             self._mapped = MappedPictures(self.model, plan.surface, self._atlases)
-        pictures = self._pictures = self._mapped or FlatPictures(self.model, plan)
+        pictures = self._mapped or FlatPictures(self.model, plan)
         # A surface asks twice: to prepare its atlases, and to composite.
         self._needs = lru_cache(_KEPT_NEEDS * bool(plan.surface))(
             partial(find_needs, pictures, plan)
         )
 
     def prepare(
-        self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0, rough: bool = False
+        self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0, haste: Haste = _NO_HASTE
     ) -> Iterator[float]:
         """Render what `boxes` need of the atlases, in steps of `at_once` boxes or one a thread.
 
-        It yields the progress (0..1) after each step. `rough` makes do with pixels that are stale.
+        It yields the progress (0..1) after each step.
         """
-        plan, step = self.plan, at_once or thread_count()
+        plan, step = self._draft if haste.draft else self.plan, at_once or thread_count()
         if plan.surface is None:
             return
         needs, parts = [], [part for box in boxes for part in box.split(TILE)]
@@ -76,7 +92,10 @@ class Renderer:
         missing = []
         for index, (atlas, picture) in enumerate(zip(self._atlases, plan.pictures, strict=True)):
             wanted = cells_read(plan.surface, [box for number, box in needs if number == index])
-            lacking = wanted & ~(atlas.rendered if rough else atlas.current)
+            good = (
+                atlas.rendered if haste.stale else atlas.drafted if haste.draft else atlas.current
+            )
+            lacking = wanted & ~good
             missing += [(atlas, picture, *one) for one in atlas.missing(picture, lacking, side)]
         missing.sort(key=lambda item: -item[3].width * item[3].height)  # So threads end together.
         for start in range(0, len(missing), step):
@@ -85,19 +104,20 @@ class Renderer:
             )
             yield start / len(missing)
 
-    def _render_box(self, box: Box) -> Maps:
-        model, plan = self.model, self.plan
+    def _render_box(self, box: Box, draft: bool = False) -> Maps:
+        model, plan = self.model, self._draft if draft else self.plan
+        pictures = self._mapped or FlatPictures(model, plan)
         if plan.cuts:
-            channels = cut_layers(model, plan, self._pictures, box, self._needs(box))
+            channels = cut_layers(model, plan, pictures, box, self._needs(box))
         else:
-            channels = self._pictures.picture(0, box, with_relief=False)
+            channels = pictures.picture(0, box, with_relief=False)
         return unpack(channels, model.maps)
 
-    def render_boxes(self, boxes: Sequence[Box], rough: bool = False) -> list[Maps]:
+    def render_boxes(self, boxes: Sequence[Box], haste: Haste = _NO_HASTE) -> list[Maps]:
         """Render small `boxes` in parallel, and return the maps of each."""
-        for _ in self.prepare(boxes, at_once=_ALL, rough=rough):
+        for _ in self.prepare(boxes, at_once=_ALL, haste=haste):
             pass
-        return parallel_map(self._render_box, boxes)
+        return parallel_map(partial(self._render_box, draft=haste.draft), boxes)
 
     def render(self, region: Box) -> Maps:
         """Render a region of any size, as float32 maps (height, width, channels) in 0..1."""

@@ -25,7 +25,12 @@ from ..swatches.operators import SwatchOperator
 
 def _subtextures(canvas: Canvas, *more: Swatch) -> Subtextures:
     splits = [*map(describe_crop, canvas.auto.splits), *more]
-    return find_subtextures(canvas_model(canvas), threshold=canvas.auto.threshold, splits=splits)
+    return find_subtextures(
+        canvas_model(canvas),
+        threshold=canvas.auto.threshold,
+        splits=splits,
+        by_grain=canvas.auto.by_grain,
+    )
 
 
 def _is_spare(canvas: Canvas, model: Model, stored: Any) -> bool:

@@ -15,6 +15,7 @@ class AutoPanel(CanvasPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, canvas = self.layout, active_canvas(context)
+        layout.prop(canvas.auto, "by_grain")
         column = layout.column(align=True)
         column.prop(canvas.auto, "threshold", slider=True)
         row = column.row(align=True).split(factor=0.7, align=True)

@@ -131,6 +131,10 @@ class SettingsPanel(CanvasPanel):
             column.prop(canvas, "tile")
         column.prop(canvas, "variation", slider=True)
         model = model_or_none(canvas)
+        if model and model.detail == "photo":
+            column.prop(canvas, "photo_shapes")
+        if model and model is model.instant:
+            column.prop(canvas, "vary_patches")
         if model and model.lattice:
             column.prop(canvas, "irregularity")
         if model and model.engine.capabilities.keeps_photo and not on_surface(canvas):

@@ -20,8 +20,8 @@ from ...live.scheduler import update_canvas
 from ...support.images import absolute_path, has_unusable_profile, read_image
 from ...support.preferences import model_folder
 from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, image_filter
-from ..canvas.operators import DEFAULT_CANVAS, mapping_choice, start_canvas
-from ..common import CanvasOperator, crisp_choice, structure_choice
+from ..canvas.operators import DEFAULT_CANVAS, StartsCanvas, start_canvas
+from ..common import CanvasOperator, structure_choice
 
 
 class OpenModel(BrowsesFiles, Operator):
@@ -37,7 +37,7 @@ class OpenModel(BrowsesFiles, Operator):
         choose_model(absolute_path(self.filepath))
 
 
-class OpenPhoto(BrowsesFiles, Operator):
+class OpenPhoto(StartsCanvas, BrowsesFiles, Operator):
     """Paint with any photo at once, with no training. Maps that lie beside it come too"""
 
     bl_idname = "cooc.open_photo"
@@ -64,8 +64,6 @@ class OpenPhoto(BrowsesFiles, Operator):
         description="Also give the active object a new material with it, if that can take one",
         default=True,
     )
-    mapping: mapping_choice()
-    crisp: crisp_choice()
 
     def _say(self, text: str, *settings: str) -> None:
         self.report({"INFO"}, text)

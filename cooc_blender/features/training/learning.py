@@ -2,20 +2,22 @@
 
 import hashlib
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...core.base.files import safe_name
 from ...core.jobs.training import TrainingSpec
-from ...data.access import all_canvases
+from ...data.access import Canvas, all_canvases
 from ...data.browser import choose_model
 from ...data.creation import change_model
 from ...data.library import file_state, plain_stem
+from ...data.signals import texture_changed
 from ...support.icons import icon
 from ...support.images import read_image
 from ...support.preferences import model_folder, training_device
+from ...support.undo import is_stroking
 from .process import Run
 
 
@@ -25,23 +27,50 @@ class Training(Run):
     canvas: str = ""
     """The uid of a canvas that switches to the model once it is finished."""
     preview_icon: int = 0
+    has_saved: bool = False
+    _earlier: set[str] = field(init=False)
+    """The uids of the canvases that have a model from an earlier run, and keep it."""
+    _followed_at: int = 0
+
+    def __post_init__(self) -> None:
+        self._earlier = {canvas.uid for canvas in self._users()} - {self.canvas}
+
+    def _users(self) -> list[Canvas]:
+        return [one for one in all_canvases() if one.model_path == str(self.spec.output)]
+
+    def followers(self) -> list[Canvas]:
+        """The canvases that are being painted with the model while it learns."""
+        return [canvas for canvas in self._users() if canvas.uid not in self._earlier]
 
     def arguments(self) -> list[str]:
         return ["train", *replace(self.spec, device=training_device()).arguments()]
 
+    def give_model_to(self, canvas: Canvas) -> None:
+        """Switch a canvas to the model as it was last saved."""
+        change_model(canvas, self.spec.output)
+        if canvas.uid == self.canvas:
+            canvas.engine = "INSTANT" if canvas.keep_photo else "GENERATOR"
+        texture_changed.send(canvas)
+
     def previewed(self, picture: Path) -> None:
+        self.has_saved = True
         with suppress(CoocError):
             key = f"{picture} {file_state(picture)}"
             self.preview_icon = icon(key, lambda: _generated_half(picture))
+            # Each new model makes the whole canvas anew, so only a much better one is taken.
+            if self.step >= 2 * self._followed_at and not is_stroking():
+                self._followed_at = self.step
+                for canvas in self.followers():
+                    self.give_model_to(canvas)
 
     def ended(self) -> None:
         if self.error or not self.spec.output.exists():
             return
         choose_model(self.spec.output)
+        followers = self.followers()
         for canvas in all_canvases():
-            if self.finished and canvas.uid == self.canvas:
-                change_model(canvas, self.spec.output)
-                canvas.engine = "INSTANT" if canvas.keep_photo else "GENERATOR"
+            if canvas in followers or (self.finished and canvas.uid == self.canvas):
+                self.give_model_to(canvas)
 
 
 def _generated_half(preview: Path) -> Array:

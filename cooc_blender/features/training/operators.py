@@ -10,13 +10,16 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty
 from ...core.base.errors import CoocError
 from ...core.jobs.presets import PRESETS
 from ...core.jobs.training import TrainingSpec
-from ...data.access import Canvas, active_canvas
+from ...data.access import Canvas, active_canvas, find_canvas
+from ...data.browser import choose_model
 from ...data.describe_steering import is_in_use
 from ...data.library import canvas_model, linked_path
+from ...data.material import check_target
 from ...live.scheduler import update_canvas
 from ...support.images import absolute_path
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.ui import BrowsesFiles, Operator, file_path, image_filter
+from ..canvas.operators import StartsCanvas, size_choice, start_canvas
 from ..common import ModelOperator, structure_choice
 from . import process
 from .learning import Training, model_path_for
@@ -50,14 +53,14 @@ class _Settings:
         name="Quality",
         description="How thoroughly to learn",
         items=[
-            (name.upper(), name.title(), f"{preset.tooltip}. Takes {preset.minutes:g} minutes")
+            (name.upper(), name.title(), f"{preset.tooltip}. About {preset.minutes:g} minutes")
             for name, preset in PRESETS.items()
             if preset.tooltip
         ],
     )
     minutes: FloatProperty(
         name="Minutes",
-        description="How long to train in all. Leave at 0 for the usual time of this quality",
+        description="How long to train in all. At 0 it trains until it no longer gains",
         min=0,
         soft_max=120,
         step=100,
@@ -69,6 +72,15 @@ class _Settings:
     )
 
     structure: structure_choice()
+    detail: EnumProperty(
+        name="Detail",
+        description="Where cracks, veins and grain come from",
+        items=[
+            ("AUTO", "Automatic", "Whichever suits the photo"),
+            ("PHOTO", "Photo", "Reuse the photo's own shapes. Sharpest, and quick to learn"),
+            ("INVENTED", "Invented", "Make new shapes. Best for patches that grow, such as rust"),
+        ],
+    )
 
     def spec(self, photo: Path, output: Path, color_only: bool = False) -> TrainingSpec:
         return TrainingSpec(
@@ -79,11 +91,13 @@ class _Settings:
             minutes=round(self.minutes, 4) or None,
             steerable=self.steerable,
             structure=self.structure.lower(),
+            detail=self.detail.lower(),
         )
 
     def kind(self) -> str:
         """The settings that a run must share with an earlier one to resume it, as text."""
-        return f"{self.preset} {self.steerable} {self.structure}"
+        detail = "" if self.detail == "AUTO" else f" {self.detail}"
+        return f"{self.preset} {self.steerable} {self.structure}{detail}"
 
 
 class Train(BrowsesFiles, _Settings, StartsTrainer):
@@ -142,6 +156,35 @@ class ResumeTraining(StartsTrainer):
             self.start_run(Training(last.spec, canvas=last.canvas))
 
 
+class PaintWhileTraining(StartsCanvas, Operator):
+    """Start with the model as it is now. The canvas gets better as it goes on learning"""
+
+    bl_idname = "cooc.paint_while_training"
+    bl_label = "Paint with It Now"
+    bl_options = {"UNDO"}
+
+    size: size_choice()
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        run = process.latest()
+        if not (isinstance(run, Training) and run.running):
+            return "No model is being trained"
+        if not run.has_saved:
+            return "The model is not ready yet"
+        return None if run.canvas else check_target(context.view_layer.objects.active)
+
+    def run(self, context: bpy.types.Context) -> None:
+        run: Any = process.latest()
+        if run.canvas:
+            canvas = find_canvas(run.canvas)
+            run.give_model_to(canvas)
+            update_canvas(canvas, wait=not self.interactive)
+        else:
+            choose_model(run.spec.output)
+            start_canvas(self, context, (self.size[0], self.size[1]))
+
+
 class StopTraining(Operator):
     """Stop now and keep what has been made so far"""
 
@@ -195,4 +238,12 @@ class TestTrainer(Operator):
         self.report({"INFO"}, answer)
 
 
-CLASSES = (Train, UpgradeCanvas, ResumeTraining, StopTraining, DismissTraining, TestTrainer)
+CLASSES = (
+    Train,
+    UpgradeCanvas,
+    ResumeTraining,
+    PaintWhileTraining,
+    StopTraining,
+    DismissTraining,
+    TestTrainer,
+)

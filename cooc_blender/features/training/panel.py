@@ -4,6 +4,7 @@ import bpy
 
 from ...data.library import model_label
 from ...support.ui import paragraph
+from ..common import for_artists
 from . import process
 from .installing import draw_installation
 from .learning import Training
@@ -16,13 +17,17 @@ def draw_training(layout: bpy.types.UILayout) -> None:
         if run.preview_icon:
             layout.template_icon(run.preview_icon, scale=8)
         draw_running(layout, run)
+        if run.followers():
+            paragraph(layout, "Your canvas gets better as it learns.", "INFO")
+        else:
+            for_artists(layout.operator("cooc.paint_while_training", icon="BRUSH_DATA"))
         return
     layout.operator("cooc.train", icon="MEMORY")
     if isinstance(run, Training):
         box = draw_ending(layout, run, "Model ready", "Training failed")
         if not (run.error or run.finished):
             box.operator("cooc.resume_training", icon="PLAY")
-            if run.canvas:
+            if run.canvas and not run.followers():
                 paragraph(box, "The canvas is upgraded when training has finished.")
     draw_installation(layout)
 

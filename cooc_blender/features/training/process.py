@@ -23,6 +23,8 @@ from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.ui import redraw
 
 _POLL_SECONDS = 0.5
+_NOTED = {"color_only", "detail"}
+"""The settings whose messages stay in the panel."""
 
 
 @dataclass(kw_only=True)
@@ -32,10 +34,11 @@ class Run:
     process: subprocess.Popen[bytes] = field(init=False)
     log: Path = field(init=False)
     progress: float = 0.0
+    step: int = 0
     seconds_left: float | None = None
     message: str = ""
     notes: list[str] = field(default_factory=list)
-    """What it has said of the files that it took for each map."""
+    """What it has said of the files that it took for each map, and of the detail that it chose."""
     device: str = ""
     """What it computes on, in words."""
     fallback: str = ""
@@ -91,13 +94,14 @@ class Run:
             return
         if event == "progress":
             self.progress, self.seconds_left = report["share"], report["seconds_left"]
+            self.step = report["step"]
         elif event == "preview":
             self.previewed(Path(report["path"]))
         elif event == "device":
             self.device, self.fallback = report["name"], report["fallback"]
         elif event == "message":
             self.message = report["text"]
-            if "color_only" in report.get("settings", ()):  # It says which maps were found.
+            if _NOTED & set(report.get("settings", ())):
                 self.notes.append(self.message)
         elif event == "error":
             self.error = report["text"]

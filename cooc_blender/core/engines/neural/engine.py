@@ -1,6 +1,7 @@
 """A trained generator as an `Engine`."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
 from typing import Any, ClassVar, Self
 
@@ -14,12 +15,16 @@ from ...formats.archive import Archive, NewerFileError, require, typed
 from ...plan.phases import phase_count
 from ...plan.plan import Plan
 from ..engine import Capabilities
+from ..patch.pixels import PATCH_REACH
 from .generator import run_generator
+from .guide import render_guide
 from .network import LEARNED_SCALES, Network
 from .network_file import read_network, store_network
 
-_INPUTS = ("cooccurrence", "steering", "lattice")
+_INPUTS = ("cooccurrence", "steering", "lattice", "guide")
 """What a generator may be conditioned on."""
+_GUIDE_MARGIN = 2
+"""How many cells round a pixel the generator reads its guide."""
 _MAX_OUTPUT = 1e12
 """Only broken weights give outputs this large. NaN fails the same comparison."""
 
@@ -40,6 +45,7 @@ class NeuralEngine:
             needs_calibration=True,
             far_reaching=False,
             threaded=True,
+            guide_reach=PATCH_REACH + _GUIDE_MARGIN if self.network.guided else 0,
         )
 
     @property
@@ -51,8 +57,9 @@ class NeuralEngine:
         return self.network.arrays()
 
     def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
+        bands = partial(render_guide, reference, plan) if self.network.guided else None
         with np.errstate(all="ignore"):
-            channels = run_generator(self.network, plan, box, reference.lattice)
+            channels = run_generator(self.network, plan, box, reference.lattice, bands)
         if not np.abs(channels).max() < _MAX_OUTPUT:
             raise CoocError(
                 "The model makes numbers that are no picture: get it again, or retrain."
@@ -60,8 +67,9 @@ class NeuralEngine:
         return channels
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:
-        inputs = compress(_INPUTS, (True, self.network.steerable, reference.lattice))
-        return {"inputs": list(inputs), "network": store_network(self.network, arrays)}
+        network = self.network
+        inputs = compress(_INPUTS, (True, network.steerable, reference.lattice, network.guided))
+        return {"inputs": list(inputs), "network": store_network(network, arrays)}
 
     @classmethod
     def read(cls, archive: Archive, reference: Reference) -> Self:
@@ -70,4 +78,5 @@ class NeuralEngine:
         network = read_network(archive, len(reference.palette), learned_channels(reference.maps))
         phases = 0, phase_count(reference.lattice)
         require(all(level.phases in phases for level in network.levels), "lattice")
+        require(network.guided == ("guide" in archive.header["inputs"]), "guide")
         return cls(network)

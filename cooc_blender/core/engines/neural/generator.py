@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, Box
+from ...base.arrays import Array, Box, as_slice
 from ...base.filters import reflect
 from ...base.noise import normal_noise
 from ...exemplar.lattice import Lattice
@@ -19,6 +19,7 @@ from ...exemplar.statistics import CELL, bins
 from ...plan.phases import texture_phases
 from ...plan.plan import Plan
 from .convolution import activate, convolve, convolve_doubled, upsample
+from .guide_window import Bands, GuideWindow
 from .network import Conv, Level, Network, steering_channels
 
 
@@ -28,6 +29,8 @@ class _Samples(NamedTuple):
     positions: Array
     selection: slice | Array
     """The index that selects those positions from the upsampled coarser level."""
+    corners: Array
+    """The first pixel that each sample covers, not wrapped."""
 
 
 def _upsampled_positions(wanted: Array, period: int, factor: int, tile: bool) -> Array:
@@ -37,11 +40,6 @@ def _upsampled_positions(wanted: Array, period: int, factor: int, tile: bool) ->
     """
     skipped = -period % factor if tile else 0
     return wanted + wanted // period * skipped
-
-
-def _as_slice(index: Array) -> slice | Array:
-    """Return an increasing `index` as a slice if it is contiguous, which avoids a copy."""
-    return slice(index[0], index[-1] + 1) if index[-1] - index[0] == len(index) - 1 else index
 
 
 def _needed_samples(
@@ -55,16 +53,16 @@ def _needed_samples(
     pixels = np.arange(start, start + count)
     upsampled = _upsampled_positions(pixels, side, stride, tile)
     low, high = upsampled[0] // stride, upsampled[-1] // stride
-    samples = [_Samples(pixels, _as_slice(upsampled - low * stride))]
+    samples = [_Samples(pixels, as_slice(upsampled - low * stride), pixels)]
     for level in reversed(network.levels):
         period = -(-side // stride)
         wanted = np.arange(low - level.margin, high + level.margin + 1)
         # A matrix belongs to its cell's corner, half a cell before the other levels' samples.
         doubled = _upsampled_positions(wanted, period, 2, tile) + (stride == CELL // 2)
         low, high = (doubled[0] - 1) // 2, (doubled[-1] + 1) // 2
-        samples.append(
-            _Samples(wanted % period if tile else wanted, _as_slice(doubled - 2 * low - 1))
-        )
+        positions = wanted % period if tile else wanted
+        corners = positions * stride + (wanted - positions) // period * side
+        samples.append(_Samples(positions, as_slice(doubled - 2 * low - 1), corners))
         stride *= 2
     return samples[::-1]
 
@@ -87,7 +85,7 @@ def _run_level(
     """Compute a level's features from the coarser level's, `below`.
 
     `below` is upsampled, cropped to `rows` and `columns`, joined with the `extra` channels
-    (phases and noise) and convolved.
+    (phases, guide and noise) and convolved.
     """
     if not (level.convs and isinstance(rows, slice) and isinstance(columns, slice)):
         # A sample is left out at a seam, so upsampling cannot be merged with the convolution.
@@ -99,8 +97,28 @@ def _run_level(
     return _convolve_all([activate(total, first.slope)], level.convs[1:])
 
 
-def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ()) -> Array:
-    """Run the generator for `box`, giving its packed maps, unclamped: (height, width, channels)."""
+def _guide_window(
+    network: Network, rows: list[_Samples], columns: list[_Samples], guide: Bands
+) -> GuideWindow:
+    """Ask `guide` for all the pixels that the guided levels' samples cover."""
+    levels = [index for index, level in enumerate(network.levels) if level.guide]
+    (top, bottom), (left, right) = (
+        (
+            min(int(samples[index].corners[0]) for index in levels),
+            max(int(samples[index].corners[-1]) + (CELL >> index) for index in levels),
+        )
+        for samples in (rows, columns)
+    )
+    return GuideWindow(guide(Box(left, top, right - left, bottom - top)), top, left)
+
+
+def run_generator(
+    network: Network, plan: Plan, box: Box, lattice: Lattice = (), guide: Bands | None = None
+) -> Array:
+    """Run the generator for `box`, giving its packed maps, unclamped: (height, width, channels).
+
+    A guided network needs `guide`, and takes the phases of its lattice from the guide's plan.
+    """
     row_samples = _needed_samples(network, box.y, box.height, plan.size[1], plan.tile)
     column_samples = _needed_samples(network, box.x, box.width, plan.size[0], plan.tile)
     rows = reflect(row_samples[0].positions, -(-plan.size[1] // CELL))
@@ -110,6 +128,7 @@ def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ())
         corners = row_samples[0].positions * CELL, column_samples[0].positions * CELL
         steering = steering_channels(plan.rotation(*corners), plan.log_scale(*corners))
         features = np.concatenate([features, steering], axis=2)
+    window = _guide_window(network, row_samples, column_samples, guide) if guide else None
     embedding = convolve(features, network.embedding) if network.embedding else None
 
     for index, (level, ys, xs) in enumerate(
@@ -118,7 +137,9 @@ def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ())
         extra = []
         if level.phases:
             centres = ((one.positions + 0.5) * (CELL >> index) for one in (ys, xs))
-            extra.append(texture_phases(lattice, plan, *centres))
+            extra.append(texture_phases(lattice, plan.guiding if guide else plan, *centres))
+        if window and level.guide:
+            extra.append(window.features(ys.corners, xs.corners, CELL >> index))
         if level.noise:
             extra.append(normal_noise(plan.seeds, index, level.noise, ys.positions, xs.positions))
         if not index:
@@ -140,4 +161,6 @@ def run_generator(network: Network, plan: Plan, box: Box, lattice: Lattice = ())
     pixels = blocks.reshape(height * stride, width * stride, -1)[row_samples[-1].selection][
         :, column_samples[-1].selection
     ]
+    if window:
+        pixels = window.dress(pixels, box)
     return np.tanh(pixels) / 2 + 0.5 if network.tanh else pixels

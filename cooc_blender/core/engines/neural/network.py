@@ -14,6 +14,11 @@ LEARNED_SCALES = (0.5, 2.0)
 """The range of scales on which a steerable generator is trained."""
 
 
+def guide_channels(channels: int) -> int:
+    """A level's inputs from the guide of maps of `channels`: the coarse bands, and 2 x 2 fine."""
+    return channels - 1 + 4
+
+
 def steering_channels(rotation: Array, log_scale: Array) -> Array:
     """Encode `rotation` (unit complex numbers) and log2 scale as network inputs: float32 (..., 5).
 
@@ -48,13 +53,15 @@ class Level:
     """The convolutions at one resolution.
 
     Their input channels are the upsampled coarser level, the embedding, `phases` channels of
-    lattice phase and `noise` channels of Gaussian noise, in that order.
+    lattice phase, `guide` channels of the guide and `noise` channels of noise, in that order.
     """
 
     noise: int
     convs: tuple[Conv, ...]
     phases: int = 0
     """The number of lattice phase channels, or 0 if this level gets none."""
+    guide: int = 0
+    """The number of the guide's channels, or 0 if this level gets none."""
 
     @property
     def margin(self) -> int:
@@ -62,9 +69,9 @@ class Level:
 
     @lazy
     def extra_conv(self) -> Conv:
-        """The part of the first convolution that reads phases and noise, with no activation."""
+        """The first convolution's part that reads phases, guide and noise, with no activation."""
         first = self.convs[0]
-        return Conv(first.weight[:, :, -(self.phases + self.noise) :], first.bias)
+        return Conv(first.weight[:, :, -(self.phases + self.guide + self.noise) :], first.bias)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +80,8 @@ class Network:
 
     The first level reads each cell's condition, its standardised co-occurrence bins. The last gives
     the maps' channels for each of the stride x stride pixels that a sample covers
-    (a pixel shuffle).
+    (a pixel shuffle). A guided network also gives gains, by which the guide's fine bands
+    are added to those.
     """
 
     center: Array
@@ -88,6 +96,11 @@ class Network:
     """Whether the output passes through (tanh + 1) / 2."""
     steerable: bool = False
     """Whether `steering_channels` follow the bins in each cell's condition."""
+
+    @property
+    def guided(self) -> bool:
+        """Whether it has photo detail, and so needs a guide."""
+        return any(level.guide for level in self.levels)
 
     @property
     def last_stride(self) -> int:

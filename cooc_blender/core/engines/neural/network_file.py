@@ -5,7 +5,8 @@ from typing import Any
 from ...base.arrays import Array
 from ...exemplar.statistics import CELL
 from ...formats.archive import Archive, require, typed
-from .network import STEERING_CHANNELS, Conv, Level, Network
+from .guide_window import gain_bands
+from .network import STEERING_CHANNELS, Conv, Level, Network, guide_channels
 
 _MAX_CHANNELS = 2048
 _MAX_CONVS = 8
@@ -29,6 +30,7 @@ def store_network(network: Network, arrays: dict[str, Array]) -> dict[str, Any]:
         {
             "noise": level.noise,
             "phases": level.phases,
+            **({"guide": level.guide} if level.guide else {}),
             "slopes": [store(conv, f"{i}/{j}") for j, conv in enumerate(level.convs)],
         }
         for i, level in enumerate(network.levels)
@@ -65,16 +67,21 @@ def read_network(archive: Archive, k: int, outputs: int) -> Network:
     for i, entry in enumerate(header["levels"]):
         noise, phases = typed(entry["noise"], int), typed(entry.get("phases", 0), int)
         require(0 <= noise <= _MAX_CHANNELS and len(entry["slopes"]) <= _MAX_CONVS, "level")
-        require(i or not phases, "level")
-        channels += noise + phases + (len(embedding.bias) if embedding and i else 0)
+        guide = typed(entry.get("guide", 0), int)
+        require(guide in (0, guide_channels(outputs)) and (i or not phases), "level")
+        require(not guide or 2 <= i <= 4, "level")
+        channels += noise + phases + guide + (len(embedding.bias) if embedding and i else 0)
         convs = []
         for j, slope in enumerate(entry["slopes"]):
             convs.append(_read_conv(archive, f"{i}/{j}", channels, slope))
             channels = len(convs[-1].bias)
-        levels.append(Level(noise, tuple(convs), phases))
+        levels.append(Level(noise, tuple(convs), phases, guide))
     smooth, tanh = typed(header["smooth"], bool), typed(header["squash"], bool)
     network = Network(center, spread, embedding, tuple(levels), smooth, tanh, steerable)
-    require(channels == outputs * network.last_stride**2, "network")
+    require(
+        channels == (outputs + len(gain_bands(outputs)) * network.guided) * network.last_stride**2,
+        "network",
+    )
     _check_cost(network)
     return network
 

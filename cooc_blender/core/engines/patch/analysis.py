@@ -1,5 +1,6 @@
 """The exemplar's features, guides and candidate pools, precomputed once for the patch search."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ from ...base.filters import binomial_blur, box_weights, clearance, push_pull_fil
 from ...base.maps import pack
 from ...base.noise import hash_grid
 from ...exemplar.exemplar import Exemplar
-from ...exemplar.lattice import Lattice
+from ...exemplar.lattice import Bond, Lattice
 from ...exemplar.statistics import PATCH, Palette, bins, measure_patches
 from ...plan.phases import exemplar_phases
 from .levels import LEVELS, Level
+from .sampling import Source
+from .views import VIEW_COUNT, Views, turned_to_photo
 
 MIN_CLEARANCE = 3
 """The pixels that a coordinate keeps from transparency and edges, so resampling reads neither."""
@@ -41,14 +44,15 @@ class Features(NamedTuple):
     pixels: Array
     step: int
     pad: int
-    ring: Array
-    """Where a neighbourhood's samples lie, as offsets into the flattened `pixels`."""
+    rings: Array
+    """For each view, where a neighbourhood's samples lie, as offsets into the flat `pixels`."""
 
-    def around(self, ys: Array, xs: Array) -> Array:
+    def around(self, ys: Array, xs: Array, view: Array | None = None) -> Array:
         """Gather the neighbourhood vectors at exemplar pixels: int16 (..., samples x 4)."""
         rows, columns = ys // self.step + self.pad, xs // self.step + self.pad
         centres = rows * self.pixels.shape[1] + columns
-        return self.pixels.take(centres[..., None] + self.ring).view(np.int16)
+        ring = self.rings[0] if view is None else self.rings.take(view, 0)
+        return self.pixels.take(centres[..., None] + ring).view(np.int16)
 
 
 class Pool(NamedTuple):
@@ -65,8 +69,8 @@ class Pool(NamedTuple):
 class Analysis:
     """Everything that the patch search precomputes from an exemplar.
 
-    `clearance` (h, w) is each pixel's distance from transparency and edges, and `channels`
-    (h, w, c) holds the packed maps. `features` and `pools` are keyed by level. A guide is the
+    `clearance` (h, w) is each pixel's distance from transparency and edges, and `maps` holds
+    the packed maps. `features` and `pools` are keyed by level. A guide is the
     vector of co-occurrence bins and lattice phases by which a node is matched to the plan.
     """
 
@@ -77,8 +81,8 @@ class Analysis:
                 f"{exemplar.photos[0].name} has no opaque part wide enough to take patches from: "
                 "use a photo with less transparency."
             )
-        self.channels = pack(exemplar.maps)
-        self.has_normals = "normal" in exemplar.maps
+        self.maps = Source(pack(exemplar.maps), (3,) if "normal" in exemplar.maps else (), flat=0.5)
+        self.views, self.varied = Views(exemplar.size), False
         self.features = _features(exemplar)
         rows, columns = (
             box_weights(np.arange(0, side + _GUIDE_GRID, _GUIDE_GRID) + 0.5, PATCH, side)
@@ -90,13 +94,25 @@ class Analysis:
         self._guides = self.as_guide(matrices)
         self.lattice = lattice
         self._phases = _exemplar_phase_guide(exemplar, lattice)
-        self.pools = {level: self._pool(level) for level in LEVELS if level.jitter}
+        self.pools = self._pools()
+
+    def with_variety(self, views: Views) -> "Analysis":
+        """Return a copy for a search that spreads its choices, and also takes them from `views`."""
+        varied = copy(self)
+        varied.views, varied.varied = views, True
+        varied.pools = varied._pools()
+        return varied
+
+    def place(self, at: Array) -> tuple[Array, Array, Array | None]:
+        """Round complex coordinates to the exemplar's (rows, columns), and give their views."""
+        (x, y, view), (height, width) = self.views.unfold(at), self.clearance.shape
+        ys, xs = np.rint(y).astype(np.intp), np.rint(x).astype(np.intp)
+        ys, xs = np.minimum(np.maximum(ys, 0), height - 1), np.minimum(np.maximum(xs, 0), width - 1)
+        return ys, xs, view
 
     def pixel(self, at: Array) -> tuple[Array, Array]:
         """Round complex coordinates to (rows, columns), clamped to the exemplar."""
-        height, width = self.clearance.shape
-        ys, xs = np.rint(at.imag).astype(np.intp), np.rint(at.real).astype(np.intp)
-        return np.minimum(np.maximum(ys, 0), height - 1), np.minimum(np.maximum(xs, 0), width - 1)
+        return self.place(at)[:2]
 
     def as_guide(self, matrices: Array) -> Array:
         """Encode co-occurrence matrices (..., k, k) as integer-valued guide vectors (..., bins)."""
@@ -107,7 +123,12 @@ class Analysis:
         ys, xs = self.pixel(at[..., None] + np.array(level.probes, np.complex64))
         rows, columns = ((along + _GUIDE_GRID // 2) // _GUIDE_GRID for along in (ys, xs))
         layout = self._guides[rows, columns].reshape(*at.shape, -1)
+        if not self.lattice:
+            return layout
         return np.concatenate([layout, self._phases[self.pixel(at)]], axis=-1)
+
+    def _pools(self) -> dict[Level, Pool]:
+        return {level: self._pool(level) for level in LEVELS if level.jitter}
 
     def _pool(self, level: Level) -> Pool:
         """Build a level's pool by stratified sampling of the pixels with enough clearance.
@@ -122,9 +143,10 @@ class Analysis:
             // (_POOL_SIZE << 16)
         )
         ys, xs = np.divmod(eligible[picks], self.clearance.shape[1])
-        coordinates = (xs + 1j * ys).astype(np.complex64)
+        view = np.array(self.views.numbers)[np.arange(_POOL_SIZE) % len(self.views.numbers)]
+        coordinates = self.views.coordinates(view, xs, ys)
         guide = self.guide(level, coordinates)
-        neighbourhoods = self.features[level].around(ys, xs).astype(np.int64)
+        neighbourhoods = self.features[level].around(ys, xs, view).astype(np.int64)
         energy = np.square(neighbourhoods).sum(axis=1)
         mean_energy = np.square(neighbourhoods.reshape(_POOL_SIZE, -1, 4).sum(axis=1)).sum(
             axis=1
@@ -149,16 +171,17 @@ def jitter(key: tuple[int, ...], rows: Array, columns: Array) -> Array:
     return (octets[..., :_JITTER_DIMENSIONS] >> 4).astype(np.float32) - 7.5
 
 
-def phase_guide(phases: Array, crookedness: Array | float = 0) -> Array:
+def phase_guide(lattice: Lattice, phases: Array, crookedness: Array | float = 0) -> Array:
     """Encode phases (h, w, c) as integer-valued guide channels, with `crookedness` appended.
 
-    The first wave has the most weight: a broken row shows more than a lost joint. Without a lattice
-    there are no channels.
+    The first wave has the most weight: a broken row shows more than a lost joint. A bond's phases
+    are all exact, so all have that weight. Without a lattice there are no channels.
     """
     if not phases.shape[-1]:
         return phases
     crooked = np.broadcast_to(np.float32(crookedness), phases.shape[:-1]) * _PHASE_GAINS[0]
-    return np.rint(np.dstack([phases * _PHASE_GAINS[: phases.shape[-1]], crooked]))
+    gains = _PHASE_GAINS[: 1 if isinstance(lattice, Bond) else phases.shape[-1]]
+    return np.rint(np.dstack([phases * gains, crooked]))
 
 
 def _exemplar_phase_guide(exemplar: Exemplar, lattice: Lattice) -> Array:
@@ -178,7 +201,7 @@ def _exemplar_phase_guide(exemplar: Exemplar, lattice: Lattice) -> Array:
         shifted = row_phasors[inside._replace(x=radius + x, y=radius + y).slices]
         agreement = agreement + (row_phasors[inside.slices] * ideal * shifted.conj()).real / 4
     crookedness = np.sqrt(np.clip(2 * (1 - agreement), 0, 1))
-    return phase_guide(padded[inside.slices], crookedness).astype(np.int8)
+    return phase_guide(lattice, padded[inside.slices], crookedness).astype(np.int8)
 
 
 def _compressed_bins(matrices: Array) -> Array:
@@ -220,6 +243,7 @@ def _features(exemplar: Exemplar) -> dict[Level, Features]:
             pad = max(3, level.stride // step)
             quantized = _round_clipped(image * _gain(image[::3, ::3])).astype(np.int16)
             pixels = np.pad(quantized.view(np.int64)[..., 0], pad, "edge")
-        ring = np.rint(level.ring.imag / step) * pixels.shape[1] + np.rint(level.ring.real / step)
-        by_level[level] = Features(pixels, step, pad, ring.astype(np.intp))
+        turned = turned_to_photo(np.arange(VIEW_COUNT)[:, None], level.ring) / step
+        rings = np.rint(turned.imag) * pixels.shape[1] + np.rint(turned.real)
+        by_level[level] = Features(pixels, step, pad, rings.astype(np.intp))
     return by_level

@@ -12,19 +12,23 @@ from ...plan.steering import CONTROLS
 from ..engine import Capabilities
 from .analysis import Analysis
 from .pixels import PATCH_REACH, run_patches
+from .views import Views, harmless_views
 
-_analyses: WeakKeyDictionary[Reference, Analysis] = WeakKeyDictionary()
+_analyses: WeakKeyDictionary[Reference, dict[bool, Analysis]] = WeakKeyDictionary()
 _analyses_lock = threading.Lock()
 
 
-def analysis_of(reference: Reference) -> Analysis:
+def analysis_of(reference: Reference, varied: bool = False) -> Analysis:
     """Return the exemplar's `Analysis`, which is computed on first use and then cached."""
+    exemplar = reference.exemplar
     with _analyses_lock:
         if reference not in _analyses:
-            _analyses[reference] = Analysis(
-                reference.exemplar, reference.palette, reference.lattice
-            )
-        return _analyses[reference]
+            _analyses[reference] = {False: Analysis(exemplar, reference.palette, reference.lattice)}
+        known = _analyses[reference]
+        if varied not in known:  # Another view of a lattice would not fit its rows.
+            views = Views(exemplar.size) if reference.lattice else harmless_views(exemplar)
+            known[varied] = known[False].with_variety(views)
+        return known[varied]
 
 
 class PatchEngine:
@@ -46,7 +50,7 @@ class PatchEngine:
         return []
 
     def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
-        return run_patches(analysis_of(reference), plan, box)
+        return run_patches(analysis_of(reference, plan.vary_patches), plan, box)
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:
         return {}

@@ -120,7 +120,7 @@ class Nodes:
         phases = texture_phases(self.analysis.lattice, self.plan, self.ys, self.xs)
         parts = (
             self.analysis.as_guide(matrices).reshape(*self.source.shape, -1),
-            phase_guide(phases),
+            phase_guide(self.analysis.lattice, phases),
         )
         return np.concatenate(parts, axis=2).reshape(self.source.size, -1)
 

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from ...base.arrays import Array, Box
-from ...base.filters import cubic_taps
 from ...exemplar.statistics import CELL
 from ...plan.plan import Plan
 from .analysis import Analysis
 from .levels import LEVELS
 from .nodes import Nodes
+from .sampling import Source
 from .search import synthesize
 
 _BLEND_RADIUS = 24
@@ -18,31 +18,6 @@ _BLEND_RADIUS = 24
 
 PATCH_REACH = 2 + (_BLEND_RADIUS + sum((one.passes + 1) * one.stride for one in LEVELS)) // CELL
 """How many cells away the layout can change a pixel."""
-
-
-def sample_exemplar(channels: Array, source: Array, step: Array | None) -> Array:
-    """Sample `channels` (h, w, c) at the complex coordinates `source` (...), giving (..., c).
-
-    Without `step`, whole pixels are copied. With it, they are interpolated over 4 x 4 taps, and its
-    magnitude is the filter's footprint in exemplar pixels.
-    """
-    height, width = channels.shape[:2]
-    flat = channels.reshape(height * width, -1)
-    if step is None:
-        ys, xs = source.imag.astype(np.intp), source.real.astype(np.intp)
-        return flat.take(ys.clip(0, height - 1) * width + xs.clip(0, width - 1), 0)
-    (ys, y_weights), (xs, x_weights) = (
-        cubic_taps(at, np.abs(step)) for at in (source.imag, source.real)
-    )
-    columns = [np.clip(xs + tap, 0, width - 1) for tap in range(4)]
-    total = np.zeros((*source.shape, flat.shape[1]), np.float32)
-    for tap in range(4):
-        row = np.clip(ys + tap, 0, height - 1) * width
-        for column, weight in zip(columns, x_weights, strict=True):
-            values = flat.take(row + column, 0)
-            values *= (weight * y_weights[tap])[..., None]
-            total += values
-    return total
 
 
 @lru_cache(maxsize=8)
@@ -65,13 +40,13 @@ def _poisson_kernel(shape: tuple[int, int]) -> Array:
     return np.fft.rfft2(placed)
 
 
-def _seam_correction(nodes: Nodes, values: Array) -> Array:
+def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
     """Return the correction (h, w, c) to add to `values` to hide seams, by local Poisson blending.
 
     The difference across each seam should be what it would be if either patch simply continued. The
     divergence of the error is convolved with `_poisson_kernel`.
     """
-    channels, warped = nodes.analysis.channels, nodes.plan.warps
+    warped = nodes.plan.warps
     height, width, count = values.shape
     flat, kept = values.reshape(-1, count), nodes.kept.ravel()
     divergence = np.zeros_like(flat)
@@ -86,11 +61,11 @@ def _seam_correction(nodes: Nodes, values: Array) -> Array:
             (first + index_offset, first, -1),
         ):
             step = nodes.step.take(here)
-            continued = sample_exemplar(
-                channels,
+            continued = source.sample(
+                nodes.analysis.views,
                 nodes.source.take(here) + sign * direction * step,
                 step if warped else None,
-            )
+            )[:, :count]
             # The photo's own pixels stay, so the other side makes up the whole jump.
             weight = np.where(kept[here], 0, np.where(kept[there], 2, 0.5)).astype(np.float32)
             errors.append(sign * weight[:, None] * (flat[there] - continued))
@@ -103,15 +78,17 @@ def _seam_correction(nodes: Nodes, values: Array) -> Array:
     return np.moveaxis(correction, 0, 2).astype(np.float32) * ~nodes.kept[..., None]
 
 
+def copy_patches(analysis: Analysis, plan: Plan, box: Box, source: Source, blended: int) -> Array:
+    """Make `box` from patches of `source`, and hide the seams in its first `blended` channels."""
+    nodes = synthesize(analysis, plan, box if plan.draft else box.grown(_BLEND_RADIUS))
+    values = source.sample(analysis.views, nodes.source, nodes.step if plan.warps else None)
+    if not plan.draft:
+        values[..., :blended] += _seam_correction(nodes, source, values[..., :blended])
+    if plan.warps:
+        source.rotate_normals(values, nodes.step)
+    return values[box.within(Box(nodes.xs[0], nodes.ys[0], 0, 0)).slices]
+
+
 def run_patches(analysis: Analysis, plan: Plan, box: Box) -> Array:
     """Synthesise the packed maps of `box`, unclamped: (height, width, channels)."""
-    nodes = synthesize(analysis, plan, box.grown(_BLEND_RADIUS))
-    values = sample_exemplar(analysis.channels, nodes.source, nodes.step if plan.warps else None)
-    values += _seam_correction(nodes, values)
-    if plan.warps and analysis.has_normals:
-        # A rotated patch's normals must rotate with it. Their x and y are channels 3 and 4.
-        normal_xy = (
-            (values[..., 3] - 0.5 + 1j * (values[..., 4] - 0.5)) * nodes.step / np.abs(nodes.step)
-        )
-        values[..., 3], values[..., 4] = normal_xy.real + 0.5, normal_xy.imag + 0.5
-    return values[box.within(Box(nodes.xs[0], nodes.ys[0], 0, 0)).slices]
+    return copy_patches(analysis, plan, box, analysis.maps, analysis.maps.image.shape[2])

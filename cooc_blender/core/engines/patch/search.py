@@ -17,6 +17,8 @@ from .nodes import Nodes
 _NEW_PATCH_COST = 14_000
 """The extra cost of starting a new patch rather than continuing one. Large patches look most real.
 """
+_REPEAT_COST = 60_000
+"""In a varied search, the extra cost of showing the same place of the photo as a neighbour does."""
 _CLEARANCE_COST = 2**17
 """The cost of each pixel of clearance that a candidate lacks."""
 _EXCLUSION_RADIUS = 48
@@ -24,6 +26,8 @@ _EXCLUSION_RADIUS = 48
 would otherwise just reproduce the photo."""
 _LOCAL_MOVES = np.array([0, 1, -1, 1j, -1j], np.complex64)
 _QUERIES_AT_ONCE = 64
+_DRAFT_STRIDE = 32
+"""A draft corrects no finer level, so it has the right patches but with square borders."""
 
 
 def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
@@ -39,7 +43,8 @@ def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
     )
     nodes.pin()
     while True:
-        for pass_index in range(nodes.level.passes):
+        rough = plan.draft and nodes.level.stride < _DRAFT_STRIDE
+        for pass_index in range(0 if rough else nodes.level.passes):
             _correct(nodes, _nodes_to_correct(nodes, pass_index))
         if not windows:
             break
@@ -91,6 +96,10 @@ def _correct(nodes: Nodes, ids: Array) -> None:
         found, cost = _local_search(nodes, ids, _global_search(nodes, ids, target), target)
         candidates = np.column_stack([candidates, found])
         costs = np.column_stack([costs, cost + _NEW_PATCH_COST])
+        if nodes.analysis.varied:
+            gaps = candidates[:, :, None] - source[neighbours[:, None, 1:]]
+            repeats = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) < nodes.level.stride // 2
+            costs += repeats.any(axis=2) * np.float32(_REPEAT_COST)
     source[ids] = candidates[np.arange(len(ids)), costs.argmin(axis=1)]
 
 
@@ -124,8 +133,8 @@ def _costs(
     for too little clearance. Without a `target`, `_target` builds one from the candidates.
     """
     analysis, level = nodes.analysis, nodes.level
-    ys, xs = analysis.pixel(candidates)
-    neighbourhoods = analysis.features[level].around(ys, xs)
+    ys, xs, view = analysis.place(candidates)
+    neighbourhoods = analysis.features[level].around(ys, xs, view)
     target = _target(nodes, ids, neighbourhoods) if target is None else target
     difference = (neighbourhoods - target[:, None]).astype(np.float32)
     costs = np.einsum("nci,nci->nc", difference, difference)

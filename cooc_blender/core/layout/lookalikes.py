@@ -1,0 +1,54 @@
+"""Other places in the photo that look like a swatch.
+
+A patch search that is asked for a rare swatch everywhere takes the same few patches again and
+again. Asked for a mix of the swatch and its lookalikes, it uses several times as much of the photo.
+"""
+
+from itertools import compress
+
+import numpy as np
+
+from ..base.arrays import Array, Box
+from ..base.filters import box_weights, separable_filter
+from ..exemplar.statistics import CELL, normalize
+from ..exemplar.swatch import Swatch, crop_box
+from ..model.model import Model
+
+_COUNT = 5
+_LEAST_OPAQUE = 0.95
+
+
+def _lookalikes(model: Model, box: Box) -> list[Box]:
+    """The crops of the same size whose matrices are nearest to that of `box`. None overlap much."""
+    width, height = model.exemplar.size
+    ys, xs = np.arange(0, height - box.height + 1, CELL), np.arange(0, width - box.width + 1, CELL)
+    rows, columns = (
+        box_weights((starts + side / 2) / CELL + 0.5, side / CELL, cells)
+        for starts, side, cells in zip((ys, xs), box[:1:-1], model.layout.shape, strict=False)
+    )
+    matrices = normalize(separable_filter(rows, columns, model.layout))
+    wanted = normalize(model.block_counts(box).sum(axis=(0, 1)))
+    distance, found = np.abs(matrices - wanted).sum(axis=(2, 3)).round(3), [box]
+    for index in np.argsort(distance, axis=None, kind="stable"):
+        other = box._replace(x=int(xs[index % len(xs)]), y=int(ys[index // len(xs)]))
+        apart = all(
+            max(abs(other.x - one.x) / box.width, abs(other.y - one.y) / box.height) >= 0.75
+            for one in found
+        )
+        if apart and model.exemplar.valid[other.slices].mean() >= _LEAST_OPAQUE:
+            found.append(other)
+            if len(found) > _COUNT:
+                break
+    return found[1:]
+
+
+def counts_with_lookalikes(model: Model, swatch: Swatch, tolerance: float) -> Array:
+    """The block counts (rows, columns, k, k) of a swatch's crop and its lookalikes, side by side.
+
+    Only those are taken whose matrix is within `tolerance` (L1, 0..2) of the swatch's.
+    """
+    box = crop_box(model.exemplar, swatch)
+    parts = [model.block_counts(one) for one in (box, *_lookalikes(model, box))]
+    means = [normalize(part.sum(axis=(0, 1))) for part in parts]
+    near = [np.abs(mean - means[0]).sum() <= tolerance for mean in means]
+    return np.concatenate(list(compress(parts, near)), axis=1)

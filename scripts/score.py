@@ -1,0 +1,147 @@
+"""Measure the quality figures of docs/benchmarks.md. Run it with .venv's Python.
+
+It trains on the photos that the bundled models hold, or on those that are given, and prints
+Markdown tables. The models and pictures stay in FOLDER, and a second run takes them from there.
+"""
+
+import argparse
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import score_measures as measures
+from environments import ROOT
+from shapes import bumpy_ball
+
+from cooc_blender.core import (
+    Layer,
+    Model,
+    Morph,
+    Steering,
+    Swatch,
+    Texture,
+    generate,
+    load_model,
+    save_maps,
+    suggest_swatches,
+)
+from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.exemplar.flow import dominant_direction
+from cooc_blender.core.jobs.training import DETAILS, TrainingSpec
+from cooc_blender.core.layout.edits import swatch_matrix
+from cooc_blender.core.pipeline.morph import MorphPlanner
+from cooc_blender.core.render.render import render
+from trainer.evaluation.measures import correlation, fine_detail, matrix_distance
+from trainer.learning.pretrained.vgg import Vgg
+from trainer.learning.pretrained.weights import download_weights, downloaded_weights, load_network
+from trainer.learning.training import train_model
+from trainer.progress import Reporter
+
+SAMPLES = sorted((ROOT / "cooc_blender" / "samples").glob("*.cooc"))
+_SMALL = (512, 512)
+
+
+def _color(model: Model, texture: Texture) -> Array:
+    return generate(model, texture)["color"]
+
+
+def _rarest_swatch(model: Model) -> Swatch:
+    """The suggested swatch that the fewest of the photo's cells are like."""
+    return max(
+        suggest_swatches(model),
+        key=lambda one: np.quantile(matrix_distance(swatch_matrix(model, one), model.layout), 0.05),
+    )
+
+
+def likeness(model: Model, vgg: Vgg, picture: Path) -> dict[str, float]:
+    """Generate the photo again from its own layout, and compare the two."""
+    photo = model.exemplar.color
+    like = Texture(base=photo, size=model.exemplar.size, vary_patches=True)
+    image, other = _color(model, like), _color(model, replace(like, seed=1))
+    save_maps({"color": np.hstack([photo, image])}, picture)
+    return {
+        "Texture": measures.texture_distance(vgg, image, photo),
+        "Layout": measures.layout_error(model, image),
+        "Copied": measures.copied_share(image, photo),
+        "Seeds": correlation(fine_detail(image), fine_detail(other)),
+    }
+
+
+def in_use(model: Model) -> dict[str, float]:
+    """Fill, paint and morph as an artist would."""
+    ground, paint = (Texture(base=one, size=_SMALL) for one in suggest_swatches(model, 2))
+    assert isinstance(paint.base, Swatch)
+    lines = np.tile(np.arange(_SMALL[0]) % 100 < 10, (_SMALL[1], 1)).astype(np.float32)
+    stroked = replace(ground, layers=[Layer(paint.base, lines, crispness=0.9)])
+    images = [_color(model, one) for one in (stroked, ground, paint)]
+    fill = Texture(base=_rarest_swatch(model), size=(2048, 2048), vary_patches=True)
+    ball = bumpy_ball(10_000)
+    figures = {
+        "Strokes": measures.stroke_contrast(images[0], lines, *images[1:]),
+        "Seam": measures.seam_step(_color(model, Texture(mesh=ball)), ball),
+    }
+    if model.lattice:
+        figures["Structure"] = measures.structure_match(
+            _color(model, Texture()), model.exemplar.color
+        )
+    else:
+        figures["Repetition"] = measures.repetition(_color(model, fill))
+    if model.engine.capabilities.morphs:
+        planner = MorphPlanner(model, Morph(stops=[ground, paint], frames=13))
+        frames = [render(model, planner.frame(number))["color"] for number in range(1, 14)]
+        figures["Step"] = measures.largest_step(frames)
+        figures["Sharpness"] = measures.midway_sharpness(frames)
+    if model.engine.capabilities.scales:
+        turned = _color(model, Texture(size=_SMALL, steering=Steering(angle=60)))
+        figures["Angle"] = abs((dominant_direction(turned) - model.dominant_angle + 30) % 180 - 90)
+    return figures
+
+
+def _models(photo: Path, arguments: argparse.Namespace) -> Iterator[tuple[str, Model]]:
+    """A trained model of the photo for each kind of detail, and then the patch engine."""
+    for detail in arguments.detail or ("photo", "invented"):
+        output = arguments.folder / f"{photo.stem} {detail} {arguments.steps or 'open'}.cooc"
+        spec = TrainingSpec(
+            photos=(photo,), output=output, color_only=True, steps=arguments.steps, detail=detail
+        )
+        train_model(spec, Reporter(), threading.Event())
+        model = load_model(output)
+        assert model.training
+        yield f"{model.detail}, {model.training.steps} steps", model
+    yield "patches", model.instant
+
+
+def _print_table(rows: dict[str, dict[str, float]]) -> None:
+    columns = list(dict.fromkeys(name for figures in rows.values() for name in figures))
+    print(f"| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
+    for label, figures in rows.items():
+        digits = {name: 3 if name == "Texture" else 2 for name in figures}
+        cells = (f"{figures[one]:.{digits[one]}f}" if one in figures else "" for one in columns)
+        print(f"| {label} | {' | '.join(cells)} |")
+    print(flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("photos", type=Path, nargs="*", default=SAMPLES)
+    parser.add_argument("--steps", type=int, help="by default, each run decides")
+    parser.add_argument("--detail", choices=DETAILS, action="append", help="by default, both")
+    parser.add_argument("--weights", type=Path, help="a VGG-16; by default, that of cooc refine")
+    arguments = parser.parse_args()
+    weights = arguments.weights or downloaded_weights()
+    vgg = load_network(weights or download_weights(print, threading.Event()))
+    alike, used = {}, {}
+    for photo in arguments.photos:
+        for kind, model in _models(photo, arguments):
+            label = f"{photo.stem}: {kind}"
+            alike[label] = likeness(model, vgg, arguments.folder / f"{photo.stem} {kind}.png")
+            used[label] = in_use(model)
+    _print_table(alike)
+    _print_table(used)
+
+
+if __name__ == "__main__":
+    main()
