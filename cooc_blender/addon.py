@@ -22,6 +22,7 @@ from .features.models import panel as model_panel
 from .features.morph import operators as morph_operators
 from .features.morph import panel as morph_panel
 from .features.morph import picking as morph_picking
+from .features.preparing import adjusting, display, preview
 from .features.refine import operators as refine_operators
 from .features.refine import panel as refine_panel
 from .features.steering import images as steering_images
@@ -51,6 +52,9 @@ _MODULES: tuple[ModuleType, ...] = (
     handlers,
     process,
     installing,
+    preview,
+    display,
+    adjusting,
     model_operators,
     training_operators,
     canvas_operators,
@@ -69,14 +73,14 @@ _MODULES: tuple[ModuleType, ...] = (
     refine_operators,
     headless_operators,
     model_panel,
-    canvas_panel,
-    layer_panel,
     swatch_panel,
+    layer_panel,
+    canvas_panel,
     auto_panel,
     steering_panel,
     morph_panel,
-    refine_panel,
     export,
+    refine_panel,
 )
 
 

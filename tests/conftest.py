@@ -10,10 +10,23 @@ from scripts.environments import WHEELS
 from tests.support import MODEL, PBR_MODEL, own_profile
 from trainer.extension import build_extension
 
-LONGEST_FIRST = ("test_window", "test_blender", "test_training", "test_without_blas")
+LONGEST_FIRST = (
+    "test_blender",
+    "test_window",
+    "test_training",
+    "test_own_photo",
+    "test_without_blas",
+)
 SLOW_FILES = (*LONGEST_FIRST, "test_docs", "test_installation", "test_installer")
 """They need Blender, a download or another environment."""
-TRAINING_FILES = ("test_batch", "test_devices", "test_refine", "test_structure", "test_limits")
+TRAINING_FILES = (
+    "test_batch",
+    "test_devices",
+    "test_refine",
+    "test_structure",
+    "test_limits",
+    "test_detail",
+)
 
 
 def pytest_collection_modifyitems(items):

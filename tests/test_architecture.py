@@ -29,7 +29,7 @@ def imports(path):
     ("folder", "allowed"),
     [
         ("cooc_blender/core", ("numpy", CORE)),
-        ("cooc_blender", ("numpy", "bpy", "bmesh", "gpu", "mathutils", "cooc_blender")),
+        ("cooc_blender", ("numpy", "bpy", "blf", "bmesh", "gpu", "mathutils", "cooc_blender")),
     ],
 )
 def test_the_add_on_needs_only_what_blender_ships(folder, allowed):

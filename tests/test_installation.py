@@ -1,6 +1,7 @@
 """Cooc as a stranger gets it: from a wheel, or as the extension's zip, far from this checkout."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -35,8 +36,13 @@ def test_the_add_on_without_its_wheels_is_under_15_megabytes(tmp_path):
 
 
 def test_demo(installed, tmp_path):
-    command = [installed, "demo", "--minutes", "0.02"]
-    printed = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=300)
+    """A command stands in for the browser, and notes what it was asked to open."""
+    command, browser = [installed, "demo", "--minutes", "0.02"], "sh -c 'echo $0 > opened' %s"
+    screen = os.environ | {"DISPLAY": ":none", "BROWSER": browser}
+    printed = subprocess.check_output(command, cwd=tmp_path, env=screen, text=True, timeout=600)
+    page = tmp_path / "cooc-demo" / "index.html"
+    assert (tmp_path / "opened").read_text().strip() == page.as_uri()
+    assert page.read_text("utf-8").count("data:image/webp") == 9
     word = tmp_path / "cooc-demo" / "word.png"
     assert str(word) in printed and str(Path(installed).parents[1]) in printed
     assert read_image(word).shape == (1024, 2048, 4)

@@ -15,6 +15,7 @@ from .commands.generate import generate
 from .commands.info import info
 from .commands.install import install_addon
 from .commands.morph import morph
+from .commands.prepare import prepare
 from .commands.refine import refine
 from .commands.segment import segment
 from .commands.train import train
@@ -29,6 +30,7 @@ app = typer.Typer(
 )
 for command in (
     demo,
+    prepare,
     train,
     generate,
     morph,

@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.color import dequantize
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.formats.image_files.header import Header, damaged, read_header
+from cooc_blender.core.formats.image_files.header import Header, damaged, is_heic, read_header
 from cooc_blender.core.formats.image_files.profiles import read_profile
 from cooc_blender.core.formats.image_files.reading import as_rgba, to_upright_srgb
 
@@ -26,6 +26,10 @@ def read_image(path: Path, *, data: bool = False) -> Array:
 
     Colour is converted to sRGB. With `data`, the file's own numbers are kept.
     """
+    if is_heic(path):
+        from .heic import decode_heic  # noqa: PLC0415 (slow to load and seldom needed)
+
+        return to_upright_srgb(*decode_heic(path), data)
     header = read_header(path)
     if header.bits != 8 or header.premultiplied:
         return to_upright_srgb(_decode_with_oiio(path), header, data)

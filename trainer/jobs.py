@@ -2,9 +2,11 @@
 
 import threading
 
-from cooc_blender.core.jobs.kinds import Job, MorphJob, TextureJob, TrainJob
+from cooc_blender.core.jobs.kinds import Job, MorphJob, PrepareJob, TextureJob, TrainJob
 from cooc_blender.core.jobs.loading import Readers
+from cooc_blender.core.jobs.preparing import run_prepare
 from cooc_blender.core.jobs.running import (
+    PRINT_WITH_KEYS,
     Outcome,
     UnsupportedJobError,
     attempt,
@@ -29,6 +31,8 @@ def run_job(job: Job, only: tuple[int, int] | None = None) -> Outcome:
 
 
 def _run(job: Job, only: tuple[int, int] | None) -> str:
+    if isinstance(job, PrepareJob):
+        return ", ".join(map(str, run_prepare(job, read_image, PRINT_WITH_KEYS)))
     if isinstance(job, TextureJob):
         return describe_files(run_texture(job, READERS))
     if isinstance(job, MorphJob):

@@ -6,11 +6,13 @@ from sklearn.cluster import KMeans
 
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.errors import CoocError, Say
+from cooc_blender.core.exemplar.exemplar import Exemplar
 from cooc_blender.core.exemplar.palette import fit_palette
 from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.core.model.model import Model
 from cooc_blender.core.model.model_file import is_model_file, load_model
 from cooc_blender.core.model.photos import load_exemplar, with_structure
+from cooc_blender.core.preparation.faults import find_faults
 
 from .images import read_image
 
@@ -25,6 +27,13 @@ def untrained_model(spec: TrainingSpec, say: Say) -> Model:
     return with_structure(_photo_and_palette(spec, say), structure, say)
 
 
+def _warn_of_faults(exemplar: Exemplar, say: Say) -> None:
+    for photo in exemplar.photos:
+        part = photo.box.slices
+        for fault in find_faults(exemplar.color[part], exemplar.valid[part]):
+            say(f"{photo.name}: {fault.text} See cooc prepare.")
+
+
 def _photo_and_palette(spec: TrainingSpec, say: Say) -> Model:
     """Load the exemplar from photos or from a model file, and give it a palette.
 
@@ -34,6 +43,7 @@ def _photo_and_palette(spec: TrainingSpec, say: Say) -> Model:
         exemplar = load_exemplar(
             spec.photos, read_image, say, spec.maps, not spec.color_only, spec.max_size
         )
+        _warn_of_faults(exemplar, say)
         return Model(exemplar, fit_palette(exemplar, spec.k, _kmeans))
     if len(spec.photos) > 1 or spec.maps:
         raise CoocError("A model brings its own photos and maps: give it alone.")

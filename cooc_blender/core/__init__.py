@@ -19,6 +19,7 @@ from .pipeline.generation import generate, generate_files
 from .pipeline.morph import Morph
 from .pipeline.sequence import bake_morph
 from .plan.steering import Ramp, Steering
+from .preparation.steps import Preparation, prepare_photo
 
 __all__ = [
     "CoocError",
@@ -27,6 +28,7 @@ __all__ = [
     "MeshMask",
     "Model",
     "Morph",
+    "Preparation",
     "Ramp",
     "Steering",
     "Subtextures",
@@ -39,6 +41,7 @@ __all__ = [
     "generate_files",
     "load_model",
     "photo_model",
+    "prepare_photo",
     "save_maps",
     "suggest_swatches",
 ]

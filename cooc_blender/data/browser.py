@@ -11,7 +11,7 @@ from ..core.base.arrays import Array
 from ..core.base.errors import CoocError
 from ..core.model.model_file import load_thumbnail
 from ..support.icons import icon, keep_alive
-from .library import INSTANT, file_state, get_model, installed_models, model_label
+from .library import BUNDLED, INSTANT, file_state, get_model, installed_models, model_label
 
 _opened: list[Path] = []
 """Models chosen since Blender started, the current one last."""
@@ -21,9 +21,13 @@ def _listed() -> list[Path]:
     return list(dict.fromkeys([*installed_models(), *sorted(filter(file_state, _opened))]))
 
 
-def chosen_model() -> Path | None:
-    """The model that the next canvas will use: the last one chosen, or else the first installed."""
-    return next(filter(file_state, [*reversed(_opened), *installed_models()]), None)
+def chosen_model(by_script: bool = False) -> Path | None:
+    """The model that the next canvas will use: the last one chosen, or else the first installed.
+
+    A script that has chosen none gets the first release's default, whose swatches it may name.
+    """
+    default = [BUNDLED / "grass_and_rock.cooc"] * by_script
+    return next(filter(file_state, [*reversed(_opened), *default, *installed_models()]), None)
 
 
 def choose_model(path: Path) -> None:

@@ -33,10 +33,13 @@ NEUTRAL = 128 / 255
 """The grey that leaves a mask from the mesh as it is."""
 
 
-def new_canvas(target: bpy.types.Object, path: Path, size: Size, crisp: float = 0) -> Canvas:
+def new_canvas(
+    target: bpy.types.Object, path: Path, size: Size, crisp: float = 0, by_grain: bool = False
+) -> Canvas:
     """A canvas on `target` with the model's swatches, one for each subtexture, and a layer."""
     model = get_model(path)
-    found = find_subtextures(model).swatches
+    by_grain = by_grain and not model.swatches  # The named ones go with the plain subtextures.
+    found = find_subtextures(model, by_grain=by_grain).swatches
     if model.swatches:
         swatches = list(dict.fromkeys([*model.swatches.values(), *found]))
     else:
@@ -48,6 +51,7 @@ def new_canvas(target: bpy.types.Object, path: Path, size: Size, crisp: float = 
     contrasting = int(np.argmax(distances >= 0.8 * distances.max()))  # The commonest comes first.
     canvas = new_material(model_label(path), target).cooc
     canvas.version, canvas.uid, canvas.size = 1, new_uid(), size
+    canvas.auto.by_grain = by_grain
     change_model(canvas, path)
     keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
     for number, swatch in enumerate(found, 1):

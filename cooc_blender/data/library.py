@@ -17,6 +17,8 @@ from ..core.model.model_file import load_model, save_model
 from ..support.preferences import model_folder
 
 BUNDLED = Path(__file__).parents[1] / "samples"
+_OFFERED = ("mossy_oak", "procedural_rusty_paint", "willow", "old_wall", "grass_and_rock")
+"""The bundled models in the browser. The others have been outdone, and stay for their canvases."""
 INSTANT = "-instant"
 """In the file name of a photo that has been opened but not trained."""
 
@@ -59,11 +61,10 @@ def add_model(model: Model, path: Path) -> None:
 
 
 def installed_models() -> list[Path]:
-    """The bundled models, then the user's."""
-    found: list[Path] = []
-    for folder in (BUNDLED, model_folder()):
-        with suppress(OSError):
-            found += sorted(folder.glob("*.cooc"))
+    """The bundled models that are on offer, then the user's."""
+    found = [path for name in _OFFERED if file_state(path := BUNDLED / f"{name}.cooc")]
+    with suppress(OSError):
+        found += sorted(model_folder().glob("*.cooc"))
     return found
 
 
@@ -129,6 +130,11 @@ def linked_path(canvas: Any) -> Path:
             return place.absolute()
         problem = f"The model {name} has changed. Relink it to use the new version."
     raise CoocError(problem)
+
+
+def is_trained(canvas: Any) -> bool:
+    """Whether the canvas's model has a generator, even if the canvas does not use it."""
+    return get_model(linked_path(canvas)).training is not None
 
 
 def model_or_none(canvas: Any) -> Model | None:

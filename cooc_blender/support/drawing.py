@@ -1,18 +1,25 @@
 """Drawing over an editor. In the Image Editor, coordinates are the image's own, 0..1."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import blf
 import bpy
 import gpu as untyped_gpu
+import numpy as np
 from gpu_extras.batch import batch_for_shader
 from numpy.typing import ArrayLike
+
+from ..core.base.arrays import Array
+from ..core.base.color import to_linear
 
 gpu: Any = untyped_gpu  # Its stubs give no return types.
 
 Color = tuple[float, float, float, float]
+
+_UNIT_SQUARE = [(0, 0), (1, 0), (0, 1), (1, 1)]
 
 
 @contextmanager
@@ -85,10 +92,46 @@ def draw_image(image: bpy.types.Image, opacity: float) -> None:
 
 def draw_unit_image(image: bpy.types.Image, opacity: float) -> None:
     """The same, from 0, 0 to 1, 1 in the current coordinates."""
-    shader, texture = _image_shader(), gpu.texture.from_image(image)
+    _draw_unit_texture(gpu.texture.from_image(image), opacity)
+
+
+def _draw_unit_texture(texture: Any, opacity: float) -> None:
+    shader = _image_shader()
     shader.bind()
     shader.uniform_sampler("image", texture)
-    _draw(shader, "TRI_STRIP", {"pos": [(0, 0), (1, 0), (0, 1), (1, 1)]}, (1, 1, 1, opacity))
+    _draw(shader, "TRI_STRIP", {"pos": _UNIT_SQUARE}, (1, 1, 1, opacity))
+
+
+def texture_of(rgba: Array) -> Any:
+    """A texture of sRGB pixels (h, w, 4), top row first. What is transparent comes out black."""
+    linear = np.ascontiguousarray((to_linear(rgba) * rgba[..., 3:])[::-1], np.float32)
+    data = gpu.types.Buffer("FLOAT", linear.size, linear.ravel())
+    return gpu.types.GPUTexture(rgba.shape[1::-1], format="RGBA16F", data=data)
+
+
+def draw_region_texture(texture: Any, corners: Array, opacity: float) -> None:
+    """Draw a texture between its bottom left and top right `corners`, in the region's pixels."""
+    with gpu.matrix.push_pop():
+        gpu.matrix.translate(corners[0].tolist())
+        gpu.matrix.scale((corners[1] - corners[0]).tolist())
+        _draw_unit_texture(texture, opacity)
+
+
+def fill_region(color: Color) -> None:
+    shader, region = gpu.shader.from_builtin("UNIFORM_COLOR"), bpy.context.region
+    shader.bind()
+    corners = [(x * region.width, y * region.height) for x, y in _UNIT_SQUARE]
+    _draw(shader, "TRI_STRIP", {"pos": corners}, color)
+
+
+def draw_text(lines: Sequence[str], left: float, top: float) -> None:
+    """Draw lines of text in the region's pixels."""
+    size = 13 * bpy.context.preferences.system.ui_scale
+    blf.size(0, size)
+    blf.color(0, 0.9, 0.9, 0.9, 1)
+    for number, line in enumerate(lines, 1):
+        blf.position(0, left, top - (1.35 * number - 0.5) * size, 0)
+        blf.draw(0, line)
 
 
 class Overlay:

@@ -9,9 +9,10 @@ import numpy as np
 from ..core.base.arrays import Array, Size
 from ..core.base.color import mask_from_rgba, to_srgb
 from ..core.base.errors import CoocError
-from ..core.formats.image_files.header import damaged, read_header
+from ..core.formats.image_files.header import damaged, is_heic, read_header
 from ..core.formats.image_files.profiles import read_profile
 from ..core.formats.image_files.reading import as_rgba, to_upright_srgb, unpremultiply
+from .heic import as_png
 
 # OCIO configs name their spaces freely. These are Blender's and those of the ACES configs.
 _SRGB_NAMES = (
@@ -103,6 +104,9 @@ def load_file(path: Path, data: bool) -> bpy.types.Image:
 
 def read_image(path: Path, *, data: bool = False) -> Array:
     """Blender's `ImageReader`. Blender itself heeds neither orientation nor colour profile."""
+    if is_heic(path):
+        with as_png(path) as copy:
+            return read_image(copy, data=data)
     header = read_header(path)
     image = load_file(path, data=True)
     try:
@@ -117,7 +121,7 @@ def read_image(path: Path, *, data: bool = False) -> Array:
 
 def has_unusable_profile(path: Path) -> bool:
     """Whether a file has a colour profile that cannot be applied in Blender, such as a CMYK one."""
-    profile = read_header(path).profile
+    profile = b"" if is_heic(path) else read_header(path).profile
     return bool(profile) and read_profile(profile) is None
 
 

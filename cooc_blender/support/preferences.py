@@ -11,7 +11,7 @@ from ..installer.environment import installed_trainer
 
 PACKAGE = __package__.rpartition(".")[0]
 """The add-on's name in Blender, which depends on the repository that it is installed in."""
-HOW_TO_GET_TRAINER = "This needs Cooc's free trainer: press Install Trainer in the Model panel"
+HOW_TO_GET_TRAINER = "This needs Cooc's free trainer: press Install Trainer in the Photo panel"
 
 
 def _setting(name: str) -> str:

@@ -32,6 +32,9 @@ def test_every_public_operator_and_argument_is_listed():
         "dismiss_training",
         "choose_bake_folder",
         "is_dragging",
+        "adjust_photo",
+        "reset_photo",
+        "close_photo",
     }
     for name in set(dir(bpy.ops.cooc)) - internal:
         (row,) = [row for row in rows if re.match(rf"\|[^|]*`{name}`", row)]

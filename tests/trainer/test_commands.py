@@ -12,6 +12,7 @@ from cooc_blender.core.engines.neural.network import Conv
 from cooc_blender.core.model.model_file import save_model
 from tests.support import MODEL, PBR_MODEL, PHOTO, is_grass, is_rock, right_half
 from trainer.images import read_image
+from trainer.showcase.lettering import word_mask
 
 GRASS, ROCK = "90,256", "420,256"
 
@@ -194,3 +195,9 @@ def test_bad_input_gets_one_line_and_leaves_nothing(cooc, save, tmp_path, argume
     error = cooc(*arguments, fails=True).err
     assert message in error and error.count("\n") == 1
     assert before == {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("word", ["Cooc", "WAVY"])
+def test_the_letters_of_the_demo_keep_apart(word):
+    inked = np.flatnonzero(word_mask(word, (2048, 1024)).max(axis=0) > 0.1)
+    assert (np.diff(inked) > 48).sum() == len(word) - 1

@@ -78,14 +78,15 @@ class Tape(TorchDispatchMode):
         return result
 
 
-def test_the_gpus_step_has_far_fewer_operations():
+@pytest.mark.parametrize(("guided", "most"), [(False, 0.65), (True, 0.7)])
+def test_the_gpus_step_has_far_fewer_operations(guided, most):
     counts = []
-    for gan in (make(SmallGan), make(BatchedGan)):
+    for gan in (make(kind, guided=guided) for kind in (SmallGan, BatchedGan)):
         train(gan, [1])
         with Tape() as tape:
             train(gan, [2])
         counts.append(sum(not call[0].is_view for call in tape.calls))
-    assert counts[1] < 0.65 * counts[0]
+    assert counts[1] < most * counts[0]
 
 
 class TapeRecorder:

@@ -46,7 +46,7 @@ GRID = (1j / 24, 1 / 64 + 1j / 48)
 KINDS = [
     (FAST, Crops, (), False),
     (FAST, Crops, GRID[:1], False),
-    (FAST, WarpedCrops, ()),
+    (FAST, WarpedCrops, (), False),
     (replace(FAST, painted_share=0.5), WarpedCrops, GRID, False),
     (FAST, Crops, (), True),
     (FAST, WarpedCrops, GRID, True),

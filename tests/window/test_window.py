@@ -1,29 +1,10 @@
 """An artist's first minutes, in a real window. The tests follow on from each other."""
 
-import shutil
-
 import numpy as np
 import pytest
 
-from tests.support import GRASS, LEVEL, PHOTO, ROCK, difference, is_grass, is_rock, own_profile
-from tests.window.driver import HEIGHT, WIDTH, open_window
-
-
-@pytest.fixture(scope="module")
-def session(blender_program, archive, require, request, tmp_path_factory):
-    require(shutil.which("Xvfb") and shutil.which("xdotool"), "Xvfb or xdotool")
-    folder = tmp_path_factory.mktemp("window")
-    # Compiling Material Preview's shaders takes a minute without a GPU, so they are kept.
-    shaders = {"MESA_SHADER_CACHE_DIR": str(request.config.cache.mkdir("shaders"))}
-    with open_window(blender_program, own_profile(folder) | shaders, folder, archive) as window:
-        window.show_tab()
-        yield window
-
-
-@pytest.fixture
-def window(session):
-    yield session
-    assert "Traceback" not in session.log and "rna_uiItem" not in session.log
+from tests.support import GRASS, LEVEL, ROCK, difference, is_grass, is_rock
+from tests.window.driver import HEIGHT, WIDTH
 
 
 def seen(window, point, reach=12):
@@ -321,71 +302,6 @@ def test_picking_where_a_morph_begins(window):
     assert window.ask("active().morph.spread.point[:]") == pytest.approx([0.5, -0.25, 0], abs=0.03)
 
 
-def test_installing_the_trainer_asks_first_and_can_be_cancelled_and_retried(window):
-    def files():
-        paths = (window.folder / "extensions").rglob("*")
-        return {path for path in paths if path.is_file() and path.suffix != ".pyc"}
-
-    extension, trainer = files(), window.folder / "cooc-trainer"
-    assert not window.ask("bpy.ops.cooc.train.poll() or bpy.ops.cooc.install_trainer.poll()")
-    window.ask("bpy.context.preferences.system.use_online_access = True", "reregister(['model'])")
-    window.press("cooc.install_trainer")
-    assert not trainer.exists()
-    window.send("key", "Return")
-    window.wait_for("process.latest().progress > 0.1")
-    window.press("cooc.stop_training")
-    assert not window.ask("process.is_running() or bpy.ops.cooc.train.poll()")
-    window.press("cooc.install_trainer")
-    window.send("key", "Return")
-    window.wait_for("process.is_running()")
-    window.wait_for("not process.is_running()")
-    assert not window.ask("process.latest().error")
-    assert "trains on" in window.ask("process.latest().message")
-    assert files() == extension and not (trainer / "scratch").exists()
-
-
-def test_training_shows_its_preview_and_its_device_and_stops(window):
-    window.ask(
-        "from bl_ext.user_default.cooc_blender.features.training import learning",
-        "from pathlib import Path",
-        f"photo, model = Path({str(PHOTO)!r}), Path({str(window.folder / 'new.cooc')!r})",
-        "run = learning.Training(learning.TrainingSpec(photos=(photo,), output=model))",
-        "process.begin(run)",
-    )
-    window.wait_for("process.latest().preview_icon")
-    assert " in " in window.ask("process.latest().device")
-    assert "cooc-trainer" in window.ask("process.latest().process.args[0]")
-    window.press("cooc.stop_training")
-    window.wait_for("not process.is_running()")
-    assert window.ask("bpy.context.window_manager.cooc_model") == str(window.folder / "new.cooc")
-
-
-def test_refining_runs_beside_the_interface_and_stops(window, vgg_file):
-    window.ask(
-        f"preferences.vgg_weights = '{vgg_file}'",
-        "reregister(['refine'])",
-    )
-    window.press("cooc.refine", size=64, steps=10_000)
-    window.send("key", "Return")
-    window.wait_for("process.is_running() and process.latest().progress")
-    window.press("cooc.stop_training")
-    window.wait_for("not process.is_running()")
-    window.pause()
-    assert window.ask("max(bpy.data.images[process.latest().image].size)") == 64
-
-
-def test_the_preferences_draw_and_remove_the_trainer(window):
-    window.ask(
-        "area().ui_type, bpy.context.preferences.active_section = 'PREFERENCES', 'ADDONS'",
-        "bpy.context.window_manager.addon_search = 'Cooc'",
-        "bpy.ops.preferences.addon_expand(module=PACKAGE)",
-    )
-    window.pause()
-    window.ask("bpy.ops.cooc.remove_trainer()", "area().tag_redraw()")
-    window.pause()
-    assert not (window.folder / "cooc-trainer").exists()
-
-
 @pytest.mark.parametrize("editor", ["IMAGE_EDITOR", "VIEW_3D"])
 def test_every_panel_draws(window, editor):
     window.ask(f"setattr(area(), 'ui_type', {editor!r})")
@@ -416,4 +332,4 @@ def test_every_panel_draws(window, editor):
 def test_the_panels_draw_when_things_are_missing(window, trouble):
     window.ask(trouble, "drawn.clear()", "area().tag_redraw()")
     window.pause()
-    assert "VIEW_3D canvas" in window.ask("list(drawn)")
+    assert "VIEW_3D model" in window.ask("list(drawn)")

@@ -24,7 +24,7 @@ def batch(
     ] = None,
     check: Annotated[bool, Option("--check", help="List the jobs, and run none.")] = False,
 ) -> None:
-    """Run a job file: training, textures and morphs. Jobs that need Blender are skipped."""
+    """Run a job file: photos, training, textures and morphs. Jobs that need Blender are skipped."""
     part = None if only is None else parse_frames(only)
     jobs = read_jobs(job_file)
     if check:

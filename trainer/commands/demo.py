@@ -1,58 +1,57 @@
 """`cooc demo`."""
 
+import os
+import sys
+import webbrowser
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
-from PIL import Image, ImageDraw, ImageFont
 from typer import Option
 
-from cooc_blender.core import Layer, Texture, generate_files, load_model, suggest_swatches
-from cooc_blender.core.base.arrays import Array, Size
-from cooc_blender.core.base.color import dequantize
+from cooc_blender.core import load_model
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.base.files import check_made_by_cooc
 from cooc_blender.core.jobs.training import TrainingSpec
+from cooc_blender.installer.environment import PACKAGE
 
 from ..progress import BarReporter
 from .train import HOW_TO_RESUME, run_interruptibly
 
-PHOTO = Path(__file__).parents[1] / "samples" / "grass_and_rock.jpg"
-_SIZE = (2048, 1024)
+_SOURCE = PACKAGE / "samples" / "mossy_oak.cooc"
+"""The demo takes only the photo and its swatches from this model, and learns afresh."""
 
 
-def word_mask(word: str, size: Size) -> Array:
-    """Draw `word` in bold white on black, as large as fits. Return (height, width) in 0..1."""
-    font = ImageFont.load_default(200)
-    left, top, right, bottom = font.getbbox(word, stroke_width=7)
-    letters = Image.new("L", (int(right - left), int(bottom - top)))
-    ImageDraw.Draw(letters).text((-left, -top), word, 255, font, stroke_width=7)
-    scale = min(0.9 * size[0] / letters.width, 0.7 * size[1] / letters.height)
-    letters = letters.resize((round(letters.width * scale), round(letters.height * scale)))
-    mask = Image.new("L", size)
-    mask.paste(letters, ((size[0] - letters.width) // 2, (size[1] - letters.height) // 2))
-    return dequantize(np.asarray(mask))
+def _has_screen() -> bool:
+    """Without one, a text browser might take over the terminal."""
+    if sys.platform in ("win32", "darwin"):
+        return "SSH_CONNECTION" not in os.environ
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
 def demo(
     output: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")
     ] = Path("cooc-demo"),
-    minutes: Annotated[float, Option(help="How long to train.")] = 1.5,
+    minutes: Annotated[
+        float | None, Option(help="How long to train. Default: for as long as it gains.")
+    ] = None,
     word: Annotated[str, Option(help="What to spell.")] = "Cooc",
+    show: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
-    """Train briefly on a bundled photo, then spell a word in a second swatch."""
+    """Train on a bundled photo, and show a painted word, a morph and a seamless texture."""
+    from ..showcase.page import PAGE, TEXTURE, WORD, write_page  # noqa: PLC0415 (seldom needed)
+
     if not word.strip() or not word.isprintable() or len(word) > 20:
         raise CoocError("--word needs 1 to 20 letters.")
-    path, spelling, texture = (output / name for name in ("demo.cooc", "word.png", "texture.png"))
-    check_made_by_cooc([spelling, texture])
-    spec = TrainingSpec(photos=(PHOTO,), output=path, minutes=minutes)
+    folder = output.absolute()
+    check_made_by_cooc(folder / name for name in (PAGE, WORD, TEXTURE))
+    spec = TrainingSpec(photos=(_SOURCE,), output=output / "demo.cooc", minutes=minutes)
     run_interruptibly(spec, BarReporter(HOW_TO_RESUME))
-    model = load_model(path)
-    base, ink = suggest_swatches(model, 2)
-    spelled = Texture(base=base, layers=[Layer(ink, word_mask(word, _SIZE))], size=_SIZE)
-    generate_files(model, spelled, spelling)
-    generate_files(model, Texture(), texture)
-    print(f"The photo it learned from: {PHOTO}")
-    print(f"A word in a second swatch: {spelling.absolute()}")
-    print(f"A seamless texture:        {texture.absolute()}")
+    print("Making the pictures.", flush=True)
+    write_page(load_model(spec.output), word, folder)
+    print(f"The photo came from:       {_SOURCE}")
+    print(f"A word in a second swatch: {folder / WORD}")
+    print(f"A seamless texture:        {folder / TEXTURE}")
+    print(f"All of it on one page:     {folder / PAGE}")
+    if show and _has_screen():
+        webbrowser.open((folder / PAGE).as_uri())

@@ -44,6 +44,7 @@ def info(
             "parameters": parameters,
             "photos": [asdict(photo) for photo in photos],
             "maps": loaded.maps,
+            "estimated": loaded.exemplar.estimated,
             "k": len(palette),
             "palette": palette,
             "swatches": swatches,
@@ -57,7 +58,8 @@ def info(
     for photo in photos:
         trained = f", used at {photo.box.width} x {photo.box.height}" * (photo.scale != 1)
         print(f"Photo     {photo.name}, {photo.size[0]} x {photo.size[1]}{trained}")
-    print(f"Maps      {', '.join(loaded.maps)}")
+    maps = (name + " (estimated)" * (name in loaded.exemplar.estimated) for name in loaded.maps)
+    print(f"Maps      {', '.join(maps)}")
     print(f"Palette   {' '.join(palette)}")
     if loaded.lattice:
         print(f"Structure {describe_lattice(loaded.lattice)}")

@@ -54,8 +54,12 @@ def segment(
     threshold: options.Threshold = DEFAULT_THRESHOLD,
     split: options.Splits = None,
     by_grain: Annotated[
-        bool, Option(help="Tell materials of like colour apart. cooc generate has this flag too.")
-    ] = True,
+        bool | None,
+        Option(
+            "--by-grain/--no-by-grain",
+            help="Tell like colours apart by grain. Default: on, without --threshold or --split.",
+        ),
+    ] = None,
 ) -> None:
     """Find a photo's subtextures, and write them as a map with a palette entry for each."""
     preview = output.with_name(f"{output.stem}_preview.png")
@@ -65,6 +69,8 @@ def segment(
     check_made_by_cooc([preview])
     model = load_source(source, read_image, printer(), find=False)
     splits = list(map(SwatchParser(source), split or ()))
+    if by_grain is None:  # A script that has tuned these did so without it.
+        by_grain = threshold == DEFAULT_THRESHOLD and not splits
     found = find_subtextures(model, threshold=threshold, splits=splits, by_grain=by_grain)
     exemplar = model.exemplar
     (rows, columns), (width, height) = found.labels.shape, exemplar.size

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array, Maps
+from .errors import CoocError, suggest
 
 
 class MapKind(NamedTuple):
@@ -28,6 +29,19 @@ MAP_KINDS = {
     "metallic": MapKind(1, 1, 8, "Metallic"),
     "ao": MapKind(1, 1, 8, "AO"),
 }
+
+
+def checked_maps(maps: Maps) -> Maps:
+    """A caller's arrays as float32 maps (height, width, channels). Colour keeps any alpha."""
+    images = {}
+    for name, given in {"color": np.zeros(0), **maps}.items():
+        if name not in MAP_KINDS:
+            raise CoocError(f"There is no map called '{name}'. {suggest(name, MAP_KINDS)}")
+        image, wanted = np.atleast_3d(np.asarray(given, np.float32)), MAP_KINDS[name].channels
+        if image.ndim != 3 or image.shape[2] < wanted or not 0 <= image.min() <= image.max() <= 1:
+            raise CoocError(f"Give the {name} map as (height, width, {wanted}) values in 0..1.")
+        images[name] = image[..., : 4 if name == "color" and image.shape[2] == 4 else wanted]
+    return images
 
 
 def learned_channels(names: Iterable[str]) -> int:

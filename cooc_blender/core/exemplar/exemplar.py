@@ -35,12 +35,14 @@ class Photo:
 class Exemplar:
     """One or more photos side by side in one image, with their aligned maps.
 
-    `valid` (h, w) is false in the gaps between photos and where they are transparent.
+    `valid` (h, w) is false in the gaps between photos and where they are transparent. `estimated`
+    names the maps that were guessed from the colour.
     """
 
     maps: Maps
     valid: Array
     photos: tuple[Photo, ...]
+    estimated: tuple[str, ...] = ()
 
     @property
     def color(self) -> Array:
@@ -72,24 +74,33 @@ class Exemplar:
         return across, down, index + 1
 
 
-def prepare_photo(
-    name: str, images: Maps, alpha: Array, longest: int = DEFAULT_LONGEST_SIDE
-) -> Exemplar:
+def check_proportions(kind: str, image: Array, photo: str, size: Size) -> None:
+    """Refuse a map that would have to be stretched to fit a photo of `size`, unless it is flat."""
+    mismatch = image.shape[1] / image.shape[0] * size[1] / size[0]
+    if abs(mismatch - 1) > 0.02 and (image != image[0, 0]).any():
+        raise CoocError(
+            f"The {kind} map is {image.shape[1]} x {image.shape[0]} but {photo} is "
+            f"{size[0]} x {size[1]}: use maps of the same proportions."
+        )
+
+
+def make_exemplar(name: str, images: Maps, longest: int = DEFAULT_LONGEST_SIDE) -> Exemplar:
     """Build the exemplar of one photo, scaled down to at most `longest` pixels on a side.
 
-    All `images` are resized to the same size, and `alpha` (h, w) in 0..1 decides which pixels are
+    All `images` are resized to the same size, and any alpha of the colour says which pixels are
     valid. Maps are quantised as the model file will store them, so a saved model behaves as it
     trained. A data map of more than 8 bits keeps 16.
     """
     check_range("largest size", longest, CROP, MAX_EXEMPLAR_SIDE, "max_size")
-    height, width = alpha.shape
+    color = images["color"]
+    height, width = color.shape[:2]
     size = fit_size((width, height), longest)
     if min(size) < CROP:
         reduced = "" if size == (width, height) else f", {size[0]} x {size[1]} once reduced"
         raise CoocError(
             f"{name} is {width} x {height} pixels{reduced}: use at least {CROP} on each side."
         )
-    opaque = alpha > 0.5
+    opaque = color[..., 3] > 0.5 if color.shape[2] == 4 else np.ones((height, width), bool)
     valid = resize(opaque.astype(np.float32), size) > 0.9
     if not valid.any():
         raise CoocError(f"{name} is transparent all over: use a photo with something in it.")
@@ -97,13 +108,8 @@ def prepare_photo(
     for kind in MAP_KINDS:
         if kind not in images:
             continue
-        image = images[kind]
-        aspect_mismatch = image.shape[1] / image.shape[0] * height / width
-        if abs(aspect_mismatch - 1) > 0.02 and (image != image[0, 0]).any():
-            raise CoocError(
-                f"The {kind} map is {image.shape[1]} x {image.shape[0]} but {name} is "
-                f"{width} x {height}: use maps of the same proportions."
-            )
+        image = images[kind][..., : MAP_KINDS[kind].channels]
+        check_proportions(kind, image, name, (width, height))
         bits = 8 if kind == "color" else max(MAP_KINDS[kind].bits, needed_bits(image))
         if image.shape[:2] == opaque.shape and not opaque.all():
             mean = image[opaque].mean(axis=0, dtype=np.float64).astype(np.float32)
@@ -143,4 +149,5 @@ def join(parts: Sequence[Exemplar]) -> Exemplar:
         valid[box.slices] = part.valid
         photos.append(Photo(photo.name, photo.size, box))
         x += box.width + CELL
-    return Exemplar(maps, valid, tuple(photos))
+    estimated = tuple(name for name in maps if any(name in part.estimated for part in parts))
+    return Exemplar(maps, valid, tuple(photos), estimated)

@@ -1,15 +1,19 @@
 """Finding the maps that belong to a photo, by the names that libraries and engines give them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from ..base.arrays import Maps
 from ..base.errors import CoocError
 from ..base.maps import MAP_KINDS
 from .image_files.header import IMAGE_SUFFIXES
-from .packing import DIRECTX_NORMAL, PACKINGS, maps_in
+from .image_files.reading import ImageReader
+from .packing import DIRECTX_NORMAL, PACKINGS, maps_in, unpack_file
 
+ESTIMATED = "estimated"
+"""The last word in the name of a map that was guessed from the colour."""
 _UNUSED = "unused"
 """The role of a file that belongs to a set, but holds nothing that Cooc learns."""
 
@@ -45,7 +49,10 @@ _UNREAL_WORDS = {
 # The role is the last word, but for a size, variant, workflow or level of detail.
 # So "rough_wood_diff_2k" is a colour map.
 _SIZE = r"_(?:\d{1,2}k|256|512|1024|2048|4096|8192|hires)"
-_ENDING = rf"(?P<variant>_var\d+)?(?P<size>{_SIZE})?(?(size)(?:_metalness|_specular)?)(?:_lod\d)?"
+_ENDING = (
+    rf"(?P<variant>_var\d+)?(?P<size>{_SIZE})?(?(size)(?:_metalness|_specular)?)(?:_lod\d)?"
+    rf"(?:_{ESTIMATED})?"
+)
 
 
 class _Grammar:
@@ -86,6 +93,10 @@ class MaterialSet(NamedTuple):
 
 def _words_of(path: Path) -> str:
     return re.sub(r"[-. ]", "_", path.stem.lower())
+
+
+def _is_estimate(path: Path) -> bool:
+    return _words_of(path).endswith(f"_{ESTIMATED}")
 
 
 def _is_image(path: Path) -> bool:
@@ -133,6 +144,7 @@ def _best_first(members: dict[Path, _Name], source: Path) -> Iterator[tuple[str,
     # Of two formats the later by name (PNG, TIFF) is the better, and of two depths 16 bits.
     ranked = sorted(members, key=lambda path: path.name.lower(), reverse=True)
     ranked.sort(key=lambda path: not re.search("[a-z]16", path.stem.lower()))
+    ranked.sort(key=_is_estimate)
     ranked.sort(key=lambda p: (p != source, members[p].variant != variant, members[p].variant))
     # Substance's template for Unreal has DirectX normals. Its one for glTF starts in lower case.
     for_unreal = any(
@@ -167,3 +179,17 @@ def find_set(source: Path) -> MaterialSet:
         if set(maps_in(role)) - {name for taken in files for name in maps_in(taken)}:
             files[role] = path
     return MaterialSet(files, tuple(path for path in candidates[0] if path not in files.values()))
+
+
+def estimated_maps(files: Mapping[str, Path]) -> tuple[str, ...]:
+    """The names of the maps whose files, given by role, are named as estimates."""
+    return tuple(name for name in list(MAP_KINDS)[1:] if _is_estimate(files.get(name, Path())))
+
+
+def read_maps(files: Mapping[str, Path], read: ImageReader) -> Maps:
+    """Read a set's files, given by role, as maps. The colour has alpha."""
+    maps = {"color": read(files["color"])}
+    for role in (*MAP_KINDS, *PACKINGS):  # A map's own file comes before one that packs it.
+        if role != "color" and role in files:
+            maps = unpack_file(read(files[role], data=True), role) | maps
+    return {name: maps[name] for name in MAP_KINDS if name in maps}

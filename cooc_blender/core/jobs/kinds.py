@@ -9,6 +9,7 @@ from ..exemplar.swatch import Swatch
 from ..layout.subtextures.segmentation import DEFAULT_THRESHOLD
 from ..pipeline.morph import Morph
 from ..plan.steering import Steering
+from ..preparation.steps import Preparation
 from .notation import MeshMaskSpec, RampSpec
 from .training import TrainingSpec
 
@@ -94,6 +95,20 @@ class Job:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PrepareJob(Job):
+    """Prepare a photo. The file `mask` gives the mask of the `steps`."""
+
+    photo: Path
+    steps: Preparation
+    mask: Path | None = None
+    find_maps: bool = True
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.photo, *mask_files(self.mask)]
+
+
+@dataclass(frozen=True, kw_only=True)
 class TextureJob(Job):
     """Generate one texture. In Blender, `object` names an object to get it as a material."""
 
@@ -159,3 +174,7 @@ class TrainJob(Job):
     """Train one model."""
 
     spec: TrainingSpec
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [*self.spec.photos, *self.spec.maps.values()]

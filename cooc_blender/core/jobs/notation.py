@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,6 +31,23 @@ def parse_size(text: str) -> Size:
     size = int(match[1]), int(match[2] or match[1])
     check_size(size)
     return size
+
+
+def _numbers(text: str, form: str) -> list[float]:
+    """Parse as many numbers, between commas, as the example `form` has."""
+    with suppress(ValueError):
+        numbers = [float(part) for part in text.split(",")]
+        if len(numbers) == len(form.split(",")) and all(abs(one) < 1e9 for one in numbers):
+            return numbers
+    raise CoocError(f"'{text}' will not do: write it as {form}, in pixels.")
+
+
+def parse_point(text: str) -> list[float]:
+    return _numbers(text, "X,Y")
+
+
+def parse_crop(text: str) -> list[int]:
+    return [round(one) for one in _numbers(text, "X,Y,WIDTH,HEIGHT")]
 
 
 def _folded(name: str) -> str:

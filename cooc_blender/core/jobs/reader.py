@@ -6,16 +6,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from ..base.arrays import Size
 from ..base.errors import CoocError, suggest
 from ..base.limits import (
     DENSITIES,
     MAX_COLORS,
     MAX_EXEMPLAR_SIDE,
     MAX_FRAMES,
-    MAX_SEED,
-    MAX_SIDE,
-    check_range,
+    MAX_PHOTO_SIDE,
 )
 from ..exemplar.lattice import STRUCTURES
 from ..exemplar.statistics import CROP
@@ -30,6 +27,8 @@ from ..layout.texture import MAX_VARIATION
 from ..model.photos import GIVEN_MAPS
 from ..pipeline.morph import EASINGS, REPEATS, Morph
 from ..plan.steering import CONTROLS
+from ..preparation.steps import Preparation
+from . import values
 from .kinds import (
     AutoSpec,
     CanvasJob,
@@ -37,6 +36,7 @@ from .kinds import (
     KeptPhoto,
     LayerSpec,
     MorphJob,
+    PrepareJob,
     RenderJob,
     TextureJob,
     TextureSpec,
@@ -45,13 +45,10 @@ from .kinds import (
 from .notation import (
     MeshMaskSpec,
     RampSpec,
-    SwatchParser,
-    parse_color,
     parse_control,
-    parse_frames,
     parse_mask,
-    parse_size,
 )
+from .preparing import check_output
 from .presets import PRESETS
 from .table import Reader, Table, choice, flag, integer, list_of, number, path_from, text
 from .toml_file import read_toml
@@ -59,13 +56,11 @@ from .training import DETAILS, DEVICES, MAX_STEPS, MINUTES, TrainingSpec
 
 JOB_FILE_VERSION = 2
 
-_SEED = integer(0, MAX_SEED)
 _EXPORT_PRESET = choice(tuple(EXPORT_PRESETS))
-_SCENE_FRAME = integer(-1_000_000, 1_000_000)
 
 
 def read_jobs(path: Path) -> list[Job]:
-    """Read a job file's jobs in running order: training, textures, morphs, canvases, renders.
+    """Read a job file's jobs in the order in which they run, which is by their kind.
 
     It raises one `CoocError` that lists every mistake in the file.
     """
@@ -75,6 +70,7 @@ def read_jobs(path: Path) -> list[Job]:
         raise CoocError(f"{path} was written for a newer Cooc: update Cooc to run it.")
     reader = _JobReader(path.absolute().parent)
     for kind, read in (
+        ("prepare", reader.prepare),
         ("train", reader.train),
         ("texture", reader.texture),
         ("morph", reader.morph),
@@ -92,44 +88,10 @@ def read_jobs(path: Path) -> list[Job]:
     return reader.jobs
 
 
-def _size(value: Any) -> Size:
-    if isinstance(value, list) and len(value) == 2:
-        width, height = list_of(integer(1, MAX_SIDE))(value)
-        return width, height
-    return parse_size(str(value))
-
-
-def _swatch_reader(model: Path) -> Reader[Swatch]:
-    parse = SwatchParser(model)
-    return lambda value: parse(",".join(map(str, value)) if isinstance(value, list) else str(value))
-
-
-def _color(value: Any) -> tuple[float, float, float]:
-    return parse_color(text(value))
-
-
-def _bits(value: Any) -> int:
-    if value not in (8, 16):
-        raise CoocError(f"{value!r} will not do: write 8 or 16, unquoted.")
-    return int(value)
-
-
-def _seeds(value: Any) -> tuple[int, ...]:
-    return tuple(dict.fromkeys(list_of(_SEED)(value)))
-
-
-def _scene_frames(value: Any) -> tuple[int, ...]:
-    if isinstance(value, str):
-        first, last = parse_frames(value)
-        check_range("number of frames", last + 1 - first, 1, MAX_FRAMES)
-        return tuple(range(first, _SCENE_FRAME(last) + 1))
-    return list_of(_SCENE_FRAME)(value if isinstance(value, list) else [value])
-
-
 def _swatch(table: Table, read_swatch: Reader[Swatch]) -> Swatch | None:
     """Read the table's `swatch`, if it has one, with the keys that give its size and edits."""
     swatch = table.get("swatch", read_swatch, None)
-    crop = table.get("crop", _size, None)
+    crop = table.get("crop", values.size, None)
     amounts = table.get("amounts", list_of(number(-1, 1)), ())
     mixing = table.get("mixing", number(-1, 1), 0.0)
     gains = table.get("gains", list_of(list_of(number(0, MAX_GAIN))), ())
@@ -166,7 +128,7 @@ class _JobReader:
     def __init__(self, folder: Path) -> None:
         self.jobs: list[Job] = []
         self._path = path_from(folder)
-        self._swatch_reader = cache(_swatch_reader)
+        self._swatch_reader = cache(values.swatch_reader)
         self._outputs: dict[str, str] = {}
 
     def _add(self, table: Table, job: Job) -> None:
@@ -218,8 +180,8 @@ class _JobReader:
         if "density" in table and "mesh" not in table:
             table.add_problem("density", "This is for a mesh's surface: add 'mesh' beside it.")
         return TextureSpec(
-            size=table.get("size", _size, None),
-            seed=table.get("seed", _SEED, 0),
+            size=table.get("size", values.size, None),
+            seed=table.get("seed", values.SEED, 0),
             tile=table.get("tile", flag, True),
             variation=table.get("variation", number(0, MAX_VARIATION), 1.0),
             irregularity=table.get("irregularity", number(0, 1), 0.0),
@@ -227,7 +189,7 @@ class _JobReader:
                 name: table.get(name, partial(self._control, name), kind.neutral)
                 for name, kind in CONTROLS.items()
             },
-            tint_color=table.get("tint_color", _color, TextureSpec.tint_color),
+            tint_color=table.get("tint_color", values.color, TextureSpec.tint_color),
             mesh=table.get("mesh", self._mesh, None),
             density=table.get("density", number(*DENSITIES), None),
             photo_shapes=table.get("photo_shapes", number(0, 1), 1.0),
@@ -278,7 +240,7 @@ class _JobReader:
             max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), None),
             structure=table.get("structure", choice(STRUCTURES), "auto"),
             preset=table.get("preset", _EXPORT_PRESET, None),
-            bits=table.get("bits", _bits, 8),
+            bits=table.get("bits", values.bits, 8),
             object=table.get("object", text, None),
         )
         table.forbid_both("mesh", "keep_photo")
@@ -286,7 +248,7 @@ class _JobReader:
         table.forbid_both("seed", "seeds")
         table.forbid_both("object", "seeds")
         table.forbid_both("object", "preset")
-        seeds = table.get("seeds", _seeds, ())
+        seeds = table.get("seeds", values.seeds, ())
         if not seeds or job.output == Path():
             self._add(table, job)
             return
@@ -323,9 +285,28 @@ class _JobReader:
             stops=tuple(stops),
             settings=settings,
             timing=table.get("timing", partial(self._mask, common), None),
-            bits=table.get("bits", _bits, 8),
+            bits=table.get("bits", values.bits, 8),
             object=table.get("object", text, None),
-            start=table.get("start", _SCENE_FRAME, 1),
+            start=table.get("start", values.SCENE_FRAME, 1),
+        )
+        self._add(table, job)
+
+    def prepare(self, table: Table) -> None:
+        color_only = table.get("color_only", flag, False)
+        steps = Preparation(
+            corners=table.get("corners", values.corners, None),
+            crop=table.get("crop", values.crop, None),
+            even_light=table.get("even_light", flag, False),
+            estimate_maps=table.get("estimate_maps", flag, True) and not color_only,
+            max_size=table.get("max_size", integer(CROP, MAX_PHOTO_SIDE), Preparation.max_size),
+        )
+        job = PrepareJob(
+            label=table.label,
+            photo=table.require("photo", self._input, Path()),
+            output=table.require("output", lambda value: check_output(self._path(value)), Path()),
+            steps=steps,
+            mask=table.get("mask", self._input, None),
+            find_maps=not color_only,
         )
         self._add(table, job)
 
@@ -337,7 +318,7 @@ class _JobReader:
             bake=table.get("bake", flag, False),
             format=table.get("format", choice(("png", "exr")), "png"),
             preset=table.get("preset", _EXPORT_PRESET, None),
-            bits=table.get("bits", _bits, 8),
+            bits=table.get("bits", values.bits, 8),
         )
         if job.preset and (job.bake or job.format != "png"):
             table.add_problem("preset", "This is for still PNG files: remove 'bake' or 'format'.")
@@ -347,7 +328,7 @@ class _JobReader:
 
     def render(self, table: Table) -> None:
         output = table.require("output", self._path, Path())
-        frames = table.get("frames", _scene_frames, None)
+        frames = table.get("frames", values.scene_frames, None)
         self._add(table, RenderJob(label=table.label, output=output, frames=frames))
 
     def _photos(self, value: Any) -> tuple[Path, ...]:
@@ -373,7 +354,7 @@ class _JobReader:
             minutes=table.get("minutes", number(*MINUTES), None),
             steps=table.get("steps", integer(1, MAX_STEPS), None),
             k=table.get("k", integer(2, MAX_COLORS), None),
-            seed=table.get("seed", _SEED, 0),
+            seed=table.get("seed", values.SEED, 0),
             device=table.get("device", choice(DEVICES), TrainingSpec.device),
             steerable=table.get("steerable", flag, False),
             structure=table.get("structure", choice(STRUCTURES), TrainingSpec.structure),

@@ -26,7 +26,7 @@ def as_key(setting: str) -> str:
     return f"the key '{setting}'"
 
 
-_PRINT_WITH_KEYS = printer(as_key)
+PRINT_WITH_KEYS = printer(as_key)
 
 
 class Outcome(NamedTuple):
@@ -61,7 +61,7 @@ def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
 
 
 def run_texture(
-    job: TextureJob, read: Readers, say: Say = _PRINT_WITH_KEYS
+    job: TextureJob, read: Readers, say: Say = PRINT_WITH_KEYS
 ) -> dict[int | None, dict[str, Path]]:
     """Generate and write the job's texture. Return the files' paths by UDIM tile and by role."""
     model = _texture_model(job, read.image, say)
@@ -82,7 +82,7 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
 
 
 def run_morph(
-    job: MorphJob, read: Readers, only: tuple[int, int] | None, say: Say = _PRINT_WITH_KEYS
+    job: MorphJob, read: Readers, only: tuple[int, int] | None, say: Say = PRINT_WITH_KEYS
 ) -> str:
     """Bake the job's frames, or those in the inclusive range `only`, and return a summary."""
     if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):

@@ -12,6 +12,7 @@ from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
 from .edits import swatch_matrix
 
+_DISTINCT_HUES = 0.15
 _HUES = (
     (12, "red"),
     (45, "brown"),
@@ -128,9 +129,28 @@ def name_swatch(model: Model, swatch: Swatch) -> str:
         if crop_box(model.exemplar, named) == box:
             return name
     region = box.slices
-    mean = model.exemplar.color[region][model.exemplar.valid[region]].mean(axis=0)
-    hue, saturation, value = colorsys.rgb_to_hsv(*(float(channel) for channel in mean))
-    word = "grey" if saturation < 0.17 else next(name for end, name in _HUES if hue * 360 <= end)
-    brightness_ratio = value / max(float(model.exemplar.mean_color.max()), 1e-3)
+    colors = model.exemplar.color[region][model.exemplar.valid[region]]
+    mean = colors.mean(axis=0)
+    if parts := _two_colors(colors):  # Their mean would be a colour that is not there.
+        return " with ".join(parts).capitalize()
+    brightness_ratio = float(mean.max()) / max(float(model.exemplar.mean_color.max()), 1e-3)
     shade = "dark " if brightness_ratio < 0.9 else "light " if brightness_ratio > 1.1 else ""
-    return (shade + word).capitalize()
+    return (shade + _color_word(mean)).capitalize()
+
+
+def _color_word(color: Array) -> str:
+    hue, saturation, _ = colorsys.rgb_to_hsv(*(float(channel) for channel in color))
+    return "grey" if saturation < 0.17 else next(name for end, name in _HUES if hue * 360 <= end)
+
+
+def _two_colors(colors: Array) -> list[str]:
+    """The words for `colors` (n, 3), the commoner first, if they are of two distinct hues."""
+    chroma = colors / (colors.sum(axis=1, keepdims=True) + 0.05)
+    chroma -= chroma.mean(axis=0)
+    along = chroma @ np.linalg.eigh(chroma.T @ chroma)[1][:, -1]
+    side = along > np.mean(np.quantile(along, [0.03, 0.97]))
+    side = side if side.mean() >= 0.5 else ~side
+    if side.mean() > 0.92 or abs(along[side].mean() - along[~side].mean()) < _DISTINCT_HUES:
+        return []
+    words = [_color_word(colors[part].mean(axis=0)) for part in (side, ~side)]
+    return words if words[0] != words[1] else []

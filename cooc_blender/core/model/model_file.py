@@ -71,6 +71,8 @@ def save_model(model: Model, path: Path) -> None:
     header |= model.engine.store(model, arrays)
     if isinstance(model.lattice, Bond):
         header["bond"] = True
+    if exemplar.estimated:
+        header["estimated"] = exemplar.estimated
     if model.training:
         header["training"] = asdict(model.training)
     write_archive(path, header, arrays)
@@ -156,7 +158,8 @@ def _read_exemplar(archive: Archive) -> Exemplar:
         maps[name] = dequantize(archive.array(f"exemplar/{name}", "u1 <u2", shape))
     require(1 <= len(archive.header["photos"]) <= MAX_PHOTOS, "number of photos")
     photos = tuple(_read_photo(entry, valid) for entry in archive.header["photos"])
-    return Exemplar(maps, valid, photos)
+    estimated = typed(archive.header.get("estimated", []), list)
+    return Exemplar(maps, valid, photos, tuple(name for name in names if name in estimated))
 
 
 def _read_name(entry: Any) -> str:

@@ -4,19 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from ..base.arrays import Array, Maps
 from ..base.errors import CoocError, Say, suggest
 from ..base.filters import resize
 from ..base.limits import MAX_PHOTOS, check_range
-from ..base.maps import MAP_KINDS
-from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE, Exemplar, join, prepare_photo
+from ..base.maps import MAP_KINDS, checked_maps
+from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE, Exemplar, join, make_exemplar
 from ..exemplar.lattice import Structure, describe_lattice, find_lattice
 from ..exemplar.palette import fit_palette
 from ..formats.image_files.reading import ImageReader
-from ..formats.material_sets import find_set, role_of
-from ..formats.packing import DIRECTX_NORMAL, PACKINGS, unpack_file
+from ..formats.material_sets import estimated_maps, find_set, read_maps, role_of
+from ..formats.packing import DIRECTX_NORMAL
 from .model import Model
 from .model_file import is_model_file, load_model
 
@@ -36,17 +34,7 @@ def photo_model(
     `maps` holds arrays (height, width, channels) in 0..1 by map name. "color" is required, is sRGB,
     and may have an alpha channel. A photo longer than `max_size` pixels is scaled down.
     """
-    images = {}
-    for key, given in {"color": np.zeros(0), **maps}.items():
-        if key not in MAP_KINDS:
-            raise CoocError(f"There is no map called '{key}'. {suggest(key, MAP_KINDS)}")
-        image, wanted = np.atleast_3d(np.asarray(given, np.float32)), MAP_KINDS[key].channels
-        if image.ndim != 3 or image.shape[2] < wanted or not 0 <= image.min() <= image.max() <= 1:
-            raise CoocError(f"Give the {key} map as (height, width, {wanted}) values in 0..1.")
-        images[key] = image[..., :wanted]
-    color = np.asarray(maps["color"])
-    alpha = color[..., 3] if color.shape[2] == 4 else np.ones(color.shape[:2], np.float32)
-    exemplar = prepare_photo(name, images, alpha, max_size)
+    exemplar = make_exemplar(name, checked_maps(maps), max_size)
     return Model(exemplar, fit_palette(exemplar), lattice=find_lattice(exemplar, structure))
 
 
@@ -77,7 +65,7 @@ def load_source(
     transparent, so that it can be inpainted.
     """
     if not is_model_file(path):
-        exemplar = _load_material_set(_map_files(path, say, {}, find), read, longest, say, hole)
+        exemplar = _load_material_set(map_files(path, say, {}, find), read, longest, say, hole)
         return with_structure(Model(exemplar, fit_palette(exemplar)), structure, say)
     if hole is not None:
         raise CoocError(f"{path} is a model: to fill a hole, give the photo itself.")
@@ -102,11 +90,11 @@ def load_exemplar(
             "Maps can be given for one photo only: for several, name them as a set.", "maps"
         )
     check_range("number of photos", len(sources), 1, MAX_PHOTOS)
-    sets = [_map_files(source, say, given or {}, find) for source in sources]
+    sets = [map_files(source, say, given or {}, find) for source in sources]
     return join([_load_material_set(files, read, longest, say) for files in sets])
 
 
-def _map_files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dict[str, Path]:
+def map_files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dict[str, Path]:
     """The image files of one photo or folder, by role: "color", "normal" and so on."""
     if given or not find:
         color = find_set(source).files["color"] if source.is_dir() else source
@@ -132,14 +120,11 @@ def _load_material_set(
     files: Mapping[str, Path], read: ImageReader, longest: int, say: Say, hole: Array | None = None
 ) -> Exemplar:
     """Read one photo and its maps as an exemplar, and tell the user if it was scaled down."""
-    color = read(files["color"])
+    images = read_maps(files, read)
     if hole is not None:
+        color = images["color"]
         color[resize(hole, (color.shape[1], color.shape[0])) > 0.25, 3] = 0
-    images: Maps = {"color": color[..., :3]}
-    for role in (*MAP_KINDS, *PACKINGS):  # A map's own file comes before one that packs it.
-        if role != "color" and role in files:
-            images = unpack_file(read(files[role], data=True), role) | images
-    exemplar = prepare_photo(files["color"].name, images, color[..., 3], longest)
+    exemplar = make_exemplar(files["color"].name, images, longest)
     (photo,) = exemplar.photos
     if photo.scale != 1:
         say(
@@ -147,4 +132,4 @@ def _load_material_set(
             f"{photo.box.height}.",
             "max_size",
         )
-    return exemplar
+    return replace(exemplar, estimated=estimated_maps(files))

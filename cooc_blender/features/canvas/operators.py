@@ -76,8 +76,8 @@ def start_canvas(operator: Any, context: bpy.types.Context, size: Size) -> None:
     """Give the active object a canvas of the chosen model, and generate it."""
     target = context.view_layer.objects.active
     surface = _takes_surface(target, operator.mapping)
-    canvas = new_canvas(target, chosen_model(), size, operator.crisp)
-    canvas.auto.by_grain = operator.by_grain
+    model = chosen_model(by_script=not operator.interactive)
+    canvas = new_canvas(target, model, size, operator.crisp, operator.by_grain)
     if operator.vary_patches:
         canvas.vary_patches = True
     if surface:

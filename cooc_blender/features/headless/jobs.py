@@ -8,9 +8,11 @@ import bpy
 from ...core.base.errors import CoocError, suggest
 from ...core.base.files import atomic_path, check_made_by_cooc, safe_name
 from ...core.formats.export import map_paths, tile_paths
-from ...core.jobs.kinds import CanvasJob, Job, MorphJob, RenderJob, TextureJob
+from ...core.jobs.kinds import CanvasJob, Job, MorphJob, PrepareJob, RenderJob, TextureJob
 from ...core.jobs.loading import Readers
+from ...core.jobs.preparing import run_prepare
 from ...core.jobs.running import (
+    PRINT_WITH_KEYS,
     UnsupportedJobError,
     describe_bake,
     describe_files,
@@ -59,6 +61,8 @@ def check_names(jobs: list[Job]) -> None:
 
 
 def run_job(job: Job, only: Only) -> str:
+    if isinstance(job, PrepareJob):
+        return ", ".join(map(str, run_prepare(job, read_image, PRINT_WITH_KEYS)))
     if isinstance(job, TextureJob):
         return _texture(job)
     if isinstance(job, MorphJob):

@@ -70,20 +70,22 @@ class LayersPanel(CanvasPanel):
         buttons.operator("cooc.move_layer", text="", icon="TRIA_UP").direction = "UP"
         buttons.operator("cooc.move_layer", text="", icon="TRIA_DOWN").direction = "DOWN"
         column = split_column(layout)
+        column.prop(canvas, "base")
         if layer := active_layer(canvas):
+            column.separator()
             column.prop(layer, "swatch")
             column.prop(layer, "opacity")
             column.prop(layer, "crispness")
             if layer.crispness and {"normal", "height"} & set(canvas.outputs.keys()):
                 column.prop(layer, "lift", slider=True)
             draw_mesh_mask(column, canvas, layer.mesh_mask)
-            column.separator()
-        column.prop(canvas, "base")
         model = model_or_none(canvas)
         if model and keeps_photo(canvas, model):
             paragraph(layout, "The kept photo replaces the base.", "INFO")
+            layout.prop(canvas, "keep_photo")
         elif model and previews_morph(canvas, model):
             paragraph(layout, "The morph preview replaces the base.", "INFO")
+            layout.prop(canvas.morph, "preview")
 
 
 class MaskPanel(CanvasPanel):

@@ -1,5 +1,6 @@
 """Opening a model or a photo, and pointing a canvas at one."""
 
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -9,19 +10,20 @@ from ...core.base.files import safe_name
 from ...core.base.limits import MAX_EXEMPLAR_SIDE
 from ...core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
 from ...core.exemplar.statistics import CROP
-from ...core.model.model_file import is_model_file
 from ...core.model.photos import load_source
+from ...core.preparation.faults import find_faults
 from ...data.access import active_canvas
 from ...data.browser import choose_model
 from ...data.creation import change_model
 from ...data.library import INSTANT, add_model
 from ...data.material import check_target
 from ...live.scheduler import update_canvas
-from ...support.images import absolute_path, has_unusable_profile, read_image
+from ...support.images import absolute_path, read_image
 from ...support.preferences import model_folder
-from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, image_filter
+from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, split_column
 from ..canvas.operators import DEFAULT_CANVAS, StartsCanvas, start_canvas
 from ..common import CanvasOperator, structure_choice
+from ..preparing.options import TakesPhoto, warn_of_profile
 
 
 class OpenModel(BrowsesFiles, Operator):
@@ -37,20 +39,13 @@ class OpenModel(BrowsesFiles, Operator):
         choose_model(absolute_path(self.filepath))
 
 
-class OpenPhoto(StartsCanvas, BrowsesFiles, Operator):
+class OpenPhoto(StartsCanvas, TakesPhoto, Operator):
     """Paint with any photo at once, with no training. Maps that lie beside it come too"""
 
     bl_idname = "cooc.open_photo"
     bl_label = "Open Photo"
     bl_options = {"UNDO"}
 
-    filepath: file_path("Photo")
-    filter_glob: image_filter()
-    find_maps: BoolProperty(
-        name="Find Maps",
-        description="Also use the normal, roughness and other maps that lie beside the photo",
-        default=True,
-    )
     max_size: IntProperty(
         name="Largest Size",
         description="A larger photo is reduced to this many pixels on its longer side",
@@ -65,11 +60,15 @@ class OpenPhoto(StartsCanvas, BrowsesFiles, Operator):
         default=True,
     )
 
+    def draw(self, context: bpy.types.Context) -> None:
+        column = split_column(self.layout)
+        for name in ("find_maps", "max_size", "structure", "new_canvas"):
+            column.prop(self, name)
+
     def _say(self, text: str, *settings: str) -> None:
         self.report({"INFO"}, text)
 
-    def run(self, context: bpy.types.Context) -> None:
-        photo = absolute_path(self.filepath)
+    def use_photo(self, context: bpy.types.Context, photo: Path) -> None:
         model = load_source(
             photo,
             read_image,
@@ -78,12 +77,10 @@ class OpenPhoto(StartsCanvas, BrowsesFiles, Operator):
             longest=self.max_size,
             structure=self.structure.lower(),
         ).instant
-        if photo.is_file() and not is_model_file(photo) and has_unusable_profile(photo):
-            self.report(
-                {"WARNING"},
-                f"Blender cannot apply the colour profile of {photo.name}, so colours may be off. "
-                "Convert it to sRGB, or use Train from Photo",
-            )
+        warn_of_profile(self, photo)
+        if self.stage == "DIRECT":  # The preview has shown them already.
+            for fault in find_faults(model.exemplar.color, model.exemplar.valid):
+                self.report({"WARNING"}, fault.text)
         path = model_folder() / f"{safe_name(photo.stem)}{INSTANT}-{model.id[:6]}.cooc"
         add_model(model, path)
         choose_model(path)

@@ -1,44 +1,107 @@
-"""The Model panel: the browser, and training."""
+"""The Photo panel: where a newcomer begins, and where a canvas says how it is doing."""
+
+from pathlib import PureWindowsPath
+from typing import Any
 
 import bpy
 
-from ...data.access import active_canvas
+from ...data.access import Canvas, active_canvas, why_read_only
 from ...data.browser import chosen_model
-from ...data.library import model_label
-from ...support.ui import sidebar_panels
+from ...data.library import model_label, model_or_none
+from ...support.icons import icon
+from ...support.ui import paragraph, sidebar_panels
+from ..canvas.operators import NewCanvas
+from ..canvas.status import draw_status, draw_way_out
 from ..common import for_artists
-from ..training.learning import Training
-from ..training.panel import draw_training
-from ..training.process import is_running, latest
+from ..preparing.panel import draw_preview
+from ..preparing.preview import Preview, current
+from ..training.installing import draw_installation
+from ..training.panel import draw_training, draw_upgrade, is_training
 
 
-class ModelPanel:
+def _draw_choice(layout: Any, context: bpy.types.Context) -> None:
+    """The models to begin a canvas with, and the buttons for a photo of the artist's own."""
+    if chosen := chosen_model():
+        layout.template_icon_view(context.window_manager, "cooc_model", show_labels=True, scale=7)
+    row = layout.row()
+    row.label(text=model_label(chosen) if chosen else "No models")
+    row.operator("cooc.open_model", text="", icon="FILEBROWSER")
+    row = layout.row()
+    row.scale_y = 1.6
+    for_artists(row.operator("cooc.new_canvas", icon="ADD"))
+    if reason := NewCanvas.why_not(context):
+        paragraph(layout, f"{reason}.", "INFO")
+        draw_way_out(layout, context)
+    layout.label(text="Or a photo of your own:")
+    column = layout.column(align=True)
+    column.operator("cooc.open_photo", icon="FILE_IMAGE").stage = "TO_PREVIEW"
+    column.operator("cooc.train", icon="MEMORY").stage = "TO_PREVIEW"
+    draw_installation(layout)
+
+
+def _draw_preparing(layout: Any, preview: Preview) -> None:
+    draw_preview(layout, preview)
+    layout.separator()
+    column = layout.column(align=True)
+    column.scale_y, column.enabled = 1.4, not preview.error
+    instant = column.operator("cooc.open_photo", text="Use Instantly", icon="BRUSH_DATA")
+    for_artists(instant)
+    instant.stage = column.operator("cooc.train", text="Train", icon="MEMORY").stage = (
+        "FROM_PREVIEW"
+    )
+    draw_installation(layout)
+    layout.operator("cooc.close_photo")
+
+
+def _draw_photo(layout: Any, canvas: Canvas) -> None:
+    """The canvas's own photo, and which engine paints with it."""
+    if not (model := model_or_none(canvas)):
+        return
+    row = layout.row()
+    row.template_icon(icon(f"photo {model.id}", lambda: model.exemplar.color), scale=3)
+    column = row.column(align=True)
+    column.label(text=model_label(PureWindowsPath(canvas.model_path)))
+    about = column.column(align=True)
+    about.active = False
+    about.label(text=f"{model.detail.capitalize()} detail" if model.detail else "Instant")
+    if model.exemplar.estimated:
+        about.label(text="Estimated maps")
+    if model is model.instant and not is_training():
+        draw_upgrade(layout, canvas)
+
+
+class PhotoPanel:
     key = "model"
-    bl_label = "Model"
+    bl_label = "Photo"
     layout: bpy.types.UILayout
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout = self.layout
-        if not (is_running() and isinstance(latest(), Training)):
-            chosen = chosen_model()
-            # Once there is a canvas, the room is better spent on its layers.
-            compact = active_canvas(context) is not None
-            if chosen and not compact:
-                manager = context.window_manager
-                layout.template_icon_view(manager, "cooc_model", show_labels=True, scale=7)
-            row = layout.row(align=True)
-            if chosen and compact:
-                row.prop(context.window_manager, "cooc_model", text="")
-                row.operator("cooc.open_model", text="", icon="FILEBROWSER")
-            else:
-                row.label(text=model_label(chosen) if chosen else "No models")
-                button = row.row()
-                button.alignment = "RIGHT"
-                button.operator("cooc.open_model", text="Open", icon="FILEBROWSER")
-            for_artists(
-                layout.operator("cooc.open_photo", text="Open Photo (Instant)", icon="FILE_IMAGE")
-            )
+        layout, canvas = self.layout, active_canvas(context)
+        if preview := current():
+            _draw_preparing(layout, preview)
+            return
+        if canvas and not why_read_only(canvas):
+            _draw_photo(layout, canvas)
         draw_training(layout)
+        if canvas:
+            draw_status(layout, canvas, context)
+        elif not is_training():
+            _draw_choice(layout, context)
 
 
-CLASSES = sidebar_panels(ModelPanel)
+class AnotherPanel:
+    key = "another"
+    parent = "model"
+    bl_label = "Another Photo"
+    bl_options = {"DEFAULT_CLOSED"}
+    layout: bpy.types.UILayout
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return active_canvas(context) is not None and not current()
+
+    def draw(self, context: bpy.types.Context) -> None:
+        _draw_choice(self.layout, context)
+
+
+CLASSES = sidebar_panels(PhotoPanel, AnotherPanel)

@@ -6,10 +6,11 @@ from ...data.access import Canvas, active_canvas
 from ...data.library import model_or_none
 from ...live.scheduler import why_busy
 from ...support.ui import paragraph, sidebar_panels, split_column
-from ..canvas.panel import draw_progress, draw_task_error
+from ..canvas.status import draw_progress, draw_task_error
 from ..common import CanvasPanel
 from ..steering.images import draw_image_choice
 from ..surface.mesh_masks import draw_mesh_mask
+from ..training.panel import draw_upgrade, is_training
 
 
 def _cannot_morph(canvas: Canvas) -> bool:
@@ -27,6 +28,8 @@ class MorphPanel(CanvasPanel):
         morph = canvas.morph
         if _cannot_morph(canvas):
             paragraph(layout, "Morphs need a trained model: patches cannot blend.", "INFO")
+            if not is_training():
+                draw_upgrade(layout, canvas)
             return
         layout.row().prop(morph, "mode", expand=True)
         column = split_column(layout)
@@ -47,6 +50,7 @@ class MorphPanel(CanvasPanel):
         row.operator("cooc.choose_bake_folder", text="", icon="FILEBROWSER")
         if morph.folder.startswith("//") and not bpy.data.filepath:
             paragraph(layout, "Save the .blend file, or choose a folder, before baking.", "INFO")
+            layout.operator("wm.save_mainfile", text="Save", icon="FILE_TICK")
         draw_task_error(layout)
         if not (why_busy() and draw_progress(layout)):
             layout.operator("cooc.bake", icon="RENDER_ANIMATION")

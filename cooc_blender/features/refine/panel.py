@@ -5,6 +5,7 @@ import bpy
 from ...support.ui import paragraph, sidebar_panels
 from ..common import CanvasPanel
 from ..training import process
+from ..training.installing import draw_installation
 from ..training.panel import draw_ending, draw_running
 from .operators import Refining
 
@@ -22,6 +23,7 @@ class RefinePanel(CanvasPanel):
         layout.operator("cooc.refine", icon="SHADERFX")
         if not isinstance(run, Refining):
             paragraph(layout, "Slowly makes a new colour image, with more of the photo's detail.")
+            draw_installation(layout)
             return
         box = draw_ending(layout, run, "Image ready", "Refining failed")
         if run.image in bpy.data.images:

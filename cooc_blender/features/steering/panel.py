@@ -10,6 +10,7 @@ from ...data.describe_steering import is_in_use
 from ...data.library import model_or_none
 from ...support.ui import paragraph, sidebar_panels, split_column
 from ..common import CanvasPanel
+from ..training.installing import draw_installation
 from .images import draw_image_choice
 
 
@@ -55,6 +56,7 @@ class SteeringPanel(CanvasPanel):
             paragraph(box, "This model has not learned to turn or scale.", "INFO")
             box.prop_enum(canvas, "engine", "INSTANT", text="Switch to Instant")
             box.operator("cooc.upgrade_canvas", text="Train as Steerable").steerable = True
+            draw_installation(box)
         control, column = getattr(steering, name), split_column(layout)
         column.prop(control, "source")
         if name == "tint":

@@ -24,8 +24,11 @@ def draw_mesh_mask(column: Any, canvas: Canvas, stored: Any) -> None:
     if stored.source == "UP":
         column.prop(stored, "direction")
     elif stored.source == "ATTRIBUTE" and target.type == "MESH":
-        column.prop_search(stored, "attribute", target, "vertex_groups", text="Group")
-        column.prop_search(stored, "attribute", target.data, "color_attributes", text="Or Colour")
+        lists = {"Group": (target, "vertex_groups"), "Colour": (target.data, "color_attributes")}
+        # Blender would show the name in red in the list that does not have it.
+        holding = [text for text, where in lists.items() if stored.attribute in getattr(*where)]
+        for text in holding or lists:
+            column.prop_search(stored, "attribute", *lists[text], text=text)
     for name in ("amount", "softness", "invert"):
         if hasattr(stored, name):
             column.prop(stored, name)

@@ -1,4 +1,4 @@
-"""The parts of the Canvas panel that are about its mapping."""
+"""The parts of the sidebar that are about a canvas's surface."""
 
 from typing import Any
 
@@ -12,9 +12,10 @@ from ...support.ui import paragraph
 from .operators import OUT_OF_DATE
 
 
-def draw_mapping(layout: bpy.types.UILayout, canvas: Canvas, target: bpy.types.Object) -> None:
-    """The choice between Surface and Square, and whatever about the mesh needs attention."""
-    layout.row().prop(canvas, "mapping", expand=True)
+def draw_mesh_problems(
+    layout: bpy.types.UILayout, canvas: Canvas, target: bpy.types.Object
+) -> None:
+    """Whatever about the mesh needs attention."""
     if not on_surface(canvas):
         return
     if is_out_of_date(canvas, target):

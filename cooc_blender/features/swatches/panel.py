@@ -11,7 +11,7 @@ from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
 from ...support.icons import color_icon
 from ...support.ui import paragraph, sidebar_panels
-from ..common import CanvasPanel
+from ..common import CanvasPanel, for_artists
 
 
 class COOC_UL_swatches(bpy.types.UIList):  # noqa: N801 (Blender's naming rule)
@@ -29,14 +29,14 @@ class SwatchesPanel(CanvasPanel):
         canvas = active_canvas(context)
         row = self.layout.row()
         row.template_list(
-            "COOC_UL_swatches", "", canvas, "swatches", canvas, "swatch_index", rows=4
+            "COOC_UL_swatches", "", canvas, "swatches", canvas, "swatch_index", rows=3
         )
         buttons = row.column(align=True)
         buttons.operator("cooc.pick_swatch", text="", icon="ADD")
         buttons.operator("cooc.remove_swatch", text="", icon="REMOVE")
-        buttons.separator()
-        buttons.operator("cooc.add_layer", text="", icon="BRUSH_DATA")
-        self.layout.operator("cooc.pick_swatch", icon="EYEDROPPER")
+        row = self.layout.row(align=True)
+        row.operator("cooc.pick_swatch", text="Pick", icon="EYEDROPPER")
+        for_artists(row.operator("cooc.add_layer", text="As Layer", icon="BRUSH_DATA"))
 
 
 class _EditsSwatch(CanvasPanel):
@@ -60,6 +60,7 @@ class AdjustPanel(_EditsSwatch):
         key = str(swatch.uid)
         if key != canvas.base and all(layer.swatch != key for layer in canvas.layers):
             paragraph(layout, "Not painted anywhere yet, so changes will not show.", "INFO")
+            for_artists(layout.operator("cooc.add_layer", icon="ADD"))
         column = layout.column(align=True)
         for index, color in enumerate(model_or_none(canvas).palette.centers):
             row = column.row(align=True)
@@ -71,7 +72,7 @@ class AdjustPanel(_EditsSwatch):
 
 class MatrixPanel(_EditsSwatch):
     key = "matrix"
-    parent = "swatches"
+    parent = "adjust"
     bl_label = "Matrix"
 
     def draw(self, context: bpy.types.Context) -> None:

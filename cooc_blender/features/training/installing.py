@@ -118,12 +118,12 @@ def draw_installation(layout: bpy.types.UILayout) -> None:
 
 
 def draw_offline(layout: bpy.types.UILayout, width: float = 0) -> None:
-    """If Blender may not go online, say so, with a button that leads to the setting."""
-    if reason := why_offline():
+    """If Blender may not go online, a button that leads to the setting, or else the reason."""
+    if (reason := why_offline()) and bpy.app.online_access_override:
         paragraph(layout, f"{reason}.", "INFO", width)
-        if not bpy.app.online_access_override:
-            button = layout.operator("screen.userpref_show", text="Preferences", icon="PREFERENCES")
-            button.section = "SYSTEM"
+    elif reason:
+        button = layout.operator("screen.userpref_show", text="Allow Online Access...", icon="URL")
+        button.section = "SYSTEM"
 
 
 CLASSES = (InstallTrainer, RemoveTrainer)

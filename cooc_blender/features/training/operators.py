@@ -16,11 +16,11 @@ from ...data.describe_steering import is_in_use
 from ...data.library import canvas_model, linked_path
 from ...data.material import check_target
 from ...live.scheduler import update_canvas
-from ...support.images import absolute_path
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
-from ...support.ui import BrowsesFiles, Operator, file_path, image_filter
+from ...support.ui import Operator
 from ..canvas.operators import StartsCanvas, size_choice, start_canvas
 from ..common import ModelOperator, structure_choice
+from ..preparing.options import TakesPhoto
 from . import process
 from .learning import Training, model_path_for
 
@@ -100,22 +100,13 @@ class _Settings:
         return f"{self.preset} {self.steerable} {self.structure}{detail}"
 
 
-class Train(BrowsesFiles, _Settings, StartsTrainer):
+class Train(TakesPhoto, _Settings, StartsTrainer):
     """Learn a surface from a photo. You can keep working meanwhile"""
 
     bl_idname = "cooc.train"
     bl_label = "Train from Photo"
 
-    filepath: file_path("Photo")
-    filter_glob: image_filter()
-    find_maps: BoolProperty(
-        name="Find Maps",
-        description="Also learn the normal, roughness and other maps that lie beside the photo",
-        default=True,
-    )
-
-    def run(self, context: bpy.types.Context) -> None:
-        photo = absolute_path(self.filepath)
+    def use_photo(self, context: bpy.types.Context, photo: Path) -> None:
         model = model_path_for(photo, f"{self.kind()} {self.find_maps}")
         self.start_run(Training(self.spec(photo, model, color_only=not self.find_maps)))
 

@@ -1,8 +1,11 @@
-"""The training part of the Model panel, and how any run of the trainer is shown."""
+"""How a run of the trainer is shown, and the button that trains a canvas."""
+
+from typing import Any
 
 import bpy
 
-from ...data.library import model_label
+from ...data.access import Canvas, active_canvas
+from ...data.library import is_trained, model_label
 from ...support.ui import paragraph
 from ..common import for_artists
 from . import process
@@ -10,7 +13,21 @@ from .installing import draw_installation
 from .learning import Training
 
 
+def is_training() -> bool:
+    return process.is_running() and isinstance(process.latest(), Training)
+
+
+def draw_upgrade(layout: Any, canvas: Canvas) -> None:
+    """The way from an Instant canvas to a trained one."""
+    if is_trained(canvas):
+        layout.prop_enum(canvas, "engine", "GENERATOR", text="Switch to Trained")
+    else:
+        layout.operator("cooc.upgrade_canvas", icon="MEMORY")
+        draw_installation(layout)
+
+
 def draw_training(layout: bpy.types.UILayout) -> None:
+    """The training that is under way, or how the last one ended."""
     run = process.latest()
     if isinstance(run, Training) and run.running:
         layout.label(text=f"Learning {model_label(run.spec.output)}")
@@ -21,15 +38,15 @@ def draw_training(layout: bpy.types.UILayout) -> None:
             paragraph(layout, "Your canvas gets better as it learns.", "INFO")
         else:
             for_artists(layout.operator("cooc.paint_while_training", icon="BRUSH_DATA"))
-        return
-    layout.operator("cooc.train", icon="MEMORY")
-    if isinstance(run, Training):
+    elif isinstance(run, Training):
         box = draw_ending(layout, run, "Model ready", "Training failed")
-        if not (run.error or run.finished):
-            box.operator("cooc.resume_training", icon="PLAY")
-            if run.canvas and not run.followers():
+        if run.error or not run.finished:
+            text = "Try Again" if run.error else "Resume"
+            box.operator("cooc.resume_training", text=text, icon="PLAY")
+            if run.canvas and not (run.error or run.followers()):
                 paragraph(box, "The canvas is upgraded when training has finished.")
-    draw_installation(layout)
+        elif active_canvas(bpy.context) and not (run.canvas or run.followers()):
+            for_artists(box.operator("cooc.new_canvas", icon="ADD"))
 
 
 def draw_running(layout: bpy.types.UILayout, run: process.Run) -> None:

@@ -7,6 +7,7 @@ import mmap
 import struct
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,10 +19,11 @@ from .tiff_tags import Data, Tag, TiffTags, exif_orientation
 FORMATS = "PNG, JPEG, TIFF, WebP or EXR"
 IMAGE_SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".jfif", ".tif", ".tiff", ".webp", ".exr", ".bmp", ".tga"),
-    ".heic",  # So that a phone's photo is refused with advice, and not passed over in silence.
+    *(".heic", ".heif"),
 )
 
 _MAX_PROFILE_BYTES = 2**24
+_HEIC_BRANDS = (b"hei", b"hev", b"mif", b"msf")
 _JPEG_FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
 
@@ -66,23 +68,32 @@ def read_header(path: Path) -> Header:
         raise CoocError(f"{path} is {kind}, which Cooc cannot read: export it as JPEG.") from None
     except (LookupError, ValueError, OverflowError, struct.error, zlib.error) as error:
         raise damaged(path, "it is cut short or garbled") from error
-    width, height = header.size
-    if min(header.size) < 1:
+    check_photo_size(path, header.size)
+    return header
+
+
+def check_photo_size(path: Path, size: Size) -> None:
+    width, height = size
+    if min(size) < 1:
         raise damaged(path, "it has no pixels")
-    if width * height > MAX_PHOTO_PIXELS or max(header.size) > MAX_PHOTO_SIDE:
+    if width * height > MAX_PHOTO_PIXELS or max(size) > MAX_PHOTO_SIDE:
         raise CoocError(
             f"{path} is {width} x {height}, over the limit of {MAX_PHOTO_PIXELS // 10**6} "
             f"megapixels or {MAX_PHOTO_SIDE} pixels on a side: reduce or crop it."
         )
-    return header
+
+
+def is_heic(path: Path) -> bool:
+    """Whether a file is a HEIC photo, which is not for `read_header` but for the trainer."""
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(32)
+        return head[4:8] == b"ftyp" and head[8:11] in _HEIC_BRANDS and b"avif" not in head
+    return False
 
 
 def _parser(head: bytes, suffix: str) -> Callable[[Data], Header] | None:
-    if head[4:8] == b"ftyp":
-        if head[8:11] in (b"hei", b"hev", b"mif", b"msf"):
-            raise _UnreadableError("a HEIC photo")
-        if head[8:11] == b"avi":
-            raise _UnreadableError("an AVIF image")
+    if head[4:8] == b"ftyp" and b"avi" in head:
+        raise _UnreadableError("an AVIF image")
     if head.startswith(b"RIFF") and head[8:12] == b"WEBP":
         return _webp
     for signatures, parse in (

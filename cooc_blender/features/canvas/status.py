@@ -1,0 +1,89 @@
+"""What a canvas is doing or what is wrong with it, each with a button that leads on."""
+
+from typing import Any
+
+import bpy
+
+from ...core.base.errors import CoocError
+from ...data.access import Canvas, why_read_only
+from ...data.library import canvas_model
+from ...live import scheduler
+from ...support.ui import paragraph
+from ..surface.panel import draw_mesh_problems
+
+
+def draw_progress(layout: bpy.types.UILayout) -> bool:
+    under_way = scheduler.progress()
+    if under_way:
+        row = layout.row(align=True)
+        row.progress(factor=under_way[1], text=f"{under_way[0]} {under_way[1]:.0%}")
+        row.operator("cooc.cancel", text="", icon="X")
+    return under_way is not None
+
+
+def draw_task_error(layout: bpy.types.UILayout) -> None:
+    if error := scheduler.task_error():
+        box = layout.box()
+        paragraph(box, error, "ERROR")
+        box.operator("cooc.cancel", text="Dismiss")
+
+
+def draw_way_out(layout: Any, context: bpy.types.Context) -> None:
+    """A button for when the active object cannot take a canvas."""
+    target: Any = context.view_layer.objects.active
+    if target is None or target.type != "MESH":
+        if target and target.type in ("CURVE", "SURFACE", "FONT", "META"):
+            layout.operator("object.convert", text="Convert to Mesh").target = "MESH"
+        layout.operator("mesh.primitive_monkey_add", text="Add a Monkey", icon="MONKEY")
+    elif target.library or target.data.library:
+        layout.operator("object.make_local", text="Make Local").type = "SELECT_OBDATA_MATERIAL"
+    elif not target.data.uv_layers:
+        layout.operator("cooc.unwrap", icon="UV")
+
+
+def _draw_missing_uv_map(layout: bpy.types.UILayout, canvas: Canvas, mesh: Any) -> None:
+    if canvas.uv_map and hasattr(mesh, "uv_layers") and canvas.uv_map not in mesh.uv_layers:
+        box = layout.box()
+        problem = f"This mesh has no UV map called '{canvas.uv_map}', which other meshes use."
+        paragraph(box, f"{problem} Rename its map, or choose another for them all.", "ERROR")
+        box.prop_search(canvas, "uv_map", mesh, "uv_layers", text="")
+        if not mesh.uv_layers:
+            box.operator("cooc.unwrap", icon="UV")
+
+
+def _draw_generating(layout: bpy.types.UILayout, canvas: Canvas) -> None:
+    state = scheduler.live(canvas)
+    draw_task_error(layout)
+    if state.error or (state.paused and state.remaining):
+        box = layout.box()
+        paragraph(box, state.error or "Cancelled: part of the texture is out of date.", "ERROR")
+        box.operator("cooc.generate", icon="FILE_REFRESH")
+    elif canvas.unfinished and not state.has_work:
+        box = layout.box()
+        advice = "Cooc finishes it on opening. For a computer without Cooc, save again."
+        paragraph(box, f"The texture was saved unfinished. {advice}", "INFO")
+        box.operator("wm.save_mainfile", text="Save", icon="FILE_TICK")
+    # The row is always there, so that the panels below do not jump at every stroke.
+    if not draw_progress(layout):
+        row = layout.row(align=True)
+        row.prop(canvas, "seed")
+        row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
+
+
+def draw_status(layout: Any, canvas: Canvas, context: bpy.types.Context) -> None:
+    if reason := why_read_only(canvas):
+        paragraph(layout, f"{reason}.", "INFO")
+        if canvas.id_data.library or canvas.id_data.override_library:
+            layout.operator("object.make_local", text="Make Local").type = "SELECT_OBDATA_MATERIAL"
+        return
+    try:
+        canvas_model(canvas)
+    except CoocError as error:
+        box = layout.box()
+        paragraph(box, str(error), "ERROR")
+        box.operator("cooc.relink_model", icon="FILEBROWSER")
+        return
+    target = context.view_layer.objects.active
+    _draw_generating(layout, canvas)
+    draw_mesh_problems(layout, canvas, target)
+    _draw_missing_uv_map(layout, canvas, target.data)

@@ -1,0 +1,1 @@
+"""Preparing a photo, with a preview, before it is opened or trained on."""

@@ -1,0 +1,25 @@
+"""The controls of the preview, in the Photo panel."""
+
+from typing import Any
+
+from ...support.ui import paragraph
+from . import display
+from .preview import Preview, settings
+
+
+def draw_preview(layout: Any, preview: Preview) -> None:
+    layout.label(text=preview.path.name, icon="FILE_IMAGE")
+    if not display.shown_in:
+        layout.operator("cooc.adjust_photo", icon="FULLSCREEN_ENTER")
+    layout.prop(settings(), "even_light")
+    if not preview.has_maps:
+        layout.prop(settings(), "estimate_maps")
+    layout.prop(settings(), "brush", slider=True)
+    row = layout.row(align=True)
+    row.label(text="Reset")
+    for step in ("Corners", "Crop", "Paint"):
+        row.operator("cooc.reset_photo", text=step).step = step.upper()
+    for note in preview.notes:
+        paragraph(layout, note, "INFO")
+    for problem in filter(None, [preview.error, *(fault.text for fault in preview.faults)]):
+        paragraph(layout.box(), problem, "ERROR")

@@ -1,0 +1,1 @@
+"""What `cooc demo` makes with its model, and the page that shows it."""
