@@ -1,25 +1,22 @@
-"""Build and render a scene with all the bundled models, through the public operators alone.
+"""Build and render a scene with the bundled photos, through the public operators alone.
 
     blender -b --python scripts/example_scene.py -- FOLDER [--width 1280] [--samples 48]
 
 It writes example.blend, whose canvases you can go on painting, and example.png.
 """
 
-import argparse
 import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import bpy as typed_bpy
 import numpy as np
 from numpy.typing import NDArray
 
-bpy: Any = typed_bpy  # Its stubs know nothing of the add-on's operators and properties.
+sys.path.insert(0, str(Path(__file__).parent))
 
-ROOT = Path(__file__).resolve().parents[1]
-SAMPLES = ROOT / "cooc_blender" / "samples"
+from scenes import SAMPLES, add_camera, begin, bpy, finish
 
 Array = NDArray[Any]
 Shape = Callable[[Array, Array], tuple[Array, Array, Array]]
@@ -81,7 +78,7 @@ def add_canvas(model: str, base: str, paint: Paint) -> Any:
 
 
 def build(detail: float) -> None:
-    def finish(canvas: Any, width: int, height: int) -> None:
+    def generate(canvas: Any, width: int, height: int) -> None:
         canvas.size = max(32, round(width * detail)), max(32, round(height * detail))
         bpy.ops.cooc.generate()
 
@@ -91,65 +88,27 @@ def build(detail: float) -> None:
     add_object("Ground", ground)
     canvas = add_canvas("grass_and_rock", "Grass", {"Rock": lambda u, v: 2 - 24 * off_path(u, v)})
     canvas.bump = 0.6
-    finish(canvas, 3072, 3072)
+    generate(canvas, 3072, 3072)
 
     add_object("Wall", wall)
-    canvas = add_canvas("stone_wall", "Stone", {"Rough stone": lambda u, v: 1.5 - 5 * v})
+    canvas = add_canvas("old_wall", "Stone", {"Pitted": lambda u, v: 1.5 - 5 * v})
     canvas.irregularity, canvas.steering.brightness.value = 0.25, -0.2
     nodes = canvas.id_data.node_tree.nodes
     next(node for node in nodes if node.type == "NORMAL_MAP").inputs["Strength"].default_value = 0.5
-    finish(canvas, 2400, 900)
+    generate(canvas, 2400, 900)
 
     add_object("Trunk", trunk)
     moss: Paint = {"Moss": lambda u, v: 2.4 - 8 * v + 0.9 * np.sin(3 * math.tau * u)}
-    finish(add_canvas("oak_bark", "Grey bark", moss), 1024, 1344)
+    generate(add_canvas("mossy_oak", "Grey bark", moss), 1024, 1344)
 
     add_object("Log", log)
-    canvas = add_canvas("willow_bark", "Ridged bark", {})
+    canvas = add_canvas("willow", "Ridges", {})
     canvas.steering.angle.value = math.radians(80)
-    finish(canvas, 1280, 704)
-
-
-def stage(width: int, samples: int) -> None:
-    scene = bpy.context.scene
-    bpy.ops.object.camera_add(location=(0.1, -3.7, 1.9), rotation=(math.radians(71), 0, 0))
-    scene.camera = bpy.context.view_layer.objects.active
-    scene.camera.data.lens = 34
-    bpy.ops.object.light_add(type="SUN", rotation=(math.radians(48), 0, math.radians(50)))
-    sun = bpy.context.view_layer.objects.active.data
-    sun.energy, sun.color, sun.angle = 4.2, (1, 0.94, 0.84), 0.05
-    scene.world = bpy.data.worlds.new("Sky")
-    scene.world.color = (0.5, 0.58, 0.7)
-    if background := scene.world.node_tree and scene.world.node_tree.nodes["Background"]:
-        background.inputs["Color"].default_value = (*scene.world.color, 1)
-    scene.render.engine, scene.view_settings.view_transform = "CYCLES", "Standard"
-    scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = samples, False, 3
-    scene.render.resolution_x, scene.render.resolution_y = width, width * 9 // 16
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="blender -b --python example_scene.py --")
-    parser.add_argument("folder", type=Path, help="the folder to write into")
-    parser.add_argument("--width", type=int, default=1280, help="of the render; textures follow")
-    parser.add_argument("--samples", type=int, default=48)
-    arguments = parser.parse_args(sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv else [])
-    blend, picture = (arguments.folder.absolute() / f"example.{end}" for end in ("blend", "png"))
-    for path in filter(Path.exists, (blend, picture)):
-        sys.exit(f"{path} exists: move it, or choose another folder.")
-    blend.parent.mkdir(parents=True, exist_ok=True)
-
-    bpy.ops.wm.read_homefile(use_empty=True)
-    if not hasattr(bpy.types.Material, "cooc"):
-        sys.path.insert(0, str(ROOT))
-        import cooc_blender  # noqa: PLC0415
-
-        cooc_blender.register()
-    build(min(1, arguments.width / 1280))
-    stage(arguments.width, arguments.samples)
-    bpy.context.scene.render.filepath = "//example.png"
-    bpy.ops.wm.save_as_mainfile(filepath=str(blend))
-    bpy.ops.render.render(write_still=True)
+    generate(canvas, 1280, 704)
 
 
 if __name__ == "__main__":
-    main()
+    arguments = begin("example")
+    build(min(1, arguments.width / 1280))
+    add_camera((0.1, -3.7, 1.9), 71, 34)
+    finish(arguments, aspect=16 / 9)

@@ -1,7 +1,8 @@
 """Measure the quality figures of docs/benchmarks.md. Run it with .venv's Python.
 
-It trains on the photos that the bundled models hold, or on those that are given, and prints
-Markdown tables. The models and pictures stay in FOLDER, and a second run takes them from there.
+It scores the bundled models, or those that are given, and prints Markdown tables. A photo is
+trained on first, and with --train so is the photo that a model holds. Those models and all pictures
+stay in FOLDER, and a second run takes the models from there.
 """
 
 import argparse
@@ -31,6 +32,7 @@ from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.exemplar.flow import dominant_direction
 from cooc_blender.core.jobs.training import DETAILS, TrainingSpec
 from cooc_blender.core.layout.edits import swatch_matrix
+from cooc_blender.core.model.model_file import is_model_file
 from cooc_blender.core.pipeline.morph import MorphPlanner
 from cooc_blender.core.render.render import render
 from trainer.evaluation.measures import correlation, fine_detail, matrix_distance
@@ -99,8 +101,17 @@ def in_use(model: Model) -> dict[str, float]:
     return figures
 
 
+def _describe(model: Model) -> str:
+    return f"{model.detail}, {model.training.steps} steps" if model.training else "patches"
+
+
 def _models(photo: Path, arguments: argparse.Namespace) -> Iterator[tuple[str, Model]]:
-    """A trained model of the photo for each kind of detail, and then the patch engine."""
+    """The model itself, or one for each kind of detail, and then the patch engine if asked."""
+    if is_model_file(photo) and not arguments.train:
+        model = load_model(photo)
+        yield _describe(model), model
+        yield from [("patches", model.instant)] * arguments.patches
+        return
     for detail in arguments.detail or ("photo", "invented"):
         output = arguments.folder / f"{photo.stem} {detail} {arguments.steps or 'open'}.cooc"
         spec = TrainingSpec(
@@ -108,9 +119,8 @@ def _models(photo: Path, arguments: argparse.Namespace) -> Iterator[tuple[str, M
         )
         train_model(spec, Reporter(), threading.Event())
         model = load_model(output)
-        assert model.training
-        yield f"{model.detail}, {model.training.steps} steps", model
-    yield "patches", model.instant
+        yield _describe(model), model
+    yield from [("patches", model.instant)] * arguments.patches
 
 
 def _print_table(rows: dict[str, dict[str, float]]) -> None:
@@ -127,6 +137,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("photos", type=Path, nargs="*", default=SAMPLES)
+    parser.add_argument("--train", action="store_true", help="train on the models' photos anew")
+    parser.add_argument("--patches", action="store_true", help="score the patch engine too")
     parser.add_argument("--steps", type=int, help="by default, each run decides")
     parser.add_argument("--detail", choices=DETAILS, action="append", help="by default, both")
     parser.add_argument("--weights", type=Path, help="a VGG-16; by default, that of cooc refine")

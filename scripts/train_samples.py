@@ -1,6 +1,7 @@
-"""Train the bundled models. Run it with .venv's Python; it takes over two hours of one core.
+"""Train the bundled models. Run it with .venv's Python; it takes about three hours of one core.
 
-PACKAGES is a folder in which the two packages of cooc_blender/samples/CREDITS.md are unpacked.
+PACKAGES is a folder in which the two packages of cooc_blender/samples/CREDITS.md are unpacked, and
+into which rusty_paint.py has written procedural_rusty_paint.png.
 Canvases name a released model by its contents, so a retrained one needs a new file name.
 """
 
@@ -8,6 +9,7 @@ import argparse
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +28,8 @@ class Sample:
     flags: str = ""
     steps: int = 6000
     directx_normal: str = ""
+    preset: str = "best"
+    detail: str = "invented"
 
 
 SAMPLES = {
@@ -69,6 +73,35 @@ SAMPLES = {
         },
         directx_normal="3td_BrickOldRound_01_NRM.png",
     ),
+    "procedural_rusty_paint": Sample(
+        "procedural_rusty_paint.png",
+        {
+            "Clean paint": Swatch(96, 96, (192, 192)),
+            "Deep rust": Swatch(544, 544, (192, 192)),
+            "Chips": Swatch(176, 384, (192, 192)),
+            "Last flakes": Swatch(592, 192, (64, 64)),
+        },
+        "--structure off",
+        steps=2800,
+    ),
+}
+
+
+def with_photo_detail(name: str, swatches: tuple[str, ...], **changes: Any) -> Sample:
+    """A sample of the same photo and crops as another, with new names for its swatches."""
+    crops = dict(zip(swatches, SAMPLES[name].swatches.values(), strict=True))
+    return replace(SAMPLES[name], swatches=crops, preset="fast", detail="photo", **changes)
+
+
+SAMPLES |= {
+    "mossy_oak": with_photo_detail(
+        "oak_bark",
+        ("Grey bark", "Moss", "Green furrows", "Brown ridges", "Knot"),
+        flags="--max-size 640 --steerable",
+        steps=1800,
+    ),
+    "willow": with_photo_detail("willow_bark", ("Ridges", "Worn bark", "Pale strip"), steps=1200),
+    "old_wall": with_photo_detail("stone_wall", ("Stone", "Pitted", "Smooth"), steps=1200),
 }
 
 
@@ -100,7 +133,8 @@ def main() -> None:
     for name in arguments.only or SAMPLES:
         sample, trained = SAMPLES[name], arguments.folder / "runs" / f"{name}.cooc"
         command = ["train", str(find(arguments.packages, sample.photo)), "-o", str(trained)]
-        command += ["--preset", "best", "--steps", str(sample.steps), *sample.flags.split()]
+        command += ["--preset", sample.preset, "--detail", sample.detail]
+        command += ["--steps", str(sample.steps), *sample.flags.split()]
         if sample.directx_normal:
             command += ["--map", f"normal_dx={find(arguments.packages, sample.directx_normal)}"]
         model = None if run(command) else load_model(trained)

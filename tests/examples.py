@@ -10,7 +10,7 @@ from tests.meshes import on_ball, sheet, write_obj
 from tests.support import GUIDED_MODEL, MODEL, PHOTO, ROOT, right_half
 from tests.walls import wall
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):

@@ -20,6 +20,8 @@ ALIKE_IN_ALL = (
     "test_auto_layout",
     "test_structure",
     "training_upgrades",
+    "training_takes",
+    "model_learns",
     "own_message",
     "no_orphan",
     "morph_spreads",
@@ -119,6 +121,15 @@ def test_the_example_scene(blender, tmp_path):
     assert grass[2] / grass[1] < path[2] / path[1] - 0.1, "and less blue"
     assert grass[0] < 1.1 * grass[1], "and not brown"
     assert "exists" in blender(*command).stderr
+
+
+def test_the_comparison_scene(blender, tmp_path):
+    script = ROOT / "scripts" / "comparison_scene.py"
+    ran = blender("--python", script, "--", "out", "--width", "200", "--samples", "4")
+    assert ran.returncode == 0 and "Traceback" not in ran.stdout + ran.stderr, ran
+    for half in np.hsplit(read_image(tmp_path / "out" / "comparison.png"), 2):
+        red, _, blue, _ = half[half[..., 3] > 0.99].T
+        assert 0.15 < (red > blue).mean() < 0.85, "each monkey has paint and rust"
 
 
 def test_a_headless_mistake_exits_non_zero_without_a_traceback(blender, tmp_path):

@@ -19,10 +19,9 @@ from ..data.access import Canvas, input_images
 from ..data.describe import plan_canvas, swatches_in_use
 from ..data.library import canvas_model
 from ..data.material import show_images
+from ..data.output_fitting import refit_outputs
 from ..data.ownership import settle_in
-from ..support.images import image_size
 from ..support.packing import Files, image_files
-from ..support.tiles import tile_numbers
 from ..support.ui import redraw
 from .exporters import may_be_exported
 from .masks import MaskWatcher
@@ -249,21 +248,8 @@ class LiveCanvas:
 
     def _fit_images(self, canvas: Canvas, model: Model, plan: Plan) -> bool:
         """Make the images that are missing or of the wrong size, and say if there were any."""
-        unfit = [one for one in canvas.outputs if not _fits(one.image, plan)]
-        if not unfit:
+        if not refit_outputs(canvas, model, plan):
             return False
-        for output in unfit:
-            old, plain = output.image, None in plan.images
-            if old and old.size[0] and plain and old.source != "TILED":
-                old.scale(*plan.image_size)
-                continue
-            mean = model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
-            output.image = outputs.new_output(canvas, output.name, plan, mean)
-            if old:  # The artist's own nodes may use it too.
-                old.user_remap(output.image)
-                name = old.name
-                bpy.data.images.remove(old)
-                output.image.name = name
         self._forget_pixels()
         self.needs_plan, self._identities = False, self._identify(canvas)
         for output in canvas.outputs:
@@ -310,11 +296,3 @@ class LiveCanvas:
         self._showing = bool(self.unshown)
         self._last_shown = time.monotonic()
         self._show_seconds = self._last_shown - started
-
-
-def _fits(image: bpy.types.Image | None, plan: Plan) -> bool:
-    if image is None or tile_numbers(image) != list(plan.images):
-        return False
-    if image.source == "TILED":
-        return all(tile.size[:] == plan.image_size for tile in image.tiles)
-    return image_size(image) == plan.image_size

@@ -48,5 +48,5 @@ def test_the_job_files(canvas, capfd):
     canvas.morph.frames = 2
     Path("jobs.toml").write_text("\n".join(blocks(ROOT / "docs" / "batch.md", "toml")))
     bpy.ops.cooc.batch(filepath="jobs.toml")
-    assert "7 done, 1 skipped, 0 failed" in capfd.readouterr().out
+    assert "8 done, 1 skipped, 0 failed" in capfd.readouterr().out
     assert Path("out/shots/render_0007.png").exists()

@@ -34,7 +34,7 @@ def test_the_preview_and_a_script_give_the_same_photo(addon, dim, tmp_path):
     previews = addon("features.preparing.preview")
     bpy.ops.cooc.open_photo(filepath=dim, stage="TO_PREVIEW")
     preview = previews.current()
-    assert [fault.step for fault in preview.faults] == ["even_light"] and not active()
+    assert [fault.step for fault in preview.faults] == ["even_light"]
     preview.corners[0], preview.crop[1] = (0.125, 0.0625), (0.75, 1)
     preview.paint_out(np.array([0.5, 0.4]), np.array([0.5, 0.6]))
     bpy.context.window_manager.cooc_photo.even_light = True

@@ -81,7 +81,7 @@ class TakesPhoto(BrowsesFiles):
             operators.cooc.adjust_photo("INVOKE_DEFAULT")
 
     def _given_steps(self) -> Preparation:
-        corners = list(zip(self.corners[::2], self.corners[1::2], strict=True))
+        corners = [self.corners[first : first + 2] for first in (0, 2, 4, 6)]
         return Preparation(
             mask=read_mask(absolute_path(self.mask) if self.mask else None, read_image),
             corners=corners if any(self.corners) else None,
