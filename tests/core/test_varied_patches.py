@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cooc_blender.core import Steering, Swatch, Texture, generate, photo_model
+from cooc_blender.core import Steering, Swatch, Texture, generate, load_model, photo_model
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import gaussian_blur
 from cooc_blender.core.engines.patch.engine import analysis_of
@@ -13,7 +13,7 @@ from cooc_blender.core.engines.patch.search import synthesize
 from cooc_blender.core.engines.patch.views import Views, harmless_views
 from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.render.render import render
-from tests.support import LEVEL, difference, is_rock
+from tests.support import LEVEL, SAMPLES, difference, is_rock
 from tests.walls import wall
 
 VARIED = Texture(size=(300, 200), vary_patches=True)
@@ -89,3 +89,10 @@ def test_a_rare_swatch_takes_from_more_of_the_photo(model):
     varied = replace(rare, vary_patches=True)
     assert places_in_use(varied) > 1.5 * places_in_use(rare)
     assert is_rock(generate(model.instant, varied)["color"])
+
+
+def test_clean_paint_takes_no_rust_from_its_lookalikes():
+    model = load_model(SAMPLES / "procedural_rusty_paint.cooc").instant
+    clean = replace(VARIED, base=model.swatches["Clean paint"], size=(512, 512))
+    color = generate(model, clean)["color"]
+    assert (color[..., 0] > color[..., 2]).mean() < 0.003

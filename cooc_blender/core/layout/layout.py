@@ -23,8 +23,6 @@ _WHOLE_STREAM = -2
 _CLUMP_STREAM = -3
 
 _CLUMPING = 4
-_ALIKE, _ALIKE_FOR_GUIDES = 0.45, 0.8
-"""How far a lookalike's matrix may be from its swatch's: further for a guide, with no colour."""
 
 
 def swatch_layout(
@@ -42,9 +40,7 @@ def swatch_layout(
     every cell looks too even, and is followed less well: the generator has only ever seen layouts
     that vary. `widely` mixes in other places of the photo that look much the same.
     """
-    counts = (
-        counts_with_lookalikes(model, swatch, _ALIKE) if widely else swatch_counts(model, swatch)
-    )
+    counts = counts_with_lookalikes(model, swatch) if widely else swatch_counts(model, swatch)
     layout = _varying_layout(model, counts, cells, seeds, variation)
     clumps = _clump_weights(cells, seeds, variation) if any(swatch.amounts) else 1.0
     return apply_edits(model, swatch, calibrate(model, swatch, layout), clumps)
@@ -52,7 +48,7 @@ def swatch_layout(
 
 def guide_layout(model: Model, swatch: Swatch, cells: Cells, seeds: SeedMix) -> Array:
     """The layout from which photo detail takes a swatch's shapes. It has none of the edits."""
-    counts = counts_with_lookalikes(model, swatch, _ALIKE_FOR_GUIDES)
+    counts = counts_with_lookalikes(model, swatch, for_guide=True)
     return normalize(_varying_layout(model, counts, cells, seeds, 1))
 
 

@@ -16,6 +16,10 @@ from ..model.model import Model
 
 _COUNT = 5
 _LEAST_OPAQUE = 0.95
+_ALIKE, _ALIKE_FOR_GUIDES = 0.45, 0.8
+"""How far (L1, 0..2) a lookalike's matrix may be from its swatch's. A guide has no colour."""
+_MOST_FOREIGN = 0.003
+"""The share of a lookalike that may be of colours which its swatch hardly has."""
 
 
 def _lookalikes(model: Model, box: Box) -> list[Box]:
@@ -42,13 +46,19 @@ def _lookalikes(model: Model, box: Box) -> list[Box]:
     return found[1:]
 
 
-def counts_with_lookalikes(model: Model, swatch: Swatch, tolerance: float) -> Array:
-    """The block counts (rows, columns, k, k) of a swatch's crop and its lookalikes, side by side.
+def _is_alike(other: Array, wanted: Array, for_guide: bool) -> bool:
+    distance = np.abs(other - wanted).sum()
+    if for_guide:
+        return bool(distance <= _ALIKE_FOR_GUIDES)
+    # A few chips of rust hardly change a matrix, but would spoil a swatch of clean paint.
+    foreign = np.maximum(other.sum(axis=0) - 3 * wanted.sum(axis=0), 0).sum()
+    return bool(distance <= _ALIKE and foreign <= _MOST_FOREIGN)
 
-    Only those are taken whose matrix is within `tolerance` (L1, 0..2) of the swatch's.
-    """
+
+def counts_with_lookalikes(model: Model, swatch: Swatch, for_guide: bool = False) -> Array:
+    """The block counts (rows, columns, k, k) of a swatch and its lookalikes, side by side."""
     box = crop_box(model.exemplar, swatch)
     parts = [model.block_counts(one) for one in (box, *_lookalikes(model, box))]
     means = [normalize(part.sum(axis=(0, 1))) for part in parts]
-    near = [np.abs(mean - means[0]).sum() <= tolerance for mean in means]
+    near = [_is_alike(mean, means[0], for_guide) for mean in means]
     return np.concatenate(list(compress(parts, near)), axis=1)
