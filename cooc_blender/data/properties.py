@@ -1,7 +1,5 @@
 """A canvas as it is stored in a .blend file: `Material.cooc`. Names here are a file format."""
 
-from typing import Any
-
 import bpy
 from bpy.props import (
     BoolProperty,
@@ -15,12 +13,12 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..core.base.limits import DENSITIES, MAX_COLORS, MAX_FRAMES, MAX_SEED, MAX_SIDE
-from ..core.exemplar.swatch import MAX_GAIN
-from ..core.layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
+from ..core.base.limits import DENSITIES, MAX_FRAMES, MAX_SEED, MAX_SIDE
+from ..core.layout.subtextures.arrangement import PATCH_SIZES
 from ..core.layout.subtextures.segmentation import DEFAULT_THRESHOLD
 from ..core.layout.subtextures.subtextures import THRESHOLDS
 from ..core.layout.texture import MAX_VARIATION
+from ..support.ui import STILL
 from ..support.undo import note_property
 from .mask_properties import CoocMeshMask
 from .material import is_darkened, set_darkening, update_bump
@@ -36,75 +34,8 @@ from .signals import (
 from .steering_properties import CoocSteering
 from .surfaces import UP_AXES
 from .swatch_menus import swatch_items, swatch_menu
+from .swatch_properties import CoocBin, CoocSwatch
 from .uv_maps import name_uv_map, named_uv_map
-
-_STILL: set[Any] = set()
-"""Options of a property that takes no keyframes."""
-
-
-class CoocBin(bpy.types.PropertyGroup):
-    gain: FloatProperty(
-        name="Multiplier",
-        description="How often these two colours lie close together, compared with the photo",
-        default=1,
-        min=0,
-        max=MAX_GAIN,
-        soft_max=4,
-        precision=1,
-        step=10,
-        update=edited,
-    )
-
-
-class CoocSwatch(bpy.types.PropertyGroup):
-    name: StringProperty(name="Name", update=note_property)
-    uid: IntProperty(options=_STILL)
-    photo: IntProperty(default=1, min=1, options=_STILL, update=edited)
-    center: FloatVectorProperty(
-        name="Center",
-        description="Where the swatch lies, in pixels from the photo's top left",
-        size=2,
-        min=0,
-        options=_STILL,
-        update=edited,
-    )
-    size: FloatVectorProperty(
-        name="Size",
-        description="The swatch's width and height in the photo, or 0 for the usual size",
-        size=2,
-        min=0,
-        options=_STILL,
-        update=edited,
-    )
-    amounts: FloatVectorProperty(
-        name="Amount",
-        description="Less or more of this colour, wherever the swatch is painted",
-        size=MAX_COLORS,
-        min=-1,
-        max=1,
-        update=edited,
-    )
-    mixing: FloatProperty(
-        name="Mixing",
-        description="Lower keeps colours apart in coarse patches; higher mingles them finely",
-        min=-1,
-        max=1,
-        update=edited,
-    )
-    bins: CollectionProperty(type=CoocBin)
-    subtexture: IntProperty(
-        description="The subtexture that this swatch stands for, from 1, or 0", options=_STILL
-    )
-    coverage: FloatProperty(
-        name="Coverage",
-        description="How much of an automatic layout this takes: 1 is as much as in the photo",
-        default=1,
-        min=0,
-        max=MAX_COVERAGE,
-        soft_max=4,
-        options=_STILL,
-        update=note_property,
-    )
 
 
 class CoocLayer(bpy.types.PropertyGroup):
@@ -147,9 +78,9 @@ class CoocLayer(bpy.types.PropertyGroup):
 class CoocSplit(bpy.types.PropertyGroup):
     """The crop whose subtexture was divided again."""
 
-    photo: IntProperty(default=1, min=1, options=_STILL)
-    center: FloatVectorProperty(size=2, options=_STILL)
-    size: FloatVectorProperty(size=2, options=_STILL)
+    photo: IntProperty(default=1, min=1, options=STILL)
+    center: FloatVectorProperty(size=2, options=STILL)
+    size: FloatVectorProperty(size=2, options=STILL)
 
 
 class CoocAuto(bpy.types.PropertyGroup):
@@ -159,13 +90,13 @@ class CoocAuto(bpy.types.PropertyGroup):
         default=DEFAULT_THRESHOLD,
         min=THRESHOLDS[0],
         max=THRESHOLDS[1],
-        options=_STILL,
+        options=STILL,
         update=note_property,
     )
     by_grain: BoolProperty(
         name="By Grain",
         description="Also tell apart materials that have much the same colour",
-        options=_STILL,
+        options=STILL,
         update=note_property,
     )
     splits: CollectionProperty(type=CoocSplit)
@@ -175,7 +106,7 @@ class CoocAuto(bpy.types.PropertyGroup):
         default=1,
         min=PATCH_SIZES[0],
         max=PATCH_SIZES[1],
-        options=_STILL,
+        options=STILL,
         update=note_property,
     )
 
@@ -204,7 +135,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
             ("GENERATOR", "Trained", "Smooth blends, nothing copied, and morphs", 0),
             ("INSTANT", "Instant", "Patches of the photo: the crispest detail, at any angle", 1),
         ],
-        options=_STILL,
+        options=STILL,
         update=edited,
     )
     keep_photo: BoolProperty(
@@ -213,7 +144,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
             "Use the photo itself as the base. Only its holes, your paint, and the edges that "
             "tiling needs are made anew"
         ),
-        options=_STILL,
+        options=STILL,
         update=edited,
     )
     mapping: EnumProperty(
@@ -224,7 +155,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
             ("SQUARE", "Square", "A flat square that can tile, for any object", 0),
         ],
         default="SQUARE",
-        options=_STILL,
+        options=STILL,
         update=remapped,
     )
     surface: PointerProperty(type=bpy.types.Mesh, description="The mesh that it was made for")
@@ -236,14 +167,14 @@ class CoocCanvas(bpy.types.PropertyGroup):
         soft_max=4096,
         step=500,
         precision=0,
-        options=_STILL,
+        options=STILL,
         update=edited,
     )
     up: EnumProperty(
         name="Up",
         description="The object's axis along which the photo stands upright",
         items=[(axis, axis, "", number) for number, axis in enumerate(UP_AXES)],
-        options=_STILL,
+        options=STILL,
         update=edited,
     )
     size: IntVectorProperty(
@@ -255,7 +186,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         max=MAX_SIDE,
         soft_max=8192,
         subtype="XYZ",
-        options=_STILL,
+        options=STILL,
         update=edited,
     )
     seed: IntProperty(
@@ -276,7 +207,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         name="Tiling",
         description="Make opposite edges match, so that the texture repeats without a seam",
         default=True,
-        options=_STILL,
+        options=STILL,
         update=edited,
     )
     variation: FloatProperty(
@@ -293,7 +224,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         subtype="FACTOR",
         min=0,
         max=1,
-        options=_STILL,
+        options=STILL,
         update=edited,
     )
     photo_shapes: FloatProperty(
@@ -308,7 +239,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
     vary_patches: BoolProperty(
         name="Vary Patches",
         description="Repeat less, by using more of the photo and turning it where that won't show",
-        options=_STILL,
+        options=STILL,
         update=edited_since_version_2,
     )
     bump: FloatProperty(
@@ -317,14 +248,14 @@ class CoocCanvas(bpy.types.PropertyGroup):
         subtype="FACTOR",
         min=0,
         max=1,
-        options=_STILL,
+        options=STILL,
         update=lambda self, context: note_property() or update_bump(self),
     )
     # These two are not stored, but read from the material's nodes.
     darken: BoolProperty(
         name="Darken with AO",
         description="Multiply the colour by the AO map. FBX and OBJ then lose the colour map",
-        options=_STILL,
+        options=STILL,
         get=lambda self: is_darkened(self.id_data),
         set=lambda self, on: set_darkening(self.id_data, on),
         update=note_property,
@@ -332,7 +263,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
     uv_map: StringProperty(
         name="UV Map",
         description="The UV map to use. Leave empty for the one that each mesh renders with",
-        options=_STILL,
+        options=STILL,
         get=named_uv_map,
         set=name_uv_map,
         update=note_property,
@@ -341,13 +272,13 @@ class CoocCanvas(bpy.types.PropertyGroup):
     base: swatch_menu("Base", "What shows wherever no layer is painted")
     swatches: CollectionProperty(type=CoocSwatch)
     swatch_index: IntProperty(
-        name="Swatch", description="Double-click to rename", options=_STILL, update=note_property
+        name="Swatch", description="Double-click to rename", options=STILL, update=note_property
     )
     layers: CollectionProperty(type=CoocLayer)
     layer_index: IntProperty(
         name="Layer",
         description="The layer that you paint on",
-        options=_STILL,
+        options=STILL,
         update=layer_selected,
     )
     mask_overlay: FloatProperty(
@@ -356,7 +287,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         subtype="FACTOR",
         min=0,
         max=1,
-        options=_STILL,
+        options=STILL,
     )
     auto: PointerProperty(type=CoocAuto)
     steering: PointerProperty(type=CoocSteering)

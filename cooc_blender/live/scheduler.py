@@ -9,7 +9,6 @@ import traceback
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 
@@ -18,7 +17,7 @@ from ..data.access import Canvas, active_canvas, all_canvases, input_images
 from ..data.layer_masks import refresh_attributes
 from ..data.ownership import pack_inputs
 from ..data.signals import paint_target_changed, texture_changed
-from ..support.ui import Operator, redraw
+from ..support.ui import redraw
 from ..support.undo import is_painting_anywhere, is_stroking
 from .autosave import let_autosave_catch_up
 from .bake import leave_if_stale
@@ -128,6 +127,15 @@ def why_busy() -> str | None:
 
 def task_error() -> str:
     return _state.task_error
+
+
+def dismiss_error() -> None:
+    _state.task_error = ""
+
+
+def note_listening(listening: bool) -> None:
+    """Note whether the operator that shows progress and waits for Esc is running."""
+    _state.listening = listening
 
 
 def _is_due(canvas: Canvas, state: LiveCanvas) -> bool:
@@ -302,54 +310,6 @@ def _tick() -> float:
     redraw(pictures=False)
     _state.interrupted = time.monotonic()
     return _BUSY
-
-
-class ShowProgress(bpy.types.Operator):
-    """Show progress in the status bar, and cancel on Esc"""
-
-    bl_idname = "cooc.show_progress"
-    bl_label = "Cooc Progress"
-    bl_options = {"INTERNAL"}
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        _state.listening = True
-        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        under_way = progress()
-        if under_way and event.type != "ESC":
-            context.workspace.status_text_set(
-                f"Cooc: {under_way[0]} {under_way[1]:.0%}. Esc cancels"
-            )
-            return {"PASS_THROUGH"}
-        if under_way:
-            cancel()
-        self.cancel(context)
-        return {"CANCELLED"} if under_way else {"CANCELLED", "PASS_THROUGH"}
-
-    def cancel(self, context: bpy.types.Context) -> None:
-        _state.listening = False
-        context.window_manager.event_timer_remove(self._timer)
-        if context.workspace:
-            context.workspace.status_text_set(None)
-        redraw()
-
-
-class Cancel(Operator):
-    """Stop here and keep what is finished (Esc)"""
-
-    bl_idname = "cooc.cancel"
-    bl_label = "Cancel"
-
-    def run(self, context: bpy.types.Context) -> None:
-        _state.task_error = ""
-        if progress():
-            cancel()
-
-
-CLASSES = (ShowProgress, Cancel)
 
 
 def start() -> None:

@@ -14,6 +14,9 @@ from .undo import note_operator
 NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME")
 """How the events begin that a modal tool leaves to Blender, so that the view can still move."""
 
+STILL: set[Any] = set()
+"""Options of a property that takes no keyframes."""
+
 _EDITORS = {"VIEW_3D": "view3d", "IMAGE_EDITOR": "image"}
 
 

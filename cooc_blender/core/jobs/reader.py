@@ -196,7 +196,7 @@ class _JobReader:
         )
 
     def _with_base_and_layers(self, table: Table, common: TextureSpec, model: Path) -> TextureSpec:
-        """Return `shared` with the base and layers that `table` describes."""
+        """Return `common` with the base and layers that `table` describes."""
         read_swatch = self._swatch_reader(model)
         table.forbid_both("swatch", "like")
         swatch, like = _swatch(table, read_swatch), table.get("like", self._input, None)

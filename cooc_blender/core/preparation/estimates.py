@@ -16,8 +16,6 @@ from ..base.filters import gaussian_blur, push_pull_fill
 from ..exemplar.exemplar import make_exemplar
 from ..exemplar.lattice import find_lattice
 
-ESTIMATED_MAPS = ("normal", "roughness", "height")
-
 _USUAL_SIDE = 1024
 """Lengths here are in pixels of a photo of this size. In a larger one they grow with it."""
 _BANDS = {(0.6, 2): 0.35, (2, 6): 0.8, (6, 24): 1.0}
@@ -42,7 +40,7 @@ def _has_pale_joints(color: Array, valid: Array, band: Array) -> bool:
 
 
 def estimate_maps(color: Array, valid: Array) -> Maps:
-    """Return the `ESTIMATED_MAPS` of the sRGB `color` (h, w, 3), from its `valid` pixels."""
+    """Return normal, roughness and height for the `valid` pixels of sRGB `color` (h, w, 3)."""
     unit = max(1, max(valid.shape) / _USUAL_SIDE)
     tone = push_pull_fill(np.log(brightness(color) + 0.05)[..., None], valid)[..., 0]
     blurred = {one: gaussian_blur(tone, one * unit) for one in set().union(*_BANDS)}
