@@ -82,7 +82,9 @@ SAMPLES = {
             "Last flakes": Swatch(592, 192, (64, 64)),
         },
         "--structure off",
-        steps=2800,
+        steps=1400,
+        preset="fast",
+        detail="photo",
     ),
 }
 

@@ -26,6 +26,8 @@ class Patchiness(NamedTuple):
 
 _PATCHY = Patchiness(borders=0.55, rarer=0.1, hue=0.08, clumping=0.06)
 """A photo is patchy if it reaches all of these."""
+_MOST_CLUMPING = 0.35
+"""Beyond this most crops show one material alone, and invented borders come out as blobs."""
 _BORDER_SCALE, _CLUMP_SCALE = 8, 24
 
 
@@ -60,6 +62,11 @@ def choose_detail(source: Model) -> tuple[str, str]:
     if source.lattice:
         return "photo", "Chose photo detail, which keeps the joints of a regular surface sharp."
     found = measure_patchiness(source.exemplar)
+    if found.clumping > _MOST_CLUMPING:
+        return "photo", (
+            "Chose photo detail: the materials lie in large areas, and the photo's own borders "
+            "between them stay sharpest."
+        )
     if all(value >= least for value, least in zip(found, _PATCHY, strict=True)):
         return "invented", (
             "Chose invented detail: one material lies in sharp patches on another, and those can "

@@ -109,7 +109,7 @@ def test_seeds_give_other_details(guided):
     assert correlation(detail(guided, PLAIN), detail(guided, replace(PLAIN, seed=1))) < 0.2
 
 
-@pytest.mark.parametrize("settings", [{}, {"crispness": 0.9}, {"travel": 2}])
+@pytest.mark.parametrize("settings", [{}, {"crispness": 0.4}, {"travel": 2}])
 def test_a_morph_keeps_its_shapes_while_the_material_changes(guided, settings):
     planner = MorphPlanner(
         guided, Morph(stops=[PLAIN, replace(PLAIN, base=MOSS)], frames=3, **settings)
@@ -118,6 +118,14 @@ def test_a_morph_keeps_its_shapes_while_the_material_changes(guided, settings):
     assert difference(first, generate(guided, PLAIN)["color"]) <= LEVEL
     assert np.abs((first - last).mean(axis=(0, 1))).max() > 0.02
     assert min(correlation(fine_detail(first), fine_detail(one)) for one in (middle, last)) > 0.8
+
+
+def test_behind_a_crisp_front_each_stop_has_its_own_shapes(guided):
+    stops = [PLAIN, replace(PLAIN, base=MOSS)]
+    planner = MorphPlanner(guided, Morph(stops=stops, frames=4, crispness=0.9, repeat="loop"))
+    for number, stop in zip((1, 3), stops, strict=True):
+        frame = render(guided, planner.frame(number))["color"]
+        assert correlation(fine_detail(frame), detail(guided, stop)) > 0.95
 
 
 @pytest.mark.parametrize(
@@ -152,7 +160,7 @@ def test_a_stroke_shows_as_a_draft_and_then_settles(guided, crispness, mesh):
         return np.abs((shown - final).mean(axis=(0, 1))).sum()
 
     at_first = error()
-    assert dirty.urgent and (mesh or dirty.remaining < (0.4 if crispness else 0.8))
+    assert dirty.urgent and (mesh or dirty.remaining < 0.8)
     while dirty.remaining:
         was_urgent = dirty.urgent
         for box, maps in dirty.render_some():

@@ -39,7 +39,7 @@ def _morph_frames(model: Model) -> list[Array]:
     stops = [Texture(base=model.swatches[name], size=_MORPH_SIZE) for name in (_GROUND, _PAINT)]
     stops = [replace(stop, tile=False) for stop in stops]
     rising = np.linspace(1, 0, 64)[:, None].repeat(64, axis=1)
-    planner = MorphPlanner(model, Morph(stops=stops, frames=_FRAMES, timing=rising, crispness=0.7))
+    planner = MorphPlanner(model, Morph(stops=stops, frames=_FRAMES, timing=rising, crispness=0.4))
     frames = [render(model, planner.frame(n + 1))["color"] for n in range(_FRAMES)]
     return frames + frames[-2:0:-1]
 

@@ -47,12 +47,10 @@ def _lookalikes(model: Model, box: Box) -> list[Box]:
 
 
 def _is_alike(other: Array, wanted: Array, for_guide: bool) -> bool:
-    distance = np.abs(other - wanted).sum()
-    if for_guide:
-        return bool(distance <= _ALIKE_FOR_GUIDES)
     # A few chips of rust hardly change a matrix, but would spoil a swatch of clean paint.
     foreign = np.maximum(other.sum(axis=0) - 3 * wanted.sum(axis=0), 0).sum()
-    return bool(distance <= _ALIKE and foreign <= _MOST_FOREIGN)
+    tolerance = _ALIKE_FOR_GUIDES if for_guide else _ALIKE
+    return bool(np.abs(other - wanted).sum() <= tolerance and foreign <= _MOST_FOREIGN)
 
 
 def counts_with_lookalikes(model: Model, swatch: Swatch, for_guide: bool = False) -> Array:

@@ -110,7 +110,7 @@ class Planner:
         """The layout of each picture's guide, if the model has photo detail.
 
         Edits, variation and seed travel are left out, so that cracks stay where they are while
-        those change. So is a crisp layer, but for its own picture.
+        those change.
         """
         if self.model.detail != "photo":
             return []

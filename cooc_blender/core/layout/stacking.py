@@ -44,13 +44,12 @@ def blend_pictures(base: Array, paints: list[Paint]) -> list[Array]:
 
 
 def blend_guides(base: Array, paints: list[Paint]) -> list[Array]:
-    """Like `blend_pictures`, but a crisp layer is all of its own picture and none of the others."""
+    """Like `blend_pictures`, but a crisp layer is all of its own picture, whatever is painted."""
     guides = [base.copy()]
     for layout, weight, crispness in paints:
-        if crispness:
-            guides.append(layout.copy())
-        else:
-            guides = [one + weight[..., None, None] * (layout - one) for one in guides]
+        below = _crisp_weights(weight, crispness)[0] if crispness else weight
+        guides = [one + below[..., None, None] * (layout - one) for one in guides]
+        guides += [layout.copy()] * bool(crispness)
     return guides
 
 

@@ -9,11 +9,8 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..exemplar.statistics import normalize
-from ..plan.cuts import Cut, Stroke
+from ..plan.cuts import SHARP_FRONT, Cut, Stroke, front_shares
 from ..plan.plan import Plan
-
-_DRIFT = 0.2
-"""How much of the way the old ground still turns ahead of a fully crisp front."""
 
 
 def _mix(layouts: Sequence[Array], weights: Sequence[Array]) -> Array:
@@ -52,19 +49,24 @@ def _blend_cuts(cuts: Sequence[Cut | None], weights: Sequence[Array]) -> Cut:
 
 def _front(
     plans: Sequence[Plan], position: Array, crispness: float, paces: Sequence[Array]
-) -> tuple[Array, float, list[Cut]]:
-    """The bottom picture's layout and level, and a cut for each later stop that has begun."""
+) -> Plan:
+    """The last stop that is everywhere, with a cut for each later one that has begun."""
     position = np.broadcast_to(position, plans[0].layout.shape[:2]).astype(np.float32)
     first = min(int(position.min()), len(plans) - 2)
-    bottom, drift = plans[first].layout, 1 - crispness * (1 - _DRIFT)
+    bottom = plans[first].layout
+    # With photo detail, a sharp front has each stop's own shapes. Those suit no other layout.
+    apart = plans[0].guide is not None and crispness >= SHARP_FRONT
+    guides = [(plan if apart else plans[0]).guide for plan in plans]
     cuts: list[Cut] = []
     for index in range(first + 1, min(int(position.max()) + 2, len(plans))):
         progress, earlier = np.clip(position - index + 1, 0, 1), plans[index - 1].layout
-        below, own = progress * drift, 1 - (1 - progress) * (1 - crispness)
+        below, own = (
+            (0 * progress, 0 * progress + 1) if apart else front_shares(progress, crispness)
+        )
         layouts = [bottom, *(cut.layout for cut in cuts)]
         bottom, *others = (_mix([one, plans[index].layout], [1 - below, below]) for one in layouts)
         cuts = [replace(cut, layout=one) for cut, one in zip(cuts, others, strict=True)]
-        stroke = Stroke(None, progress, np.array(1, np.float32))
+        stroke, guide = Stroke(None, progress, np.array(1, np.float32)), guides[index]
         cuts.append(
             Cut(
                 _mix([earlier, plans[index].layout], [1 - own, own]),
@@ -73,9 +75,11 @@ def _front(
                 0,
                 plans[index].level,
                 paces[index - 1],
+                guide.layout if guide else None,
             )
         )
-    return bottom, plans[first].level, cuts
+    level = plans[first].level
+    return replace(plans[0], layout=bottom, level=level, guide=guides[first], cuts=tuple(cuts))
 
 
 def blend_stops(
@@ -88,9 +92,10 @@ def blend_stops(
     """
     weights = [np.maximum(1 - np.abs(position - index), 0) for index in range(len(plans))]
     if crispness:
-        layout, level, cuts = _front(plans, position, crispness, paces)
+        ground = _front(plans, position, crispness, paces)
     else:
-        layout, cuts = _mix([plan.layout for plan in plans], weights), []
         level = float(np.average([one.level for one in plans], 0, [one.mean() for one in weights]))
-    cuts += [_blend_cuts(paired, weights) for paired in zip_longest(*(one.cuts for one in plans))]
-    return replace(plans[0], layout=layout, cuts=tuple(cuts), level=round(level, 6))
+        layout = _mix([plan.layout for plan in plans], weights)
+        ground = replace(plans[0], layout=layout, level=level, cuts=())
+    layers = [_blend_cuts(paired, weights) for paired in zip_longest(*(one.cuts for one in plans))]
+    return replace(ground, cuts=(*ground.cuts, *layers), level=round(ground.level, 6))

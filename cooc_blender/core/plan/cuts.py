@@ -10,6 +10,10 @@ from ..base.arrays import Array
 from ..base.lazy import lazy
 from ..mesh.frozen_mask import FrozenMask
 
+_DRIFT = 0.2
+"""How much of the way the old ground still turns ahead of a fully crisp front."""
+SHARP_FRONT = 0.5
+"""The crispness from which a front changes a picture more than its stops' layouts do."""
 PACE_STEPS = np.linspace(0, 1, 33)
 
 
@@ -59,3 +63,8 @@ class Cut:
         for mask, coverage, weight in self.strokes:
             parts += [mask.digest.encode() if mask else coverage.tobytes(), weight.tobytes()]
         return hashlib.sha256(b"".join(parts)).digest()
+
+
+def front_shares(progress: Array, crispness: float) -> tuple[Array, Array]:
+    """At a morph's front, the new stop's share of the ground's layout, and of its own cut's."""
+    return progress * (1 - crispness * (1 - _DRIFT)), 1 - (1 - progress) * (1 - crispness)

@@ -19,7 +19,7 @@ from .steering import Fields, sample_field, sample_log_scale, sample_rotation
 class Guide(NamedTuple):
     """What places a generator's photo detail: a `layout` and a `seed` for the patch search.
 
-    It stays the same through a morph. `strength` (0..1) is how much of the photo's shapes it has.
+    A soft morph has one throughout. `strength` (0..1) is how much of the photo's shapes it has.
     """
 
     layout: Array
