@@ -18,13 +18,13 @@ from scenes import SAMPLES, add_camera, begin, bpy, finish
 
 MODEL = SAMPLES / "procedural_rusty_paint.cooc"
 BASE = "Clean paint"
-LAYERS = {"Chips": (0.25, 0), "Deep rust": (0.62, 0.8)}
+LAYERS = {"Chips": (0.14, 0), "Deep rust": (0.46, 0.8)}
 """Each layer's swatch, with the wear at which it begins and its crispness."""
 
 
 def add_monkey(x: float) -> Any:
     """A monkey with a colour attribute for each layer. It is most worn low down and on its left."""
-    bpy.ops.mesh.primitive_monkey_add(location=(x, 0, 0), rotation=(0, 0, 0.25 - x / 9))
+    bpy.ops.mesh.primitive_monkey_add(location=(x, 0, 0), rotation=(0, 0, -0.2 - x / 12))
     bpy.ops.object.subdivision_set(level=3)
     bpy.ops.object.convert(target="MESH")
     bpy.ops.object.shade_smooth()
@@ -94,7 +94,7 @@ def texture_as_usual(target: Any, canvas: Any, side: int) -> None:
 
 if __name__ == "__main__":
     arguments = begin("comparison")
-    side = max(64, arguments.width * 6 // 5)
+    side = max(64, arguments.width * 9 // 10)
     usual, _ = add_monkey(-1.45), add_monkey(1.45)
     texture_as_usual(usual, texture_with_cooc(side), side)
     add_camera((0, -12, 0.9), 85.6, 74)
