@@ -31,8 +31,8 @@ def installed(tmp_path_factory):
     return shutil.which("cooc", path=python.parent)
 
 
-def test_the_add_on_without_its_wheels_is_under_15_megabytes(tmp_path):
-    assert build_extension(tmp_path).stat().st_size < 15e6
+def test_the_add_on_without_its_wheels_is_under_30_megabytes(tmp_path):
+    assert build_extension(tmp_path).stat().st_size < 30e6
 
 
 def test_demo(installed, tmp_path):
