@@ -82,7 +82,7 @@ def statistics() -> None:
 
 
 def fast_model(folder: str, detail: str) -> Path:
-    """The bundled models are of the `best` preset. Speed depends on that, and not on training."""
+    """A model of the `fast` preset. Speed depends on that and on the detail, not on training."""
     command = [sys.executable, "-m", "trainer", "train", str(MODEL), "--steps", "20"]
     path = Path(folder, f"{detail}.cooc")
     subprocess.run([*command, "--detail", detail, "-o", path], check=True, capture_output=True)
