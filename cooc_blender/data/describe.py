@@ -58,10 +58,13 @@ def keeps_photo(canvas: Canvas, model: Model) -> bool:
     return canvas.keep_photo and model.engine.capabilities.keeps_photo and not on_surface(canvas)
 
 
+def _has_morph(canvas: Canvas, model: Model) -> bool:
+    return canvas.morph.mode == "SWATCHES" and model.engine.capabilities.morphs
+
+
 def previews_morph(canvas: Canvas, model: Model) -> bool:
     """Whether the base is the From / To morph at the scene's current frame."""
-    morph = canvas.morph
-    return morph.preview and morph.mode == "SWATCHES" and model.engine.capabilities.morphs
+    return canvas.morph.preview and _has_morph(canvas, model)
 
 
 def describe_target(canvas: Canvas) -> Texture:
@@ -121,17 +124,26 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_frozen)
     )
 
 
+def current_morph_frame(canvas: Canvas) -> int:
+    """The number of the morph's frame that goes with the scene's current frame, from 1."""
+    morph = canvas.morph
+    elapsed: int = bpy.context.scene.frame_current - morph.start
+    once = morph.repeat == "ONCE"
+    return int(min(max(elapsed, 0), morph.frames - 1) if once else elapsed % morph.frames) + 1
+
+
 def plan_canvas(
-    canvas: Canvas, model: Model, read: MaskReader = read_frozen, planner: Planner | None = None
+    canvas: Canvas,
+    model: Model,
+    read: MaskReader = read_frozen,
+    planner: Planner | None = None,
+    baked: bool = False,
 ) -> Plan:
-    """The plan of what the canvas shows at the scene's current frame.
+    """The plan of the canvas's live images, or of its `baked` frame, at the scene's current frame.
 
     A `planner` that has planned the canvas before does so faster.
     """
-    morph = canvas.morph
-    if not previews_morph(canvas, model):
-        return (planner or Planner(model)).plan(describe_texture(canvas, model, read))
-    elapsed = bpy.context.scene.frame_current - morph.start
-    once = morph.repeat == "ONCE"
-    index = min(max(elapsed, 0), morph.frames - 1) if once else elapsed % morph.frames
-    return MorphPlanner(model, describe_morph(canvas, model, read)).frame(index + 1)
+    if previews_morph(canvas, model) or (baked and _has_morph(canvas, model)):
+        morph = describe_morph(canvas, model, read)
+        return MorphPlanner(model, morph).frame(current_morph_frame(canvas))
+    return (planner or Planner(model)).plan(describe_texture(canvas, model, read))

@@ -18,6 +18,7 @@ from ..data.uv_maps import mend_uv_map
 from ..support import undo
 from ..support.handlers import Handlers
 from . import bake, scheduler
+from .stills import remove_stills
 
 
 def _separate() -> None:
@@ -49,6 +50,7 @@ def _store_all() -> None:
 
 
 def _before_save(target: str | None, *_: Any) -> None:
+    remove_stills()
     _store_all()
     bake.keep_all_frames()
     for canvas in all_canvases():
@@ -140,6 +142,7 @@ start = _handlers.start
 
 def stop() -> None:
     _handlers.stop()
+    remove_stills()
     # Once the add-on is off, nothing would pack the paint and the pixels at the next save.
     for canvas in all_canvases():
         pack_inputs(canvas, for_saving=True)

@@ -23,6 +23,7 @@ from .autosave import let_autosave_catch_up
 from .bake import leave_if_stale
 from .canvas import LiveCanvas
 from .exporters import complete_exports
+from .stills import follow_exporters
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.02, 0.5
 _STORE_AFTER, _PACK_WITHIN = 0.7, 20.0
@@ -297,6 +298,7 @@ def _tick() -> float:
     _state.interrupted = math.inf
     if bpy.app.is_job_running("RENDER") or bpy.app.is_job_running("OBJECT_BAKE"):
         return _IDLE
+    follow_exporters()
     if is_painting_anywhere():
         paint_target_changed.send(active_canvas(bpy.context))
     if not _step():

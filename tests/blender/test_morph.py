@@ -36,6 +36,13 @@ def test_frame_n_shows_image_n(morph, plane, tmp_path, start):
     assert plane.active_material.node_tree.nodes["Cooc color"].image_user.use_auto_refresh
 
 
+def test_export_writes_the_baked_frame_that_is_shown(morph, tmp_path):
+    bpy.ops.cooc.bake()
+    bpy.context.scene.frame_set(3)
+    bpy.ops.cooc.export(filepath=str(tmp_path / "a.png"))
+    assert difference(read_file(tmp_path / "a.png"), baked(tmp_path)[2]) <= LEVEL
+
+
 def test_a_loop_comes_round(morph, tmp_path):
     morph.repeat = "LOOP"
     bpy.ops.cooc.bake()

@@ -65,6 +65,12 @@ def scene_point(*location):
     return on_screen(*location_3d_to_region_2d(region(), area().spaces.active.region_3d, location))
 
 
+def confirm_file_browser():
+    window = bpy.context.window_manager.windows[-1]
+    with bpy.context.temp_override(window=window, area=window.screen.areas[0], region=None):
+        bpy.ops.file.execute()
+
+
 def busy():
     states = [
         scheduler._is_due(canvas, state) or (state.tiled and state.unstored)

@@ -269,6 +269,32 @@ def test_baking_runs_beside_the_interface(window):
     assert len(list(window.folder.glob("*/color_*.png"))) == 6
 
 
+EXPORTERS = {
+    "glb": "export_scene.gltf",
+    "fbx": "export_scene.fbx",
+    "obj": "wm.obj_export",
+    "usda": "wm.usd_export",
+}
+
+
+@pytest.mark.parametrize("suffix", EXPORTERS)
+def test_an_exporter_takes_the_baked_frame_that_is_shown(window, suffix):
+    if suffix == "usda" and not window.ask("bpy.app.build_options.usd"):
+        pytest.skip("This Blender was built without USD")
+    path = window.folder / f"exported.{suffix}"
+    (frame,) = window.folder.glob("*/color_0004.png")
+    source = "active().id_data.node_tree.nodes['Cooc color'].image.source"
+    window.ask("bpy.context.scene.frame_set(4)")
+    window.press(EXPORTERS[suffix], filepath=str(path))
+    window.wait_for(f"{source} == 'FILE'")
+    window.ask("confirm_file_browser()")
+    window.wait_for(f"{source} == 'SEQUENCE'")
+    written = path.with_suffix(".mtl" if suffix == "obj" else path.suffix).read_bytes()
+    assert (frame.read_bytes() if suffix == "glb" else frame.name.encode()) in written
+    assert window.ask("active().morph.show_baked")
+    assert not window.ask("[one.name for one in bpy.data.images if 'color_0004' in one.filepath]")
+
+
 def test_a_fine_stroke_across_udim_tiles_shows_and_is_undone(window):
     def rock_on_tiles():
         tiles = (window.array(f"read_output(active().outputs[0], {tile})") for tile in (1001, 1002))

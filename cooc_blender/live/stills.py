@@ -1,0 +1,76 @@
+"""Showing Blender's exporters the current baked frame, as still images.
+
+None of them can read an image sequence: they take its first file, a missing one, or one blank
+pixel. So while an exporter's file browser is open, stills stand in for the sequences.
+"""
+
+import time
+from dataclasses import dataclass
+
+import bpy
+
+from ..core.pipeline.sequence import frame_path
+from ..data.access import Canvas, all_canvases
+from ..data.describe import current_morph_frame
+from ..data.material import set_images, show_images
+from ..support.images import set_color_space
+from ..support.packing import path_of
+
+_STILL = "cooc_still"
+"""The custom property that marks a still. Undo and autosave may bring one back at any time."""
+_LINGER = 1.0
+"""The USD exporter starts its work after the file browser has closed, and then locks the window."""
+
+
+@dataclass
+class _State:
+    needed_until: float = 0
+
+
+_state = _State()
+
+
+def _is_exporting() -> bool:
+    windows = bpy.context.window_manager.windows
+    spaces = (area.spaces.active for window in windows for area in window.screen.areas)
+    operators = (getattr(space, "active_operator", None) for space in spaces)
+    return any("export" in operator.bl_idname.lower() for operator in operators if operator)
+
+
+def _stills() -> list[bpy.types.Image]:
+    return [image for image in bpy.data.images if _STILL in image and not image.library]
+
+
+def _show_stills(canvas: Canvas) -> None:
+    for output in canvas.outputs:
+        if output.sequence and not output.tiles:
+            folder = path_of(output.sequence).parent
+            path = frame_path(folder, output.name, current_morph_frame(canvas))
+            if path.is_file():
+                still = bpy.data.images.load(str(path))
+                still.name, still[_STILL] = output.sequence.name + " frame", True
+                set_color_space(still, data=output.name != "color")
+                set_images(canvas.id_data, {output.name: still})
+
+
+def remove_stills() -> None:
+    """Put the sequences back."""
+    if stills := _stills():
+        for canvas in all_canvases():
+            if canvas.morph.show_baked:
+                show_images(canvas)
+        bpy.data.batch_remove(stills)
+
+
+def follow_exporters() -> None:
+    """Bring in the stills when an export begins, and remove them once it is over."""
+    if _is_exporting():
+        _state.needed_until = time.monotonic() + _LINGER
+        if not _stills():
+            for canvas in all_canvases():
+                if canvas.morph.show_baked:
+                    _show_stills(canvas)
+    elif bpy.context.window_manager.is_interface_locked:
+        _state.needed_until = time.monotonic() + _LINGER
+    elif time.monotonic() > _state.needed_until:
+        remove_stills()
