@@ -38,7 +38,7 @@ def _is_exporting() -> bool:
 
 
 def _stills() -> list[bpy.types.Image]:
-    return [image for image in bpy.data.images if _STILL in image and not image.library]
+    return [image for image in bpy.data.images if image.get(_STILL) and not image.library]
 
 
 def _show_stills(canvas: Canvas) -> None:

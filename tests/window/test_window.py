@@ -269,18 +269,12 @@ def test_baking_runs_beside_the_interface(window):
     assert len(list(window.folder.glob("*/color_*.png"))) == 6
 
 
-EXPORTERS = {
-    "glb": "export_scene.gltf",
-    "fbx": "export_scene.fbx",
-    "obj": "wm.obj_export",
-    "usda": "wm.usd_export",
-}
+# Debian's Blender is built without USD.
+EXPORTERS = {"glb": "export_scene.gltf", "fbx": "export_scene.fbx", "obj": "wm.obj_export"}
 
 
 @pytest.mark.parametrize("suffix", EXPORTERS)
 def test_an_exporter_takes_the_baked_frame_that_is_shown(window, suffix):
-    if suffix == "usda" and not window.ask("bpy.app.build_options.usd"):
-        pytest.skip("This Blender was built without USD")
     path = window.folder / f"exported.{suffix}"
     (frame,) = window.folder.glob("*/color_0004.png")
     source = "active().id_data.node_tree.nodes['Cooc color'].image.source"
