@@ -33,12 +33,6 @@ def test_each_shows_what_it_is_there_for(bundled):
     assert bundled["mossy_oak"].engine.network.steerable
 
 
-def test_photo_detail_is_nowhere_glossier_than_the_photo(bundled):
-    model = bundled["procedural_rusty_paint"]
-    made = generate(model, Texture(base=model.swatches["Chips"], size=(512, 512)))
-    assert made["roughness"].min() >= model.exemplar.maps["roughness"].min() > 0.2
-
-
 @pytest.mark.parametrize("name", RECIPES)
 def test_every_subtexture_has_a_name_and_looks_like_its_crop(bundled, name):
     model = bundled[name]

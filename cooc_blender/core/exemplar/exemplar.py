@@ -57,11 +57,6 @@ class Exemplar:
         """The mean sRGB colour (3,) of the valid pixels."""
         return self.color[self.valid].mean(axis=0, dtype=np.float64).astype(np.float32)
 
-    @lazy
-    def least_roughness(self) -> float:
-        """The lowest valid value of the roughness map, which the exemplar must have."""
-        return float(self.maps["roughness"][self.valid].min())
-
     def photo_at(self, x: float, y: float) -> tuple[float, float, int]:
         """Convert a point of the exemplar to (x, y, number) in the nearest photo.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arrays import Array, Box
 from ...base.errors import CoocError
-from ...base.maps import channel_of, learned_channels
+from ...base.maps import learned_channels
 from ...exemplar.reference import Reference
 from ...formats.archive import Archive, NewerFileError, require, typed
 from ...plan.phases import phase_count
@@ -64,10 +64,6 @@ class NeuralEngine:
             raise CoocError(
                 "The model makes numbers that are no picture: get it again, or retrain."
             )
-        if self.network.guided and "roughness" in reference.maps:
-            # It overshoots at sharp edges, and one mirror-like texel sparkles in a render.
-            roughness = channels[..., channel_of("roughness", reference.maps)]
-            np.maximum(roughness, reference.exemplar.least_roughness, out=roughness)
         return channels
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:
