@@ -54,6 +54,7 @@ def finish(arguments: argparse.Namespace, aspect: float) -> None:
     render, cycles = scene.render, scene.cycles
     render.engine, scene.view_settings.view_transform = "CYCLES", "Standard"
     cycles.samples, cycles.use_denoising, cycles.max_bounces = arguments.samples, False, 3
+    cycles.sample_clamp_direct = 10  # Without a denoiser, a normal map leaves a few fireflies.
     render.resolution_x, render.resolution_y = arguments.width, int(arguments.width / aspect)
     render.filepath = f"//{arguments.blend.stem}.png"
     bpy.ops.wm.save_as_mainfile(filepath=str(arguments.blend))
