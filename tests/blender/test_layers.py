@@ -82,7 +82,7 @@ def test_swatches_can_be_renamed_and_removed_without_disturbing_layers(canvas, s
     bpy.ops.cooc.remove_swatch()
     settle()
     assert is_rock(shown())
-    items = addon("data.properties")._swatch_items(canvas, bpy.context)
+    items = addon("data.properties").swatch_items(canvas, bpy.context)
     assert items[-1][:2] == (canvas.layers[0].swatch, canvas.swatches[-1].name)
 
 

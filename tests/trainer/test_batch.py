@@ -127,6 +127,7 @@ def test_the_command_job_files_and_blender_describe_a_run_alike(cooc, jobs, phot
         device="cpu",
         steerable=True,
         structure="off",
+        detail="photo",
         restart=True,
     )
     assert [one.name for one in fields(spec) if getattr(spec, one.name) == one.default] == ["steps"]
@@ -147,6 +148,7 @@ def test_the_command_job_files_and_blender_describe_a_run_alike(cooc, jobs, phot
         device = "cpu"
         steerable = true
         structure = "off"
+        detail = "photo"
         restart = true""")
     )
     assert received == [spec] == [job.spec]
