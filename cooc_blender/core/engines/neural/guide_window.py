@@ -51,7 +51,8 @@ class GuideWindow(NamedTuple):
         """Add the fine bands, times the gains at the end of `outputs`, to its first channels."""
         channels = self.bands.shape[2] // 2 + 1
         fine = self.bands[box.within(Box(self.left, self.top, 0, 0)).slices]
-        detail = outputs[..., channels:] * fine[..., gain_bands(channels)]
-        pixels = outputs[..., :channels] + detail[..., :channels]
-        pixels[..., :3] += detail[..., channels:]
+        pixels = outputs[..., :channels].copy()
+        # NumPy is slow along a few channels, so this goes plane by plane.
+        for gain, band in enumerate(gain_bands(channels)):
+            pixels[..., gain % channels] += outputs[..., channels + gain] * fine[..., band]
         return pixels

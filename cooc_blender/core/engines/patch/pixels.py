@@ -37,7 +37,12 @@ def _poisson_kernel(shape: tuple[int, int]) -> Array:
     near = np.arange(1 - _BLEND_RADIUS, _BLEND_RADIUS)
     placed = np.zeros(shape)
     placed[np.ix_(near, near)] = kernel[np.ix_(near, near)]
-    return np.fft.rfft2(placed)
+    return np.fft.rfft2(placed).real.astype(np.float32)  # The kernel is symmetric.
+
+
+def _fast_length(least: int) -> int:
+    """A length of at least `least` that has no large prime factor, so that its FFT is quick."""
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9))
 
 
 def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
@@ -72,7 +77,7 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
         error = errors[0] + errors[1]
         divergence[first] += error
         divergence[first + index_offset] -= error
-    shape = -(-height // 16) * 16, -(-width // 16) * 16
+    shape = _fast_length(height), _fast_length(width)
     spectrum = np.fft.rfft2(np.ascontiguousarray(divergence.T).reshape(count, height, width), shape)
     correction = np.fft.irfft2(spectrum * _poisson_kernel(shape), shape)[:, :height, :width]
     return np.moveaxis(correction, 0, 2).astype(np.float32) * ~nodes.kept[..., None]
