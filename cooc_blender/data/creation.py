@@ -27,6 +27,8 @@ from .material import add_maps, new_material, remove_map, update_bump
 from .surfaces import canvas_tiles
 
 _FEWEST_SWATCHES = 4
+_FAR_APART = 0.3
+"""A distance between two sRGB colours. Moss and bark are nearer, and paint and rust further."""
 _MASK_SIDE = 512
 """A soft layer's mask is read in cells of 32 pixels, so a small one loses nothing."""
 NEUTRAL = 128 / 255
@@ -58,8 +60,22 @@ def new_canvas(
         canvas.swatches[swatches.index(swatch)].subtexture = number
     canvas.base = canvas.morph.source = keys[0]
     canvas.morph.target, canvas.swatch_index = keys[contrasting], contrasting
+    if crisp and _blend_badly(model, swatches[0], swatches[contrasting]):
+        canvas.morph.crispness = crisp
     add_layer(canvas, keys[contrasting], crisp=crisp)
     return canvas
+
+
+def _blend_badly(model: Model, *swatches: Swatch) -> bool:
+    """Whether a soft morph of two swatches would look smoky, as one from paint to rust does.
+
+    Only invented detail can grow one material in patches on another without a crisp front.
+    """
+    exemplar = model.exemplar
+    first, second = (
+        exemplar.color[crop_box(exemplar, one).slices].mean(axis=(0, 1)) for one in swatches
+    )
+    return model.detail != "invented" and bool(np.linalg.norm(first - second) > _FAR_APART)
 
 
 def new_uid() -> str:

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from tests.blender.scene import active, read_file, render, reopen, shown
-from tests.support import LEVEL, PBR_MODEL, difference, is_grass, is_rock
+from tests.support import LEVEL, PBR_MODEL, SAMPLES, difference, is_grass, is_rock
 
 
 @pytest.fixture
@@ -41,6 +41,21 @@ def test_export_writes_the_baked_frame_that_is_shown(morph, tmp_path):
     bpy.context.scene.frame_set(3)
     bpy.ops.cooc.export(filepath=str(tmp_path / "a.png"))
     assert difference(read_file(tmp_path / "a.png"), baked(tmp_path)[2]) <= LEVEL
+
+
+@pytest.mark.parametrize(
+    ("model", "crisp", "expected"),
+    [
+        ("procedural_rusty_paint", 0.9, 0.9),
+        ("procedural_rusty_paint", 0, 0),
+        ("mossy_oak", 0.9, 0),
+        ("grass_and_rock", 0.9, 0),
+    ],
+)
+def test_a_morph_starts_crisp_where_a_soft_one_would_be_smoky(plane, model, crisp, expected):
+    bpy.ops.cooc.open_model(filepath=str(SAMPLES / f"{model}.cooc"))
+    bpy.ops.cooc.new_canvas(size=(64, 64), crisp=crisp)
+    assert active().morph.crispness == pytest.approx(expected)
 
 
 def test_a_loop_comes_round(morph, tmp_path):

@@ -26,7 +26,7 @@ from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.pipeline.morph import MorphPlanner
 from cooc_blender.core.render.render import render
 from tests.meshes import on_ball, sheet
-from tests.support import GUIDED_MODEL, LEVEL, difference, seam_strength
+from tests.support import GUIDED_MODEL, LEVEL, SAMPLES, difference, seam_strength
 from trainer.evaluation.measures import best_match, correlation, fine_detail
 
 BARK, MOSS = Swatch(48, 96, (64, 128)), Swatch(160, 96, (48, 128))
@@ -118,6 +118,16 @@ def test_a_morph_keeps_its_shapes_while_the_material_changes(guided, settings):
     assert difference(first, generate(guided, PLAIN)["color"]) <= LEVEL
     assert np.abs((first - last).mean(axis=(0, 1))).max() > 0.02
     assert min(correlation(fine_detail(first), fine_detail(one)) for one in (middle, last)) > 0.8
+
+
+def test_a_soft_morph_from_paint_to_rust_goes_by_even_steps():
+    model = load_model(SAMPLES / "procedural_rusty_paint.cooc")
+    names = "Clean paint", "Deep rust"
+    stops = [Texture(base=model.swatches[name], size=(256, 256)) for name in names]
+    planner = MorphPlanner(model, Morph(stops=stops, frames=9))
+    frames = [render(model, planner.frame(number))["color"] for number in range(1, 10)]
+    steps = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
+    assert steps.max() <= 1.5 * steps.mean()
 
 
 def test_behind_a_crisp_front_each_stop_has_its_own_shapes(guided):

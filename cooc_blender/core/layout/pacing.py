@@ -1,5 +1,6 @@
-"""How a crisp layer's relief compares with its ground's, as measured on a small sample of each."""
+"""How fast a crisp layer or a morph changes the picture, as measured on small samples."""
 
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,16 +11,19 @@ from ..exemplar.statistics import normalize
 from ..exemplar.swatch import Swatch
 from ..model.model import Model
 from ..plan.cuts import PACE_STEPS, SHARP_FRONT, front_shares
+from ..plan.plan import Guide
 from ..render.flat import render_flat
 from ..render.layers import layer_share, soften
 from .cells import SquareCells
 from .layout import swatch_layout, whole_layout
 
 _CELLS = SquareCells((192, 192), tile=True)
-_KEPT = 64
+_SEEDS = mix_seeds(0, 0)
+_KEPT = 128
 _WEIGHTS = np.linspace(0, 1, 41)
 _LEADS = (2 * _WEIGHTS - 1).astype(np.float32)[:, None, None]
 _MOMENTS = np.linspace(0, 1, 5)
+_BLENDS = np.linspace(0, 1, 11)
 
 Source = Swatch | Array | None
 """What a picture is made of. An image counts as the photo."""
@@ -27,15 +31,20 @@ Source = Swatch | Array | None
 _samples: WeakKeyDictionary[Model, dict[str, tuple[Array, Array]]] = WeakKeyDictionary()
 
 
+def _layout(model: Model, swatch: Swatch | None) -> Array:
+    if swatch:
+        return swatch_layout(model, swatch, _CELLS, _SEEDS, 1)
+    return whole_layout(model, _CELLS, _SEEDS)
+
+
 def _render_sample(
-    model: Model, swatch: Swatch | None, other: Swatch | None, share: float
+    model: Model, swatch: Swatch | None, other: Swatch | None, share: float, keep_shapes: bool
 ) -> tuple[Array, Array]:
-    seeds = mix_seeds(0, 0)
-    own, mixed_in = (
-        swatch_layout(model, one, _CELLS, seeds, 1) if one else whole_layout(model, _CELLS, seeds)
-        for one in (swatch, other if share else swatch)
+    own = _layout(model, swatch)
+    layout = normalize(own + share * (_layout(model, other) - own)) if share else own
+    plan = replace(
+        _CELLS.plan(layout, _SEEDS, {}, 0), guide=Guide(own, 0, 1) if keep_shapes else None
     )
-    plan = _CELLS.plan(normalize(own + share * (mixed_in - own)) if share else own, seeds, {}, 0)
     channels = render_flat(model, plan, plan.box, with_relief=True)
     relief = soften(channels[..., -1])
     margin = (len(channels) - len(relief)) // 2
@@ -43,16 +52,19 @@ def _render_sample(
 
 
 def _sample(
-    model: Model, source: Source, other: Source = None, share: float = 0
+    model: Model, source: Source, other: Source = None, share: float = 0, keep_shapes: bool = False
 ) -> tuple[Array, Array]:
-    """The colours (h, w, 3) and the relief (h, w) of a swatch, with a `share` of an `other`."""
+    """The colours (h, w, 3) and the relief (h, w) of a swatch, with a `share` of an `other`.
+
+    With `keep_shapes`, photo detail has the shapes of the first alone.
+    """
     known, share = _samples.setdefault(model, {}), round(float(share), 2)
     swatches = [one if isinstance(one, Swatch) else None for one in (source, other)]
-    key = repr((swatches[0], share and (swatches[1], share)))
+    key = repr((swatches[0], share and (swatches[1], share, keep_shapes)))
     if key not in known:
         if len(known) >= _KEPT:
             del known[next(iter(known))]
-        known[key] = _render_sample(model, swatches[0], swatches[1], share)
+        known[key] = _render_sample(model, swatches[0], swatches[1], share, keep_shapes)
     return known[key]
 
 
@@ -73,6 +85,18 @@ def even_pace(model: Model, ground: Source, top: Source) -> Array:
     changes = (shares * contrast).sum(axis=(1, 2))
     changes = changes / changes[-1] + 1e-4 * _WEIGHTS
     return np.interp(PACE_STEPS * changes[-1], changes, _WEIGHTS).round(4).astype(np.float32)
+
+
+def blend_pace(model: Model, first: Source, second: Source) -> Array:
+    """The shares of `second` in a blend of two layouts that change photo detail by even steps.
+
+    Where the shapes stay in place, the generator tends to hold on to one material and then tip over
+    to the other.
+    """
+    frames = [_sample(model, first, second, share, keep_shapes=True)[0] for share in _BLENDS]
+    steps = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3)) + 1e-4
+    done = np.append(0, steps.cumsum())
+    return np.interp(PACE_STEPS * done[-1], done, _BLENDS).round(4).astype(np.float32)
 
 
 def front_pace(model: Model, ground: Source, top: Source, crispness: float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..exemplar.statistics import normalize
-from ..plan.cuts import SHARP_FRONT, Cut, Stroke, front_shares
+from ..plan.cuts import PACE_STEPS, SHARP_FRONT, Cut, Stroke, front_shares
 from ..plan.plan import Plan
 
 
@@ -82,20 +82,35 @@ def _front(
     return replace(plans[0], layout=bottom, level=level, guide=guides[first], cuts=tuple(cuts))
 
 
+def _weights(position: Array, count: int) -> list[Array]:
+    return [np.maximum(1 - np.abs(position - index), 0) for index in range(count)]
+
+
+def _paced(position: Array, paces: Sequence[Array]) -> Array:
+    """Move `position` within each two stops by their pace, if they have one."""
+    if not paces:
+        return position
+    done = (np.interp(position - index, PACE_STEPS, pace) for index, pace in enumerate(paces))
+    return np.asarray(sum(done))
+
+
 def blend_stops(
     plans: Sequence[Plan], position: Array, crispness: float, paces: Sequence[Array]
 ) -> Plan:
     """The plan at `position`: 0 at the first stop, 1 at the next, and so on.
 
     That is one number, or one for each cell. The stops' crisp layers are paired from the bottom up.
-    With some `crispness` each stop is cut into the one before, at the pace that `paces` has for it.
+    With some `crispness` each stop is cut into the one before. `paces` says how fast each comes in;
+    a blend can do without.
     """
-    weights = [np.maximum(1 - np.abs(position - index), 0) for index in range(len(plans))]
+    weights = _weights(position, len(plans))
     if crispness:
         ground = _front(plans, position, crispness, paces)
     else:
         level = float(np.average([one.level for one in plans], 0, [one.mean() for one in weights]))
-        layout = _mix([plan.layout for plan in plans], weights)
+        layout = _mix(
+            [plan.layout for plan in plans], _weights(_paced(position, paces), len(plans))
+        )
         ground = replace(plans[0], layout=layout, level=level, cuts=())
     layers = [_blend_cuts(paired, weights) for paired in zip_longest(*(one.cuts for one in plans))]
     return replace(ground, cuts=(*ground.cuts, *layers), level=round(ground.level, 6))

@@ -15,7 +15,7 @@ from ..base.errors import CoocError, suggest
 from ..base.limits import MAX_FRAMES, check_range
 from ..base.noise import SeedMix, mix_seeds
 from ..exemplar.statistics import cell_count, normalize
-from ..layout.pacing import front_pace, relief_level
+from ..layout.pacing import blend_pace, front_pace, relief_level
 from ..layout.planner import Planner, texture_cells
 from ..layout.texture import Texture, check_mask, check_texture, flattened
 from ..mesh.frozen_mask import FrozenMask, freeze
@@ -100,8 +100,11 @@ class MorphPlanner:
         self._first = first = morph.stops[0]
         self._planner, self._plans = Planner(model), lru_cache(maxsize=1)(self._stop_plans)
         stops = [*morph.stops, first] if morph.repeat == "loop" else morph.stops
-        bases = [stop.base for stop in stops] if morph.crispness else []
-        self._paces = [front_pace(model, *pair, morph.crispness) for pair in pairwise(bases)]
+        pairs, self._paces = pairwise(stop.base for stop in stops), []
+        if morph.crispness:
+            self._paces = [front_pace(model, *pair, morph.crispness) for pair in pairs]
+        elif model.detail == "photo":
+            self._paces = [blend_pace(model, *pair) for pair in pairs]
         self._delay: Array | None = None
         self._clock: tuple[Array, Array] | None = None
         if morph.timing is not None:
