@@ -1,4 +1,4 @@
-"""Choosing between photo detail and invented detail, from the photo alone."""
+"""Choosing between photo detail and invented detail, from the photo and the run's length."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,9 @@ from cooc_blender.core.base.filters import gaussian_blur, push_pull_fill
 from cooc_blender.core.exemplar.bands import principal_colors
 from cooc_blender.core.exemplar.exemplar import Exemplar
 from cooc_blender.core.model.model import Model
+
+FIRST_STEPS = {"photo": 600, "invented": 1200}
+"""The fewest steps after which each kind of detail looks finished."""
 
 
 class Patchiness(NamedTuple):
@@ -57,8 +60,8 @@ def measure_patchiness(exemplar: Exemplar) -> Patchiness:
     )
 
 
-def choose_detail(source: Model) -> tuple[str, str]:
-    """Return "photo" or "invented", and a sentence that tells the user why."""
+def choose_detail(source: Model, steps: int | None = None) -> tuple[str, str]:
+    """Return "photo" or "invented" for a run of `steps`, and a sentence that tells the user why."""
     if source.lattice:
         return "photo", "Chose photo detail, which keeps the joints of a regular surface sharp."
     found = measure_patchiness(source.exemplar)
@@ -68,6 +71,11 @@ def choose_detail(source: Model) -> tuple[str, str]:
             "between them stay sharpest."
         )
     if all(value >= least for value, least in zip(found, _PATCHY, strict=True)):
+        if steps and steps < FIRST_STEPS["invented"]:
+            return "photo", (
+                "Chose photo detail, which learns sooner. Invented detail would suit these sharp "
+                f"patches, but needs at least {FIRST_STEPS['invented']} steps."
+            )
         return "invented", (
             "Chose invented detail: one material lies in sharp patches on another, and those can "
             "then grow and shrink."

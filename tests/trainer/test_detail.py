@@ -33,15 +33,17 @@ def test_the_command_says_what_it_chose_and_obeys_when_told(cooc, photo, save):
     rust = save("rust.png", patches((0.6, 0.3, 0.15))[:192, :192] * 255)
     assert (
         "Chose invented detail: one material"
-        in cooc("train", rust, "-o", "a.cooc", "--steps", 1).out
+        in cooc("train", rust, "-o", "a.cooc", "--minutes", 0.01).out
     )
+    assert "needs at least 1200 steps" in cooc("train", rust, "-o", "d.cooc", "--steps", 1).out
     assert "Chose photo detail" in cooc("train", photo, "-o", "b.cooc", "--steps", 1).out
     told = cooc("train", photo, "-o", "c.cooc", "--steps", 1, "--detail", "invented")
     assert "Chose" not in told.out
-    assert [load_model(f"{name}.cooc").detail for name in "abc"] == [
+    assert [load_model(f"{name}.cooc").detail for name in "abcd"] == [
         "invented",
         "photo",
         "invented",
+        "photo",
     ]
     assert "photo detail" in cooc("info", "b.cooc").out
 
@@ -78,7 +80,7 @@ def test_a_run_goes_on_while_it_gains_and_can_afford_to(error, seconds_a_step, s
 
 @pytest.mark.parametrize("flags", [[], ["--steerable"]])
 def test_a_run_with_no_length_measures_itself_and_ends(cooc, monkeypatch, flags):
-    monkeypatch.setitem(length._FIRST_STEPS, "photo", 6)
+    monkeypatch.setitem(length.FIRST_STEPS, "photo", 6)
     monkeypatch.setattr(length, "_MOST_GROWTH", 1.5)
     measured, real = [], training.validation_errors
     monkeypatch.setattr(

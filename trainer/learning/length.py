@@ -8,9 +8,9 @@ the last measurement, it plans half as many steps again, and otherwise it goes o
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ..detail import FIRST_STEPS
 from .checkpoint import TrainingState
 
-_FIRST_STEPS = {"photo": 600, "invented": 1200}
 _GROWTH = 1.5
 _MOST_GROWTH = 4
 _LEAST_GAIN = 0.06
@@ -27,7 +27,7 @@ class OpenLength:
 
     @property
     def first_steps(self) -> int:
-        return round(_FIRST_STEPS[self.detail] * self.patience)
+        return round(FIRST_STEPS[self.detail] * self.patience)
 
     def begin(self, state: TrainingState) -> None:
         """Plan a run that has no plan. After earlier steps, leave room for the rate to fall."""

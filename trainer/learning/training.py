@@ -111,7 +111,7 @@ class Run:
             return "invented"
         if self.spec.detail != "auto":
             return self.spec.detail
-        detail, reason = choose_detail(self.source)
+        detail, reason = choose_detail(self.source, self.spec.steps)
         self.reporter.message(reason, "detail")
         return detail
 
