@@ -43,6 +43,8 @@ from trainer.progress import Reporter
 
 SAMPLES = sorted((ROOT / "cooc_blender" / "samples").glob("*.cooc"))
 _SMALL = (512, 512)
+_LEAST_CONTRAST = 0.05
+"""Strokes are measured by colour, which says nothing if the two swatches are nearer than this."""
 
 
 def _color(model: Model, texture: Texture) -> Array:
@@ -80,10 +82,9 @@ def in_use(model: Model) -> dict[str, float]:
     images = [_color(model, one) for one in (stroked, ground, paint)]
     fill = Texture(base=_rarest_swatch(model), size=(2048, 2048), vary_patches=True)
     ball = bumpy_ball(10_000)
-    figures = {
-        "Strokes": measures.stroke_contrast(images[0], lines, *images[1:]),
-        "Seam": measures.seam_step(_color(model, Texture(mesh=ball)), ball),
-    }
+    figures = {"Seam": measures.seam_step(_color(model, Texture(mesh=ball)), ball)}
+    if np.linalg.norm((images[1] - images[2]).mean(axis=(0, 1))) > _LEAST_CONTRAST:
+        figures["Strokes"] = measures.stroke_contrast(images[0], lines, *images[1:])
     if model.lattice:
         figures["Structure"] = measures.structure_match(
             _color(model, Texture()), model.exemplar.color
