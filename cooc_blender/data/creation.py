@@ -11,7 +11,7 @@ import numpy as np
 from ..core.base.arrays import Array, Size
 from ..core.base.filters import fit_size
 from ..core.base.limits import MAX_COLORS
-from ..core.exemplar.swatch import Swatch, crop_box
+from ..core.exemplar.swatch import Swatch, crop_box, crop_colors
 from ..core.layout.edits import swatch_matrix
 from ..core.layout.subtextures.subtextures import find_subtextures
 from ..core.layout.suggest import name_swatch, suggest_swatches
@@ -71,10 +71,7 @@ def _blend_badly(model: Model, *swatches: Swatch) -> bool:
 
     Only invented detail can grow one material in patches on another without a crisp front.
     """
-    exemplar = model.exemplar
-    first, second = (
-        exemplar.color[crop_box(exemplar, one).slices].mean(axis=(0, 1)) for one in swatches
-    )
+    first, second = (crop_colors(model.exemplar, one).mean(axis=0) for one in swatches)
     return model.detail != "invented" and bool(np.linalg.norm(first - second) > _FAR_APART)
 
 

@@ -13,7 +13,7 @@ from ..core.pipeline.sequence import frame_path
 from ..data.access import Canvas, all_canvases
 from ..data.describe import current_morph_frame
 from ..data.material import set_images, show_images
-from ..support.images import set_color_space
+from ..support.images import load_file
 from ..support.packing import path_of
 
 _STILL = "cooc_still"
@@ -47,9 +47,8 @@ def _show_stills(canvas: Canvas) -> None:
             folder = path_of(output.sequence).parent
             path = frame_path(folder, output.name, current_morph_frame(canvas))
             if path.is_file():
-                still = bpy.data.images.load(str(path))
+                still = load_file(path, data=output.name != "color")
                 still.name, still[_STILL] = output.sequence.name + " frame", True
-                set_color_space(still, data=output.name != "color")
                 set_images(canvas.id_data, {output.name: still})
 
 

@@ -8,8 +8,8 @@ from ..base.filters import binomial_blur
 from ..plan.plan import Plan
 
 _BLUR_GAPS = (1, 2, 3, 5, 8, 8)
-"""The tap spacings of a cascade of `soften` passes. After n passes, the blur's standard deviation
-is sqrt(sum of gap^2 / 2) pixels."""
+"""The tap spacings of a cascade of `binomial_blur` passes. After n passes, the blur's standard
+deviation is sqrt(sum of gap^2 / 2) pixels."""
 _EMBOSS_GAIN = 3
 
 

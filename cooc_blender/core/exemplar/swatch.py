@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..base.arrays import Box
+from ..base.arrays import Array, Box
 from ..base.errors import CoocError
 from ..base.limits import check_range
 from .exemplar import Exemplar
@@ -54,3 +54,9 @@ def crop_box(exemplar: Exemplar, swatch: Swatch) -> Box:
             "choose a point on the surface."
         )
     return box
+
+
+def crop_colors(exemplar: Exemplar, swatch: Swatch) -> Array:
+    """The sRGB colours (n, 3) of the pixels in the swatch's crop that are not transparent."""
+    region = crop_box(exemplar, swatch).slices
+    return exemplar.color[region][exemplar.valid[region]]

@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.filters import box_weights, separable_filter
 from ..exemplar.statistics import CELL, CROP
-from ..exemplar.swatch import Swatch, crop_box
+from ..exemplar.swatch import Swatch, crop_box, crop_colors
 from ..model.model import Model
 from .edits import swatch_matrix
 
@@ -128,8 +128,7 @@ def name_swatch(model: Model, swatch: Swatch) -> str:
     for name, named in model.swatches.items():
         if crop_box(model.exemplar, named) == box:
             return name
-    region = box.slices
-    colors = model.exemplar.color[region][model.exemplar.valid[region]]
+    colors = crop_colors(model.exemplar, swatch)
     mean = colors.mean(axis=0)
     if parts := _two_colors(colors):  # Their mean would be a colour that is not there.
         return " with ".join(parts).capitalize()
