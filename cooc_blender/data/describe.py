@@ -58,13 +58,10 @@ def keeps_photo(canvas: Canvas, model: Model) -> bool:
     return canvas.keep_photo and model.engine.capabilities.keeps_photo and not on_surface(canvas)
 
 
-def _has_morph(canvas: Canvas, model: Model) -> bool:
-    return canvas.morph.mode == "SWATCHES" and model.engine.capabilities.morphs
-
-
 def previews_morph(canvas: Canvas, model: Model) -> bool:
     """Whether the base is the From / To morph at the scene's current frame."""
-    return canvas.morph.preview and _has_morph(canvas, model)
+    morph = canvas.morph
+    return morph.preview and morph.mode == "SWATCHES" and model.engine.capabilities.morphs
 
 
 def describe_target(canvas: Canvas) -> Texture:
@@ -133,17 +130,13 @@ def current_morph_frame(canvas: Canvas) -> int:
 
 
 def plan_canvas(
-    canvas: Canvas,
-    model: Model,
-    read: MaskReader = read_frozen,
-    planner: Planner | None = None,
-    baked: bool = False,
+    canvas: Canvas, model: Model, read: MaskReader = read_frozen, planner: Planner | None = None
 ) -> Plan:
-    """The plan of the canvas's live images, or of its `baked` frame, at the scene's current frame.
+    """The plan of the canvas's live images at the scene's current frame.
 
     A `planner` that has planned the canvas before does so faster.
     """
-    if previews_morph(canvas, model) or (baked and _has_morph(canvas, model)):
+    if previews_morph(canvas, model):
         morph = describe_morph(canvas, model, read)
         return MorphPlanner(model, morph).frame(current_morph_frame(canvas))
     return (planner or Planner(model)).plan(describe_texture(canvas, model, read))

@@ -3,8 +3,8 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from ..core.pipeline.morph import MorphPlanner
 from ..core.pipeline.sequence import BakeProgress, bake_frames, frame_path
 from ..core.plan.plan import Plan
 from ..data.access import Canvas, find_canvas
-from ..data.describe import describe_morph, describe_texture
+from ..data.describe import current_morph_frame, describe_morph, describe_texture, plan_canvas
 from ..data.digests import animation_digest, canvas_digest
 from ..data.library import canvas_model
 from ..data.material import set_playback, set_tiles
@@ -184,6 +184,26 @@ def _planner(canvas: Canvas, model: Model) -> Callable[[int], Plan]:
     return plan_of
 
 
+def plan_shown(canvas: Canvas, model: Model) -> Plan:
+    """The plan of what the material shows now: its baked frame, or else its live images."""
+    if not (canvas.morph.show_baked and _sequence(canvas) and model.engine.capabilities.morphs):
+        return plan_canvas(canvas, model)
+    with _keeping_the_frame():
+        return _planner(canvas, model)(current_morph_frame(canvas))
+
+
+@contextmanager
+def _keeping_the_frame() -> Iterator[None]:
+    """Go back to the scene's current frame afterwards, since planning keyframes moves it."""
+    name, current = bpy.context.scene.name, bpy.context.scene.frame_current
+    try:
+        yield
+    finally:
+        scene: Any = bpy.data.scenes.get(name)
+        if scene and scene.frame_current != current:
+            scene.frame_set(current)
+
+
 def bake_steps(
     canvas: Canvas, folder: Path, only: tuple[int, int] | None = None, bits: int = 8
 ) -> Generator[BakeProgress, None, None]:
@@ -191,20 +211,14 @@ def bake_steps(
 
     Between steps it holds only names, since undo invalidates references to Blender data.
     """
-    model, morph, scene = canvas_model(canvas), canvas.morph, bpy.context.scene
-    uid, scene_name, current = canvas.uid, scene.name, scene.frame_current
+    model, morph, uid = canvas_model(canvas), canvas.morph, canvas.uid
     playback = morph.start, morph.frames, morph.repeat != "ONCE"
     digest, last = canvas_digest(canvas), _sequence(canvas)
     last_folder = _folder_of(last) if last else None
     plan_of = _planner(canvas, model)
     steps = bake_frames(model, plan_of, morph.frames, folder, only, bits, reuse=last_folder)
-    try:
-        with closing(steps):
-            yield from steps
-    finally:
-        scene = bpy.data.scenes.get(scene_name)
-        if scene and scene.frame_current != current:
-            scene.frame_set(current)
+    with _keeping_the_frame(), closing(steps):
+        yield from steps
     canvas = find_canvas(uid)
     if canvas_digest(canvas) != digest:
         raise CoocError("The canvas was changed while it was being baked: bake it again.")

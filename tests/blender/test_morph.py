@@ -178,6 +178,15 @@ def keyed(morph, canvas):
     return canvas
 
 
+def test_export_follows_baked_keyframes_on_their_way_back(keyed, tmp_path):
+    keyed.morph.repeat = "PING_PONG"
+    bpy.ops.cooc.bake()
+    bpy.context.scene.frame_set(4)
+    bpy.ops.cooc.export(filepath=str(tmp_path / "a.png"))
+    assert difference(read_file(tmp_path / "a.png"), baked(tmp_path)[3]) <= LEVEL
+    assert bpy.context.scene.frame_current == 4 and keyed.morph.show_baked
+
+
 def push_down(canvas):
     animation = canvas.id_data.animation_data
     strip = animation.nla_tracks.new().strips.new("Strip", 1, animation.action)

@@ -14,9 +14,9 @@ from ...core.formats.export import map_paths, tile_paths, write_maps
 from ...core.formats.export_presets import EXPORT_PRESETS
 from ...core.render.render import render_to_files
 from ...data.access import Canvas, active_canvas
-from ...data.describe import plan_canvas
 from ...data.library import model_or_none
 from ...data.outputs import read_output
+from ...live.bake import plan_shown
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
 from ...support.tiles import tile_numbers
@@ -36,8 +36,7 @@ def export_steps(
     model = model_or_none(canvas)
     if model:
         paths = map_paths(path, model.maps, preset)
-        plan = plan_canvas(canvas, model, baked=canvas.morph.show_baked)
-        yield from render_to_files(model, plan, paths, bits)
+        yield from render_to_files(model, plan_shown(canvas, model), paths, bits)
         return
     if not all(output.image for output in canvas.outputs):
         raise CoocError("This canvas has neither its images nor its model: relink the model.")
