@@ -30,12 +30,13 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.exemplar.flow import dominant_direction
+from cooc_blender.core.exemplar.statistics import matrix_distance
 from cooc_blender.core.jobs.training import DETAILS, TrainingSpec
 from cooc_blender.core.layout.edits import swatch_matrix
 from cooc_blender.core.model.model_file import is_model_file
 from cooc_blender.core.pipeline.morph import MorphPlanner
 from cooc_blender.core.render.render import render
-from trainer.evaluation.measures import correlation, fine_detail, matrix_distance
+from trainer.evaluation.measures import correlation, fine_detail
 from trainer.learning.pretrained.vgg import Vgg
 from trainer.learning.pretrained.weights import download_weights, downloaded_weights, load_network
 from trainer.learning.training import train_model

@@ -12,9 +12,9 @@ from torch.nn import functional
 
 from cooc_blender.core import Mesh, Model
 from cooc_blender.core.base.arrays import Array
-from cooc_blender.core.exemplar.statistics import measure_layout
+from cooc_blender.core.exemplar.statistics import matrix_distance, measure_layout
 from cooc_blender.core.mesh.udim import look_up
-from trainer.evaluation.measures import best_match, blur, fine_detail, matrix_distance
+from trainer.evaluation.measures import best_match, blur, fine_detail
 from trainer.learning.pretrained.vgg import Vgg
 
 _PATCH, _PATCHES, _COPY = 32, 48, 0.9

@@ -11,6 +11,7 @@ import numpy as np
 from ..core.base.arrays import Array, Size
 from ..core.base.filters import fit_size
 from ..core.base.limits import MAX_COLORS
+from ..core.exemplar.statistics import matrix_distance
 from ..core.exemplar.swatch import Swatch, crop_box, crop_colors
 from ..core.layout.edits import swatch_matrix
 from ..core.layout.subtextures.subtextures import find_subtextures
@@ -49,7 +50,7 @@ def new_canvas(
         extras = max(_FEWEST_SWATCHES - len(found), 1)
         swatches = [*found, *suggest_swatches(model, extras, beside=found)]
     matrices = np.array([swatch_matrix(model, swatch) for swatch in swatches])
-    distances = np.abs(matrices - matrices[0]).sum(axis=(1, 2))
+    distances = matrix_distance(matrices, matrices[0])
     contrasting = int(np.argmax(distances >= 0.8 * distances.max()))  # The commonest comes first.
     canvas = new_material(model_label(path), target).cooc
     canvas.version, canvas.uid, canvas.size = 1, new_uid(), size

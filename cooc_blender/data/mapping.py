@@ -11,7 +11,8 @@ from ..core.base.errors import CoocError
 from ..core.mesh.checks import covered_texels, notes_on
 from ..core.mesh.mesh import Mesh, join_meshes
 from ..core.mesh.udim import FIRST_TILE
-from ..support.tiles import read_tiles, tile_numbers
+from ..support.packing import tile_numbers
+from ..support.tiles import read_tiles
 from .access import Canvas, input_slots, is_ours, steering_slots, use_version_2
 from .creation import new_input
 from .meshes import read_at_rest, shape_digest

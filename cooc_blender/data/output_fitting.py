@@ -5,7 +5,7 @@ import bpy
 from ..core.model.model import Model
 from ..core.plan.plan import Plan
 from ..support.images import image_size
-from ..support.tiles import tile_numbers
+from ..support.packing import tile_numbers
 from .access import Canvas
 from .outputs import new_output
 

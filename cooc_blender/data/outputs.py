@@ -32,9 +32,10 @@ from ..support.packing import (
     packed_files,
     path_of,
     set_path,
+    tile_numbers,
     tile_path,
 )
-from ..support.tiles import load_tiles, tile_as_image, tile_numbers
+from ..support.tiles import load_tiles, tile_as_image
 from .access import Canvas, all_canvases
 from .library import file_state
 

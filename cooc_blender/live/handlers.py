@@ -98,7 +98,7 @@ def _is_posing() -> bool:
 
 
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if bpy.app.is_job_running("RENDER") or bpy.app.is_job_running("OBJECT_BAKE"):
+    if scheduler.is_rendering():
         return
     updated: set[Any] = {update.id.original for update in depsgraph.updates}
     for target in updated:

@@ -279,6 +279,11 @@ def _step() -> bool:
     return True
 
 
+def is_rendering() -> bool:
+    """Whether a render or a Cycles bake is reading the images, which must then stay as they are."""
+    return bpy.app.is_job_running("RENDER") or bpy.app.is_job_running("OBJECT_BAKE")
+
+
 def tick() -> float:
     """Do a slice of work or more, and return the seconds until the next tick.
 
@@ -296,7 +301,7 @@ def _tick() -> float:
     started = time.monotonic()
     end = started + min(started - _state.interrupted, _LONGEST_TICK) - _SLICE
     _state.interrupted = math.inf
-    if bpy.app.is_job_running("RENDER") or bpy.app.is_job_running("OBJECT_BAKE"):
+    if is_rendering():
         return _IDLE
     follow_exporters()
     if is_painting_anywhere():

@@ -55,9 +55,14 @@ def packed_files(image: Any) -> Files:
     }
 
 
+def tile_numbers(image: bpy.types.Image) -> list[int | None]:
+    """The numbers of an image's UDIM tiles. A plain image has the one tile None."""
+    return sorted(tile.number for tile in image.tiles) if image.source == "TILED" else [None]
+
+
 def image_files(image: bpy.types.Image) -> Files:
     """The image's packed or external files, or none if any is missing."""
-    tiles = sorted(tile.number for tile in image.tiles) if image.source == "TILED" else [None]
+    tiles = tile_numbers(image)
     with suppress(OSError, ValueError):
         return packed_files(image) or {
             tile: Path(tile_path(str(path_of(image)), tile)).read_bytes() for tile in tiles

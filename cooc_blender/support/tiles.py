@@ -17,11 +17,6 @@ from .images import read_buffer, read_mask, set_color_space, write_buffer
 from .packing import UDIM, image_files, name_by_contents, pack_bytes, pack_mask, tile_path
 
 
-def tile_numbers(image: bpy.types.Image) -> list[int | None]:
-    """The numbers of an image's UDIM tiles. A plain image has the one tile None."""
-    return sorted(tile.number for tile in image.tiles) if image.source == "TILED" else [None]
-
-
 def load_tiles(image: Any, pattern: str) -> None:
     """Make `image` show the files that `pattern` names, with <UDIM> for each one's number."""
     if image.packed_file:

@@ -99,9 +99,14 @@ def sidebar_panels(*drawings: type[Any]) -> list[type]:
     return panels
 
 
-def split_column(layout: bpy.types.UILayout, align: bool = False) -> bpy.types.UILayout:
+def main_region(area: Any) -> Any:
+    """The region of an editor that shows its scene or its image."""
+    return next(region for region in area.regions if region.type == "WINDOW")
+
+
+def split_column(layout: bpy.types.UILayout) -> bpy.types.UILayout:
     """A column with labels to the left of the fields, as in Blender's own panels."""
-    column = layout.column(align=align)
+    column = layout.column()
     column.use_property_split = True
     column.use_property_decorate = False
     return column

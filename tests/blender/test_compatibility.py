@@ -46,7 +46,7 @@ def test_a_canvas_of_version_2_generates_the_pixels_that_it_was_saved_with(tmp_p
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "canvases.blend"))
     target = bpy.context.view_layer.objects.active = bpy.data.objects[name]
     canvas, read = target.active_material.cooc, addon("data.outputs").read_output
-    tiles = addon("support.tiles").tile_numbers(canvas.outputs[0].image)
+    tiles = addon("support.packing").tile_numbers(canvas.outputs[0].image)
     saved = [read(output, tile) for output in canvas.outputs for tile in tiles]
     for step in (1, -1):
         canvas.seed += step

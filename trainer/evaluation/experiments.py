@@ -7,7 +7,13 @@ import numpy as np
 
 from cooc_blender.core.base.arrays import Array, Box
 from cooc_blender.core.base.filters import box_weights
-from cooc_blender.core.exemplar.statistics import CROP, measure, measure_layout, measure_patches
+from cooc_blender.core.exemplar.statistics import (
+    CROP,
+    matrix_distance,
+    measure,
+    measure_layout,
+    measure_patches,
+)
 from cooc_blender.core.exemplar.swatch import Swatch, crop_box
 from cooc_blender.core.layout.edits import swatch_matrix
 from cooc_blender.core.layout.suggest import suggest_swatches
@@ -18,7 +24,7 @@ from cooc_blender.core.plan.plan import Plan
 from cooc_blender.core.render.render import render
 
 from ..sampling import crop_corners
-from .measures import band_contrasts, best_match, correlation, fine_detail, matrix_distance
+from .measures import band_contrasts, best_match, correlation, fine_detail
 
 _SEEDS = 5
 _ROUNDS = 10
@@ -50,8 +56,7 @@ class Experiments:
 
     def _sample(self, box: Box, seed: int) -> Array:
         """Generate the part `box` of the exemplar's own layout, as sRGB (h, w, 3)."""
-        height, width = self.model.exemplar.valid.shape
-        plan = Plan(self.model.layout, (width, height), ((seed, 1.0),), tile=False)
+        plan = Plan(self.model.layout, self.model.exemplar.size, ((seed, 1.0),), tile=False)
         return render(self.model, plan, box)["color"]
 
     def _matrix(self, image: Array) -> Array:
@@ -187,7 +192,5 @@ class Experiments:
 
     def overview(self) -> list[Array]:
         """Return the middle of the first photo, and the generator's version of the same layout."""
-        photo = self.model.exemplar.photos[0].box
-        width, height = min(photo.width, 480), min(photo.height, 480)
-        box = Box((photo.width - width) // 2, (photo.height - height) // 2, width, height)
+        box = self.model.exemplar.middle(480)
         return [self.model.exemplar.color[box.slices], self._sample(box, 0)]

@@ -32,11 +32,6 @@ def correlation(a: Array, b: Array) -> float:
     return float((a * b).sum() / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-12))
 
 
-def matrix_distance(a: Array, b: Array) -> Array:
-    """The L1 distance between matrices (..., k, k): 0 if they are equal, and at most 2."""
-    return np.abs(a - b).sum(axis=(-2, -1))
-
-
 def best_match(square: Array, image: Array) -> float:
     """Return the peak normalised cross-correlation of `square` with `image`, found by FFT."""
     shape, side = image.shape[:2], len(square)

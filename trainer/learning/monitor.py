@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cooc_blender.core.base.arrays import Array, Box
+from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.exemplar.statistics import measure_layout
+from cooc_blender.core.exemplar.statistics import matrix_distance, measure_layout
 from cooc_blender.core.model.model import Model
 from cooc_blender.core.plan.plan import Plan
 from cooc_blender.core.render.render import render
@@ -30,20 +30,16 @@ def make_preview(model: Model, layout: Array) -> Preview | None:
     """Render and measure a preview. Return None if the weights or the output are not finite."""
     if not all(np.isfinite(array).all() for array in model.engine.weights):
         return None
-    photo = model.exemplar.photos[0].box
-    width, height = min(photo.width, _PREVIEW_SIDE), min(photo.height, _PREVIEW_SIDE)
-    box = Box((photo.width - width) // 2, (photo.height - height) // 2, width, height)
-    rows, columns = model.exemplar.valid.shape
+    box = model.exemplar.middle(_PREVIEW_SIDE)
+    plan = Plan(layout, model.exemplar.size, ((0, 1.0),), tile=False)
     try:
-        generated = render(model, Plan(layout, (columns, rows), ((0, 1.0),), tile=False), box)[
-            "color"
-        ]
+        generated = render(model, plan, box)["color"]
     except CoocError:
         return None
     real = model.exemplar.color[box.slices]
     wanted, got = (measure_layout(image, model.palette) for image in (real, generated))
     contrast = generated.std(axis=(0, 1)).sum() / (real.std(axis=(0, 1)).sum() + 1e-6)
-    error = np.abs(wanted - got).sum(axis=(2, 3)).mean()
+    error = matrix_distance(wanted, got).mean()
     return Preview(np.hstack([real, generated]), float(error), float(contrast))
 
 

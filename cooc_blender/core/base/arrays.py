@@ -62,6 +62,14 @@ def bounding_box(mask: Array) -> Box:
     return Box(columns[0], rows[0], columns[-1] + 1 - columns[0], rows[-1] + 1 - rows[0])
 
 
+def bounds_in(mask: Array, within: Box) -> Box | None:
+    """The smallest box round the true entries that lie `within`, or None if there are none."""
+    if not mask[within.slices].any():
+        return None
+    x, y, width, height = bounding_box(mask[within.slices])
+    return Box(within.x + x, within.y + y, width, height)
+
+
 def as_slice(index: Array) -> slice | Array:
     """Return `index` as a slice if it is contiguous, which avoids a copy."""
     return slice(index[0], index[-1] + 1) if (np.diff(index) == 1).all() else index

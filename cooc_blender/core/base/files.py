@@ -27,6 +27,11 @@ def _scratch_beside(path: Path) -> Path:
     return path.with_name(f".cooc-{uuid.uuid4().hex[:12]}.part")
 
 
+def cannot_read(path: Path, error: OSError, *settings: str) -> CoocError:
+    """The error to raise for a file that could not be opened."""
+    return CoocError(f"Cannot read {path}: {error.strerror}. Check the path.", *settings)
+
+
 def _cannot_write(path: Path, error: OSError) -> CoocError:
     # Unless long paths are switched on, Windows reports one as missing or as a bad name.
     longest = max(len(os.path.abspath(one)) for one in (path, _scratch_beside(path)))

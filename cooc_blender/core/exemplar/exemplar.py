@@ -57,6 +57,12 @@ class Exemplar:
         """The mean sRGB colour (3,) of the valid pixels."""
         return self.color[self.valid].mean(axis=0, dtype=np.float64).astype(np.float32)
 
+    def middle(self, side: int) -> Box:
+        """The middle of the first photo, at most `side` pixels wide and high."""
+        x, y, whole_width, whole_height = self.photos[0].box
+        width, height = min(whole_width, side), min(whole_height, side)
+        return Box(x + (whole_width - width) // 2, y + (whole_height - height) // 2, width, height)
+
     def photo_at(self, x: float, y: float) -> tuple[float, float, int]:
         """Convert a point of the exemplar to (x, y, number) in the nearest photo.
 

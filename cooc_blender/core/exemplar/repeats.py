@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from ..base.arrays import Array, Box
+from ..base.arrays import Array
 from .edges import EDGE_STEP, edge_strengths
 from .exemplar import Exemplar
 
@@ -45,10 +45,7 @@ class Repeats:
     """
 
     def __init__(self, exemplar: Exemplar) -> None:
-        box = exemplar.photos[0].box
-        width, height = min(box.width, _WINDOW), min(box.height, _WINDOW)
-        x, y = box.x + (box.width - width) // 2, box.y + (box.height - height) // 2
-        window = Box(x, y, width, height).slices
+        window = exemplar.middle(_WINDOW).slices
         edges, known = edge_strengths(exemplar.color[window], exemplar.valid[window])
         self._reach = [min(side * 3 // 5, _REACH // EDGE_STEP) for side in known.shape]
         overlap = self._autocorrelation(known)

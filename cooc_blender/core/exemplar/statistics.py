@@ -163,3 +163,8 @@ def bins(matrices: Array) -> Array:
     """Flatten the upper triangles of symmetric matrices (..., k, k) to (..., k (k + 1) / 2)."""
     row, column = np.triu_indices(matrices.shape[-1])
     return matrices[..., row, column]
+
+
+def matrix_distance(a: Array, b: Array) -> Array:
+    """The L1 distance between matrices (..., k, k): 0 if they are equal, and at most 2."""
+    return np.abs(a - b).sum(axis=(-2, -1))

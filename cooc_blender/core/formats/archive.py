@@ -16,7 +16,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import CoocError, printable
-from ..base.files import atomic_write
+from ..base.files import atomic_write, cannot_read
 from ..base.limits import MAX_MODEL_BYTES
 
 T = TypeVar("T")
@@ -101,7 +101,7 @@ def read_archive(path: Path) -> Iterator[Archive]:
     try:
         file = path.open("rb")
     except OSError as error:
-        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise cannot_read(path, error) from error
     with file:
         if file.read(2) != b"PK":
             raise CoocError(f"{path} is not a Cooc model: give a .cooc file.")

@@ -51,7 +51,7 @@ def check_bits(bits: int) -> None:
 
 
 @contextmanager
-def map_files(
+def open_map_files(
     paths: dict[str, Path], size: Size, bits: int = 8, stamp: str = ""
 ) -> Iterator[Callable[[Maps], None]]:
     """Open a file for each role, and yield a function that appends a band of rows to all of them.
@@ -99,6 +99,6 @@ def save_maps(
 def write_maps(maps: Maps, paths: dict[str, Path], bits: int) -> None:
     """Write whole maps to `paths`, by role."""
     height, width = next(iter(maps.values())).shape[:2]
-    with map_files(paths, (width, height), bits) as write:
+    with open_map_files(paths, (width, height), bits) as write:
         for top in range(0, height, 512):
             write({name: image[top : top + 512] for name, image in maps.items()})

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import CoocError
+from ..base.files import cannot_read
 from ..base.limits import MAX_JOB_FILE_BYTES
 
 _REPLACEMENT_CHARACTER = "\ufffd"
@@ -35,7 +36,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             data = file.read(MAX_JOB_FILE_BYTES + 1)
     except OSError as error:
-        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise cannot_read(path, error) from error
     if len(data) > MAX_JOB_FILE_BYTES:
         raise CoocError(f"{path} has over {MAX_JOB_FILE_BYTES >> 20} MB: is it a job file?")
     text = data.decode(_encoding(data), "replace").replace("\r\n", "\n").replace("\r", "\n")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.filters import box_weights, separable_filter
-from ..exemplar.statistics import CELL, normalize
+from ..exemplar.statistics import CELL, matrix_distance, normalize
 from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
 
@@ -32,7 +32,7 @@ def _lookalikes(model: Model, box: Box) -> list[Box]:
     )
     matrices = normalize(separable_filter(rows, columns, model.layout))
     wanted = normalize(model.block_counts(box).sum(axis=(0, 1)))
-    distance, found = np.abs(matrices - wanted).sum(axis=(2, 3)).round(3), [box]
+    distance, found = matrix_distance(matrices, wanted).round(3), [box]
     for index in np.argsort(distance, axis=None, kind="stable"):
         other = box._replace(x=int(xs[index % len(xs)]), y=int(ys[index // len(xs)]))
         apart = all(

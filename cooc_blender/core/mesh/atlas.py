@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array, Box
-from ..exemplar.statistics import CELL
+from ..exemplar.statistics import CELL, cell_count
 from .graph import max_by
 from .packing import pack_shapes
 
@@ -28,12 +28,11 @@ class Sheet(NamedTuple):
     closed: bool
 
     @property
-    def padded(self) -> Box:
-        """The whole cells that belong to it."""
+    def cells(self) -> Box:
+        """The whole cells that belong to it, counted in cells."""
         x, y, width, height = self.box
-        return Box(
-            x - CELL * self.closed, y, -(-width // CELL) * CELL + 2 * CELL * self.closed, height
-        )
+        spare = int(self.closed)
+        return Box(x // CELL - spare, y // CELL, cell_count(width) + 2 * spare, height // CELL)
 
 
 def _outlines(chart: Array, points: Array, periods: Array) -> tuple[list[Array], Array]:
@@ -114,7 +113,7 @@ class Atlas:
         self.neighbours = np.where(self.chart[beside] == self.chart, beside, cells.ravel())
         for sheet in self.sheets:
             if sheet.closed:
-                band = cells[Box(*(value // CELL for value in sheet.padded)).slices][:, 1:-1]
+                band = cells[sheet.cells.slices][:, 1:-1]
                 self.neighbours[0, band], self.neighbours[2, band] = (
                     np.roll(band, step, axis=1) for step in (1, -1)
                 )

@@ -122,11 +122,6 @@ class Facets:
         second = (local.real - third * apex.real) / base
         return np.stack([1 - second - third, second, third], axis=1)
 
-    def position(self, triangle: Array, local: Array) -> Array:
-        """Where some places lie in space: (n, 3)."""
-        corners = self.points[self.triangles[triangle]]
-        return np.einsum("nc,nci->ni", self.barycentric(triangle, local), corners)
-
     def walk(self, triangle: Array, local: Array) -> tuple[Array, Array, Array]:
         """Carry points that lie outside their triangles on over the surface, by unfolding it.
 

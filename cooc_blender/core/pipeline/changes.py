@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Box, Size
+from ..base.arrays import Array, Size
 from ..base.filters import box_weights, dilate, separable_filter
 from ..base.parallel import parallel_map
 from ..exemplar.statistics import CELL, cell_count, cell_grid
@@ -164,7 +164,7 @@ def _changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
         if sheet.closed:  # The cells to spare show the band's other end.
             differing = np.pad(differing, ((0, 0), (1, 1)), "wrap")
             reached = np.pad(dilate(reached, 1, 1, wrap=True), ((0, 0), (1, 1)), "wrap")
-        cells = Box(*(value // CELL for value in sheet.padded)).slices
+        cells = sheet.cells.slices
         changed[cells], affected[cells] = differing, reached
     return changed, affected
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base.arrays import Array, Box, Maps, bounding_box
+from ..base.arrays import Array, Box, Maps, bounding_box, bounds_in
 from ..base.parallel import thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..model.model import Model
@@ -119,8 +119,7 @@ class DirtyRegion:
 
     def _boxes_in(self, cells: Array, tile: Box) -> list[Box]:
         """The pixels round those of `cells` that lie in a tile, in each image that this touches."""
-        if not cells[tile.slices].any():
+        if not (bounds := bounds_in(cells, tile)):
             return []
-        x, y, width, height = bounding_box(cells[tile.slices])
-        box = Box(*(value * CELL for value in (tile.x + x, tile.y + y, width, height)))
+        box = Box(*(value * CELL for value in bounds))
         return [part for image in self.plan.images.values() if (part := box.overlap(image))]

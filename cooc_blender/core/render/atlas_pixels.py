@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..base.arrays import Array, Box, bounding_box
+from ..base.arrays import Array, Box, bounds_in
 from ..base.color import dequantize, quantize
 from ..base.filters import cubic_taps
 from ..base.maps import learned_channels
@@ -79,10 +79,8 @@ class AtlasPixels:
         """Boxes of at most `side` pixels over the cells `lacking`, each with its sheet."""
         found = []
         for index, (sheet, _) in enumerate(plan.sheets):
-            within = _cell_box(sheet.padded)
-            if lacking[within.slices].any():
-                x, y, width, height = bounding_box(lacking[within.slices])
-                for part in Box(within.x + x, within.y + y, width, height).split(side // CELL):
+            if bounds := bounds_in(lacking, sheet.cells):
+                for part in bounds.split(side // CELL):
                     boxes = cover(lacking, part)
                     found += [(index, Box(*(value * CELL for value in box))) for box in boxes]
         return found

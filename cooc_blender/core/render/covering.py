@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..base.arrays import Array, Box, bounding_box
+from ..base.arrays import Array, Box, bounds_in
 
 _OVERHEAD = 2.2
 """An engine takes about as long as if each box were this many cells wider and taller."""
@@ -14,10 +14,9 @@ def _cost(box: Box) -> float:
 
 def cover(cells: Array, within: Box) -> list[Box]:
     """Boxes that cover the true `cells` in `within`. A sparse box is cut up, if that saves time."""
-    if not cells[within.slices].any():
+    if not (box := bounds_in(cells, within)):
         return []
-    x, y, width, height = bounding_box(cells[within.slices])
-    box = Box(within.x + x, within.y + y, width, height)
+    width, height = box.width, box.height
     if cells[box.slices].mean() > 0.7 or max(width, height) < 3:
         return [box]
     # The cut goes through the emptiest line, and the nearer to the middle the better.

@@ -13,7 +13,7 @@ from ..base.arrays import Array, Box, Maps
 from ..base.files import check_made_by_cooc
 from ..base.maps import MAP_KINDS, unpack
 from ..base.parallel import parallel_map, thread_count
-from ..formats.export import map_files, tile_paths
+from ..formats.export import open_map_files, tile_paths
 from ..model.model import Model
 from ..plan.plan import Plan
 from .atlas_pixels import AtlasPixels
@@ -163,7 +163,7 @@ def render_to_files(
     rows = side * max(1, thread_count() // -(-whole.width // side))  # A box for each thread.
     with ExitStack() as stack:
         for tile, (_, first, width, height) in plan.images.items():
-            files = map_files(tile_paths(paths, tile), (width, height), bits, stamp)
+            files = open_map_files(tile_paths(paths, tile), (width, height), bits, stamp)
             write = stack.enter_context(files)
             for top in range(first, first + height, rows):
                 yield begun + (1 - begun) * top / whole.height

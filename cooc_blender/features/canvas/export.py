@@ -19,7 +19,7 @@ from ...data.outputs import read_output
 from ...live.bake import plan_shown
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
-from ...support.tiles import tile_numbers
+from ...support.packing import tile_numbers
 from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sidebar_panels
 from ..common import CanvasOperator, CanvasPanel
 from ..surface.operators import warn_if_out_of_date

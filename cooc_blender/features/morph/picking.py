@@ -5,15 +5,13 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.props import FloatVectorProperty
-from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 from mathutils import Vector
 
 from ...core.base.errors import CoocError
 from ...core.mesh.samples import scatter
 from ...data.access import active_canvas
 from ...data.surfaces import on_surface, stored_mesh
-from ...data.uv_maps import uv_map_on
-from ...support.ui import NAVIGATION
+from ...support.ui import NAVIGATION, main_region
 from ..common import CanvasOperator
 from ..steering.posed_mesh import PosedMesh
 
@@ -36,15 +34,11 @@ class PickOrigin(CanvasOperator):
             return reason
         return None if on_surface(active_canvas(context)) else "Map the canvas to its Surface first"
 
-    def _mesh(self, context: bpy.types.Context) -> PosedMesh:
-        target = context.view_layer.objects.active
-        return PosedMesh(target, uv_map_on(active_canvas(context), target.data))
-
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         try:
             if not context.area or context.area.type != "VIEW_3D":
                 raise CoocError("Pick the point in the 3D Viewport.")
-            self._posed = self._mesh(context)
+            self._posed = PosedMesh(context)
         except CoocError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -58,10 +52,9 @@ class PickOrigin(CanvasOperator):
             self.cancel(context)
             return {"CANCELLED"}
         if (event.type, event.value) == ("LEFTMOUSE", "PRESS"):
-            region: Any = next(one for one in context.area.regions if one.type == "WINDOW")
+            region: Any = main_region(context.area)
             view, at = region.data, (event.mouse_x - region.x, event.mouse_y - region.y)
-            rays = (region_2d_to_origin_3d, region_2d_to_vector_3d)
-            if hit := self._posed.hit(*(ray(region, view, at) for ray in rays)):
+            if hit := self._posed.hit(region, view, at):
                 self.location = hit[0]
                 self.cancel(context)
                 return self.execute(context)
@@ -75,7 +68,7 @@ class PickOrigin(CanvasOperator):
     def run(self, context: bpy.types.Context) -> None:
         # The object may be posed, so the UVs lead from it to the mesh at rest.
         canvas = active_canvas(context)
-        uv = self._mesh(context).nearest_uv(Vector(self.location))
+        uv = PosedMesh(context).nearest_uv(Vector(self.location))
         samples = scatter(stored_mesh(canvas, up="Z").facets, _SAMPLES, np.zeros(0, int))
         spread = canvas.morph.spread
         spread.point, spread.source = samples.points[np.abs(samples.uv - uv).argmin()], "POINT"

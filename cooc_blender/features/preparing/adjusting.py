@@ -7,7 +7,7 @@ import numpy as np
 from bpy.props import EnumProperty
 
 from ...core.base.arrays import Array
-from ...support.ui import Operator, redraw
+from ...support.ui import Operator, main_region, redraw
 from . import display
 from .preview import SQUARE, Preview, current, end
 
@@ -47,7 +47,7 @@ class AdjustPhoto(PreviewOperator):
         if not (preview and area):
             self.cancel(context)
             return {"FINISHED", "PASS_THROUGH"}
-        region = next(one for one in area.regions if one.type == "WINDOW")
+        region = main_region(area)
         mouse = np.array([event.mouse_x - region.x, event.mouse_y - region.y], float)
         low, high = display.free_space(area)
         display.pointer.clear()

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ...support import drawing
+from ...support.ui import main_region
 from .preview import SQUARE, Preview, current
 
 _MARGIN, _CAPTIONS, _HANDLE = 24, 44, 7
@@ -38,7 +39,7 @@ class Frame(NamedTuple):
 
 def free_space(area: Any) -> Array:
     """The bottom left and top right of an editor's main region, less the bars that lie over it."""
-    main = next(region for region in area.regions if region.type == "WINDOW")
+    main = main_region(area)
     free = np.array([(0, 0), (main.width, main.height)], float)
     for bar in area.regions:
         if bar.type in ("UI", "TOOLS", "HEADER", "TOOL_HEADER") and min(bar.width, bar.height) > 1:

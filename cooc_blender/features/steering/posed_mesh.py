@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 from mathutils.geometry import interpolate_bezier
@@ -12,23 +13,29 @@ from mathutils.geometry import interpolate_bezier
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...core.base.noise import uniform_grid
+from ...data.access import active_canvas
 from ...data.meshes import read_triangles
+from ...data.uv_maps import uv_map_on
 
 _CURVE_SAMPLES = 1200
 _SEGMENT = 0.01
 
 
 class PosedMesh:
-    """The triangles that show an object's active material, with modifiers, in world space."""
+    """The triangles that show the active object's canvas, with modifiers, in world space."""
 
-    def __init__(self, target: bpy.types.Object, uv_map: str) -> None:
+    def __init__(self, context: bpy.types.Context) -> None:
+        target = context.view_layer.objects.active
+        uv_map = uv_map_on(active_canvas(context), target.data)
         matrix = np.array(target.matrix_world)
         mesh = read_triangles(target, uv_map, target.active_material, matrix)
         self._corners, self._uvs = mesh.points[mesh.triangles], mesh.uvs
         self._tree: Any = BVHTree.FromPolygons(mesh.points.tolist(), mesh.triangles.tolist())
 
-    def hit(self, origin: Vector, direction: Vector) -> tuple[Any, int] | None:
-        """Where a ray meets the surface, and in which triangle."""
+    def hit(self, region: Any, view: Any, at: Any) -> tuple[Any, int] | None:
+        """The place on the surface that a pixel of a 3D Viewport shows, and its triangle."""
+        origin = region_2d_to_origin_3d(region, view, at)
+        direction = region_2d_to_vector_3d(region, view, at)
         point, _, triangle, _ = self._tree.ray_cast(origin, direction)
         return None if point is None else (point[:], triangle)
 

@@ -6,18 +6,16 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.props import EnumProperty
-from bpy_extras.view3d_utils import region_2d_to_origin_3d, region_2d_to_vector_3d
 
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...data.access import Canvas, active_canvas
 from ...data.describe_steering import stored_segments
 from ...data.material import check_target
-from ...data.uv_maps import uv_map_on
 from ...live.scheduler import note_edit, update_canvas
 from ...support.drawing import Overlay, draw_lines, draw_region_lines
 from ...support.icons import keep_alive
-from ...support.ui import NAVIGATION, redraw
+from ...support.ui import NAVIGATION, main_region, redraw
 from ...support.undo import note_operator
 from ..common import CanvasOperator, ModelOperator
 from .posed_mesh import PosedMesh, curve_lines
@@ -52,10 +50,6 @@ class _NeedsSurface(ModelOperator):
     def why_not(cls, context: bpy.types.Context) -> str | None:
         return super().why_not(context) or check_target(context.view_layer.objects.active)
 
-    def surface(self, context: bpy.types.Context) -> PosedMesh:
-        target = context.view_layer.objects.active
-        return PosedMesh(target, uv_map_on(active_canvas(context), target.data))
-
 
 class DrawStrokes(_NeedsSurface):
     """Draw lines on the object or the canvas for the grain to follow"""
@@ -74,13 +68,13 @@ class DrawStrokes(_NeedsSurface):
         self._surface = None
         try:
             if area.type == "VIEW_3D":
-                self._surface = self.surface(context)
+                self._surface = PosedMesh(context)
             elif space.mode != "PAINT":  # type: ignore[attr-defined]
                 space.image = active_canvas(context).outputs["color"].image  # type: ignore[attr-defined]
         except CoocError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        self._region = next(one for one in area.regions if one.type == "WINDOW").as_pointer()
+        self._region = main_region(area).as_pointer()
         area.header_text_set("Drag to draw the way the grain runs. Enter or Esc ends")
         context.window.cursor_modal_set("PAINT_BRUSH")
         context.window_manager.modal_handler_add(self)
@@ -115,8 +109,7 @@ class DrawStrokes(_NeedsSurface):
             points = np.array([region.view2d.region_to_view(*point) for point in trail])
             return np.stack([points[:-1], points[1:]], axis=1)
         view: Any = context.area.spaces.active.region_3d  # type: ignore[attr-defined]
-        rays = (region_2d_to_origin_3d, region_2d_to_vector_3d)
-        hits = [self._surface.hit(*(ray(region, view, point) for ray in rays)) for point in trail]
+        hits = [self._surface.hit(region, view, point) for point in trail]
         pairs = [(a, b) for a, b in pairwise(hits) if a and b]
         if not pairs:
             return np.zeros((0, 2, 2))
@@ -151,7 +144,7 @@ class FollowCurve(_NeedsSurface):
 
     def run(self, context: bpy.types.Context) -> None:
         canvas, lines = active_canvas(context), curve_lines(context.scene.objects[self.curve])
-        store_segments(canvas, self.surface(context).along(lines))
+        store_segments(canvas, PosedMesh(context).along(lines))
         update_canvas(canvas, wait=not self.interactive)
 
 

@@ -16,7 +16,7 @@ from ...data.describe import describe_crop
 from ...data.library import canvas_model, model_or_none
 from ...support.drawing import Color, Overlay, draw_lines
 from ...support.images import new_image
-from ...support.ui import NAVIGATION, redraw
+from ...support.ui import NAVIGATION, main_region, redraw
 from ...support.undo import note_operator
 from ..common import ModelOperator
 
@@ -91,7 +91,7 @@ class PickSwatch(ModelOperator):
         if event.type in ("ESC", "RIGHTMOUSE") or area.type != "IMAGE_EDITOR" or not model:
             self.cancel(context)
             return {"CANCELLED"}
-        region = next(region for region in area.regions if region.type == "WINDOW")
+        region = main_region(area)
         if not self._framed and event.type == "TIMER":  # Only now has the editor been laid out.
             self._framed = True
             with context.temp_override(area=area, region=region):

@@ -10,6 +10,7 @@ from huggingface_hub import hf_hub_download, try_to_load_from_cache
 from safetensors.torch import load_file
 
 from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import cannot_read
 from cooc_blender.core.jobs.presets import REFINE_NETWORK
 
 from .vgg import Vgg
@@ -31,9 +32,7 @@ def load_network(path: Path) -> Vgg:
             weights = torch.load(path, map_location="cpu", weights_only=True)
         return Vgg(weights)
     except OSError as error:
-        raise CoocError(
-            f"Cannot read {path}: {error.strerror}. Check the path.", "weights"
-        ) from error
+        raise cannot_read(path, error, "weights") from error
     except Exception as error:  # A foreign file can fail in any way.
         raise CoocError(
             f"{path} does not hold the weights of VGG-16 or VGG-19 (without batch norm): "

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ...base.arrays import Size
 from ...base.errors import CoocError, printable
+from ...base.files import cannot_read
 from ...base.limits import MAX_PHOTO_PIXELS, MAX_PHOTO_SIDE
 from .tiff_tags import Data, Tag, TiffTags, exif_orientation
 
@@ -63,7 +64,7 @@ def read_header(path: Path) -> Header:
             with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
                 header = parse(data)
     except OSError as error:
-        raise CoocError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        raise cannot_read(path, error) from error
     except _UnreadableError as kind:
         raise CoocError(f"{path} is {kind}, which Cooc cannot read: export it as JPEG.") from None
     except (LookupError, ValueError, OverflowError, struct.error, zlib.error) as error:

@@ -10,7 +10,7 @@ from ...base.arrays import Array
 from ...base.errors import CoocError
 from ...base.limits import check_range
 from ...exemplar.exemplar import Exemplar
-from ...exemplar.statistics import CELL, CROP
+from ...exemplar.statistics import CELL, CROP, matrix_distance
 from ...exemplar.swatch import Swatch, crop_box
 from ...model.model import Model
 from ..suggest import crop_grid
@@ -85,7 +85,7 @@ def _mean_and_outliers(layout: Array, region: Array) -> tuple[Array, Array]:
     neighbours, which a swatch would reproduce as smudges.
     """
     region = region | ~region.any()
-    distances = np.abs(layout - np.median(layout[region], axis=0)).sum(axis=(2, 3))
+    distances = matrix_distance(layout, np.median(layout[region], axis=0))
     outliers = distances > _OUTLIER_RATIO * np.median(distances[region]) + 0.05
     return layout[region & ~outliers].mean(axis=0), outliers.astype(np.float32)
 
@@ -104,7 +104,7 @@ def _typical_swatches(model: Model, labels: Array) -> tuple[Swatch, ...]:
             break
         impurity = 1 - grid.average(one_hot, SITE) + 2 * grid.average(np.dstack(outliers), CELL)
         for label, mean in enumerate(means):
-            costs = np.abs(grid.matrices - mean).sum(axis=(1, 2)) + impurity[:, label]
+            costs = matrix_distance(grid.matrices, mean) + impurity[:, label]
             cost = costs.min() - _LARGE_CROP_BONUS * np.log2(side)
             if cost < best[label][0]:
                 best[label] = cost, grid.swatch(int(costs.argmin()))
