@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from cooc_blender.installer import InstallError, environment
-from cooc_blender.installer.computer import Computer, NvidiaGpu, find_gpu
+from cooc_blender.installer.computer import Computer, NvidiaGpu, find_gpu, this_platform
 from cooc_blender.installer.installation import Installation, remove_trainer
 from cooc_blender.installer.torch_builds import choose_build
 from scripts import environments
@@ -157,9 +157,10 @@ def install(archive, tmp_path, monkeypatch):
     monkeypatch.setattr(environment, "PACKAGE", tmp_path / "extension")
     monkeypatch.setattr(environment, "trainer_folder", lambda: tmp_path / "trainer é")
     monkeypatch.setenv("UV_OFFLINE", "1")
-    monkeypatch.setenv("PATH", os.path.join(sys.base_prefix, "bin"))
+    monkeypatch.setenv("PATH", os.path.dirname(sys._base_executable))
+    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
     monkeypatch.delenv("PIP_FIND_LINKS", raising=False)
-    return lambda: Installation(choose_build(Computer("linux-x64")))
+    return lambda: Installation(choose_build(Computer(this_platform())))
 
 
 def finish(installation):
