@@ -12,12 +12,13 @@ from trainer.extension import build_extension
 
 LONGEST_FIRST = (
     "test_blender",
+    "test_systems",
     "test_window",
     "test_training",
     "test_own_photo",
     "test_without_blas",
 )
-SLOW_FILES = (*LONGEST_FIRST, "test_docs", "test_installation", "test_installer")
+SLOW_FILES = (*LONGEST_FIRST, "test_docs", "test_installation", "test_installer", "test_mirrors")
 """They need Blender, a download or another environment."""
 TRAINING_FILES = (
     "test_batch",

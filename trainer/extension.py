@@ -11,10 +11,13 @@ from typing import BinaryIO, NamedTuple
 
 from cooc_blender.installer import InstallError
 from cooc_blender.installer.environment import PACKAGE, SHIPPED, TRAINER_ARCHIVE, UV_WHEEL
+from cooc_blender.installer.failures import why_download_failed
 
 OPENBLAS, _UV = "scipy-openblas32==0.3.34.481.6", "uv==0.13.15"
 _PROJECT_FILES = ("blender_manifest.toml", "LICENSE", "pyproject.toml", "README.md")
 _ZIP_TIMESTAMP = (2020, 1, 1, 0, 0, 0)
+_UNIX = 3
+"""The zip format's number for the system whose permissions an entry has."""
 
 
 class Platform(NamedTuple):
@@ -40,15 +43,14 @@ def fetch_wheel(requirement: str, platform: str, cache: Path) -> Path:
     """Return the path of a wheel for `platform`, which pip downloads unless `cache` has it."""
     folder = cache / platform / requirement.replace("==", "-")
     if not any(map(zipfile.is_zipfile, folder.glob("*.whl"))):
-        command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary=:all:"]
+        command = [sys.executable, "-m", "pip", "download"]
+        command += ["--no-deps", "--only-binary=:all:", "--disable-pip-version-check"]
         command += [f"--platform={tag}" for tag in PLATFORMS[platform].tags]
         command += ["--dest", str(folder), requirement]
-        process = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", check=False
-        )
+        process = subprocess.run(command, capture_output=True, check=False)
         if process.returncode:
-            said = process.stderr.strip().rpartition("\n")[2]
-            raise InstallError(f"pip cannot download {requirement} ({said}): check the connection.")
+            cause = why_download_failed(process.stderr.decode(errors="replace"), process.returncode)
+            raise InstallError(f"pip cannot download {requirement}: {cause}.")
     return next(folder.glob("*.whl"))
 
 
@@ -59,7 +61,9 @@ def _project_file(name: str) -> bytes:
 
 
 def _files_in(folder: Path, suffixes: tuple[str, ...], root: Path) -> dict[str, bytes]:
-    paths = (path for path in sorted(folder.rglob("*")) if path.suffix in suffixes)
+    # Paths sort without regard to case on Windows, but their parts sort alike everywhere.
+    found = sorted(folder.rglob("*"), key=lambda path: path.parts)
+    paths = (path for path in found if path.suffix in suffixes)
     return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
 
 
@@ -67,7 +71,7 @@ def _write_zip(target: Path | BinaryIO, files: dict[str, bytes]) -> None:
     with zipfile.ZipFile(target, "w") as archive:
         for name, content in files.items():
             entry = zipfile.ZipInfo(name, _ZIP_TIMESTAMP)
-            entry.external_attr = 0o644 << 16
+            entry.create_system, entry.external_attr = _UNIX, 0o644 << 16
             packed = name.endswith((".whl", ".zip", ".cooc"))
             archive.writestr(entry, content, zipfile.ZIP_STORED if packed else zipfile.ZIP_DEFLATED)
 

@@ -15,7 +15,7 @@ class CoocPreferences(bpy.types.AddonPreferences):
 
     trainer_path: StringProperty(
         name="Trainer",
-        description="The 'cooc' program that learns from photos. Leave empty to search for it",
+        description="The 'cooc' program, or a Python that has it. Leave empty to search for it",
         subtype="FILE_PATH",
     )
     device: EnumProperty(

@@ -3,4 +3,4 @@ library: the add-on's Install Trainer button and the scripts in `scripts/` both 
 
 
 class InstallError(Exception):
-    """The trainer cannot be installed. The message names the cause and the remedy, in one line."""
+    """The trainer cannot be installed or run. The message names the cause and any known remedy."""

@@ -8,9 +8,12 @@ import functools
 import hashlib
 import os
 import shutil
+import stat
 import sys
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from . import InstallError
 
@@ -22,12 +25,6 @@ TRAINER_ARCHIVE = "carried/trainer.zip"
 UV_WHEEL = "carried/uv.whl"
 
 _EXE = ".exe" if os.name == "nt" else ""
-_PIP_SETTINGS = {
-    "PIP_INDEX_URL": "UV_DEFAULT_INDEX",
-    "PIP_EXTRA_INDEX_URL": "UV_INDEX",
-    "PIP_FIND_LINKS": "UV_FIND_LINKS",
-    "PIP_CERT": "SSL_CERT_FILE",
-}
 
 
 def trainer_folder() -> Path:
@@ -52,8 +49,8 @@ def stamp_file() -> Path:
 
 
 def installed_trainer() -> Path | None:
-    whole = stamp_file().exists() and program("python").exists() and program("cooc").exists()
-    return program("cooc") if whole else None
+    """The Python of the environment, if the installation was completed."""
+    return program("python") if stamp_file().exists() and program("python").exists() else None
 
 
 def is_outdated() -> bool:
@@ -81,7 +78,7 @@ def check_carried() -> None:
 def unpack(scratch: Path) -> tuple[Path, Path]:
     """Lay out uv and the project's source in `scratch`, and return the paths of both."""
     uv, source = scratch / f"uv{_EXE}", scratch / "source"
-    shutil.rmtree(source, ignore_errors=True)
+    delete(source)
     with zipfile.ZipFile(PACKAGE / TRAINER_ARCHIVE) as archive:
         archive.extractall(source)
     # Copying the contents alone leaves the copy writable where the extension is read-only.
@@ -97,21 +94,20 @@ def unpack(scratch: Path) -> tuple[Path, Path]:
     return uv, source
 
 
-def child_variables() -> dict[str, str]:
-    """Our environment variables without Python's, which would break another Python."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+def any_length(folder: Path) -> Path:
+    """`folder` in the form that lets the paths in it be longer than Windows's 260 characters."""
+    on_a_drive = sys.platform == "win32" and len(folder.drive) == len("C:")
+    return Path("\\\\?\\" + os.path.abspath(folder)) if on_a_drive else folder
 
 
-def uv_variables(scratch: Path) -> dict[str, str]:
-    """Keep uv's files in our folder, and have it use the mirror and certificates that pip would."""
-    variables = child_variables()
-    for of_pip, of_uv in _PIP_SETTINGS.items():
-        if value := variables.get(of_pip):
-            listed = of_pip == "PIP_FIND_LINKS"
-            variables.setdefault(of_uv, ",".join(value.split()) if listed else value)
-    return variables | {
-        "UV_CACHE_DIR": str(scratch / "cache"),
-        "UV_PYTHON_INSTALL_DIR": str(trainer_folder() / "python"),
-        "UV_SYSTEM_CERTS": "1",
-        "NO_COLOR": "1",
-    }
+def delete(folder: Path) -> None:
+    """Delete a folder if it is there, also its read-only files, which Windows would refuse."""
+
+    def unlock(remove: Callable[[str], None], path: str, raised: Any) -> None:
+        if remove not in (os.unlink, os.rmdir) or os.path.islink(path):
+            raise raised[1]
+        os.chmod(path, stat.S_IRWXU)
+        remove(path)
+
+    if folder.exists():
+        shutil.rmtree(any_length(folder), onerror=unlock)

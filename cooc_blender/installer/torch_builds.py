@@ -10,6 +10,13 @@ PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 """The versions of Python that both Cooc and that PyTorch run on. The tests use the first."""
 
 _INDEX = "https://download.pytorch.org/whl"
+_UV_PLATFORMS = {
+    "macos-arm64": "macos-aarch64-none",
+    "windows-x64": "windows-x86_64-none",
+    "linux-x64": "linux-x86_64-gnu",
+    "linux-arm64": "linux-aarch64-gnu",
+}
+"""The platforms that the trainer runs on, by Blender's names and by uv's."""
 _OLDEST_MACOS, _OLDEST_GLIBC = (14,), (2, 28)
 _MAXWELL, _TURING, _AMPERE, _BLACKWELL = (5, 0), (7, 5), (8, 0), (10, 0)
 _GIGABYTES = {
@@ -33,18 +40,24 @@ class TorchBuild:
     """A sentence that says what it will train on, and why if that is not the best there is."""
     download_gigabytes: float
     disk_gigabytes: float
+    python: str
+    """The Python to ask uv for. Unless told the architecture, it may take an emulated one."""
+
+    @property
+    def requirement(self) -> str:
+        """It names the variant, so no index can hand over a CPU build in place of a CUDA one."""
+        return f"torch=={TORCH}+{self.variant}" if self.variant else f"torch=={TORCH}"
+
+    @property
+    def index(self) -> str:
+        """PyTorch's own index for this build. That for the CPU also has the build for macOS."""
+        return f"{_INDEX}/{self.variant or 'cpu'}"
 
     @property
     def sources(self) -> list[list[str]]:
-        """Arguments for `pip install` or `uv pip install`, to try in turn.
-
-        A studio's own mirror may have the build, so PyTorch's index comes second. The version
-        names the variant, so neither can hand over a CPU build in place of a CUDA one.
-        """
-        if not self.variant:
-            return [[f"torch=={TORCH}"]]
-        requirement = f"torch=={TORCH}+{self.variant}"
-        return [[requirement], [requirement, "--index-url", f"{_INDEX}/{self.variant}"]]
+        """Arguments for `pip install`, to try in turn. A studio's mirror may have the build."""
+        fallback = [[self.requirement, "--index-url", self.index]] if self.variant else []
+        return [[self.requirement], *fallback]
 
 
 def choose_build(computer: Computer) -> TorchBuild:
@@ -55,14 +68,15 @@ def choose_build(computer: Computer) -> TorchBuild:
         variant, purpose = "", "It will train on this Mac's GPU."
     else:
         variant, purpose = _for_gpu(computer.gpu, processor)
-    return TorchBuild(variant, purpose, *_GIGABYTES[system, variant])
+    python = f"cpython-{PYTHONS[0]}-{_UV_PLATFORMS[computer.platform]}"
+    return TorchBuild(variant, purpose, *_GIGABYTES[system, variant], python)
 
 
 def _check_supported(computer: Computer) -> None:
     name, release = computer.platform, computer.release
     if name == "macos-x64":
         problem = "no longer runs on Intel Macs (on Apple silicon, use programs built for that)"
-    elif name not in ("macos-arm64", "windows-x64", "linux-x64", "linux-arm64"):
+    elif name not in _UV_PLATFORMS:
         problem = f"and its other libraries are not all made for {name}"
     elif name == "macos-arm64" and () < release < _OLDEST_MACOS:
         problem = "needs macOS 14 or later"

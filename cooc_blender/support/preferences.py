@@ -22,8 +22,9 @@ def _setting(name: str) -> str:
 
 def _path_setting(name: str) -> Path | None:
     # A relative path would let the place of a .blend file choose the program that runs.
-    path = Path(_setting(name)).expanduser()
-    return path if path.is_absolute() and not _setting(name).startswith("//") else None
+    text = _setting(name).strip('"')  # Windows's Copy as Path adds quotes.
+    path = Path(os.path.expanduser(text))
+    return path if path.is_absolute() and not text.startswith("//") else None
 
 
 def model_folder() -> Path:
@@ -49,7 +50,10 @@ def why_offline() -> str | None:
 
 
 def find_trainer() -> Path | None:
-    """The trainer that the preferences name, or that Install Trainer made, or one on the PATH."""
+    """The trainer that the preferences name, or that Install Trainer made, or one on the PATH.
+
+    It is a `cooc` program, or a Python that has Cooc.
+    """
     chosen = _path_setting("trainer_path")
     if chosen and chosen.is_file():
         return chosen

@@ -14,7 +14,8 @@ from typer import Option
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.installer import InstallError
 from cooc_blender.installer.computer import this_platform
-from cooc_blender.installer.environment import child_variables
+from cooc_blender.installer.failures import why_it_failed
+from cooc_blender.installer.launching import child_variables
 
 from ..blenders import find_blenders, program_in
 from ..extension import PLATFORMS, build_extension
@@ -33,10 +34,14 @@ def install_addon(
     if not found:
         raise CoocError("Blender was not found: say where it is with --blender PATH.")
     program, *others = found
-    trainer = shutil.which("cooc", path=sysconfig.get_path("scripts")) or shutil.which(sys.argv[0])
+    # Given a bare name, Windows would look in the working folder first.
+    own = os.path.join(sysconfig.get_path("scripts"), "cooc.exe" if os.name == "nt" else "cooc")
+    trainer = shutil.which(own) or shutil.which(sys.argv[0])
     # A Flatpak has a temporary folder of its own, but sees the home folder.
     scratch_parent = Path.home() if "flatpak" in program.parts else None
-    with tempfile.TemporaryDirectory(prefix=".cooc-", dir=scratch_parent) as name:
+    with tempfile.TemporaryDirectory(
+        prefix=".cooc-", dir=scratch_parent, ignore_cleanup_errors=True
+    ) as name:
         scratch = Path(name)
         # The Microsoft Store's Blender prints nowhere, so the answer comes in a file.
         answer = scratch / "answer.txt"
@@ -44,8 +49,10 @@ def install_addon(
         process = _run_script(program, Path(shutil.copy(_SCRIPT, scratch)), arguments)
         said = answer.read_text("utf-8") if answer.exists() else ""
     if not said:
-        last = (process.stderr.strip() or process.stdout.strip() or "no output").splitlines()[-1]
-        raise CoocError(f"{program} did not install the add-on ({last}): check that it is Blender.")
+        cause = why_it_failed(process.stderr.strip() or process.stdout, process.returncode)
+        raise CoocError(
+            f"{program} did not install the add-on ({cause}): check that it is Blender."
+        )
     if process.returncode:
         raise CoocError(said)
     print(f"{said} Restart Blender, press N in the 3D Viewport and open the Cooc tab.")
@@ -76,10 +83,13 @@ def _run_script(
             [*command, "--python-exit-code", "1", "--python", str(script), "--", *arguments],
             env=variables,
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             errors="replace",
             timeout=_TIMEOUT_SECONDS,
             check=False,
         )
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise CoocError(f"Cannot run {program} ({error}): check --blender.") from error
+    except subprocess.TimeoutExpired as error:
+        raise CoocError(f"{program} did not finish in {_TIMEOUT_SECONDS} seconds.") from error
+    except OSError as error:
+        cause = why_it_failed(str(error))
+        raise CoocError(f"Cannot run {program} ({cause}): check --blender.") from error

@@ -33,4 +33,8 @@ if __name__ == "__main__":
         problem = f"This is Blender {bpy.app.version_string}: Cooc needs 4.2 or later."
         Path(answer).write_text(problem, "utf-8")
         sys.exit(1)
-    Path(answer).write_text(install(archive, trainer), "utf-8")
+    try:
+        Path(answer).write_text(install(archive, trainer), "utf-8")
+    except Exception as error:
+        Path(answer).write_text(f"Blender could not install the add-on: {error}".strip(), "utf-8")
+        raise

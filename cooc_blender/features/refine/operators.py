@@ -1,5 +1,6 @@
 """Starting `cooc refine` on a canvas, and taking in its image."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -51,7 +52,8 @@ class Refining(process.Run):
         ]
 
     def ended(self) -> None:
-        _start_file(self.output).unlink(missing_ok=True)
+        with suppress(OSError):  # Windows refuses while a viewer has it open.
+            _start_file(self.output).unlink()
         if not self.error and self.output.exists():
             image = new_image(self.output.stem, read_image(self.output)[..., :3], data=False)
             image.use_fake_user, self.image = True, image.name

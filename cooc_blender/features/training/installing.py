@@ -109,7 +109,8 @@ def draw_installation(layout: bpy.types.UILayout) -> None:
     elif isinstance(run, Installation) and run.error:
         paragraph(layout.box(), run.error, "ERROR")
     trainer = find_trainer()
-    outdated = trainer == environment.installed_trainer() and environment.is_outdated()
+    ours = trainer and trainer.parent == environment.program("python").parent
+    outdated = ours and environment.is_outdated()
     if trainer and not outdated:
         return
     label = "Try Installing Again" if retry else "Update Trainer" if outdated else "Install Trainer"

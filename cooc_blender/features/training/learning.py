@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
-from ...core.base.files import safe_name
+from ...core.base.files import cannot_read, safe_name
 from ...core.jobs.training import TrainingSpec
 from ...data.access import Canvas, all_canvases
 from ...data.browser import choose_model
@@ -36,7 +36,7 @@ class Training(Run):
         self._earlier = {canvas.uid for canvas in self._users()} - {self.canvas}
 
     def _users(self) -> list[Canvas]:
-        return [one for one in all_canvases() if one.model_path == str(self.spec.output)]
+        return [one for one in all_canvases() if Path(one.model_path) == self.spec.output]
 
     def followers(self) -> list[Canvas]:
         """The canvases that are being painted with the model while it learns."""
@@ -87,5 +87,5 @@ def model_path_for(photo: Path, settings: str) -> Path:
     try:
         digest = hashlib.sha256(photo.read_bytes() + settings.encode()).hexdigest()[:6]
     except OSError as error:
-        raise CoocError(f"Cannot read {photo}: {error.strerror}. Choose a photo.") from error
+        raise cannot_read(photo, error) from error
     return model_folder() / f"{safe_name(plain_stem(photo))}-{digest}.cooc"

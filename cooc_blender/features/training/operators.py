@@ -1,6 +1,5 @@
 """Starting, stopping and testing the trainer."""
 
-import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,8 @@ from ...data.browser import choose_model
 from ...data.describe_steering import is_in_use
 from ...data.library import canvas_model, linked_path
 from ...data.material import check_target
+from ...installer import InstallError
+from ...installer.launching import ask_trainer, verdict
 from ...live.scheduler import update_canvas
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.ui import Operator
@@ -23,8 +24,6 @@ from ..common import ModelOperator, structure_choice
 from ..preparing.options import TakesPhoto
 from . import process
 from .learning import Training, model_path_for
-
-_TEST_SECONDS = 180
 
 
 class StartsTrainer(Operator):
@@ -215,16 +214,13 @@ class TestTrainer(Operator):
         return None if find_trainer() else HOW_TO_GET_TRAINER
 
     def run(self, context: bpy.types.Context) -> None:
-        trainer = process.launch(["doctor"], subprocess.PIPE)
         try:
-            printed = trainer.communicate(timeout=_TEST_SECONDS)[0].decode(errors="replace").strip()
-        except subprocess.TimeoutExpired:
-            trainer.kill()
-            trainer.communicate()
-            printed = "no answer in three minutes"
-        answer = printed.rpartition("\n")[2]
-        if trainer.returncode or not answer.startswith("Cooc"):
-            raise CoocError(f"That is not a working Cooc trainer ({answer or 'no answer'}).")
+            printed = ask_trainer(find_trainer(), "doctor").strip()
+        except InstallError as error:
+            raise CoocError(f"That is not a working Cooc trainer. {error}") from error
+        if not (answer := verdict(printed)):
+            said = printed.rpartition("\n")[2] or "no answer"
+            raise CoocError(f"That is not a working Cooc trainer ({said}).")
         print(printed)
         self.report({"INFO"}, answer)
 

@@ -9,20 +9,24 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import bpy
 
 from ...core.base.errors import CoocError
-from ...installer.environment import child_variables
+from ...installer import InstallError
+from ...installer.failures import why_it_failed
 from ...installer.installation import Installation
+from ...installer.launching import start_trainer
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.ui import redraw
 
 _POLL_SECONDS = 0.5
+_KEPT_LINES = 200
 _NOTED = {"color_only", "detail"}
 """The settings whose messages stay in the panel."""
 
@@ -32,7 +36,7 @@ class Run:
     """A command of the trainer, and what it has reported so far."""
 
     process: subprocess.Popen[bytes] = field(init=False)
-    log: Path = field(init=False)
+    log: BinaryIO = field(init=False)
     progress: float = 0.0
     step: int = 0
     seconds_left: float | None = None
@@ -47,8 +51,9 @@ class Run:
     running: bool = True
     finished: bool = False
     error: str = ""
-    _read: int = 0
-    _last_words: str = ""
+    _unread: bytes = b""
+    _last_words: deque[str] = field(default_factory=lambda: deque(maxlen=_KEPT_LINES))
+    """What it has printed besides its reports, such as a traceback."""
 
     def arguments(self) -> list[str]:
         """The trainer's command and its arguments."""
@@ -67,30 +72,28 @@ class Run:
     def poll(self) -> None:
         """Take in the reports that have arrived, and notice if the process has ended."""
         code = self.process.poll()
-        with suppress(OSError), self.log.open("rb") as log:
-            log.seek(self._read)
-            for line in log:
-                if line.endswith(b"\n"):
-                    self._read += len(line)
-                    self._take(line.decode(errors="replace").strip())
+        *lines, self._unread = (self._unread + self.log.read()).split(b"\n")
+        for line in lines:
+            self._take(line.decode(errors="replace").strip())
         if code is None:
             return
         self.running = False
         self.process.stdin.close()
-        self.log.unlink(missing_ok=True)
-        if code and not self.error and not self.stopping:
-            self.error = f"The trainer ended unexpectedly ({self._last_words or code})."
+        self.log.close()
+        if code and not self.error:
+            printed = "\n".join([*self._last_words, self._unread.decode(errors="replace")])
+            self.error = f"The trainer ended unexpectedly: {why_it_failed(printed, code)}."
         try:
             self.ended()
         except Exception as error:  # Raised from the timer, it would go unseen.
-            self.error = str(error)
+            self.error = self.error or str(error)
 
     def _take(self, line: str) -> None:
         try:
             report = json.loads(line)
             event = report["event"]
         except (ValueError, TypeError, KeyError):
-            self._last_words = line or self._last_words
+            self._last_words.append(line)
             return
         if event == "progress":
             self.progress, self.seconds_left = report["share"], report["seconds_left"]
@@ -132,44 +135,27 @@ def dismiss() -> None:
     _runs.clear()
 
 
-def launch(arguments: list[str], output: Any) -> subprocess.Popen[bytes]:
-    """Start the trainer with `arguments`, printing to `output`."""
+def begin(run: Run) -> None:
+    """Start the trainer for `run`, with its reports going to a log file that `poll` reads."""
     trainer = find_trainer()
     if trainer is None:
         raise CoocError(f"{HOW_TO_GET_TRAINER}.")
-    flags = 0
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
-    try:
-        process = subprocess.Popen(
-            [str(trainer), *arguments],
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=subprocess.STDOUT,
-            env=child_variables(),
-            creationflags=flags,
-        )
-    except OSError as error:
-        raise CoocError(
-            f"Cannot start {trainer}: {error.strerror}. Check the trainer in the preferences."
-        ) from error
+    arguments = [*run.arguments(), "--progress", "json", "--stop-on-eof"]
+    priority = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
+    # Windows cannot delete a file that the trainer has open. This one goes by itself when the last
+    # program closes it, even after a crash, and a second reader must agree to that.
+    temporary = getattr(os, "O_TEMPORARY", 0) | getattr(os, "O_BINARY", 0)
+    with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log") as log:
+        try:
+            run.process = start_trainer(
+                trainer, arguments, log, stdin=subprocess.PIPE, creationflags=priority
+            )
+        except InstallError as error:
+            raise CoocError(str(error)) from error
+        run.log = os.fdopen(os.open(log.name, os.O_RDONLY | temporary), "rb", buffering=0)
     if sys.platform != "win32":
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, process.pid, 10)
-    return process
-
-
-def begin(run: Run) -> None:
-    """Start the trainer for `run`, with its reports going to a log file that `poll` reads."""
-    flags = ["--progress", "json", "--stop-on-eof"]
-    with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log", delete=False) as log:
-        run.log = Path(log.name)
-        try:
-            run.process = launch([*run.arguments(), *flags], log)
-        except CoocError:
-            log.close()
-            run.log.unlink()
-            raise
+            os.setpriority(os.PRIO_PROCESS, run.process.pid, 10)
     watch(run)
 
 
@@ -193,6 +179,5 @@ def stop() -> None:
     if is_running():
         _runs[-1].request_stop()
         if isinstance(_runs[-1], Run):
-            with suppress(OSError):
-                _runs[-1].log.unlink()
+            _runs[-1].log.close()
     _runs.clear()
