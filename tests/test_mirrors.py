@@ -1,6 +1,7 @@
 """Whole installations with the zip's own uv, of a tiny trainer from indexes on this computer."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -147,8 +148,9 @@ def test_uvs_variables_come_before_pips_and_those_before_its_files(tmp_path, mon
 
 
 @pytest.fixture
-def secure(index, tmp_path):
+def secure(index, require, tmp_path):
     """Makes an HTTPS index with an authority of its own, and returns its address and that."""
+    require(shutil.which("openssl"), "OpenSSL")
 
     def make(folder, *wheels):
         (tmp_path / folder).mkdir(parents=True)
@@ -170,11 +172,11 @@ def test_blenders_bundle_is_ignored_and_the_users_is_not(install, secure, tmp_pa
 
 def test_pip_cert_counts_beside_blenders_bundle(install, secure, tmp_path, monkeypatch):
     """The studio's authority signs only its mirror, and a public one PyTorch's index."""
-    assert "none.pem: No such file" in install(PIP_CERT=tmp_path / "none.pem")
     mirror, studio = secure("studio", HELPER)
     pytorch, public = secure("python/lib/site-packages/certifi", torch("PyTorch"))
     bundle = public.rename(public.with_name("cacert.pem"))
     monkeypatch.setattr(sys, "prefix", str(tmp_path / "python"))
+    assert "none.pem: No such file" in install(PIP_CERT=tmp_path / "none.pem")
     said = install(pytorch, PIP_INDEX_URL=mirror, PIP_CERT=studio, SSL_CERT_FILE=bundle)
     assert said == "Cooc has torch from PyTorch"
 
