@@ -37,10 +37,12 @@ _just_saved: dict[Path, Model] = {}
 
 @lru_cache(maxsize=16)
 def _load(path: Path, state: tuple[int, int] | None) -> Model | str:
-    """Failures are remembered too, or every redraw of a panel would read the file again."""
+    """A damaged file is remembered too, or every redraw of a panel would read it again."""
     try:
         return _just_saved.pop(path, None) or load_model(path)
     except CoocError as error:
+        if isinstance(error.__cause__, OSError):  # A virus scanner may let go of it in a moment.
+            raise
         return str(error)
 
 
@@ -64,7 +66,7 @@ def installed_models() -> list[Path]:
     """The bundled models that are on offer, then the user's."""
     found = [path for name in _OFFERED if file_state(path := BUNDLED / f"{name}.cooc")]
     with suppress(OSError):
-        found += sorted(model_folder().glob("*.cooc"))
+        found += sorted(model_folder().glob("*.[cC][oO][oO][cC]"))
     return found
 
 

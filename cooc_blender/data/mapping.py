@@ -87,7 +87,7 @@ def _gather(canvas: Canvas, users: list[Any]) -> tuple[Mesh, list[str]]:
     """Join the objects that have UV space of their own into one mesh. Say which are left out."""
     parts: list[Mesh] = []
     taken: dict[int, Any] = {}
-    seen, left_out = set(), []
+    seen, left_out, unread = set(), [], []
     for target in users:
         if target.data in seen:
             continue
@@ -95,10 +95,10 @@ def _gather(canvas: Canvas, users: list[Any]) -> tuple[Mesh, list[str]]:
         try:
             part = read_at_rest(target, uv_map_on(canvas, target.data), canvas.id_data, users[0])
             covered = covered_texels(part) if len(users) > 1 else {}
-        except CoocError:
+        except CoocError as error:
             if not parts:
                 raise
-            left_out.append(target.name)
+            unread.append(f"'{target.name}' is left out. {error}")
             continue
         shared = sum(((taken.get(tile, 0) * one) > 0).sum() for tile, one in covered.items())
         if shared > _MOST_SHARED * sum(np.count_nonzero(one) for one in covered.values()):
@@ -107,7 +107,7 @@ def _gather(canvas: Canvas, users: list[Any]) -> tuple[Mesh, list[str]]:
         taken |= {tile: taken.get(tile, 0) + one for tile, one in covered.items()}
         parts.append(part)
     mesh = join_meshes(parts)
-    notes = notes_on(mesh)
+    notes = notes_on(mesh) + unread[:3]
     if left_out:
         names = ", ".join(f"'{name}'" for name in left_out[:3]) + " and more" * (len(left_out) > 3)
         notes.append(

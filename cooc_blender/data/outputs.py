@@ -17,7 +17,7 @@ import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.color import to_linear, to_srgb
-from ..core.base.errors import CoocError
+from ..core.base.errors import CoocError, explain
 from ..core.base.files import atomic_path
 from ..core.base.maps import MAP_KINDS
 from ..core.formats.image_files.png import PngWriter
@@ -71,7 +71,7 @@ def read_output(output: Any, tile: int | None = None) -> Array:
         with tile_as_image(output.image, data) as plain:
             buffer = read_buffer(plain)
     else:
-        raise CoocError(f"The tile {tile} of '{output.image.name}' is gone: press Generate.")
+        raise CoocError(f"The tile {tile} of '{output.image.name}' cannot be read: press Generate.")
     return to_srgb(buffer) if _is_linear(output) else buffer
 
 
@@ -122,18 +122,18 @@ def store(image: bpy.types.Image, files: Files, fingerprint: str) -> None:
     take a packed file, and no timer runs that could make up for that.
     """
     path = cache_folder() / file_name(image, files)
-    cached = _cache(path, files)
+    failure = _cache(path, files)
     if None in files:
         image.source = "FILE"
         set_path(image, str(path))
         pack_bytes(image, files[None])  # Until it has been packed, USD takes it to be generated.
-    elif cached:
+    elif not failure:
         load_tiles(image, str(path))
         image.pack()
     else:
-        raise CoocError(f"UDIM tiles need files in {path.parent}: free some space there.")
+        raise CoocError(f"UDIM tiles need files in Cooc's cache. {failure}")
     set_path(image, str(path))
-    if cached and bpy.app.background:
+    if not failure and bpy.app.background:
         image.unpack(method="REMOVE")
     revert(image)
     image[_SHOWS], image[_DIGEST] = fingerprint, digest_of(files)
@@ -164,8 +164,8 @@ def cached_files(image: bpy.types.Image) -> set[Path]:
     return {Path(tile_path(str(path_of(image)), tile)) for tile in tile_numbers(image)}
 
 
-def _cache(pattern: Path, files: Files) -> bool:
-    """Put files into the cache, and say whether that worked."""
+def _cache(pattern: Path, files: Files) -> str:
+    """Put files into the cache. Return what went wrong, or "" if all is well."""
     try:
         for tile, data in files.items():
             path = Path(tile_path(str(pattern), tile))
@@ -174,11 +174,11 @@ def _cache(pattern: Path, files: Files) -> bool:
                 continue
             with atomic_path(path) as scratch:
                 scratch.write_bytes(data)
-    except (CoocError, OSError):
-        return False
+    except (CoocError, OSError) as error:
+        return explain(error)
     with suppress(OSError):
         _prune()
-    return True
+    return ""
 
 
 def _prune() -> None:

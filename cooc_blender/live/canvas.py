@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from ..core.base.arrays import Array
-from ..core.base.errors import CoocError, explain
+from ..core.base.errors import FIXABLE, CoocError, explain
 from ..core.layout.calibration import calibration_steps
 from ..core.layout.planner import Planner
 from ..core.model.model import Model
@@ -133,7 +133,7 @@ class LiveCanvas:
                 self._render(canvas)
             else:
                 self._showing = True
-        except (CoocError, MemoryError) as error:
+        except FIXABLE as error:
             self.fail(explain(error))
 
     def fail(self, message: str) -> None:

@@ -12,11 +12,10 @@ from typing import Any
 
 import bpy
 
-from ..core.base.errors import CoocError
 from ..core.base.files import atomic_path
 from ..data.access import all_canvases
 from ..data.library import file_state
-from ..support.packing import image_files
+from ..support.packing import image_files, path_of
 
 _REFER_TO_FILES = ("wm.obj_export", "export_scene.fbx")
 
@@ -51,7 +50,7 @@ def complete_exports() -> None:
         state = file_state(listing)
         if _completed.get(listing) != state:
             _completed[listing] = state
-            with suppress(OSError, CoocError):
+            if state:
                 _write_named_maps(listing)
 
 
@@ -59,7 +58,7 @@ def _write_named_maps(listing: Path) -> None:
     images = [one.image for canvas in all_canvases() for one in canvas.outputs if one.image]
     contents = listing.read_bytes() if images else b""
     for image in images:
-        name = Path(image.filepath_raw).name if image.source != "TILED" else ""
+        name = path_of(image).name if image.source != "TILED" else ""
         if not name or name.encode() not in contents:
             continue
         places = listing.with_name(name), listing.with_suffix(".fbm") / name

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import bpy
 
-from ..core.base.errors import CoocError, explain
+from ..core.base.errors import FIXABLE, CoocError, explain
 from ..data.access import Canvas, active_canvas, all_canvases, input_images
 from ..data.layer_masks import refresh_attributes
 from ..data.ownership import pack_inputs
@@ -182,7 +182,7 @@ def guarded(canvas: Canvas) -> Iterator[None]:
 
 
 def _describe(error: Exception) -> str:
-    if isinstance(error, CoocError | MemoryError):
+    if isinstance(error, FIXABLE):
         return explain(error)
     if repr(error) != _state.last_fault:  # It may come again with every tick.
         _state.last_fault = repr(error)

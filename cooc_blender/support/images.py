@@ -13,6 +13,7 @@ from ..core.formats.image_files.header import damaged, is_heic, read_header
 from ..core.formats.image_files.profiles import read_profile
 from ..core.formats.image_files.reading import as_rgba, to_upright_srgb, unpremultiply
 from .heic import as_png
+from .ui import blender_said
 
 # OCIO configs name their spaces freely. These are Blender's and those of the ACES configs.
 _SRGB_NAMES = (
@@ -96,7 +97,7 @@ def load_file(path: Path, data: bool) -> bpy.types.Image:
     try:
         image = bpy.data.images.load(str(path), check_existing=False)
     except RuntimeError as error:
-        raise damaged(path, "Blender cannot open it") from error
+        raise CoocError(f"Blender cannot open {path}: {blender_said(error)}.") from error
     if data or path.suffix.lower() != ".exr":
         set_color_space(image, data)
     return image
@@ -134,4 +135,6 @@ def absolute_path(path: str) -> Path:
             f"'{path}' lies beside the .blend file, which has not been saved yet: "
             "save it first, or choose a full path."
         )
+    if path.startswith("//"):  # The .blend may have been saved on Windows.
+        path = path.replace("\\", "/")
     return Path(bpy.path.abspath(path)).expanduser().absolute()

@@ -21,6 +21,7 @@ Files = dict[int | None, bytes]
 UDIM = "<UDIM>"
 """What stands for the tile's number in an image's path."""
 
+_UNPACKED = "//textures/"
 _OPAQUE_DEPTHS = (8, 24, 48, 96)
 """The bits per pixel of images that Blender saves without alpha."""
 _SIGNATURES = {b"\x89PNG": ".png", b"v/1\x01": ".exr"}
@@ -33,7 +34,7 @@ def digest_of(files: Files) -> str:
 def file_name(image: bpy.types.Image, files: Files) -> str:
     """A name for the `files` of `image`. It has no spaces, which OBJ's readers trip over."""
     stem = re.sub(r"[\s.]+", "_", safe_name(image.name))
-    suffix = _SIGNATURES.get(next(iter(files.values()))[:4], Path(image.filepath_raw).suffix)
+    suffix = _SIGNATURES.get(next(iter(files.values()))[:4], path_of(image).suffix)
     return f"{stem}_{digest_of(files)}{'' if None in files else f'.{UDIM}'}{suffix}"
 
 
@@ -87,7 +88,12 @@ def set_path(image: bpy.types.Image, path: str) -> None:
 def name_by_contents(image: bpy.types.Image) -> None:
     """Have a packed image unpack into `//textures` under its `file_name`."""
     if files := packed_files(image):
-        set_path(image, f"//textures/{file_name(image, files)}")
+        set_path(image, _UNPACKED + file_name(image, files))
+
+
+def is_named_by_contents(image: bpy.types.Image) -> bool:
+    # On opening a file, Blender for Windows turns the slashes in its paths round.
+    return image.filepath_raw.replace("\\", "/").startswith(_UNPACKED)
 
 
 def pack_mask(image: bpy.types.Image, rename: bool = True) -> None:

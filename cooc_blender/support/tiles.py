@@ -14,7 +14,15 @@ from ..core.base.errors import CoocError
 from ..core.formats.image_files.png import PngWriter
 from ..core.mesh.udim import Mask
 from .images import read_buffer, read_mask, set_color_space, write_buffer
-from .packing import UDIM, image_files, name_by_contents, pack_bytes, pack_mask, tile_path
+from .packing import (
+    UDIM,
+    image_files,
+    is_named_by_contents,
+    name_by_contents,
+    pack_bytes,
+    pack_mask,
+    tile_path,
+)
 
 
 def load_tiles(image: Any, pattern: str) -> None:
@@ -60,7 +68,7 @@ def read_tiles(image: bpy.types.Image) -> Mask:
         return read_mask(image)
     if image.is_dirty or not image_files(image):
         write_buffer(image, read_buffer(image))  # Blender packs only what it takes to be changed.
-        pack_mask(image, rename=image.filepath_raw.startswith("//textures/"))
+        pack_mask(image, rename=is_named_by_contents(image))
     masks = {}
     for number, data in image_files(image).items():
         with tile_as_image(image, data) as plain:

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..core.base.errors import CoocError, explain
+from ..core.base.errors import FIXABLE, explain
 from ..core.formats.image_files.header import IMAGE_SUFFIXES
 from .compat import RELATIVE_PATHS
 from .undo import note_operator
@@ -44,7 +44,7 @@ class Operator(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[Any]:
         try:
             self.run(context)
-        except (CoocError, MemoryError) as error:
+        except FIXABLE as error:
             self.report({"ERROR"}, explain(error))
             return {"CANCELLED"}
         if "UNDO" in getattr(self, "bl_options", ()):
@@ -64,6 +64,11 @@ class BrowsesFiles:
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         context.window_manager.fileselect_add(self)  # type: ignore[arg-type]
         return {"RUNNING_MODAL"}
+
+
+def blender_said(error: RuntimeError) -> str:
+    """Blender's own reason for refusing a call, without its "Error:" and its full stop."""
+    return str(error).strip().rpartition("\n")[2].removeprefix("Error: ").rstrip(".")
 
 
 def file_path(name: str, subtype: Any = "FILE_PATH") -> Any:

@@ -238,6 +238,21 @@ def test_udim_painting_saving_copying_and_export(tiled, settle, tmp_path, addon)
     assert difference(first, shown()) <= LEVEL and is_rock(second[:, 80:])
 
 
+def test_udim_paint_after_reopening_unpacks_under_a_new_name(tiled, settle, tmp_path):
+    reopen(tmp_path / "a.blend")
+    before = bpy.path.basename(active().layers[0].mask.filepath_raw)
+    paint(active().layers[0].mask, 0, 1)
+    settle()
+    assert "<UDIM>" in before and bpy.path.basename(active().layers[0].mask.filepath_raw) != before
+
+
+def test_udim_tiles_with_no_cache_give_the_systems_reason(tiled, addon, monkeypatch, tmp_path):
+    (tmp_path / "cache").touch()
+    monkeypatch.setattr(addon("data.outputs"), "cache_folder", lambda: tmp_path / "cache")
+    with pytest.raises(RuntimeError, match="A file is where a folder is needed"):
+        bpy.ops.cooc.shuffle_seed()
+
+
 def test_paint_follows_the_mesh_onto_tiles_and_back(plane, tmp_path):
     in_edit_mode(bpy.ops.mesh.subdivide)
     paint(new_canvas().layers[0].mask, 0.5, 1)

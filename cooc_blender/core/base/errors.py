@@ -1,8 +1,11 @@
 """The one error type that front ends turn into a message."""
 
 import difflib
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
+
+from .os_errors import cause_and_remedy
 
 
 class CoocError(Exception):
@@ -17,6 +20,9 @@ class CoocError(Exception):
         super().__init__(message)
         self.settings = settings
 
+
+FIXABLE = (CoocError, MemoryError, OSError)
+"""The errors that are no fault of Cooc's own, which front ends `explain` with no traceback."""
 
 Spelling = Callable[[str], str]
 """A function from a setting's job-file name to the way a front end writes it, such as a flag."""
@@ -33,18 +39,26 @@ def with_settings(text: str, settings: Sequence[str], spell: Spelling | None) ->
     return f"{text} See {' and '.join(map(spell, settings))}." if spell and settings else text
 
 
-def explain(error: CoocError | MemoryError, spell: Spelling | None = None) -> str:
+def explain(error: CoocError | MemoryError | OSError, spell: Spelling | None = None) -> str:
     """The message to show for an error."""
     if isinstance(error, MemoryError):
         return "Out of memory: close other programs, or use a smaller size."
+    if isinstance(error, OSError):
+        return f"{error.filename}: " * bool(error.filename) + cause_and_remedy(error)
     return with_settings(str(error), error.settings, spell)
+
+
+def print_line(text: object) -> None:
+    """Print at once. Letters that the console's code page lacks are written as escapes."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(str(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def printer(spell: Spelling | None = None) -> Say:
     """Return a `Say` callback that prints to standard output."""
 
     def say(text: str, *settings: str) -> None:
-        print(with_settings(text, settings, spell), flush=True)
+        print_line(with_settings(text, settings, spell))
 
     return say
 

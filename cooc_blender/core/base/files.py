@@ -6,6 +6,7 @@ import re
 import sys
 import tempfile
 import time
+import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import CoocError
+from .os_errors import cause_and_remedy
 
 MARK = b"Cooc texture tools"
 """A signature near the start of every picture and report that Cooc writes."""
@@ -29,10 +31,11 @@ def _scratch_beside(path: Path) -> Path:
 
 def cannot_read(path: Path, error: OSError, *settings: str) -> CoocError:
     """The error to raise for a file that could not be opened."""
-    return CoocError(f"Cannot read {path}: {error.strerror}. Check the path.", *settings)
+    return CoocError(f"Cannot read {path}: {cause_and_remedy(error)}", *settings)
 
 
-def _cannot_write(path: Path, error: OSError) -> CoocError:
+def cannot_write(path: Path, error: OSError) -> CoocError:
+    """The error to raise for a file that could not be written."""
     # Unless long paths are switched on, Windows reports one as missing or as a bad name.
     longest = max(len(os.path.abspath(one)) for one in (path, _scratch_beside(path)))
     bad_name = error.errno in (errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
@@ -41,9 +44,7 @@ def _cannot_write(path: Path, error: OSError) -> CoocError:
             f"Cannot write {path}: Windows paths end at {_WINDOWS_MAX_PATH} characters. "
             "Choose a folder with a shorter path."
         )
-    return CoocError(
-        f"Cannot write {path}: {error.strerror or error}. Free some space or choose another place."
-    )
+    return CoocError(f"Cannot write {path}: {cause_and_remedy(error)}")
 
 
 def _prepare_target(path: Path) -> None:
@@ -78,7 +79,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield scratch
         _replace(scratch, path)
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise cannot_write(path, error) from error
     finally:
         with suppress(OSError):
             scratch.unlink()
@@ -102,7 +103,7 @@ def check_writable(path: Path) -> None:
         with tempfile.TemporaryFile(prefix=prefix[:-_RANDOM_LETTERS], dir=path.parent) as probe:
             probe.write(b"\0")  # A full disk still takes an empty file.
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise cannot_write(path, error) from error
 
 
 def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -118,13 +119,28 @@ def check_made_by_cooc(paths: Iterable[Path]) -> None:
 
     Use it for file names that Cooc has chosen, so that it overwrites only its own output.
     """
-    for path in paths:
-        with suppress(OSError), path.open("rb") as file:
-            if (head := file.read(_MARK_SEARCH_BYTES)) and MARK not in head:
-                raise CoocError(
-                    f"{path} was not made by Cooc and would be overwritten: "
-                    "move it, or choose another output."
-                )
+    for path in filter(os.path.isfile, paths):
+        try:
+            with path.open("rb") as file:
+                head = file.read(_MARK_SEARCH_BYTES)
+        except OSError as error:
+            raise cannot_read(path, error) from error
+        if head and MARK not in head:
+            raise CoocError(
+                f"{path} was not made by Cooc and would be overwritten: "
+                "move it, or choose another output."
+            )
+
+
+def folded(name: Path | str) -> str:
+    """A key that is equal for any two names that Windows or macOS takes for the same file."""
+    return unicodedata.normalize("NFC", os.fspath(name)).casefold()
+
+
+def path_key(path: Path) -> str:
+    """A key that is equal for two spellings of one path on this system. It need not exist."""
+    whole = os.path.abspath(path)
+    return folded(whole) if sys.platform in ("win32", "darwin") else whole
 
 
 def safe_name(name: str) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import CoocError, suggest
+from ..base.files import path_key
 from ..base.limits import (
     DENSITIES,
     MAX_COLORS,
@@ -134,7 +135,7 @@ class _JobReader:
     def _add(self, table: Table, job: Job) -> None:
         """Append `job`, and record a mistake if an earlier job has the same output."""
         if job.output != Path() and not isinstance(job, CanvasJob | RenderJob):
-            earlier = self._outputs.setdefault(os.path.abspath(job.output), job.label)
+            earlier = self._outputs.setdefault(path_key(job.output), job.label)
             if earlier != job.label:
                 table.add_problem("output", f"{earlier} writes {job.output} too: use another name.")
         self.jobs.append(job)
@@ -142,7 +143,7 @@ class _JobReader:
     def _input(self, value: Any) -> Path:
         """Read the path of a file that exists, or that an earlier job will make."""
         path = self._path(value)
-        if os.path.exists(path) or os.path.abspath(path) in self._outputs:
+        if os.path.exists(path) or path_key(path) in self._outputs:
             return path
         others = sorted(os.listdir(path.parent))[:500] if os.path.isdir(path.parent) else []
         hint = suggest(path.name, others)

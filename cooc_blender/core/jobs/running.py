@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from ..base.errors import CoocError, Say, explain, printer
+from ..base.errors import FIXABLE, CoocError, Say, explain, print_line, printer
 from ..base.files import check_not_inputs
 from ..base.limits import MAX_EXEMPLAR_SIDE
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
@@ -105,7 +105,7 @@ def attempt(job: Job, run: Callable[[Job], str]) -> Outcome:
         return Outcome(job.label, "done", run(job))
     except UnsupportedJobError as reason:
         return Outcome(job.label, "skipped", str(reason))
-    except (CoocError, MemoryError) as error:
+    except FIXABLE as error:
         return Outcome(job.label, "failed", explain(error, as_key))
     except Exception as error:
         return Outcome(job.label, "failed", f"{type(error).__name__}: {error}")
@@ -115,13 +115,13 @@ def report(outcomes: Iterable[Outcome]) -> None:
     """Print each outcome as it arrives, then a summary. Raises if any job failed."""
     seen = []
     for outcome in outcomes:
-        print(outcome, flush=True)
+        print_line(outcome)
         seen.append(outcome)
     counts = [
         f"{sum(outcome.status == status for outcome in seen)} {status}"
         for status in ("done", "skipped", "failed")
     ]
-    print(f"Jobs: {', '.join(counts)}.", flush=True)
+    print_line(f"Jobs: {', '.join(counts)}.")
     failed = [outcome.label for outcome in seen if outcome.status == "failed"]
     if failed:
         raise CoocError(f"These jobs failed, for the reasons above: {'; '.join(failed)}.")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from ..base.files import atomic_path
+from ..base.files import atomic_path, folded
 
 
 def backups_of(model: Path) -> list[Path]:
@@ -18,9 +18,10 @@ def backups_of(model: Path) -> list[Path]:
     with suppress(OSError, ValueError):
         for path in model.parent.iterdir():
             number = path.suffix.removeprefix(".cooc")
-            if path.stem == model.stem and number.isdecimal():
-                found[int(number)] = path
-    return [found[number] for number in sorted(found, reverse=True)]
+            if number.isdecimal() and folded(path.stem) == folded(model.stem):
+                # The file system decides whether another spelling is the same name.
+                found[int(number)] = model.with_suffix(path.suffix)
+    return [found[number] for number in sorted(found, reverse=True) if found[number].exists()]
 
 
 def back_up(model: Path) -> Path:

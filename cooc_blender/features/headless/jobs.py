@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
-from ...core.base.errors import CoocError, suggest
-from ...core.base.files import atomic_path, check_made_by_cooc, safe_name
+from ...core.base.errors import CoocError, print_line, suggest
+from ...core.base.files import atomic_path, check_made_by_cooc, folded, safe_name
 from ...core.formats.export import map_paths, tile_paths
 from ...core.jobs.kinds import CanvasJob, Job, MorphJob, PrepareJob, RenderJob, TextureJob
 from ...core.jobs.loading import Readers
@@ -38,6 +38,7 @@ from ...live.scheduler import update_canvas
 from ...support.images import load_file, read_image
 from ...support.packing import UDIM
 from ...support.tiles import load_tiles
+from ...support.ui import blender_said
 from ..canvas.export import export_steps
 from .mesh_files import read_mesh_file
 
@@ -121,13 +122,13 @@ def _canvas(job: CanvasJob, only: Only) -> str:
     results, taken = [], set()
     for name, canvas in _canvases():
         stem = safe_name(name)
-        if stem.lower() in taken:
+        if folded(stem) in taken:
             stem += f"-{safe_name(canvas.uid[:6])}"
-        taken.add(stem.lower())
+        taken.add(folded(stem))
         if job.name not in (None, name):
             continue
         if any(is_out_of_date(canvas, one) for one in users_of(canvas)):
-            print(f"The mesh of '{name}' has changed since its texture was made.", flush=True)
+            print_line(f"The mesh of '{name}' has changed since its texture was made.")
         if job.bake:
             *_, last = bake_steps(canvas, job.output / stem, only, job.bits)
             wanted = len(frame_numbers(canvas.morph.frames, only))
@@ -167,6 +168,4 @@ def _save_render(path: Path) -> None:
         try:
             result.save_render(str(scratch))
         except RuntimeError as error:
-            raise CoocError(
-                f"Cannot write {path}: free some space or choose another place."
-            ) from error
+            raise CoocError(f"Cannot write {path}: {blender_said(error)}.") from error

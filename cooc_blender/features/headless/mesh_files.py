@@ -9,6 +9,7 @@ import numpy as np
 from ...core.formats.mesh_files import check_mesh_file, damaged_mesh, lacks_uvs
 from ...core.mesh.mesh import Mesh, join_meshes
 from ...data.meshes import ALL_FACES, read_triangles
+from ...support.ui import blender_said
 
 _IMPORTED = (
     "objects",
@@ -36,7 +37,7 @@ def read_mesh_file(path: Path) -> Mesh:
         try:
             load(filepath=str(path))
         except RuntimeError as error:
-            raise damaged_mesh(path, str(error).strip().splitlines()[-1][:120]) from error
+            raise damaged_mesh(path, blender_said(error)[:120]) from error
         bpy.context.view_layer.update()
         new: Any = [one for one in objects if one not in before and one.type == "MESH"]
         parts = [
