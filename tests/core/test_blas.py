@@ -11,7 +11,7 @@ import pytest
 from cooc_blender.core import Texture, find_subtextures, generate, photo_model
 from cooc_blender.core.base import blas
 from cooc_blender.core.base.lazy import lazy
-from cooc_blender.core.base.openblas import OneThread, load_wheel, numpy_openblas
+from cooc_blender.core.base.openblas import OneThread, numpy_openblas
 from cooc_blender.core.base.parallel import parallel_map
 from tests.support import LEVEL, difference
 
@@ -81,12 +81,14 @@ def test_a_slow_blas_gives_way_to_the_wheel_and_that_to_plain_numpy(monkeypatch)
     assert blas.backend.__wrapped__() is blas.PLAIN
 
 
-def test_a_wheel_for_another_system_is_passed_over(tmp_path, monkeypatch):
+def test_a_wheel_that_does_not_load_is_passed_over_with_the_reason(tmp_path, monkeypatch):
     (tmp_path / "scipy_openblas32" / "lib").mkdir(parents=True)
     (tmp_path / "scipy_openblas32" / "__init__.py").touch()
     (tmp_path / "scipy_openblas32" / "lib" / "libscipy_openblas.so").write_text("not a library")
     monkeypatch.syspath_prepend(tmp_path)
-    assert load_wheel() is None
+    monkeypatch.setattr(blas, "numpy_backend", lambda: None)
+    chosen = blas.backend.__wrapped__()
+    assert chosen.name == blas.PLAIN.name and "libscipy_openblas.so" in chosen.problem
 
 
 def test_the_blas_threads_change_no_bit_and_are_left_as_they_were():

@@ -10,7 +10,7 @@ import functools
 import timeit
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,13 +27,14 @@ class Backend:
     """A named implementation of matrix multiplication.
 
     Calling it runs `multiply` inside `one_thread`, which stops the library from starting threads.
-    `name` is shown to the user.
+    `name` is shown to the user, and so is `problem`, which says why a faster one is not used.
     """
 
     name: str
     multiply: Callable[[Array, Array], Array]
     one_thread: AbstractContextManager[object]
     fast: bool = True
+    problem: str = ""
 
     def __call__(self, a: Array, b: Array) -> Array:
         with self.one_thread:
@@ -76,7 +77,7 @@ def numpy_backend() -> Backend | None:
 
 
 def wheel_backend() -> Backend | None:
-    """Return the `scipy-openblas32` backend, or None if that wheel is missing or does not load."""
+    """Return the `scipy-openblas32` backend, or None if that wheel is missing."""
     library: ctypes.CDLL | None = load_wheel()
     return (
         Backend("the bundled OpenBLAS", WheelMatmul(library), OneThread(library))
@@ -88,7 +89,10 @@ def wheel_backend() -> Backend | None:
 @functools.cache
 def backend() -> Backend:
     """The fastest backend that this Python has. It is chosen once."""
-    return numpy_backend() or wheel_backend() or PLAIN
+    try:
+        return numpy_backend() or wheel_backend() or PLAIN
+    except OSError as error:
+        return replace(PLAIN, problem=f"The bundled OpenBLAS does not load: {error}")
 
 
 def matmul(a: Array, b: Array) -> Array:

@@ -25,17 +25,8 @@ def _function(library: ctypes.CDLL, name: str) -> Any:
     return next((getattr(library, one) for one in spellings if hasattr(library, one)), None)
 
 
-def _load_exporting(name: str, paths: list[Path]) -> ctypes.CDLL | None:
-    """Load the first library among `paths` that exports the function `name`, or return None."""
-    for path in paths:
-        with suppress(OSError):
-            if _function(library := ctypes.CDLL(str(path)), name):
-                return library
-    return None
-
-
 def load_wheel() -> ctypes.CDLL | None:
-    """The wheel's library, or None if it is not installed or is not for this system.
+    """The wheel's library, or None if it is not installed. Raises `OSError` if it does not load.
 
     Importing the package would make its symbols global, where they could displace SciPy's.
     """
@@ -43,8 +34,8 @@ def load_wheel() -> ctypes.CDLL | None:
     if spec is None or spec.origin is None:
         return None
     files = sorted(Path(spec.origin).with_name("lib").glob("*scipy_openblas*"))
-    shared = [path for path in files if path.suffix in (".so", ".dll", ".dylib")]
-    return _load_exporting("cblas_sgemm_batch_strided", shared)
+    shared = (ctypes.CDLL(str(path)) for path in files if path.suffix in (".so", ".dll", ".dylib"))
+    return next((one for one in shared if _function(one, "cblas_sgemm_batch_strided")), None)
 
 
 def numpy_openblas() -> ctypes.CDLL | None:
@@ -55,7 +46,11 @@ def numpy_openblas() -> ctypes.CDLL | None:
     package = Path(np.__file__).parent
     for folder in (package.with_name("numpy.libs"), package / ".libs"):
         paths += folder.glob("*openblas*.dll")
-    return _load_exporting("openblas_set_num_threads", paths)
+    for path in paths:
+        with suppress(OSError):
+            if _function(library := ctypes.CDLL(str(path)), "openblas_set_num_threads"):
+                return library
+    return None
 
 
 class OneThread:
