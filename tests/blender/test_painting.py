@@ -1,5 +1,8 @@
 """The brush, undo and the overlay. Real strokes are in tests/window."""
 
+import os
+from types import SimpleNamespace
+
 import bpy
 import numpy as np
 import pytest
@@ -21,7 +24,7 @@ def take_up_an_erasing_brush():
     else:
         brush.asset_mark()
         bpy.ops.brush.asset_activate(
-            asset_library_type="LOCAL", relative_asset_identifier="Brush/Mine"
+            asset_library_type="LOCAL", relative_asset_identifier=f"Brush{os.sep}Mine"
         )
     assert settings().brush == brush
 
@@ -36,6 +39,23 @@ def test_paint_brings_its_own_brush_and_done_gives_the_artists_back(canvas):
         bpy.ops.cooc.finish_painting()
         assert (settings().brush.name, settings().brush.blend) == ("Mine", "ERASE_ALPHA")
         assert not ours.asset_data
+
+
+@pytest.mark.parametrize("name", ["Rust / moss", "a\\b", "Pinceau é 錆"])
+def test_the_brush_is_found_whatever_the_artist_calls_it(canvas, name):
+    bpy.ops.cooc.paint()
+    bpy.ops.cooc.finish_painting()
+    bpy.data.brushes["Cooc"].name = name
+    bpy.ops.cooc.paint()
+    assert settings().brush.name == name
+
+
+if bpy.app.version >= (4, 3):
+
+    def test_a_brush_that_blender_refuses_is_reported_in_its_words(canvas, addon, monkeypatch):
+        monkeypatch.setattr(addon("features.layers.brush"), "os", SimpleNamespace(sep="?"))
+        with pytest.raises(RuntimeError, match=r'No asset found at path "Brush\?Cooc"'):
+            bpy.ops.cooc.paint()
 
 
 def test_the_brush_that_blender_starts_with_comes_back_too(canvas):

@@ -4,6 +4,7 @@ The last brush used may smear, clone or erase alpha, and some Blenders come with
 From 4.3 a brush must be an asset to be used, so ours is marked as one while it paints.
 """
 
+import os
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ import bpy
 
 from ...core.base.errors import CoocError
 from ...support.compat import BRUSH_TOOL, BRUSHES_ARE_ASSETS, set_brush_type
+from ...support.ui import blender_said
 
 _OURS = "cooc_brush"
 """The custom property that marks our brush, whatever the artist has renamed it to."""
@@ -82,12 +84,19 @@ def use_our_brush() -> None:
     if not BRUSHES_ARE_ASSETS:
         _settings().brush = brush
     elif _settings().brush != brush:
-        brush.asset_mark()
-        with suppress(RuntimeError):
-            _ops.brush.asset_activate(
-                asset_library_type="LOCAL", relative_asset_identifier=f"Brush/{brush.name}"
-            )
-    if _settings().brush != brush:
+        _activate_asset(brush)
+
+
+def _activate_asset(brush: Any) -> None:
+    brush.asset_mark()
+    try:
+        # Blender joins an asset's kind and name with the system's separator, as it would a path.
+        result = _ops.brush.asset_activate(
+            asset_library_type="LOCAL", relative_asset_identifier=f"Brush{os.sep}{brush.name}"
+        )
+    except RuntimeError as error:
+        raise CoocError(f"Blender cannot take up the brush: {blender_said(error)}.") from error
+    if "CANCELLED" in result:  # It gives up without an error only while its list is unfinished.
         raise CoocError("Blender is still loading its brushes: press Paint again in a moment.")
 
 
