@@ -1,12 +1,15 @@
 """Set everything up, then run the linters and all tests.
 
-With --quick it leaves out the tests that need Blender or training. Other arguments go to pytest.
+With --quick it leaves out the tests that need Blender or training. With --system it runs only those
+that can differ by system, which is what Windows and macOS need. Other arguments go to pytest.
 """
 
 import os
 import shutil
 import sys
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from environments import (
     BLENDERS,
@@ -18,6 +21,7 @@ from environments import (
     project_python,
     run,
 )
+from wine import set_up_windows
 
 # The NumPy of Blender 4.5. Light optimisation builds it in a third of the time.
 _NUMPY_OPTIONS = (
@@ -35,8 +39,9 @@ _NUMPY_WITHOUT_BLAS = [
 ]
 
 
-def set_up_blenders() -> None:
-    for version, (release, needs) in BLENDERS.items():
+def set_up_blenders(versions: Iterable[str] = BLENDERS) -> None:
+    for version in versions:
+        release, needs = BLENDERS[version]
         if interpreter := find_python(needs):
             ensure(blender_folder(version), interpreter, [f"bpy=={release}", "pytest"])
         else:
@@ -50,15 +55,30 @@ def set_up_numpy_without_blas() -> None:
         print("NumPy cannot be tested without a BLAS: building it needs Python 3.11 and C++.")
 
 
-def main() -> None:
-    quick = "--quick" in sys.argv
-    for_pytest = [one for one in sys.argv[1:] if one != "--quick"] + ["-m", "not slow"] * quick
+def set_up(quick: bool, system: bool) -> Path:
+    """Make the environments that the chosen tests need, and return the project's Python."""
     with ThreadPoolExecutor(2) as helpers:
-        set_ups = () if quick else (set_up_blenders, set_up_numpy_without_blas)
-        others = [helpers.submit(one) for one in set_ups]
+        others = []
+        if not quick:
+            others.append(helpers.submit(set_up_blenders, ["4.5"] if system else BLENDERS))
+        if not (quick or system):
+            others.append(helpers.submit(set_up_numpy_without_blas))
         python = project_python(develop=True)
+        if sys.platform == "linux" and not quick:
+            set_up_windows(python.with_name("uv"))
     for other in others:
         other.result()
+    return python
+
+
+def main() -> None:
+    quick, system = "--quick" in sys.argv, "--system" in sys.argv
+    for_pytest = [one for one in sys.argv[1:] if one not in ("--quick", "--system")]
+    for_pytest += ["-m", "not slow"] * quick
+    python = set_up(quick, system)
+    if system:
+        run([python, "-m", "pytest", "tests/test_systems.py", *for_pytest], ROOT)
+        return
     # Two test files run at once, on a core each. The tests of threads ask for their own.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")

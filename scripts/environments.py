@@ -51,14 +51,19 @@ def find_python(version: str) -> str | None:
     return None
 
 
+def stamp_file(folder: Path, wanted: object, with_project: bool) -> Path:
+    """The file that marks `folder` as having what is `wanted`, and the project's dependencies."""
+    digest = hashlib.sha256(repr(wanted).encode())
+    if with_project:
+        digest.update((ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes())
+    return folder / f"installed-{digest.hexdigest()[:12]}"
+
+
 def ensure(
     folder: Path, python: str, requirements: list[str], torch: TorchBuild | None = None
 ) -> Path:
     """The Python of an environment with `requirements`, made or updated only if need be."""
-    wanted = repr((requirements, torch and torch.sources)).encode()
-    if torch:
-        wanted += (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
-    stamp = folder / f"installed-{hashlib.sha256(wanted).hexdigest()[:12]}"
+    stamp = stamp_file(folder, (requirements, torch and torch.sources), with_project=bool(torch))
     if not stamp.exists():
         print(f"Setting up {folder.name}. This takes a few minutes, once.", flush=True)
         if not python_in(folder).exists():
@@ -77,8 +82,8 @@ def _install_torch(install: list[str | Path], build: TorchBuild) -> None:
         ran = subprocess.run([*install, *source], capture_output=True, check=False)
         if not ran.returncode:
             return
-    said = ran.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-    sys.exit(f"PyTorch could not be installed ({said}): check the connection and the free space.")
+    # pip gives the cause, such as a certificate, in a warning well before its last line.
+    sys.exit(f"PyTorch could not be installed. pip said:\n{ran.stderr.decode(errors='replace')}")
 
 
 def trainer_python() -> str:

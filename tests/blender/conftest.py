@@ -11,8 +11,12 @@ import pytest
 from tests.support import MODEL
 
 # Blender reads this as it starts, so it comes before the import.
-SCRATCH = tempfile.TemporaryDirectory(prefix="cooc é ")
+# Windows cannot delete the OpenBLAS in it, which is loaded.
+SCRATCH = tempfile.TemporaryDirectory(prefix="cooc é 錆 ", ignore_cleanup_errors=True)
 os.environ["BLENDER_USER_RESOURCES"] = os.environ["XDG_DATA_HOME"] = SCRATCH.name
+os.environ["LOCALAPPDATA"] = SCRATCH.name
+if sys.platform == "darwin":
+    os.environ["HOME"] = SCRATCH.name
 
 import bpy  # noqa: E402
 
@@ -61,10 +65,14 @@ def plane(archive, tmp_path, capfd):
 
 
 @pytest.fixture
-def preferences():
+def preferences(addon):
+    """With the trainer that the outer test names, or else one that the button installs."""
     preferences = bpy.context.preferences.addons[PACKAGE].preferences
-    preferences.trainer_path = os.environ["COOC_TEST_TRAINER"]
+    preferences.trainer_path = os.environ.get("COOC_TEST_TRAINER", "")
     preferences.device = "AUTO"
+    if not (preferences.trainer_path or addon("installer.environment").installed_trainer()):
+        bpy.context.preferences.system.use_online_access = True
+        bpy.ops.cooc.install_trainer()
     return preferences
 
 
