@@ -200,7 +200,7 @@ def test_only_what_fails_the_trial_is_given_up(monkeypatch, faulty, expected, re
 
 def test_a_fallback_is_announced(cooc, photo, monkeypatch):
     fallen = replace(CPU, fallback="Training cannot use it.")
-    monkeypatch.setattr(training, "choose_device", lambda name: fallen)
+    monkeypatch.setattr(training, "choose_device", lambda *_: fallen)
     assert fallen.fallback in cooc("train", photo, "-o", "a.cooc", "--steps", 1).out
     printed = cooc("train", photo, "-o", "b.cooc", "--steps", 1, "--progress", "json").out
     assert '"device", "name": "CPU in float32", "fallback": "Training cannot use it."' in printed
