@@ -8,16 +8,30 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map
 
-from cooc_blender.core import load_model
-from cooc_blender.core.jobs.presets import FAST
-from trainer.learning import batched_gan, gans, layers, optimizer, training, trial
+from cooc_blender.core import CoocError, load_model
+from cooc_blender.core.jobs.presets import FAST, PAPER, PRESETS, Preset
+from trainer.learning import (
+    batched_gan,
+    gans,
+    gram,
+    graphs,
+    layers,
+    optimizer,
+    products,
+    training,
+    trial,
+)
 from trainer.learning.batched_gan import BatchedGan
-from trainer.learning.dataset import Crops
-from trainer.learning.device import Device, find_device
+from trainer.learning.dataset import Crops, WarpedCrops
+from trainer.learning.device import Device, explaining_memory_errors, find_device
+from trainer.learning.paper_gan import PaperGan
+from trainer.learning.pretrained.vgg import Vgg
+from trainer.learning.refining import Objective
 from trainer.learning.small_gan import SmallGan
 from trainer.learning.threads import InlineExecutor
 
 CPU = Device("cpu", bfloat16=False)
+GRAPHS = replace(CPU, graphs=True)
 NARROW = replace(FAST, generator=(32, 32, 24, 24, 24), discriminator=(24, 24, 32, 32))
 
 pytestmark = pytest.mark.usefixtures("one_thread")
@@ -122,13 +136,52 @@ class TapeRecorder:
 def test_replayed_steps_equal_ordinary_ones_while_the_schedule_moves(monkeypatch):
     monkeypatch.setattr(batched_gan, "CudaRecorder", TapeRecorder)
     monkeypatch.setattr(TapeRecorder, "replays", 0)
-    graphs = Device("cpu", bfloat16=False, graphs=True)
     start, numbers = train(make(BatchedGan), []), [1, 2, 3, 14, 16, 70, 91, 92, 93, 99]
-    recorded, ordinary = make(BatchedGan, graphs), make(BatchedGan, graphs)
+    recorded, ordinary = make(BatchedGan, GRAPHS), make(BatchedGan, GRAPHS)
     monkeypatch.setattr(ordinary._replayer, "run", lambda kind, work: work())
     got, wanted = train(recorded, numbers), train(ordinary, numbers)
     assert TapeRecorder.replays == 3
     assert (got - wanted).abs().mean() < 1e-3 * (wanted - start).abs().mean()
+
+
+class BrokenRecorder(TapeRecorder):
+    """Fails at `stage`, once it has changed weights, left gradients and drawn random numbers."""
+
+    stage = "capture"
+
+    def record(self, work):
+        def fail():
+            work()
+            for weight in work.func.__self__.generator.parameters():
+                weight.grad = torch.full_like(weight, torch.nan)
+            raise torch.OutOfMemoryError("CUDA out of memory.\nSome advice")
+
+        return fail() if self.stage == "capture" else fail
+
+
+@pytest.mark.parametrize("stage", ["capture", "replay"])
+def test_a_graph_that_fails_is_given_up_and_its_step_is_taken_once(monkeypatch, stage):
+    monkeypatch.setattr(batched_gan, "CudaRecorder", BrokenRecorder)
+    monkeypatch.setattr(BrokenRecorder, "stage", stage)
+    monkeypatch.setattr(graphs, "_WARM_UP_RUNS", 1)
+    broken, eager = (make(BatchedGan, one, guided=False) for one in (GRAPHS, CPU))
+    start, numbers = train(eager, []), [12, 13, 14]
+    got, wanted = train(broken, numbers), train(eager, numbers)
+    assert (got - wanted).abs().mean() < 0.01 * (wanted - start).abs().mean()
+    assert broken.device == CPU
+    assert broken.device.fallback == "CUDA graphs are not used: CUDA out of memory."
+
+
+def test_a_graph_that_fails_is_announced_by_a_run_and_fails_the_trial(cooc, photo, monkeypatch):
+    monkeypatch.setattr(graphs, "_WARM_UP_RUNS", 0)
+    monkeypatch.setattr(batched_gan, "CudaRecorder", BrokenRecorder)
+    monkeypatch.setattr(training, "choose_device", lambda *_: GRAPHS)
+    monkeypatch.setattr(gans, "SmallGan", BatchedGan)
+    printed = cooc("train", photo, "-o", "m.cooc", "--steps", 2, "--detail", "invented").out
+    assert printed.count("CUDA graphs are not used: CUDA out of memory.") == 1
+    assert load_model("m.cooc").training.steps == 2
+    with pytest.raises(RuntimeError, match="CUDA out of memory"):
+        trial._train(BatchedGan, NARROW, GRAPHS, [1])
 
 
 @pytest.mark.parametrize(("first", "second"), [(SmallGan, BatchedGan), (BatchedGan, SmallGan)])
@@ -156,6 +209,89 @@ def test_on_mps_batch_norm_never_meets_a_channels_last_tensor(monkeypatch):
         train(make(BatchedGan), [0, 95])
     norms = [call for call in tape.calls if "batch_norm_backward" in call[0].name()]
     assert len(norms) == 20 and all(args[1].is_contiguous() for _, args, _, _ in norms)
+
+
+def longest_sum(tape):
+    """The most terms that a matrix product on the tape has summed."""
+    left_operand = {"mm": 0, "bmm": 0, "mv": 0, "addmm": 1, "baddbmm": 1, "addbmm": 1, "addmv": 1}
+    calls = ((function.overloadpacket.__name__, args) for function, args, _, _ in tape.calls)
+    return max(args[left_operand[name]].shape[-1] for name, args in calls if name in left_operand)
+
+
+def test_on_mps_a_long_sum_is_split_and_equals_the_plain_one(monkeypatch):
+    features, results = torch.randn(2, 16, 181, 183, requires_grad=True), []
+    for split_on, terms in (("mps", 181 * 183), ("cpu", 2**14)):
+        monkeypatch.setattr(products, "_SHORT_SUMS_ONLY", (split_on,))
+        with Tape() as tape:
+            made = gram.gram(features)
+            results.append((made, *torch.autograd.grad(made.square().sum(), features)))
+        assert longest_sum(tape) == terms
+    for plain, split in zip(*results, strict=True):
+        assert (split - plain).abs().max() < 1e-5 * plain.abs().max()
+
+
+@pytest.mark.parametrize("work", ["best", "paper", "refining"])
+def test_on_mps_no_product_sums_32767_terms_forward_or_backward(monkeypatch, work):
+    """Meta tensors have shapes and no values, so the largest sizes cost nothing."""
+    monkeypatch.setattr(products, "_SHORT_SUMS_ONLY", ("meta",))
+    meta, source, small = Device("meta", bfloat16=False), trial.synthetic_model(), work != "paper"
+    if work == "refining":
+        image = torch.empty(1, 3, 2048, 2048, device="meta", requires_grad=True)
+        with Tape() as tape:
+            Objective(Vgg().to("meta"), image, (2048, 2048), 1, meta)(image).backward()
+    else:
+        crops = WarpedCrops(source, (), whiten=small, guided=small)
+        gan = gans.make_gan(PRESETS[work].on_gpu, crops, source.palette, meta)
+        with Tape() as tape:
+            gan.step(0, 0, 1, InlineExecutor())
+    assert longest_sum(tape) < 32767
+
+
+def test_the_trial_of_refining_finds_a_product_that_reads_past_its_operands(monkeypatch):
+    def overreading(left, right):
+        if left.shape[-1] >= 32767:
+            return left @ right + right.detach().as_strided((1,), (1,), right.numel())
+        return left @ right
+
+    assert trial.step_error(CPU, trial.REFINING) < 0.01
+    wanted = trial.refining_results(CPU)
+    monkeypatch.setattr(gram, "long_product", overreading)
+    results = [trial.refining_results(CPU), wanted]
+    monkeypatch.setattr(trial, "refining_results", lambda device: results.pop(0))
+    assert not trial.step_error(CPU, trial.REFINING) <= trial.TOLERANCE
+
+
+def test_the_trial_of_the_paper_preset_runs_its_networks(monkeypatch):
+    narrow = replace(PAPER, generator=(8, 8, 8, 8), discriminator=(8, 8, 8, 8))
+    monkeypatch.setitem(PRESETS, "paper", Preset(1, narrow, narrow))
+    assert trial.step_error(CPU, "paper") < 0.01
+    gains = [10, 1]
+
+    class Faulty(PaperGan):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            gain = gains.pop(0)
+            for weight in self.critic.parameters():
+                weight.register_hook(lambda gradient: gain * gradient)
+
+    monkeypatch.setattr(trial, "PaperGan", Faulty)
+    assert trial.step_error(CPU, "paper") > trial.TOLERANCE
+
+
+@pytest.mark.parametrize(
+    ("work", "modes"),
+    [
+        ("best", [(True, False), (True, True)]),
+        ("paper", [(False, False)]),
+        ("refining", [(True, False)]),
+    ],
+)
+def test_a_gpu_is_tried_on_the_work_and_in_the_modes_that_will_run(monkeypatch, work, modes):
+    tried = []
+    monkeypatch.setattr(trial, "find_device", lambda name: Device("cuda", True, graphs=True))
+    monkeypatch.setattr(trial, "find_fault", lambda device, work: tried.append((work, device)))
+    assert trial.choose_device.__wrapped__("auto", work) == Device("cuda", *modes[-1])
+    assert tried == [(work, Device("cuda", *mode)) for mode in modes]
 
 
 def test_the_trial_passes_a_sound_device_and_fails_one_with_a_wrong_batch_norm(monkeypatch):
@@ -219,6 +355,12 @@ def test_running_out_of_memory_gets_one_line(cooc, photo, monkeypatch, error):
 
     monkeypatch.setattr(SmallGan, "step", fail)
     assert "GPU is out of memory" in cooc("train", photo, "-o", "m.cooc", fails=True).err
+
+
+@pytest.mark.parametrize("text", ["std::bad_alloc", "unable to mmap: Cannot allocate memory (12)"])
+def test_the_computers_memory_is_not_taken_for_the_gpus(text):
+    with pytest.raises(CoocError, match="computer is out of"), explaining_memory_errors("wait"):
+        raise RuntimeError(text)
 
 
 def test_the_doctor_prints_what_a_bug_report_needs(cooc):

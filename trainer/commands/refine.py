@@ -69,10 +69,10 @@ def refine(
 
         from ..learning.pretrained.weights import download_weights, load_network  # noqa: PLC0415
         from ..learning.refining import Refinement  # noqa: PLC0415
-        from ..learning.trial import choose_device  # noqa: PLC0415
+        from ..learning.trial import REFINING, choose_device  # noqa: PLC0415
 
         weights = weights or _default_weights(download)
-        where = choose_device(device)
+        where = choose_device(device, REFINING)
         with stop_request(stop_on_eof) as stop:
             network = load_network(weights or download_weights(reporter.message, stop))
             reporter.device(str(where), where.fallback)

@@ -1,5 +1,6 @@
 """Where to train, and in what precision."""
 
+import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -9,7 +10,10 @@ import torch
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.jobs.training import check_device
 
-_OUT_OF_MEMORY = ("out of memory", "can't allocate memory", "not enough memory", "alloc_failed")
+_OUT_OF_MEMORY = re.compile(
+    "out of memory|allocate memory|not enough memory|alloc_failed|bad.alloc"
+)
+_ON_GPU = re.compile(r"\b(cuda|cublas|cudnn|mps)")
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,11 @@ def find_device(name: str = "auto") -> Device:
     return Device(name, bool(features.get("avx512_bf16") or features.get("amx_bf16")))
 
 
+def first_line(error: BaseException) -> str:
+    """Return what an error says, without the advice on debugging that PyTorch appends."""
+    return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+
+
 @contextmanager
 def explaining_memory_errors(remedy: str) -> Iterator[None]:
     """Turn running out of memory into a `CoocError` that suggests `remedy`.
@@ -79,8 +88,9 @@ def explaining_memory_errors(remedy: str) -> Iterator[None]:
     try:
         yield
     except RuntimeError as error:
-        text = str(error).lower()
-        if isinstance(error, torch.OutOfMemoryError) or any(one in text for one in _OUT_OF_MEMORY):
-            what = "computer" if "cpuallocator" in text else "GPU"
+        text, typed = str(error).lower(), isinstance(error, torch.OutOfMemoryError)
+        if typed or _OUT_OF_MEMORY.search(text):
+            on_gpu = (typed or _ON_GPU.search(text)) and "cpuallocator" not in text
+            what = "GPU" if on_gpu else "computer"
             raise CoocError(f"The {what} is out of memory: {remedy}.") from error
         raise

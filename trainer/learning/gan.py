@@ -37,6 +37,10 @@ class Gan(ABC):
         """
 
     @abstractmethod
+    def mean_gradients(self) -> list[Tensor]:
+        """Return the optimisers' moving average of each weight's gradient."""
+
+    @abstractmethod
     def export(self) -> Network:
         """Return the generator as the core's NumPy network, ready to be saved."""
 

@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor, nn
 
+from .products import long_product
+
 _AVERAGE_RATE = 0.15
 """The newest batch's weight in the moving averages. It is high, as the features keep changing."""
 
@@ -10,7 +12,7 @@ _AVERAGE_RATE = 0.15
 def gram(features: Tensor) -> Tensor:
     """Return unnormalised float32 Gram matrices (batch, c, c) of `features` (batch, c, h, w)."""
     flat = features.permute(0, 2, 3, 1).flatten(1, 2)
-    return (flat.mT @ flat).float()
+    return long_product(flat.mT, flat).float()
 
 
 class GramLoss(nn.Module):

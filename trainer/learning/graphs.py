@@ -38,7 +38,11 @@ class CudaRecorder:
 
     def record(self, work: Work) -> Work:
         graph = torch.cuda.CUDAGraph()
-        with torch.cuda.graph(graph, pool=self._pool, stream=self._stream):
+        # If the capture fails, PyTorch does not switch back from the side stream.
+        with (
+            torch.cuda.stream(torch.cuda.current_stream()),
+            torch.cuda.graph(graph, pool=self._pool, stream=self._stream),
+        ):
             work()
         return graph.replay
 
@@ -54,6 +58,9 @@ class Replayer:
         self._recorder = recorder
         self._runs: Counter[Hashable] = Counter()
         self._replays: dict[Hashable, Work] = {}
+
+    def has_recorded(self, kind: Hashable) -> bool:
+        return kind in self._replays
 
     def run(self, kind: Hashable, work: Work) -> None:
         """Do `work` once: eagerly while its `kind` is warming up, and after that as a replay."""

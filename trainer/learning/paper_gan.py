@@ -145,5 +145,9 @@ class PaperGan(Gan):
         optimizer.step()
         optimizer.zero_grad()
 
+    def mean_gradients(self) -> list[Tensor]:
+        optimizers = self.generator_optimizer, self.critic_optimizer
+        return [state["exp_avg"] for one in optimizers for state in one.state.values()]
+
     def export(self) -> Network:
         return self.generator.export(self.crops.encoding)

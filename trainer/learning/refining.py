@@ -130,14 +130,14 @@ class Refinement:
             photo_shape = round(len(photo) * rows / height), round(photo.shape[1] * columns / width)
             objective = Objective(
                 self.network,
-                _resized(source, photo_shape),
+                resized(source, photo_shape),
                 (rows, columns),
                 self.correlation,
                 self.device,
             )
-            image = _resized(image, (rows, columns), wrap=True)
+            image = resized(image, (rows, columns), wrap=True)
             image = self._optimize(objective, image, color_axes, reduction**-2 / work)
-        image = _resized(image, (height, width), wrap=True)
+        image = resized(image, (height, width), wrap=True)
         return image[0].permute(1, 2, 0).clamp(0, 1).cpu().numpy()
 
     def _tensor(self, image: Array) -> Tensor:
@@ -194,12 +194,12 @@ def _to_rgb(color_axes: Tensor, amounts: Tensor) -> Tensor:
     return torch.einsum("cv,bvhw->bchw", color_axes, amounts)
 
 
-def _resized(image: Tensor, shape: tuple[int, ...], wrap: bool = False) -> Tensor:
+def resized(image: Tensor, shape: tuple[int, ...], wrap: bool = False) -> Tensor:
     """Resize (1, 3, h, w) bicubically to `shape`. With `wrap`, an image that tiles still does."""
     if image.shape[2:] == shape:
         return image
     if not wrap:
         return functional.interpolate(image, shape, mode="bicubic", antialias=True)
     height, width = shape
-    tiled = _resized(image.tile(3, 3), (3 * height, 3 * width))
+    tiled = resized(image.tile(3, 3), (3 * height, 3 * width))
     return tiled[:, :, height:-height, width:-width]

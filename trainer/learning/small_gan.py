@@ -285,6 +285,10 @@ class SmallGan(Gan):
         self.generator.eval()
         self.average.load_state_dict(self.generator.state_dict())
 
+    def mean_gradients(self) -> list[Tensor]:
+        optimizers = self.generator_optimizer, self.discriminator_optimizer
+        return [one for optimizer in optimizers for one in optimizer.mean_gradients()]
+
     def export(self) -> Network:
         if self.generator.training:  # Averaged weights have statistics that no step has measured.
             self._measure_norms(self.average)

@@ -69,7 +69,7 @@ class Run:
     def __init__(self, spec: TrainingSpec, reporter: Reporter) -> None:
         spec.check()
         self.spec, self.reporter = spec, reporter
-        self.device = choose_device(spec.device)
+        self.device = choose_device(spec.device, spec.preset)
         recipes = recipes_for(spec.preset, self.device)
         self.source = source = untrained_model(spec, reporter.message)
         self.checkpoint = checkpoint_path(spec.output)
@@ -87,8 +87,6 @@ class Run:
         saved = next((one for one in choices if self._run_id(*one) == saved_id), None)
         self.recipe, self.detail = saved or (recipes[0], self._choose_detail())
         paper = spec.preset == "paper"
-        if paper:
-            self.device = replace(self.device, bfloat16=False, graphs=False)
         torch.manual_seed(spec.seed)
         crops_type = WarpedCrops if spec.steerable else Crops
         crops = crops_type(source, self.held_out, whiten=not paper, guided=self.detail == "photo")
@@ -182,6 +180,9 @@ class Run:
                 # Seeding each step makes a resumed run equal to an unbroken one.
                 torch.manual_seed(step_seed(self.spec.seed, state.steps))
                 self.gan.step(state.steps, self.progress, state.rate_scale, helper)
+                if self.gan.device != self.device:
+                    self.device = self.gan.device
+                    self.reporter.device(str(self.device), self.device.fallback)
                 now = time.monotonic()
                 state.steps += 1
                 state.seconds += now - clock

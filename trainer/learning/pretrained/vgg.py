@@ -33,19 +33,27 @@ class Vgg(nn.Module):
     mean: Tensor
     deviation: Tensor
 
-    def __init__(self, weights: Mapping[str, Tensor]) -> None:
-        """`weights` is a state dict of torchvision or timm. Any other raises an error."""
+    def __init__(self, weights: Mapping[str, Tensor] | None = None) -> None:
+        """`weights` is a state dict of torchvision or timm. Any other raises an error.
+
+        With none, this is a VGG-16 of random weights.
+        """
         super().__init__()
-        count = sum(key.startswith("features.") and key.endswith(".weight") for key in weights)
+        count = 13
+        if weights is not None:
+            count = sum(key.startswith("features.") and key.endswith(".weight") for key in weights)
         self.blocks: list[list[nn.Conv2d]] = []
         index, inputs = 0, 3
         for depth, width in zip(_BLOCK_DEPTHS[count], _WIDTHS, strict=True):
             self.blocks.append([])
             for _ in range(depth):
                 conv = nn.Conv2d(inputs, width, 3)
-                conv.load_state_dict(
-                    {key: weights[f"features.{index}.{key}"] for key in ("weight", "bias")}
-                )
+                if weights is None:
+                    nn.init.kaiming_normal_(conv.weight)
+                else:
+                    conv.load_state_dict(
+                        {key: weights[f"features.{index}.{key}"] for key in ("weight", "bias")}
+                    )
                 self.blocks[-1].append(conv)
                 index, inputs = index + 2, width
             index += 1
