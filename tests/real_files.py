@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import OpenImageIO as oiio  # noqa: N813
-from PIL import Image, ImageCms
+from PIL import Image, ImageCms, PngImagePlugin
 
 from cooc_blender.core.base.color import to_linear
 from tests.support import LEVEL, PHOTO
@@ -205,8 +205,35 @@ def profiled(folder):
     folder.plain("grey profile.png", grey, seen, np.asarray(grey), 1.5 / 255, icc_profile=GREY)
 
 
+def tagged(folder):
+    def png(name, image, tolerance, icc=None, **chunks):
+        info = PngImagePlugin.PngInfo()
+        for kind, body in chunks.items():
+            info.add(kind.encode(), body)
+        data = np.asarray(image)
+        folder.plain(f"{name}.png", image, CLEAN, data, tolerance, pnginfo=info, icc_profile=icc)
+
+    def numbers(*values):
+        return struct.pack(f">{len(values)}I", *(round(value * 1e5) for value in values))
+
+    image, close = Image.fromarray(CLEAN), 2.5 / 255
+    p3 = convert(image, SRGB, DISPLAY_P3)
+    p3_points = numbers(0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06)
+    png("cicp", p3, close, cICP=bytes([12, 13, 0, 1]))
+    png("cicp before icc", p3, close, ADOBE_RGB, cICP=bytes([12, 13, 0, 1]))
+    png("cicp narrow", image.point(lambda v: round(16 + v * 219 / 255)), close, cICP=b"\1\15\0\0")
+    png("unknown cicp", p3, close, DISPLAY_P3, cICP=bytes([99, 13, 0, 1]))
+    png("chrm", p3, close, cHRM=p3_points)
+    png("icc before gama", p3, close, DISPLAY_P3, gAMA=numbers(1))
+    png("srgb before gama", image, 1e-6, sRGB=b"\0", gAMA=numbers(1), cHRM=p3_points)
+    png("usual gama", image, 1e-6, gAMA=numbers(1 / 2.2))
+    png("broken tags", image, 1e-6, gAMA=bytes(4), cHRM=bytes(32))
+    old_mac = (to_linear(CLEAN / 255) ** (1 / 1.8) * 255).round().astype(np.uint8)
+    png("gama", Image.fromarray(old_mac), close, gAMA=numbers(1 / 1.8))
+
+
 def fill(path):
-    for write in (turned, plain, deep, profiled):
+    for write in (turned, plain, deep, profiled, tagged):
         write(Folder(path))
 
 

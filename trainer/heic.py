@@ -7,7 +7,8 @@ import pillow_heif
 
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.color import dequantize
-from cooc_blender.core.formats.image_files.header import Header, check_photo_size, damaged
+from cooc_blender.core.formats.image_files.color_tags import ColorTags
+from cooc_blender.core.formats.image_files.header import Header, cannot_decode, check_photo_size
 from cooc_blender.core.formats.image_files.reading import as_rgba
 
 
@@ -17,8 +18,15 @@ def decode_heic(path: Path) -> tuple[Array, Header]:
         picture = pillow_heif.open_heif(path.read_bytes(), convert_hdr_to_8bit=False)
         check_photo_size(path, picture.size)
         pixels = dequantize(np.atleast_3d(np.asarray(picture)))
-    except (OSError, ValueError, EOFError, SyntaxError, RuntimeError) as error:
-        raise damaged(path, f"it is a HEIC photo that cannot be decoded: {error}") from error
-    profile = picture.info.get("icc_profile") or b""
-    header = Header("HEIC", picture.size, 1, profile, premultiplied=picture.premultiplied_alpha)
+    except OSError as error:
+        raise cannot_decode(path, error) from error
+    except (ValueError, EOFError, SyntaxError, RuntimeError) as error:
+        raise cannot_decode(path, f"HEIC: {error}") from error
+    profile, tags = picture.info.get("icc_profile") or b"", None
+    if not profile and (nclx := picture.info.get("nclx_profile")):
+        # libheif has applied the tag's other half: the YCbCr matrix and the range.
+        tags = ColorTags(nclx["color_primaries"], nclx["transfer_characteristics"])
+    header = Header(
+        "HEIC", picture.size, 1, profile, premultiplied=picture.premultiplied_alpha, tags=tags
+    )
     return as_rgba(pixels), header

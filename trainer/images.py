@@ -14,7 +14,7 @@ from PIL import Image, ImageCms
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.color import dequantize
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.formats.image_files.header import Header, damaged, is_heic, read_header
+from cooc_blender.core.formats.image_files.header import Header, cannot_decode, is_heic, read_header
 from cooc_blender.core.formats.image_files.profiles import read_profile
 from cooc_blender.core.formats.image_files.reading import as_rgba, to_upright_srgb
 
@@ -47,13 +47,13 @@ def _decode_with_oiio(path: Path) -> Array:
         raise CoocError(f"The name of {path} is not Unicode text: rename it.")
     file = oiio.ImageInput.open(str(path), hints)
     if file is None:
-        raise damaged(path, _error_text(oiio.geterror))
+        raise cannot_decode(path, _error_text(oiio.geterror))
     try:
         spec = file.spec()
         colors = 3 if spec.nchannels >= 3 else 1
         pixels = file.read_image(0, 0, 0, colors + (spec.alpha_channel == colors), oiio.FLOAT)
         if pixels is None or pixels.ndim != 3:
-            raise damaged(path, _error_text(file.geterror))
+            raise cannot_decode(path, _error_text(file.geterror))
     finally:
         file.close()
     return as_rgba(pixels)
@@ -77,7 +77,7 @@ def _decode_with_pillow(path: Path, header: Header, data: bool) -> Array:
                 rgba = _apply_icc_profile(image, rgba, header.profile)
     except (OSError, ValueError, SyntaxError, struct.error) as error:
         unknown = isinstance(error, Image.UnidentifiedImageError)
-        raise damaged(path, "its header is garbled" if unknown else error) from error
+        raise cannot_decode(path, "its header is garbled" if unknown else error) from error
     return dequantize(np.asarray(rgba))
 
 

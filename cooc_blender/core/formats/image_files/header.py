@@ -4,6 +4,7 @@ The format is told from the contents. Only TGA, which has no signature, goes by 
 """
 
 import mmap
+import re
 import struct
 import zlib
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from ...base.arrays import Size
 from ...base.errors import CoocError, printable
 from ...base.files import cannot_read
 from ...base.limits import MAX_PHOTO_PIXELS, MAX_PHOTO_SIDE
+from ..faults import is_system_fault
+from .color_tags import ColorTags
 from .tiff_tags import Data, Tag, TiffTags, exif_orientation
 
 FORMATS = "PNG, JPEG, TIFF, WebP or EXR"
@@ -25,6 +28,7 @@ IMAGE_SUFFIXES = (
 
 _MAX_PROFILE_BYTES = 2**24
 _HEIC_BRANDS = (b"hei", b"hev", b"mif", b"msf")
+_PNG_TAG_BYTES = {b"cICP": 4, b"sRGB": 1, b"gAMA": 4, b"cHRM": 32}
 _JPEG_FRAMES = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
 
@@ -42,6 +46,8 @@ class Header:
     bits: int = 8
     linear: bool = False
     premultiplied: bool = False
+    tags: ColorTags | None = None
+    """The colour space, where the file names it by numbers and no `profile` comes before those."""
 
 
 class _UnreadableError(Exception):
@@ -52,6 +58,21 @@ def damaged(path: Path, reason: object) -> CoocError:
     """Return the error to raise for a damaged image file."""
     said = printable(str(reason))[:120]
     return CoocError(f"{path} is damaged ({said}): save it again as {FORMATS}.")
+
+
+def cannot_decode(path: Path, reason: object) -> CoocError:
+    """Return the error to raise for a decoder's error or message, which need not mean damage."""
+    said = printable(str(reason))[:120]
+    if isinstance(reason, OSError) and is_system_fault(reason):
+        return cannot_read(path, reason)
+    if re.search("out of memory|bad.alloc|memory allocation", said, re.IGNORECASE):
+        return CoocError(
+            f"There is not enough memory to decode {path} ({said}): "
+            "close other programs, or reduce the picture."
+        )
+    if re.search("unsupported|not supported|plugin", said, re.IGNORECASE):
+        return CoocError(f"Cooc cannot decode {path} ({said}): save it again as {FORMATS}.")
+    return damaged(path, reason)
 
 
 def read_header(path: Path) -> Header:
@@ -111,7 +132,7 @@ def _parser(head: bytes, suffix: str) -> Callable[[Data], Header] | None:
 
 def _png(data: Data) -> Header:
     width, height, bits = struct.unpack_from(">IIB", data, 16)
-    header, at = Header("PNG", (width, height), bits=bits), 8
+    header, chunks, at = Header("PNG", (width, height), bits=bits), {}, 8
     while True:
         length, kind = struct.unpack_from(">I4s", data, at)
         start, at = at + 8, at + 12 + length
@@ -121,8 +142,26 @@ def _png(data: Data) -> Header:
             packed = data[start : start + length].partition(b"\0")[2][1:]
             profile = zlib.decompressobj().decompress(packed, _MAX_PROFILE_BYTES)
             header = replace(header, profile=profile)
+        elif _PNG_TAG_BYTES.get(kind) == length:
+            chunks[kind] = data[start : start + length]
         elif kind == b"IEND":
-            return header
+            return _with_png_tags(header, chunks)
+
+
+def _with_png_tags(header: Header, chunks: dict[bytes, bytes]) -> Header:
+    """Add the colour tags that count. PNG ranks cICP, then iCCP, sRGB, and gAMA with cHRM."""
+    if b"cICP" in chunks:
+        primaries, curve, _, full_range = chunks[b"cICP"]
+        step = 256 / 65535 if header.bits == 16 else 1 / 255
+        levels = (0, 1) if full_range else (16 * step, 235 * step)
+        tags = ColorTags(primaries, curve, levels)
+        if tags.is_known or not header.profile:
+            return replace(header, profile=b"", tags=tags)
+    if header.profile or b"sRGB" in chunks or not chunks:
+        return header
+    gamma = int.from_bytes(chunks.get(b"gAMA", b""), "big") / 1e5
+    points = tuple(one / 1e5 for (one,) in struct.iter_unpack(">I", chunks.get(b"cHRM", b"")))
+    return replace(header, tags=ColorTags(gamma=gamma, chromaticities=points))
 
 
 def _jpeg(data: Data) -> Header:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.blas import matmul
-from ...base.color import quantize, to_srgb
+from ...base.color import brightness, quantize, to_srgb
 
 _SRGB_TO_XYZ = np.array(
     [[0.43607, 0.38515, 0.14307], [0.22249, 0.71687, 0.06061], [0.01392, 0.09708, 0.71410]]
@@ -17,18 +17,23 @@ _PARAMETER_COUNTS = (1, 3, 4, 5, 7)
 
 
 class Profile(NamedTuple):
-    """An ICC profile reduced to a tone curve for each channel and a 3 x 3 matrix."""
+    """A colour space, reduced to a tone curve for each channel and a 3 x 3 matrix."""
 
     curves: Array
     """Each channel's linear value for every 16-bit level: (3, 65536)."""
     matrix: Array
     """The matrix (3, 3) from the profile's linear RGB to linear sRGB."""
+    system_gamma: float = 1
+    """The power that luminance is raised to at the end. Only HLG has one other than 1."""
 
     def convert(self, rgb: Array) -> Array:
         """Convert `rgb` (..., 3) in 0..1 to sRGB, clipping colours outside its gamut."""
         levels = quantize(rgb, 16)
-        linear = [curve.take(levels[..., n]) for n, curve in enumerate(self.curves)]
-        return to_srgb(matmul(np.stack(linear, axis=-1), self.matrix.T))
+        planes = [curve.take(levels[..., n]) for n, curve in enumerate(self.curves)]
+        linear = matmul(np.stack(planes, axis=-1), self.matrix.T)
+        if self.system_gamma != 1:
+            linear *= np.maximum(brightness(linear), 0)[..., None] ** (self.system_gamma - 1)
+        return to_srgb(linear)
 
     @property
     def is_srgb(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.color import to_srgb
+from .color_tags import tagged_profile
 from .header import Header
 from .profiles import read_profile
 
@@ -49,7 +50,9 @@ def to_upright_srgb(rgba: Array, header: Header, data: bool) -> Array:
     applies the EXIF orientation. Photos are large, so it works in place.
     """
     convert: Callable[[Array], Array] | None = None
-    if not data and (profile := read_profile(header.profile)):
+    if not data and (
+        profile := tagged_profile(header.tags) if header.tags else read_profile(header.profile)
+    ):
         convert = None if profile.is_srgb else profile.convert
     elif not data and header.linear:
         convert = to_srgb
