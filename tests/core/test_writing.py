@@ -1,6 +1,6 @@
 import os
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import pytest
 from cooc_blender.core import CoocError, Morph, Texture, bake_morph, load_model, save_maps
 from cooc_blender.core.base.color import to_linear
 from cooc_blender.core.base.files import check_writable, safe_name
+from cooc_blender.core.formats.export import open_map_files
 from cooc_blender.core.model.model_file import save_model
 from tests.support import FIXTURES, difference
 from trainer.images import read_image
@@ -25,6 +26,17 @@ def test_other_libraries_read_what_we_write(tmp_path, name, bits, tolerance):
     stored = to_linear(maps["color"]) if name.endswith("exr") else maps["color"]
     assert difference(read_image(color, data=True)[..., :3], stored) < tolerance
     assert difference(read_image(height, data=True)[..., :1], maps["height"]) < 1e-5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It counts the entries of /dev/fd")
+def test_finished_tiles_hold_no_file_open_while_they_wait_for_the_rest(tmp_path):
+    before = len(os.listdir("/dev/fd"))
+    with ExitStack() as stack:
+        for tile in range(20):
+            files = open_map_files({"color": tmp_path / f"{tile}.png"}, (4, 4))
+            stack.enter_context(files)({"color": np.ones((4, 4, 3))})
+        assert len(os.listdir("/dev/fd")) <= before and not list(tmp_path.glob("*.png"))
+    assert read_image(tmp_path / "19.png").min() == 1
 
 
 @contextmanager

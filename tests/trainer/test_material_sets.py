@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, save_maps
+from cooc_blender.core.formats.export import map_paths, tile_paths, write_maps
 from cooc_blender.core.formats.export_presets import EXPORT_PRESETS
+from cooc_blender.core.formats.image_files.header import read_header
 from cooc_blender.core.formats.material_sets import find_set
 from cooc_blender.core.model.photos import load_exemplar
 from tests.support import LEVEL, PBR_MODEL, difference
@@ -63,6 +65,60 @@ def test_a_preset_replaces_no_strangers_file_and_mistakes_are_named(tmp_path):
         with pytest.raises(CoocError, match=cause):
             save_maps(MAPS, tmp_path / name, preset=preset)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize(("preset", "color_bits"), [("unreal", 8), ("godot", 16)])
+def test_only_unreals_colour_is_held_to_8_bits(tmp_path, preset, color_bits):
+    paths = save_maps(MAPS, tmp_path / "a.png", bits=16, preset=preset)
+    assert [read_header(path).bits for path in paths] == [color_bits, 16, 16, 16]
+    assert difference(read_image(paths[0])[..., :3], MAPS["color"]) <= LEVEL
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"),
+    [
+        ("Old Wall.001", "T_Old_Wall_001_D"),
+        ("a',&!~@#(){}[]=;^%$`b", f"T_a{'_' * 19}b_D"),
+        ("Mür-2_苔+", "T_Mür-2_苔+_D"),
+    ],
+)
+def test_a_name_for_unreal_loses_only_what_unreal_forbids(tmp_path, name, stem):
+    assert save_maps(MAPS, tmp_path / f"{name}.png", preset="unreal")[0].stem == stem
+    assert save_maps(MAPS, tmp_path / f"{name}.png", preset="godot")[0].stem == f"{name}_albedo"
+
+
+@pytest.mark.parametrize("tile", [None, 1002])
+@pytest.mark.parametrize(("first", "second"), [("a b", "a.b"), ("a b", "a_b"), ("a_b", "a b")])
+def test_names_that_become_equal_do_not_replace_each_other(tmp_path, first, second, tile):
+    def export(name, maps):
+        paths = tile_paths(map_paths(tmp_path / f"{name}.png", maps, "unreal"), tile)
+        write_maps(maps, paths, 16)
+        return paths["color"]
+
+    darker = MAPS | {"color": MAPS["color"] / 2}
+    color = export(first, darker)
+    assert export(first, MAPS) == color and read_header(color).bits == 8
+    with pytest.raises(CoocError, match="under another name"):
+        export(second, darker)
+    assert difference(read_image(color)[..., :3], MAPS["color"]) <= LEVEL
+
+
+def test_a_job_file_gets_unreals_names_and_depth(cooc):
+    job = "[[texture]]\nmodel = '{}'\noutput = '{}'\nsize = 64\nbits = 16\npreset = 'unreal'\n"
+    Path("j.toml").write_text("".join(job.format(PBR_MODEL, one) for one in ("a b.png", "a.b.png")))
+    assert "under another name" in cooc("batch", "j.toml", fails=True).out
+    assert [read_header(Path(f"T_a_b_{end}.png")).bits for end in "DN"] == [8, 16]
+
+
+def test_a_set_is_found_by_any_spelling_that_the_disk_accepts(tmp_path, monkeypatch):
+    """A link that the folder does not list stands in for a disk that ignores case."""
+    files = {"color": tmp_path / "Mu\u0308r_Color.png", "normal": tmp_path / "Mu\u0308r_Normal.png"}
+    for path in files.values():
+        path.touch()
+    if not (typed := tmp_path / "m\u00fcr_color.png").exists():
+        typed.hardlink_to(files["color"])
+    monkeypatch.setattr(Path, "iterdir", lambda folder: iter(files.values()))
+    assert find_set(typed).files == files
 
 
 def test_the_command_takes_a_preset_and_says_what_it_reads(cooc):

@@ -1,5 +1,8 @@
 """Saving maps as image files."""
 
+import copy
+import hashlib
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -7,12 +10,20 @@ from pathlib import Path
 from ..base.arrays import Maps, Size
 from ..base.color import to_linear
 from ..base.errors import CoocError
-from ..base.files import atomic_write, check_made_by_cooc
+from ..base.files import atomic_path, check_made_by_cooc, folded
 from ..base.maps import MAP_KINDS
 from .export_presets import find_export_preset
 from .image_files.exr import ExrWriter
-from .image_files.png import PngWriter
+from .image_files.png import PngWriter, read_stamp
 from .packing import channels_of, maps_in, pack_file
+
+
+class _EnginePaths(dict[str, Path]):
+    """The files for a game engine by role, with what else its preset asks of them."""
+
+    color_bits = 16
+    stamp = ""
+    """If the material's name had to be changed, a hash of the given one."""
 
 
 def map_paths(path: Path | str, names: Iterable[str], preset: str | None = None) -> dict[str, Path]:
@@ -29,11 +40,16 @@ def map_paths(path: Path | str, names: Iterable[str], preset: str | None = None)
         return {name: path.with_stem(stem) for name, stem in stems.items()}
     if path.suffix.lower() != ".png":
         raise CoocError("The presets for game engines write PNG files: choose that format.")
-    paths = {
-        role: path.with_stem(pattern.format(path.stem))
-        for role, pattern in find_export_preset(preset).names.items()
+    engine = find_export_preset(preset)
+    material = "".join("_" if one in engine.forbidden else one for one in path.stem)
+    paths = _EnginePaths(
+        (role, path.with_stem(pattern.format(material)))
+        for role, pattern in engine.names.items()
         if set(maps_in(role)) & set(names)
-    }
+    )
+    paths.color_bits = engine.color_bits
+    if material != path.stem:
+        paths.stamp = hashlib.sha256(os.fsencode(folded(path.stem))).hexdigest()[:16]
     check_made_by_cooc(paths.values())  # Even the colour's name is not the one that was given.
     return paths
 
@@ -42,7 +58,21 @@ def tile_paths(paths: dict[str, Path], tile: int | None) -> dict[str, Path]:
     """The files of one UDIM tile, such as `OUT.1002.png`. With no tile they are `paths`."""
     if tile is None:
         return paths
-    return {role: path.with_stem(f"{path.stem}.{tile}") for role, path in paths.items()}
+    tiled = copy.copy(paths)
+    tiled.update({role: path.with_stem(f"{path.stem}.{tile}") for role, path in paths.items()})
+    return tiled
+
+
+def _check_same_material(paths: dict[str, Path]) -> None:
+    """Refuse to replace the files of another material, whose name a preset has made equal."""
+    if not isinstance(paths, _EnginePaths):
+        return
+    for path in filter(os.path.isfile, paths.values()):
+        if read_stamp(path) not in ("", paths.stamp or None):
+            raise CoocError(
+                f"{path} was exported under another name, which is the same without the characters "
+                "that the engine forbids: delete those files, or choose another name."
+            )
 
 
 def check_bits(bits: int) -> None:
@@ -56,31 +86,45 @@ def open_map_files(
 ) -> Iterator[Callable[[Maps], None]]:
     """Open a file for each role, and yield a function that appends a band of rows to all of them.
 
-    No existing file is replaced until all are complete. `stamp` is stored in PNG files, for
+    No existing file is replaced until the block ends. The files are closed after their last row, as
+    many UDIM tiles would pass macOS's limit of 256 open ones. `stamp` is stored in PNG files, for
     `read_stamp`.
     """
     check_bits(bits)
     check_made_by_cooc(path for name, path in paths.items() if name != "color")
-    with ExitStack() as stack:
-        files = {name: stack.enter_context(atomic_write(path)) for name, path in paths.items()}
+    _check_same_material(paths)
+    depths = {name: max(bits, *(MAP_KINDS[one].bits for one in maps_in(name))) for name in paths}
+    if isinstance(paths, _EnginePaths):
+        depths["color"], stamp = min(bits, paths.color_bits), paths.stamp
+    with ExitStack() as renaming, ExitStack() as closing:
+        files = {
+            name: closing.enter_context(renaming.enter_context(atomic_path(path)).open("wb"))
+            for name, path in paths.items()
+        }
         writers: dict[str, PngWriter | ExrWriter] = {}
         for name, file in files.items():
             channels = len(channels_of(name))
             if paths[name].suffix.lower() == ".exr":
                 writers[name] = ExrWriter(file, size, channels)
             else:
-                depth = max(bits, *(MAP_KINDS[one].bits for one in maps_in(name)))
-                writers[name] = PngWriter(file, size, channels, depth, stamp)
+                writers[name] = PngWriter(file, size, channels, depths[name], stamp)
+        rows_left = size[1]
 
         def write(maps: Maps) -> None:
+            nonlocal rows_left
+            rows_left -= len(next(iter(maps.values())))
             for name, writer in writers.items():
                 linear = name == "color" and isinstance(writer, ExrWriter)
                 writer.write(to_linear(maps[name]) if linear else pack_file(maps, name))
+                if not rows_left:
+                    writer.finish()
+                    files[name].flush()
+                    os.fsync(files[name].fileno())
+                    files[name].close()
 
         yield write
-        for name, writer in writers.items():
-            writer.finish()
-            files[name].flush()
+        assert not rows_left
+        _check_same_material(paths)  # Another job may have written them in the meantime.
 
 
 def save_maps(
@@ -89,7 +133,7 @@ def save_maps(
     """Save colour at `path` (.png or .exr) and the other maps beside it; return the files.
 
     PNG files have `bits` bits, but height always has 16. EXR files are linear 32-bit float.
-    A `preset` names and packs the files for a game engine.
+    A `preset` names and packs the files for a game engine. Unreal's colour always has 8 bits.
     """
     paths = map_paths(path, maps, preset)
     write_maps(maps, paths, bits)

@@ -10,12 +10,19 @@ class ExportPreset(NamedTuple):
     label: str
     names: dict[str, str]
     """The name of the file for each role, with {} in place of the material's name."""
+    forbidden: str = ""
+    """The characters that the engine allows in no name. Each becomes an underscore."""
+    color_bits: int = 16
+    """The most bits at which the engine takes a colour map for sRGB."""
 
 
 EXPORT_PRESETS = {
     "unreal": ExportPreset(
         "Unreal",
         {"color": "T_{}_D", DIRECTX_NORMAL: "T_{}_N", "orm": "T_{}_ORM", "height": "T_{}_H"},
+        # These are its INVALID_OBJECTNAME_CHARACTERS and INVALID_LONGPACKAGE_CHARACTERS.
+        forbidden=" \t\n\r!\"#$%&'()*,./:;<=>?@[\\]^`{|}~",
+        color_bits=8,
     ),
     "unity-urp": ExportPreset(
         "Unity URP",

@@ -1,5 +1,6 @@
 """Finding the maps that belong to a photo, by the names that libraries and engines give them."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from ..base.arrays import Maps
 from ..base.errors import CoocError
+from ..base.files import cannot_read, folded
 from ..base.maps import MAP_KINDS
 from .image_files.header import IMAGE_SUFFIXES
 from .image_files.reading import ImageReader
@@ -117,13 +119,26 @@ def role_of(path: Path) -> str | None:
     return name.role if name else None
 
 
+def _images_in(folder: Path) -> list[Path]:
+    try:
+        return sorted(filter(_is_image, folder.iterdir()))
+    except OSError as error:
+        raise cannot_read(folder, error) from error
+
+
+def _as_listed(path: Path) -> Path:
+    """A file's path as its folder spells it. macOS ignores case, and how accents are encoded."""
+    alike = [one for one in _images_in(path.parent) if folded(one.name) == folded(path.name)]
+    return path if path in alike else next(filter(path.samefile, alike), path)
+
+
 def _families(folder: Path) -> dict[tuple[str, str], dict[Path, _Name]]:
     """The folder's files by family, for the families that have a colour map.
 
     In Cooc's own export the colour map has no word of its own: `bark.png`, `bark_normal.png`.
     """
     families: dict[tuple[str, str], dict[Path, _Name]] = {}
-    paths = sorted(filter(_is_image, folder.iterdir()))
+    paths = _images_in(folder)
     for path in paths:
         if name := _parse(path):
             families.setdefault(name.family, {})[path] = name
@@ -163,13 +178,15 @@ def find_set(source: Path) -> MaterialSet:
 
     A file that belongs to no set is returned alone, as the colour map.
     """
+    if not os.path.exists(source):  # Reading it will say why.
+        return MaterialSet({"color": source})
     if source.is_dir():
         candidates = list(_families(source).values())
         if len(candidates) != 1:
             found = "several colour maps" if candidates else "no file named like a colour map"
             raise CoocError(f"{source} holds {found}: give the photo itself.")
     else:
-        families = _families(source.parent).values() if source.exists() else ()
+        source, families = _as_listed(source), _families(source.parent).values()
         candidates = [one for one in families if source in one and one[source].role != _UNUSED]
         if not candidates:
             return MaterialSet({"color": source})

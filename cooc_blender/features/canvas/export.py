@@ -64,7 +64,7 @@ class Export(BrowsesFiles, CanvasOperator):
         description="The kind of file to write",
         items=[
             ("PNG", "PNG, 8 Bit", "Small files. Height still gets 16 bits"),
-            ("PNG16", "PNG, 16 Bit", "Finer steps, for further editing"),
+            ("PNG16", "PNG, 16 Bit", "Finer steps. Colour for Unreal still gets 8 bits"),
             ("EXR", "OpenEXR", "Linear 32-bit float"),
         ],
     )
