@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from cooc_blender.core.base.errors import CoocError
+from cooc_blender.core.base.files import path_key
 from cooc_blender.core.base.parallel import core_count
 from cooc_blender.core.jobs.kinds import Job, MorphJob
 from cooc_blender.core.jobs.running import Outcome
@@ -69,20 +70,21 @@ def run_on_cluster(jobs: list[Job], only: FrameRange, address: str) -> Iterator[
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise CoocError(f"No Dask scheduler answers at {address}: check the address.") from error
+        raise CoocError(
+            f"No Dask scheduler answers at {address} ({error.__cause__ or error}): "
+            "check the address, and that the scheduler runs."
+        ) from error
     with client:
         if not client.nthreads():
             print("The cluster has no workers yet; waiting for one.", flush=True)
         labels: dict[Any, str] = {}
         producers: dict[str, Any] = {}
         for job in jobs:
-            needed = [
-                producers[path] for path in map(os.path.abspath, job.inputs) if path in producers
-            ]
+            needed = [producers[path] for path in map(path_key, job.inputs) if path in producers]
             for part in _split_into_tasks(job, only):
                 future = client.submit(_run_part, job, part, *needed, pure=False)
                 labels[future] = job.label
-                producers[os.path.abspath(job.output)] = future
+                producers[path_key(job.output)] = future
         for future in as_completed(labels, loop=client.loop):
             try:
                 yield future.result()

@@ -12,7 +12,7 @@ from typing import Any
 import torch
 
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.base.files import atomic_write
+from cooc_blender.core.base.files import atomic_write, cannot_read
 
 from .device import explaining_memory_errors
 from .gan import Gan
@@ -71,19 +71,30 @@ def write_checkpoint(path: Path, data: bytes) -> None:
 
 def checkpoint_run_id(path: Path) -> str | None:
     """The id of the run that wrote a checkpoint, or None if there is no such file."""
+    data = _read(path)
     with _explaining_damage(path):
-        return _load(path.read_bytes())["run"] if path.exists() else None
+        return None if data is None else _load(data)["run"]
 
 
 def read_checkpoint(path: Path, gan: Gan, run_id: str) -> TrainingState | None:
     """Restore `gan` from a file and return its state, or None if it is missing or another run's."""
+    data = _read(path)
     with _explaining_damage(path):
-        return restore(gan, path.read_bytes(), run_id) if path.exists() else None
+        return None if data is None else restore(gan, data, run_id)
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise cannot_read(path, error) from error
 
 
 @contextmanager
 def _explaining_damage(path: Path) -> Iterator[None]:
-    """Turn any failure to read the checkpoint at `path` into a `CoocError`."""
+    """Turn any failure to parse the checkpoint at `path` into a `CoocError`."""
     try:
         with explaining_memory_errors("close other programs, or train on the CPU"):
             yield

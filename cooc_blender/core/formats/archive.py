@@ -18,6 +18,7 @@ from ..base.arrays import Array
 from ..base.errors import CoocError, printable
 from ..base.files import atomic_write, cannot_read
 from ..base.limits import MAX_MODEL_BYTES
+from .faults import is_system_fault
 
 T = TypeVar("T")
 
@@ -102,20 +103,24 @@ def read_archive(path: Path) -> Iterator[Archive]:
         file = path.open("rb")
     except OSError as error:
         raise cannot_read(path, error) from error
-    with file:
-        if file.read(2) != b"PK":
-            raise CoocError(f"{path} is not a Cooc model: give a .cooc file.")
-        try:
-            with zipfile.ZipFile(file) as members, warnings.catch_warnings(action="ignore"):
+    try:
+        with file, warnings.catch_warnings(action="ignore"):
+            if file.read(2) != b"PK":
+                raise CoocError(f"{path} is not a Cooc model: give a .cooc file.")
+            with zipfile.ZipFile(file) as members:
                 yield Archive(members)
-        except NewerFileError:
-            raise CoocError(f"{path} was made by a newer Cooc: update Cooc to open it.") from None
-        except _DAMAGE_ERRORS as error:
-            reason = printable(str(error))[:120]
-            raise CoocError(
-                f"{path} is damaged or is not a Cooc model ({reason}): "
-                "copy or download it again, or retrain it."
-            ) from error
+    except NewerFileError:
+        raise CoocError(f"{path} was made by a newer Cooc: update Cooc to open it.") from None
+    except _DAMAGE_ERRORS as error:
+        # zipfile turns a failure to read the end of the file into BadZipFile.
+        cause = error.__context__ if isinstance(error, zipfile.BadZipFile) else error
+        if isinstance(cause, OSError) and is_system_fault(cause):
+            raise cannot_read(path, cause) from error
+        reason = printable(str(error))[:120]
+        raise CoocError(
+            f"{path} is damaged or is not a Cooc model ({reason}): "
+            "copy or download it again, or retrain it."
+        ) from error
 
 
 def require(condition: object, what: str) -> None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..base.errors import CoocError
+from ..base.files import cannot_read
 from ..base.limits import MAX_MESH_BYTES
 
 MESH_SUFFIXES = (".obj", ".gltf", ".glb")
@@ -12,9 +13,13 @@ def check_mesh_file(path: Path) -> None:
     """Raise `CoocError` unless `path` is a file of a known kind and of a size that can be read."""
     if path.suffix.lower() not in MESH_SUFFIXES:
         raise CoocError(f"Cannot read {path} as a mesh: export it as OBJ or glTF.")
-    if not path.is_file():
-        raise CoocError(f"The mesh {path} does not exist: check its name.")
-    if path.stat().st_size > MAX_MESH_BYTES:
+    try:
+        if not path.is_file():
+            raise CoocError(f"The mesh {path} does not exist: check its name.")
+        size = path.stat().st_size
+    except OSError as error:
+        raise cannot_read(path, error) from error
+    if size > MAX_MESH_BYTES:
         raise CoocError(f"{path} is over {MAX_MESH_BYTES >> 30} GB: use a coarser mesh.")
 
 
