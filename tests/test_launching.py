@@ -101,6 +101,10 @@ def test_a_failure_is_named_or_quoted(printed, cause):
     assert cause in why_download_failed(printed, 3)
 
 
+def test_a_killed_program_is_not_explained_by_its_last_warning_alone():
+    assert why_it_failed("A warning\n", -9) == "A warning (exit code -9)"
+
+
 def test_the_runtime_is_blamed_for_a_library_only_if_it_is_missing(tmp_path, monkeypatch):
     printed = "ImportError: DLL load failed while importing OpenImageIO"
     monkeypatch.setattr(failures, "sys", SimpleNamespace(platform="win32"))

@@ -50,7 +50,8 @@ _NO_VERSION = r"Because (?:there is no version of (\S+)|(\S+) was not found in t
 def why_it_failed(printed: str, code: int = 0) -> str:
     """The cause of a program's failure, as a clause, from its output or else its exit code."""
     printed = printed.strip()
-    if not printed or code > 255:  # Windows gives a crash a large code, known by its hex digits.
+    # A crash has a negative code, or on Windows a large one that is known by its hex digits.
+    if not (printed and 0 <= code <= 255):
         ending = f"exit code 0x{code:X}" if code > 255 else f"exit code {code}"
         printed = f"{printed} ({ending})" if printed else ending
     if re.search(_NO_LIBRARY, printed) and _lacks_runtime():
