@@ -17,10 +17,10 @@ CHOSEN = {
     "blender/test_systems": "",
     "blender/test_painting": "",
     "blender/test_saving": "",
-    "blender/test_exporters": "",
+    "blender/test_exporters": "glb fbx obj",  # On Windows, USD reads only from ASCII paths.
     "blender/test_compatibility": "",
     "blender/test_batch": "",
-    "blender/test_strangers": "",
+    "blender/test_strangers": "no_name_leads",
     "blender/test_morph": "cancelled_bake relative_folder after_an_edit",
     "blender/test_surfaces": "udim",
     "blender/test_ownership": "nothing_beside_it unpacked_texture overwritten linked_canvas",

@@ -42,6 +42,17 @@ def _our_brush() -> Any:
     return next((one for one in bpy.data.brushes if one.get(_OURS) and not one.library), None)
 
 
+def _local_asset(brush: Any) -> dict[str, str]:
+    """The arguments of `brush.asset_activate` for a brush of this file.
+
+    Blender looks for it with the system's separator, though its own references have a slash.
+    """
+    return {
+        "asset_library_type": "LOCAL",
+        "relative_asset_identifier": f"Brush{os.sep}{brush.name}",
+    }
+
+
 def _active_tool() -> str | None:
     """The editor's paint tool: empty if it has none yet, and None outside a painting editor."""
     space = bpy.context.space_data
@@ -67,6 +78,8 @@ def current_brush() -> BrushChoice:
     if brush is None or brush.get(_OURS):
         return BrushChoice("", {}, _active_tool())
     asset = {key: getattr(reference, key) for key in _REFERENCE} if reference else {}
+    if asset.get("asset_library_type") == "LOCAL":
+        asset = _local_asset(brush)
     slots = getattr(_settings(), "tool_slots", ())
     draw_brush = slots[0].brush.name if slots and slots[0].brush else ""
     return BrushChoice(brush.name, asset, _active_tool(), draw_brush)
@@ -90,10 +103,7 @@ def use_our_brush() -> None:
 def _activate_asset(brush: Any) -> None:
     brush.asset_mark()
     try:
-        # Blender joins an asset's kind and name with the system's separator, as it would a path.
-        result = _ops.brush.asset_activate(
-            asset_library_type="LOCAL", relative_asset_identifier=f"Brush{os.sep}{brush.name}"
-        )
+        result = _ops.brush.asset_activate(**_local_asset(brush))
     except RuntimeError as error:
         raise CoocError(f"Blender cannot take up the brush: {blender_said(error)}.") from error
     if "CANCELLED" in result:  # It gives up without an error only while its list is unfinished.
