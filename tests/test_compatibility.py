@@ -3,15 +3,20 @@
 import inspect
 import json
 import shutil
+from operator import attrgetter
 
+import pytest
 from typer.main import get_command
 
 from cooc_blender import core
+from tests import interface
+from tests.meshes import on_wall, sheet
 from tests.support import FIXTURES, LEVEL, SAMPLES, changed_pixels, difference
 from trainer.cli import app
 from trainer.images import read_image
 
 RELEASED = json.loads((FIXTURES / "interface.json").read_text("utf-8"))
+SECOND = interface.released("v2")
 
 
 def test_models_and_a_job_file_give_the_same_pixels(cooc, tmp_path):
@@ -24,7 +29,7 @@ def test_models_and_a_job_file_give_the_same_pixels(cooc, tmp_path):
 
 
 def test_the_bundled_models_that_canvases_name_stay_as_they_are():
-    for name, model_id in RELEASED["models"].items():
+    for name, model_id in {*RELEASED["models"].items(), *SECOND["models"].items()}:
         assert core.load_model(SAMPLES / name).id == model_id
 
 
@@ -55,3 +60,68 @@ def test_a_job_file_of_version_2_does_as_it_says(cooc, tmp_path):
     for path in (FIXTURES.with_name("v2") / "expected").iterdir():
         (made,) = tmp_path.glob(f"v2/out/**/{path.name}")
         assert difference(read_image(made), read_image(path)) <= LEVEL
+
+
+def test_the_functions_and_classes_of_version_2_keep_their_order_and_defaults():
+    """A default of False may become None, which is "as the edition has it", and off by default."""
+    assert {*SECOND["core"], *SECOND["attributes"]} <= set(core.__all__)
+    now = {name: interface.describe_callable(getattr(core, name)) for name in SECOND["core"]}
+    assert not interface.broken_promises(SECOND["core"], now, none_for_false=True)
+
+
+def test_objects_keep_the_attributes_that_the_manual_names():
+    """Only Cooc makes a `Model` or `Subtextures`, so their arguments are not promised."""
+    model = core.load_model(FIXTURES / "trained.cooc")
+    made = {"Model": model, "Mesh": sheet(on_wall), "Subtextures": core.find_subtextures(model)}
+    for name, attributes in SECOND["attributes"].items():
+        assert isinstance(made[name], getattr(core, name))
+        assert all(attrgetter(one)(made[name]) is not None for one in attributes)
+
+
+def test_the_commands_of_version_2_keep_their_types_and_defaults():
+    """A default of False may become None, which is "as the edition has it", and off by default."""
+    commands = get_command(app).commands
+    now = {name: interface.describe_command(one) for name, one in commands.items()}
+    assert not interface.broken_promises(SECOND["commands"], now, none_for_false=True)
+
+
+@pytest.mark.parametrize("section", SECOND["jobs"])
+def test_a_job_file_takes_every_key_with_its_choices_and_the_ends_of_its_range(
+    cooc, tmp_path, section
+):
+    shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
+    for text in interface.job_files(SECOND["jobs"], section):
+        (tmp_path / "v2" / "key.toml").write_text(text, "utf-8")
+        listed = cooc("batch", "v2/key.toml", "--check").out
+        assert listed.startswith(section.partition(".")[0] or "render"), text
+
+
+@pytest.mark.parametrize("section", ["prepare", "texture", "texture.layer", "morph"])
+def test_a_key_that_is_left_out_means_what_it_did(cooc, tmp_path, section):
+    shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
+    keys, out, made = SECOND["jobs"][section]["keys"], tmp_path / "v2" / "out", []
+    for given in ({}, {key: one["default"] for key, one in keys.items() if "default" in one}):
+        text = interface.job_file(SECOND["jobs"], section, given)
+        (tmp_path / "v2" / "key.toml").write_text(text, "utf-8")
+        cooc("batch", "v2/key.toml")
+        made.append({path.name: read_image(path).tobytes() for path in out.rglob("*.png")})
+        shutil.rmtree(out)
+    assert made[0] and made[0] == made[1]
+
+
+@pytest.mark.parametrize(
+    ("then", "wider", "broken"),
+    [
+        ({"a": {}}, {"a": {}, "b": {}}, {"b": {}}),
+        ({"range": [0, 1]}, {"range": [-1, 2]}, {"range": [0.1, 2]}),
+        ({"range": [0, 1]}, {"range": [0, 1]}, {"range": [0, 0.9]}),
+        ({"choices": ["A"]}, {"choices": ["B", "A"]}, {"choices": ["B"]}),
+        ({"numbers": {"A": 0}}, {"numbers": {"A": 0, "B": 1}}, {"numbers": {"B": 0, "A": 1}}),
+        ({"required": ["a"]}, {"required": []}, {"required": ["a", "b"]}),
+        ({"default": False}, {"default": None}, {"default": True}),
+        ({"default": 0}, {"default": 0.0}, {"default": None}),
+    ],
+)
+def test_the_comparison_lets_an_interface_grow_and_not_change(then, wider, broken):
+    assert not interface.broken_promises(then, wider, none_for_false=True)
+    assert interface.broken_promises(then, broken, none_for_false=True)

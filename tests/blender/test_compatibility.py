@@ -4,8 +4,11 @@ import shutil
 import bpy
 import pytest
 
+from tests import interface
 from tests.blender.scene import shown
 from tests.support import FIXTURES, LEVEL, changed_pixels, difference
+
+SECOND = interface.released("v2")
 
 
 @pytest.fixture(autouse=True)
@@ -54,3 +57,29 @@ def test_a_canvas_of_version_2_generates_the_pixels_that_it_was_saved_with(tmp_p
         now = [read(output, tile) for output in canvas.outputs for tile in tiles]
         assert (difference(now, saved) <= LEVEL) == (step < 0)
     assert not addon("data.mapping").is_out_of_date(canvas, target)
+
+
+def test_the_operators_of_version_2_keep_their_types_defaults_and_choices():
+    now = interface.describe_operators(bpy.ops.cooc)
+    assert not interface.broken_promises(SECOND["operators"], now)
+
+
+def test_what_a_canvas_and_the_preferences_store_keeps_its_meaning(addon):
+    package = addon("support.preferences").PACKAGE
+    for name, struct in {
+        "canvas": bpy.types.Material.bl_rna.properties["cooc"].fixed_type,
+        "preferences": bpy.context.preferences.addons[package].preferences.bl_rna,
+    }.items():
+        now = interface.describe_properties(struct, stored=True)
+        assert not interface.broken_promises(SECOND[name], now, path=name)
+
+
+@pytest.mark.parametrize("version", SECOND["digests"])
+def test_a_saved_canvas_keeps_the_digests_that_its_baked_frames_go_by(tmp_path, addon, version):
+    """With other digests, a file that was saved with baked frames would stop playing them."""
+    shutil.copy(FIXTURES.with_name(version) / "canvases.blend", tmp_path)
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "canvases.blend"))
+    digests = addon("data.digests")
+    for name, then in SECOND["digests"][version].items():
+        canvas = bpy.data.objects[name].active_material.cooc
+        assert [digests.canvas_digest(canvas), digests.animation_digest(canvas)] == then
