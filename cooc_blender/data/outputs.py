@@ -6,9 +6,7 @@ file, and an image with unsaved changes has been written to by something else.
 """
 
 import io
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +15,10 @@ import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.color import to_linear, to_srgb
-from ..core.base.errors import CoocError, explain
-from ..core.base.files import atomic_path
+from ..core.base.errors import CoocError
 from ..core.base.maps import MAP_KINDS
 from ..core.formats.image_files.png import PngWriter
+from ..core.model.model import Model
 from ..core.plan.plan import Plan
 from ..support.images import image_size, read_buffer, set_color_space, write_buffer
 from ..support.packing import (
@@ -36,16 +34,42 @@ from ..support.packing import (
     tile_path,
 )
 from ..support.tiles import load_tiles, tile_as_image
-from .access import Canvas, all_canvases
+from . import file_cache
+from .access import Canvas
 from .library import file_state
 
 _SHOWS, _DIGEST = "cooc_shows", "cooc_digest"
 """Custom properties: the fingerprint of the plan in the image's file, and that file's hash."""
 _BAND = 256
-_CACHE_BYTES, _CACHE_SECONDS = 2**30, 24 * 3600
 
 
-def new_output(canvas: Canvas, name: str, plan: Plan, mean: Array) -> bpy.types.Image:
+def _fits(image: bpy.types.Image | None, plan: Plan) -> bool:
+    if image is None or tile_numbers(image) != list(plan.images):
+        return False
+    if image.source == "TILED":
+        return all(tile.size[:] == plan.image_size for tile in image.tiles)
+    return image_size(image) == plan.image_size
+
+
+def refit_outputs(canvas: Canvas, model: Model, plan: Plan) -> bool:
+    """Make or resize the images that are missing or of the wrong size. Say if there were any."""
+    unfit = [one for one in canvas.outputs if not _fits(one.image, plan)]
+    for output in unfit:
+        old, plain = output.image, None in plan.images
+        if old and old.size[0] and plain and old.source != "TILED":
+            old.scale(*plan.image_size)
+            continue
+        mean = model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
+        output.image = _new_output(canvas, output.name, plan, mean)
+        if old:  # The artist's own nodes may use it too.
+            old.user_remap(output.image)
+            name = old.name
+            bpy.data.images.remove(old)
+            output.image.name = name
+    return bool(unfit)
+
+
+def _new_output(canvas: Canvas, name: str, plan: Plan, mean: Array) -> bpy.types.Image:
     """An image for the map `name`, filled with the value `mean` until it is generated."""
     kind, (width, height) = MAP_KINDS[name], plan.image_size
     label = f"{canvas.id_data.name} {kind.label}"
@@ -121,74 +145,33 @@ def store(image: bpy.types.Image, files: Files, fingerprint: str) -> None:
     Without a window they stay outside until the .blend is saved, since the OBJ exporter cannot
     take a packed file, and no timer runs that could make up for that.
     """
-    path = cache_folder() / file_name(image, files)
-    failure = _cache(path, files)
+    earlier = file_cache.cached_files(image)
+    path, failure = file_cache.add(file_name(image, files), files)
     if None in files:
         image.source = "FILE"
-        set_path(image, str(path))
+        set_path(image, path)
         pack_bytes(image, files[None])  # Until it has been packed, USD takes it to be generated.
     elif not failure:
-        load_tiles(image, str(path))
+        load_tiles(image, path)
         image.pack()
     else:
         raise CoocError(f"UDIM tiles need files in Cooc's cache. {failure}")
-    set_path(image, str(path))
+    set_path(image, path)
     if not failure and bpy.app.background:
         image.unpack(method="REMOVE")
     revert(image)
     image[_SHOWS], image[_DIGEST] = fingerprint, digest_of(files)
+    file_cache.discard(earlier - file_cache.cached_files(image))
 
 
 def publish(image: bpy.types.Image) -> None:
     """Give a packed image files on this computer, under a name that no other contents have."""
     if files := packed_files(image):
-        path = cache_folder() / file_name(image, files)
-        _cache(path, files)
-        set_path(image, str(path))
+        path, _ = file_cache.add(file_name(image, files), files)
+        set_path(image, path)
 
 
 def pack_if_cached(image: bpy.types.Image) -> None:
     """A saved .blend must not rely on the cache. A file that the artist has unpacked may stay."""
-    if not image.packed_file and cached_files(image) and (files := image_files(image)):
+    if not image.packed_file and file_cache.cached_files(image) and (files := image_files(image)):
         pack_bytes(image, files[None]) if None in files else image.pack()
-
-
-def cache_folder() -> Path:
-    return Path(bpy.utils.user_resource("DATAFILES", path="cooc_textures"))
-
-
-def cached_files(image: bpy.types.Image) -> set[Path]:
-    """The image's files, if those lie in the cache."""
-    if path_of(image).parent != cache_folder():
-        return set()
-    return {Path(tile_path(str(path_of(image)), tile)) for tile in tile_numbers(image)}
-
-
-def _cache(pattern: Path, files: Files) -> str:
-    """Put files into the cache. Return what went wrong, or "" if all is well."""
-    try:
-        for tile, data in files.items():
-            path = Path(tile_path(str(pattern), tile))
-            if path.exists() and path.stat().st_size == len(data):
-                path.touch()
-                continue
-            with atomic_path(path) as scratch:
-                scratch.write_bytes(data)
-    except (CoocError, OSError) as error:
-        return explain(error)
-    with suppress(OSError):
-        _prune()
-    return ""
-
-
-def _prune() -> None:
-    """Delete the oldest files beyond the limit. Another Blender may be using today's."""
-    files = {path: path.stat() for path in cache_folder().iterdir()}
-    excess = sum(status.st_size for status in files.values()) - _CACHE_BYTES
-    images = (output.image for canvas in all_canvases() for output in canvas.outputs)
-    in_use = {path for image in images if image for path in cached_files(image)}
-    for path in sorted(files.keys() - in_use, key=lambda one: files[one].st_mtime):
-        if excess <= 0 or time.time() - files[path].st_mtime < _CACHE_SECONDS:
-            return
-        path.unlink()
-        excess -= files[path].st_size

@@ -2,10 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
-
-import bpy
 
 from ..core.base.arrays import Array
 from ..core.base.errors import FIXABLE, CoocError, explain
@@ -19,11 +16,9 @@ from ..data.access import Canvas, input_images
 from ..data.describe import plan_canvas, swatches_in_use
 from ..data.library import canvas_model
 from ..data.material import show_images
-from ..data.output_fitting import refit_outputs
 from ..data.ownership import settle_in
 from ..support.packing import Files, image_files
 from ..support.ui import redraw
-from .exporters import may_be_exported
 from .masks import MaskWatcher
 
 _SHOW_EVERY, _PATIENCE = 0.35, 5
@@ -148,7 +143,7 @@ class LiveCanvas:
         self._encoding = self._encoding or self._encode(output.name, output.image.is_float)
         if not (files := next(self._encoding)):
             return
-        earlier, name = outputs.cached_files(output.image), output.name
+        name = output.name
         complete = not (self.error or self.remaining)
         shows = self.dirty.plan.fingerprint(self.dirty.model.id) if complete else ""
         outputs.store(
@@ -158,11 +153,6 @@ class LiveCanvas:
         self._touched = {key for key in self._touched if key[0] != name}
         self._identities = self._identify(canvas)
         redraw()
-        # Every stroke leaves files. A script's exports cannot be seen, so its files stay.
-        for path in earlier - outputs.cached_files(output.image):
-            if not (bpy.app.background or may_be_exported(path)):
-                with suppress(OSError):
-                    path.unlink()
 
     def _encode(self, name: str, deep: bool) -> Iterator[Files]:
         """Yield nothing but {} until the end, and then the files of the tiles that have changed."""
@@ -248,7 +238,7 @@ class LiveCanvas:
 
     def _fit_images(self, canvas: Canvas, model: Model, plan: Plan) -> bool:
         """Make the images that are missing or of the wrong size, and say if there were any."""
-        if not refit_outputs(canvas, model, plan):
+        if not outputs.refit_outputs(canvas, model, plan):
             return False
         self._forget_pixels()
         self.needs_plan, self._identities = False, self._identify(canvas)

@@ -7,6 +7,7 @@ import bpy
 
 from ..core.base.errors import CoocError
 from ..data.access import active_canvas, all_canvases, input_images, mesh_masks
+from ..data.file_cache import output_images
 from ..data.library import remember_relative_path
 from ..data.mapping import note_changed
 from ..data.material import add_occlusion_output
@@ -43,10 +44,8 @@ def _store_all() -> None:
             canvas.unfinished = not (bpy.app.background or state.is_nearly_finished(canvas))
             if not canvas.unfinished:
                 state.finish(canvas)
-    for canvas in all_canvases():
-        for output in canvas.outputs:
-            if output.image:
-                pack_if_cached(output.image)
+    for image in output_images():
+        pack_if_cached(image)
 
 
 def _before_save(target: str | None, *_: Any) -> None:
@@ -146,6 +145,5 @@ def stop() -> None:
     # Once the add-on is off, nothing would pack the paint and the pixels at the next save.
     for canvas in all_canvases():
         pack_inputs(canvas, for_saving=True)
-        for output in canvas.outputs:
-            if output.image:
-                output.image.pack() if output.image.is_dirty else pack_if_cached(output.image)
+    for image in output_images():
+        image.pack() if image.is_dirty else pack_if_cached(image)
