@@ -46,7 +46,7 @@ def test_export_and_import(tmp_path, settle, addon, suffix, state):
     export("EXEC_DEFAULT", True, filepath=str(tmp_path / "out" / f"a.{suffix}"))  # As a click.
     settle()
     bpy.ops.wm.read_homefile(use_empty=True)
-    shutil.rmtree(addon("data.outputs").cache_folder())
+    shutil.rmtree(addon("data.file_cache").cache_folder())
     load(filepath=str((tmp_path / "out").rename(tmp_path / "sent") / f"a.{suffix}"))
     (material,) = (one for one in bpy.data.materials if one.users)
     nodes = material.node_tree.nodes
@@ -63,7 +63,7 @@ def test_a_script_can_have_the_maps_copied_with_an_fbx(canvas, tmp_path, addon):
     color = shown()
     bpy.ops.export_scene.fbx(filepath=str(tmp_path / "a.fbx"), path_mode="COPY")
     bpy.ops.wm.read_homefile(use_empty=True)
-    shutil.rmtree(addon("data.outputs").cache_folder())
+    shutil.rmtree(addon("data.file_cache").cache_folder())
     bpy.ops.import_scene.fbx(filepath=str(tmp_path / "a.fbx"))
     assert np.array_equal(pixels(bpy.data.images[0]), color)
 

@@ -91,7 +91,7 @@ def test_a_saved_file_needs_nothing_beside_it(canvas, tmp_path, addon, settle):
     color = shown()
     bpy.ops.wm.save_mainfile()
     shutil.rmtree(tmp_path / "textures")
-    shutil.rmtree(addon("data.outputs").cache_folder())
+    shutil.rmtree(addon("data.file_cache").cache_folder())
     bpy.ops.wm.revert_mainfile()
     assert pixels(active().layers[0].mask).mean() == 0.75 and np.array_equal(shown(), color)
 

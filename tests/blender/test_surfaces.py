@@ -222,7 +222,7 @@ def test_udim_painting_saving_copying_and_export(tiled, settle, tmp_path, addon)
     reopen(tmp_path / "a.blend")
     bpy.ops.file.unpack_all(method="USE_LOCAL")
     bpy.ops.wm.save_mainfile()
-    shutil.rmtree(addon("data.outputs").cache_folder())
+    shutil.rmtree(addon("data.file_cache").cache_folder())
     bpy.ops.wm.revert_mainfile()
     assert sides(tmp_path) == ["grass", "rock"]
     original = active().id_data
@@ -248,7 +248,7 @@ def test_udim_paint_after_reopening_unpacks_under_a_new_name(tiled, settle, tmp_
 
 def test_udim_tiles_with_no_cache_give_the_systems_reason(tiled, addon, monkeypatch, tmp_path):
     (tmp_path / "cache").touch()
-    monkeypatch.setattr(addon("data.outputs"), "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(addon("data.file_cache"), "cache_folder", lambda: tmp_path / "cache")
     with pytest.raises(RuntimeError, match="A file is where a folder is needed"):
         bpy.ops.cooc.shuffle_seed()
 
