@@ -13,7 +13,6 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import cooc_blender
-from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.data.access import active_canvas
 from cooc_blender.data.browser import chosen_model
 from cooc_blender.data.creation import new_canvas
@@ -43,14 +42,13 @@ def stroke(canvas: Any, u: float, v: float) -> tuple[float, float]:
     scale, pixels = mask.size[0] / canvas.size[0], read_buffer(mask)
     x, y = round(u * mask.size[0]), round(v * mask.size[1])
     pixels[y : y + round(WIDTH * scale), x : x + round(LENGTH * scale), :3] = 1
-    while (wait := tick()) < 0.01 or state.unstored or mask.is_dirty:
+    while (wait := tick()) < 0.01 or state.buffers.unstored or mask.is_dirty:
         time.sleep(wait)
     write_buffer(mask, pixels)
     start, shown = time.perf_counter(), 0.0
     time.sleep(wait)  # At worst the pen lifts just after a look.
     while (wait := tick()) < 0.01 and (state.has_work or not shown):
-        dirty: Any = state.dirty
-        if not (shown or state.needs_plan or dirty.urgent or state.unshown):
+        if not (shown or state.has_urgent_work):
             shown = time.perf_counter() - start
         time.sleep(wait)
     assert shown
@@ -81,9 +79,9 @@ def first_pixels(path: Path) -> float:
     target, model = bpy.context.object, chosen_model()
     assert target and model
     state = scheduler.live(new_canvas(target, model, (SIDE, SIDE), CRISPNESS))
-    while not state.unshown:
+    while not state.buffers.unshown:
         tick()
-    while "color" in state.unshown:
+    while "color" in state.buffers.unshown:
         tick()
     taken = time.perf_counter() - start
     slices.clear()  # These include what the button itself waits for.
@@ -112,8 +110,8 @@ def main() -> None:
     state = scheduler.live(canvas)
     while state.has_work:
         time.sleep(tick())
-        if int(side) > SIDE and state.dirty and state.unshown:  # Only its strokes are timed.
-            state.dirty = DirtyRegion(state.dirty.model, state.dirty.plan, shown=True)
+        if int(side) > SIDE and state.buffers.unshown:  # Only its strokes are timed.
+            state.restart(shown=True)
     full = time.perf_counter() - start
     strokes = [
         stroke(canvas, u, v) for u, v in rng.uniform(0.05, 0.85, (9 if int(side) <= SIDE else 3, 2))

@@ -10,7 +10,7 @@ import bpy
 
 from ..core.base.errors import CoocError, explain
 from ..core.base.files import atomic_path
-from ..support.packing import Files, path_of, tile_numbers, tile_path
+from ..support import packing
 from .access import all_canvases
 from .library import file_state
 
@@ -28,17 +28,17 @@ def output_images() -> list[bpy.types.Image]:
 
 def cached_files(image: bpy.types.Image) -> set[Path]:
     """The image's files, if those lie in the cache."""
-    if path_of(image).parent != cache_folder():
-        return set()
-    return {Path(tile_path(str(path_of(image)), tile)) for tile in tile_numbers(image)}
+    path, tiles = packing.path_of(image), packing.tile_numbers(image)
+    cached = tiles if path.parent == cache_folder() else []
+    return {Path(packing.tile_path(str(path), tile)) for tile in cached}
 
 
-def add(name: str, files: Files) -> tuple[str, str]:
+def add(image: bpy.types.Image, files: packing.Files) -> tuple[str, str]:
     """Put an image's files into the cache. Return their path, and what went wrong or ""."""
-    pattern = str(cache_folder() / name)
+    pattern = str(cache_folder() / packing.file_name(image, files))
     try:
         for tile, data in files.items():
-            path = Path(tile_path(pattern, tile))
+            path = Path(packing.tile_path(pattern, tile))
             if path.exists() and path.stat().st_size == len(data):
                 path.touch()
                 continue
@@ -49,6 +49,18 @@ def add(name: str, files: Files) -> tuple[str, str]:
     with suppress(OSError):
         _prune()
     return pattern, ""
+
+
+def publish(image: bpy.types.Image) -> None:
+    """Give a packed image files on this computer, under a name that no other contents have."""
+    if files := packing.packed_files(image):
+        packing.set_path(image, add(image, files)[0])
+
+
+def pack_if_cached(image: bpy.types.Image) -> None:
+    """A saved .blend must not rely on the cache. A file that the artist has unpacked may stay."""
+    if not image.packed_file and cached_files(image) and (files := packing.image_files(image)):
+        packing.pack_bytes(image, files[None]) if None in files else image.pack()
 
 
 def _prune() -> None:

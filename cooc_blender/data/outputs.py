@@ -20,19 +20,8 @@ from ..core.base.maps import MAP_KINDS
 from ..core.formats.image_files.png import PngWriter
 from ..core.model.model import Model
 from ..core.plan.plan import Plan
+from ..support import packing
 from ..support.images import image_size, read_buffer, set_color_space, write_buffer
-from ..support.packing import (
-    Files,
-    digest_of,
-    file_name,
-    image_files,
-    pack_bytes,
-    packed_files,
-    path_of,
-    set_path,
-    tile_numbers,
-    tile_path,
-)
 from ..support.tiles import load_tiles, tile_as_image
 from . import file_cache
 from .access import Canvas
@@ -44,7 +33,7 @@ _BAND = 256
 
 
 def _fits(image: bpy.types.Image | None, plan: Plan) -> bool:
-    if image is None or tile_numbers(image) != list(plan.images):
+    if image is None or packing.tile_numbers(image) != list(plan.images):
         return False
     if image.source == "TILED":
         return all(tile.size[:] == plan.image_size for tile in image.tiles)
@@ -91,7 +80,7 @@ def read_output(output: Any, tile: int | None = None) -> Array:
     """The pixels (h, w, 4) of a map or of one UDIM tile, bottom row first. Colour is sRGB."""
     if tile is None:
         buffer = read_buffer(output.image)
-    elif data := image_files(output.image).get(tile):
+    elif data := packing.image_files(output.image).get(tile):
         with tile_as_image(output.image, data) as plain:
             buffer = read_buffer(plain)
     else:
@@ -104,11 +93,14 @@ def write_output(output: Any, buffer: Array) -> None:
     write_buffer(output.image, to_linear(buffer) if _is_linear(output) else buffer)
 
 
-def identity(image: bpy.types.Image | None) -> tuple[object, ...]:
-    """Changes when an image is replaced, resized, packed or unpacked, or its file changes."""
-    if image is None:
-        return ()
-    paths = (Path(tile_path(str(path_of(image)), tile)) for tile in tile_numbers(image))
+def identities(canvas: Canvas) -> dict[str, object]:
+    """These change when an image is replaced, resized, packed or unpacked, or its file changes."""
+    return {output.name: output.image and _identity(output.image) for output in canvas.outputs}
+
+
+def _identity(image: bpy.types.Image) -> tuple[object, ...]:
+    pattern = str(packing.path_of(image))
+    paths = (Path(packing.tile_path(pattern, tile)) for tile in packing.tile_numbers(image))
     file = image.packed_file.size if image.packed_file else tuple(map(file_state, paths))
     pixels = image_size(image), image.is_float
     return image.session_uid, image.source, image.filepath_raw, file, pixels
@@ -117,7 +109,7 @@ def identity(image: bpy.types.Image | None) -> tuple[object, ...]:
 def shown_plan(image: bpy.types.Image) -> str:
     """The fingerprint of the plan that an image shows, or "" if that is not certain."""
     digest = image.get(_DIGEST)
-    if image.is_dirty or (digest and digest != digest_of(image_files(image))):
+    if image.is_dirty or (digest and digest != packing.digest_of(packing.image_files(image))):
         return ""
     return image.get(_SHOWS, "")
 
@@ -139,39 +131,26 @@ def encode_steps(name: str, buffer: Array, deep: bool) -> Iterator[bytes]:
     yield file.getvalue()
 
 
-def store(image: bpy.types.Image, files: Files, fingerprint: str) -> None:
+def store(image: bpy.types.Image, files: packing.Files, fingerprint: str) -> None:
     """Make the PNG `files` the image's own. `fingerprint` is "" if they show no plan in full.
 
     Without a window they stay outside until the .blend is saved, since the OBJ exporter cannot
     take a packed file, and no timer runs that could make up for that.
     """
     earlier = file_cache.cached_files(image)
-    path, failure = file_cache.add(file_name(image, files), files)
+    path, failure = file_cache.add(image, files)
     if None in files:
         image.source = "FILE"
-        set_path(image, path)
-        pack_bytes(image, files[None])  # Until it has been packed, USD takes it to be generated.
+        packing.set_path(image, path)
+        packing.pack_bytes(image, files[None])  # USD takes it to be generated until it is packed.
     elif not failure:
         load_tiles(image, path)
         image.pack()
     else:
         raise CoocError(f"UDIM tiles need files in Cooc's cache. {failure}")
-    set_path(image, path)
+    packing.set_path(image, path)
     if not failure and bpy.app.background:
         image.unpack(method="REMOVE")
     revert(image)
-    image[_SHOWS], image[_DIGEST] = fingerprint, digest_of(files)
+    image[_SHOWS], image[_DIGEST] = fingerprint, packing.digest_of(files)
     file_cache.discard(earlier - file_cache.cached_files(image))
-
-
-def publish(image: bpy.types.Image) -> None:
-    """Give a packed image files on this computer, under a name that no other contents have."""
-    if files := packed_files(image):
-        path, _ = file_cache.add(file_name(image, files), files)
-        set_path(image, path)
-
-
-def pack_if_cached(image: bpy.types.Image) -> None:
-    """A saved .blend must not rely on the cache. A file that the artist has unpacked may stay."""
-    if not image.packed_file and file_cache.cached_files(image) and (files := image_files(image)):
-        pack_bytes(image, files[None]) if None in files else image.pack()

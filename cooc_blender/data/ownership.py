@@ -14,8 +14,8 @@ from ..support.images import has_color_space, read_buffer, set_color_space, writ
 from ..support.packing import name_by_contents, pack_mask
 from .access import Canvas, all_canvases, input_images, input_slots, is_ours
 from .creation import new_uid
+from .file_cache import publish
 from .material import show_images
-from .outputs import publish
 
 
 def _copy_input(image: bpy.types.Image) -> bpy.types.Image:

@@ -4,31 +4,15 @@ Blender puts an autosave off for as long as the last undo step is a stroke, whic
 whole day's painting. It catches up when an object's mode is set, even to the mode that it has.
 """
 
-import time
-from dataclasses import dataclass
 from typing import Any
 
 import bpy
 
-from ..support.undo import is_painting_anywhere
-
-_EVERY = 5.0
-
-
-@dataclass
-class _State:
-    last: float = 0.0
-
-
-_state = _State()
-
 
 def let_autosave_catch_up() -> None:
     """Have Blender write an autosave if one is overdue. Call it only once the paint is packed."""
-    if bpy.app.background or time.monotonic() - _state.last < _EVERY or not is_painting_anywhere():
-        return
-    _state.last, windows = time.monotonic(), bpy.context.window_manager.windows
-    if any(len(window.modal_operators) for window in windows):
+    windows = bpy.context.window_manager.windows
+    if bpy.app.background or any(len(window.modal_operators) for window in windows):
         return
     with bpy.context.temp_override(window=windows[0]):
         target = bpy.context.view_layer.objects.active

@@ -7,11 +7,10 @@ import bpy
 
 from ..core.base.errors import CoocError
 from ..data.access import active_canvas, all_canvases, input_images, mesh_masks
-from ..data.file_cache import output_images
+from ..data.file_cache import output_images, pack_if_cached
 from ..data.library import remember_relative_path
 from ..data.mapping import note_changed
 from ..data.material import add_occlusion_output
-from ..data.outputs import pack_if_cached
 from ..data.ownership import distrust_packed_inputs, pack_inputs, separate_canvases, settle_in
 from ..data.signals import paint_target_changed
 from ..data.surfaces import forget_meshes
@@ -85,11 +84,6 @@ def _after_undo(*_: Any) -> None:
     scheduler.wake()
 
 
-def _after_frame_change(*_: Any) -> None:
-    # Renders call this from their own thread, so it touches no Blender data.
-    scheduler.note_frame_change()
-
-
 def _is_posing() -> bool:
     """Whether objects are only being moved, which is no edit and may happen very often."""
     screen = bpy.context.screen
@@ -107,10 +101,8 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
             used = {slot.material for slot in target.material_slots}
             for canvas in all_canvases(filter(None, used)):
                 mend_uv_map(canvas, target.data)
-                if not _is_posing() and any(
-                    one.source == "ATTRIBUTE" for one in mesh_masks(canvas)
-                ):
-                    scheduler.live(canvas).mesh_in_doubt = True
+                if not _is_posing() and "ATTRIBUTE" in (one.source for one in mesh_masks(canvas)):
+                    scheduler.live(canvas).masks.mesh_in_doubt = True
     if undo.is_painting_anywhere():
         paint_target_changed.send(active_canvas(bpy.context))
     if not any(depsgraph.id_type_updated(kind) for kind in ("MATERIAL", "IMAGE", "ACTION")):
@@ -133,7 +125,7 @@ _handlers = Handlers(
     load_post=_after_load,
     undo_post=_after_undo,
     redo_post=_after_undo,
-    frame_change_post=_after_frame_change,
+    frame_change_post=scheduler.note_frame_change,
     depsgraph_update_post=_after_update,
 )
 start = _handlers.start

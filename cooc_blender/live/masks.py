@@ -20,15 +20,21 @@ class MaskWatcher:
     """The masks as they were last seen, by each image's session uid. It holds no Blender data."""
 
     def __init__(self) -> None:
+        self.in_doubt = False
+        """Whether a mask may have changed without `poll` having seen it."""
+        self.mesh_in_doubt = False
+        """Whether a vertex group or a colour attribute may have been painted."""
+        self.last_packed = time.monotonic()
         self._masks: dict[int, FrozenMask] = {}
         self._row_sums: dict[int, Array] = {}
         self._dirty: set[int] = set()
         self._scratch: Array | None = None
-        self._next_poll = 0.0
+        self._next_poll, self._stroking = 0.0, False
 
     def forget(self) -> None:
         self._masks.clear()
         self._row_sums.clear()
+        self.in_doubt = True
 
     def keep_only(self, images: list[bpy.types.Image]) -> None:
         used = {image.session_uid for image in images}
@@ -46,9 +52,10 @@ class MaskWatcher:
     def poll(self, images: list[bpy.types.Image], now: bool, stroking: bool) -> bool | None:
         """Whether any of `images` has changed, or None if one was not known before.
 
-        Only those with unsaved changes are read: at once if they are new to that or if asked `now`,
-        and otherwise when it is due.
+        Only those with unsaved changes are read: at once if they are new to that, if a stroke has
+        ended or if asked `now`, and otherwise when it is due.
         """
+        now, self._stroking = now or (self._stroking and not stroking), stroking
         started, results = time.monotonic(), []
         dirty = [image for image in images if image.is_dirty]
         for image in dirty:
@@ -59,6 +66,7 @@ class MaskWatcher:
         self._dirty = {image.session_uid for image in dirty}
         if results:
             self._next_poll = started + (time.monotonic() - started) * _LEISURE
+        self.in_doubt |= None in results and not any(results)
         return any(results) or (None if None in results else False)
 
     def _look(self, image: bpy.types.Image) -> bool | None:

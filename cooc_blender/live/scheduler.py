@@ -6,6 +6,7 @@ Without a window there are no timers, and the same work runs to its end at once.
 import math
 import time
 import traceback
+from collections import defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from .exporters import complete_exports
 from .stills import follow_exporters
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.02, 0.5
-_STORE_AFTER, _PACK_WITHIN = 0.7, 20.0
+_STORE_AFTER, _PACK_WITHIN, _AUTOSAVE_EVERY = 0.7, 20.0, 5.0
 _SLICE, _LONGEST_TICK = 0.1, 1.0
 _LONG_JOB = 0.5
 """Redoing more than this share of a canvas shows a progress bar, and Esc cancels it."""
@@ -47,17 +48,16 @@ class _State:
     task_error: str = ""
     last_fault: str = ""
     listening: bool = False
+    last_autosave: float = 0.0
     interrupted: float = math.inf
     """When the last tick ended, if it had work."""
 
 
 _state = _State()
-_live: dict[str, LiveCanvas] = {}
+_live: dict[str, LiveCanvas] = defaultdict(LiveCanvas)
 
 
 def live(canvas: Canvas) -> LiveCanvas:
-    if canvas.uid not in _live:
-        _live[canvas.uid] = LiveCanvas()
     return _live[canvas.uid]
 
 
@@ -96,7 +96,8 @@ def note_edit(canvas: Canvas) -> None:
         wake()
 
 
-def note_frame_change() -> None:
+def note_frame_change(*_: object) -> None:
+    """Renders call this handler from their own thread, so it touches no Blender data."""
     for state in list(_live.values()):
         state.needs_plan |= state.animated
 
@@ -105,7 +106,7 @@ def update_canvas(canvas: Canvas, wait: bool) -> None:
     refresh_attributes(canvas)
     live(canvas).forget_masks()
     if wait:
-        live(canvas).paused = False
+        live(canvas).cancelled = False
         pack_inputs(canvas)
         live(canvas).finish(canvas)
     wake()
@@ -158,11 +159,14 @@ def cancel() -> None:
         _state.task = None
         return
     for one in _live.values():
-        one.paused = True
+        one.cancelled = True
 
 
-def _step_task(task: Task) -> None:
-    _state.task = None  # Should the step fail, the task is over.
+def _step() -> bool:
+    """Do one slice of work, if there is any. A task goes before the canvases."""
+    if not _state.task:
+        return _step_canvases()
+    task, _state.task = _state.task, None  # Should the step fail, the task is over.
     try:
         task.progress = next(task.steps)
         _state.task = task
@@ -170,6 +174,7 @@ def _step_task(task: Task) -> None:
         redraw()
     except Exception as error:
         _state.task_error = f"{task.label} failed. {_describe(error)}"
+    return True
 
 
 @contextmanager
@@ -196,42 +201,34 @@ def watch_changed() -> None:
     for canvas in all_canvases():
         if canvas.uid not in _live:
             images = [*input_images(canvas), *(output.image for output in canvas.outputs)]
-            if (
-                canvas == active
-                or canvas.unfinished
-                or any(image and image.is_dirty for image in images)
-            ):
+            if canvas == active or canvas.unfinished or any(one and one.is_dirty for one in images):
                 live(canvas)
 
 
 def _notice_changes(canvas: Canvas, state: LiveCanvas) -> None:
     """Blender sends no event for a stroke, a bake into an image, or a moved keyframe."""
     stroking = is_stroking()
-    if state.mesh_in_doubt and not stroking:
-        state.mesh_in_doubt = False
+    if state.masks.mesh_in_doubt and not stroking:
+        state.masks.mesh_in_doubt = False
         if refresh_attributes(canvas):
             note_edit(canvas)
     with suppress(CoocError):  # Planning reports a mask that cannot be read.
-        overdue = time.monotonic() - state.last_packed > _PACK_WITHIN
+        overdue = time.monotonic() - state.masks.last_packed > _PACK_WITHIN
         packing = not stroking and (overdue or (not _is_due(canvas, state) and _has_paused(state)))
         if state.poll_masks(canvas, packing or not (stroking or state.has_work), stroking):
             note_edit(canvas)
             packing = overdue and not stroking
-        thorough, state.masks_in_doubt = state.masks_in_doubt, False
+        thorough, state.masks.in_doubt = state.masks.in_doubt, False
         leave_if_stale(canvas, thorough)
         if packing:
             pack_inputs(canvas)
-            state.last_packed = time.monotonic()
+            state.masks.last_packed = time.monotonic()
     state.check_outputs(canvas)
 
 
 def _has_paused(state: LiveCanvas) -> bool:
     """Packing and storing wait for a pause, since the next stroke would make them useless."""
     return bpy.app.background or time.monotonic() - state.last_change > _STORE_AFTER
-
-
-def _may_store(state: LiveCanvas) -> bool:
-    return bool(state.unstored) and (state.tiled or _has_paused(state)) and not is_stroking()
 
 
 def _step_canvases() -> bool:
@@ -249,7 +246,7 @@ def _step_canvases() -> bool:
     for canvas, state in canvases:
         with guarded(canvas):
             state.rest()
-            if _may_store(state):
+            if state.buffers.unstored and (state.tiled or _has_paused(state)) and not is_stroking():
                 state.store_step(canvas)
                 return True
     return False
@@ -261,7 +258,9 @@ def _do_chores() -> None:
         if canvas.uid not in _live:
             leave_if_stale(canvas)
     complete_exports()
-    let_autosave_catch_up()
+    if time.monotonic() - _state.last_autosave >= _AUTOSAVE_EVERY and is_painting_anywhere():
+        _state.last_autosave = time.monotonic()
+        let_autosave_catch_up()
 
 
 def _listen_for_escape() -> None:
@@ -269,14 +268,6 @@ def _listen_for_escape() -> None:
     if windows and not bpy.app.background and not _state.listening and progress():
         with bpy.context.temp_override(window=windows[0]):
             bpy.ops.cooc.show_progress("INVOKE_DEFAULT")  # type: ignore[attr-defined]
-
-
-def _step() -> bool:
-    """Do one slice of work, if there is any."""
-    if not _state.task:
-        return _step_canvases()
-    _step_task(_state.task)
-    return True
 
 
 def is_rendering() -> bool:
@@ -308,9 +299,8 @@ def _tick() -> float:
         paint_target_changed.send(active_canvas(bpy.context))
     if not _step():
         _do_chores()
-        animated = any(one.animated for one in _live.values())
-        storing = any(one.unstored for one in _live.values())
-        return _ALERT if animated or storing or (_live and is_painting_anywhere()) else _IDLE
+        expecting = any(one.animated or one.buffers.unstored for one in _live.values())
+        return _ALERT if expecting or (_live and is_painting_anywhere()) else _IDLE
     while time.monotonic() < end and _step():
         pass
     _listen_for_escape()

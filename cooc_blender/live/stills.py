@@ -5,7 +5,7 @@ pixel. So while an exporter's file browser is open, stills stand in for the sequ
 """
 
 import time
-from dataclasses import dataclass
+from types import SimpleNamespace
 
 import bpy
 
@@ -21,13 +21,7 @@ _STILL = "cooc_still"
 _LINGER = 1.0
 """The USD exporter starts its work after the file browser has closed, and then locks the window."""
 
-
-@dataclass
-class _State:
-    needed_until: float = 0
-
-
-_state = _State()
+_state = SimpleNamespace(needed_until=0.0)
 
 
 def _is_exporting() -> bool:

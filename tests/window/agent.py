@@ -73,7 +73,7 @@ def confirm_file_browser():
 
 def busy():
     states = [
-        scheduler._is_due(canvas, state) or (state.tiled and state.unstored)
+        scheduler._is_due(canvas, state) or (state.tiled and state.buffers.unstored)
         for canvas, state in scheduler.watched()
     ]
     return bool(any(states) or scheduler.progress() or scheduler._state.listening)

@@ -127,7 +127,7 @@ class Generate(ModelOperator):
         canvas = active_canvas(context)
         warn_if_out_of_date(self, context)
         canvas.morph.show_baked = False
-        live(canvas).redo_all()
+        live(canvas).restart()
         update_canvas(canvas, wait=not self.interactive)
 
 

@@ -8,6 +8,7 @@ from ...core.base.errors import CoocError
 from ...data.access import Canvas, why_read_only
 from ...data.library import canvas_model
 from ...live import scheduler
+from ...live.canvas import Status
 from ...support.ui import paragraph
 from ..surface.panel import draw_mesh_problems
 
@@ -54,7 +55,7 @@ def _draw_missing_uv_map(layout: bpy.types.UILayout, canvas: Canvas, mesh: Any) 
 def _draw_generating(layout: bpy.types.UILayout, canvas: Canvas) -> None:
     state = scheduler.live(canvas)
     draw_task_error(layout)
-    if state.error or (state.paused and state.remaining):
+    if state.error or state.status is Status.CANCELLED:
         box = layout.box()
         paragraph(box, state.error or "Cancelled: part of the texture is out of date.", "ERROR")
         box.operator("cooc.generate", icon="FILE_REFRESH")
