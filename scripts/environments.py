@@ -15,6 +15,7 @@ sys.path.insert(0, str(ROOT))
 
 from cooc_blender.installer import InstallError  # noqa: E402
 from cooc_blender.installer.computer import this_computer  # noqa: E402
+from cooc_blender.installer.failures import why_download_failed  # noqa: E402
 from cooc_blender.installer.torch_builds import PYTHONS, TorchBuild, choose_build  # noqa: E402
 
 CONSTRAINTS = ROOT / "constraints.txt"
@@ -82,8 +83,8 @@ def _install_torch(install: list[str | Path], build: TorchBuild) -> None:
         ran = subprocess.run([*install, *source], capture_output=True, check=False)
         if not ran.returncode:
             return
-    # pip gives the cause, such as a certificate, in a warning well before its last line.
-    sys.exit(f"PyTorch could not be installed. pip said:\n{ran.stderr.decode(errors='replace')}")
+    said = ran.stderr.decode(errors="replace")
+    sys.exit(f"PyTorch could not be installed: {why_download_failed(said, ran.returncode)}")
 
 
 def trainer_python() -> str:

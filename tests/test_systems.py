@@ -25,6 +25,7 @@ CHOSEN = {
     "blender/test_surfaces": "udim",
     "blender/test_ownership": "nothing_beside_it unpacked_texture overwritten linked_canvas",
     "core/test_system_errors": "",
+    "test_launching": "",
 }
 """Each file, with parts of the names of its tests that run. With none, all of them do."""
 
@@ -32,7 +33,7 @@ CHOSEN = {
 def run_chosen(python, scratch, variables):
     files = [f"tests/{name}.py" for name in CHOSEN]
     picks = [
-        f"({name.partition('/')[2]}.py and ({' or '.join(parts.split()) or 'test'}))"
+        f"({name.rpartition('/')[2]}.py and ({' or '.join(parts.split()) or 'test'}))"
         for name, parts in CHOSEN.items()
     ]
     command = [*python, "-m", "pytest", "-q", *files, "-k", " or ".join(picks)]
