@@ -35,10 +35,10 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.engines.neural.engine import NeuralEngine
-from cooc_blender.core.engines.patch.engine import analysis_of
+from cooc_blender.core.engines.patch.index import search_index
 from cooc_blender.core.exemplar.statistics import CELL, measure_layout
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.layout.suggest import suggest_swatches
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.installer.computer import this_platform
 from trainer.extension import OPENBLAS, fetch_wheel
 
@@ -204,7 +204,7 @@ def patches() -> None:
         taken = seconds(lambda: subprocess.run(ours, check=True, capture_output=True), 3)
         show("cooc generate PHOTO, 1024 px", taken, "s", limit and round(2 * limit, 1))
     model = photo_model({"color": photo})
-    show("  its analysis", seconds(lambda: analysis_of(model), 1), "s")
+    show("  its analysis", seconds(lambda: search_index(model), 1), "s")
     for side in (1024, 2048, 4096):
         taken = seconds(partial(generate, model, Texture(size=(side, side))), 1 + 2048 // side)
         show(f"  synthesis for each megapixel, at {side} px", taken / (side / 1024) ** 2, "s")

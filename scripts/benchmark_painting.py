@@ -13,6 +13,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import cooc_blender
+from cooc_blender.core.base.editions import LATEST, find_edition
 from cooc_blender.data.access import active_canvas
 from cooc_blender.data.browser import chosen_model
 from cooc_blender.data.creation import new_canvas
@@ -20,7 +21,6 @@ from cooc_blender.live import scheduler
 from cooc_blender.support.images import read_buffer, write_buffer
 
 SIDE, LENGTH, WIDTH = 2048, 200, 100
-CRISPNESS = 0.9
 slices: list[float] = []
 ops: Any = bpy.ops
 
@@ -78,7 +78,7 @@ def first_pixels(path: Path) -> float:
     # The operator would wait for the whole texture, as it does for every script.
     target, model = bpy.context.object, chosen_model()
     assert target and model
-    state = scheduler.live(new_canvas(target, model, (SIDE, SIDE), CRISPNESS))
+    state = scheduler.live(new_canvas(target, model, (SIDE, SIDE), find_edition(LATEST)))
     while not state.buffers.unshown:
         tick()
     while "color" in state.buffers.unshown:
@@ -99,7 +99,7 @@ def main() -> None:
     canvas, rng = active_canvas(bpy.context), np.random.default_rng(0)
     canvas.size, canvas.mapping = (int(side),) * 2, mapping
     for _ in range(int(layers) - 1):
-        ops.cooc.add_layer(crisp=CRISPNESS)
+        ops.cooc.add_layer(edition=LATEST)
     for layer in list(canvas.layers)[:-1]:
         pixels = read_buffer(layer.mask)
         top, left = rng.integers(0, len(pixels) * 3 // 4, 2)

@@ -29,12 +29,13 @@ from cooc_blender.core import (
     suggest_swatches,
 )
 from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.editions import LATEST
 from cooc_blender.core.exemplar.flow import dominant_direction
 from cooc_blender.core.exemplar.statistics import matrix_distance
 from cooc_blender.core.jobs.training import DETAILS, TrainingSpec
 from cooc_blender.core.layout.edits import swatch_matrix
 from cooc_blender.core.model.model_file import is_model_file
-from cooc_blender.core.pipeline.morph import MorphPlanner
+from cooc_blender.core.pipeline.morph_planner import morph_planner
 from cooc_blender.core.render.render import render
 from trainer.evaluation.measures import correlation, fine_detail
 from trainer.learning.pretrained.vgg import Vgg
@@ -63,7 +64,7 @@ def _rarest_swatch(model: Model) -> Swatch:
 def likeness(model: Model, vgg: Vgg, picture: Path) -> dict[str, float]:
     """Generate the photo again from its own layout, and compare the two."""
     photo = model.exemplar.color
-    like = Texture(base=photo, size=model.exemplar.size, vary_patches=True)
+    like = Texture(base=photo, size=model.exemplar.size, edition=LATEST)
     image, other = _color(model, like), _color(model, replace(like, seed=1))
     save_maps({"color": np.hstack([photo, image])}, picture)
     return {
@@ -81,7 +82,7 @@ def in_use(model: Model) -> dict[str, float]:
     lines = np.tile(np.arange(_SMALL[0]) % 100 < 10, (_SMALL[1], 1)).astype(np.float32)
     stroked = replace(ground, layers=[Layer(paint.base, lines, crispness=0.9)])
     images = [_color(model, one) for one in (stroked, ground, paint)]
-    fill = Texture(base=_rarest_swatch(model), size=(2048, 2048), vary_patches=True)
+    fill = Texture(base=_rarest_swatch(model), size=(2048, 2048), edition=LATEST)
     ball = bumpy_ball(10_000)
     figures = {"Seam": measures.seam_step(_color(model, Texture(mesh=ball)), ball)}
     if np.linalg.norm((images[1] - images[2]).mean(axis=(0, 1))) > _LEAST_CONTRAST:
@@ -93,8 +94,8 @@ def in_use(model: Model) -> dict[str, float]:
     else:
         figures["Repetition"] = measures.repetition(_color(model, fill))
     if model.engine.capabilities.morphs:
-        planner = MorphPlanner(model, Morph(stops=[ground, paint], frames=13))
-        frames = [render(model, planner.frame(number))["color"] for number in range(1, 14)]
+        planner = morph_planner(model, Morph(stops=[ground, paint], frames=13))
+        frames = [render(planner.frame(number))["color"] for number in range(1, 14)]
         figures["Step"] = measures.largest_step(frames)
         figures["Sharpness"] = measures.midway_sharpness(frames)
     if model.engine.capabilities.scales:

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from cooc_blender.core.base.errors import CoocError, explain
+from cooc_blender.core.base.errors import FIXABLE, explain
 
 from .commands.batch import batch
 from .commands.demo import demo
@@ -49,7 +49,7 @@ def run(arguments: list[str]) -> int:
     """Run a command and return its exit code. An error the user can fix is printed as one line."""
     try:
         return app(arguments or ["--help"], prog_name="cooc", standalone_mode=False) or 0
-    except (CoocError, MemoryError) as error:
+    except FIXABLE as error:
         message, code = explain(error, as_flag), 1
     except typer.TyperException as error:
         message, code = f"{error.format_message()} See cooc --help.", 2

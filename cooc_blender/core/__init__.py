@@ -18,8 +18,8 @@ from .model.photos import photo_model
 from .pipeline.generation import generate, generate_files
 from .pipeline.morph import Morph
 from .pipeline.sequence import bake_morph
-from .plan.steering import Ramp, Steering
 from .preparation.steps import Preparation, prepare_photo
+from .sheet.steering import Ramp, Steering
 
 __all__ = [
     "CoocError",

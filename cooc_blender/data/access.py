@@ -7,9 +7,9 @@ import bpy
 
 from ..core.base.errors import CoocError
 from ..core.base.maps import MAP_KINDS
-from ..core.plan.steering import CONTROLS
+from ..core.sheet.steering import CONTROLS
 
-CANVAS_VERSION = 2
+CANVAS_VERSION = 3
 WHOLE_PHOTO = "WHOLE"
 OUR_MASK = "cooc_mask"
 
@@ -24,12 +24,6 @@ def all_canvases(materials: Iterable[Any] | None = None) -> Iterator[Canvas]:
         canvas = material.cooc
         if canvas.version and not why_read_only(canvas):
             yield canvas
-
-
-def use_version_2(canvas: Canvas) -> None:
-    """Mark a canvas as using something that the first release would misread, and so spoil."""
-    if canvas.version == 1:
-        canvas.version = 2
 
 
 def why_read_only(canvas: Canvas) -> str | None:

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ..core.base.arrays import Array, Size
+from ..core.base.editions import FIRST_EDITION, Edition
 from ..core.base.filters import fit_size
 from ..core.base.limits import MAX_COLORS
 from ..core.exemplar.statistics import matrix_distance
@@ -23,6 +24,7 @@ from ..support.packing import name_by_contents
 from ..support.tiles import new_tiled_mask
 from .access import OUR_MASK, Canvas
 from .describe import bin_index, describe_crop
+from .editions import set_edition
 from .library import get_model, link_model, model_label
 from .material import add_maps, new_material, remove_map, update_bump
 from .surfaces import canvas_tiles
@@ -37,11 +39,11 @@ NEUTRAL = 128 / 255
 
 
 def new_canvas(
-    target: bpy.types.Object, path: Path, size: Size, crisp: float = 0, by_grain: bool = False
+    target: bpy.types.Object, path: Path, size: Size, edition: Edition = FIRST_EDITION
 ) -> Canvas:
     """A canvas on `target` with the model's swatches, one for each subtexture, and a layer."""
-    model = get_model(path)
-    by_grain = by_grain and not model.swatches  # The named ones go with the plain subtextures.
+    model, crisp = get_model(path), edition.crispness
+    by_grain = edition.by_grain and not model.swatches  # Named ones go with the plain subtextures.
     found = find_subtextures(model, by_grain=by_grain).swatches
     if model.swatches:
         swatches = list(dict.fromkeys([*model.swatches.values(), *found]))
@@ -55,6 +57,7 @@ def new_canvas(
     canvas = new_material(model_label(path), target).cooc
     canvas.version, canvas.uid, canvas.size = 1, new_uid(), size
     canvas.auto.by_grain = by_grain
+    set_edition(canvas, edition)
     change_model(canvas, path)
     keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
     for number, swatch in enumerate(found, 1):

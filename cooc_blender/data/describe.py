@@ -1,16 +1,19 @@
 """From a canvas's properties to the core's plain descriptions."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import bpy
 
 from ..core.exemplar.swatch import Swatch
-from ..core.layout.planner import Planner
 from ..core.layout.texture import Layer, Texture
 from ..core.model.model import Model
-from ..core.pipeline.morph import Morph, MorphPlanner
-from ..core.plan.plan import Plan
+from ..core.pipeline.morph import Morph
+from ..core.pipeline.morph_planner import measure_morph, morph_planner
+from ..core.pipeline.planner import Planner, measure_texture, plan_texture
+from ..core.stack.stack import Stack
+from ..support.settings import stored_settings
 from .access import Canvas, find_swatch
 from .animation import animated_layers
 from .describe_masks import MaskReader, describe_mask, describe_timing, plain_values, read_frozen
@@ -36,21 +39,14 @@ def describe_swatch(stored: Any, k: int) -> Swatch:
     return replace(
         describe_crop(stored),
         amounts=tuple(stored.amounts[:k]),
-        mixing=stored.mixing,
         gains=tuple(tuple(gains[bin_index(i, j)] for j in range(k)) for i in range(k)),
+        **stored_settings(stored, Swatch),
     )
 
 
 def _swatch_named(canvas: Canvas, model: Model, key: str) -> Swatch | None:
     stored = find_swatch(canvas, key)
     return describe_swatch(stored, len(model.palette)) if stored else None
-
-
-def swatches_in_use(canvas: Canvas) -> list[Swatch]:
-    """The crops that the texture shows: the base, visible layers and a previewed morph."""
-    keys = [canvas.base, *(layer.swatch for layer in canvas.layers if not layer.hide)]
-    keys += [canvas.morph.source, canvas.morph.target] * canvas.morph.preview
-    return [describe_crop(one) for one in canvas.swatches if str(one.uid) in keys]
 
 
 def keeps_photo(canvas: Canvas, model: Model) -> bool:
@@ -65,13 +61,10 @@ def previews_morph(canvas: Canvas, model: Model) -> bool:
 
 
 def describe_target(canvas: Canvas) -> Texture:
-    """A `Texture` with only the canvas's size, seed and mesh."""
-    return Texture(
-        size=(canvas.size[0], canvas.size[1]),
-        seed=canvas.seed,
-        mesh=canvas_mesh(canvas),
-        density=(canvas.density or None) if on_surface(canvas) else None,
-    )
+    """A `Texture` with the canvas's own settings and its mesh, but no swatches or steering."""
+    settings = stored_settings(canvas, Texture)
+    settings |= {"keep_photo": False} if on_surface(canvas) else {"density": None}
+    return Texture(size=(canvas.size[0], canvas.size[1]), mesh=canvas_mesh(canvas), **settings)
 
 
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Texture:
@@ -81,10 +74,8 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_froze
         Layer(
             swatch,
             describe_mask(canvas, layer, read),
-            layer.opacity,
-            layer.crispness,
-            layer.lift,
             animated=index in animated,
+            **stored_settings(layer, Layer),
         )
         for index, layer in enumerate(canvas.layers)
         if not layer.hide and (swatch := _swatch_named(canvas, model, layer.swatch))
@@ -93,13 +84,8 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_froze
         describe_target(canvas),
         base=_swatch_named(canvas, model, canvas.base),
         layers=layers,
-        tile=canvas.tile,
-        variation=canvas.variation,
-        travel=canvas.travel,
         irregularity=canvas.irregularity if model.lattice else 0,
         steering=describe_steering(canvas, model, lambda image: plain_values(image, read)),
-        photo_shapes=canvas.photo_shapes,
-        vary_patches=canvas.vary_patches,
         keep_photo=keeps_photo(canvas, model),
     )
 
@@ -110,14 +96,8 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_frozen)
     ends = [_swatch_named(canvas, model, key) for key in (morph.source, morph.target)]
     return Morph(
         stops=[replace(texture, base=end) for end in ends],
-        frames=morph.frames,
-        repeat=morph.repeat.lower().replace("_", "-"),
-        easing=morph.easing.lower(),
-        overshoot=morph.overshoot,
-        travel=morph.travel,
         timing=describe_timing(canvas, read),
-        crispness=morph.crispness,
-        softness=max(morph.softness, 0.01),
+        **stored_settings(morph, Morph),
     )
 
 
@@ -129,14 +109,21 @@ def current_morph_frame(canvas: Canvas) -> int:
     return int(min(max(elapsed, 0), morph.frames - 1) if once else elapsed % morph.frames) + 1
 
 
+def measure_canvas(canvas: Canvas, model: Model, read: MaskReader) -> Iterator[None]:
+    """The steps of rendering the samples that `plan_canvas` needs. They hold no Blender data."""
+    if previews_morph(canvas, model):
+        return measure_morph(model, describe_morph(canvas, model, read))
+    return measure_texture(model, describe_texture(canvas, model, read))
+
+
 def plan_canvas(
     canvas: Canvas, model: Model, read: MaskReader = read_frozen, planner: Planner | None = None
-) -> Plan:
-    """The plan of the canvas's live images at the scene's current frame.
+) -> Stack:
+    """The stack of the canvas's live images at the scene's current frame, measured if need be.
 
     A `planner` that has planned the canvas before does so faster.
     """
     if previews_morph(canvas, model):
         morph = describe_morph(canvas, model, read)
-        return MorphPlanner(model, morph).frame(current_morph_frame(canvas))
-    return (planner or Planner(model)).plan(describe_texture(canvas, model, read))
+        return morph_planner(model, morph).frame(current_morph_frame(canvas))
+    return plan_texture(model, describe_texture(canvas, model, read), planner)

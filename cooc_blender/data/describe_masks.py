@@ -12,6 +12,7 @@ from ..core.base.errors import CoocError
 from ..core.mesh.frozen_mask import FrozenMask
 from ..core.mesh.masks import MeshMask
 from ..support.images import read_mask
+from ..support.settings import stored_settings
 from ..support.tiles import read_tiles
 from .access import Canvas, is_ours
 from .surfaces import UP_AXES, on_surface
@@ -74,9 +75,7 @@ def describe_mask(canvas: Canvas, layer: Any, read: MaskReader) -> FrozenMask | 
     paint, stored = _image(canvas, layer.mask, read), layer.mesh_mask
     if stored.source == "NONE":
         return paint
-    return _from_mesh(
-        canvas, stored, read, amount=stored.amount, softness=stored.softness, paint=paint
-    )
+    return _from_mesh(canvas, stored, read, paint=paint, **stored_settings(stored, MeshMask))
 
 
 def describe_timing(canvas: Canvas, read: MaskReader) -> FrozenMask | MeshMask | None:

@@ -9,15 +9,14 @@ import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.model.model import Model
-from ..core.plan.steering import CONTROLS, Control, Flow, Ramp, Steering
+from ..core.sheet.steering import CONTROLS, Control, Flow, Ramp, Steering
+from ..support.images import read_array
 from .access import Canvas
 
 
 def stored_segments(canvas: Canvas) -> Array:
     """The pieces of all strokes: (n, 2, 2) in UV coordinates."""
-    segments = np.empty((len(canvas.steering.strokes), 2, 2), np.float32)
-    canvas.steering.strokes.foreach_get("ends", segments.ravel())
-    return segments
+    return read_array(canvas.steering.strokes, "ends", 4, np.float32).reshape(-1, 2, 2)
 
 
 def _control(

@@ -12,7 +12,7 @@ from ..core.mesh.mesh import join_meshes
 from ..core.mesh.samples import Samples
 from ..core.mesh.udim import map_tiles, mask_digest
 from ..support.tiles import read_tiles
-from .access import Canvas, is_ours, mesh_masks, use_version_2
+from .access import Canvas, is_ours, mesh_masks
 from .creation import NEUTRAL, mask_size, new_input, new_mask
 from .mapping import current_users
 from .meshes import read_corner_values
@@ -91,7 +91,6 @@ def _between(mesh: Any, values: Array) -> Any:
 
 
 def _refit(canvas: Canvas) -> None:
-    use_version_2(canvas)
     for layer in canvas.layers:
         fit_layer(canvas, layer)
 

@@ -13,7 +13,7 @@ from ..core.mesh.mesh import Mesh, join_meshes
 from ..core.mesh.udim import FIRST_TILE
 from ..support.packing import tile_numbers
 from ..support.tiles import read_tiles
-from .access import Canvas, input_slots, is_ours, steering_slots, use_version_2
+from .access import Canvas, input_slots, is_ours, steering_slots
 from .creation import new_input
 from .meshes import read_at_rest, shape_digest
 from .paint_transfer import paint_mover
@@ -150,7 +150,6 @@ def update_surface(canvas: Canvas) -> None:
     mesh, notes = _gather(canvas, users)
     old = stored_mesh(canvas, up="Z") if canvas.surface else None
     _refit_images(canvas, old, mesh)
-    use_version_2(canvas)
     store_mesh(canvas, mesh, [_shape(canvas, one) for one in users], notes)
     note_changed()
     masks_in_question.send(canvas)
@@ -163,7 +162,6 @@ def _on_mapping_changed(canvas: Canvas) -> None:
     if not on_surface(canvas):
         drop_mesh(canvas)
     elif not canvas.surface:
-        use_version_2(canvas)
         if (users := users_of(canvas)) and not canvas.is_property_set("up"):
             canvas.up = upright_axis(users[0])
         with suppress(CoocError):  # The panel then offers the button, which gives the reason.

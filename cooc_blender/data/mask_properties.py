@@ -6,13 +6,13 @@ import bpy
 from bpy.props import (
     BoolProperty,
     EnumProperty,
-    FloatProperty,
     FloatVectorProperty,
     PointerProperty,
     StringProperty,
 )
 
 from ..core.mesh.masks import MeshMask
+from ..support.settings import add_settings
 from .signals import edited, source_changed
 
 _SOURCES = [
@@ -48,26 +48,13 @@ def _settings(name: str, description: str, items: list[tuple[Any, ...]]) -> dict
     }
 
 
-def _factor(name: str, description: str, default: float) -> Any:
-    return FloatProperty(
-        name=name,
-        description=description,
-        subtype="FACTOR",
-        default=default,
-        min=0,
-        max=1,
-        update=edited,
-    )
-
-
 class CoocMeshMask(bpy.types.PropertyGroup):
-    amount: _factor("Amount", "How much of the object it takes", MeshMask.amount)
-    softness: _factor("Softness", "How gradually it ends", MeshMask.softness)
     grey_is_neutral: BoolProperty(
         description="Whether the layer's image has been converted to change a mask from the mesh"
     )
 
 
+add_settings(CoocMeshMask, MeshMask, edited)
 CoocMeshMask.__annotations__.update(
     _settings(
         "From Mesh",

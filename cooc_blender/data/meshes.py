@@ -12,6 +12,7 @@ from ..core.base.arrays import Array
 from ..core.base.color import brightness
 from ..core.base.errors import CoocError
 from ..core.mesh.mesh import Mesh
+from ..support.images import read_array
 from .digests import changed_parts
 
 ALL_FACES = object()
@@ -22,13 +23,6 @@ _POSING = frozenset(
 )
 """Modifiers that move a mesh over time. A texture is made for the mesh at rest."""
 _NOT_IN_THE_SHAPE = ("is_active", "use_pin_to_last", "show_", "open_")
-
-
-def read_array(items: Any, name: str, width: int, dtype: type) -> Array:
-    """One property of all items of a collection: (n, width)."""
-    values: Array = np.empty((len(items), width), dtype)
-    items.foreach_get(name, values.ravel())
-    return values
 
 
 @contextmanager

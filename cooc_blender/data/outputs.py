@@ -1,7 +1,7 @@
 """A canvas's generated images, and the PNG files that stand behind them.
 
 While Cooc works on an image, its pixels are only in memory. At rest, each image is a file whose
-name has a hash of its contents, with a note of the plan that it shows. So exporters find a real
+name has a hash of its contents, with a note of the stack that it shows. So exporters find a real
 file, and an image with unsaved changes has been written to by something else.
 """
 
@@ -19,7 +19,7 @@ from ..core.base.errors import CoocError
 from ..core.base.maps import MAP_KINDS
 from ..core.formats.image_files.png import PngWriter
 from ..core.model.model import Model
-from ..core.plan.plan import Plan
+from ..core.stack.stack import Stack
 from ..support import packing
 from ..support.images import image_size, read_buffer, set_color_space, write_buffer
 from ..support.tiles import load_tiles, tile_as_image
@@ -28,28 +28,28 @@ from .access import Canvas
 from .library import file_state
 
 _SHOWS, _DIGEST = "cooc_shows", "cooc_digest"
-"""Custom properties: the fingerprint of the plan in the image's file, and that file's hash."""
+"""Custom properties: the fingerprint of the stack in the image's file, and that file's hash."""
 _BAND = 256
 
 
-def _fits(image: bpy.types.Image | None, plan: Plan) -> bool:
-    if image is None or packing.tile_numbers(image) != list(plan.images):
+def _fits(image: bpy.types.Image | None, stack: Stack) -> bool:
+    if image is None or packing.tile_numbers(image) != list(stack.images):
         return False
     if image.source == "TILED":
-        return all(tile.size[:] == plan.image_size for tile in image.tiles)
-    return image_size(image) == plan.image_size
+        return all(tile.size[:] == stack.image_size for tile in image.tiles)
+    return image_size(image) == stack.image_size
 
 
-def refit_outputs(canvas: Canvas, model: Model, plan: Plan) -> bool:
+def refit_outputs(canvas: Canvas, model: Model, stack: Stack) -> bool:
     """Make or resize the images that are missing or of the wrong size. Say if there were any."""
-    unfit = [one for one in canvas.outputs if not _fits(one.image, plan)]
+    unfit = [one for one in canvas.outputs if not _fits(one.image, stack)]
     for output in unfit:
-        old, plain = output.image, None in plan.images
+        old, plain = output.image, None in stack.images
         if old and old.size[0] and plain and old.source != "TILED":
-            old.scale(*plan.image_size)
+            old.scale(*stack.image_size)
             continue
         mean = model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
-        output.image = _new_output(canvas, output.name, plan, mean)
+        output.image = _new_output(canvas, output.name, stack, mean)
         if old:  # The artist's own nodes may use it too.
             old.user_remap(output.image)
             name = old.name
@@ -58,16 +58,16 @@ def refit_outputs(canvas: Canvas, model: Model, plan: Plan) -> bool:
     return bool(unfit)
 
 
-def _new_output(canvas: Canvas, name: str, plan: Plan, mean: Array) -> bpy.types.Image:
+def _new_output(canvas: Canvas, name: str, stack: Stack, mean: Array) -> bpy.types.Image:
     """An image for the map `name`, filled with the value `mean` until it is generated."""
-    kind, (width, height) = MAP_KINDS[name], plan.image_size
+    kind, (width, height) = MAP_KINDS[name], stack.image_size
     label = f"{canvas.id_data.name} {kind.label}"
     image = bpy.data.images.new(label, width, height, float_buffer=kind.bits > 8)
     set_color_space(image, data=name != "color")
     image.generated_color = (*np.broadcast_to(mean, 3), 1)
-    if None not in plan.images:
+    if None not in stack.images:
         *_, blank = encode_steps(name, np.broadcast_to(mean, (height, width, len(mean))), False)
-        store(image, dict.fromkeys(plan.images, blank), "")
+        store(image, dict.fromkeys(stack.images, blank), "")
     return image
 
 
@@ -106,8 +106,8 @@ def _identity(image: bpy.types.Image) -> tuple[object, ...]:
     return image.session_uid, image.source, image.filepath_raw, file, pixels
 
 
-def shown_plan(image: bpy.types.Image) -> str:
-    """The fingerprint of the plan that an image shows, or "" if that is not certain."""
+def shown_stack(image: bpy.types.Image) -> str:
+    """The fingerprint of the stack that an image shows, or "" if that is not certain."""
     digest = image.get(_DIGEST)
     if image.is_dirty or (digest and digest != packing.digest_of(packing.image_files(image))):
         return ""
@@ -132,7 +132,7 @@ def encode_steps(name: str, buffer: Array, deep: bool) -> Iterator[bytes]:
 
 
 def store(image: bpy.types.Image, files: packing.Files, fingerprint: str) -> None:
-    """Make the PNG `files` the image's own. `fingerprint` is "" if they show no plan in full.
+    """Make the PNG `files` the image's own. `fingerprint` is "" if they show no stack in full.
 
     Without a window they stay outside until the .blend is saved, since the OBJ exporter cannot
     take a packed file, and no timer runs that could make up for that.

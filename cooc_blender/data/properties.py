@@ -13,11 +13,10 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..core.base.limits import DENSITIES, MAX_FRAMES, MAX_SEED, MAX_SIDE
-from ..core.layout.subtextures.arrangement import PATCH_SIZES
-from ..core.layout.subtextures.segmentation import DEFAULT_THRESHOLD
-from ..core.layout.subtextures.subtextures import THRESHOLDS
-from ..core.layout.texture import MAX_VARIATION
+from ..core.base.limits import MAX_SIDE
+from ..core.layout.subtextures.settings import AutoSettings
+from ..core.layout.texture import Layer, Texture
+from ..support.settings import add_settings
 from ..support.ui import STILL
 from ..support.undo import note_property
 from .mask_properties import CoocMeshMask
@@ -25,7 +24,6 @@ from .material import is_darkened, set_darkening, update_bump
 from .morph_properties import CoocMorph
 from .signals import (
     edited,
-    edited_since_version_2,
     layer_selected,
     mask_replaced,
     refitted,
@@ -46,33 +44,12 @@ class CoocLayer(bpy.types.PropertyGroup):
         type=bpy.types.Image,
         update=mask_replaced,
     )
-    opacity: FloatProperty(
-        name="Opacity",
-        description="How far the surface turns into this swatch",
-        subtype="FACTOR",
-        default=1,
-        min=0,
-        max=1,
-        update=edited,
-    )
-    crispness: FloatProperty(
-        name="Crispness",
-        description="At 0 only broad strokes show, blended in. Higher cuts in even fine ones",
-        subtype="FACTOR",
-        min=0,
-        max=1,
-        update=refitted,
-    )
-    lift: FloatProperty(
-        name="Height",
-        description="How far a crisp layer sits above what lies below it, or under it if negative",
-        min=-1,
-        max=1,
-        update=edited,
-    )
     mesh_mask: PointerProperty(type=CoocMeshMask)
     hide: BoolProperty(name="Hide", description="Leave this layer out", update=edited)
     laid_out: StringProperty(description="If Auto Layout made the layer, a hash of its mask then")
+
+
+add_settings(CoocLayer, Layer, edited, crispness={"update": refitted})
 
 
 class CoocSplit(bpy.types.PropertyGroup):
@@ -84,31 +61,10 @@ class CoocSplit(bpy.types.PropertyGroup):
 
 
 class CoocAuto(bpy.types.PropertyGroup):
-    threshold: FloatProperty(
-        name="Fewer / More",
-        description="How alike two places must be to count as one kind of ground",
-        default=DEFAULT_THRESHOLD,
-        min=THRESHOLDS[0],
-        max=THRESHOLDS[1],
-        options=STILL,
-        update=note_property,
-    )
-    by_grain: BoolProperty(
-        name="By Grain",
-        description="Also tell apart materials that have much the same colour",
-        options=STILL,
-        update=note_property,
-    )
     splits: CollectionProperty(type=CoocSplit)
-    patch_size: FloatProperty(
-        name="Patch Size",
-        description="How large the patches of an automatic layout are: 1 is as in the photo",
-        default=1,
-        min=PATCH_SIZES[0],
-        max=PATCH_SIZES[1],
-        options=STILL,
-        update=note_property,
-    )
+
+
+add_settings(CoocAuto, AutoSettings, note_property)
 
 
 class CoocOutput(bpy.types.PropertyGroup):
@@ -138,15 +94,6 @@ class CoocCanvas(bpy.types.PropertyGroup):
         options=STILL,
         update=edited,
     )
-    keep_photo: BoolProperty(
-        name="Keep Photo",
-        description=(
-            "Use the photo itself as the base. Only its holes, your paint, and the edges that "
-            "tiling needs are made anew"
-        ),
-        options=STILL,
-        update=edited,
-    )
     mapping: EnumProperty(
         name="Mapping",
         description="What the texture is made to fit",
@@ -159,17 +106,6 @@ class CoocCanvas(bpy.types.PropertyGroup):
         update=remapped,
     )
     surface: PointerProperty(type=bpy.types.Mesh, description="The mesh that it was made for")
-    density: FloatProperty(
-        name="Pixels per Metre",
-        description="How much of the photo goes on each metre. With 0, as much as the UVs can show",
-        min=0,
-        max=DENSITIES[1],
-        soft_max=4096,
-        step=500,
-        precision=0,
-        options=STILL,
-        update=edited,
-    )
     up: EnumProperty(
         name="Up",
         description="The object's axis along which the photo stands upright",
@@ -188,59 +124,6 @@ class CoocCanvas(bpy.types.PropertyGroup):
         subtype="XYZ",
         options=STILL,
         update=edited,
-    )
-    seed: IntProperty(
-        name="Seed",
-        description="Another number gives other details in the same layout",
-        min=0,
-        max=MAX_SEED,
-        update=edited,
-    )
-    travel: FloatProperty(
-        name="Seed Travel",
-        description="Drift smoothly away from the seed: 1 is the next seed. Takes keyframes",
-        min=-MAX_FRAMES,
-        max=MAX_FRAMES,
-        update=edited,
-    )
-    tile: BoolProperty(
-        name="Tiling",
-        description="Make opposite edges match, so that the texture repeats without a seam",
-        default=True,
-        options=STILL,
-        update=edited,
-    )
-    variation: FloatProperty(
-        name="Variation",
-        description="How much a swatch varies from place to place: 0 is even, 1 is like the photo",
-        default=1,
-        min=0,
-        max=MAX_VARIATION,
-        update=edited,
-    )
-    irregularity: FloatProperty(
-        name="Irregularity",
-        description="How far the photo's regular rows wander: 0 keeps them straight",
-        subtype="FACTOR",
-        min=0,
-        max=1,
-        options=STILL,
-        update=edited,
-    )
-    photo_shapes: FloatProperty(
-        name="Photo Shapes",
-        description="How much of the photo's own cracks and veins to keep. Lower leaves its grain",
-        subtype="FACTOR",
-        default=1,
-        min=0,
-        max=1,
-        update=edited_since_version_2,
-    )
-    vary_patches: BoolProperty(
-        name="Vary Patches",
-        description="Repeat less, by using more of the photo and turning it where that won't show",
-        options=STILL,
-        update=edited_since_version_2,
     )
     bump: FloatProperty(
         name="Bump",
@@ -293,6 +176,8 @@ class CoocCanvas(bpy.types.PropertyGroup):
     steering: PointerProperty(type=CoocSteering)
     morph: PointerProperty(type=CoocMorph)
 
+
+add_settings(CoocCanvas, Texture, edited, density={"soft_max": 4096, "step": 500, "precision": 0})
 
 CLASSES = (CoocBin, CoocSwatch, CoocLayer, CoocSplit, CoocAuto, CoocOutput, CoocMorph, CoocCanvas)
 

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..support.undo import note_property
-from .access import Canvas, use_version_2
+from .access import Canvas
 
 
 class Signal:
@@ -57,11 +57,6 @@ def refitted(self: Any, context: bpy.types.Context) -> None:
 def source_changed(self: Any, context: bpy.types.Context) -> None:
     masks_in_question.send(self.id_data.cooc)
     attributes_in_question.send(self.id_data.cooc)
-    edited(self, context)
-
-
-def edited_since_version_2(self: Any, context: bpy.types.Context) -> None:
-    use_version_2(self.id_data.cooc)
     edited(self, context)
 
 

@@ -12,18 +12,9 @@ from bpy.props import (
     PointerProperty,
 )
 
-from ..core.plan.steering import CONTROLS, MAX_WAVES, Steering
+from ..core.sheet.steering import CONTROLS, MAX_WAVES, Steering
 from .signals import edited
 
-_ABOUT = {
-    "angle": "Turn the surface, anticlockwise",
-    "scale": "Make features larger or smaller",
-    "tint": "Move the colours toward one colour",
-    "brightness": "Make the colours darker or brighter",
-    "contrast": "Make the colours flatter or stronger",
-    "blur": "Soften all maps, by this many pixels",
-    "emboss": "Shade the colours as a relief, lit from the top left",
-}
 _SOURCES = [
     ("CONSTANT", "Constant", "The same everywhere", 0),
     ("GRADIENT", "Gradient", "From one side to the other. The two sides then differ", 1),
@@ -60,7 +51,7 @@ def _control_group(name: str) -> Any:
             options=set(),
             update=edited,
         ),
-        "value": amount(name.title(), _ABOUT[name], kind.neutral),
+        "value": amount(name.title(), kind.help, kind.neutral),
         "low": amount(
             "Low", "The value at the pattern's start, or where it is black", kind.span[0]
         ),
@@ -107,7 +98,7 @@ class CoocSteering(bpy.types.PropertyGroup):
     shown: EnumProperty(
         name="Control",
         description="The control to edit. All of them act together",
-        items=[(name.upper(), name.title(), _ABOUT[name], i) for i, name in enumerate(CONTROLS)],
+        items=[(one.upper(), one.title(), CONTROLS[one].help, i) for i, one in enumerate(CONTROLS)],
         options=set(),
     )
     tint_color: FloatVectorProperty(

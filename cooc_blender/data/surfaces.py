@@ -9,8 +9,10 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ..core.base.cache import Cache
 from ..core.base.errors import CoocError
 from ..core.mesh.mesh import Mesh
+from ..support.images import read_array
 from .access import Canvas
 
 UP_AXES = {
@@ -26,7 +28,7 @@ UP_AXES = {
 _ID, _SHAPES, _NOTES = "cooc_id", "cooc_shapes", "cooc_notes"
 _KEPT_MESHES = 4
 
-_meshes: dict[tuple[str, str], Mesh] = {}
+_meshes = Cache()
 """The latest meshes in use, by id and up axis. The core keeps what it has prepared with them."""
 
 
@@ -67,23 +69,14 @@ def stored_mesh(canvas: Canvas, up: str | None = None) -> Mesh:
     stored, up = canvas.surface, up or canvas.up
     if not (stored and stored.uv_layers and len(stored.loops) == 3 * len(stored.polygons)):
         raise CoocError("This canvas does not know its mesh yet: press Update from Mesh.")
-    key = surface_id(canvas), up
-    mesh = _meshes.pop(key, None)
-    if mesh is None:
-        points, uvs = (
-            np.empty((len(stored.vertices), 3), "f4"),
-            np.empty((len(stored.loops), 2), "f4"),
-        )
-        triangles = np.empty((len(stored.polygons), 3), np.int32)
-        stored.vertices.foreach_get("co", points.ravel())
-        stored.loops.foreach_get("vertex_index", triangles.ravel())
-        stored.uv_layers[0].uv.foreach_get("vector", uvs.ravel())
-        turned = np.einsum("ij,nj->ni", np.array(UP_AXES[up], np.float32), points)
-        mesh = Mesh(turned, triangles, uvs.reshape(-1, 3, 2))
-    _meshes[key] = mesh
-    if len(_meshes) > _KEPT_MESHES:
-        del _meshes[next(iter(_meshes))]
-    return mesh
+
+    def read() -> Mesh:
+        points = read_array(stored.vertices, "co", 3, np.float32)
+        triangles = read_array(stored.loops, "vertex_index", 1, np.int32).reshape(-1, 3)
+        uvs = read_array(stored.uv_layers[0].uv, "vector", 2, np.float32).reshape(-1, 3, 2)
+        return Mesh(np.einsum("ij,nj->ni", np.array(UP_AXES[up], "f4"), points), triangles, uvs)
+
+    return _meshes.get("mesh", (surface_id(canvas), up), read, _KEPT_MESHES)
 
 
 def canvas_mesh(canvas: Canvas) -> Mesh | None:

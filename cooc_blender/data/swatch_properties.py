@@ -10,8 +10,9 @@ from bpy.props import (
 )
 
 from ..core.base.limits import MAX_COLORS
-from ..core.exemplar.swatch import MAX_GAIN
-from ..core.layout.subtextures.arrangement import MAX_COVERAGE
+from ..core.exemplar.swatch import MAX_GAIN, Swatch
+from ..core.layout.subtextures.settings import MAX_COVERAGE
+from ..support.settings import add_settings
 from ..support.ui import STILL
 from ..support.undo import note_property
 from .signals import edited
@@ -59,13 +60,6 @@ class CoocSwatch(bpy.types.PropertyGroup):
         max=1,
         update=edited,
     )
-    mixing: FloatProperty(
-        name="Mixing",
-        description="Lower keeps colours apart in coarse patches; higher mingles them finely",
-        min=-1,
-        max=1,
-        update=edited,
-    )
     bins: CollectionProperty(type=CoocBin)
     subtexture: IntProperty(
         description="The subtexture that this swatch stands for, from 1, or 0", options=STILL
@@ -80,3 +74,6 @@ class CoocSwatch(bpy.types.PropertyGroup):
         options=STILL,
         update=note_property,
     )
+
+
+add_settings(CoocSwatch, Swatch, edited)

@@ -3,43 +3,30 @@
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, FloatProperty
 
+from ..core.base.editions import Edition, find_edition
 from ..core.base.errors import CoocError
+from ..core.base.settings import settings_of
+from ..core.layout.texture import Layer, Texture
 from ..data.access import active_canvas, why_read_only
 from ..data.library import canvas_model
+from ..support.settings import setting_property
 from ..support.ui import Operator
 
-_CRISPNESS = 0.9
+_OVERRULES = {"crisp": "crispness", **{one: one for one in ("mapping", "vary_patches", "by_grain")}}
+"""The arguments of operators that overrule an entry of their edition."""
 
 
-def structure_choice() -> Any:
-    return EnumProperty(
-        name="Structure",
-        description="Whether to keep the rows of bricks, tiles or a weave straight",
-        items=[
-            ("AUTO", "Automatic", "If the photo is regular"),
-            ("ON", "On", "Follow the likeliest rows, however faint"),
-            ("OFF", "Off", "Never"),
-        ],
-    )
+class AddsLayers:
+    """The options of an operator that makes layers. The sidebar's buttons give the last edition."""
 
+    edition: setting_property(settings_of(Texture)["edition"], options={"SKIP_SAVE", "HIDDEN"})
+    crisp: setting_property(settings_of(Layer)["crispness"], options={"SKIP_SAVE"})
 
-def crisp_choice() -> Any:
-    return FloatProperty(
-        name="Crispness",
-        description="How sharply the new layer is cut into what lies below",
-        min=0,
-        max=1,
-        options={"SKIP_SAVE"},
-    )
-
-
-def for_artists(button: Any) -> None:
-    """Give a button the sidebar's defaults. An operator's own stay as scripts expect them."""
-    button.crisp = _CRISPNESS
-    if hasattr(button, "mapping"):
-        button.mapping, button.vary_patches, button.by_grain = "AUTO", True, True
+    def rules(self: Any) -> Edition:
+        """Its edition, with what the caller has overruled."""
+        given = _OVERRULES.keys() & self.properties.keys()
+        return find_edition(self.edition, **{_OVERRULES[one]: getattr(self, one) for one in given})
 
 
 class CanvasOperator(Operator):

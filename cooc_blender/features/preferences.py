@@ -1,11 +1,14 @@
 """The add-on's page in Blender's preferences."""
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import StringProperty
 
 from ..core.base.blas import backend
+from ..core.base.settings import settings_of
+from ..core.jobs.training import TrainingSpec
 from ..installer.environment import trainer_folder
 from ..support.preferences import PACKAGE, find_trainer, model_folder
+from ..support.settings import setting_property
 from ..support.ui import paragraph, split_column
 from .training.installing import draw_installation
 
@@ -18,16 +21,7 @@ class CoocPreferences(bpy.types.AddonPreferences):
         description="The 'cooc' program, or a Python that has it. Leave empty to search for it",
         subtype="FILE_PATH",
     )
-    device: EnumProperty(
-        name="Train On",
-        description="What the trainer computes on",
-        items=[
-            ("AUTO", "Automatic", "The GPU if it passes a short test, or else the processor"),
-            ("CPU", "Processor", "Slower, but it leaves the GPU to Blender"),
-            ("CUDA", "NVIDIA GPU", "Through CUDA"),
-            ("MPS", "Apple GPU", "Through Metal"),
-        ],
-    )
+    device: setting_property(settings_of(TrainingSpec)["device"], options={"ANIMATABLE"})
     model_folder: StringProperty(
         name="Model Folder",
         description="Where trained models are kept. Leave empty for 'Cooc Models' in your home",
@@ -66,8 +60,9 @@ class CoocPreferences(bpy.types.AddonPreferences):
 
 def describe_speed() -> str:
     """Which library multiplies matrices, and what to do if it is a slow one."""
-    remedy = ", which is slow. Cooc's zip for this system is several times faster"
-    return f"Textures are generated with {backend().name}{'' if backend().fast else remedy}."
+    remedy = backend().problem or "Cooc's zip for this system is several times faster"
+    slow = "" if backend().fast else f", which is slow. {remedy}"
+    return f"Textures are generated with {backend().name}{slow}."
 
 
 CLASSES = (CoocPreferences,)

@@ -13,11 +13,11 @@ import bpy
 from ..core.base.errors import CoocError
 from ..core.base.files import atomic_path, safe_name
 from ..core.formats.image_files.png import read_stamp
-from ..core.layout.planner import plan_texture
 from ..core.model.model import Model
-from ..core.pipeline.morph import MorphPlanner
+from ..core.pipeline.morph_planner import morph_planner
+from ..core.pipeline.planner import plan_texture
 from ..core.pipeline.sequence import BakeProgress, bake_frames, frame_path
-from ..core.plan.plan import Plan
+from ..core.stack.stack import Stack
 from ..data.access import Canvas, find_canvas
 from ..data.describe import current_morph_frame, describe_morph, describe_texture, plan_canvas
 from ..data.digests import animation_digest, canvas_digest
@@ -156,11 +156,11 @@ def _replace_frames(output: Any, sequence: bpy.types.Image, group: Any) -> None:
         bpy.data.images.remove(earlier)
 
 
-def _planner(canvas: Canvas, model: Model) -> Callable[[int], Plan]:
+def _planner(canvas: Canvas, model: Model) -> Callable[[int], Stack]:
     morph, uid, scene_name = canvas.morph, canvas.uid, bpy.context.scene.name
     material = canvas.id_data
     if morph.mode == "SWATCHES" and not material.animation_data:
-        return MorphPlanner(model, describe_morph(canvas, model)).frame
+        return morph_planner(model, describe_morph(canvas, model)).frame
     slots = (slot for target in bpy.context.scene.objects for slot in target.material_slots)
     if not any(slot.material == material for slot in slots):
         raise CoocError(
@@ -169,7 +169,7 @@ def _planner(canvas: Canvas, model: Model) -> Callable[[int], Plan]:
         )
     start, frames, mode, repeat = morph.start, morph.frames, morph.mode, morph.repeat
 
-    def plan_of(number: int) -> Plan:
+    def stack_of(number: int) -> Stack:
         index = number - 1
         if mode == "KEYFRAMES" and repeat == "PING_PONG":
             index = min(index, frames - index)
@@ -178,14 +178,14 @@ def _planner(canvas: Canvas, model: Model) -> Callable[[int], Plan]:
         bpy.data.scenes[scene_name].frame_set(start + index)
         now = find_canvas(uid)
         if mode == "SWATCHES":
-            return MorphPlanner(model, describe_morph(now, model)).frame(number)
+            return morph_planner(model, describe_morph(now, model)).frame(number)
         return plan_texture(model, describe_texture(now, model))
 
-    return plan_of
+    return stack_of
 
 
-def plan_shown(canvas: Canvas, model: Model) -> Plan:
-    """The plan of what the material shows now: its baked frame, or else its live images."""
+def plan_shown(canvas: Canvas, model: Model) -> Stack:
+    """The stack of what the material shows now: its baked frame, or else its live images."""
     if not (canvas.morph.show_baked and _sequence(canvas) and model.engine.capabilities.morphs):
         return plan_canvas(canvas, model)
     with _keeping_the_frame():
@@ -215,8 +215,8 @@ def bake_steps(
     playback = morph.start, morph.frames, morph.repeat != "ONCE"
     digest, last = canvas_digest(canvas), _sequence(canvas)
     last_folder = _folder_of(last) if last else None
-    plan_of = _planner(canvas, model)
-    steps = bake_frames(model, plan_of, morph.frames, folder, only, bits, reuse=last_folder)
+    stack_of = _planner(canvas, model)
+    steps = bake_frames(model, stack_of, morph.frames, folder, only, bits, reuse=last_folder)
     with _keeping_the_frame(), closing(steps):
         yield from steps
     canvas = find_canvas(uid)

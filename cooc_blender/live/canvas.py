@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from enum import Enum
 
 from ..core.base.errors import FIXABLE, CoocError, explain
-from ..core.layout.calibration import calibration_steps
-from ..core.layout.planner import Planner
 from ..core.model.model import Model
 from ..core.pipeline.dirty_region import DirtyRegion
+from ..core.pipeline.planner import Planner
 from ..data import outputs
 from ..data.access import Canvas, input_images
-from ..data.describe import plan_canvas, swatches_in_use
+from ..data.describe import measure_canvas, plan_canvas
 from ..data.library import canvas_model
 from ..data.material import show_images
 from ..data.ownership import settle_in
@@ -48,7 +47,7 @@ class LiveCanvas:
         self.needs_plan, self.cancelled, self.error = True, False, ""
         self.animated, self.last_change = False, time.monotonic()
         self._planner: Planner | None = None
-        self._calibrating: Iterator[None] = iter(())
+        self._measuring: Iterator[None] = iter(())
         self._identities: dict[str, object] | None = None
 
     @property
@@ -71,7 +70,7 @@ class LiveCanvas:
     @property
     def tiled(self) -> bool:
         """Whether the images have UDIM tiles. Those show new pixels only once they are stored."""
-        return self.dirty is not None and None not in self.dirty.plan.images
+        return self.dirty is not None and None not in self.dirty.stack.images
 
     @property
     def has_work(self) -> bool:
@@ -90,7 +89,7 @@ class LiveCanvas:
         """Take every cell to be dirty, or to be `shown` already."""
         self.cancelled = False
         if self.dirty:
-            self.dirty = DirtyRegion(self.dirty.model, self.dirty.plan, shown)
+            self.dirty = DirtyRegion(self.dirty.stack, shown)
 
     def poll_masks(self, canvas: Canvas, now: bool = False, stroking: bool = False) -> bool:
         """Whether a mask has been painted. `now` looks however recently that was last done."""
@@ -136,7 +135,7 @@ class LiveCanvas:
         """Do one slice of storing. Unfinished pictures are stored too, but with no fingerprint."""
         if files := self.buffers.encode_step(canvas):
             complete = not (self.error or self.remaining)
-            shows = self.dirty.plan.fingerprint(self.dirty.model.id) if complete else ""
+            shows = self.dirty.stack.fingerprint if complete else ""
             self.buffers.store(canvas, files, shows)
             self._identities = outputs.identities(canvas)
 
@@ -158,7 +157,7 @@ class LiveCanvas:
             self.step(canvas)
         if self.dirty is None or self.error:
             return True
-        pixels = self.dirty.plan.box.width * self.dirty.plan.box.height
+        pixels = self.dirty.stack.box.width * self.dirty.stack.box.height
         maps = canvas.outputs if self.remaining or self.buffers.unshown else self.buffers.unstored
         return self.remaining * pixels <= _QUICK_TO_RENDER and len(maps) * pixels <= _QUICK_TO_STORE
 
@@ -180,39 +179,38 @@ class LiveCanvas:
         self.animated = canvas.morph.preview or canvas.id_data.animation_data is not None
         self.masks.keep_only(input_images(canvas))
         model = canvas_model(canvas)
-        if self._calibrate_step(canvas, model):
+        if self._measure_step(canvas, model):
             return
         self.needs_plan = False
         if self._planner is None or self._planner.model is not model:
             self._planner = Planner(model)
-        plan = plan_canvas(canvas, model, self.masks.read, self._planner)
-        if outputs.refit_outputs(canvas, model, plan):
+        stack = plan_canvas(canvas, model, self.masks.read, self._planner)
+        if outputs.refit_outputs(canvas, model, stack):
             self._forget_pixels(canvas)
             for output in canvas.outputs:
                 if output.image.is_dirty:  # Its old picture has been scaled, and has no file.
                     self.buffers.touch(output)
                     self.buffers.unstored.append(output.name)
             show_images(canvas)
-            self.dirty = DirtyRegion(model, plan)
+            self.dirty = DirtyRegion(stack)
         elif self.dirty is None:
-            shown = {outputs.shown_plan(output.image) for output in canvas.outputs}
-            self.dirty = DirtyRegion(model, plan, shown == {plan.fingerprint(model.id)})
-        elif not self.dirty.retarget(model, plan) and not self.error:
+            shown = {outputs.shown_stack(output.image) for output in canvas.outputs}
+            self.dirty = DirtyRegion(stack, shown == {stack.fingerprint})
+        elif not self.dirty.retarget(stack) and not self.error:
             return
         self.cancelled, self.error = False, ""
         if not self.buffers.unshown:
             self.buffers.last_shown = time.monotonic()
 
-    def _calibrate_step(self, canvas: Canvas, model: Model) -> bool:
+    def _measure_step(self, canvas: Canvas, model: Model) -> bool:
         """A swatch's first use takes several slices. Do one, and say if there was any."""
-        for _ in self._calibrating:
+        for _ in self._measuring:
             return True
-        swatches = swatches_in_use(canvas)
-        self._calibrating = (step for one in swatches for step in calibration_steps(model, one))
-        return any(True for _ in self._calibrating)
+        self._measuring = measure_canvas(canvas, model, self.masks.read)
+        return any(True for _ in self._measuring)
 
     def _render(self, canvas: Canvas) -> None:
         if not self.buffers.load_step(canvas):
             was_urgent = self.dirty.urgent
-            self.buffers.write(canvas, self.dirty.plan.images, self.dirty.render_some())
+            self.buffers.write(canvas, self.dirty.stack.images, self.dirty.render_some())
             self.buffers.show_now |= not self.remaining or (was_urgent and not self.dirty.urgent)

@@ -1,4 +1,4 @@
-"""Moving pixels between NumPy (top row first) and Blender images (bottom row first)."""
+"""Moving arrays between NumPy (top row first) and Blender, whose images go bottom row first."""
 
 from pathlib import Path
 from typing import Any
@@ -58,6 +58,13 @@ def new_image(name: str, pixels: Array, data: bool, deep: bool = False) -> bpy.t
 
 def image_size(image: bpy.types.Image) -> Size:
     return image.size[0], image.size[1]
+
+
+def read_array(items: Any, name: str, width: int, dtype: type) -> Array:
+    """One property of all items of a collection: (n, width)."""
+    values: Array = np.empty((len(items), width), dtype)
+    items.foreach_get(name, values.ravel())
+    return values
 
 
 def read_buffer(image: bpy.types.Image, spare: Array | None = None) -> Array:

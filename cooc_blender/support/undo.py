@@ -23,14 +23,15 @@ class _State:
 _state = _State()
 
 
-def is_painting_anywhere() -> bool:
-    """Whether the active object is in Texture Paint, or any Image Editor is in Paint mode."""
+def painting_editors() -> list[Any]:
+    """The Image Editors that are in Paint mode."""
     windows = bpy.context.window_manager.windows
     spaces: Any = (area.spaces.active for window in windows for area in window.screen.areas)
-    in_2d = any(
-        space and space.type == "IMAGE_EDITOR" and space.mode == "PAINT" for space in spaces
-    )
-    return in_2d or bpy.context.mode == "PAINT_TEXTURE"
+    return [one for one in spaces if one and one.type == "IMAGE_EDITOR" and one.mode == "PAINT"]
+
+
+def is_painting_anywhere() -> bool:
+    return bool(painting_editors()) or bpy.context.mode == "PAINT_TEXTURE"
 
 
 def is_stroking() -> bool:

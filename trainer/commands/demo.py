@@ -4,7 +4,7 @@ import os
 import sys
 import webbrowser
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -15,6 +15,7 @@ from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.installer.environment import PACKAGE
 
 from ..progress import BarReporter
+from .flags import setting_flags, with_flags
 from .train import HOW_TO_RESUME, run_interruptibly
 
 _SOURCE = PACKAGE / "samples" / "mossy_oak.cooc"
@@ -28,15 +29,14 @@ def _has_screen() -> bool:
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
+@with_flags(*setting_flags(TrainingSpec, "minutes", "edition"))
 def demo(
     output: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")
     ] = Path("cooc-demo"),
-    minutes: Annotated[
-        float | None, Option(help="How long to train. Default: for as long as it gains.")
-    ] = None,
     word: Annotated[str, Option(help="What to spell.")] = "Cooc",
     show: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
+    **given: Any,
 ) -> None:
     """Train on a bundled photo, and show a painted word, a morph and a seamless texture."""
     from ..showcase.page import PAGE, TEXTURE, WORD, write_page  # noqa: PLC0415 (seldom needed)
@@ -45,7 +45,7 @@ def demo(
         raise CoocError("--word needs 1 to 20 letters.")
     folder = output.absolute()
     check_made_by_cooc(folder / name for name in (PAGE, WORD, TEXTURE))
-    spec = TrainingSpec(photos=(_SOURCE,), output=output / "demo.cooc", minutes=minutes)
+    spec = TrainingSpec(photos=(_SOURCE,), output=output / "demo.cooc", **given)
     run_interruptibly(spec, BarReporter(HOW_TO_RESUME))
     print("Making the pictures.", flush=True)
     write_page(load_model(spec.output), word, folder)

@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from PIL import Image
 from typer import Option
@@ -14,24 +14,21 @@ from cooc_blender.core.base.filters import fit_size
 from cooc_blender.core.exemplar.swatch import Swatch
 from cooc_blender.core.formats.export import map_paths, save_maps
 from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
-from cooc_blender.core.jobs.kinds import MorphJob, TextureSpec
+from cooc_blender.core.jobs.kinds import NOT_FOR_MORPHS, MorphJob
 from cooc_blender.core.jobs.loading import load_morph
-from cooc_blender.core.jobs.notation import (
-    SwatchParser,
-    parse_control,
-    parse_frames,
-    parse_mask,
-    parse_size,
-)
+from cooc_blender.core.jobs.notation import SwatchParser, parse_frames, parse_mask
 from cooc_blender.core.jobs.running import run_morph
+from cooc_blender.core.layout.texture import Texture
 from cooc_blender.core.model.model_file import load_model
-from cooc_blender.core.pipeline.morph import EASINGS, Morph, morph_grid, morph_strip
+from cooc_blender.core.pipeline.morph import Morph
+from cooc_blender.core.pipeline.morph_planner import morph_grid, morph_strip
 from cooc_blender.core.pipeline.sequence import frame_numbers, frame_path
 
 from ..images import read_image
 from ..jobs import READERS
 from ..progress import as_flag
 from . import options
+from .flags import layer_flags, setting_flags, settings_from, steering_flags, with_flags
 
 _PREVIEW_SIDE = 512
 _PREVIEW_FRAMES = 120
@@ -44,6 +41,12 @@ def _parse_stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
     return Path(text) if is_image else parse_swatch(text)
 
 
+@with_flags(
+    *setting_flags(Morph, skip=("repeat", "crispness")),
+    *setting_flags(Texture, skip=NOT_FOR_MORPHS),
+    *layer_flags(),
+    *steering_flags(),
+)
 def morph(
     model: options.ModelFile,
     output: options.Folder,
@@ -52,35 +55,18 @@ def morph(
         str, Option("--from", metavar="X,Y", help="A swatch, or an image whose layout to take.")
     ],
     to: Annotated[list[str], Option(metavar="X,Y", help="The same. Repeat it for more stops.")],
-    frames: Annotated[int, Option(help="How many frames.")] = Morph.frames,
     size: options.Size = None,
-    seed: options.Seed = 0,
-    tile: options.Tile = True,
     loop: Annotated[bool, Option("--loop", help="Go on from the last stop to the first.")] = False,
     ping_pong: Annotated[bool, Option("--ping-pong", help="Go back the same way.")] = False,
-    easing: Annotated[str, Option(metavar="|".join(EASINGS), help="The pace.")] = Morph.easing,
-    overshoot: Annotated[float, Option(help="Go past both ends by this share, up to 2.")] = 0.0,
-    travel: Annotated[float, Option(help="Drift through this many seeds on the way.")] = 0.0,
     timing: Annotated[
         str | None,
         Option(metavar="IMAGE|mesh:KIND", help="When each place turns: dark first, white last."),
     ] = None,
-    softness: Annotated[
-        float, Option(help="With --timing, the share of the time that each place takes.")
-    ] = Morph.softness,
     swatch: Annotated[
         list[str] | None, Option(metavar="X,Y", help="A layer over all stops. It takes a mask.")
     ] = None,
     mask: options.Masks = None,
-    crisp: options.Crisp = None,
-    lift: options.Lift = None,
     mesh: options.MeshFile = None,
-    density: options.Density = None,
-    variation: options.Variation = 1.0,
-    irregularity: options.Irregularity = 0.0,
-    photo_shapes: options.PhotoShapes = 1.0,
-    angle: options.Angle = "0",
-    scale: options.Scale = "1",
     bits: options.Bits = 8,
     only: options.Only = None,
     preview: Annotated[
@@ -92,6 +78,7 @@ def morph(
     grid: Annotated[
         Path | None, Option(metavar="FILE", help="Also write a grid of stops against seeds.")
     ] = None,
+    **given: Any,
 ) -> None:
     """Bake a morph as DIR/color_0001.png and up. Frames that are up to date are kept."""
     if loop and ping_pong:
@@ -100,40 +87,21 @@ def morph(
         raise CoocError(f"Cannot save a preview as '{preview.name}': end it in .webp or .gif.")
     for still in filter(None, (strip, grid)):
         map_paths(still, ())
-    part = None if only is None else parse_frames(only)
+    frames, part = given["frames"], None if only is None else parse_frames(only)
     if part and part[0] > frames:
         raise CoocError(
             f"--only {only} lies past the morph's {frames} frames: choose frames in it."
         )
-    shape = None if size is None else parse_size(size)
-    controls = {"angle": parse_control(angle), "scale": parse_control(scale)}
-    shared = TextureSpec(
-        size=shape,
-        seed=seed,
-        tile=tile,
-        variation=variation,
-        irregularity=irregularity,
-        photo_shapes=photo_shapes,
-        controls=controls,
-        mesh=mesh,
-        density=density,
-    )
     parse_swatch = SwatchParser(model)
     swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
     if len(swatches) != len(masks):
         raise CoocError(f"Layers have {len(swatches)} --swatch but {len(masks)} --mask: pair them.")
-    shared = replace(shared, layers=options.layer_specs(swatches, masks, crisp, lift))
+    shared = options.texture_spec(given | {"travel": None}, size, mesh, swatches, masks)
     stops = tuple(replace(shared, base=_parse_stop(text, parse_swatch)) for text in (start, *to))
-    settings = Morph(
-        stops=(),
-        frames=frames,
-        repeat="loop" if loop else "ping-pong" if ping_pong else "once",
-        easing=easing,
-        overshoot=overshoot,
-        travel=travel,
-        softness=softness,
-        crispness=crisp[0] if crisp and len(crisp) == 1 else 0,
-    )
+    # One --crisp for all layers is the morph's own too.
+    crisp = given["crisp"][0] if len(given["crisp"] or ()) == 1 else None
+    repeat = "loop" if loop else "ping-pong" if ping_pong else "once"
+    settings = Morph(stops=(), repeat=repeat, **settings_from(given | {"crisp": crisp}, Morph))
     job = MorphJob(
         label="morph",
         model=model,

@@ -3,7 +3,7 @@
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -12,23 +12,27 @@ from cooc_blender.core.base.arrays import Array, Size
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.base.files import check_not_inputs, check_writable
 from cooc_blender.core.base.filters import resize
-from cooc_blender.core.base.limits import MAX_SEED, REFINED_SIDES, check_range
+from cooc_blender.core.base.limits import REFINED_SIDES, check_range
+from cooc_blender.core.base.settings import check_settings
 from cooc_blender.core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
 from cooc_blender.core.formats.export import check_bits, map_paths, save_maps
 from cooc_blender.core.jobs.notation import parse_size
 from cooc_blender.core.jobs.presets import REFINE_NETWORK, REFINE_STEPS
+from cooc_blender.core.layout.texture import Texture
 from cooc_blender.core.model.model import Model
 from cooc_blender.core.model.photos import load_source
-from cooc_blender.core.plan.phases import snap_stretch
+from cooc_blender.core.sheet.phases import snap_stretch
 
 from ..images import read_image
 from ..progress import Reporter
 from ..stopping import reporting, stop_request
 from . import options
+from .flags import setting_flags, with_flags
 
 _DEFAULT_SIZE = (256, 256)
 
 
+@with_flags(*setting_flags(Texture, "seed", "edition"))
 def refine(
     photo: Annotated[Path, Argument(metavar="PHOTO", help="A photo, or a model to take it from.")],
     output: Annotated[Path, Option("--output", "-o", metavar="OUT.png", help="PNG or EXR.")],
@@ -49,18 +53,18 @@ def refine(
     correlation: Annotated[
         float, Option(help="How firmly to keep the photo's long-range order: 0 to 10.")
     ] = 1.0,
-    seed: options.Seed = 0,
     device: options.Device = "auto",
     max_size: Annotated[int, Option(help="Reduce the photo to this.")] = DEFAULT_LONGEST_SIDE,
     bits: options.Bits = 8,
     progress: options.Progress = "bar",
     stop_on_eof: options.StopOnEof = False,
+    **given: Any,
 ) -> None:
     """Slowly optimise one tiling colour image, to have a photo's detail and regular order."""
     with reporting(progress) as reporter:
         check_range("number of steps", steps, 1, 100_000)
         check_range("correlation", correlation, 0, 10)
-        check_range("seed", seed, 0, MAX_SEED)
+        check_settings(texture := Texture(**given))
         start = None if init is None else read_image(init)[..., :3]
         shape = _output_size(size, start)
         _check_output(output, photo, init, bits)
@@ -78,7 +82,7 @@ def refine(
             reporter.device(str(where), where.fallback)
             reporter.message(f"Refining on {where}. Ctrl-C stops and keeps the image.")
             run = Refinement(network, where, reporter, stop, steps, correlation)
-            save_maps({"color": run.make(source, start, shape, seed)}, output, bits=bits)
+            save_maps({"color": run.make(source, start, shape, texture.seed)}, output, bits=bits)
         reporter.done(output, not stop.is_set())
 
 

@@ -2,7 +2,7 @@
 
 import colorsys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -17,13 +17,16 @@ from cooc_blender.core.formats.export import save_maps
 from cooc_blender.core.jobs.notation import SwatchParser
 from cooc_blender.core.layout.subtextures.features import SITE
 from cooc_blender.core.layout.subtextures.segmentation import DEFAULT_THRESHOLD, upsample_labels
+from cooc_blender.core.layout.subtextures.settings import AutoSettings
 from cooc_blender.core.layout.subtextures.subtextures import Subtextures, find_subtextures
 from cooc_blender.core.layout.suggest import name_swatch
+from cooc_blender.core.layout.texture import Texture
 from cooc_blender.core.model.model import Model
 from cooc_blender.core.model.photos import load_source
 
 from ..images import read_image
 from . import options
+from .flags import setting_flags, with_flags
 
 
 def _label_colors(count: int) -> Array:
@@ -45,21 +48,17 @@ def _preview_picture(model: Model, found: Subtextures, labels: Array, colors: Ar
     return dequantize(np.hstack([photo, np.asarray(tinted)]))
 
 
+@with_flags(
+    *setting_flags(AutoSettings, "threshold", "by_grain"), *setting_flags(Texture, "edition")
+)
 def segment(
     source: options.Source,
     output: Annotated[
         Path, Option("--output", "-o", metavar="LABELS.png", help="A picture goes beside it.")
     ],
     *,
-    threshold: options.Threshold = DEFAULT_THRESHOLD,
     split: options.Splits = None,
-    by_grain: Annotated[
-        bool | None,
-        Option(
-            "--by-grain/--no-by-grain",
-            help="Tell like colours apart by grain. Default: on, without --threshold or --split.",
-        ),
-    ] = None,
+    **given: Any,
 ) -> None:
     """Find a photo's subtextures, and write them as a map with a palette entry for each."""
     preview = output.with_name(f"{output.stem}_preview.png")
@@ -69,9 +68,10 @@ def segment(
     check_made_by_cooc([preview])
     model = load_source(source, read_image, printer(), find=False)
     splits = list(map(SwatchParser(source), split or ()))
-    if by_grain is None:  # A script that has tuned these did so without it.
-        by_grain = threshold == DEFAULT_THRESHOLD and not splits
-    found = find_subtextures(model, threshold=threshold, splits=splits, by_grain=by_grain)
+    # A script that has tuned the threshold or the splits did so as its edition has it.
+    if given["by_grain"] is None and given["threshold"] == DEFAULT_THRESHOLD and not splits:
+        given["by_grain"] = True
+    found = find_subtextures(model, splits=splits, **given)
     exemplar = model.exemplar
     (rows, columns), (width, height) = found.labels.shape, exemplar.size
     labels = upsample_labels(found.labels, (columns * SITE, rows * SITE))[:height, :width]

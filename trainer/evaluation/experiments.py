@@ -19,9 +19,10 @@ from cooc_blender.core.layout.edits import swatch_matrix
 from cooc_blender.core.layout.suggest import suggest_swatches
 from cooc_blender.core.layout.texture import Texture
 from cooc_blender.core.model.model import Model
-from cooc_blender.core.pipeline.morph import Morph, MorphPlanner
-from cooc_blender.core.plan.plan import Plan
+from cooc_blender.core.pipeline.morph import Morph
+from cooc_blender.core.pipeline.morph_planner import morph_planner
 from cooc_blender.core.render.render import render
+from cooc_blender.core.stack.stack import layout_stack
 
 from ..sampling import crop_corners
 from .measures import band_contrasts, best_match, correlation, fine_detail
@@ -56,8 +57,8 @@ class Experiments:
 
     def _sample(self, box: Box, seed: int) -> Array:
         """Generate the part `box` of the exemplar's own layout, as sRGB (h, w, 3)."""
-        plan = Plan(self.model.layout, self.model.exemplar.size, ((seed, 1.0),), tile=False)
-        return render(self.model, plan, box)["color"]
+        stack = layout_stack(self.model, self.model.layout, self.model.exemplar.size, seed, False)
+        return render(stack, box)["color"]
 
     def _matrix(self, image: Array) -> Array:
         return measure(image, self.model.palette)
@@ -139,10 +140,10 @@ class Experiments:
             layout = first = measure_layout(crop, self.model.palette)
             images = [crop]
             for index in range(_ROUNDS):
-                plan = Plan(layout, (CROP, CROP), ((seed, 1.0),), tile=False)
-                images.append(render(self.model, plan)["color"])
+                stack = layout_stack(self.model, layout, (CROP, CROP), seed, tile=False)
+                images.append(render(stack)["color"])
                 layout = measure_layout(images[-1], self.model.palette)
-                errors[index] += matrix_distance(layout, plan.layout).mean() / len(runs)
+                errors[index] += matrix_distance(layout, stack.base.layout).mean() / len(runs)
             distance_from_start += float(matrix_distance(layout, first).mean()) / len(runs)
             if seed == 0:
                 pictures.append([images[index] for index in (0, 1, 2, 4, 7, 10)])
@@ -172,8 +173,8 @@ class Experiments:
             key=lambda two: float(matrix_distance(*(swatch_matrix(model, one) for one in two))),
         )
         stops = [Texture(base=end, size=(384, 384)) for end in ends]
-        planner = MorphPlanner(model, Morph(stops=stops, frames=_STEPS))
-        images = [render(model, planner.frame(number + 1))["color"] for number in range(_STEPS)]
+        planner = morph_planner(model, Morph(stops=stops, frames=_STEPS))
+        images = [render(planner.frame(number + 1))["color"] for number in range(_STEPS)]
         start, end = (swatch_matrix(model, one) for one in ends)
         direction = end - start
         positions = [

@@ -10,14 +10,14 @@ from cooc_blender.core.base.arrays import Array, Box
 from cooc_blender.core.base.filters import box_weights, reflect
 from cooc_blender.core.base.limits import MAX_SEED
 from cooc_blender.core.base.maps import pack
-from cooc_blender.core.engines.neural.guide import render_guide
 from cooc_blender.core.engines.neural.network import STEERING_CHANNELS, steering_channels
+from cooc_blender.core.engines.shapes import find_shapes
 from cooc_blender.core.exemplar.bands import normal_bands
 from cooc_blender.core.exemplar.exemplar import Exemplar
 from cooc_blender.core.exemplar.statistics import CELL, CROP, PATCH, bins, measure_patches
 from cooc_blender.core.model.model import Model
-from cooc_blender.core.plan.phases import exemplar_phases
-from cooc_blender.core.plan.plan import Plan
+from cooc_blender.core.sheet.phases import exemplar_phases
+from cooc_blender.core.sheet.sheet import Guide, Sheet
 
 from ..sampling import crop_corners, draw_corners
 from .layers import laid_out, middle
@@ -116,10 +116,10 @@ def _guide_images(source: Model) -> list[Array]:
     """
     size, made = source.exemplar.size, []
     for seed in range(min(max(_MADE_GUIDE_PIXELS // (size[0] * size[1]), 1), 8)):
-        plan = Plan(source.layout, size, ((MAX_SEED - seed, 1.0),), tile=False)
+        sheet = Sheet(source.layout, size, ((MAX_SEED - seed, 1.0),), tile=False)
         made.append(np.empty_like(source.bands))
-        for box in plan.box.split(1024):
-            made[-1][box.slices] = render_guide(source, plan, box)
+        for box in sheet.box.split(1024):
+            made[-1][box.slices] = find_shapes(source, Guide(sheet), box)
     return [source.bands, *made]
 
 

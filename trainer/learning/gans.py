@@ -1,7 +1,7 @@
 """Choosing the recipe and the `Gan` subclass for a preset and a device."""
 
 from cooc_blender.core.exemplar.statistics import Palette
-from cooc_blender.core.jobs.presets import Recipe, find_preset
+from cooc_blender.core.jobs.presets import PRESETS, Recipe
 
 from .batched_gan import BatchedGan
 from .dataset import Crops
@@ -16,7 +16,7 @@ def recipes_for(preset: str, device: Device) -> tuple[Recipe, Recipe]:
 
     The second is needed to resume a run that began there.
     """
-    found = find_preset(preset)
+    found = PRESETS[preset]
     return (found.on_cpu, found.on_gpu) if device.name == "cpu" else (found.on_gpu, found.on_cpu)
 
 

@@ -8,8 +8,8 @@ from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.exemplar.statistics import matrix_distance, measure_layout
 from cooc_blender.core.model.model import Model
-from cooc_blender.core.plan.plan import Plan
 from cooc_blender.core.render.render import render
+from cooc_blender.core.stack.stack import layout_stack
 
 _PREVIEW_SIDE = 384
 _GRACE_STEPS = 200
@@ -31,9 +31,9 @@ def make_preview(model: Model, layout: Array) -> Preview | None:
     if not all(np.isfinite(array).all() for array in model.engine.weights):
         return None
     box = model.exemplar.middle(_PREVIEW_SIDE)
-    plan = Plan(layout, model.exemplar.size, ((0, 1.0),), tile=False)
+    stack = layout_stack(model, layout, model.exemplar.size, 0, tile=False)
     try:
-        generated = render(model, plan, box)["color"]
+        generated = render(stack, box)["color"]
     except CoocError:
         return None
     real = model.exemplar.color[box.slices]

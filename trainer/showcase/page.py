@@ -14,7 +14,7 @@ from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.color import quantize
 from cooc_blender.core.base.files import MARK, atomic_write
 from cooc_blender.core.exemplar.swatch import crop_box
-from cooc_blender.core.pipeline.morph import MorphPlanner
+from cooc_blender.core.pipeline.morph_planner import morph_planner
 from cooc_blender.core.render.render import render
 
 from .lettering import word_mask
@@ -39,8 +39,8 @@ def _morph_frames(model: Model) -> list[Array]:
     stops = [Texture(base=model.swatches[name], size=_MORPH_SIZE) for name in (_GROUND, _PAINT)]
     stops = [replace(stop, tile=False) for stop in stops]
     rising = np.linspace(1, 0, 64)[:, None].repeat(64, axis=1)
-    planner = MorphPlanner(model, Morph(stops=stops, frames=_FRAMES, timing=rising, crispness=0.4))
-    frames = [render(model, planner.frame(n + 1))["color"] for n in range(_FRAMES)]
+    planner = morph_planner(model, Morph(stops=stops, frames=_FRAMES, timing=rising, crispness=0.4))
+    frames = [render(planner.frame(n + 1))["color"] for n in range(_FRAMES)]
     return frames + frames[-2:0:-1]
 
 

@@ -1,1 +1,1 @@
-"""The engines, which turn a region of a plan into pixels. `engine.py` is their protocol."""
+"""The engines, which turn a region of a sheet into pixels. `engine.py` is their protocol."""

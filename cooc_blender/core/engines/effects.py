@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arrays import Array, Box
 from ..base.color import brightness
 from ..base.filters import binomial_blur
-from ..plan.plan import Plan
+from ..sheet.sheet import Sheet
 
 _BLUR_GAPS = (1, 2, 3, 5, 8, 8)
 """The tap spacings of a cascade of `binomial_blur` passes. After n passes, the blur's standard
@@ -13,34 +13,34 @@ deviation is sqrt(sum of gap^2 / 2) pixels."""
 _EMBOSS_GAIN = 3
 
 
-def margin(plan: Plan) -> int:
-    """Return how many pixels of context the plan's filters need on each side of a box."""
-    return sum(_BLUR_GAPS) * ("blur" in plan.fields) + 2 * ("emboss" in plan.fields)
+def margin(sheet: Sheet) -> int:
+    """Return how many pixels of context the sheet's filters need on each side of a box."""
+    return sum(_BLUR_GAPS) * ("blur" in sheet.fields) + 2 * ("emboss" in sheet.fields)
 
 
-def apply_filters(channels: Array, plan: Plan, box: Box, mean: Array) -> Array:
+def apply_filters(channels: Array, sheet: Sheet, box: Box, mean: Array) -> Array:
     """Return the packed maps (h, w, c) of `box`, filtered. `channels` may be changed in place.
 
     Blur acts on every map, and the other filters on the colour alone. Contrast pivots on the sRGB
     colour `mean` (3,).
     """
     ys, xs = np.arange(box.y, box.y + box.height), np.arange(box.x, box.x + box.width)
-    fields = plan.fields
+    fields = sheet.fields
     if "blur" in fields:
-        channels = _blur(channels, plan.control("blur", ys, xs))
+        channels = _blur(channels, sheet.control("blur", ys, xs))
     color = channels[..., :3]
     if "emboss" in fields:
         luma = binomial_blur(brightness(color))
         relief = luma - np.roll(luma, (1, 1), (0, 1))
-        color += plan.control("emboss", ys, xs) * relief[..., None] * _EMBOSS_GAIN
+        color += sheet.control("emboss", ys, xs) * relief[..., None] * _EMBOSS_GAIN
     if "contrast" in fields:
-        color += plan.control("contrast", ys, xs) * (color - mean)
+        color += sheet.control("contrast", ys, xs) * (color - mean)
     if "tint" in fields:
         tint = fields["tint_color"] + np.float32(1e-3)
         tinted = brightness(color)[..., None] * (tint / brightness(tint)[..., None])
-        color += plan.control("tint", ys, xs) * (tinted - color)
+        color += sheet.control("tint", ys, xs) * (tinted - color)
     if "brightness" in fields:
-        color *= np.exp2(plan.control("brightness", ys, xs))
+        color *= np.exp2(sheet.control("brightness", ys, xs))
     return channels
 
 

@@ -1,12 +1,16 @@
 """What every engine provides. To add one, implement `Engine` and list it in `registry.py`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self
 
 from ..base.arrays import Array, Box
 from ..exemplar.reference import Reference
 from ..formats.archive import Archive
-from ..plan.plan import Plan
+from ..sheet.sheet import Sheet
+
+Shapes = Callable[[Box], Array]
+"""Returns the coarse and then the fine bands of a box of a sheet: (height, width, 2n)."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +20,7 @@ class Capabilities:
     morphs: bool
     """Its pixels change smoothly as the layout does, so it can be animated."""
     keeps_photo: bool
-    """It can leave the photo's own pixels in the cells that a plan marks as kept."""
+    """It can leave the photo's own pixels in the cells that a sheet marks as kept."""
     scales: tuple[float, float] | None
     """The range of steering scales that it supports, or None if it can neither rotate nor scale."""
     needs_calibration: bool
@@ -26,12 +30,12 @@ class Capabilities:
     then much cheaper than small ones, and an edit's own cells are worth showing first."""
     threaded: bool
     """Even its small boxes release the GIL for long enough to gain from several threads."""
-    guide_reach: int = 0
-    """If it has photo detail, how many cells away a change of its guide's layout can be seen."""
+    takes_shapes: bool = False
+    """It colours shapes that have been found for it, which is called photo detail."""
 
 
 class Engine(Protocol):
-    """Renders any region of a plan. A region rendered alone must equal that part of the whole."""
+    """Renders any region of a sheet. A region rendered alone must equal that part of the whole."""
 
     architecture: ClassVar[str]
     """Its name in a model file."""
@@ -47,10 +51,10 @@ class Engine(Protocol):
     def weights(self) -> list[Array]:
         """Its learned parameters, or an empty list if it works from the exemplar alone."""
 
-    def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
+    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Array:
         """The packed maps of `box`, not yet clamped: float32 (height, width, channels).
 
-        The box may lie partly outside the texture. This is called from several threads at once.
+        The box may lie partly outside the sheet. This is called from several threads at once.
         """
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:

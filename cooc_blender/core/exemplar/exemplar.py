@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Box, Maps, Size
+from ..base.cache import Cache
 from ..base.color import dequantize, needed_bits, quantize
 from ..base.errors import CoocError
 from ..base.filters import fit_size, resize
@@ -51,6 +52,11 @@ class Exemplar:
     @property
     def size(self) -> Size:
         return self.valid.shape[1], self.valid.shape[0]
+
+    @lazy
+    def analysis(self) -> Cache:
+        """All that has been worked out from it. Every model of this exemplar shares that."""
+        return Cache()
 
     @lazy
     def mean_color(self) -> Array:

@@ -1,19 +1,22 @@
-"""An exemplar together with its palette, its lattice and cached measurements of it."""
+"""An exemplar together with its palette and its lattice, and measurements of them."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.filters import box_weights
-from ..base.lazy import lazy
 from .bands import detail_bands, scramble
 from .exemplar import Exemplar
 from .flow import dominant_direction
 from .lattice import Lattice
 from .statistics import CELL, Palette, count_pairs, measure_layout
 
-_MAX_CACHED_CROPS = 256
+T = TypeVar("T")
+
+_KEPT_CROPS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,45 +26,52 @@ class Reference:
     exemplar: Exemplar
     palette: Palette
     lattice: Lattice = ()
-    _counts: dict[Box, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def maps(self) -> tuple[str, ...]:
         """The names of the exemplar's maps, which are those that an engine makes."""
         return tuple(self.exemplar.maps)
 
-    @lazy
+    @property
+    def analysis_key(self) -> tuple[Hashable, ...]:
+        """What a result in the exemplar's `analysis` may depend on, besides the exemplar."""
+        return self.palette, self.lattice, type(self.lattice)
+
+    def analysed(self, kind: str, compute: Callable[[], T], *key: Hashable, most: int = 0) -> T:
+        """The result of `compute`, which the exemplar keeps as in `Cache.get`."""
+        return self.exemplar.analysis.get(kind, (*self.analysis_key, *key), compute, most)
+
+    @property
     def dominant_angle(self) -> int:
         """The main direction of the photo's lines, in degrees anticlockwise from the right."""
-        return round(dominant_direction(self.exemplar.color, self.exemplar.valid))
+        color, valid = self.exemplar.color, self.exemplar.valid
+        return self.analysed("angle", lambda: round(dominant_direction(color, valid)))
 
-    @lazy
+    @property
     def layout(self) -> Array:
         """The co-occurrence matrix of each of the exemplar's own cells: (rows, columns, k, k)."""
-        return measure_layout(self.exemplar.color, self.palette, self.exemplar.valid)
+        color, valid = self.exemplar.color, self.exemplar.valid
+        return self.analysed("layout", lambda: measure_layout(color, self.palette, valid))
 
-    @lazy
+    @property
     def bands(self) -> Array:
         """The exemplar's `detail_bands`, which guide a generator with photo detail."""
-        return detail_bands(self.exemplar)
+        return self.analysed("bands", lambda: detail_bands(self.exemplar))
 
-    @lazy
+    @property
     def noise_bands(self) -> Array:
         """Noise with the grain of `bands`, which takes their place as the guide is weakened."""
-        return scramble(self.bands)
+        return self.analysed("noise bands", lambda: scramble(self.bands))
 
     def block_counts(self, box: Box) -> Array:
-        """Return co-occurrence counts (rows, columns, k, k) for blocks of the crop `box`.
+        """Unnormalised matrices (rows, columns, k, k) for blocks of a crop, about a cell wide."""
 
-        The blocks are about a cell wide. The counts are not normalised, and are cached.
-        """
-        if box not in self._counts:
-            if len(self._counts) >= _MAX_CACHED_CROPS:
-                self._counts.clear()
+        def count() -> Array:
             rows, columns = (_block_weights(side) for side in (box.height, box.width))
             color, valid = self.exemplar.color[box.slices], self.exemplar.valid[box.slices]
-            self._counts[box] = count_pairs(color, self.palette, rows, columns, valid)
-        return self._counts[box]
+            return count_pairs(color, self.palette, rows, columns, valid)
+
+        return self.analysed("block counts", count, box, most=_KEPT_CROPS)
 
 
 def _block_weights(side: int) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..base.arrays import Array, Box
 from ..base.errors import CoocError
 from ..base.limits import check_range
+from ..base.settings import setting
 from .exemplar import Exemplar
 from .statistics import CELL, CROP
 
@@ -26,7 +27,10 @@ class Swatch:
     size: tuple[float, float] | None = None
     photo: int = 1
     amounts: tuple[float, ...] = ()
-    mixing: float = 0.0
+    mixing: float = setting(
+        0.0, "Mixing", "Lower keeps colours apart in coarse patches; higher mingles them finely",
+        (-1, 1), keyframes=True,
+    )  # fmt: skip
     gains: tuple[tuple[float, ...], ...] = ()
 
 

@@ -6,12 +6,16 @@ from pathlib import Path
 from ..base.arrays import Size
 from ..exemplar.lattice import Structure
 from ..exemplar.swatch import Swatch
-from ..layout.subtextures.segmentation import DEFAULT_THRESHOLD
+from ..layout.subtextures.settings import AutoSettings
+from ..layout.texture import Layer, Texture
 from ..pipeline.morph import Morph
-from ..plan.steering import Steering
 from ..preparation.steps import Preparation
+from ..sheet.steering import Steering
 from .notation import MeshMaskSpec, RampSpec
 from .training import TrainingSpec
+
+NOT_FOR_MORPHS = ("travel", "keep_photo", "vary_patches")
+"""The settings of a texture that a morph has its own of, or that are only for Instant."""
 
 
 def mask_files(mask: Path | MeshMaskSpec | None) -> list[Path]:
@@ -21,62 +25,33 @@ def mask_files(mask: Path | MeshMaskSpec | None) -> list[Path]:
 
 @dataclass(frozen=True)
 class LayerSpec:
-    """A `Layer` whose mask is given as a file."""
+    """A `layer`, and its mask as a file."""
 
-    swatch: Swatch
+    layer: Layer
     mask: Path | MeshMaskSpec | None
-    opacity: float = 1.0
-    crispness: float = 0.0
-    lift: float = 0.0
-
-
-@dataclass(frozen=True)
-class AutoSpec:
-    """The arguments of `find_subtextures` and `auto_layout`."""
-
-    threshold: float = DEFAULT_THRESHOLD
-    splits: tuple[Swatch, ...] = ()
-    patch_size: float = 1.0
-    coverage: tuple[float, ...] = ()
-    by_grain: bool = False
-
-
-@dataclass(frozen=True)
-class KeptPhoto:
-    """A base of the photo's own pixels. Where the mask file `fill` is on, they are inpainted."""
-
-    fill: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class TextureSpec:
     """A `Texture` whose images are given as files. With no size it takes the base image's."""
 
-    base: Swatch | Path | AutoSpec | KeptPhoto | None = None
+    settings: Texture
+    """All that is not among the fields below."""
+    base: Swatch | Path | AutoSettings | None = None
     layers: tuple[LayerSpec, ...] = ()
     size: Size | None = None
-    seed: int = 0
-    tile: bool = True
-    variation: float = 1.0
     controls: dict[str, float | RampSpec] = field(default_factory=dict)
     tint_color: tuple[float, float, float] = Steering.tint_color
-    irregularity: float = 0.0
     mesh: Path | None = None
-    density: float | None = None
-    photo_shapes: float = 1.0
-    vary_patches: bool = False
+    fill: Path | None = None
+    """Where this mask is on, a kept photo is inpainted."""
 
     @property
     def files(self) -> list[Path]:
         """Every file that the texture reads: its base, masks, steering images and mesh."""
         patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
-        base = self.base.fill if isinstance(self.base, KeptPhoto) else self.base
-        named = (
-            base,
-            *(path for layer in self.layers for path in mask_files(layer.mask)),
-            *patterns,
-            self.mesh,
-        )
+        masks = (path for layer in self.layers for path in mask_files(layer.mask))
+        named = self.base, self.fill, *masks, *patterns, self.mesh
         return [path for path in named if isinstance(path, Path)]
 
 

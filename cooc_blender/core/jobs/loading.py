@@ -12,16 +12,17 @@ from ..base.errors import Say
 from ..exemplar.swatch import Swatch
 from ..formats.image_files.reading import ImageReader
 from ..layout.subtextures.arrangement import auto_layout
+from ..layout.subtextures.settings import AutoSettings
 from ..layout.subtextures.subtextures import find_subtextures
-from ..layout.texture import DEFAULT_SIZE, Layer, Texture
+from ..layout.texture import DEFAULT_SIZE, Texture
 from ..mesh.checks import notes_on
 from ..mesh.masks import MeshMask
 from ..mesh.mesh import Mesh
 from ..mesh.udim import Mask
 from ..model.model import Model
 from ..pipeline.morph import Morph
-from ..plan.steering import Control, Ramp, Steering
-from .kinds import AutoSpec, KeptPhoto, MorphJob, TextureSpec
+from ..sheet.steering import Control, Ramp, Steering
+from .kinds import MorphJob, TextureSpec
 from .notation import MeshMaskSpec, RampSpec
 
 _TILE_IN_NAME = re.compile(r"(.*[._])(1\d{3})")
@@ -75,35 +76,28 @@ def load_mesh(spec: TextureSpec, read: Readers, say: Say) -> Mesh | None:
 
 def load_texture(model: Model, spec: TextureSpec, read: ImageReader, mesh: Mesh | None) -> Texture:
     """Build the `Texture` of `spec`: read its images, and compute any automatic layout."""
-    base, kept = spec.base, isinstance(spec.base, KeptPhoto)
-    default_size = model.exemplar.size if kept else DEFAULT_SIZE
+    base, settings = spec.base, spec.settings
+    default_size = model.exemplar.size if settings.keep_photo else DEFAULT_SIZE
     image = read(base) if isinstance(base, Path) else None
     base_size = default_size if image is None else (image.shape[1], image.shape[0])
     controls = {name: _load_control(one, read) for name, one in spec.controls.items()}
-    texture = Texture(
+    texture = replace(
+        settings,
         base=base if isinstance(base, Swatch) else image,
-        layers=[
-            Layer(
-                one.swatch, _load_mask(one.mask, read, mesh), one.opacity, one.crispness, one.lift
-            )
-            for one in spec.layers
-        ],
+        layers=[replace(one.layer, mask=_load_mask(one.mask, read, mesh)) for one in spec.layers],
         size=spec.size or base_size,
-        seed=spec.seed,
-        tile=spec.tile,
-        variation=spec.variation,
         steering=Steering(tint_color=spec.tint_color, **controls),
-        keep_photo=kept,
-        irregularity=spec.irregularity,
-        photo_shapes=spec.photo_shapes,
-        vary_patches=spec.vary_patches,
         mesh=mesh,
-        density=spec.density if spec.mesh is None or mesh else None,
+        density=settings.density if spec.mesh is None or mesh else None,
     )
-    if not isinstance(base, AutoSpec):
+    if not isinstance(base, AutoSettings):
         return texture
     found = find_subtextures(
-        model, threshold=base.threshold, splits=base.splits, by_grain=base.by_grain
+        model,
+        threshold=base.threshold,
+        splits=base.splits,
+        by_grain=base.by_grain,
+        edition=texture.edition,
     )
     return auto_layout(found, texture, patch_size=base.patch_size, coverage=base.coverage)
 

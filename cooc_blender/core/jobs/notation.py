@@ -2,7 +2,6 @@
 
 import os
 import re
-import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -10,12 +9,14 @@ from typing import Any, NamedTuple
 
 from ..base.arrays import Size
 from ..base.errors import CoocError, suggest
+from ..base.files import folded
 from ..base.lazy import lazy
-from ..base.limits import check_range, check_size
+from ..base.limits import check_size
+from ..base.settings import check_settings
 from ..exemplar.swatch import Swatch
 from ..mesh.masks import MESH_MASKS, MeshMask
 from ..model.model_file import is_model_file, load_model
-from ..plan.steering import PATTERNS
+from ..sheet.steering import PATTERNS
 
 _NUMBER = r"\s*(-?\d{1,9}(?:\.\d+)?)\s*"
 _DECIMAL = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*"
@@ -50,11 +51,6 @@ def parse_crop(text: str) -> list[int]:
     return [round(one) for one in _numbers(text, "X,Y,WIDTH,HEIGHT")]
 
 
-def _folded(name: str) -> str:
-    """A name without its case, and with its accents written one way."""
-    return unicodedata.normalize("NFC", name.strip()).casefold()
-
-
 class SwatchParser:
     """Parses a swatch written as X,Y or X,Y,PHOTO, or as a name in the model file `source`.
 
@@ -73,7 +69,7 @@ class SwatchParser:
         if match := re.fullmatch(rf"{_NUMBER},{_NUMBER}(?:,\s*(\d{{1,4}})\s*)?", text):
             return Swatch(float(match[1]), float(match[2]), photo=int(match[3] or 1))
         for name, swatch in self._named.items():
-            if _folded(name) == _folded(text):
+            if folded(name.strip()) == folded(text.strip()):
                 return swatch
         hint = f", or a name. {suggest(text, self._named)}" if self._named else "."
         raise CoocError(f"'{text}' is not a swatch: write X,Y in pixels, such as 200,340{hint}")
@@ -162,9 +158,6 @@ def parse_mask(text: str) -> Path | MeshMaskSpec:
         raise CoocError(
             f"Cannot read the numbers in '{text}': write them as in {example}."
         ) from None
-    for key in ("amount", "softness"):
-        check_range(f"{key} of a mask", settings.get(key, 0), 0, 1)
+    check_settings(mask := MeshMask(invert="invert" in named, **settings))
     image, paint = Path(given) if source == "patch" else None, named.get("paint")
-    return MeshMaskSpec(
-        MeshMask(invert="invert" in named, **settings), image, Path(paint) if paint else None
-    )
+    return MeshMaskSpec(mask, image, Path(paint) if paint else None)

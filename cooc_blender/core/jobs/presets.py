@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from ..base.errors import CoocError, suggest
-
 REFINE_STEPS = 160
 REFINE_NETWORK = "VGG-16 (550 MB, from huggingface.co)"
 
@@ -87,9 +85,3 @@ PRESETS = {
     ),
     "paper": Preset(180, PAPER, PAPER),
 }
-
-
-def find_preset(name: str) -> Preset:
-    if name not in PRESETS:
-        raise CoocError(f"There is no preset called '{name}'. {suggest(name, PRESETS)}")
-    return PRESETS[name]

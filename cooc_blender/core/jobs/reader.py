@@ -8,13 +8,8 @@ from typing import Any
 
 from ..base.errors import CoocError, suggest
 from ..base.files import path_key
-from ..base.limits import (
-    DENSITIES,
-    MAX_COLORS,
-    MAX_EXEMPLAR_SIDE,
-    MAX_FRAMES,
-    MAX_PHOTO_SIDE,
-)
+from ..base.limits import MAX_EXEMPLAR_SIDE
+from ..base.settings import settings_of
 from ..exemplar.lattice import STRUCTURES
 from ..exemplar.statistics import CROP
 from ..exemplar.swatch import MAX_GAIN, Swatch
@@ -22,19 +17,17 @@ from ..formats.export import map_paths
 from ..formats.export_presets import EXPORT_PRESETS
 from ..formats.image_files.header import IMAGE_SUFFIXES
 from ..formats.mesh_files import check_mesh_file
-from ..layout.subtextures.arrangement import MAX_COVERAGE, PATCH_SIZES
-from ..layout.subtextures.subtextures import THRESHOLDS
-from ..layout.texture import MAX_VARIATION
+from ..layout.subtextures.settings import MAX_COVERAGE, AutoSettings
+from ..layout.texture import Layer, Texture
 from ..model.photos import GIVEN_MAPS
-from ..pipeline.morph import EASINGS, REPEATS, Morph
-from ..plan.steering import CONTROLS
+from ..pipeline.morph import Morph
 from ..preparation.steps import Preparation
+from ..sheet.steering import CONTROLS
 from . import values
 from .kinds import (
-    AutoSpec,
+    NOT_FOR_MORPHS,
     CanvasJob,
     Job,
-    KeptPhoto,
     LayerSpec,
     MorphJob,
     PrepareJob,
@@ -43,19 +36,13 @@ from .kinds import (
     TextureSpec,
     TrainJob,
 )
-from .notation import (
-    MeshMaskSpec,
-    RampSpec,
-    parse_control,
-    parse_mask,
-)
+from .notation import MeshMaskSpec, RampSpec, parse_control, parse_mask
 from .preparing import check_output
-from .presets import PRESETS
 from .table import Reader, Table, choice, flag, integer, list_of, number, path_from, text
 from .toml_file import read_toml
-from .training import DETAILS, DEVICES, MAX_STEPS, MINUTES, TrainingSpec
+from .training import TrainingSpec
 
-JOB_FILE_VERSION = 2
+JOB_FILE_VERSION = 3
 
 _EXPORT_PRESET = choice(tuple(EXPORT_PRESETS))
 
@@ -67,9 +54,9 @@ def read_jobs(path: Path) -> list[Job]:
     """
     problems: list[str] = []
     top = Table(read_toml(path), "", problems)
-    if top.get("version", integer(1, 10**6), 1) > JOB_FILE_VERSION:
+    if (version := top.get("version", integer(1, 10**6), 1)) > JOB_FILE_VERSION:
         raise CoocError(f"{path} was written for a newer Cooc: update Cooc to run it.")
-    reader = _JobReader(path.absolute().parent)
+    reader = _JobReader(path.absolute().parent, edition=3 if version >= 3 else 1)
     for kind, read in (
         ("prepare", reader.prepare),
         ("train", reader.train),
@@ -94,27 +81,25 @@ def _swatch(table: Table, read_swatch: Reader[Swatch]) -> Swatch | None:
     swatch = table.get("swatch", read_swatch, None)
     crop = table.get("crop", values.size, None)
     amounts = table.get("amounts", list_of(number(-1, 1)), ())
-    mixing = table.get("mixing", number(-1, 1), 0.0)
+    settings = table.settings(Swatch)
     gains = table.get("gains", list_of(list_of(number(0, MAX_GAIN))), ())
     for key in ("crop", "amounts", "mixing", "gains"):
         if key in table and "swatch" not in table:
             table.add_problem(key, "This changes a swatch: add 'swatch' beside it.")
     return swatch and replace(
-        swatch, size=crop or swatch.size, amounts=amounts, mixing=mixing, gains=gains
+        swatch, size=crop or swatch.size, amounts=amounts, gains=gains, **settings
     )
 
 
-def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSpec | None:
+def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSettings | None:
     """Read the table's automatic layout settings, or return None if `auto_layout` is off."""
     wanted = table.get("auto_layout", flag, False)
-    spec = AutoSpec(
-        table.get("threshold", number(*THRESHOLDS), AutoSpec.threshold),
-        table.get("splits", list_of(read_swatch), ()),
-        table.get("patch_size", number(*PATCH_SIZES), AutoSpec.patch_size),
-        table.get("coverage", list_of(number(0, MAX_COVERAGE)), ()),
-        table.get("by_grain", flag, False),
+    spec = AutoSettings(
+        splits=table.get("splits", list_of(read_swatch), ()),
+        coverage=table.get("coverage", list_of(number(0, MAX_COVERAGE)), ()),
+        **table.settings(AutoSettings),
     )
-    for key in ("threshold", "splits", "patch_size", "coverage", "by_grain"):
+    for key in ("splits", "coverage", *settings_of(AutoSettings)):
         if key in table and "auto_layout" not in table:
             table.add_problem(key, "This shapes an automatic layout: add 'auto_layout = true'.")
     for key in ("swatch", "like", "keep_photo", "fill"):
@@ -126,7 +111,8 @@ def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSpec | N
 class _JobReader:
     """Collects `jobs` from a job file's tables, with one public method for each kind of table."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, edition: int) -> None:
+        self._defaults: dict[str, Any] = {"edition": edition}
         self.jobs: list[Job] = []
         self._path = path_from(folder)
         self._swatch_reader = cache(values.swatch_reader)
@@ -176,24 +162,19 @@ class _JobReader:
             return control
         return control._replace(pattern=self._input(str(control.pattern)))
 
-    def _common_settings(self, table: Table) -> TextureSpec:
+    def _common_settings(self, table: Table, skip: tuple[str, ...] = ()) -> TextureSpec:
         """Read the settings that all stops of a morph have in common, and a texture has too."""
         if "density" in table and "mesh" not in table:
             table.add_problem("density", "This is for a mesh's surface: add 'mesh' beside it.")
         return TextureSpec(
             size=table.get("size", values.size, None),
-            seed=table.get("seed", values.SEED, 0),
-            tile=table.get("tile", flag, True),
-            variation=table.get("variation", number(0, MAX_VARIATION), 1.0),
-            irregularity=table.get("irregularity", number(0, 1), 0.0),
+            settings=Texture(**self._defaults | table.settings(Texture, skip)),
             controls={
                 name: table.get(name, partial(self._control, name), kind.neutral)
                 for name, kind in CONTROLS.items()
             },
             tint_color=table.get("tint_color", values.color, TextureSpec.tint_color),
             mesh=table.get("mesh", self._mesh, None),
-            density=table.get("density", number(*DENSITIES), None),
-            photo_shapes=table.get("photo_shapes", number(0, 1), 1.0),
         )
 
     def _with_base_and_layers(self, table: Table, common: TextureSpec, model: Path) -> TextureSpec:
@@ -207,13 +188,7 @@ class _JobReader:
             layer.require("swatch", lambda value: value, None)
             paint = _swatch(layer, read_swatch) or Swatch(0, 0)
             mask = layer.get("mask", partial(self._mask, common), None)
-            opacity, crisp = (
-                layer.get("opacity", number(0, 1), 1.0),
-                layer.get("crisp", number(0, 1), 0.0),
-            )
-            layers.append(
-                LayerSpec(paint, mask, opacity, crisp, layer.get("lift", number(-1, 1), 0.0))
-            )
+            layers.append(LayerSpec(Layer(paint, **layer.settings(Layer)), mask))
         return replace(common, base=swatch or like or auto, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
@@ -221,21 +196,21 @@ class _JobReader:
         table.forbid_both("model", "photo")
         model = table.require("photo" if "photo" in table else "model", self._input, Path())
         spec = self._with_base_and_layers(table, self._common_settings(table), model)
-        spec = replace(spec, vary_patches=table.get("vary_patches", flag, False))
         fill = table.get("fill", self._input, None)
-        keep = table.get("keep_photo", flag, False) or "fill" in table
+        keep = spec.settings.keep_photo or "fill" in table
         for base in ("swatch", "like"):
             if keep and base in table:
                 table.add_problem(
                     base, "The kept photo is the base: remove this, or make it a layer."
                 )
         # Filling a hole leaves the photo's edges alone, unless asked.
-        tile = spec.tile and ("tile" in table or "fill" not in table)
+        tile = spec.settings.tile and ("tile" in table or "fill" not in table)
+        settings = replace(spec.settings, keep_photo=keep, tile=tile)
         job = TextureJob(
             label=table.label,
             model=model,
             output=table.require("output", self._image_output, Path()),
-            texture=replace(spec, base=KeptPhoto(fill) if keep else spec.base, tile=tile),
+            texture=replace(spec, settings=settings, fill=fill),
             instant=table.get("instant", flag, False),
             find_maps=not table.get("color_only", flag, False),
             max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), None),
@@ -255,11 +230,13 @@ class _JobReader:
             return
         for seed in seeds:
             output = job.output.with_stem(f"{job.output.stem}_{seed}")
-            texture, label = replace(job.texture, seed=seed), f"{job.label}, seed {seed}"
+            texture = replace(job.texture, settings=replace(settings, seed=seed))
+            label = f"{job.label}, seed {seed}"
             self._add(table, replace(job, label=label, output=output, texture=texture))
 
     def morph(self, table: Table) -> None:
-        model, common = table.require("model", self._input, Path()), self._common_settings(table)
+        model = table.require("model", self._input, Path())
+        common = self._common_settings(table, skip=NOT_FOR_MORPHS)
         table.forbid_both("stop", "from")
         table.forbid_both("stop", "to")
         stops = [self._with_base_and_layers(stop, common, model) for stop in table.tables("stop")]
@@ -269,22 +246,13 @@ class _JobReader:
                 stops.append(replace(common, base=base))
         if len(stops) < 2:
             table.add_problem("stop", "A morph needs two stops or more: add another.")
-        settings = Morph(
-            stops=(),
-            frames=table.require("frames", integer(2, MAX_FRAMES), 2),
-            repeat=table.get("repeat", choice(REPEATS), Morph.repeat),
-            easing=table.get("easing", choice(tuple(EASINGS)), Morph.easing),
-            overshoot=table.get("overshoot", number(0, 2), Morph.overshoot),
-            travel=table.get("travel", number(0, MAX_FRAMES), Morph.travel),
-            softness=table.get("softness", number(0.01, 1), Morph.softness),
-            crispness=table.get("crisp", number(0, 1), Morph.crispness),
-        )
+        table.require("frames", lambda value: value, None)
         job = MorphJob(
             label=table.label,
             model=model,
             output=table.require("output", self._path, Path()),
             stops=tuple(stops),
-            settings=settings,
+            settings=Morph(stops=(), **table.settings(Morph)),
             timing=table.get("timing", partial(self._mask, common), None),
             bits=table.get("bits", values.bits, 8),
             object=table.get("object", text, None),
@@ -294,12 +262,12 @@ class _JobReader:
 
     def prepare(self, table: Table) -> None:
         color_only = table.get("color_only", flag, False)
+        settings: dict[str, Any] = {"estimate_maps": True} | table.settings(Preparation)
+        settings["estimate_maps"] &= not color_only
         steps = Preparation(
             corners=table.get("corners", values.corners, None),
             crop=table.get("crop", values.crop, None),
-            even_light=table.get("even_light", flag, False),
-            estimate_maps=table.get("estimate_maps", flag, True) and not color_only,
-            max_size=table.get("max_size", integer(CROP, MAX_PHOTO_SIDE), Preparation.max_size),
+            **settings,
         )
         job = PrepareJob(
             label=table.label,
@@ -349,18 +317,7 @@ class _JobReader:
             photos=(table.get if "folder" in table else table.require)("photo", self._photos, ()),
             output=table.require("output", self._path, Path()),
             maps=table.get("maps", self._maps, {}),
-            color_only=table.get("color_only", flag, False),
-            max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), TrainingSpec.max_size),
-            preset=table.get("preset", choice(tuple(PRESETS)), TrainingSpec.preset),
-            minutes=table.get("minutes", number(*MINUTES), None),
-            steps=table.get("steps", integer(1, MAX_STEPS), None),
-            k=table.get("k", integer(2, MAX_COLORS), None),
-            seed=table.get("seed", values.SEED, 0),
-            device=table.get("device", choice(DEVICES), TrainingSpec.device),
-            steerable=table.get("steerable", flag, False),
-            structure=table.get("structure", choice(STRUCTURES), TrainingSpec.structure),
-            detail=table.get("detail", choice(DETAILS), TrainingSpec.detail),
-            restart=table.get("restart", flag, False),
+            **self._defaults | table.settings(TrainingSpec),
         )
         if folder is None:
             self._add(table, TrainJob(label=table.label, output=spec.output, spec=spec))

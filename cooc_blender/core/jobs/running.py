@@ -17,7 +17,7 @@ from ..model.model_file import is_model_file, load_model
 from ..model.photos import load_source
 from ..pipeline.generation import generate_files
 from ..pipeline.sequence import bake_morph, frame_numbers
-from .kinds import Job, KeptPhoto, MorphJob, TextureJob
+from .kinds import Job, MorphJob, TextureJob
 from .loading import Readers, load_mesh, load_morph, load_texture, read_mask
 
 
@@ -46,16 +46,13 @@ class UnsupportedJobError(Exception):
 
 def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
     """Load the job's model or photo, with the engine that the job needs."""
-    keep = job.texture.base if isinstance(job.texture.base, KeptPhoto) else None
+    keep = job.texture.settings.keep_photo
     longest = job.max_size or (MAX_EXEMPLAR_SIDE if keep else DEFAULT_LONGEST_SIDE)
     if job.structure != "auto" and is_model_file(job.model):
         raise CoocError(
             f"The structure of {job.model} is settled: choose one only for a photo.", "structure"
         )
-    hole, structure = (
-        read_mask(keep.fill if keep else None, read),
-        "off" if keep else job.structure,
-    )
+    hole, structure = read_mask(job.texture.fill, read), "off" if keep else job.structure
     model = load_source(job.model, read, say, job.find_maps, longest, hole, structure)
     return model.instant if job.instant or keep else model
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..base.errors import CoocError, suggest
+from ..base.settings import Setting, settings_of
 
 T = TypeVar("T")
 D = TypeVar("D")
@@ -49,6 +50,15 @@ class Table:
             self.add_problem(key, "This is missing: add it.")
         return self.get(key, read, placeholder)
 
+    def settings(self, owner: type, skip: Sequence[str] = ()) -> dict[str, Any]:
+        """The arguments for the dataclass `owner` that this table has, and that are valid."""
+        values = {
+            name: self.get(about.key, _setting_reader(about), None)
+            for name, about in settings_of(owner).items()
+            if name not in skip
+        }
+        return {name: value for name, value in values.items() if value is not None}
+
     def forbid_both(self, first: str, second: str) -> None:
         """Record a mistake if the table has both of two mutually exclusive keys."""
         if first in self and second in self:
@@ -78,6 +88,13 @@ class Table:
                 self.add_problem(key, f"No such key. {suggest(key, dict.fromkeys(self._known))}")
         for child in self._children:
             child.report_unknown_keys()
+
+
+def _setting_reader(about: Setting) -> Reader[Any]:
+    if about.limits:
+        low, high = about.limits
+        return integer(int(low), int(high)) if about.kind is int else number(low, high)
+    return choice(tuple(about.choices)) if about.choices else flag
 
 
 def number(low: float, high: float) -> Reader[float]:

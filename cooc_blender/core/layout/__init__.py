@@ -1,1 +1,1 @@
-"""From the description of a texture to its plan: swatches, layers and automatic layouts."""
+"""From the description of a texture to its layouts: swatches, layers and automatic layouts."""

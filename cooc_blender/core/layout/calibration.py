@@ -5,7 +5,6 @@ measured, and a gain for each bin is adjusted until the samples have the crop's 
 """
 
 from collections.abc import Iterator
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,8 +12,8 @@ from ..base.arrays import Array, Box
 from ..exemplar.statistics import measure, normalize
 from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
-from ..plan.plan import Guide, Plan
-from ..render.render import Renderer
+from ..render.render import Haste, Renderer
+from ..stack.stack import Stack, layout_stack
 from .collage import SWATCH_PIECE, collage, pool
 
 _SAMPLE_SIZE = (256, 256)
@@ -25,19 +24,22 @@ _BIN_EPSILON = 0.01
 _MAX_GAIN = 2.5
 """Gains are limited because the generator has never seen matrices far from the photo's."""
 
-_gain_cache: WeakKeyDictionary[Model, dict[Box, Array]] = WeakKeyDictionary()
+
+def _key(model: Model, swatch: Swatch) -> tuple[object, ...]:
+    return *model.analysis_key, model.engine, crop_box(model.exemplar, swatch)
 
 
 def calibrate(model: Model, swatch: Swatch, layout: Array) -> Array:
-    """Apply the swatch's calibration gains to its `layout` (rows, columns, k, k), and normalise.
+    """Apply the gains from `calibration_steps` to a swatch's `layout`, and normalise it.
 
-    The gains are computed on first use, if the engine needs any. They ignore the swatch's edits,
-    which are applied afterwards.
+    They ignore the swatch's edits, which are applied afterwards.
     """
-    for _ in calibration_steps(model, swatch):
-        pass
-    gains = _gain_cache[model].get(crop_box(model.exemplar, swatch))
-    return normalize(layout) if gains is None else _apply_gains(model, layout, gains)
+    if not model.engine.capabilities.needs_calibration:
+        return normalize(layout)
+    gains = model.exemplar.analysis.find("gains", _key(model, swatch))
+    if gains is None:
+        raise LookupError("A swatch must be calibrated before planning.")
+    return _apply_gains(model, layout, gains)
 
 
 def _apply_gains(model: Model, layout: Array, gains: Array) -> Array:
@@ -53,26 +55,27 @@ def calibration_steps(model: Model, swatch: Swatch) -> Iterator[None]:
 
     It yields nothing if the gains are already cached, or if the engine needs no calibration.
     """
-    box, cache = crop_box(model.exemplar, swatch), _gain_cache.setdefault(model, {})
-    if box in cache or not model.engine.capabilities.needs_calibration:
+    if not model.engine.capabilities.needs_calibration:
         return
-    counts = model.block_counts(box)
+    if model.exemplar.analysis.find("gains", key := _key(model, swatch)) is not None:
+        return
+    counts = model.block_counts(crop_box(model.exemplar, swatch))
     gains = np.ones_like(counts[0, 0])
     for seed, step in enumerate(_STEP_SIZES):
         blocks = collage(counts, model.palette, _SAMPLE_SIZE, SWATCH_PIECE, (seed, 0))
         plain = pool(blocks)
-        layout, guide = _apply_gains(model, plain, gains), Guide(normalize(plain), seed)
-        plan = Plan(layout, _SAMPLE_SIZE, ((seed, 1.0),), tile=True, guide=guide, draft=True)
-        target, measured = normalize(blocks.sum(axis=(0, 1))), _measure_sample(model, plan)
+        layout = _apply_gains(model, plain, gains)
+        stack = layout_stack(model, layout, _SAMPLE_SIZE, seed, True, normalize(plain))
+        target, measured = normalize(blocks.sum(axis=(0, 1))), _measure_sample(stack)
         gains *= ((target + _BIN_EPSILON) / (measured + _BIN_EPSILON)) ** step
         gains = np.clip(gains, 1 / _MAX_GAIN, _MAX_GAIN)
         yield
-    cache[box] = gains
+    model.exemplar.analysis.get("gains", key, lambda: gains)
 
 
-def _measure_sample(model: Model, plan: Plan) -> Array:
-    """Render `plan`, as two halves in parallel, and return the result's matrix (k, k)."""
-    width, height = plan.size
+def _measure_sample(stack: Stack) -> Array:
+    """Render a draft, as two halves in parallel, and return the result's matrix (k, k)."""
+    width, height = stack.size
     halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]
-    images = [maps["color"] for maps in Renderer(model, plan).render_boxes(halves)]
-    return measure(np.vstack(images), model.palette)
+    images = [maps["color"] for maps in Renderer(stack).render_boxes(halves, Haste(draft=True))]
+    return measure(np.vstack(images), stack.base.model.palette)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -12,47 +11,18 @@ from ..base.filters import separable_filter
 from ..base.noise import SeedMix, normal_noise
 from ..exemplar.statistics import Palette, cell_grid, patch_weights
 from ..mesh.udim import Mask
-from ..plan.plan import Plan
-from ..plan.steering import Fields, Steering, steering_fields
+from ..sheet.steering import Fields, Steering, steering_fields
 from .collage import collage, pool
-
-
-class Cells(Protocol):
-    """Everything in a layout that depends on where its cells lie."""
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The rows and columns."""
-
-    @property
-    def areas(self) -> Array:
-        """How much of the texture each cell stands for, in any unit: (rows, columns)."""
-
-    def coverage(self, mask: Mask) -> Array:
-        """The mean of `mask` over each cell's patch: (rows, columns) in 0..1."""
-
-    def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
-        """A layout that varies as the blocks `counts` do, in pieces about `side` cells across."""
-
-    def smooth_noise(self, seeds: SeedMix, stream: int) -> Array:
-        """Gaussian noise that is blurred over a few cells: (rows, columns, 1)."""
-
-    def from_image(self, layout: Array) -> Array:
-        """Carry over a layout that lies on the UV square."""
-
-    def fields(self, steering: Steering) -> Fields:
-        """Check the controls, and evaluate those that are in use."""
-
-    def plan(self, layout: Array, seeds: SeedMix, fields: Fields, irregularity: float) -> Plan:
-        """The plan of a layout of these cells."""
+from .surface_cells import SurfaceCells
 
 
 @dataclass(frozen=True)
 class SquareCells:
-    """The `Cells` of a flat texture."""
+    """The cells of a flat texture. `SurfaceCells` has the same members, for an atlas."""
 
     size: Size
     tile: bool
+    surface: None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -60,30 +30,35 @@ class SquareCells:
 
     @property
     def areas(self) -> Array:
+        """How much of the texture each cell stands for, in any unit: (rows, columns)."""
         return np.ones(self.shape)
 
     def coverage(self, mask: Mask) -> Array:
+        """The mean of `mask` over each cell's patch: (rows, columns) in 0..1."""
         if isinstance(mask, Mapping):
             raise CoocError("A mask with UDIM tiles needs a mesh: give one, or a plain mask.")
         return coverage(mask, self.size, self.tile)
 
     def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
+        """A layout that varies as the blocks `counts` do, in pieces about `side` cells across."""
         return pool(collage(counts, palette, self.size, side, key))
 
     def smooth_noise(self, seeds: SeedMix, stream: int) -> Array:
+        """Gaussian noise that is blurred over a few cells: (rows, columns, 1)."""
         noise = normal_noise(seeds, stream, 1, *map(np.arange, self.shape))
         for axis in (0, 1, 0, 1):
             noise = (np.roll(noise, 1, axis) + 2 * noise + np.roll(noise, -1, axis)) / 4
         return noise
 
     def from_image(self, layout: Array) -> Array:
+        """Carry over a layout that lies on the UV square."""
         return layout
 
     def fields(self, steering: Steering) -> Fields:
         return steering_fields(steering, self.size, self.tile)
 
-    def plan(self, layout: Array, seeds: SeedMix, fields: Fields, irregularity: float) -> Plan:
-        return Plan(layout, self.size, seeds, self.tile, fields, None, irregularity)
+
+Cells = SquareCells | SurfaceCells
 
 
 def coverage(mask: Array, size: Size, tile: bool) -> Array:

@@ -5,6 +5,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import CoocError
 from ..base.limits import check_range
+from ..base.settings import check_settings
 from ..exemplar.statistics import normalize, symmetric
 from ..exemplar.swatch import MAX_GAIN, Swatch, crop_box
 from ..model.model import Model
@@ -43,7 +44,7 @@ def _check_edits(swatch: Swatch, k: int) -> None:
     rows = [row for row in (swatch.amounts, swatch.gains) if row] + list(swatch.gains)
     if any(len(row) != k for row in rows):
         raise CoocError(f"This model has {k} colours: give {k} amounts, and {k} x {k} gains.")
-    check_range("swatch's mixing", swatch.mixing, -1, 1)
+    check_settings(swatch)
     for amount in swatch.amounts:
         check_range("amount of a colour", amount, -1, 1)
     for row in swatch.gains:

@@ -1,82 +1,84 @@
-"""Blending a stack of layers over a base, into a layout for each picture."""
+"""Blending layers over a base, into a layout for each picture. Matrices mix, and never pixels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array
-
-_HALO = 0.35
-"""How much of its soft blend a fully crisp layer still leaves in the picture below."""
-_INNER_TRANSITION = 0.2
-"""How much of the ground below shows in a fully crisp layer just within a wide stroke's edge."""
+from ..exemplar.statistics import normalize
 
 
-def _crisp_weights(weight: Array, crispness: float) -> tuple[Array, Array]:
-    """Split a layer's soft `weight` into its weights in the pictures below and in its own.
+class Coat(NamedTuple):
+    """A layer's own `layout`, and its weights (rows, columns) in each cell.
 
-    At a crispness of 0 both are the same, so the cut between the pictures does not show.
+    It is blended into the pictures below it by `below`. If it has a picture of its own, that is a
+    blend by `own` over the ground, in which every lower layer counts by its `weight`.
     """
-    at_edge = np.clip(np.minimum(weight - 0.2, 1 - weight) * 2.5, 0, 1)
-    own = weight + crispness * (1 - weight - _INNER_TRANSITION * at_edge)
-    return weight * np.float32(1 - crispness * (1 - _HALO)), own.astype(np.float32)
-
-
-class Paint(NamedTuple):
-    """A layer's own layout, and its `weight` (rows, columns) in each cell."""
 
     layout: Array
     weight: Array
-    crispness: float
+    below: Array
+    own: Array | None = None
+
+    def at(self, cells: Array) -> "Coat":
+        own = None if self.own is None else self.own[cells]
+        return Coat(self.layout[cells], self.weight[cells], self.below[cells], own)
 
 
-def blend_pictures(base: Array, paints: list[Paint]) -> list[Array]:
-    """The layout of the bottom picture, and then of each crisp layer's."""
-    pictures, soft = [base.copy()], base
-    for layout, weight, crispness in paints:
-        below, own = _crisp_weights(weight, crispness) if crispness else (weight, weight)
-        pictures = [one + below[..., None, None] * (layout - one) for one in pictures]
-        if crispness:
-            pictures.append(soft + own[..., None, None] * (layout - soft))
-        soft = soft + weight[..., None, None] * (layout - soft)
+def mix_layouts(layouts: Sequence[Array], weights: Sequence[Array]) -> Array:
+    """The normalised sum of `layouts`, each weighted by one number or by one for each cell."""
+    parts = (weight[..., None, None] * one for weight, one in zip(weights, layouts, strict=True))
+    return normalize(reduce(np.add, parts))
+
+
+def _toward(layout: Array, other: Array, weight: Array) -> Array:
+    return layout + weight[..., None, None] * (other - layout)
+
+
+def blend_pictures(base: Array, coats: list[Coat]) -> list[Array]:
+    """The layout of the base's picture, and then of each layer that has a picture of its own."""
+    pictures, ground = [base.copy()], base
+    for layout, weight, below, own in coats:
+        pictures = [_toward(one, layout, below) for one in pictures]
+        pictures += [] if own is None else [_toward(ground, layout, own)]
+        ground = _toward(ground, layout, weight)
     return pictures
 
 
-def blend_guides(base: Array, paints: list[Paint]) -> list[Array]:
-    """Like `blend_pictures`, but a crisp layer is all of its own picture, whatever is painted."""
+def blend_guides(base: Array, coats: list[Coat]) -> list[Array]:
+    """Like `blend_pictures`, but a layer is all of its own picture, whatever is painted."""
     guides = [base.copy()]
-    for layout, weight, crispness in paints:
-        below = _crisp_weights(weight, crispness)[0] if crispness else weight
-        guides = [one + below[..., None, None] * (layout - one) for one in guides]
-        guides += [layout.copy()] * bool(crispness)
+    for layout, _, below, own in coats:
+        guides = [_toward(one, layout, below) for one in guides]
+        guides += [] if own is None else [layout.copy()]
     return guides
 
 
 class LayerBlender:
     """Blends by one of the functions above. After a stroke it redoes only the changed cells."""
 
-    def __init__(self, function: Callable[[Array, list[Paint]], list[Array]]) -> None:
+    def __init__(self, function: Callable[[Array, list[Coat]], list[Array]]) -> None:
         self._function = function
-        self._last: tuple[Array, list[Paint], list[Array]] | None = None
+        self._last: tuple[Array, list[Coat], list[Array]] | None = None
 
-    def blend(self, base: Array, paints: list[Paint]) -> list[Array]:
-        last_base, last_paints, last = self._last or (None, [], [])
-        same = last_base is base and len(paints) == len(last_paints)
+    def blend(self, base: Array, coats: list[Coat]) -> list[Array]:
+        last_base, last_coats, last = self._last or (None, [], [])
+        pairs = list(zip(coats, last_coats, strict=False))
+        same = last_base is base and len(coats) == len(last_coats)
         if same and all(
-            a.layout is b.layout and a.crispness == b.crispness
-            for a, b in zip(paints, last_paints, strict=True)
+            a.layout is b.layout and (a.own is None) == (b.own is None) for a, b in pairs
         ):
             changed = np.zeros(base.shape[:2], bool)
-            for new, old in zip(paints, last_paints, strict=True):
-                changed |= new.weight != old.weight
-            parts = [
-                Paint(one.layout[changed], one.weight[changed], one.crispness) for one in paints
-            ]
+            for new, old in pairs:
+                changed |= (new.weight != old.weight) | (new.below != old.below)
+                changed |= new.own != old.own
+            parts = self._function(base[changed], [coat.at(changed) for coat in coats])
             pictures = [one.copy() for one in last]
-            for picture, part in zip(pictures, self._function(base[changed], parts), strict=True):
+            for picture, part in zip(pictures, parts, strict=True):
                 picture[changed] = part
         else:
-            pictures = self._function(base, paints)
-        self._last = base, paints, pictures
+            pictures = self._function(base, coats)
+        self._last = base, coats, pictures
         return pictures

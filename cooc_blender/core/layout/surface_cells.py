@@ -16,8 +16,7 @@ from ..mesh.flow import surface_directions
 from ..mesh.graph import max_by
 from ..mesh.surface import Candidates, Surface
 from ..mesh.udim import Mask, look_up
-from ..plan.plan import Plan
-from ..plan.steering import CONTROLS, Fields, Flow, Ramp, Steering, steering_fields
+from ..sheet.steering import CONTROLS, Fields, Flow, Ramp, Steering, steering_fields
 from .collage import copy_blocks, stratify
 
 _SLICED = 1.2
@@ -33,10 +32,11 @@ def _node_numbers(nodes: Array) -> Array:
 
 
 class SurfaceCells:
-    """The `Cells` of a surface's atlas. Values are read at its samples."""
+    """The cells of a surface's atlas. Values are read at its samples."""
 
     def __init__(self, surface: Surface) -> None:
-        self._surface, self._atlas, self._samples = surface, surface.atlas, surface.samples
+        self.surface, self._atlas, self._samples = surface, surface.atlas, surface.samples
+        self.size, self.tile = (self.shape[1] * CELL, self.shape[0] * CELL), False
         found = surface.candidates(self._samples.triangle, self._samples.local)
         self._typical, self._pair = self._nearest(found, CELL / 2)
         self._blur = SurfaceBlur(
@@ -58,7 +58,7 @@ class SurfaceCells:
         cell = atlas.cell_at(
             *(np.minimum(at, most) for at, most in zip((x, y), limits, strict=True))
         )
-        own = np.flatnonzero(atlas.chart[cell] == self._surface.charts.chart[found.pair])
+        own = np.flatnonzero(atlas.chart[cell] == self.surface.charts.chart[found.pair])
         nearness = -np.hypot(x % CELL - CELL / 2, y % CELL - CELL / 2)[own]
         best = own[nearness == max_by(cell[own], nearness, len(atlas.chart))[cell[own]]]
         chosen = np.full(len(atlas.chart), -1)
@@ -130,9 +130,9 @@ class SurfaceCells:
 
     def fields(self, steering: Steering) -> Fields:
         flow = steering.angle if isinstance(steering.angle, Flow) else None
-        if flow or self._surface.angle:
+        if flow or self.surface.angle:
             steering = replace(steering, angle=0)
-        fields = steering_fields(steering, self._surface.size)
+        fields = steering_fields(steering, self.surface.size)
         for name in CONTROLS.keys() & fields.keys():
             control = getattr(steering, name)
             if np.ptp(fields[name], axis=(0, 1)).any():
@@ -144,21 +144,11 @@ class SurfaceCells:
         return fields | {"angle": self._flow_field(flow)} if flow else fields
 
     def _follow(self, flow: Flow) -> Array:
-        local = surface_directions(
-            self._surface.facets, self._samples, flow.segments, self._typical
-        )
-        turned = (
-            local * self._surface.chart_turns(self._pair) * np.exp(1j * np.radians(flow.offset))
-        )
+        local = surface_directions(self.surface.facets, self._samples, flow.segments, self._typical)
+        turned = local * self.surface.chart_turns(self._pair) * np.exp(1j * np.radians(flow.offset))
         return self._grid(turned.astype(np.complex64)[:, None].view(np.float32))
-
-    def plan(self, layout: Array, seeds: SeedMix, fields: Fields, irregularity: float) -> Plan:
-        size = self.shape[1] * CELL, self.shape[0] * CELL
-        return Plan(layout, size, seeds, False, fields, None, irregularity, self._surface)
 
 
 def cells_of(surface: Surface) -> SurfaceCells:
     """The cells of a surface, which are worked out once."""
-    if SurfaceCells not in surface.derived:
-        surface.derived[SurfaceCells] = SurfaceCells(surface)
-    return surface.derived[SurfaceCells]
+    return surface.cache.get("cells", (), lambda: SurfaceCells(surface))

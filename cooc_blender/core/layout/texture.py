@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base.arrays import Array, Size
+from ..base.editions import Edition, find_edition
 from ..base.errors import CoocError
-from ..base.limits import DENSITIES, MAX_SEED, check_range, check_size
+from ..base.limits import DENSITIES, MAX_SEED, check_size
+from ..base.settings import check_settings, edition_setting, seed_setting, setting
 from ..engines.engine import Capabilities
 from ..exemplar.swatch import Swatch
 from ..mesh.frozen_mask import FrozenMask
 from ..mesh.masks import MeshMask
 from ..mesh.mesh import Mesh
 from ..mesh.udim import Mask
-from ..plan.steering import Fields, Steering
+from ..sheet.steering import Fields, Steering
 
 DEFAULT_SIZE = (1024, 1024)
-MAX_VARIATION = 2
 
 _UNSTEERED = Steering()
 
@@ -30,18 +31,23 @@ class Layer:
     On a mesh with UDIM tiles it may be a dict of such arrays by tile number, and on any mesh it
     may be a `MeshMask`.
 
-    With a `crispness` of 0 the layer's matrices are blended in, so fine strokes fade. Towards 1 it
-    is cut in along the texture's relief. It then sits `lift` (-1..1) above what lies below.
-
     Say that it is `animated` if its opacity or mask changes from frame to frame. It then leaves the
     shapes of photo detail where they are, which would otherwise jump.
     """
 
     swatch: Swatch
     mask: Mask | FrozenMask | MeshMask | None = None
-    opacity: float = 1.0
-    crispness: float = 0.0
-    lift: float = 0.0
+    opacity: float = setting(
+        1.0, "Opacity", "How far the surface turns into this swatch", (0, 1), keyframes=True
+    )
+    crispness: float = setting(
+        0.0, "Crispness", "At 0 only broad strokes show, blended in. Higher cuts in even fine ones",
+        (0, 1), keyframes=True, key="crisp",
+    )  # fmt: skip
+    lift: float = setting(
+        0.0, "Height", "How far a crisp layer sits above what lies below, or under it if negative",
+        (-1, 1), keyframes=True,
+    )  # fmt: skip
     animated: bool = False
 
 
@@ -50,57 +56,61 @@ class Texture:
     """The description of a texture to generate: a `base`, with `layers` from the bottom up.
 
     The base is a swatch, an sRGB image (h, w, 3 or 4) whose layout to follow, or None for the look
-    of the exemplar as a whole. With `keep_photo` the photo's own pixels are the base instead, and
-    only what is transparent, painted, beyond its edges or needed for tiling is synthesised.
-
-    `size` is the width and height in pixels. `variation` (0..2) scales how much a swatch varies
-    from cell to cell. `travel` interpolates the noise onward from `seed`: 1 is the next seed.
-    `irregularity` (0..1) lets the rows of a regular photo wander.
-
-    `photo_shapes` (0..1) is how much of the photo's own cracks and grain a model with photo detail
-    keeps. With `vary_patches` the patch engine spreads its use of the photo, and flips and turns
-    patches where that does no harm. Photo detail always does.
-
-    With a `mesh`, the texture is made for its surface and not for the square, and `tile` does not
-    count. `density` is then its pixels for each unit of length, by default the UV map's own.
+    of the exemplar as a whole. `size` is the width and height in pixels. With a `mesh`, the texture
+    is made for its surface and not for the square, and `tile` does not count.
     """
 
     base: Swatch | Array | None = None
     layers: Sequence[Layer] = ()
     size: Size = DEFAULT_SIZE
-    seed: int = 0
-    tile: bool = True
-    variation: float = 1.0
-    travel: float = 0.0
     steering: Steering = _UNSTEERED
-    keep_photo: bool = False
-    irregularity: float = 0.0
     mesh: Mesh | None = None
-    density: float | None = None
-    photo_shapes: float = 1.0
-    vary_patches: bool = False
+    # fmt: off
+    seed: int = seed_setting()
+    edition: int = edition_setting()
+    tile: bool = setting(
+        True, "Tiling", "Make opposite edges match, so that the texture repeats without a seam")
+    variation: float = setting(
+        1.0, "Variation", "How much a swatch varies: 0 is even, and 1 is like the photo",
+        (0, 2), keyframes=True)
+    travel: float = setting(
+        0.0, "Seed Travel", "Drift smoothly away from the seed: 1 is the next seed",
+        (-MAX_SEED, MAX_SEED), keyframes=True, noun="seed travel")
+    keep_photo: bool = setting(
+        False, "Keep Photo", "Use the photo itself as the base. Only its holes, your paint, and "
+        "the edges that tiling needs are made anew")
+    irregularity: float = setting(
+        0.0, "Irregularity", "How far the photo's regular rows wander: 0 keeps them straight",
+        (0, 1))
+    density: float | None = setting(
+        None, "Pixels per Metre", "How much of the photo goes on each metre or unit of a mesh. "
+        "By default, as much as the UVs can show", DENSITIES)
+    photo_shapes: float = setting(
+        1.0, "Photo Shapes", "How much of the photo's own cracks and veins photo detail keeps. "
+        "Lower leaves its grain", (0, 1), keyframes=True, noun="strength of the photo's shapes")
+    vary_patches: bool | None = setting(
+        None, "Vary Patches", "Make Instant repeat less, by using more of the photo and turning it "
+        "where that won't show")
+    # fmt: on
+
+    @property
+    def rules(self) -> Edition:
+        """Its edition, with what its own settings overrule."""
+        return find_edition(self.edition, vary_patches=self.vary_patches)
 
 
 def check_texture(texture: Texture) -> None:
     """Raise `CoocError` if a setting is out of range, or an image has the wrong shape."""
     check_size(texture.size)
-    check_range("seed", texture.seed, 0, MAX_SEED)
-    check_range("seed travel", texture.travel, -MAX_SEED, MAX_SEED)
-    check_range("variation", texture.variation, 0, MAX_VARIATION)
-    check_range("irregularity", texture.irregularity, 0, 1)
-    check_range("strength of the photo's shapes", texture.photo_shapes, 0, 1, "photo_shapes")
+    check_settings(texture)
     base = texture.base
     if not (base is None or isinstance(base, Swatch) or base.shape[2:] in ((3,), (4,))):
         raise CoocError(f"The base image has shape {base.shape}: give (height, width, 3 or 4).")
     for layer in texture.layers:
-        check_range("opacity", layer.opacity, 0, 1)
-        check_range("crispness", layer.crispness, 0, 1, "crisp")
-        check_range("lift", layer.lift, -1, 1)
+        check_settings(layer)
         check_mask(layer.mask, "A mask")
-    if texture.density is not None:
-        check_range("density", texture.density, *DENSITIES, "density")
-        if texture.mesh is None:
-            raise CoocError("A density is for a mesh's surface: give a mesh too.", "mesh")
+    if texture.density is not None and texture.mesh is None:
+        raise CoocError("A density is for a mesh's surface: give a mesh too.", "mesh")
     if texture.mesh and texture.keep_photo:
         raise CoocError("The photo can be kept only in a square texture, not on a surface.", "mesh")
 

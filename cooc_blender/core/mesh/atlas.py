@@ -17,10 +17,10 @@ _BATCH = 8
 """The atlas is a multiple of this many cells wide, since narrow boxes are slow to render."""
 
 
-class Sheet(NamedTuple):
-    """A rectangle of the atlas, in pixels, that is one texture to an engine.
+class Page(NamedTuple):
+    """A rectangle of the atlas, in pixels, that an engine makes as one sheet.
 
-    One sheet holds all open charts. Each closed band has its own, which tiles, with a cell to spare
+    One page holds all open charts. Each closed band has its own, which tiles, with a cell to spare
     on either side.
     """
 
@@ -32,7 +32,7 @@ class Sheet(NamedTuple):
         """The whole cells that belong to it, counted in cells."""
         x, y, width, height = self.box
         spare = int(self.closed)
-        return Box(x // CELL - spare, y // CELL, cell_count(width) + 2 * spare, height // CELL)
+        return Box(x // CELL - spare, y // CELL, cell_count(width) + 2 * spare, cell_count(height))
 
 
 def _outlines(chart: Array, points: Array, periods: Array) -> tuple[list[Array], Array]:
@@ -89,7 +89,7 @@ class Atlas:
             heights.append(height)
         self.shape = sum(heights), width
         self.origins = (columns + 1j * rows) * CELL + shifts
-        self.sheets = [Sheet(Box(0, 0, width * CELL, heights[0] * CELL), False)] * (heights[0] > 0)
+        self.pages = [Page(Box(0, 0, width * CELL, heights[0] * CELL), False)] * (heights[0] > 0)
         self._top = np.where(closed, rows * CELL, 0) + _MARGIN
         self._bottom = np.full(len(shapes), heights[0] * CELL - _MARGIN)
         owners = np.full(self.shape, -1)
@@ -99,7 +99,7 @@ class Atlas:
             owners[Box(x, y, *shape.shape[::-1]).slices][shape] = index
             if closed[index]:
                 box = Box((x + 1) * CELL, y * CELL, int(periods[index]), len(shape) * CELL)
-                self.sheets.append(Sheet(box, True))
+                self.pages.append(Page(box, True))
                 self._bottom[index] = box.y + box.height - _MARGIN
         self._link_cells(owners)
 
@@ -111,15 +111,15 @@ class Atlas:
         for side in (*beside, *beside):
             self.chart = np.where(self.chart < 0, self.chart[side], self.chart)
         self.neighbours = np.where(self.chart[beside] == self.chart, beside, cells.ravel())
-        for sheet in self.sheets:
-            if sheet.closed:
-                band = cells[sheet.cells.slices][:, 1:-1]
+        for page in self.pages:
+            if page.closed:
+                band = cells[page.cells.slices][:, 1:-1]
                 self.neighbours[0, band], self.neighbours[2, band] = (
                     np.roll(band, step, axis=1) for step in (1, -1)
                 )
 
     def pixels(self, chart: Array, place: Array) -> tuple[Array, Array]:
-        """The x and y in the atlas of points in charts, kept clear of each sheet's border."""
+        """The x and y in the atlas of points in charts, kept clear of each page's border."""
         x, origins = place.real, self.origins[chart]
         if self._periods.any():
             period = self._periods[chart]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ..base.arrays import Array, Size
 from ..base.errors import CoocError, suggest
 from ..base.filters import fit_size
 from ..base.lazy import lazy
-from ..base.limits import check_range
+from ..base.settings import check_settings, setting
 from .baking import bake
 from .facets import dot, normalized
 from .frozen_mask import FrozenMask, freeze
@@ -40,13 +39,19 @@ class MeshMask:
 
     `source` is "up" (facing `vector`), "edges", "cavities", "low", "point" (near the point `vector`
     along the surface), "patch" (near the white of the mask `image`) or "image" (its own grey).
-    `amount` goes from nothing at 0 to everything at 1, and `softness` (0..1) widens the border.
     `paint` is a mask that changes the result: mid-grey leaves it, white adds, and black rubs out.
     """
 
     source: str
-    amount: float = 0.5
-    softness: float = 0.4
+    amount: float = setting(
+        0.5,
+        "Amount",
+        "How much of the object it takes",
+        (0, 1),
+        keyframes=True,
+        noun="amount of a mask",
+    )
+    softness: float = setting(0.4, "Softness", "How gradually it ends", (0, 1), keyframes=True)
     invert: bool = False
     vector: tuple[float, float, float] = (0.0, 0.0, 1.0)
     image: Mask | FrozenMask | None = None
@@ -69,8 +74,7 @@ def check_mesh_mask(mask: MeshMask, mesh: Mesh | None) -> Mesh:
         raise CoocError(f"A mesh has no '{mask.source}' mask. {suggest(mask.source, MESH_MASKS)}")
     if mesh is None:
         raise CoocError(f"The '{mask.source}' mask comes from a mesh: give one.", "mesh")
-    check_range("amount of a mask", mask.amount, 0, 1)
-    check_range("softness of a mask", mask.softness, 0, 1)
+    check_settings(mask)
     if np.shape(mask.vector) != (3,) or not np.isfinite(mask.vector).all():
         raise CoocError("The vector of a mask needs three numbers: x, y and z.")
     if mask.source in ("patch", "image") and mask.image is None:
@@ -118,17 +122,10 @@ def _field(mesh: Mesh, mask: MeshMask) -> Callable[[Samples], Array]:
     return lambda places: voxels.read(values, places.points)
 
 
-_fields: WeakKeyDictionary[Mesh, dict[tuple[object, ...], Mask]] = WeakKeyDictionary()
-
-
 def _baked_field(mesh: Mesh, mask: MeshMask, size: Size) -> Mask:
-    size, known = fit_size(size, _LONGEST_SIDE), _fields.setdefault(mesh, {})
+    size = fit_size(size, _LONGEST_SIDE)
     key = size, *mask.field_key
-    if key not in known:
-        if len(known) >= _KEPT_FIELDS:
-            del known[next(iter(known))]
-        known[key] = bake(mesh, size, _field(mesh, mask))
-    return known[key]
+    return mesh.cache.get("field", key, lambda: bake(mesh, size, _field(mesh, mask)), _KEPT_FIELDS)
 
 
 def shape_mask(mesh: Mesh, mask: MeshMask, size: Size) -> Mask:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.cache import Cache
 from ..base.errors import CoocError
 from ..base.lazy import lazy
 from ..base.limits import MAX_TRIANGLES
@@ -54,6 +55,11 @@ class Mesh:
         for array, kind in ((self.points, "<f4"), (self.triangles, "<i4"), (self.uvs, "<f4")):
             digest.update(np.ascontiguousarray(array, kind).data)
         return digest.hexdigest()[:32]
+
+    @lazy
+    def cache(self) -> Cache:
+        """Its last surface, and the masks that have been baked from its shape."""
+        return Cache()
 
     @lazy
     def facets(self) -> Facets:

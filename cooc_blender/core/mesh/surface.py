@@ -1,13 +1,11 @@
 """`Surface`: a mesh that is prepared for a texture of some size."""
 
-import threading
-from collections import OrderedDict
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, Box, Size
+from ..base.cache import Cache
 from ..base.errors import CoocError
 from ..base.lazy import lazy
 from ..base.limits import MAX_SURFACE_PIXELS
@@ -124,12 +122,10 @@ class Surface:
             ),
             charts.periods,
         )
-        self._stencils: OrderedDict[Box, dict[int, Stencil]] = OrderedDict()
         self._reads: dict[Box, tuple[Array, Array]] = {}
         self._islands: dict[Box, Array] = {}
-        self._lock = threading.Lock()
-        self.derived: dict[type, Any] = {}
-        """What the folders above have worked out from it, by its type."""
+        self.cache = Cache()
+        """Its stencils, and what the folders above have worked out from it."""
 
     @property
     def box(self) -> Box:
@@ -187,13 +183,7 @@ class Surface:
         A coarse one comes first. It fills the space between the gutters with the nearest colour.
         The latest are kept, for edits and further frames.
         """
-        stencils = self._stencils.get(block) or self._make_stencils(block)
-        with self._lock:
-            self._stencils[block] = stencils
-            self._stencils.move_to_end(block)
-            if len(self._stencils) > _KEPT_BLOCKS:
-                self._stencils.popitem(last=False)
-        return stencils
+        return self.cache.get("stencils", block, lambda: self._make_stencils(block), _KEPT_BLOCKS)
 
     @lazy
     def _backdrops(self) -> list[Texels]:
@@ -265,13 +255,10 @@ class Surface:
         return keys[np.diff(keys, prepend=-1) != 0]
 
 
-_surfaces: WeakKeyDictionary[Mesh, tuple[object, Surface]] = WeakKeyDictionary()
-
-
 def surface_of(mesh: Mesh, size: Size, density: float | None, angle: float = 0) -> Surface:
     """Prepare a mesh, or return the surface that was last prepared if that is the same."""
-    asked, surface = _surfaces.get(mesh, (None, None))
-    if surface is None or asked != (size, density, angle):
-        surface = Surface(mesh, size, float(density or natural_density(mesh, size)), angle)
-        _surfaces[mesh] = (size, density, angle), surface
-    return surface
+
+    def prepare() -> Surface:
+        return Surface(mesh, size, float(density or natural_density(mesh, size)), angle)
+
+    return mesh.cache.get("surface", (size, density, angle), prepare, most=1)

@@ -45,7 +45,7 @@ class Model(Reference):
     def id(self) -> str:
         """A hash of the lattice and the engine's weights, or of the photo if it has no weights.
 
-        It changes whenever the pixels that this model makes from a plan could, so it serves as a
+        It changes whenever the pixels that this model makes from a sheet could, so it serves as a
         cache key.
         """
         digest = hashlib.sha256(repr(self.lattice).encode())
@@ -64,7 +64,7 @@ class Model(Reference):
         """The generator's kind of detail, "photo" or "invented", or None without a generator."""
         if not self.engine.weights:
             return None
-        return "photo" if self.engine.capabilities.guide_reach else "invented"
+        return "photo" if self.engine.capabilities.takes_shapes else "invented"
 
     def check_morphs(self, purpose: str) -> None:
         """Raise an error that begins with `purpose` if the engine cannot be animated."""

@@ -1,187 +1,141 @@
-"""Where two plans with the same global settings differ, and which pixels that affects."""
+"""Comparing the stack on show with an edited one, to find the pixels that must be made again.
 
-from functools import lru_cache
+There are two grids of cells. A layout's lie on the atlas, and the images' lie in UV space. For a
+square texture they are the same.
+"""
+
 from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Size
-from ..base.filters import box_weights, dilate, separable_filter
+from ..base.arrays import Array
+from ..base.filters import dilate
 from ..base.parallel import parallel_map
-from ..exemplar.statistics import CELL, cell_count, cell_grid
+from ..engines.effects import margin
+from ..engines.shapes import SHAPES_REACH
+from ..exemplar.statistics import CELL, cell_grid
 from ..layout.cells import coverage
 from ..model.model import Model
-from ..plan.cuts import Cut
-from ..plan.plan import Plan
-from ..render.flat import reach
-from ..render.layers import MARGIN
+from ..sheet.sheet import Sheet
+from ..stack.stack import Overlay, Picture, Places, Stack
 
 _EVERYWHERE = 0.5
+"""An overlay whose layout differs in more than this share of the cells has a new swatch."""
 
 
 class Changes(NamedTuple):
-    """How a plan differs from an earlier one."""
+    """How a stack differs from an earlier one."""
 
     share: float
     """The share of the layout's cells that differ."""
     stale: list[Array]
-    """For each picture, the layout's cells whose pixels may differ."""
+    """For each picture that both have, the layout's cells whose pixels may differ."""
     affected: Array
-    """The cells of the images that may differ."""
+    """The images' cells that may differ."""
     nearest: Array
-    """Those of them in which most of the difference lies."""
+    """Those of them that lie right at the edit, where most of the difference is."""
     stroked: bool
-    """Whether that is the paint of a crisp layer, which would show on the old pictures too."""
+    """Whether an overlay was painted. That can be shown before its picture is up to date."""
 
 
-def find_changes(model: Model, old: Plan, new: Plan) -> Changes:
-    """Compare two plans of the same global settings."""
-    changed, affected = np.zeros((2, *new.layout.shape[:2]), bool)
-    painted, stale = np.zeros(cell_grid(new.box[2:]), bool), []
-    for index, (before, after) in enumerate(zip(old.pictures, new.pictures, strict=False)):
-        differing, reached = _changed_cells(model, before, after)
+def find_changes(old: Stack, new: Stack) -> Changes:
+    """Compare two stacks of the same global settings."""
+    changed, affected = _picture_changes(old, old.base, new, new.base)
+    painted, stale = np.zeros(cell_grid(new.box[2:]), bool), [affected.copy()]
+    for before, after in zip(old.overlays, new.overlays, strict=False):
+        differing, reached = _picture_changes(old, before.picture, new, after.picture)
         stale.append(reached)
-        if index and differing.mean() > _EVERYWHERE:  # A layer counts only where it shows.
-            shows = _near_any(new, new.cuts[index - 1].coverage > 0)
-            painted |= _painted_cells(new, new.cuts[index - 1], None)
-            differing, reached = differing & shows, reached & shows
+        if differing.mean() > _EVERYWHERE:  # That matters only where the overlay shows.
+            extent = after.extent(new)
+            shows = _cells_at(new, extent.corners)
+            differing, reached, painted = (
+                differing & shows,
+                reached & shows,
+                painted | extent.texels,
+            )
         changed |= differing
         affected |= reached
-    stroked = not painted.any()
-    for before_cut, after_cut in zip_longest(old.cuts, new.cuts):
-        cells, texels = _cut_changes(new, before_cut, after_cut, old.level == new.level)
-        changed |= cells
-        affected |= _near_any(new, cells)
-        painted |= texels
-    stroked &= bool(painted.any())
+    same_swatches, same_ground = not painted.any(), old.base.mean_relief == new.base.mean_relief
+    for pair in zip_longest(old.overlays, new.overlays):
+        for corners, texels in _overlay_changes(new, *pair, same_ground):
+            changed |= corners
+            affected |= _cells_at(new, corners)
+            painted |= texels
     if not (changed.any() or affected.any() or painted.any()):
         return Changes(0.0, stale, painted, painted, False)
-    everything = _target_cells(new, affected) | painted
-    if new.cuts or old.cuts:  # Their filters reach a little past a cell, which may be cut short.
+    everything, nearest = _image_cells(new, affected) | painted, painted
+    if new.overlays or old.overlays:  # Compositing reads a little past a cell, which may be short.
         extra = 1 + (new.tile and any(side % CELL for side in new.size))
         everything = dilate(everything, extra, extra, new.tile)
-    # A crisp stroke shows on its own cells, and a soft one round the corners that it has changed.
-    reach_of_corner = (
-        (1, 2) if model.engine.capabilities.far_reaching and not new.surface else (0, 1)
-    )
-    nearest = (
-        painted
-        if painted.any()
-        else _target_cells(new, dilate(changed, *reach_of_corner, new.tile))
-    )
+    if not painted.any():  # A soft stroke shows round the corners that it has changed.
+        wide = new.base.model.engine.capabilities.far_reaching and not new.surface
+        nearest = _image_cells(new, dilate(changed, int(wide), 1 + wide, new.tile))
+    stroked = same_swatches and bool(painted.any())
     return Changes(float(changed.mean()), stale, everything, nearest & everything, stroked)
 
 
-def _near_any(plan: Plan, corners: Array) -> Array:
-    """The cells that have one of `corners`."""
-    if plan.surface is None:
-        return dilate(corners, 0, 1, plan.tile)
-    for neighbour in plan.surface.atlas.neighbours[2:]:
+def _overlay_changes(
+    stack: Stack, old: Overlay | None, new: Overlay | None, same_ground: bool
+) -> list[Places]:
+    """Where an overlay was repainted. After any other change, all that it covers or did cover."""
+    if old and new and same_ground and (places := new.repainted(stack, old)):
+        return [places]
+    return [overlay.extent(stack) for overlay in (old, new) if overlay]
+
+
+def _cells_at(stack: Stack, corners: Array) -> Array:
+    """The layout's cells that touch any of `corners`."""
+    if stack.surface is None:
+        return dilate(corners, 0, 1, stack.tile)
+    for neighbour in stack.surface.atlas.neighbours[2:]:
         corners = corners | corners.ravel()[neighbour].reshape(corners.shape)
     return dilate(corners, 1, 1, wrap=False)
 
 
-def _cut_changes(
-    plan: Plan, old: Cut | None, new: Cut | None, same_ground: bool
-) -> tuple[Array, Array]:
-    """The layout's corners and the images' cells at which a crisp layer now lies otherwise."""
-    corners, painted = (
-        np.zeros(plan.layout.shape[:2], bool),
-        np.zeros(cell_grid(plan.box[2:]), bool),
-    )
-    if old and new and same_ground and _settings(old) == _settings(new):
-        for before, after in zip(old.strokes, new.strokes, strict=True):
-            corners |= before.coverage != after.coverage
-        return corners, _painted_cells(plan, new, old)
-    for cut in filter(None, (old, new)):
-        corners |= cut.coverage > 0
-        painted |= _painted_cells(plan, cut, None)
-    return corners, painted
-
-
-def _settings(cut: Cut) -> tuple[object, ...]:
-    return (
-        cut.settings,
-        [(one.mask is None, one.weight.tobytes()) for one in cut.strokes],
-    )
-
-
-def _painted_cells(plan: Plan, cut: Cut, other: Cut | None) -> Array:
-    """The images' cells in which the masks of two cuts differ, or those of one are not empty."""
-    found = np.zeros(cell_grid(plan.box[2:]), bool)
-    for index, (mask, _, _) in enumerate(cut.strokes):
-        rival = other.strokes[index].mask if other else None
-        if mask is None or mask is rival:
-            continue
-        for tile, image in plan.images.items():
-            ours, theirs = mask.tile(tile), rival.tile(tile) if rival else None
-            parts = (
-                [ours != theirs]
-                if theirs is not None and theirs.shape == ours.shape
-                else [ours, theirs]
-            )
-            cells = found[image.y // CELL :][: cell_count(image.height)]
-            for part in parts:
-                if part is not None:
-                    cells |= _any_in_cells(part, plan.image_size, plan.tile)
-    return found
-
-
-def _any_in_cells(image: Array, size: Size, wrap: bool) -> Array:
-    """The cells of a texture of `size` that are within reach of a pixel that is not 0."""
-    used = np.flatnonzero(image.any(axis=1))
-    if not len(used):
-        return np.zeros(cell_grid(size), bool)
-    rows, columns = (
-        _reach_of_cells(*one, wrap) for one in zip(size[::-1], image.shape, strict=True)
-    )
-    return separable_filter(rows[:, used], columns, image[used].astype(np.float32)) > 0
-
-
-@lru_cache(maxsize=4)
-def _reach_of_cells(side: int, length: int, wrap: bool) -> Array:
-    """Weights (cells, length) that are above 0 for the pixels of a mask that a cell can read."""
-    scale, centres = length / side, (np.arange(cell_count(side)) + 0.5) * CELL
-    return box_weights(centres * scale, (CELL + 2 * MARGIN) * scale + 2, length, wrap)
-
-
-def _changed_cells(model: Model, old: Plan, new: Plan) -> tuple[Array, Array]:
-    """Masks of the layout's cells: those that differ, and those whose pixels may then differ."""
-    if new.surface is None:
-        changed = _differing(old, new)
-        # A varying angle or scale switches the lattice off for the whole texture.
-        changed |= bool(model.lattice) and old.warp_varies != new.warp_varies
-        reached = dilate(changed, *reach(model, new), new.tile)
-        if model.detail == "photo":
-            moved = _differing(old.guiding, new.guiding)
-            changed |= moved
-            reached |= dilate(moved, *reach(model, new, of_guide=True), new.tile)
-        return changed, reached
-    changed, affected = np.zeros((2, *new.layout.shape[:2]), bool)
-    for (sheet, before), (_, after) in zip(old.sheets, new.sheets, strict=True):
-        differing, reached = _changed_cells(model, before, after)
-        if sheet.closed:  # The cells to spare show the band's other end.
-            differing = np.pad(differing, ((0, 0), (1, 1)), "wrap")
-            reached = np.pad(dilate(reached, 1, 1, wrap=True), ((0, 0), (1, 1)), "wrap")
-        cells = sheet.cells.slices
-        changed[cells], affected[cells] = differing, reached
-    return changed, affected
-
-
-def _target_cells(plan: Plan, cells: Array) -> Array:
-    """The cells of the images that show any of the layout's `cells`."""
-    if plan.surface is None:
+def _image_cells(stack: Stack, cells: Array) -> Array:
+    """The images' cells that show any of the layout's `cells`."""
+    if stack.surface is None:
         return cells
-    found = np.zeros(cell_grid(plan.box[2:]), bool)
-    for target, source in parallel_map(plan.surface.reads, plan.surface.blocks(plan.box)):
+    found = np.zeros(cell_grid(stack.box[2:]), bool)
+    for target, source in parallel_map(stack.surface.reads, stack.surface.blocks(stack.box)):
         found.ravel()[target[cells.ravel()[source]]] = True
     return found
 
 
-def _differing(old: Plan, new: Plan) -> Array:
+def _picture_changes(old: Stack, before: Picture, new: Stack, after: Picture) -> Array:
+    """Two masks of the layout's cells: those that differ, and those whose pixels may then."""
+    if before.model.id != after.model.id:
+        return np.ones((2, *new.cells), bool)
+    both = np.zeros((2, *new.cells), bool)
+    for page, sheet in new.sheets[after].items():
+        differing, reached = _sheet_changes(after.model, old.sheets[before][page], sheet)
+        if page.closed:  # The cells to spare show the band's other end.
+            differing = np.pad(differing, ((0, 0), (1, 1)), "wrap")
+            reached = np.pad(dilate(reached, 1, 1, wrap=True), ((0, 0), (1, 1)), "wrap")
+        both[:, *page.cells.slices] = differing, reached
+    return both
+
+
+def _sheet_changes(model: Model, old: Sheet, new: Sheet) -> tuple[Array, Array]:
+    # The filters read a margin, and a last cell that is cut short brings the seam closer.
+    extra = -(-margin(new) // CELL) + any(side % CELL for side in new.size)
+    changed = _differing(old, new)
+    # A varying angle or scale switches the lattice off for the whole texture.
+    changed |= bool(model.lattice) and old.warp_varies != new.warp_varies
+    before, after = model.engine.reach
+    reached = dilate(changed, before + extra, after + extra, new.tile)
+    if old.guide and new.guide:
+        moved = _differing(old.guide.sheet, new.guide.sheet)
+        changed |= moved
+        reached |= dilate(moved, SHAPES_REACH + extra, SHAPES_REACH + extra, new.tile)
+    return changed, reached
+
+
+def _differing(old: Sheet, new: Sheet) -> Array:
+    """The cells in which the matrix, the steering or the keeping of the photo differs."""
     changed = (new.layout != old.layout).any(axis=(2, 3))
-    shapes = [{name: field.shape for name, field in plan.fields.items()} for plan in (old, new)]
+    shapes = [{name: field.shape for name, field in one.fields.items()} for one in (old, new)]
     if shapes[0] != shapes[1] or (old.kept is None) != (new.kept is None):
         return np.ones_like(changed)
     if new.kept is not None:

@@ -7,10 +7,9 @@ import numpy as np
 from ..base.arrays import Array, Box, Maps, bounding_box, bounds_in
 from ..base.parallel import thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
-from ..model.model import Model
-from ..plan.plan import Plan
 from ..render.flat import TILE
 from ..render.render import Haste, Renderer
+from ..stack.stack import Stack
 from .changes import find_changes
 
 _LOCAL_EDIT_SHARE = 0.25
@@ -18,19 +17,19 @@ _LOCAL_EDIT_SHARE = 0.25
 
 
 class DirtyRegion:
-    """Tracks which cells of the images are dirty: they must be rendered again to match `plan`.
+    """Tracks which cells of the images are dirty: they must be rendered again to match `stack`.
 
-    Every cell starts dirty, unless `shown` says that the images already match the plan.
+    Every cell starts dirty, unless `shown` says that the images already match the stack.
     """
 
-    def __init__(self, model: Model, plan: Plan, shown: bool = False) -> None:
-        self._start(model, plan, shown)
+    def __init__(self, stack: Stack, shown: bool = False) -> None:
+        self._start(stack, shown)
 
-    def _start(self, model: Model, plan: Plan, shown: bool) -> None:
-        self.model, self.plan, self._renderer = model, plan, Renderer(model, plan)
-        self._real = np.zeros(cell_grid(plan.box[2:]), bool)
+    def _start(self, stack: Stack, shown: bool) -> None:
+        self.stack, self._renderer = stack, Renderer(stack)
+        self._real = np.zeros(cell_grid(stack.box[2:]), bool)
         """False in the gaps between UDIM tiles."""
-        for image in plan.images.values():
+        for image in stack.images.values():
             self._real[image.y // CELL : cell_count(image.y + image.height)] = True
         self._dirty, self._urgent = self._real & (not shown), np.zeros_like(self._real)
         self._queue: list[Box] = []
@@ -48,43 +47,41 @@ class DirtyRegion:
         """Whether any cells right at the last edit, which are rendered first, are still to come."""
         return bool(self._urgent.any())
 
-    def retarget(self, model: Model, plan: Plan) -> bool:
-        """Switch to a new model and plan, and return whether they differ from the old ones.
+    def retarget(self, stack: Stack) -> bool:
+        """Switch to a new stack, and return whether it differs from the old one.
 
         The changed cells, dilated by the engine's receptive field, become dirty. A new model or
         global setting makes every cell dirty.
         """
-        if (self.model.id, self.plan.global_settings) != (model.id, plan.global_settings):
-            self._start(model, plan, shown=False)
+        if self.stack.global_settings != stack.global_settings:
+            self._start(stack, shown=False)
             return True
-        changes = find_changes(model, self.plan, plan)
-        self._renderer.retarget(plan, changes.stale)
-        self.model, self.plan, self._filling = model, plan, None
+        changes = find_changes(self.stack, stack)
+        self._renderer.retarget(stack, changes.stale)
+        self.stack, self._filling = stack, None
         if not changes.affected.any():
             return False
         self._dirty |= changes.affected & self._real
         if changes.share < _LOCAL_EDIT_SHARE:
-            self._haste = Haste(
-                changes.stroked and plan.surface is not None, model.detail == "photo"
-            )
+            self._haste = Haste(changes.stroked and stack.surface is not None, stack.guided)
             self._urgent, self._queue = (self._urgent | changes.nearest) & self._dirty, []
         return True
 
     def rest(self) -> None:
         """Give back the memory of the pixels that a surface keeps for the next edit."""
-        self._renderer, self._filling = Renderer(self.model, self.plan), None
+        self._renderer, self._filling = Renderer(self.stack), None
 
     def render_some(self) -> list[tuple[Box, Maps]]:
         """Do one slice of the work, and return the boxes that it has finished, if any."""
         urgent, haste = self.urgent, self._haste if self.urgent else Haste()
-        if self.plan.surface and not haste.stale:
+        if self.stack.surface and not haste.stale:
             # In the order of the target, the atlases would be rendered in wastefully small pieces.
             cells = self._urgent if urgent else self._dirty
             boxes = (box for tile in self._tiles_over(cells) for box in self._boxes_in(cells, tile))
             self._filling = self._filling or self._renderer.prepare(list(boxes), haste=haste)
             for _ in self._filling:
                 return []
-        threaded = self.model.engine.capabilities.threaded or self.plan.surface
+        threaded = self.stack.base.model.engine.capabilities.threaded or self.stack.surface
         taken = self._take(thread_count() * (1 + urgent) if threaded else 1, any(haste))
         if urgent and not self.urgent:
             self._filling, self._queue = None, []
@@ -94,7 +91,7 @@ class DirtyRegion:
         """Mark up to `count` boxes as done, and return them.
 
         Each call carries on from the last, round-robin, so that every part is updated even while
-        the plan keeps changing.
+        the stack keeps changing.
         """
         boxes: list[Box] = []
         cells = self._urgent if self.urgent else self._dirty
@@ -110,7 +107,7 @@ class DirtyRegion:
     def _tiles_over(self, cells: Array) -> list[Box]:
         """Boxes of cells that cover `cells`, at most `TILE` pixels a side."""
         side = TILE // CELL
-        if self.plan.surface and cells is self._dirty:
+        if self.stack.surface and cells is self._dirty:
             return list(Box(0, 0, *cells.shape[::-1]).split(side))
         box = bounding_box(cells)
         if max(box[2:]) <= side and thread_count() > 1:  # Half for each of two threads is quicker.
@@ -122,4 +119,4 @@ class DirtyRegion:
         if not (bounds := bounds_in(cells, tile)):
             return []
         box = Box(*(value * CELL for value in bounds))
-        return [part for image in self.plan.images.values() if (part := box.overlap(image))]
+        return [part for image in self.stack.images.values() if (part := box.overlap(image))]

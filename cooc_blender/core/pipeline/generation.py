@@ -5,10 +5,10 @@ from pathlib import Path
 from ..base.arrays import Maps
 from ..base.errors import CoocError
 from ..formats.export import map_paths
-from ..layout.planner import plan_texture
 from ..layout.texture import Texture
 from ..model.model import Model
 from ..render.render import files_of, render, render_to_files
+from .planner import plan_texture
 
 
 def generate(model: Model, texture: Texture, *, udim: int | None = None) -> Maps:
@@ -16,12 +16,12 @@ def generate(model: Model, texture: Texture, *, udim: int | None = None) -> Maps
 
     If its mesh has UDIM tiles, `udim` says which of them to make.
     """
-    plan = plan_texture(model, texture)
-    if udim not in plan.images:
-        tiles = ", ".join(str(tile) for tile in plan.images if tile)
+    stack = plan_texture(model, texture)
+    if udim not in stack.images:
+        tiles = ", ".join(str(tile) for tile in stack.images if tile)
         has = f"the UDIM tiles {tiles}: choose one" if tiles else "no UDIM tiles: leave it out"
         raise CoocError(f"Cannot make udim={udim}. This texture has {has}.")
-    return render(model, plan, plan.images[udim])
+    return render(stack, stack.images[udim])
 
 
 def generate_files(
@@ -31,7 +31,7 @@ def generate_files(
 
     UDIM tiles become `OUT.1001.png` and so on.
     """
-    paths, plan = map_paths(path, model.maps, preset), plan_texture(model, texture)
-    for _ in render_to_files(model, plan, paths, bits):
+    paths, stack = map_paths(path, model.maps, preset), plan_texture(model, texture)
+    for _ in render_to_files(stack, paths, bits):
         pass
-    return files_of(plan, paths)
+    return files_of(stack, paths)

@@ -1,7 +1,7 @@
 """Baking animations to folders of numbered PNG files.
 
-Each file carries its plan's fingerprint, so a folder needs no index: any number of machines can
-fill it, and a frame is rendered again only when its plan has changed.
+Each file carries its stack's fingerprint, so a folder needs no index: any number of machines can
+fill it, and a frame is rendered again only when its stack has changed.
 """
 
 import re
@@ -16,9 +16,10 @@ from ..base.limits import MAX_FRAMES, check_range
 from ..base.maps import MAP_KINDS
 from ..formats.image_files.png import read_stamp
 from ..model.model import Model
-from ..plan.plan import Plan
 from ..render.render import files_of, render_to_files
-from .morph import Morph, MorphPlanner
+from ..stack.stack import Stack
+from .morph import Morph
+from .morph_planner import morph_planner
 
 _FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})(\.\d{{4}})?\.png")
 
@@ -44,7 +45,7 @@ def frame_numbers(frames: int, only: tuple[int, int] | None) -> range:
 
 def bake_frames(
     model: Model,
-    plan_of: Callable[[int], Plan],
+    stack_of: Callable[[int], Stack],
     frames: int,
     folder: Path,
     only: tuple[int, int] | None = None,
@@ -53,9 +54,9 @@ def bake_frames(
 ) -> Generator[BakeProgress, None, None]:
     """Render the frames that are missing or out of date in `folder`, yielding the progress.
 
-    `plan_of` gives the plan for a frame number, and `only` is the first and last frame to make. At
-    the end, Cooc's files that the sequence no longer has are deleted. Closing the generator early
-    keeps the frames that are complete. Those that are right in the folder `reuse` are copied.
+    `stack_of` gives the stack for a frame number, and `only` is the first and last frame to make.
+    At the end, Cooc's files that the sequence no longer has are deleted. Closing the generator
+    early keeps the frames that are complete. Those that are right in the folder `reuse` are copied.
     """
     model.check_morphs("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
@@ -65,16 +66,16 @@ def bake_frames(
     written = 0
     for index, number in enumerate(numbers):
         yield BakeProgress(index / len(numbers), written)
-        plan = plan_of(number)
-        stamp = f"{plan.fingerprint(model.id)}/{bits}"
+        stack = stack_of(number)
+        stamp = f"{stack.fingerprint}/{bits}"
         paths = {name: frame_path(folder, name, number) for name in model.maps}
-        files = files_of(plan, paths)
+        files = files_of(stack, paths)
         for path in files:
             if reuse and read_stamp(path) != stamp == read_stamp(reuse / path.name):
                 with atomic_path(path) as scratch:
                     shutil.copyfile(reuse / path.name, scratch)
         if any(read_stamp(path) != stamp for path in files):
-            for progress in render_to_files(model, plan, paths, bits, stamp):
+            for progress in render_to_files(stack, paths, bits, stamp):
                 yield BakeProgress((index + progress) / len(numbers), written)
             written += 1
     for path in obsolete:
@@ -113,8 +114,8 @@ def bake_morph(
 
     Frames that are already right are kept. `only` is the first and last frame to make.
     """
-    plan_of = MorphPlanner(model, morph).frame
+    stack_of = morph_planner(model, morph).frame
     written = 0
-    for step in bake_frames(model, plan_of, morph.frames, Path(folder), only, bits):
+    for step in bake_frames(model, stack_of, morph.frames, Path(folder), only, bits):
         written = step.written
     return written

@@ -8,8 +8,9 @@ import numpy as np
 from ..base.arrays import Array, Box, Maps, Size
 from ..base.errors import CoocError
 from ..base.filters import fit_size, resize
-from ..base.limits import MAX_EXEMPLAR_SIDE, MAX_PHOTO_SIDE, check_range
+from ..base.limits import MAX_EXEMPLAR_SIDE, MAX_PHOTO_SIDE
 from ..base.maps import checked_maps
+from ..base.settings import check_settings, setting
 from ..exemplar.exemplar import check_proportions
 from ..exemplar.statistics import CROP
 from ..formats.image_files.reading import as_rgba
@@ -30,9 +31,17 @@ class Preparation:
     mask: Array | None = None
     corners: Corners | None = None
     crop: Sequence[int] | None = None
-    even_light: bool = False
-    estimate_maps: bool = False
-    max_size: int = MAX_EXEMPLAR_SIDE
+    # fmt: off
+    even_light: bool = setting(
+        False, "Even Out the Light", "Remove a gradient or dark corners. Patches of rust or moss "
+        "stay as they are")
+    estimate_maps: bool = setting(
+        False, "Estimate Maps", "Guess normal, roughness and height from the colour, taking dark "
+        "for deep")
+    max_size: int = setting(
+        MAX_EXEMPLAR_SIDE, "Largest Size", "Reduce the result to this many pixels on its longer "
+        "side", (CROP, MAX_PHOTO_SIDE), noun="largest size")
+    # fmt: on
 
     def view(self, size: Size) -> View:
         """The part of a photo of `size` that is kept."""
@@ -58,7 +67,7 @@ def _rotated_normals(normals: Array, rotation: complex) -> Array:
 
 def prepare_photo(maps: Maps, steps: Preparation) -> Maps:
     """Prepare a photo and its maps, given as for `photo_model`. The new colour has alpha."""
-    check_range("largest size", steps.max_size, CROP, MAX_PHOTO_SIDE, "max_size")
+    check_settings(steps)
     maps = checked_maps(maps)
     color = maps["color"] = as_rgba(maps["color"])
     photo_size = color.shape[1], color.shape[0]

@@ -1,1 +1,1 @@
-"""Rendering a plan with a model's engine: in parts, whole, or into files."""
+"""Rendering a stack: in parts, whole, or into files."""

@@ -10,10 +10,12 @@ from ..base.color import dequantize, quantize
 from ..base.filters import cubic_taps
 from ..base.maps import learned_channels
 from ..exemplar.statistics import CELL
+from ..mesh.atlas import Page
 from ..model.model import Model
-from ..plan.plan import Plan
+from ..sheet.sheet import Sheet
+from ..stack.stack import Stack
 from .covering import cover
-from .flat import render_flat
+from .flat import render_sheet
 
 _WHITE = 65535
 _MOST_IN_MEMORY = 2**29
@@ -30,6 +32,15 @@ Taps = Callable[[Array, Array], tuple[Array, Array]]
 
 def _cell_box(box: Box) -> Box:
     return Box(*(value // CELL for value in box))
+
+
+def boxes_over(cells: Array, page: Page, side: int) -> list[Box]:
+    """Boxes of at most `side` pixels that cover those of an atlas's `cells` which lie on `page`."""
+    bounds = bounds_in(cells, page.cells)
+    boxes = (
+        (box for part in bounds.split(side // CELL) for box in cover(cells, part)) if bounds else ()
+    )
+    return [Box(*(value * CELL for value in box)) for box in boxes]
 
 
 def _tent_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
@@ -61,39 +72,28 @@ class AtlasPixels:
     """A plane of 16-bit values for each channel, and one for the relief.
 
     `rendered` (rows, columns) marks the cells that have pixels, and `current` those in which they
-    still match the plan. `drafted` marks those that match it at least as a draft.
+    still match the picture. `drafted` marks those that match it at least as a draft.
     """
 
-    def __init__(self, model: Model, plan: Plan) -> None:
-        self._width = plan.size[0]
-        shape = learned_channels(model.maps) + 1, plan.size[1], plan.size[0]
+    def __init__(self, stack: Stack) -> None:
+        self.maps, self._width = stack.maps, stack.size[0]
+        shape = learned_channels(stack.maps) + 1, stack.size[1], stack.size[0]
         self._planes: Array
         if 2 * np.prod(shape, dtype=float) > _MOST_IN_MEMORY:
             with tempfile.TemporaryFile() as file:
                 self._planes = np.asarray(np.memmap(file, np.uint16, "w+", shape=shape))
         else:
             self._planes = np.zeros(shape, np.uint16)
-        self.rendered, self.drafted, self.current = np.zeros((3, *plan.layout.shape[:2]), bool)
+        self.rendered, self.drafted, self.current = np.zeros((3, *stack.cells), bool)
 
-    def missing(self, plan: Plan, lacking: Array, side: int) -> list[tuple[int, Box]]:
-        """Boxes of at most `side` pixels over the cells `lacking`, each with its sheet."""
-        found = []
-        for index, (sheet, _) in enumerate(plan.sheets):
-            if bounds := bounds_in(lacking, sheet.cells):
-                for part in bounds.split(side // CELL):
-                    boxes = cover(lacking, part)
-                    found += [(index, Box(*(value * CELL for value in box))) for box in boxes]
-        return found
-
-    def fill(self, model: Model, plan: Plan, index: int, box: Box) -> None:
-        """Render a box from `missing`. Several threads may do that at once."""
-        sheet, flat = plan.sheets[index]
-        channels = render_flat(model, flat, box.within(sheet.box), with_relief=True)
+    def fill(self, model: Model, sheet: Sheet, page: Page, box: Box, draft: bool) -> None:
+        """Render a box of the atlas, which lies on `page`. Several threads may do that at once."""
+        channels = render_sheet(model, sheet, box.within(page.box), True, draft)
         channels[..., -1] = channels[..., -1] / _RELIEF_RANGE + 0.5
         self._planes[:, *box.slices] = np.moveaxis(quantize(channels, 16), 2, 0)
         cells = _cell_box(box).slices
         self.rendered[cells] = self.drafted[cells] = True
-        self.current[cells] = not plan.draft
+        self.current[cells] = not draft
 
     def relief_at(self, x: Array, y: Array, blurred: bool = True) -> Array:
         """The relief at some points, slightly blurred or else of the nearest pixel."""

@@ -1,8 +1,8 @@
-"""Compositing: choosing between pictures by their relief, so that none is cross-faded.
+"""The height blend: choosing between pictures by their relief, so that none is cross-faded.
 
 Each source has a weight at each texel. The one with the highest weight plus relief wins, and is
 blended with the next over only a pixel or two. So borders follow the texture's own shapes. The
-sources are the charts of a surface, or a crisp layer and what lies below it.
+sources are the charts of a surface, or an overlay and what lies below it.
 """
 
 import numpy as np

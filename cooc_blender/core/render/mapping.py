@@ -1,6 +1,6 @@
 """Making a box of the target from the charts of a surface."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..base.maps import channel_of, learned_channels
 from ..exemplar.statistics import CELL, cell_count
 from ..mesh.frozen_mask import FrozenMask
 from ..mesh.surface import Stencil, Surface
-from ..model.model import Model
+from ..stack.stack import Picture
 from .atlas_pixels import AtlasPixels
 from .compositing import shares
 
@@ -40,7 +40,7 @@ def _cropped(stencil: Stencil, width: int, part: Box) -> Stencil:
     return Stencil(texel, *(one[entries] for one in stencil[1:]))
 
 
-def _composite(model: Model, pixels: AtlasPixels, stencil: Stencil, out: Array) -> None:
+def _composite(pixels: AtlasPixels, stencil: Stencil, out: Array) -> None:
     """Write a stencil's texels into `out` (channels, texels). A further channel gets the relief."""
     counts = np.bincount(stencil.texel)
     contested = np.flatnonzero(counts[stencil.texel] > 1)
@@ -51,8 +51,8 @@ def _composite(model: Model, pixels: AtlasPixels, stencil: Stencil, out: Array) 
     shown = np.flatnonzero(share > 0)
     texel, _, x, y, footprint, turn, mirrored = (one[shown] for one in stencil)
     values = pixels.channels_at(x, y, footprint)
-    if "normal" in model.maps:
-        first = channel_of("normal", model.maps)
+    if "normal" in pixels.maps:
+        first = channel_of("normal", pixels.maps)
         slope = (values[first] - 0.5 + 1j * (values[first + 1] - 0.5)) * turn
         values[first] = slope.real + 0.5
         values[first + 1] = np.where(mirrored, -slope.imag, slope.imag) + 0.5
@@ -85,17 +85,16 @@ def _paint_box(
     return channels
 
 
-class MappedPictures:
-    """The `Pictures` of a plan on a surface. Each of `atlases` must hold what is read of it."""
+class MappedTexels:
+    """The `Texels` of a stack on a surface. Each of `atlases` must hold what is read of it."""
 
-    def __init__(self, model: Model, surface: Surface, atlases: Sequence[AtlasPixels]) -> None:
-        self._model, self._surface, self._atlases = model, surface, atlases
+    def __init__(self, surface: Surface, atlases: Mapping[Picture, AtlasPixels]) -> None:
+        self._surface, self._atlases = surface, atlases
 
-    def picture(self, index: int, box: Box, with_relief: bool = True) -> Array:
-        count = learned_channels(self._model.maps) + with_relief
-        return _paint_box(
-            self._surface, box, count, partial(_composite, self._model, self._atlases[index])
-        )
+    def picture(self, picture: Picture, box: Box, with_relief: bool = True) -> Array:
+        pixels = self._atlases[picture]
+        count = learned_channels(pixels.maps) + with_relief
+        return _paint_box(self._surface, box, count, partial(_composite, pixels))
 
     def field(self, values: Array, box: Box) -> Array:
         atlas = self._surface.atlas

@@ -1,7 +1,6 @@
 """Relief: how far each pixel stands above what is usual for its kind of ground."""
 
 from collections.abc import Callable
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,11 +10,17 @@ from ..base.filters import binomial_blur, separable_filter
 from ..base.maps import channel_of
 from ..exemplar.statistics import CELL, patch_weights
 from ..model.model import Model
-from ..plan.plan import Plan
+from ..sheet.sheet import Sheet
+
+SOFTEN_MARGIN = 3
 
 _RIDGE = 1e-3
 
-_fits: WeakKeyDictionary[Model, tuple[Array, Array, Array]] = WeakKeyDictionary()
+
+def soften(image: Array) -> Array:
+    """Blur by 1.6 pixels, and crop the `SOFTEN_MARGIN` that this needs."""
+    inner = slice(SOFTEN_MARGIN, -SOFTEN_MARGIN)
+    return binomial_blur(binomial_blur(image), 2)[inner, inner]
 
 
 def _heights(model: Model, channels: Array) -> Array:
@@ -31,67 +36,59 @@ def _fit(model: Model) -> tuple[Array, Array, Array]:
     That spares a high-pass filter, and the wide margin of pixels that it would need. It returns the
     linear weights (k x k, 2), and the least and the most (2,) that the exemplar has.
     """
-    if model not in _fits:
-        maps, valid = model.exemplar.maps, model.exemplar.valid
-        heights = binomial_blur(
-            maps["height"][..., 0] if "height" in maps else brightness(maps["color"])
-        )
-        rows, columns = (patch_weights(side, side) for side in valid.shape)
-        planes = np.stack([valid, heights * valid, heights * heights * valid], axis=2)
-        area, total, squares = (
-            separable_filter(rows, columns, planes).reshape(-1, 3).T.astype(float)
-        )
-        seen = area > 0.3 * area.max()
-        mean = total[seen] / area[seen]
-        deviation = np.sqrt(np.maximum(squares[seen] / area[seen] - mean * mean, 1e-5))
-        matrices, wanted = model.layout.reshape(len(area), -1)[seen], np.stack([mean, deviation], 1)
-        normal = matrices.T.astype(float) @ matrices + _RIDGE * len(mean) * np.eye(
-            matrices.shape[1]
-        )
-        # A matrix sums to 1, so the overall mean can be added to every weight.
-        overall = wanted.mean(axis=0)
-        weights = np.linalg.solve(normal, matrices.T @ (wanted - overall)) + overall
-        _fits[model] = (
-            weights.astype("f4"),
-            wanted.min(axis=0).astype("f4"),
-            wanted.max(axis=0).astype("f4"),
-        )
-    return _fits[model]
+    maps, valid = model.exemplar.maps, model.exemplar.valid
+    heights = binomial_blur(
+        maps["height"][..., 0] if "height" in maps else brightness(maps["color"])
+    )
+    rows, columns = (patch_weights(side, side) for side in valid.shape)
+    planes = np.stack([valid, heights * valid, heights * heights * valid], axis=2)
+    area, total, squares = separable_filter(rows, columns, planes).reshape(-1, 3).T.astype(float)
+    seen = area > 0.3 * area.max()
+    mean = total[seen] / area[seen]
+    deviation = np.sqrt(np.maximum(squares[seen] / area[seen] - mean * mean, 1e-5))
+    matrices, wanted = model.layout.reshape(len(area), -1)[seen], np.stack([mean, deviation], 1)
+    normal = matrices.T.astype(float) @ matrices + _RIDGE * len(mean) * np.eye(matrices.shape[1])
+    # A matrix sums to 1, so the overall mean can be added to every weight.
+    overall = wanted.mean(axis=0)
+    weights = np.linalg.solve(normal, matrices.T @ (wanted - overall)) + overall
+    return weights.astype("f4"), wanted.min(axis=0).astype("f4"), wanted.max(axis=0).astype("f4")
 
 
-def _corners(plan: Plan, box: Box) -> list[tuple[Array, Array, Array]]:
+def _corners(sheet: Sheet, box: Box) -> list[tuple[Array, Array, Array]]:
     """For the rows and then the columns of `box`: the corners nearby, and each pixel's place."""
     found = []
     for start, count, side, cells in zip(
-        box[1::-1], box[:1:-1], plan.size[::-1], plan.layout.shape, strict=False
+        box[1::-1], box[:1:-1], sheet.size[::-1], sheet.layout.shape, strict=False
     ):
         pixels = np.arange(start, start + count)
-        cell, rest = np.divmod(pixels % side if plan.tile else pixels.clip(0, side - 1), CELL)
-        following = (cell + 1) % cells if plan.tile else np.minimum(cell + 1, cells - 1)
+        cell, rest = np.divmod(pixels % side if sheet.tile else pixels.clip(0, side - 1), CELL)
+        following = (cell + 1) % cells if sheet.tile else np.minimum(cell + 1, cells - 1)
         near, index = np.unique([cell, following], return_inverse=True)
         found.append((near, index.reshape(2, -1), (rest / CELL).astype(np.float32)))
     return found
 
 
-def between_corners(plan: Plan, box: Box, values: Array, change: Callable[[Array], Array]) -> Array:
-    """Interpolate `values` (rows, columns, ...) of a flat plan's cells at the pixels of `box`.
+def between_corners(
+    sheet: Sheet, box: Box, values: Array, change: Callable[[Array], Array]
+) -> Array:
+    """Interpolate `values` (rows, columns, ...) of a sheet's cells at the pixels of `box`.
 
     Those that are needed first go through `change`, which must give (rows, columns, n).
     """
-    (rows, (top, bottom), down), (columns, (left, right), across) = _corners(plan, box)
+    (rows, (top, bottom), down), (columns, (left, right), across) = _corners(sheet, box)
     near = values[np.ix_(rows, columns)]
     near = change(near)
     near = near[:, left] + (near[:, right] - near[:, left]) * across[:, None]
     return near[top] + (near[bottom] - near[top]) * down[:, None, None]
 
 
-def relief(model: Model, plan: Plan, box: Box, channels: Array) -> Array:
-    """The relief (h, w) of the packed maps of `box` in a flat plan, in deviations."""
-    weights, least, most = _fit(model)
+def relief(model: Model, sheet: Sheet, box: Box, channels: Array) -> Array:
+    """The relief (h, w) of the packed maps of `box` in a sheet, in deviations."""
+    weights, least, most = model.analysed("relief", lambda: _fit(model))
 
     def expected(layout: Array) -> Array:
         matrices = layout.reshape(*layout.shape[:2], -1)
         return np.clip(np.einsum("rcb,bn->rcn", matrices, weights), least, most)
 
-    usual = between_corners(plan, box, plan.layout, expected)
+    usual = between_corners(sheet, box, sheet.layout, expected)
     return (_heights(model, channels) - usual[..., 0]) / usual[..., 1]

@@ -36,7 +36,7 @@ def export_steps(
     model = model_or_none(canvas)
     if model:
         paths = map_paths(path, model.maps, preset)
-        yield from render_to_files(model, plan_shown(canvas, model), paths, bits)
+        yield from render_to_files(plan_shown(canvas, model), paths, bits)
         return
     if not all(output.image for output in canvas.outputs):
         raise CoocError("This canvas has neither its images nor its model: relink the model.")

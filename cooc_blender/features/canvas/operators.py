@@ -9,17 +9,20 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, IntVectorProperty
 
 from ...core.base.arrays import Size
+from ...core.base.editions import LATEST, find_edition
 from ...core.base.errors import CoocError
 from ...core.base.limits import MAX_SIDE
 from ...core.mesh.checks import suits_surface
 from ...data.access import active_canvas
 from ...data.browser import chosen_model
 from ...data.creation import new_canvas
+from ...data.editions import set_edition
 from ...data.material import check_target
 from ...data.meshes import read_at_rest
 from ...live.scheduler import live, update_canvas
+from ...support.images import read_array
 from ...support.ui import Operator
-from ..common import ModelOperator, crisp_choice
+from ..common import AddsLayers, ModelOperator
 from ..layers.paint import show_materials
 from ..surface.operators import report_notes, warn_if_out_of_date
 
@@ -32,8 +35,7 @@ def _spans_udim_tiles(mesh: Any) -> bool:
         layer = edited.loops.layers.uv.active
         uvs = np.array([corner[layer].uv for face in edited.faces for corner in face.loops])
     else:
-        uvs = np.empty(2 * len(mesh.uv_layers.active.data), np.float32)
-        mesh.uv_layers.active.data.foreach_get("uv", uvs)
+        uvs = read_array(mesh.uv_layers.active.data, "uv", 2, np.float32)
     return bool(len(uvs)) and (uvs.min() < -0.01 or uvs.max() > 1.01)
 
 
@@ -41,8 +43,8 @@ def size_choice() -> Any:
     return IntVectorProperty(name="Size", size=2, default=DEFAULT_CANVAS, min=32, max=MAX_SIDE)
 
 
-class StartsCanvas:
-    """The options of an operator that makes a canvas. `for_artists` has the sidebar's defaults."""
+class StartsCanvas(AddsLayers):
+    """The options of an operator that makes a canvas."""
 
     mapping: EnumProperty(
         name="Mapping",
@@ -54,7 +56,6 @@ class StartsCanvas:
         ],
         options={"SKIP_SAVE"},
     )
-    crisp: crisp_choice()
     vary_patches: BoolProperty(name="Vary Patches", options={"SKIP_SAVE", "HIDDEN"})
     by_grain: BoolProperty(name="By Grain", options={"SKIP_SAVE", "HIDDEN"})
 
@@ -74,12 +75,10 @@ def _takes_surface(target: Any, mapping: str) -> bool:
 
 def start_canvas(operator: Any, context: bpy.types.Context, size: Size) -> None:
     """Give the active object a canvas of the chosen model, and generate it."""
-    target = context.view_layer.objects.active
-    surface = _takes_surface(target, operator.mapping)
-    model = chosen_model(by_script=not operator.interactive)
-    canvas = new_canvas(target, model, size, operator.crisp, operator.by_grain)
-    if operator.vary_patches:
-        canvas.vary_patches = True
+    target, edition = context.view_layer.objects.active, operator.rules()
+    surface = _takes_surface(target, edition.mapping)
+    model = chosen_model(by_script=edition.number == 1 and not operator.interactive)
+    canvas = new_canvas(target, model, size, edition)
     if surface:
         canvas.mapping = "SURFACE"
         report_notes(operator, canvas)
@@ -143,4 +142,16 @@ class ShuffleSeed(ModelOperator):
         update_canvas(canvas, wait=not self.interactive)
 
 
-CLASSES = (NewCanvas, Generate, ShuffleSeed)
+class UpgradeEdition(ModelOperator):
+    """Generate this canvas in the latest way. Its look may change, and Undo takes that back"""
+
+    bl_idname = "cooc.upgrade_edition"
+    bl_label = "Use the Latest Edition"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        set_edition(canvas, find_edition(LATEST))
+        update_canvas(canvas, wait=not self.interactive)
+
+
+CLASSES = (NewCanvas, Generate, ShuffleSeed, UpgradeEdition)

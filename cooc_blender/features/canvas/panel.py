@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ...core.base.editions import LATEST
 from ...core.model.model import Model
 from ...data.access import Canvas, active_canvas
 from ...data.creation import has_relief
@@ -56,6 +57,8 @@ class SettingsPanel(CanvasPanel):
             layout.row().prop(canvas, "engine", expand=True)
         name = model_label(PureWindowsPath(canvas.model_path))
         layout.operator("cooc.relink_model", text=f"Model: {name}", icon="LINKED")
+        if canvas.edition < LATEST:
+            layout.operator("cooc.upgrade_edition", icon="TRIA_UP_BAR")
         layout.operator("cooc.generate", text="Generate Again", icon="FILE_REFRESH")
 
 

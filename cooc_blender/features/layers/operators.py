@@ -18,7 +18,7 @@ from ...live.scheduler import note_edit
 from ...support.images import absolute_path, read_image
 from ...support.tiles import read_tiles
 from ...support.ui import BrowsesFiles, file_path, image_filter
-from ..common import CanvasOperator, crisp_choice
+from ..common import AddsLayers, CanvasOperator
 from ..swatches.operators import SwatchOperator
 
 
@@ -30,20 +30,18 @@ class LayerOperator(CanvasOperator):
         return None if active_layer(active_canvas(context)) else "Add a layer first"
 
 
-class AddLayer(SwatchOperator):
+class AddLayer(AddsLayers, SwatchOperator):
     """Add an empty layer that paints with the selected swatch"""
 
     bl_idname = "cooc.add_layer"
     bl_label = "Add Layer"
 
-    crisp: crisp_choice()
-
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        add_layer(canvas, str(active_swatch(canvas).uid), crisp=self.crisp)
+        add_layer(canvas, str(active_swatch(canvas).uid), crisp=self.rules().crispness)
 
 
-class ImportIdMap(BrowsesFiles, SwatchOperator):
+class ImportIdMap(AddsLayers, BrowsesFiles, SwatchOperator):
     """Add a layer for each flat colour of an image, such as a baked ID map"""
 
     bl_idname = "cooc.import_id_map"
@@ -51,15 +49,14 @@ class ImportIdMap(BrowsesFiles, SwatchOperator):
 
     filepath: file_path("Image")
     filter_glob: image_filter()
-    crisp: crisp_choice()
 
     def run(self, context: bpy.types.Context) -> None:
-        canvas = active_canvas(context)
+        canvas, crisp = active_canvas(context), self.rules().crispness
         regions = split_id_map(read_image(absolute_path(self.filepath), data=True))
         for index, region in enumerate(regions):
             swatch = canvas.swatches[index % len(canvas.swatches)]
-            mask = resize(region.astype(np.float32), mask_size(canvas, self.crisp > 0))
-            add_layer(canvas, str(swatch.uid), mask, self.crisp)
+            mask = resize(region.astype(np.float32), mask_size(canvas, crisp > 0))
+            add_layer(canvas, str(swatch.uid), mask, crisp)
         self.report({"INFO"}, f"Added {len(regions)} layers")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...data.access import active_canvas
 from ...support.drawing import Overlay, draw_image, draw_lines
+from ...support.images import read_array
 from .paint import is_painting
 
 _MOST_CORNERS = 100_000
@@ -19,11 +20,9 @@ def _uv_edges(mesh: Any) -> Array:
     corners = mesh.uv_layers.active.data if mesh.uv_layers.active else ()
     if not 0 < len(corners) <= _MOST_CORNERS:
         return np.zeros((0, 3), np.float32)
-    uvs = np.empty((len(corners), 2), np.float32)
-    corners.foreach_get("uv", uvs.ravel())  # type: ignore[union-attr]
-    first, count = np.empty((2, len(mesh.polygons)), np.int32)
-    mesh.polygons.foreach_get("loop_start", first)
-    mesh.polygons.foreach_get("loop_total", count)
+    uvs = read_array(corners, "uv", 2, np.float32)
+    first = read_array(mesh.polygons, "loop_start", 1, np.int32)[:, 0]
+    count = read_array(mesh.polygons, "loop_total", 1, np.int32)[:, 0]
     following = np.arange(1, len(uvs) + 1)
     following[first + count - 1] = first
     return np.pad(np.stack([uvs, uvs[following]], axis=1).reshape(-1, 2), ((0, 0), (0, 1)))

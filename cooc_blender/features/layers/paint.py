@@ -13,9 +13,10 @@ from ...data.material import check_target
 from ...live.scheduler import wake
 from ...support.compat import unified_paint_settings
 from ...support.ui import Operator
+from ...support.undo import painting_editors
 from .brush import current_brush, restore_brush, use_our_brush
 from .operators import LayerOperator
-from .session import aim_at, belongs_to_a_canvas, hand_back, painting_editors, session, set_erasing
+from .session import aim_at, belongs_to_a_canvas, hand_back, session, set_erasing
 
 
 def is_painting(context: bpy.types.Context) -> bool:

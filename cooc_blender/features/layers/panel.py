@@ -4,13 +4,14 @@ from typing import Any
 
 import bpy
 
+from ...core.base.editions import LATEST
 from ...data.access import active_canvas, active_layer, find_swatch
 from ...data.describe import keeps_photo, previews_morph
 from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
 from ...support.compat import unified_paint_settings
 from ...support.ui import paragraph, sidebar_panels, split_column
-from ..common import CanvasPanel, for_artists
+from ..common import CanvasPanel
 from ..surface.mesh_masks import draw_mesh_mask
 from .paint import is_erasing, is_painting
 
@@ -64,7 +65,7 @@ class LayersPanel(CanvasPanel):
             rows=3, sort_reverse=True, sort_lock=True,
         )  # fmt: skip
         buttons = row.column(align=True)
-        for_artists(buttons.operator("cooc.add_layer", text="", icon="ADD"))
+        buttons.operator("cooc.add_layer", text="", icon="ADD").edition = LATEST
         buttons.operator("cooc.remove_layer", text="", icon="REMOVE")
         buttons.separator()
         buttons.operator("cooc.move_layer", text="", icon="TRIA_UP").direction = "UP"
@@ -103,7 +104,7 @@ class MaskPanel(CanvasPanel):
             row = layout.row(align=True)
             row.prop(layer, "mask", text="")
             row.operator("cooc.open_mask", text="", icon="FILEBROWSER")
-        for_artists(layout.operator("cooc.import_id_map", icon="COLOR"))
+        layout.operator("cooc.import_id_map", icon="COLOR").edition = LATEST
 
 
 CLASSES = (COOC_UL_layers, *sidebar_panels(LayersPanel, MaskPanel))

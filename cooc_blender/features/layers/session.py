@@ -11,8 +11,7 @@ from ...data.signals import paint_target_changed
 from ...data.uv_maps import uv_map_on
 from ...support.compat import unified_paint_settings
 from ...support.handlers import Handlers
-from ...support.ui import areas
-from ...support.undo import is_stroking
+from ...support.undo import is_stroking, painting_editors
 from .brush import BrushChoice
 
 _SAVED = "cooc_paint_session"
@@ -44,12 +43,6 @@ session = Session()
 
 def _paint() -> Any:
     return bpy.context.scene.tool_settings.image_paint
-
-
-def painting_editors() -> list[Any]:
-    """The Image Editors that are in Paint mode."""
-    spaces: Any = (area.spaces.active for area in areas() if area.type == "IMAGE_EDITOR")
-    return [space for space in spaces if space.mode == "PAINT"]
 
 
 def belongs_to_a_canvas(image: bpy.types.Image | None) -> bool:

@@ -4,12 +4,11 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, IntProperty
+from bpy.props import BoolProperty
 
 from ...core.base.files import safe_name
-from ...core.base.limits import MAX_EXEMPLAR_SIDE
-from ...core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
-from ...core.exemplar.statistics import CROP
+from ...core.base.settings import settings_of
+from ...core.jobs.training import TrainingSpec
 from ...core.model.photos import load_source
 from ...core.preparation.faults import find_faults
 from ...data.access import active_canvas
@@ -20,9 +19,10 @@ from ...data.material import check_target
 from ...live.scheduler import update_canvas
 from ...support.images import absolute_path, read_image
 from ...support.preferences import model_folder
+from ...support.settings import setting_property
 from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, split_column
 from ..canvas.operators import DEFAULT_CANVAS, StartsCanvas, start_canvas
-from ..common import CanvasOperator, structure_choice
+from ..common import CanvasOperator
 from ..preparing.options import TakesPhoto, warn_of_profile
 
 
@@ -46,14 +46,8 @@ class OpenPhoto(StartsCanvas, TakesPhoto, Operator):
     bl_label = "Open Photo"
     bl_options = {"UNDO"}
 
-    max_size: IntProperty(
-        name="Largest Size",
-        description="A larger photo is reduced to this many pixels on its longer side",
-        default=DEFAULT_LONGEST_SIDE,
-        min=CROP,
-        max=MAX_EXEMPLAR_SIDE,
-    )
-    structure: structure_choice()
+    max_size: setting_property(settings_of(TrainingSpec)["max_size"])
+    structure: setting_property(settings_of(TrainingSpec)["structure"])
     new_canvas: BoolProperty(
         name="New Canvas",
         description="Also give the active object a new material with it, if that can take one",

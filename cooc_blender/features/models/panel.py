@@ -5,6 +5,7 @@ from typing import Any
 
 import bpy
 
+from ...core.base.editions import LATEST
 from ...data.access import Canvas, active_canvas, why_read_only
 from ...data.browser import chosen_model
 from ...data.library import model_label, model_or_none
@@ -12,7 +13,6 @@ from ...support.icons import icon
 from ...support.ui import paragraph, sidebar_panels
 from ..canvas.operators import NewCanvas
 from ..canvas.status import draw_status, draw_way_out
-from ..common import for_artists
 from ..preparing.panel import draw_preview
 from ..preparing.preview import Preview, current
 from ..training.installing import draw_installation
@@ -28,7 +28,7 @@ def _draw_choice(layout: Any, context: bpy.types.Context) -> None:
     row.operator("cooc.open_model", text="", icon="FILEBROWSER")
     row = layout.row()
     row.scale_y = 1.6
-    for_artists(row.operator("cooc.new_canvas", icon="ADD"))
+    row.operator("cooc.new_canvas", icon="ADD").edition = LATEST
     if reason := NewCanvas.why_not(context):
         paragraph(layout, f"{reason}.", "INFO")
         draw_way_out(layout, context)
@@ -45,7 +45,7 @@ def _draw_preparing(layout: Any, preview: Preview) -> None:
     column = layout.column(align=True)
     column.scale_y, column.enabled = 1.4, not preview.error
     instant = column.operator("cooc.open_photo", text="Use Instantly", icon="BRUSH_DATA")
-    for_artists(instant)
+    instant.edition = LATEST
     instant.stage = column.operator("cooc.train", text="Train", icon="MEMORY").stage = (
         "FROM_PREVIEW"
     )

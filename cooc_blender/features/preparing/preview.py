@@ -6,17 +6,19 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, IntProperty, PointerProperty
+from bpy.props import IntProperty, PointerProperty
 
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...core.base.filters import fit_size, resize
+from ...core.base.settings import settings_of
 from ...core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
 from ...core.model.photos import map_files
 from ...core.preparation.faults import Fault, find_faults
 from ...core.preparation.perspective import view_of
 from ...core.preparation.steps import Preparation, prepare_photo
 from ...support.images import read_image
+from ...support.settings import setting_property
 from ...support.ui import redraw
 
 _BACKDROP_SIDE = 384
@@ -109,16 +111,8 @@ def _refresh(self: Any, context: bpy.types.Context) -> None:
 
 
 class PhotoSettings(bpy.types.PropertyGroup):
-    even_light: BoolProperty(
-        name="Even Out the Light",
-        description="Remove a gradient or dark corners. Patches of rust or moss stay as they are",
-        update=_refresh,
-    )
-    estimate_maps: BoolProperty(
-        name="Estimate Maps",
-        description="Guess normal, roughness and height from the colour, taking dark for deep",
-        default=True,
-    )
+    even_light: setting_property(settings_of(Preparation)["even_light"], update=_refresh)
+    estimate_maps: setting_property(settings_of(Preparation)["estimate_maps"], default=True)
     brush: IntProperty(
         name="Brush Size",
         description="How wide a stroke paints out, as a share of the photo",

@@ -5,7 +5,7 @@ from bpy.props import EnumProperty
 
 from ...core.base.color import mask_from_rgba, needed_bits
 from ...core.base.filters import fit_size, resize
-from ...core.plan.steering import CONTROLS
+from ...core.sheet.steering import CONTROLS
 from ...data.access import active_canvas
 from ...data.creation import new_input
 from ...support.images import absolute_path, read_image

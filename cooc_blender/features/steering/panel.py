@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ...core.plan.steering import CONTROLS
+from ...core.sheet.steering import CONTROLS
 from ...data.access import Canvas, active_canvas
 from ...data.describe_steering import is_in_use
 from ...data.library import model_or_none

@@ -10,10 +10,10 @@ from ...core.base.arrays import Array
 from ...data.access import Canvas, active_canvas, why_read_only
 from ...data.mapping import is_out_of_date, update_surface
 from ...data.material import check_mesh
-from ...data.meshes import read_array
 from ...data.surfaces import on_surface, surface_notes
 from ...data.uv_maps import use_uv_map
 from ...live.scheduler import update_canvas
+from ...support.images import read_array
 from ...support.ui import Operator
 from ..common import CanvasOperator
 

@@ -33,10 +33,10 @@ def draw_mesh_problems(
 def draw_surface_settings(column: Any, canvas: Canvas) -> None:
     column.prop(canvas, "density")
     dirty = live(canvas).dirty
-    if not canvas.density and dirty and dirty.plan.surface:
+    if not canvas.density and dirty and dirty.stack.surface:
         row = column.row()
         row.alignment = "RIGHT"
-        row.label(text=f"The UVs give {dirty.plan.surface.density:.0f}")
+        row.label(text=f"The UVs give {dirty.stack.surface.density:.0f}")
     column.prop(canvas, "up")
     column.operator("cooc.update_surface", icon="MESH_DATA")
     column.separator()

@@ -5,13 +5,14 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.base.editions import LATEST
 from ...data.access import active_canvas, active_swatch
 from ...data.describe import bin_index
 from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
 from ...support.icons import color_icon
 from ...support.ui import paragraph, sidebar_panels
-from ..common import CanvasPanel, for_artists
+from ..common import CanvasPanel
 
 
 class COOC_UL_swatches(bpy.types.UIList):  # noqa: N801 (Blender's naming rule)
@@ -36,7 +37,7 @@ class SwatchesPanel(CanvasPanel):
         buttons.operator("cooc.remove_swatch", text="", icon="REMOVE")
         row = self.layout.row(align=True)
         row.operator("cooc.pick_swatch", text="Pick", icon="EYEDROPPER")
-        for_artists(row.operator("cooc.add_layer", text="As Layer", icon="BRUSH_DATA"))
+        row.operator("cooc.add_layer", text="As Layer", icon="BRUSH_DATA").edition = LATEST
 
 
 class _EditsSwatch(CanvasPanel):
@@ -60,7 +61,7 @@ class AdjustPanel(_EditsSwatch):
         key = str(swatch.uid)
         if key != canvas.base and all(layer.swatch != key for layer in canvas.layers):
             paragraph(layout, "Not painted anywhere yet, so changes will not show.", "INFO")
-            for_artists(layout.operator("cooc.add_layer", icon="ADD"))
+            layout.operator("cooc.add_layer", icon="ADD").edition = LATEST
         column = layout.column(align=True)
         for index, color in enumerate(model_or_none(canvas).palette.centers):
             row = column.row(align=True)

@@ -1,12 +1,14 @@
 """Starting, stopping and testing the trainer."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty
+from bpy.props import EnumProperty
 
 from ...core.base.errors import CoocError
+from ...core.base.settings import settings_of
 from ...core.jobs.presets import PRESETS
 from ...core.jobs.training import TrainingSpec
 from ...data.access import Canvas, active_canvas, find_canvas
@@ -18,9 +20,10 @@ from ...installer import InstallError
 from ...installer.launching import ask_trainer, verdict
 from ...live.scheduler import update_canvas
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
+from ...support.settings import setting_property
 from ...support.ui import Operator
 from ..canvas.operators import StartsCanvas, size_choice, start_canvas
-from ..common import ModelOperator, structure_choice
+from ..common import ModelOperator
 from ..preparing.options import TakesPhoto
 from . import process
 from .learning import Training, model_path_for
@@ -47,6 +50,9 @@ class StartsTrainerOnCanvas(StartsTrainer):
         return ModelOperator.why_not(context) or super().why_not(context)
 
 
+_TRAINING = settings_of(TrainingSpec)
+
+
 class _Settings:
     preset: EnumProperty(
         name="Quality",
@@ -57,29 +63,12 @@ class _Settings:
             if preset.tooltip
         ],
     )
-    minutes: FloatProperty(
-        name="Minutes",
-        description="How long to train in all. At 0 it trains until it no longer gains",
-        min=0,
-        soft_max=120,
-        step=100,
-        precision=0,
+    minutes: setting_property(
+        _TRAINING["minutes"], max=math.inf, soft_max=120, step=100, precision=0
     )
-    steerable: BoolProperty(
-        name="Steerable",
-        description="Also learn to turn and scale the surface. Detail comes out a little softer",
-    )
-
-    structure: structure_choice()
-    detail: EnumProperty(
-        name="Detail",
-        description="Where cracks, veins and grain come from",
-        items=[
-            ("AUTO", "Automatic", "Whichever suits the photo"),
-            ("PHOTO", "Photo", "Reuse the photo's own shapes. Sharpest, and quick to learn"),
-            ("INVENTED", "Invented", "Make new shapes. Best for patches that grow, such as rust"),
-        ],
-    )
+    steerable: setting_property(_TRAINING["steerable"])
+    structure: setting_property(_TRAINING["structure"])
+    detail: setting_property(_TRAINING["detail"])
 
     def spec(self, photo: Path, output: Path, color_only: bool = False) -> TrainingSpec:
         return TrainingSpec(

@@ -4,10 +4,10 @@ from typing import Any
 
 import bpy
 
+from ...core.base.editions import LATEST
 from ...data.access import Canvas, active_canvas
 from ...data.library import is_trained, model_label
 from ...support.ui import paragraph
-from ..common import for_artists
 from . import process
 from .installing import draw_installation
 from .learning import Training
@@ -37,7 +37,7 @@ def draw_training(layout: bpy.types.UILayout) -> None:
         if run.followers():
             paragraph(layout, "Your canvas gets better as it learns.", "INFO")
         else:
-            for_artists(layout.operator("cooc.paint_while_training", icon="BRUSH_DATA"))
+            layout.operator("cooc.paint_while_training", icon="BRUSH_DATA").edition = LATEST
     elif isinstance(run, Training):
         box = draw_ending(layout, run, "Model ready", "Training failed")
         if run.error or not run.finished:
@@ -46,7 +46,7 @@ def draw_training(layout: bpy.types.UILayout) -> None:
             if run.canvas and not (run.error or run.followers()):
                 paragraph(box, "The canvas is upgraded when training has finished.")
         elif active_canvas(bpy.context) and not (run.canvas or run.followers()):
-            for_artists(box.operator("cooc.new_canvas", icon="ADD"))
+            box.operator("cooc.new_canvas", icon="ADD").edition = LATEST
 
 
 def draw_running(layout: bpy.types.UILayout, run: process.Run) -> None:

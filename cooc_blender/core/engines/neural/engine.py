@@ -1,7 +1,6 @@
 """A trained generator as an `Engine`."""
 
 from dataclasses import dataclass
-from functools import partial
 from itertools import compress
 from typing import Any, ClassVar, Self
 
@@ -12,19 +11,15 @@ from ...base.errors import CoocError
 from ...base.maps import learned_channels
 from ...exemplar.reference import Reference
 from ...formats.archive import Archive, NewerFileError, require, typed
-from ...plan.phases import phase_count
-from ...plan.plan import Plan
-from ..engine import Capabilities
-from ..patch.pixels import PATCH_REACH
+from ...sheet.phases import phase_count
+from ...sheet.sheet import Sheet
+from ..engine import Capabilities, Shapes
 from .generator import run_generator
-from .guide import render_guide
 from .network import LEARNED_SCALES, Network
 from .network_file import read_network, store_network
 
 _INPUTS = ("cooccurrence", "steering", "lattice", "guide")
 """What a generator may be conditioned on."""
-_GUIDE_MARGIN = 2
-"""How many cells round a pixel the generator reads its guide."""
 _MAX_OUTPUT = 1e12
 """Only broken weights give outputs this large. NaN fails the same comparison."""
 
@@ -45,7 +40,7 @@ class NeuralEngine:
             needs_calibration=True,
             far_reaching=False,
             threaded=True,
-            guide_reach=PATCH_REACH + _GUIDE_MARGIN if self.network.guided else 0,
+            takes_shapes=self.network.guided,
         )
 
     @property
@@ -56,10 +51,9 @@ class NeuralEngine:
     def weights(self) -> list[Array]:
         return self.network.arrays()
 
-    def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
-        bands = partial(render_guide, reference, plan) if self.network.guided else None
+    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Array:
         with np.errstate(all="ignore"):
-            channels = run_generator(self.network, plan, box, reference.lattice, bands)
+            channels = run_generator(self.network, sheet, box, reference.lattice, shapes)
         if not np.abs(channels).max() < _MAX_OUTPUT:
             raise CoocError(
                 "The model makes numbers that are no picture: get it again, or retrain."

@@ -16,10 +16,11 @@ from ...base.filters import reflect
 from ...base.noise import normal_noise
 from ...exemplar.lattice import Lattice
 from ...exemplar.statistics import CELL, bins
-from ...plan.phases import texture_phases
-from ...plan.plan import Plan
+from ...sheet.phases import texture_phases
+from ...sheet.sheet import Sheet
+from ..engine import Shapes
 from .convolution import activate, convolve, convolve_doubled, upsample
-from .guide_window import Bands, GuideWindow
+from .guide_window import GuideWindow
 from .network import Conv, Level, Network, steering_channels
 
 
@@ -98,9 +99,9 @@ def _run_level(
 
 
 def _guide_window(
-    network: Network, rows: list[_Samples], columns: list[_Samples], guide: Bands
+    network: Network, rows: list[_Samples], columns: list[_Samples], shapes: Shapes
 ) -> GuideWindow:
-    """Ask `guide` for all the pixels that the guided levels' samples cover."""
+    """Ask `shapes` for all the pixels that the guided levels' samples cover."""
     levels = [index for index, level in enumerate(network.levels) if level.guide]
     (top, bottom), (left, right) = (
         (
@@ -109,26 +110,26 @@ def _guide_window(
         )
         for samples in (rows, columns)
     )
-    return GuideWindow(guide(Box(left, top, right - left, bottom - top)), top, left)
+    return GuideWindow(shapes(Box(left, top, right - left, bottom - top)), top, left)
 
 
 def run_generator(
-    network: Network, plan: Plan, box: Box, lattice: Lattice = (), guide: Bands | None = None
+    network: Network, sheet: Sheet, box: Box, lattice: Lattice = (), shapes: Shapes | None = None
 ) -> Array:
     """Run the generator for `box`, giving its packed maps, unclamped: (height, width, channels).
 
-    A guided network needs `guide`, and takes the phases of its lattice from the guide's plan.
+    A guided network needs `shapes`, and takes the phases of its lattice from the guide's sheet.
     """
-    row_samples = _needed_samples(network, box.y, box.height, plan.size[1], plan.tile)
-    column_samples = _needed_samples(network, box.x, box.width, plan.size[0], plan.tile)
-    rows = reflect(row_samples[0].positions, -(-plan.size[1] // CELL))
-    columns = reflect(column_samples[0].positions, -(-plan.size[0] // CELL))
-    features = (bins(plan.layout[np.ix_(rows, columns)]) - network.center) / network.spread
+    row_samples = _needed_samples(network, box.y, box.height, sheet.size[1], sheet.tile)
+    column_samples = _needed_samples(network, box.x, box.width, sheet.size[0], sheet.tile)
+    rows = reflect(row_samples[0].positions, -(-sheet.size[1] // CELL))
+    columns = reflect(column_samples[0].positions, -(-sheet.size[0] // CELL))
+    features = (bins(sheet.layout[np.ix_(rows, columns)]) - network.center) / network.spread
     if network.steerable:
         corners = row_samples[0].positions * CELL, column_samples[0].positions * CELL
-        steering = steering_channels(plan.rotation(*corners), plan.log_scale(*corners))
+        steering = steering_channels(sheet.rotation(*corners), sheet.log_scale(*corners))
         features = np.concatenate([features, steering], axis=2)
-    window = _guide_window(network, row_samples, column_samples, guide) if guide else None
+    window = _guide_window(network, row_samples, column_samples, shapes) if shapes else None
     embedding = convolve(features, network.embedding) if network.embedding else None
 
     for index, (level, ys, xs) in enumerate(
@@ -137,11 +138,13 @@ def run_generator(
         extra = []
         if level.phases:
             centres = ((one.positions + 0.5) * (CELL >> index) for one in (ys, xs))
-            extra.append(texture_phases(lattice, plan.guiding if guide else plan, *centres))
+            extra.append(
+                texture_phases(lattice, sheet.guide.sheet if sheet.guide else sheet, *centres)
+            )
         if window and level.guide:
             extra.append(window.features(ys.corners, xs.corners, CELL >> index))
         if level.noise:
-            extra.append(normal_noise(plan.seeds, index, level.noise, ys.positions, xs.positions))
+            extra.append(normal_noise(sheet.seeds, index, level.noise, ys.positions, xs.positions))
         if not index:
             features = _convolve_all([features, *extra], level.convs)
         elif embedding is None:

@@ -1,15 +1,11 @@
 """How a generator with photo detail reads its guide."""
 
-from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Array, Box, as_slice
-
-Bands = Callable[[Box], Array]
-"""Returns the coarse and then the fine bands of a box of the texture: (height, width, 2n)."""
 
 
 def gain_bands(channels: int) -> list[int]:

@@ -1,34 +1,15 @@
 """Patch-based synthesis as an `Engine`. Artists know it as Instant."""
 
-import threading
 from typing import Any, ClassVar, Self
-from weakref import WeakKeyDictionary
 
 from ...base.arrays import Array, Box
 from ...exemplar.reference import Reference
 from ...formats.archive import Archive
-from ...plan.plan import Plan
-from ...plan.steering import CONTROLS
-from ..engine import Capabilities
-from .analysis import Analysis
-from .pixels import PATCH_REACH, run_patches
-from .views import Views, harmless_views
-
-_analyses: WeakKeyDictionary[Reference, dict[bool, Analysis]] = WeakKeyDictionary()
-_analyses_lock = threading.Lock()
-
-
-def analysis_of(reference: Reference, varied: bool = False) -> Analysis:
-    """Return the exemplar's `Analysis`, which is computed on first use and then cached."""
-    exemplar = reference.exemplar
-    with _analyses_lock:
-        if reference not in _analyses:
-            _analyses[reference] = {False: Analysis(exemplar, reference.palette, reference.lattice)}
-        known = _analyses[reference]
-        if varied not in known:  # Another view of a lattice would not fit its rows.
-            views = Views(exemplar.size) if reference.lattice else harmless_views(exemplar)
-            known[varied] = known[False].with_variety(views)
-        return known[varied]
+from ...sheet.sheet import Sheet
+from ...sheet.steering import CONTROLS
+from ..engine import Capabilities, Shapes
+from .index import search_index
+from .pixels import PATCH_REACH, copy_patches
 
 
 class PatchEngine:
@@ -49,8 +30,9 @@ class PatchEngine:
     def weights(self) -> list[Array]:
         return []
 
-    def render(self, reference: Reference, plan: Plan, box: Box) -> Array:
-        return run_patches(analysis_of(reference, plan.vary_patches), plan, box)
+    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Array:
+        index = search_index(reference, sheet.edition.vary_patches)
+        return copy_patches(index, sheet, box, index.maps, index.maps.image.shape[2])
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:
         return {}

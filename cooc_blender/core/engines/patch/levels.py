@@ -8,15 +8,15 @@ from ...base.arrays import Array
 
 
 @dataclass(frozen=True)
-class Level:
+class SearchLevel:
     """One resolution of the search: a grid of nodes, each of which holds an exemplar coordinate."""
 
     stride: int
     """Pixels between nodes."""
     passes: int
     """The number of correction passes. Each updates half of the nodes, in a chessboard pattern."""
-    guide: int = 0
-    """The weight of the guide (layout and phases) in the cost, where the neighbourhood has 1."""
+    layout_weight: int = 0
+    """The weight of the layout and the phases in the cost, where the neighbourhood has 1."""
     probes: tuple[complex, ...] = ()
     """The offsets from a node, x + iy in pixels, at which the layout is compared."""
     jitter: int = 0
@@ -38,11 +38,13 @@ class Level:
 
 # Unsteered, the probes fall on the corners of cells, where the layout is known exactly.
 LEVELS = (
-    Level(64, 2, guide=12, probes=(0, 32, -32, 32j, -32j), jitter=160),
-    Level(32, 2, guide=8, probes=(16 + 16j, 16 - 16j, -16 + 16j, -16 - 16j), jitter=40),
-    Level(16, 2, guide=6, probes=(0,)),
-    Level(8, 2),
-    Level(4, 2),
-    Level(2, 2),
-    Level(1, 1),
+    SearchLevel(64, 2, layout_weight=12, probes=(0, 32, -32, 32j, -32j), jitter=160),
+    SearchLevel(
+        32, 2, layout_weight=8, probes=(16 + 16j, 16 - 16j, -16 + 16j, -16 - 16j), jitter=40
+    ),
+    SearchLevel(16, 2, layout_weight=6, probes=(0,)),
+    SearchLevel(8, 2),
+    SearchLevel(4, 2),
+    SearchLevel(2, 2),
+    SearchLevel(1, 1),
 )

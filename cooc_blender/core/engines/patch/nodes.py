@@ -6,10 +6,10 @@ from ...base.arrays import Array
 from ...base.filters import reflect
 from ...base.lazy import lazy
 from ...exemplar.statistics import CELL
-from ...plan.phases import texture_phases
-from ...plan.plan import Plan
-from .analysis import MIN_CLEARANCE, Analysis, jitter, phase_guide
-from .levels import Level
+from ...sheet.phases import texture_phases
+from ...sheet.sheet import Sheet
+from .index import MIN_CLEARANCE, SearchIndex, jitter, phase_descriptor
+from .levels import SearchLevel
 
 _STEP_DENOMINATOR = 256
 """Steps are whole multiples of 1 / 256, so that sums of them are exact in float32."""
@@ -47,9 +47,11 @@ class Nodes:
     (in the exemplar) are complex (rows, columns), in pixels. The search names nodes by flat index.
     """
 
-    def __init__(self, analysis: Analysis, plan: Plan, level: Level, ys: Array, xs: Array) -> None:
-        self.analysis, self.plan, self.level = analysis, plan, level
-        self._x_axis, self._y_axis = (Axis(side, level.stride, plan.tile) for side in plan.size)
+    def __init__(
+        self, index: SearchIndex, sheet: Sheet, level: SearchLevel, ys: Array, xs: Array
+    ) -> None:
+        self.index, self.sheet, self.level = index, sheet, level
+        self._x_axis, self._y_axis = (Axis(side, level.stride, sheet.tile) for side in sheet.size)
         rows, columns = (
             np.arange(axis.nearest(at)[0] - level.passes, axis.nearest(at)[-1] + level.passes + 1)
             for axis, at in ((self._y_axis, ys), (self._x_axis, xs))
@@ -63,8 +65,8 @@ class Nodes:
     @lazy
     def wrapped_position(self) -> Array:
         """Each node's position, wrapped into the texture if it tiles."""
-        width, height = self.plan.size
-        return _grid(self.ys % height, self.xs % width) if self.plan.tile else self.position
+        width, height = self.sheet.size
+        return _grid(self.ys % height, self.xs % width) if self.sheet.tile else self.position
 
     @lazy
     def step(self) -> Array:
@@ -72,11 +74,11 @@ class Nodes:
 
         It is the move in the exemplar that goes with one pixel to the right in the texture.
         """
-        if not self.plan.warps:
+        if not self.sheet.warps:
             return np.ones_like(self.position)
         rotation, log_scale = (
-            self.plan.rotation(self.ys, self.xs),
-            self.plan.log_scale(self.ys, self.xs),
+            self.sheet.rotation(self.ys, self.xs),
+            self.sheet.log_scale(self.ys, self.xs),
         )
         step = np.round(rotation * (np.exp2(-log_scale) * _STEP_DENOMINATOR)) / np.float32(
             _STEP_DENOMINATOR
@@ -92,19 +94,19 @@ class Nodes:
 
     def _cells(self, pixels: Array, axis: int) -> tuple[Array, Array, Array]:
         """Return the cells on either side of `pixels`, and the fraction toward the second."""
-        count, side = self.plan.layout.shape[axis], self.plan.size[1 - axis]
+        count, side = self.sheet.layout.shape[axis], self.sheet.size[1 - axis]
         whole = np.floor(pixels).astype(np.intp)
-        cell, rest = np.divmod(whole % side if self.plan.tile else whole, CELL)
-        both = [(cell + n) % count if self.plan.tile else reflect(cell + n, count) for n in (0, 1)]
+        cell, rest = np.divmod(whole % side if self.sheet.tile else whole, CELL)
+        both = [(cell + n) % count if self.sheet.tile else reflect(cell + n, count) for n in (0, 1)]
         return both[0], both[1], rest.astype(np.float32) / CELL
 
     @lazy
-    def guide(self) -> Array:
-        """The guide vectors (nodes, n) that the plan asks for, to compare with `Analysis.guide`.
+    def descriptor(self) -> Array:
+        """The descriptors (nodes, n) that the sheet asks for, to compare with the exemplar's.
 
         Each is the layout, interpolated at the node's rotated probes, and then its lattice phases.
         """
-        rotation = np.round(self.plan.rotation(self.ys, self.xs) * 64).conj() / np.float32(64)
+        rotation = np.round(self.sheet.rotation(self.ys, self.xs) * 64).conj() / np.float32(64)
         at = self.wrapped_position[..., None] + rotation[..., None] * np.array(
             self.level.probes, np.complex64
         )
@@ -112,38 +114,38 @@ class Nodes:
             self._cells(at.imag, 0),
             self._cells(at.real, 1),
         )
-        layout, down, across = self.plan.layout, down[..., None, None], across[..., None, None]
+        layout, down, across = self.sheet.layout, down[..., None, None], across[..., None, None]
         upper, lower = (
             layout[row, left] * (1 - across) + layout[row, right] * across for row in (top, bottom)
         )
         matrices = np.maximum(upper * (1 - down) + lower * down, 0)
-        phases = texture_phases(self.analysis.lattice, self.plan, self.ys, self.xs)
+        phases = texture_phases(self.index.lattice, self.sheet, self.ys, self.xs)
         parts = (
-            self.analysis.as_guide(matrices).reshape(*self.source.shape, -1),
-            phase_guide(self.analysis.lattice, phases),
+            self.index.describe(matrices).reshape(*self.source.shape, -1),
+            phase_descriptor(self.index.lattice, phases),
         )
         return np.concatenate(parts, axis=2).reshape(self.source.size, -1)
 
     @lazy
     def jitter(self) -> Array:
-        """Each node's random vector (nodes, 6), from the plan's most heavily weighted seed."""
-        seed = max(self.plan.seeds, key=lambda pair: pair[1])[0]
+        """Each node's random vector (nodes, 6), from the sheet's most heavily weighted seed."""
+        seed = max(self.sheet.seeds, key=lambda pair: pair[1])[0]
         vectors = jitter((seed, self.level.stride), self.rows, self.columns)
         return vectors.reshape(self.source.size, -1)
 
     @lazy
     def on_photo(self) -> Array:
-        """A mask of the nodes that lie within the photo, in cells that the plan marks as kept."""
-        if self.plan.kept is None:
+        """A mask of the nodes that lie within the photo, in cells that the sheet marks as kept."""
+        if self.sheet.kept is None:
             return np.zeros(self.position.shape, bool)
         # Past an edge that the texture shares with the photo, nothing needs making either.
         ys, xs = (
-            along % side if self.plan.tile else along.clip(0, side - 1)
-            for along, side in zip((self.ys, self.xs), self.plan.size[::-1], strict=True)
+            along % side if self.sheet.tile else along.clip(0, side - 1)
+            for along, side in zip((self.ys, self.xs), self.sheet.size[::-1], strict=True)
         )
-        height, width = self.analysis.clearance.shape
+        height, width = self.index.clearance.shape
         return (
-            self.plan.kept[np.ix_(ys // CELL, xs // CELL)] & (ys < height)[:, None] & (xs < width)
+            self.sheet.kept[np.ix_(ys // CELL, xs // CELL)] & (ys < height)[:, None] & (xs < width)
         )
 
     @lazy
@@ -152,14 +154,14 @@ class Nodes:
 
         It is `on_photo` without the nodes close to a hole or an edge, which need a patch.
         """
-        if self.plan.kept is None:
+        if self.sheet.kept is None:
             return self.on_photo
-        clearance = self.analysis.clearance[self.analysis.pixel(self.wrapped_position)]
+        clearance = self.index.clearance[self.index.pixel(self.wrapped_position)]
         return self.on_photo & (clearance > self.level.stride - 1)
 
     def pin(self) -> None:
         """Point every kept node at its own position in the photo."""
-        if self.plan.kept is not None:
+        if self.sheet.kept is not None:
             self.source[self.kept] = self.wrapped_position[self.kept]
 
     def inherit(self, parent: "Nodes") -> None:
@@ -170,7 +172,7 @@ class Nodes:
         def upsampled(values: Array) -> Array:
             return values.take(rows, 0).take(columns, 1)
 
-        if self.plan.warps:
+        if self.sheet.warps:
             step = (self.step + upsampled(parent.step)) * np.float32(0.5)
             self.source = (
                 upsampled(parent.source) + (self.position - upsampled(parent.position)) * step
@@ -188,7 +190,7 @@ class Nodes:
         masks = []
         for axis in (0, 1):
             expected = np.diff(self.position, axis=axis)
-            if self.plan.warps:
+            if self.sheet.warps:
                 step = np.moveaxis(self.step, axis, 0)
                 expected *= np.moveaxis(step[1:] + step[:-1], 0, axis) * np.float32(0.5)
             gap = np.diff(self.source, axis=axis) - expected

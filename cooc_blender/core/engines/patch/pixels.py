@@ -6,8 +6,8 @@ import numpy as np
 
 from ...base.arrays import Array, Box
 from ...exemplar.statistics import CELL
-from ...plan.plan import Plan
-from .analysis import Analysis
+from ...sheet.sheet import Sheet
+from .index import SearchIndex
 from .levels import LEVELS
 from .nodes import Nodes
 from .sampling import Source
@@ -51,7 +51,7 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
     The difference across each seam should be what it would be if either patch simply continued. The
     divergence of the error is convolved with `_poisson_kernel`.
     """
-    warped = nodes.plan.warps
+    warped = nodes.sheet.warps
     height, width, count = values.shape
     flat, kept = values.reshape(-1, count), nodes.kept.ravel()
     divergence = np.zeros_like(flat)
@@ -67,7 +67,7 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
         ):
             step = nodes.step.take(here)
             continued = source.sample(
-                nodes.analysis.views,
+                nodes.index.views,
                 nodes.source.take(here) + sign * direction * step,
                 step if warped else None,
             )[:, :count]
@@ -83,17 +83,14 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
     return np.moveaxis(correction, 0, 2).astype(np.float32) * ~nodes.kept[..., None]
 
 
-def copy_patches(analysis: Analysis, plan: Plan, box: Box, source: Source, blended: int) -> Array:
+def copy_patches(
+    index: SearchIndex, sheet: Sheet, box: Box, source: Source, blended: int, draft: bool = False
+) -> Array:
     """Make `box` from patches of `source`, and hide the seams in its first `blended` channels."""
-    nodes = synthesize(analysis, plan, box if plan.draft else box.grown(_BLEND_RADIUS))
-    values = source.sample(analysis.views, nodes.source, nodes.step if plan.warps else None)
-    if not plan.draft:
+    nodes = synthesize(index, sheet, box if draft else box.grown(_BLEND_RADIUS), draft)
+    values = source.sample(index.views, nodes.source, nodes.step if sheet.warps else None)
+    if not draft:
         values[..., :blended] += _seam_correction(nodes, source, values[..., :blended])
-    if plan.warps:
+    if sheet.warps:
         source.rotate_normals(values, nodes.step)
     return values[box.within(Box(nodes.xs[0], nodes.ys[0], 0, 0)).slices]
-
-
-def run_patches(analysis: Analysis, plan: Plan, box: Box) -> Array:
-    """Synthesise the packed maps of `box`, unclamped: (height, width, channels)."""
-    return copy_patches(analysis, plan, box, analysis.maps, analysis.maps.image.shape[2])

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...base.arrays import Array, Box
 from ...base.blas import matmul
-from ...plan.plan import Plan
-from .analysis import MIN_CLEARANCE, Analysis
+from ...sheet.sheet import Sheet
+from .index import MIN_CLEARANCE, SearchIndex
 from .levels import LEVELS
 from .nodes import Nodes
 
@@ -30,12 +30,12 @@ _DRAFT_STRIDE = 32
 """A draft corrects no finer level, so it has the right patches but with square borders."""
 
 
-def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
+def synthesize(index: SearchIndex, sheet: Sheet, box: Box, draft: bool = False) -> Nodes:
     """Run the search, and return the finest level: a node for each pixel of `box` and a margin."""
     ys, xs = np.arange(box.y, box.y + box.height), np.arange(box.x, box.x + box.width)
     windows = []
     for level in reversed(LEVELS):
-        windows.append(Nodes(analysis, plan, level, ys, xs))
+        windows.append(Nodes(index, sheet, level, ys, xs))
         ys, xs = windows[-1].ys, windows[-1].xs
     nodes = windows.pop()
     nodes.source = _global_search(nodes, np.arange(nodes.source.size), None).reshape(
@@ -43,7 +43,7 @@ def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
     )
     nodes.pin()
     while True:
-        rough = plan.draft and nodes.level.stride < _DRAFT_STRIDE
+        rough = draft and nodes.level.stride < _DRAFT_STRIDE
         for pass_index in range(0 if rough else nodes.level.passes):
             _correct(nodes, _nodes_to_correct(nodes, pass_index))
         if not windows:
@@ -51,8 +51,8 @@ def synthesize(analysis: Analysis, plan: Plan, box: Box) -> Nodes:
         windows[-1].inherit(nodes)
         nodes = windows.pop()
     # Between close holes a node may have had no opaque candidate. Any safe pixel will do.
-    invalid = (analysis.clearance[analysis.pixel(nodes.source)] < MIN_CLEARANCE) & ~nodes.kept
-    nodes.source[invalid] = analysis.pools[LEVELS[0]].coordinates[0]
+    invalid = (index.clearance[index.pixel(nodes.source)] < MIN_CLEARANCE) & ~nodes.kept
+    nodes.source[invalid] = index.pools[LEVELS[0]].coordinates[0]
     return nodes
 
 
@@ -66,8 +66,7 @@ def _nodes_to_correct(nodes: Nodes, pass_index: int) -> Array:
         needs_work = np.zeros_like(active)
         if nodes.level.stride > 2:
             needs_work = (
-                nodes.analysis.clearance[nodes.analysis.pixel(nodes.source)]
-                < nodes.needed_clearance
+                nodes.index.clearance[nodes.index.pixel(nodes.source)] < nodes.needed_clearance
             )
         below, right = nodes.seams()
         needs_work[1:] |= below
@@ -88,7 +87,7 @@ def _correct(nodes: Nodes, ids: Array) -> None:
     source, width = nodes.source.ravel(), nodes.source.shape[1]
     neighbours = ids[:, None] + np.array([0, 1, width, -1, -width])
     offsets = nodes.position.take(ids)[:, None] - nodes.position.take(neighbours)
-    if nodes.plan.warps:
+    if nodes.sheet.warps:
         offsets *= (nodes.step.take(ids)[:, None] + nodes.step.take(neighbours)) * np.float32(0.5)
     candidates = source[neighbours] + offsets
     costs, target = _costs(nodes, ids, candidates, None)
@@ -96,7 +95,7 @@ def _correct(nodes: Nodes, ids: Array) -> None:
         found, cost = _local_search(nodes, ids, _global_search(nodes, ids, target), target)
         candidates = np.column_stack([candidates, found])
         costs = np.column_stack([costs, cost + _NEW_PATCH_COST])
-        if nodes.analysis.varied:
+        if nodes.index.varied:
             gaps = candidates[:, :, None] - source[neighbours[:, None, 1:]]
             repeats = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) < nodes.level.stride // 2
             costs += repeats.any(axis=2) * np.float32(_REPEAT_COST)
@@ -110,16 +109,16 @@ def _target(nodes: Nodes, ids: Array, neighbourhoods: Array) -> Array:
     neighbours' patches continued. Each sample is taken from the neighbour on its side.
     """
     bearings = np.angle(nodes.level.ring) / (2 * np.pi)
-    if nodes.plan.warps:
+    if nodes.sheet.warps:
         bearings = bearings - (np.angle(nodes.step.take(ids)) / (2 * np.pi)).round(2)[:, None]
     sides = 1 + np.floor(bearings * 4 + 0.501).astype(np.intp) % 4
     samples = sides.shape[-1]
-    index = np.arange(len(ids))[:, None] * (5 * samples) + (sides * samples + np.arange(samples))
-    target = neighbourhoods.view(np.int64).take(index)
-    if nodes.plan.kept is not None:  # Where the photo is kept, match the photo itself.
-        analysis, position = nodes.analysis, nodes.wrapped_position.take(ids)
-        opaque = analysis.clearance[analysis.pixel(position[:, None] + nodes.level.ring)] > 0
-        photo = analysis.features[nodes.level].around(*analysis.pixel(position)).view(np.int64)
+    picks = np.arange(len(ids))[:, None] * (5 * samples) + (sides * samples + np.arange(samples))
+    target = neighbourhoods.view(np.int64).take(picks)
+    if nodes.sheet.kept is not None:  # Where the photo is kept, match the photo itself.
+        index, position = nodes.index, nodes.wrapped_position.take(ids)
+        opaque = index.clearance[index.pixel(position[:, None] + nodes.level.ring)] > 0
+        photo = index.features[nodes.level].around(*index.pixel(position)).view(np.int64)
         target = np.where(opaque & nodes.on_photo.take(ids)[:, None], photo, target)
     return target.view(np.int16)
 
@@ -129,19 +128,19 @@ def _costs(
 ) -> tuple[Array, Array]:
     """Return the costs (nodes, n) of the coordinates `candidates` (nodes, n), and the target.
 
-    A cost is the squared distance to the `target` neighbourhood and to the guide, plus a penalty
-    for too little clearance. Without a `target`, `_target` builds one from the candidates.
+    A cost is the squared distance to the `target` neighbourhood and to the descriptor, plus a
+    penalty for too little clearance. Without a `target`, `_target` builds one from the candidates.
     """
-    analysis, level = nodes.analysis, nodes.level
-    ys, xs, view = analysis.place(candidates)
-    neighbourhoods = analysis.features[level].around(ys, xs, view)
+    index, level = nodes.index, nodes.level
+    ys, xs, view = index.place(candidates)
+    neighbourhoods = index.features[level].around(ys, xs, view)
     target = _target(nodes, ids, neighbourhoods) if target is None else target
     difference = (neighbourhoods - target[:, None]).astype(np.float32)
     costs = np.einsum("nci,nci->nc", difference, difference)
-    if level.guide:
-        difference = analysis.guide(level, candidates) - nodes.guide[ids, None]
-        costs += level.guide * np.einsum("nci,nci->nc", difference, difference)
-    lacking = np.ceil(nodes.needed_clearance.take(ids)[:, None] - analysis.clearance[ys, xs])
+    if level.layout_weight:
+        difference = index.descriptor(level, candidates) - nodes.descriptor[ids, None]
+        costs += level.layout_weight * np.einsum("nci,nci->nc", difference, difference)
+    lacking = np.ceil(nodes.needed_clearance.take(ids)[:, None] - index.clearance[ys, xs])
     return costs + np.maximum(lacking, 0) * _CLEARANCE_COST, target
 
 
@@ -150,7 +149,7 @@ def _local_search(nodes: Nodes, ids: Array, found: Array, target: Array) -> tupl
     rows = np.arange(len(ids))
     step_sizes = [8, 4, 4, 2] if nodes.level.stride > 32 else [4, 4, 2, 2]
     # A lattice's rows must line up to the pixel, so they get a last step of 1.
-    for step_size in step_sizes + [1] * bool(nodes.analysis.lattice):
+    for step_size in step_sizes + [1] * bool(nodes.index.lattice):
         candidates = found[:, None] + _LOCAL_MOVES * step_size
         costs, _ = _costs(nodes, ids, candidates, target)
         best = costs.argmin(axis=1)
@@ -161,11 +160,11 @@ def _local_search(nodes: Nodes, ids: Array, found: Array, target: Array) -> tupl
 def _global_search(nodes: Nodes, ids: Array, target: Array | None) -> Array:
     """Return each node's best coordinate in the level's pool, by brute force.
 
-    With no `target` neighbourhood, the guide and the jitter alone decide.
+    With no `target` neighbourhood, the descriptor and the jitter alone decide.
     """
-    coordinates, table = nodes.analysis.pools[nodes.level]
+    coordinates, table = nodes.index.pools[nodes.level]
     ones = np.ones(len(ids), np.float32)
-    parts = [nodes.guide[ids], ones, nodes.jitter[ids]]
+    parts = [nodes.descriptor[ids], ones, nodes.jitter[ids]]
     query = np.column_stack(parts if target is None else [*parts, target, ones])
     best, position = np.empty(len(ids), np.intp), nodes.wrapped_position.take(ids)
     for start in range(0, len(ids), _QUERIES_AT_ONCE):

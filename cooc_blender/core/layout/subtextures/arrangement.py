@@ -9,6 +9,7 @@ from ...base.arrays import Array
 from ...base.errors import CoocError
 from ...base.filters import fit_size
 from ...base.limits import MAX_SIDE, check_range
+from ...base.settings import check_settings
 from ...mesh.baking import bake
 from ...mesh.mesh import Mesh
 from ...mesh.samples import Samples
@@ -18,10 +19,8 @@ from ..texture import Layer, Texture, check_texture
 from .features import SITE
 from .gibbs import sample_labels
 from .segmentation import upsample_labels
+from .settings import MAX_COVERAGE, AutoSettings
 from .subtextures import Subtextures
-
-PATCH_SIZES = (0.25, 8)
-MAX_COVERAGE = 20
 
 _SITE_STRIDE = 2
 """The pattern is modelled at every second site of the photo's labels."""
@@ -37,7 +36,7 @@ def sample_pattern(
     photo's. `coverage`, unless empty, multiplies each subtexture's share.
     """
     check_texture(texture)
-    check_range("patch size", patch_size, *PATCH_SIZES)
+    check_settings(AutoSettings(patch_size=patch_size))
     if len(coverage) not in (0, len(found.shares)):
         raise CoocError(f"The photo has {len(found.shares)} subtextures: give a coverage for each.")
     for factor in coverage:

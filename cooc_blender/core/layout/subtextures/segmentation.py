@@ -10,7 +10,7 @@ from ...base.arrays import Array, Size
 from ...base.blas import matmul
 from ...base.filters import binomial_blur
 from ...exemplar.exemplar import Exemplar
-from ...plan.steering import sample_field
+from ...sheet.steering import sample_field
 from .features import pooled_sqrt_histograms, site_histograms
 from .partition import merge_components, refine_labels
 

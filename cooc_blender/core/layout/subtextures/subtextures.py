@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.editions import find_edition
 from ...base.errors import CoocError
 from ...base.limits import check_range
-from ...exemplar.exemplar import Exemplar
+from ...base.settings import check_settings
 from ...exemplar.statistics import CELL, CROP, matrix_distance
 from ...exemplar.swatch import Swatch, crop_box
 from ...model.model import Model
@@ -17,8 +17,8 @@ from ..suggest import crop_grid
 from .features import SITE
 from .grain_segmentation import GrainSegmenter
 from .segmentation import DEFAULT_THRESHOLD, Segmenter
+from .settings import AutoSettings
 
-THRESHOLDS = (0.05, 0.95)
 MAX_SPLITS = 8
 
 _CROP_SIDES = (64, 96, CROP, 192, 256)
@@ -26,8 +26,6 @@ _OUTLIER_RATIO = 2.5
 """A cell is an outlier beyond about this many times the median distance from the median matrix."""
 _LARGE_CROP_BONUS = 0.08
 """Taken off a crop's cost for each doubling of its side, since it then holds more variety."""
-
-_segmenters: WeakKeyDictionary[Exemplar, dict[bool, Segmenter]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,8 @@ def find_subtextures(
     *,
     threshold: float = DEFAULT_THRESHOLD,
     splits: Sequence[Swatch] = (),
-    by_grain: bool = False,
+    by_grain: bool | None = None,
+    edition: int = 1,
 ) -> Subtextures:
     """Segment the model's exemplar into subtextures, and choose a swatch for each.
 
@@ -55,19 +54,18 @@ def find_subtextures(
     order, the subtexture that covers most of its crop is subdivided.
 
     With `by_grain`, materials of like colour are told apart more surely, and borders are smoother.
-    It changes the pixels of an automatic layout, so it is off for what was stored without it.
+    By default the `edition` decides.
     """
-    check_range("threshold", threshold, *THRESHOLDS)
+    check_settings(AutoSettings(threshold=threshold))
     check_range("number of splits", len(splits), 0, MAX_SPLITS)
     exemplar = model.exemplar
-    cached = _segmenters.setdefault(exemplar, {})
-    if by_grain not in cached:
-        cached[by_grain] = (GrainSegmenter if by_grain else Segmenter)(exemplar)
-    labels = cached[by_grain].segment(threshold)
+    kind = GrainSegmenter if find_edition(edition, by_grain=by_grain).by_grain else Segmenter
+    segmenter = exemplar.analysis.get("segmenter", kind, lambda: kind(exemplar))
+    labels = segmenter.segment(threshold)
     for swatch in splits:
         x, y, width, height = (side // SITE for side in crop_box(exemplar, swatch))
         votes = np.bincount(labels[y : y + height, x : x + width].ravel() + 1, minlength=2)[1:]
-        parts = cached[by_grain].split(labels, int(votes.argmax()), threshold)
+        parts = segmenter.split(labels, int(votes.argmax()), threshold)
         if parts.max() == labels.max():
             raise CoocError(
                 f"The subtexture at {swatch.x:g},{swatch.y:g} is too even to split: leave it whole."

@@ -1,4 +1,4 @@
-"""The exemplar's features, guides and candidate pools, precomputed once for the patch search."""
+"""The exemplar's features, descriptors and candidate pools, precomputed for the patch search."""
 
 from copy import copy
 from typing import NamedTuple
@@ -13,20 +13,21 @@ from ...base.maps import pack
 from ...base.noise import hash_grid
 from ...exemplar.exemplar import Exemplar
 from ...exemplar.lattice import Bond, Lattice
+from ...exemplar.reference import Reference
 from ...exemplar.statistics import PATCH, Palette, bins, measure_patches
-from ...plan.phases import exemplar_phases
-from .levels import LEVELS, Level
+from ...sheet.phases import exemplar_phases
+from .levels import LEVELS, SearchLevel
 from .sampling import Source
-from .views import VIEW_COUNT, Views, turned_to_photo
+from .views import VIEW_COUNT, Views, harmless_views, turned_to_photo
 
 MIN_CLEARANCE = 3
 """The pixels that a coordinate keeps from transparency and edges, so resampling reads neither."""
 
 _POOL_SIZE = 4096
 _JITTER_DIMENSIONS = 6
-_GUIDE_GRID = 8
+_DESCRIPTOR_GRID = 8
 _RMS_LENGTH, _MAX_COMPONENT = 48, 200
-"""The RMS length that feature and guide vectors are scaled to, and the limit on a component."""
+"""The RMS length that feature and descriptors are scaled to, and the limit on a component."""
 _FEATURE_GAINS = np.array([1, 1.2, 1.2, 2], np.float32)
 _PHASE_GAINS = np.array([120, 40, 20, 20], np.float32).repeat(2)
 _CONTRAST_BONUS = 0.6
@@ -66,12 +67,12 @@ class Pool(NamedTuple):
     table: Array
 
 
-class Analysis:
+class SearchIndex:
     """Everything that the patch search precomputes from an exemplar.
 
     `clearance` (h, w) is each pixel's distance from transparency and edges, and `maps` holds
-    the packed maps. `features` and `pools` are keyed by level. A guide is the
-    vector of co-occurrence bins and lattice phases by which a node is matched to the plan.
+    the packed maps. `features` and `pools` are keyed by level. A descriptor is the
+    vector of co-occurrence bins and lattice phases by which a node is matched to the sheet.
     """
 
     def __init__(self, exemplar: Exemplar, palette: Palette, lattice: Lattice) -> None:
@@ -85,18 +86,18 @@ class Analysis:
         self.views, self.varied = Views(exemplar.size), False
         self.features = _features(exemplar)
         rows, columns = (
-            box_weights(np.arange(0, side + _GUIDE_GRID, _GUIDE_GRID) + 0.5, PATCH, side)
+            box_weights(np.arange(0, side + _DESCRIPTOR_GRID, _DESCRIPTOR_GRID) + 0.5, PATCH, side)
             for side in self.clearance.shape
         )
         matrices = measure_patches(exemplar.color, palette, rows, columns, exemplar.valid)
-        self._guide_center = _compressed_bins(matrices).mean(axis=(0, 1)).round(2)
-        self._guide_gain = _gain(_compressed_bins(matrices) - self._guide_center)
-        self._guides = self.as_guide(matrices)
+        self._bin_center = _compressed_bins(matrices).mean(axis=(0, 1)).round(2)
+        self._bin_gain = _gain(_compressed_bins(matrices) - self._bin_center)
+        self._descriptors = self.describe(matrices)
         self.lattice = lattice
-        self._phases = _exemplar_phase_guide(exemplar, lattice)
+        self._phases = _exemplar_phase_descriptor(exemplar, lattice)
         self.pools = self._pools()
 
-    def with_variety(self, views: Views) -> "Analysis":
+    def with_variety(self, views: Views) -> "SearchIndex":
         """Return a copy for a search that spreads its choices, and also takes them from `views`."""
         varied = copy(self)
         varied.views, varied.varied = views, True
@@ -114,23 +115,23 @@ class Analysis:
         """Round complex coordinates to (rows, columns), clamped to the exemplar."""
         return self.place(at)[:2]
 
-    def as_guide(self, matrices: Array) -> Array:
-        """Encode co-occurrence matrices (..., k, k) as integer-valued guide vectors (..., bins)."""
-        return _round_clipped((_compressed_bins(matrices) - self._guide_center) * self._guide_gain)
+    def describe(self, matrices: Array) -> Array:
+        """Encode co-occurrence matrices (..., k, k) as integer-valued descriptors (..., bins)."""
+        return _round_clipped((_compressed_bins(matrices) - self._bin_center) * self._bin_gain)
 
-    def guide(self, level: Level, at: Array) -> Array:
-        """Return guide vectors (..., n) at coordinates: the bins at each probe, then the phases."""
+    def descriptor(self, level: SearchLevel, at: Array) -> Array:
+        """Return descriptors (..., n) at coordinates: the bins at each probe, then the phases."""
         ys, xs = self.pixel(at[..., None] + np.array(level.probes, np.complex64))
-        rows, columns = ((along + _GUIDE_GRID // 2) // _GUIDE_GRID for along in (ys, xs))
-        layout = self._guides[rows, columns].reshape(*at.shape, -1)
+        rows, columns = ((along + _DESCRIPTOR_GRID // 2) // _DESCRIPTOR_GRID for along in (ys, xs))
+        layout = self._descriptors[rows, columns].reshape(*at.shape, -1)
         if not self.lattice:
             return layout
         return np.concatenate([layout, self._phases[self.pixel(at)]], axis=-1)
 
-    def _pools(self) -> dict[Level, Pool]:
+    def _pools(self) -> dict[SearchLevel, Pool]:
         return {level: self._pool(level) for level in LEVELS if level.jitter}
 
-    def _pool(self, level: Level) -> Pool:
+    def _pool(self, level: SearchLevel) -> Pool:
         """Build a level's pool by stratified sampling of the pixels with enough clearance.
 
         That is a stride's worth, or less if the exemplar has no such room.
@@ -145,20 +146,34 @@ class Analysis:
         ys, xs = np.divmod(eligible[picks], self.clearance.shape[1])
         view = np.array(self.views.numbers)[np.arange(_POOL_SIZE) % len(self.views.numbers)]
         coordinates = self.views.coordinates(view, xs, ys)
-        guide = self.guide(level, coordinates)
+        descriptor = self.descriptor(level, coordinates)
         neighbourhoods = self.features[level].around(ys, xs, view).astype(np.int64)
         energy = np.square(neighbourhoods).sum(axis=1)
         mean_energy = np.square(neighbourhoods.reshape(_POOL_SIZE, -1, 4).sum(axis=1)).sum(
             axis=1
         ) // len(level.ring)
         columns = [
-            -2 * level.guide * guide,
-            level.guide * np.square(guide).sum(axis=1),
+            -2 * level.layout_weight * descriptor,
+            level.layout_weight * np.square(descriptor).sum(axis=1),
             level.jitter * jitter((-1,), np.zeros(1), np.arange(_POOL_SIZE))[0],
             -2 * neighbourhoods,
             energy - np.floor(_CONTRAST_BONUS * (energy - mean_energy)),
         ]
         return Pool(coordinates, np.ascontiguousarray(np.column_stack(columns).T, np.float32))
+
+
+def search_index(reference: Reference, varied: bool = False) -> SearchIndex:
+    """The exemplar's index, for a plain search or for a `varied` one."""
+    exemplar, lattice = reference.exemplar, reference.lattice
+
+    def make() -> SearchIndex:
+        if not varied:
+            return SearchIndex(exemplar, reference.palette, lattice)
+        # Another view of a lattice would not fit its rows.
+        views = Views(exemplar.size) if lattice else harmless_views(exemplar)
+        return search_index(reference).with_variety(views)
+
+    return reference.analysed("search index", make, varied)
 
 
 def jitter(key: tuple[int, ...], rows: Array, columns: Array) -> Array:
@@ -171,8 +186,8 @@ def jitter(key: tuple[int, ...], rows: Array, columns: Array) -> Array:
     return (octets[..., :_JITTER_DIMENSIONS] >> 4).astype(np.float32) - 7.5
 
 
-def phase_guide(lattice: Lattice, phases: Array, crookedness: Array | float = 0) -> Array:
-    """Encode phases (h, w, c) as integer-valued guide channels, with `crookedness` appended.
+def phase_descriptor(lattice: Lattice, phases: Array, crookedness: Array | float = 0) -> Array:
+    """Encode phases (h, w, c) as integer-valued descriptor channels, with `crookedness` appended.
 
     The first wave has the most weight: a broken row shows more than a lost joint. A bond's phases
     are all exact, so all have that weight. Without a lattice there are no channels.
@@ -184,8 +199,8 @@ def phase_guide(lattice: Lattice, phases: Array, crookedness: Array | float = 0)
     return np.rint(np.dstack([phases * gains, crooked]))
 
 
-def _exemplar_phase_guide(exemplar: Exemplar, lattice: Lattice) -> Array:
-    """Return the exemplar's phase guide: int8 (h, w, channels).
+def _exemplar_phase_descriptor(exemplar: Exemplar, lattice: Lattice) -> Array:
+    """Return the exemplar's phase descriptor: int8 (h, w, channels).
 
     Its last channel is the crookedness: how far the rows lean or bunch over a patch, as in
     perspective. A texture asks for 0 there, so crooked parts of the photo cost more.
@@ -201,7 +216,7 @@ def _exemplar_phase_guide(exemplar: Exemplar, lattice: Lattice) -> Array:
         shifted = row_phasors[inside._replace(x=radius + x, y=radius + y).slices]
         agreement = agreement + (row_phasors[inside.slices] * ideal * shifted.conj()).real / 4
     crookedness = np.sqrt(np.clip(2 * (1 - agreement), 0, 1))
-    return phase_guide(lattice, padded[inside.slices], crookedness).astype(np.int8)
+    return phase_descriptor(lattice, padded[inside.slices], crookedness).astype(np.int8)
 
 
 def _compressed_bins(matrices: Array) -> Array:
@@ -222,7 +237,7 @@ def _gain(values: Array) -> float:
     return float(f"{_RMS_LENGTH / max(length, 1e-3):.2g}")
 
 
-def _features(exemplar: Exemplar) -> dict[Level, Features]:
+def _features(exemplar: Exemplar) -> dict[SearchLevel, Features]:
     """Build each level's features: luma, two colour differences and the strength of fine detail.
 
     Levels with a stride of 8 or more are blurred over a quarter of their stride.

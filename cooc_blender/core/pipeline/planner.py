@@ -1,7 +1,6 @@
-"""From a `Texture` to a `Plan`: blending the base and the layers into layouts."""
+"""From a `Texture` to a `Stack`: measuring its swatches, and blending them into layouts."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,27 +8,47 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.limits import check_range
 from ..base.noise import SeedMix, mix_seeds
+from ..crisp.layers import crisp_coat, layer_cut
+from ..crisp.pacing import even_pace
 from ..exemplar.swatch import Swatch
+from ..layout.calibration import calibration_steps
+from ..layout.cells import Cells, SquareCells
+from ..layout.layout import exemplar_layout, guide_layout, image_layout, swatch_layout, whole_layout
+from ..layout.samples import Source, mean_relief, measured, measuring
+from ..layout.stacking import Coat, LayerBlender, blend_guides, blend_pictures
+from ..layout.surface_cells import cells_of
+from ..layout.texture import Layer, Texture, check_engine, check_texture
 from ..mesh.frozen_mask import FrozenMask, freeze
 from ..mesh.masks import MeshMask, check_mesh_mask, shape_mask, with_paint
 from ..mesh.surface import surface_of
 from ..model.model import Model
-from ..plan.cuts import Cut, Stroke
-from ..plan.plan import Guide, Plan
-from ..plan.steering import CONTROLS
-from .cells import Cells, SquareCells
-from .layout import exemplar_layout, guide_layout, image_layout, swatch_layout, whole_layout
-from .pacing import even_pace, relief_level
-from .stacking import LayerBlender, Paint, blend_guides, blend_pictures
-from .surface_cells import cells_of
-from .texture import Layer, Texture, check_engine, check_texture
+from ..sheet.steering import CONTROLS
+from ..stack.stack import Picture, Stack
 
 T = TypeVar("T")
 
 _TILING_CELLS = 2
 """The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
-_STEPS = 16
-"""A crisp layer is blended in this many steps, so a stroke changes fewer cells, a thin one none."""
+
+
+def plan_texture(model: Model, texture: Texture, planner: "Planner | None" = None) -> Stack:
+    """Measure a texture's swatches, which renders samples at first, and then plan it."""
+    for _ in measure_texture(model, texture):
+        pass
+    return (planner or Planner(model)).plan(texture)
+
+
+def measure_texture(model: Model, texture: Texture) -> Iterator[None]:
+    """Render the samples that planning needs and that are not yet known, yielding after each."""
+    check_texture(texture)
+    for source in (texture.base, *(layer.swatch for layer in texture.layers)):
+        if isinstance(source, Swatch):
+            yield from calibration_steps(model, source)
+    for layer in texture.layers:
+        if layer.crispness:
+            yield from measuring(model, mean_relief, texture.base)
+            yield from measuring(model, mean_relief, layer.swatch)
+            yield from measuring(model, even_pace, texture.base, layer.swatch)
 
 
 def texture_cells(model: Model, texture: Texture) -> Cells:
@@ -46,7 +65,7 @@ def texture_cells(model: Model, texture: Texture) -> Cells:
 
 
 class Planner:
-    """Plans textures of one model, and keeps what it can from each for the next.
+    """Plans textures that have been measured. It renders nothing.
 
     After a stroke it blends only the cells that have changed. For that, a mask must come as the
     same `FrozenMask` for as long as it is the same.
@@ -63,50 +82,42 @@ class Planner:
             self._used[key] = self._kept[key] if key in self._kept else compute()
         return self._used[key]
 
-    def plan(self, texture: Texture, seeds: SeedMix | None = None) -> Plan:
-        """The plan for an engine to render. `seeds` replaces the texture's seed and travel."""
-        check_texture(texture)
-        cells = texture_cells(self.model, texture)
+    def plan(self, texture: Texture, seeds: SeedMix | None = None) -> Stack:
+        """The stack to render. `seeds` replaces the texture's seed and travel."""
+        model, cells = self.model, texture_cells(self.model, texture)
         seeds = seeds or mix_seeds(int(texture.seed), texture.travel)
         fields = cells.fields(texture.steering)
-        check_engine(self.model.engine.capabilities, texture, fields)
+        check_engine(model.engine.capabilities, texture, fields)
         self._kept, self._used = self._used, {}
-        paints, strokes = [], []
+        coats, crisp = [], []
         for layer in texture.layers:
-            mask, weight = self._frozen(layer, texture), np.full(cells.shape, layer.opacity, "f4")
+            mask = self._frozen(layer, texture)
             coverage = self._coverage(cells, mask, layer.crispness > 0)
             layout = self._layout(layer.swatch, texture, cells, seeds)
-            weight *= np.round(coverage * _STEPS) / _STEPS if layer.crispness else coverage
-            paints.append(Paint(layout, weight, layer.crispness))
             if layer.crispness:
-                strokes.append((layer, Stroke(mask, coverage, np.array(layer.opacity, "f4"))))
-        base = self._layout(texture.base, texture, cells, seeds, True)
-        bottom, *others = self._pictures.blend(base, paints)
-        unguided: list[Array | None] = [None] * (len(others) + 1)
-        guide, *cut_guides = self._guide_layouts(texture, cells, paints) or unguided
-        cuts = tuple(
-            Cut(
-                layout,
-                (stroke,),
-                layer.crispness,
-                layer.lift,
-                relief_level(self.model, layer.swatch),
-                self._pace(texture, layer),
-                cut_guide,
+                coats.append(crisp_coat(layer, layout, coverage))
+                crisp.append((layer, mask, coverage))
+            else:
+                weight = (np.float32(layer.opacity) * coverage).astype(np.float32)
+                coats.append(Coat(layout, weight, weight))
+        ground = self._layout(texture.base, texture, cells, seeds, True)
+        layouts = self._pictures.blend(ground, coats)
+        guides = self._guide_layouts(texture, cells, coats) or [None] * len(layouts)
+        kept = _kept_cells(texture, cells, coats) if texture.keep_photo else None
+        relief = measured(model, mean_relief, texture.base) if crisp else 0.0
+        overlays = tuple(
+            layer_cut(layer, Picture(model, layout, guide), texture.base, mask, coverage)
+            for (layer, mask, coverage), layout, guide in zip(
+                crisp, layouts[1:], guides[1:], strict=True
             )
-            for layout, cut_guide, (layer, stroke) in zip(others, cut_guides, strokes, strict=True)
         )
-        kept = _kept_cells(texture, cells, paints) if texture.keep_photo else None
-        return replace(
-            cells.plan(bottom, seeds, fields, texture.irregularity),
-            kept=kept,
-            cuts=cuts,
-            level=relief_level(self.model, texture.base) if cuts else 0.0,
-            guide=None if guide is None else Guide(guide, int(texture.seed), texture.photo_shapes),
-            vary_patches=texture.vary_patches,
-        )
+        return Stack(
+            Picture(model, layouts[0], guides[0], kept, relief),
+            cells.size, seeds, cells.tile, fields, cells.surface, overlays,
+            texture.irregularity, int(texture.seed), texture.photo_shapes, texture.rules,
+        )  # fmt: skip
 
-    def _guide_layouts(self, texture: Texture, cells: Cells, paints: list[Paint]) -> list[Array]:
+    def _guide_layouts(self, texture: Texture, cells: Cells, coats: list[Coat]) -> list[Any]:
         """The layout of each picture's guide, if the model has photo detail.
 
         Edits, variation and seed travel are left out, so that cracks stay where they are while
@@ -116,7 +127,7 @@ class Planner:
             return []
         seeds = mix_seeds(int(texture.seed), 0)
 
-        def plain(source: Swatch | Array | None) -> Array:
+        def plain(source: Source) -> Array:
             if not isinstance(source, Swatch):
                 return self._layout(source, texture, cells, seeds)
             crop = Swatch(source.x, source.y, source.size, source.photo)
@@ -124,14 +135,14 @@ class Planner:
             return self._keep(key, lambda: guide_layout(self.model, crop, cells, seeds))
 
         layers = [
-            Paint(plain(layer.swatch), paint.weight * (not layer.animated), layer.crispness)
-            for layer, paint in zip(texture.layers, paints, strict=True)
+            coat._replace(layout=plain(layer.swatch), below=coat.below * (not layer.animated))
+            for layer, coat in zip(texture.layers, coats, strict=True)
         ]
         return self._guides.blend(plain(texture.base), layers)
 
     def _layout(
         self,
-        source: Swatch | Array | None,
+        source: Source,
         texture: Texture,
         cells: Cells,
         seeds: SeedMix,
@@ -143,18 +154,13 @@ class Planner:
         if source is None:
             return self._keep(("whole", cells, seeds), lambda: whole_layout(model, cells, seeds))
         if isinstance(source, Swatch):
-            widely = texture.vary_patches and model.detail is None
+            widely = texture.rules.vary_patches and model.detail is None
             key = repr(source), cells, seeds, variation, widely
             return self._keep(
                 key, lambda: swatch_layout(model, source, cells, seeds, variation, widely=widely)
             )
         size = int(texture.size[0]), int(texture.size[1])
         return cells.from_image(image_layout(model, source, size))
-
-    def _pace(self, texture: Texture, layer: Layer) -> Array:
-        ground = texture.base if isinstance(texture.base, Swatch) else None
-        key = "pace", repr(ground), repr(layer.swatch)
-        return self._keep(key, lambda: even_pace(self.model, ground, layer.swatch))
 
     def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
         mask = layer.mask
@@ -179,11 +185,11 @@ class Planner:
         )
 
 
-def _kept_cells(texture: Texture, cells: Cells, paints: list[Paint]) -> Array:
+def _kept_cells(texture: Texture, cells: Cells, coats: list[Coat]) -> Array:
     """The cells in which a kept photo's own pixels stay."""
     kept = np.ones(cells.shape, bool)
-    for paint in paints:
-        weight = paint.weight * np.float32(1 - paint.crispness)
+    for layer, coat in zip(texture.layers, coats, strict=True):
+        weight = coat.weight * np.float32(1 - layer.crispness)
         # Weights lie at the cells' corners, so a cell is judged by two opposite ones.
         corners = np.pad(weight, (0, 1), "wrap" if texture.tile else "edge")
         kept &= weight + corners[1:, 1:] < 0.25
@@ -191,8 +197,3 @@ def _kept_cells(texture: Texture, cells: Cells, paints: list[Paint]) -> Array:
         for edges in (kept, kept.T):
             edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
     return kept
-
-
-def plan_texture(model: Model, texture: Texture, seeds: SeedMix | None = None) -> Plan:
-    """Plan one texture. Matrices are blended, never pixels."""
-    return Planner(model).plan(texture, seeds)

@@ -13,6 +13,8 @@ from ..base.limits import check_range
 from ..exemplar.flow import flow_directions
 
 PATTERNS = ("gradient", "wave", "swirl")
+WARPS = ("angle", "scale")
+"""The controls that move pixels. The others filter them."""
 MAX_WAVES = 64
 
 _PATTERN_SIDE = 512
@@ -25,16 +27,17 @@ class ControlKind(NamedTuple):
     limits: tuple[float, float]
     span: tuple[float, float]
     """The default `low` and `high` of a `Ramp`."""
+    help: str
 
 
 CONTROLS = {
-    "angle": ControlKind(0, (-3600, 3600), (0, 360)),
-    "scale": ControlKind(1, (0.25, 4), (0.5, 2)),
-    "tint": ControlKind(0, (0, 1), (0, 1)),
-    "brightness": ControlKind(0, (-1, 1), (-0.5, 0.5)),
-    "contrast": ControlKind(0, (-1, 1), (-0.5, 0.5)),
-    "blur": ControlKind(0, (0, 8), (0, 4)),
-    "emboss": ControlKind(0, (0, 1), (0, 1)),
+    "angle": ControlKind(0, (-3600, 3600), (0, 360), "Turn the surface, anticlockwise"),
+    "scale": ControlKind(1, (0.25, 4), (0.5, 2), "Make features larger or smaller"),
+    "tint": ControlKind(0, (0, 1), (0, 1), "Move the colours toward one colour"),
+    "brightness": ControlKind(0, (-1, 1), (-0.5, 0.5), "Make the colours darker or brighter"),
+    "contrast": ControlKind(0, (-1, 1), (-0.5, 0.5), "Make the colours flatter or stronger"),
+    "blur": ControlKind(0, (0, 8), (0, 4), "Soften all maps, by this many pixels"),
+    "emboss": ControlKind(0, (0, 1), (0, 1), "Shade as a relief, lit from the top left"),
 }
 
 
@@ -192,20 +195,3 @@ def sample_field(field: Array, size: Size, tile: bool, ys: Array, xs: Array) -> 
         fraction = np.expand_dims((at - below).astype(np.float32), (1 - axis, 2))
         field = first + (second - first) * fraction
     return field
-
-
-def sample_rotation(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
-    """Sample the angle as unit complex numbers: (len(ys), len(xs))."""
-    if "angle" not in fields:
-        return np.ones((len(ys), len(xs)), np.complex64)
-    cosine, sine = np.moveaxis(sample_field(fields["angle"], size, tile, ys, xs), 2, 0)
-    cosine = cosine + np.float32(1e-6)  # Between opposite angles both may be zero.
-    length = np.sqrt(cosine * cosine + sine * sine) + np.float32(1e-20)
-    return (cosine / length + 1j * (sine / length)).astype(np.complex64)
-
-
-def sample_log_scale(fields: Fields, size: Size, tile: bool, ys: Array, xs: Array) -> Array:
-    """Sample the base 2 logarithm of the scale: (len(ys), len(xs))."""
-    if "scale" not in fields:
-        return np.zeros((len(ys), len(xs)), np.float32)
-    return sample_field(fields["scale"], size, tile, ys, xs)[..., 0]

@@ -14,7 +14,7 @@ from ..exemplar.exemplar import Exemplar
 from ..exemplar.lattice import Bond, Lattice
 from ..exemplar.statistics import CELL
 from .bond_phases import bond_offsets
-from .plan import Plan
+from .sheet import Sheet
 
 _WIDEST_BLUR = 96
 _MOST_TILT = np.radians(8)
@@ -125,44 +125,44 @@ def _levelled(lattice: Lattice) -> Lattice:
     return tuple(wave * turn for wave in lattice)
 
 
-def _anchored_wave(wave: complex, plan: Plan, anchors: Array, ys: Array, xs: Array) -> Array:
+def _anchored_wave(wave: complex, sheet: Sheet, anchors: Array, ys: Array, xs: Array) -> Array:
     """The phasors of a wave on a sheet of an atlas, counted from each chart's own origin."""
-    if plan.tile:  # A band closes only sideways.
-        wave = complex(round(wave.real * plan.size[0]) / plan.size[0], wave.imag)
+    if sheet.tile:  # A band closes only sideways.
+        wave = complex(round(wave.real * sheet.size[0]) / sheet.size[0], wave.imag)
     for axis, pixels in enumerate((ys, xs)):
         anchors = anchors.take(np.floor(pixels / CELL + 0.5).astype(int), axis, mode="clip")
     shifts = np.exp(-2j * np.pi * (anchors * wave.conjugate()).real).astype(np.complex64)
     return _plane_wave(wave, ys, xs) * shifts
 
 
-def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
+def texture_phases(lattice: Lattice, sheet: Sheet, ys: Array, xs: Array) -> Array:
     """Return the phases of a new texture: float32 (len(ys), len(xs), channels).
 
     `ys` and `xs` are in pixels, where pixel i spans i to i + 1. The result is all zero, which
-    leaves an engine unconstrained, if no perfect lattice could fit: when the plan keeps the photo,
+    leaves an engine unconstrained, if no perfect lattice could fit: when the sheet keeps the photo,
     or its angle or scale varies.
     """
-    if not lattice or plan.kept is not None or plan.warp_varies:
+    if not lattice or sheet.kept is not None or sheet.warp_varies:
         return np.zeros((len(ys), len(xs), phase_count(lattice)), np.float32)
     corner = np.zeros(1)
     rotation, log_scale = (
-        complex(plan.rotation(corner, corner)[0, 0]),
-        float(plan.log_scale(corner, corner)[0, 0]),
+        complex(sheet.rotation(corner, corner)[0, 0]),
+        float(sheet.log_scale(corner, corner)[0, 0]),
     )
-    if plan.anchors is not None:
+    if sheet.anchors is not None:
         lattice = _levelled(lattice)
     lattice = tuple(wave * rotation.conjugate() / 2**log_scale for wave in lattice)
     period = 1 / abs(lattice[0])
-    if plan.anchors is not None:
-        phasors = [_anchored_wave(wave, plan, plan.anchors, ys, xs) for wave in lattice]
-    elif plan.tile:
-        xs, ys = xs % plan.size[0], ys % plan.size[1]
-        lattice = snap(lattice, plan.size)
+    if sheet.anchors is not None:
+        phasors = [_anchored_wave(wave, sheet, sheet.anchors, ys, xs) for wave in lattice]
+    elif sheet.tile:
+        xs, ys = xs % sheet.size[0], ys % sheet.size[1]
+        lattice = snap(lattice, sheet.size)
         phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
     else:
         phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
-    if plan.irregularity:
-        shift = _wobble(plan, _WOBBLE_PERIODS * period, ys, xs) * _WOBBLE * period
+    if sheet.irregularity:
+        shift = _wobble(sheet, _WOBBLE_PERIODS * period, ys, xs) * _WOBBLE * period
         phasors = [
             phasor * np.exp(2j * np.pi * (wave.real * shift[..., 0] + wave.imag * shift[..., 1]))
             for phasor, wave in zip(phasors, lattice, strict=True)
@@ -170,16 +170,16 @@ def texture_phases(lattice: Lattice, plan: Plan, ys: Array, xs: Array) -> Array:
     return _phase_channels(phasors)
 
 
-def _wobble(plan: Plan, spacing: float, ys: Array, xs: Array) -> Array:
+def _wobble(sheet: Sheet, spacing: float, ys: Array, xs: Array) -> Array:
     """Return a smooth, tiling displacement (len(ys), len(xs), 2), scaled by the irregularity.
 
     It is value noise: a quadratic B-spline over Gaussian values about `spacing` pixels apart.
     """
-    counts = [max(1, round(side / spacing)) for side in plan.size[::-1]]
-    shift = normal_noise(plan.seeds, _WOBBLE_STREAM, 2, *map(np.arange, counts))
+    counts = [max(1, round(side / spacing)) for side in sheet.size[::-1]]
+    shift = normal_noise(sheet.seeds, _WOBBLE_STREAM, 2, *map(np.arange, counts))
     for axis, pixels in enumerate((ys, xs)):
-        knot, t = np.divmod(pixels * counts[axis] / plan.size[1 - axis], 1)
+        knot, t = np.divmod(pixels * counts[axis] / sheet.size[1 - axis], 1)
         spline = (1 - t) ** 2 / 2, 0.75 - (t - 0.5) ** 2, t**2 / 2
         near = [shift.take(knot.astype(int) + n, axis, mode="wrap") for n in range(3)]
         shift = (np.expand_dims(spline, (2 - axis, 3)) * near).sum(axis=0)
-    return shift * plan.irregularity
+    return shift * sheet.irregularity

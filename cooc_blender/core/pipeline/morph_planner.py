@@ -1,0 +1,171 @@
+"""Planning the frames of a morph, and still previews of it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..base.arrays import Array, Maps
+from ..base.noise import SeedMix, mix_seeds
+from ..crisp.pacing import front_pace
+from ..exemplar.statistics import cell_count, normalize
+from ..layout.samples import blend_pace, mean_relief, measured, measuring
+from ..layout.texture import flattened
+from ..mesh.frozen_mask import FrozenMask, freeze
+from ..mesh.masks import MeshMask, check_mesh_mask, timing_map
+from ..mesh.udim import Mask
+from ..model.model import Model
+from ..render.render import render
+from ..stack.stack import Stack
+from .blending import blend_stops
+from .morph import EASINGS, Morph, check_morph
+from .planner import Planner, measure_texture, texture_cells
+
+_FROM_THE_FIRST_STOP = (
+    "size",
+    "tile",
+    "steering",
+    "irregularity",
+    "mesh",
+    "density",
+    "photo_shapes",
+    "edition",
+)
+
+
+def morph_planner(model: Model, morph: Morph) -> "MorphPlanner":
+    """Measure a morph's swatches, which renders samples at first, and return its planner."""
+    for _ in measure_morph(model, morph):
+        pass
+    return MorphPlanner(model, morph)
+
+
+def measure_morph(model: Model, morph: Morph) -> Iterator[None]:
+    """Like `measure_texture`, for all stops and for the pace from each to the next."""
+    model.check_morphs("A morph")
+    check_morph(morph)
+    for stop in morph.stops:
+        yield from measure_texture(model, stop)
+        if _has_cuts(morph):
+            yield from measuring(model, mean_relief, stop.base)
+    for leg in _paced_legs(model, morph):
+        yield from measuring(model, *leg)
+
+
+def _has_cuts(morph: Morph) -> bool:
+    layers = (layer for stop in morph.stops for layer in stop.layers)
+    return bool(morph.crispness) or any(layer.crispness for layer in layers)
+
+
+def _paced_legs(model: Model, morph: Morph) -> list[tuple[Any, ...]]:
+    """For each two stops that need a pace, the function that gives it and its arguments."""
+    stops = [*morph.stops, morph.stops[0]] if morph.repeat == "loop" else morph.stops
+    pairs = pairwise(stop.base for stop in stops)
+    if morph.crispness:
+        return [(front_pace, *pair, morph.crispness) for pair in pairs]
+    return [(blend_pace, *pair) for pair in pairs if model.detail == "photo"]
+
+
+class MorphPlanner:
+    """Plans any frame of a morph that has been measured, independently of the other frames."""
+
+    def __init__(self, model: Model, morph: Morph) -> None:
+        self._model = model
+        self._morph = morph
+        self._first = morph.stops[0]
+        self._planner, self._stacks = Planner(model), lru_cache(maxsize=1)(self._stop_stacks)
+        self._paces = [measured(model, *leg) for leg in _paced_legs(model, morph)]
+        self._delay: Array | None = None
+        self._clock: tuple[Array, Array] | None = None
+        if morph.timing is not None:
+            self._set_timing(morph.timing)
+
+    def _set_timing(self, timing: Mask | FrozenMask | MeshMask) -> None:
+        morph, first = self._morph, self._first
+        cells, paced = texture_cells(self._model, first), bool(morph.crispness)
+        if isinstance(timing, MeshMask):
+            timing, paced = (
+                timing_map(check_mesh_mask(timing, first.mesh), timing, first.size),
+                True,
+            )
+        self._delay = delay = cells.coverage(freeze(timing).exact) * (1 - morph.softness)
+        if paced:  # Few places turn at the start and at the end, so time runs faster there.
+            times = np.linspace(0, 1, 101)
+            parts = (np.clip((time - delay) / morph.softness, 0, 1) for time in times)
+            done = (
+                np.array([np.average(part, weights=cells.areas) for part in parts]) + 1e-6 * times
+            )
+            self._clock = done / done[-1], times
+
+    def frame(self, number: int) -> Stack:
+        """The stack of frame `number`, counted from 1.
+
+        A repeating morph ends one step short of its start, so that no frame shows twice.
+        """
+        morph = self._morph
+        time = (number - 1) / (morph.frames - (morph.repeat == "once"))
+        if morph.repeat == "ping-pong":
+            time = 1 - abs(1 - 2 * time)
+        # A closed path needs a whole number of seeds, and at least two to move at all.
+        period = max(2, round(morph.travel)) if morph.repeat == "loop" and morph.travel else 0
+        travel = self._first.travel + time * (period or morph.travel)
+        progress = np.array(time)
+        if self._delay is not None:
+            time = float(np.interp(time, *self._clock)) if self._clock else time
+            progress = np.clip((time - self._delay) / morph.softness, 0, 1)
+        return self.at(progress, mix_seeds(self._first.seed, travel, period))
+
+    def at(self, progress: Array, seeds: SeedMix) -> Stack:
+        """The stack at `progress` through the stops: 0..1, as a scalar or a value for each cell."""
+        stacks = self._stacks(seeds)
+        position = progress * (len(stacks) - 1)
+        position = np.floor(position) + EASINGS[self._morph.easing](position % 1)
+        return blend_stops(stacks, position, self._morph.crispness, self._paces)
+
+    def _stop_stacks(self, seeds: SeedMix) -> list[Stack]:
+        """The stack of each stop, with overshoot. A loop has the first again at its end."""
+        morph = self._morph
+        shared = {key: getattr(self._first, key) for key in _FROM_THE_FIRST_STOP}
+        stacks = [self._planner.plan(replace(stop, **shared), seeds) for stop in morph.stops]
+        bases = [stack.base for stack in stacks]
+        if _has_cuts(morph):
+            reliefs = (measured(self._model, mean_relief, stop.base) for stop in morph.stops)
+            bases = [replace(a, mean_relief=b) for a, b in zip(bases, reliefs, strict=True)]
+        layouts = [base.layout for base in bases]
+        for end, neighbour in ((0, 1), (-1, -2)):
+            beyond = layouts[end] + morph.overshoot * (layouts[end] - layouts[neighbour])
+            bases[end] = replace(bases[end], layout=normalize(beyond))
+        stacks = [replace(stack, base=base) for stack, base in zip(stacks, bases, strict=True)]
+        return [*stacks, stacks[0]] if morph.repeat == "loop" else stacks
+
+
+def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:
+    """A planner for still previews: the same morph at `size`, flat, with no tiling or repeat."""
+    stops = [replace(flattened(stop), size=size, tile=False) for stop in morph.stops]
+    return morph_planner(model, replace(morph, stops=stops, repeat="once", timing=None))
+
+
+def morph_strip(model: Model, morph: Morph, size: tuple[int, int] = (1536, 256)) -> Maps:
+    """Render the maps of one image that passes through the stops from left to right."""
+    progress = np.linspace(-0.05, 1.05, cell_count(size[0])).clip(0, 1)[None]
+    seeds = mix_seeds(morph.stops[0].seed, 0)
+    return render(_still_planner(model, morph, size).at(progress, seeds))
+
+
+def morph_grid(model: Model, morph: Morph, columns: int = 7, rows: int = 4) -> Array:
+    """Render a contact sheet of small samples: sRGB (height, width, 3) in 0..1.
+
+    From left to right they pass through the stops, and from top to bottom to the next seed.
+    """
+    side, gap = 192, 6
+    planner = _still_planner(model, morph, (side, side))
+    sheet = np.ones((rows * (side + gap) - gap, columns * (side + gap) - gap, 3), np.float32)
+    for row, travel in enumerate(np.linspace(0, 1, rows)):
+        for column, progress in enumerate(np.linspace(0, 1, columns)):
+            stack = planner.at(np.array(progress), mix_seeds(morph.stops[0].seed, float(travel)))
+            y, x = row * (side + gap), column * (side + gap)
+            sheet[y : y + side, x : x + side] = render(stack)["color"]
+    return sheet

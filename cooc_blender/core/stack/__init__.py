@@ -1,0 +1,1 @@
+"""The stack: a planned texture, as pictures that lie over one another."""

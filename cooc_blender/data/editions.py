@@ -1,0 +1,39 @@
+"""A canvas's edition, which decides its pixels, and its version, which says who may edit it."""
+
+from ..core.base.editions import Edition
+from .access import Canvas, mesh_masks
+from .signals import texture_changed
+
+
+def set_edition(canvas: Canvas, edition: Edition) -> None:
+    """Give a canvas an edition, with that edition's value of the setting that could overrule it."""
+    canvas.edition = edition.number
+    if edition.vary_patches != canvas.vary_patches:
+        canvas.vary_patches = edition.vary_patches
+
+
+def _needs_version_2(canvas: Canvas) -> bool:
+    """Whether it has used something that the first release would misread, and so spoil."""
+    added = [(canvas, "photo_shapes"), (canvas, "vary_patches"), (canvas.morph, "crispness")]
+    added += [(layer, "crispness") for layer in canvas.layers]
+    return (
+        canvas.mapping == "SURFACE"
+        or any(owner.is_property_set(name) for owner, name in added)
+        or any(mask.source != "NONE" for mask in mesh_masks(canvas))
+    )
+
+
+def _raise_version(canvas: Canvas) -> None:
+    """Keep the oldest version that can hold the canvas, so that colleagues need not update."""
+    if 0 < canvas.version < 3 and canvas.edition > 1:
+        canvas.version = 3  # No earlier one stores an edition.
+    elif canvas.version == 1 and _needs_version_2(canvas):
+        canvas.version = 2
+
+
+def start() -> None:
+    texture_changed.connect(_raise_version)
+
+
+def stop() -> None:
+    texture_changed.disconnect(_raise_version)
