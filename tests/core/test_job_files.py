@@ -45,9 +45,9 @@ def read(tmp_path):
 
 def test_jobs_are_read_with_paths_from_the_file(read, tmp_path):
     first, second, morph = read(JOBS)
-    assert (first.output, second.texture.seed) == (tmp_path / "out" / "wall_1.png", 2)
+    assert (first.output, second.texture.settings.seed) == (tmp_path / "out" / "wall_1.png", 2)
     assert (first.texture.size, first.texture.base) == ((64, 32), Swatch(10, 20))
-    assert first.texture.layers[0].swatch == Swatch(30, 40, mixing=-1)
+    assert first.texture.layers[0].layer.swatch == Swatch(30, 40, mixing=-1)
     assert (morph.settings.frames, morph.settings.repeat) == (9, "ping-pong")
 
 
@@ -55,7 +55,7 @@ def test_a_swatch_goes_by_its_name_and_keeps_its_size(read, tmp_path):
     (tmp_path / "mössy.cooc").write_bytes(MODEL.read_bytes())
     named = JOBS.replace('"30,40"', '"dark ROCK"').replace("to = [3, 4]", 'to = "Grass"')
     first, _, morph = read(named)
-    assert first.texture.layers[0].swatch == Swatch(272, 384, (64, 64), mixing=-1)
+    assert first.texture.layers[0].layer.swatch == Swatch(272, 384, (64, 64), mixing=-1)
     assert morph.stops[1].base == Swatch(96, 112, (192, 192))
     with pytest.raises(CoocError, match=r"key 'to'.*Did you mean 'Grass'"):
         read(named.replace("Grass", "Gras"))
@@ -63,14 +63,14 @@ def test_a_swatch_goes_by_its_name_and_keeps_its_size(read, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 def test_files_saved_by_notepad_read_alike(read, encoding):
-    assert read(JOBS.replace("\n", "\r\n"), encoding)[:2] == read(JOBS)[:2]
+    assert repr(read(JOBS.replace("\n", "\r\n"), encoding)[:2]) == repr(read(JOBS)[:2])
 
 
 def test_a_code_page_in_a_comment_and_pasted_spaces_do_no_harm(read, tmp_path):
     (tmp_path / "mossy.cooc").touch()
     plain = JOBS.replace("ö", "o")
-    assert read(f"# Für Szene 2\n{plain}", "cp1252")[:2] == read(plain)[:2]
-    assert read(plain.replace(" = ", "\xa0=\xa0"))[:2] == read(plain)[:2]
+    assert repr(read(f"# Für Szene 2\n{plain}", "cp1252")[:2]) == repr(read(plain)[:2])
+    assert repr(read(plain.replace(" = ", "\xa0=\xa0"))[:2]) == repr(read(plain)[:2])
 
 
 def test_a_legacy_code_page_is_named_not_guessed(read):
@@ -96,7 +96,7 @@ def test_every_mistake_is_reported_with_its_key_and_a_suggestion(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "version = 3", "newer Cooc"),
+        ("version = 1", "version = 4", "newer Cooc"),
         ("[[morph]]", "[[morphs]]", "Did you mean 'morph'"),
         ('output = "frames"', "", "key 'output': This is missing"),
         ('output = "frames"', 'output = "out/wall_2.png"', "writes .* too"),

@@ -129,6 +129,7 @@ def test_the_command_job_files_and_blender_describe_a_run_alike(cooc, jobs, phot
         structure="off",
         detail="photo",
         restart=True,
+        edition=3,
     )
     assert [one.name for one in fields(spec) if getattr(spec, one.name) == one.default] == ["steps"]
     received = []
@@ -149,6 +150,7 @@ def test_the_command_job_files_and_blender_describe_a_run_alike(cooc, jobs, phot
         steerable = true
         structure = "off"
         detail = "photo"
+        edition = 3
         restart = true""")
     )
     assert received == [spec] == [job.spec]
