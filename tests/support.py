@@ -35,6 +35,12 @@ def difference(a, b):
     return float(np.abs(np.asarray(a, np.float32) - np.asarray(b, np.float32)).max())
 
 
+def only_sheet(stack):
+    """What an engine sees of the base of a square texture."""
+    (sheet,) = stack.sheets[stack.base].values()
+    return sheet
+
+
 def is_grass(color):
     red, green, blue = color[..., :3].reshape(-1, 3).mean(axis=0)
     return green < 0.35 and blue < 0.67 * green and red <= green

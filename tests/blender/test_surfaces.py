@@ -84,7 +84,7 @@ def test_live_painting_equals_a_fresh_start(settle):
 def test_the_objects_scale_counts_and_its_place_does_not(plane, addon, stale):
     plane.scale = 3, 3, 3
     canvas = new_canvas((300, 300))
-    assert addon("live.scheduler").live(canvas).dirty.plan.surface.density == 50
+    assert addon("live.scheduler").live(canvas).dirty.stack.surface.density == 50
     plane.location, plane.rotation_euler = (1, 2, 3), (1, 0, 0)
     assert not stale()
     plane.scale.x = 6

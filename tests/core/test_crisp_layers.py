@@ -17,12 +17,12 @@ from cooc_blender.core import (
     load_model,
 )
 from cooc_blender.core.base.arrays import Box
-from cooc_blender.core.layout.planner import Planner, plan_texture
 from cooc_blender.core.mesh.masks import shape_mask, timing_map
 from cooc_blender.core.mesh.mesh import join_meshes
 from cooc_blender.core.mesh.udim import look_up
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
-from cooc_blender.core.pipeline.morph import MorphPlanner
+from cooc_blender.core.pipeline.morph_planner import morph_planner
+from cooc_blender.core.pipeline.planner import Planner, plan_texture
 from cooc_blender.core.render.compositing import share_of_two, shares
 from cooc_blender.core.render.render import render
 from tests.meshes import halves, on_ball, on_cylinder, on_wall, sheet
@@ -31,6 +31,11 @@ from tests.support import FIXTURES, GRASS, LEVEL, ROCK, difference, is_grass, is
 GROUND = Texture(base=Swatch(*GRASS), size=(256, 256))
 WALL = sheet(on_wall, 1, 1, (0, 0), (1, 1))
 SIDE_BY_SIDE = ((0.04, 0.05), (0.42, 0.9)), ((0.54, 0.05), (0.42, 0.9))
+
+
+def alone(stack):
+    """The stack, and then each of its pictures by itself."""
+    return [stack, *(replace(stack, base=one, overlays=()) for one in stack.pictures)]
 
 
 def rock(mask, crispness=1, **more):
@@ -73,7 +78,7 @@ def test_a_line_of_4_pixels_shows_with_a_ragged_edge(either, mesh):
 
 def test_a_wide_edge_wanders_and_nothing_is_cross_faded(either):
     plan = plan_texture(either, replace(GROUND, layers=[rock(band(64, 192))]))
-    color, below, above = (render(either, one)["color"] for one in (plan, *plan.pictures))
+    color, below, above = (render(one)["color"] for one in alone(plan))
     from_below, from_above = (np.abs(color - one).max(axis=2) <= LEVEL for one in (below, above))
     assert (from_below | from_above)[:, 32:96].mean() > 0.8
     assert (from_above & ~from_below)[:, 20:110].sum(axis=1).std() > 3
@@ -91,8 +96,8 @@ def test_it_tiles_at_any_size(either):
     mask = np.roll(band(0, 60), -30, axis=1)
     mask[:3] = mask[-3:] = 1
     plan = plan_texture(either, replace(GROUND, size=(203, 150), layers=[rock(mask)]))
-    whole = render(either, plan)["color"]
-    across = render(either, plan, Box(180, 130, 60, 40))["color"]
+    whole = render(plan)["color"]
+    across = render(plan, Box(180, 130, 60, 40))["color"]
     assert difference(across, np.roll(whole, (-130, -180), (0, 1))[:40, :60]) <= LEVEL
     assert seam_strength(whole) < 3
 
@@ -141,7 +146,7 @@ def test_after_any_edits_a_live_image_equals_a_fresh_one(engine, mapping, seed):
         base=base, size=size, layers=layers, mesh=mesh if mapping == "surface" else None
     )
     planner, live = Planner(model), {name: np.zeros((90, 1210, 3)) for name in model.maps}
-    dirty = DirtyRegion(model, planner.plan(texture))
+    dirty = DirtyRegion(plan_texture(model, texture, planner))
     for _ in range(9):
         while dirty.remaining:
             for box, maps in dirty.render_some():
@@ -150,7 +155,7 @@ def test_after_any_edits_a_live_image_equals_a_fresh_one(engine, mapping, seed):
         fresh = generate(model, texture)
         assert max(difference(live[name], fresh[name]) for name in live) <= LEVEL
         texture = edit(texture, rng)
-        dirty.retarget(model, planner.plan(texture))
+        dirty.retarget(plan_texture(model, texture, planner))
 
 
 def test_a_stroke_costs_the_same_whatever_the_size(model):
@@ -158,9 +163,9 @@ def test_a_stroke_costs_the_same_whatever_the_size(model):
     for side, count in ((1024, 1), (4096, 4)):
         layers, planner = [rock(np.zeros((side, side), "f4")) for _ in range(count)], Planner(model)
         texture = replace(GROUND, size=(side, side), layers=layers)
-        dirty = DirtyRegion(model, planner.plan(texture), shown=True)
+        dirty = DirtyRegion(plan_texture(model, texture, planner), shown=True)
         layers[-1].mask[480:540, 400:600] = 1
-        dirty.retarget(model, planner.plan(texture))
+        dirty.retarget(plan_texture(model, texture, planner))
         redone.append(dirty.remaining * side**2)
     assert 0 < redone[0] == redone[1] < 600**2
 
@@ -173,7 +178,7 @@ def test_paint_that_fills_an_island_stays_on_it_up_to_the_seam(model):
         for x, where in zip((0, 5), SIDE_BY_SIDE, strict=True)
     ]
     plan = plan_texture(model, replace(GROUND, mesh=join_meshes(apart), layers=[rock(mask)]))
-    color, below, above = (render(model, one)["color"] for one in (plan, *plan.pictures))
+    color, below, above = (render(one)["color"] for one in alone(plan))
     assert difference(color[:, :122], above[:, :122]) <= LEVEL
     assert difference(color[:, 134:], below[:, 134:]) <= LEVEL
 
@@ -190,8 +195,8 @@ def test_a_crisp_morph_moves_evenly(model, kind):
         "front": Morph(stops=[GROUND, stone], crispness=1),
         "spread": Morph(stops=on_mesh, crispness=1, timing=MeshMask("low"), softness=0.15),
     }[kind]
-    planner = MorphPlanner(model, replace(morph, frames=13))
-    frames = np.array([render(model, planner.frame(number))["color"] for number in range(1, 14)])
+    planner = morph_planner(model, replace(morph, frames=13))
+    frames = np.array([render(planner.frame(number))["color"] for number in range(1, 14)])
     steps = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
     assert steps.max() < 1.5 * steps.mean()
     for frame, stop in ((frames[0], morph.stops[0]), (frames[-1], morph.stops[1])):

@@ -9,11 +9,11 @@ from cooc_blender.core.base.noise import hash_grid, mix_seeds, normal_noise
 from cooc_blender.core.engines.neural.convolution import convolve, convolve_doubled, upsample
 from cooc_blender.core.engines.neural.generator import run_generator
 from cooc_blender.core.engines.neural.network import Conv
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
 from tests.oracles import literal_convolution
-from tests.support import GRASS, LEVEL, ROCK, difference, seam_strength
+from tests.support import GRASS, LEVEL, ROCK, difference, only_sheet, seam_strength
 
 
 @pytest.mark.parametrize(
@@ -41,17 +41,19 @@ def test_convolving_while_doubling_equals_one_after_the_other(kernel, smooth):
 @pytest.mark.parametrize("size", [(512, 384), (333, 290)])
 def test_any_region_equals_the_whole(model, size, tile):
     plan = plan_texture(model, Texture(size=size, tile=tile))
-    whole = np.clip(run_generator(model.engine.network, plan, plan.box), 0, 1)
-    assert difference(render(model, plan)["color"], whole) <= LEVEL
+    whole = np.clip(run_generator(model.engine.network, only_sheet(plan), plan.box), 0, 1)
+    assert difference(render(plan)["color"], whole) <= LEVEL
     for box in (Box(0, 0, 1, 1), Box(37, 101, 150, 33), Box(size[0] - 9, size[1] - 70, 9, 70)):
-        assert difference(render(model, plan, box)["color"], whole[box.slices]) <= LEVEL
+        assert difference(render(plan, box)["color"], whole[box.slices]) <= LEVEL
 
 
 @pytest.mark.parametrize("size", [(256, 256), (270, 200), (257, 131), (20, 7), (1, 1)])
 def test_the_texture_repeats_exactly_after_its_size(model, size):
     plan = plan_texture(model, Texture(size=size))
-    twice = run_generator(model.engine.network, plan, Box(0, 0, 2 * size[0], 2 * size[1]))
-    once = run_generator(model.engine.network, plan, plan.box)
+    twice = run_generator(
+        model.engine.network, only_sheet(plan), Box(0, 0, 2 * size[0], 2 * size[1])
+    )
+    once = run_generator(model.engine.network, only_sheet(plan), plan.box)
     assert difference(twice, np.tile(once, (2, 2, 1))) <= LEVEL
 
 
@@ -106,17 +108,17 @@ def test_an_edit_redoes_only_its_surroundings_and_misses_nothing(model, size, co
     mask = np.zeros((64, 64), np.float32)
     texture = Texture(base=Swatch(*GRASS), layers=[Layer(Swatch(*ROCK), mask)], size=size)
     before = plan_texture(model, texture)
-    image = render(model, before)["color"]
-    dirty = DirtyRegion(model, before, shown=True)
-    assert not dirty.retarget(model, plan_texture(model, texture))
+    image = render(before)["color"]
+    dirty = DirtyRegion(before, shown=True)
+    assert not dirty.retarget(plan_texture(model, texture))
     mask[corner : corner + 4, corner : corner + 4] = 1
     after = plan_texture(model, texture)
-    assert dirty.retarget(model, after)
+    assert dirty.retarget(after)
     assert 0 < dirty.remaining < 0.5
     while dirty.remaining:
         for box, maps in dirty.render_some():
             image[box.slices] = maps["color"]
-    assert difference(image, render(model, after)["color"]) < 1e-5
+    assert difference(image, render(after)["color"]) < 1e-5
 
 
 def test_pbr_maps_are_well_formed(pbr_model):

@@ -19,13 +19,13 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.exemplar.lattice import Bond
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.model.model_file import save_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
-from cooc_blender.core.plan.phases import exemplar_phases, snap, texture_phases
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
+from cooc_blender.core.sheet.phases import exemplar_phases, snap, texture_phases
 from tests import walls
-from tests.support import right_half
+from tests.support import only_sheet, right_half
 from tests.walls import paving, running, wall, wave_strength
 
 
@@ -101,7 +101,9 @@ def test_snapping_gives_whole_periods_and_keeps_the_bond(size):
 
 def test_a_loosened_lattice_tiles_without_a_step(bricks):
     plan = plan_texture(bricks, Texture(size=(500, 333), irregularity=1))
-    phases = texture_phases(bricks.lattice, plan, np.arange(-9.0, 350), np.arange(-9.0, 520))
+    phases = texture_phases(
+        bricks.lattice, only_sheet(plan), np.arange(-9.0, 350), np.arange(-9.0, 520)
+    )
     assert np.array_equal(phases[:20, :20], phases[333:353, 500:520])
     rows = phases.view(np.complex64)[..., 0]
     assert np.abs(np.diff(rows, axis=1)).max() < 0.1 and np.abs(np.diff(rows, axis=0)).max() < 0.4
@@ -122,7 +124,7 @@ def test_the_lattice_turns_and_scales_with_the_texture(bricks):
     texture = Texture(size=(384, 384), steering=Steering(angle=90, scale=2))
     assert wave_strength(generate(bricks, texture)["color"], 8, 0) > 0.2
     swirled = plan_texture(bricks, Texture(steering=Steering(angle=Ramp("swirl"))))
-    assert not texture_phases(bricks.lattice, swirled, np.arange(9), np.arange(9)).any()
+    assert not texture_phases(bricks.lattice, only_sheet(swirled), np.arange(9), np.arange(9)).any()
 
 
 def test_a_region_of_a_wall_equals_the_whole(bricks):
@@ -130,16 +132,14 @@ def test_a_region_of_a_wall_equals_the_whole(bricks):
         plan_texture(bricks, Texture(size=(300, 260), irregularity=0.5)),
         Box(200, 9, 100, 70),
     )
-    assert np.allclose(
-        render(bricks, plan, box)["color"], render(bricks, plan)["color"][box.slices], atol=1e-4
-    )
+    assert np.allclose(render(plan, box)["color"], render(plan)["color"][box.slices], atol=1e-4)
 
 
 def test_a_change_of_irregularity_makes_everything_stale(bricks):
     straight, loose = (plan_texture(bricks, Texture(irregularity=one)) for one in (0, 0.5))
-    dirty = DirtyRegion(bricks, straight, shown=True)
-    assert dirty.retarget(bricks, loose) and dirty.remaining == 1
-    assert straight.fingerprint("a") != loose.fingerprint("a")
+    dirty = DirtyRegion(straight, shown=True)
+    assert dirty.retarget(loose) and dirty.remaining == 1
+    assert straight.fingerprint != loose.fingerprint
 
 
 def test_the_lattice_is_saved(bricks, tmp_path):

@@ -8,15 +8,15 @@ from cooc_blender.core.exemplar.statistics import measure, measure_layout
 from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.layout.edits import swatch_matrix
 from cooc_blender.core.layout.id_map import split_id_map
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.layout.suggest import name_swatch
+from cooc_blender.core.pipeline.planner import plan_texture
 from tests.support import GRASS, ROCK, is_grass, is_rock, right_half, seam_strength
 
 grass, rock = Swatch(*GRASS), Swatch(*ROCK)
 
 
 def layout(model, **settings):
-    return plan_texture(model, Texture(**settings)).layout
+    return plan_texture(model, Texture(**settings)).base.layout
 
 
 def measured(model, swatch):
@@ -186,5 +186,7 @@ def test_calibration_brings_the_output_nearer_to_the_swatch(model, monkeypatch):
 
 
 def test_a_small_extreme_swatch_asks_for_little_more_than_the_photo_has(model):
-    layout = plan_texture(model, Texture(base=Swatch(432, 272, (64, 64)), size=(512, 512))).layout
+    layout = plan_texture(
+        model, Texture(base=Swatch(432, 272, (64, 64)), size=(512, 512))
+    ).base.layout
     assert (layout < 1.3 * model.layout.max(axis=(0, 1))).all()

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import Layer, Ramp, Steering, Swatch, Texture, load_model
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
 from tests.support import FIXTURES, GUIDED_MODEL, LEVEL, difference
 
@@ -72,18 +72,18 @@ def change_setting(texture, rng):
 
 class LiveImage:
     def __init__(self, model, texture):
-        self.model, self.maps = model, render(model, plan_texture(model, texture))
-        self.dirty = DirtyRegion(model, plan_texture(model, texture), shown=True)
+        self.model, self.maps = model, render(plan_texture(model, texture))
+        self.dirty = DirtyRegion(plan_texture(model, texture), shown=True)
 
     def edit(self, texture, slices=10**6):
         texture = replace(
             texture, keep_photo=texture.keep_photo and self.model.engine.capabilities.keeps_photo
         )
         plan = plan_texture(self.model, texture)
-        if plan.size != self.dirty.plan.size:
+        if plan.size != self.dirty.stack.size:
             width, height = plan.size
             self.maps = {n: np.zeros((height, width, m.shape[2])) for n, m in self.maps.items()}
-        self.dirty.retarget(self.model, plan)
+        self.dirty.retarget(plan)
         self.redone = self.dirty.remaining
         for _ in range(slices):
             if not self.dirty.remaining:
@@ -93,7 +93,7 @@ class LiveImage:
                     self.maps[name][box.slices] = pixels
 
     def error(self):
-        fresh = render(self.model, self.dirty.plan)
+        fresh = render(self.dirty.stack)
         return max(difference(self.maps[name], fresh[name]) for name in fresh)
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from cooc_blender.core import CoocError, Layer, Morph, Swatch, Texture, bake_morph
-from cooc_blender.core.layout.planner import plan_texture
-from cooc_blender.core.pipeline.morph import MorphPlanner, morph_grid, morph_strip
+from cooc_blender.core.pipeline.morph_planner import morph_grid, morph_planner, morph_strip
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.pipeline.sequence import bake_frames
 from cooc_blender.core.render.render import render
 from tests.support import GRASS, ROCK, is_grass, is_rock, right_half
@@ -17,13 +17,13 @@ MORPH = Morph(stops=[grass, rock], frames=5)
 
 def layouts(model, **changes):
     morph = replace(MORPH, **changes)
-    planner = MorphPlanner(model, morph)
-    return np.array([planner.frame(number + 1).layout for number in range(morph.frames)])
+    planner = morph_planner(model, morph)
+    return np.array([planner.frame(number + 1).base.layout for number in range(morph.frames)])
 
 
 def frames(model, morph):
-    planner = MorphPlanner(model, morph)
-    return np.array([render(model, planner.frame(n + 1))["color"] for n in range(morph.frames)])
+    planner = morph_planner(model, morph)
+    return np.array([render(planner.frame(n + 1))["color"] for n in range(morph.frames)])
 
 
 def contents(folder):
@@ -34,7 +34,7 @@ def test_it_passes_through_every_stop(model):
     painted = replace(grass, layers=[Layer(rock.base, right_half())])
     found = layouts(model, stops=[grass, painted, rock])
     for index, stop in ((0, grass), (2, painted), (4, rock)):
-        assert found[index] == pytest.approx(plan_texture(model, stop).layout, abs=1e-6)
+        assert found[index] == pytest.approx(plan_texture(model, stop).base.layout, abs=1e-6)
 
 
 def test_the_middle_is_no_cross_fade(model):
@@ -102,7 +102,7 @@ def test_parts_equal_the_whole(pbr_model, tmp_path):
 
 
 def test_an_interrupted_bake_leaves_whole_frames_and_resumes(model, tmp_path):
-    steps = bake_frames(model, MorphPlanner(model, MORPH).frame, 5, tmp_path)
+    steps = bake_frames(model, morph_planner(model, MORPH).frame, 5, tmp_path)
     next(progress for progress in steps if progress.written == 2)
     next(steps)
     steps.close()
@@ -152,4 +152,4 @@ def test_memory_does_not_grow_with_the_frames(model, tmp_path):
 )
 def test_a_bad_morph_is_refused(model, change, message):
     with pytest.raises(CoocError, match=message):
-        MorphPlanner(model, replace(MORPH, **change))
+        morph_planner(model, replace(MORPH, **change))

@@ -20,11 +20,11 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import clearance
-from cooc_blender.core.engines.patch.engine import analysis_of
+from cooc_blender.core.engines.patch.index import search_index
 from cooc_blender.core.engines.patch.search import synthesize
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.model.model_file import save_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
 from tests.support import (
     GRASS,
@@ -33,6 +33,7 @@ from tests.support import (
     difference,
     is_grass,
     is_rock,
+    only_sheet,
     right_half,
     seam_strength,
 )
@@ -67,16 +68,16 @@ def test_the_same_swatches_layers_and_masks_work(instant):
 )
 def test_any_region_equals_the_whole(instant, settings):
     plan = plan_texture(instant, Texture(**settings))
-    whole, (width, height) = render(instant, plan)["color"], plan.size
+    whole, (width, height) = render(plan)["color"], plan.size
     for box in (Box(0, 0, 1, 1), Box(37, 101, 150, 33), Box(width - 9, height - 70, 9, 70)):
-        assert difference(render(instant, plan, box)["color"], whole[box.slices]) < 1e-4
+        assert difference(render(plan, box)["color"], whole[box.slices]) < 1e-4
 
 
 @pytest.mark.parametrize("size", [(256, 192), (270, 131), (20, 7), (1, 1)])
 def test_the_texture_repeats_exactly_after_its_size(instant, size):
     plan = plan_texture(instant, Texture(size=size, steering=SWIRL))
-    twice = render(instant, plan, Box(0, 0, 2 * size[0], 2 * size[1]))["color"]
-    assert difference(twice, np.tile(render(instant, plan)["color"], (2, 2, 1))) < 1e-4
+    twice = render(plan, Box(0, 0, 2 * size[0], 2 * size[1]))["color"]
+    assert difference(twice, np.tile(render(plan)["color"], (2, 2, 1))) < 1e-4
 
 
 def test_there_is_no_seam(instant):
@@ -109,7 +110,7 @@ def test_transparent_pixels_are_never_sampled(model, steering):
     alpha[100:400, 30:200] = alpha[::90] = alpha[50::70, 20::60] = 0
     instant = photo_model({"color": np.dstack([model.exemplar.color, alpha])})
     plan = plan_texture(instant, Texture(size=(256, 256), steering=steering))
-    nodes = synthesize(analysis_of(instant), plan, plan.box)
+    nodes = synthesize(search_index(instant), only_sheet(plan), plan.box)
     ys, xs = (np.rint(at).astype(int) for at in (nodes.source.imag, nodes.source.real))
     assert min(ys.min(), xs.min()) >= 0
     for down, across in np.ndindex(5, 5):
@@ -147,17 +148,17 @@ def test_an_edit_is_redone_from_its_middle_and_nothing_is_missed(instant):
     mask = np.zeros((8, 64), np.float32)
     texture = Texture(base=grass, layers=[Layer(rock, mask)], size=(2048, 256))
     before = plan_texture(instant, texture)
-    image, dirty = render(instant, before)["color"], DirtyRegion(instant, before, shown=True)
+    image, dirty = render(before)["color"], DirtyRegion(before, shown=True)
     mask[2:5, 30:34] = 1
     after = plan_texture(instant, texture)
-    assert dirty.retarget(instant, after) and dirty.urgent and dirty.remaining < 0.6
+    assert dirty.retarget(after) and dirty.urgent and dirty.remaining < 0.6
     done = []
     while dirty.remaining:
         for box, maps in dirty.render_some():
             image[box.slices] = maps["color"]
             done.append(box)
     assert abs(done[0].x + done[0].width / 2 - 1024) < 128
-    assert difference(image, render(instant, after)["color"]) < 1e-4
+    assert difference(image, render(after)["color"]) < 1e-4
 
 
 def test_files_are_written_without_holding_the_image(instant, tmp_path, monkeypatch):

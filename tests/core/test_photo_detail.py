@@ -20,13 +20,14 @@ from cooc_blender.core import (
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import gaussian_blur
 from cooc_blender.core.exemplar.bands import scramble
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.model.model_file import file_version, save_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
-from cooc_blender.core.pipeline.morph import MorphPlanner
+from cooc_blender.core.pipeline.morph_planner import morph_planner
+from cooc_blender.core.pipeline.planner import plan_texture
+from cooc_blender.core.render.flat import render_sheet
 from cooc_blender.core.render.render import render
 from tests.meshes import on_ball, sheet
-from tests.support import GUIDED_MODEL, LEVEL, SAMPLES, difference, seam_strength
+from tests.support import GUIDED_MODEL, LEVEL, SAMPLES, difference, only_sheet, seam_strength
 from trainer.evaluation.measures import best_match, correlation, fine_detail
 
 BARK, MOSS = Swatch(48, 96, (64, 128)), Swatch(160, 96, (48, 128))
@@ -77,16 +78,18 @@ def test_noise_bands_have_the_grain_and_not_the_shapes(guided):
 )
 def test_any_box_equals_that_part_of_the_whole(guided, texture):
     plan = plan_texture(guided, texture)
-    whole = render(guided, plan)
+    whole = render(plan)
     for box in (Box(0, 0, 33, 47), Box(131, 77, 90, 61), Box(259, 150, 41, 50)):
-        for name, part in render(guided, plan, box).items():
+        for name, part in render(plan, box).items():
             assert difference(part, whole[name][box.slices]) <= LEVEL
 
 
 @pytest.mark.parametrize("size", [(256, 192), (203, 157)])
 def test_it_tiles_at_any_size(guided, size):
     plan = plan_texture(guided, replace(PLAIN, size=size))
-    once, beyond = (guided.engine.render(guided, plan, Box(*at, *size)) for at in ((0, 0), size))
+    once, beyond = (
+        render_sheet(guided, only_sheet(plan), Box(*at, *size)) for at in ((0, 0), size)
+    )
     assert difference(once, beyond) <= LEVEL
     assert seam_strength(once[..., :3]) < 1.4
 
@@ -111,10 +114,10 @@ def test_seeds_give_other_details(guided):
 
 @pytest.mark.parametrize("settings", [{}, {"crispness": 0.4}, {"travel": 2}])
 def test_a_morph_keeps_its_shapes_while_the_material_changes(guided, settings):
-    planner = MorphPlanner(
+    planner = morph_planner(
         guided, Morph(stops=[PLAIN, replace(PLAIN, base=MOSS)], frames=3, **settings)
     )
-    first, middle, last = (render(guided, planner.frame(n))["color"] for n in (1, 2, 3))
+    first, middle, last = (render(planner.frame(n))["color"] for n in (1, 2, 3))
     assert difference(first, generate(guided, PLAIN)["color"]) <= LEVEL
     assert np.abs((first - last).mean(axis=(0, 1))).max() > 0.02
     assert min(correlation(fine_detail(first), fine_detail(one)) for one in (middle, last)) > 0.8
@@ -124,17 +127,17 @@ def test_a_soft_morph_from_paint_to_rust_goes_by_even_steps():
     model = load_model(SAMPLES / "procedural_rusty_paint.cooc")
     names = "Clean paint", "Deep rust"
     stops = [Texture(base=model.swatches[name], size=(256, 256)) for name in names]
-    planner = MorphPlanner(model, Morph(stops=stops, frames=9))
-    frames = [render(model, planner.frame(number))["color"] for number in range(1, 10)]
+    planner = morph_planner(model, Morph(stops=stops, frames=9))
+    frames = [render(planner.frame(number))["color"] for number in range(1, 10)]
     steps = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
     assert steps.max() <= 1.5 * steps.mean()
 
 
 def test_behind_a_crisp_front_each_stop_has_its_own_shapes(guided):
     stops = [PLAIN, replace(PLAIN, base=MOSS)]
-    planner = MorphPlanner(guided, Morph(stops=stops, frames=4, crispness=0.9, repeat="loop"))
+    planner = morph_planner(guided, Morph(stops=stops, frames=4, crispness=0.9, repeat="loop"))
     for number, stop in zip((1, 3), stops, strict=True):
-        frame = render(guided, planner.frame(number))["color"]
+        frame = render(planner.frame(number))["color"]
         assert correlation(fine_detail(frame), detail(guided, stop)) > 0.95
 
 
@@ -160,10 +163,10 @@ def test_a_stroke_shows_as_a_draft_and_then_settles(guided, crispness, mesh):
         base=BARK, layers=[Layer(MOSS, mask, crispness=crispness)], size=size, mesh=mesh
     )
     plan = plan_texture(guided, texture)
-    shown, dirty = render(guided, plan)["color"], DirtyRegion(guided, plan, shown=True)
+    shown, dirty = render(plan)["color"], DirtyRegion(plan, shown=True)
     mask[7:9, 7:9] = 1
-    dirty.retarget(guided, plan_texture(guided, texture))
-    final = render(guided, dirty.plan)["color"]
+    dirty.retarget(plan_texture(guided, texture))
+    final = render(dirty.stack)["color"]
 
     def error():
         """Of the mean colour, which is all that a draft's shapes have in common with the last."""
@@ -194,4 +197,4 @@ def test_the_strength_is_checked_and_means_nothing_to_invented_detail(guided, mo
     with pytest.raises(CoocError, match="photo's shapes"):
         generate(guided, replace(PLAIN, photo_shapes=2))
     plans = (plan_texture(model, replace(PLAIN, photo_shapes=one)) for one in (0, 1))
-    assert len({plan.fingerprint(model.id) for plan in plans}) == 1
+    assert len({plan.fingerprint for plan in plans}) == 1

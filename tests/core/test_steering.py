@@ -9,10 +9,10 @@ from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import resize
 from cooc_blender.core.exemplar.flow import dominant_direction, flow_directions
 from cooc_blender.core.jobs.notation import parse_control
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
-from cooc_blender.core.plan.steering import steering_fields
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
+from cooc_blender.core.sheet.steering import steering_fields
 from tests.support import LEVEL, ROCK, angle_between, difference, right_half
 from trainer.evaluation.measures import blur
 
@@ -92,9 +92,9 @@ def test_a_filter_acts_only_where_its_image_is_on(
 def test_filtered_regions_equal_the_whole_and_tile(model):
     steering = Steering(blur=Ramp("wave", 0, 8, 45), emboss=1, brightness=Ramp("wave"))
     plan = plan_texture(model, replace(ROCKY, steering=steering))
-    whole, box = render(model, plan)["color"], Box(30, 40, 50, 20)
-    assert difference(render(model, plan, box)["color"], whole[box.slices]) <= LEVEL
-    across_seam = render(model, plan, Box(-16, -16, 32, 32))["color"]
+    whole, box = render(plan)["color"], Box(30, 40, 50, 20)
+    assert difference(render(plan, box)["color"], whole[box.slices]) <= LEVEL
+    across_seam = render(plan, Box(-16, -16, 32, 32))["color"]
     assert difference(across_seam, np.roll(whole, (16, 16), (0, 1))[:32, :32]) <= LEVEL
 
 
@@ -112,10 +112,10 @@ def test_patterns():
 def test_painting_a_control_redoes_only_its_surroundings(model):
     image = np.full((16, 64), 0.1)
     texture = replace(ROCKY, size=(2048, 256), steering=Steering(brightness=image))
-    dirty = DirtyRegion(model, plan_texture(model, texture), shown=True)
+    dirty = DirtyRegion(plan_texture(model, texture), shown=True)
     shown = generate(model, texture)["color"]
     image[4, 30] = 1
-    assert dirty.retarget(model, plan_texture(model, texture))
+    assert dirty.retarget(plan_texture(model, texture))
     assert 0 < dirty.remaining < 0.3
     fresh = generate(model, texture)["color"]
     assert difference(shown, fresh) > 0.2

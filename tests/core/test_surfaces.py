@@ -23,14 +23,14 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.exemplar.flow import dominant_direction
-from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.mesh.checks import notes_on, suits_surface
 from cooc_blender.core.mesh.graph import integrate
 from cooc_blender.core.mesh.mesh import join_meshes
 from cooc_blender.core.mesh.udim import look_up
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
-from cooc_blender.core.plan.steering import Flow
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
+from cooc_blender.core.sheet.steering import Flow
 from tests.meshes import colours_at, halves, on_ball, on_cylinder, on_wall, sheet
 from tests.support import GRASS, LEVEL, ROCK, SAMPLES, angle_between, difference, is_grass, is_rock
 
@@ -100,7 +100,7 @@ def test_cuts_between_charts_are_neither_steps_nor_cross_fades(pbr_model):
         )
         contested[block.slices] = counts.reshape(block.height, block.width) > 1
     part = np.s_[110:270, 50:718]
-    steps = np.hypot(*np.gradient(render(pbr_model, plan)["color"].mean(axis=2)))[part]
+    steps = np.hypot(*np.gradient(render(plan)["color"].mean(axis=2)))[part]
     assert 0.1 < contested[part].mean() < 0.6
     assert 0.85 < steps[contested[part]].mean() / steps[~contested[part]].mean() < 1.15
 
@@ -108,9 +108,9 @@ def test_cuts_between_charts_are_neither_steps_nor_cross_fades(pbr_model):
 def test_any_box_equals_that_part_of_the_whole(either):
     mesh, steering = halves(on_ball, *MIRRORED_AND_SMALL), Steering(tint=Ramp("gradient"), blur=1)
     plan = plan_texture(either, Texture(size=(420, 300), mesh=mesh, steering=steering))
-    whole = render(either, plan)["color"]
+    whole = render(plan)["color"]
     for box in (Box(0, 0, 1, 1), Box(243, 7, 31, 290), Box(100, 250, 320, 13)):
-        assert difference(render(either, plan, box)["color"], whole[box.slices]) <= LEVEL
+        assert difference(render(plan, box)["color"], whole[box.slices]) <= LEVEL
 
 
 @pytest.mark.parametrize("position", [on_ball, on_cylinder])
@@ -118,11 +118,11 @@ def test_a_stroke_redoes_part_and_gives_what_a_fresh_start_would(either, positio
     size, mask = (1300, 200), np.zeros((64, 64))
     mesh = sheet(lambda s, t: np.multiply(position(s, t), [[1], [1], [0.4]]), 48)
     texture = replace(PAINTED, size=size, mesh=mesh, layers=[Layer(Swatch(*ROCK), mask)])
-    dirty, color = DirtyRegion(either, plan_texture(either, texture)), np.zeros((200, 1300, 3))
+    dirty, color = DirtyRegion(plan_texture(either, texture)), np.zeros((200, 1300, 3))
     for columns in (slice(0), slice(3, 6), slice(30, 33)):
         mask[24:40, columns] = 1
         before = color.copy()
-        dirty.retarget(either, plan_texture(either, texture))
+        dirty.retarget(plan_texture(either, texture))
         while dirty.remaining:
             for box, maps in dirty.render_some():
                 color[box.slices] = maps["color"]
@@ -220,8 +220,10 @@ def test_courses_run_level_all_the_way_round(position, columns):
     wall = load_model(SAMPLES / "stone_wall.cooc")
     mesh = sheet(position, columns, 8, (0, 0), (1, 1))
     plan = plan_texture(wall, Texture(size=(1024, 320), mesh=mesh, density=160))
-    assert plan.sheets[0][0].closed == (position != on_barrel), "it is unrolled without a cut"
-    grey = render(wall, plan)["color"].mean(axis=2)
+    assert plan.surface.atlas.pages[0].closed == (position != on_barrel), (
+        "it is unrolled without a cut"
+    )
+    grey = render(plan)["color"].mean(axis=2)
     profiles = grey.reshape(320, 8, -1).mean(axis=2).T
     wave = profiles @ np.exp(2j * np.pi * abs(wall.lattice[0]) * np.arange(320))
     wave -= profiles.mean(axis=1) * np.exp(2j * np.pi * abs(wall.lattice[0]) * np.arange(320)).sum()

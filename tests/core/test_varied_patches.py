@@ -8,12 +8,12 @@ import pytest
 from cooc_blender.core import Steering, Swatch, Texture, generate, load_model, photo_model
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import gaussian_blur
-from cooc_blender.core.engines.patch.engine import analysis_of
+from cooc_blender.core.engines.patch.index import search_index
 from cooc_blender.core.engines.patch.search import synthesize
 from cooc_blender.core.engines.patch.views import Views, harmless_views
-from cooc_blender.core.layout.planner import plan_texture
+from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
-from tests.support import LEVEL, SAMPLES, difference, is_rock
+from tests.support import LEVEL, SAMPLES, difference, is_rock, only_sheet
 from tests.walls import wall
 
 VARIED = Texture(size=(300, 200), vary_patches=True)
@@ -55,7 +55,7 @@ def test_patches_turn_only_where_that_keeps_the_grain_and_the_light(bumpy):
     ]
     assert found == [(0, 1, 2, 3), (0, 1)]
     assert len(harmless_views(bumpy.exemplar).numbers) == 8
-    assert analysis_of(photo_model({"color": wall()}), varied=True).views.numbers == (0,)
+    assert search_index(photo_model({"color": wall()}), varied=True).views.numbers == (0,)
 
 
 @pytest.mark.parametrize("angle", [0, 35])
@@ -69,19 +69,16 @@ def test_normals_turn_with_their_patches(bumpy, angle):
 @pytest.mark.parametrize("settings", [{}, {"steering": Steering(scale=0.7)}, {"keep_photo": True}])
 def test_any_box_equals_that_part_of_the_whole(bumpy, settings):
     plan, box = plan_texture(bumpy, replace(VARIED, **settings)), Box(211, 77, 80, 61)
-    assert (
-        difference(render(bumpy, plan, box)["color"], render(bumpy, plan)["color"][box.slices])
-        <= LEVEL
-    )
+    assert difference(render(plan, box)["color"], render(plan)["color"][box.slices]) <= LEVEL
 
 
 def test_a_rare_swatch_takes_from_more_of_the_photo(model):
     def places_in_use(texture):
         plan, analysis = (
             plan_texture(model.instant, texture),
-            analysis_of(model, texture.vary_patches),
+            search_index(model, texture.vary_patches),
         )
-        source = synthesize(analysis, plan, plan.box).source
+        source = synthesize(analysis, only_sheet(plan), plan.box).source
         shares = np.unique(source.real // 32 + 1j * (source.imag // 32), return_counts=True)[1]
         return shares.sum() ** 2 / np.square(shares).sum()
 

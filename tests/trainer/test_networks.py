@@ -15,11 +15,11 @@ from cooc_blender.core.engines.neural.generator import run_generator
 from cooc_blender.core.exemplar.bands import normal_bands
 from cooc_blender.core.exemplar.statistics import bins
 from cooc_blender.core.jobs.presets import FAST, PAPER
-from cooc_blender.core.layout.planner import plan_texture
-from cooc_blender.core.plan.phases import texture_phases
-from cooc_blender.core.plan.steering import Steering, steering_fields
+from cooc_blender.core.pipeline.planner import plan_texture
+from cooc_blender.core.sheet.phases import texture_phases
+from cooc_blender.core.sheet.steering import Steering, steering_fields
 from tests.oracles import literal_matrix
-from tests.support import difference
+from tests.support import difference, only_sheet
 from tests.walls import wall
 from trainer.learning.cooccurrence import Cooccurrence
 from trainer.learning.dataset import (
@@ -76,7 +76,7 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, latti
     for number in range(3):
         gan.step(number + 20, 0, 1, InlineExecutor())
     generator, encoding = gan.generator.eval(), gan.crops.encoding
-    plan = plan_texture(pbr_model, Texture(size=(512, 512), seed=3))
+    plan = only_sheet(plan_texture(pbr_model, Texture(size=(512, 512), seed=3)))
     plan = replace(plan, fields=steering_fields(Steering(angle=30, scale=2), plan.size))
     box = Box(128, 160, 96, 64)
 
