@@ -47,6 +47,14 @@ def test_commands_keep_their_flags():
         assert known >= set(flags)
 
 
+def test_a_job_file_of_version_3_gives_the_same_pixels(cooc, tmp_path):
+    shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
+    cooc("batch", "v3/jobs.toml")
+    for name in ("latest.png", "first.png"):
+        made, expected = (read_image(tmp_path / "v3" / one / name) for one in ("out", "expected"))
+        assert difference(made, expected) <= LEVEL
+
+
 def test_a_job_file_of_version_2_does_as_it_says(cooc, tmp_path):
     shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
     cooc("batch", "v2/jobs.toml")

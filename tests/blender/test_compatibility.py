@@ -6,7 +6,7 @@ import pytest
 
 from tests import interface
 from tests.blender.scene import shown
-from tests.support import FIXTURES, LEVEL, changed_pixels, difference
+from tests.support import FIXTURES, GUIDED_MODEL, LEVEL, changed_pixels, difference
 
 SECOND = interface.released("v2")
 
@@ -43,9 +43,10 @@ def test_operators_keep_their_arguments():
         assert set(getattr(bpy.ops.cooc, name).get_rna_type().properties.keys()) >= set(arguments)
 
 
-@pytest.mark.parametrize("name", ["Surface", "Tiles"])
-def test_a_canvas_of_version_2_generates_the_pixels_that_it_was_saved_with(tmp_path, addon, name):
-    shutil.copy(FIXTURES.with_name("v2") / "canvases.blend", tmp_path)
+@pytest.mark.parametrize(("version", "name"), [("v2", "Surface"), ("v2", "Tiles"), ("v3", "Cube")])
+def test_a_later_canvas_generates_the_pixels_that_it_was_saved_with(tmp_path, addon, version, name):
+    shutil.copy(FIXTURES.with_name(version) / "canvases.blend", tmp_path)
+    shutil.copy(GUIDED_MODEL, tmp_path)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "canvases.blend"))
     target = bpy.context.view_layer.objects.active = bpy.data.objects[name]
     canvas, read = target.active_material.cooc, addon("data.outputs").read_output
