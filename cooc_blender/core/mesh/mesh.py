@@ -23,11 +23,16 @@ class Mesh:
     `points` is (n, 3), and `triangles` (m, 3) indexes it, anticlockwise as seen from outside.
     `uvs` (m, 3, 2) has the UV coordinates of each corner, with v upward. Points that coincide count
     as one, so a mesh may be split along its seams. The arrays must not be changed afterwards.
+
+    `normals` (m, 3, 3) are those that each corner is shaded with, if they are known. `others`
+    (k, 3) are triangles that get no texture but are part of the shape, such as another material's.
     """
 
     points: Array
     triangles: Array
     uvs: Array
+    normals: Array | None = None
+    others: Array | None = None
 
     def __post_init__(self) -> None:
         for name in ("points", "triangles", "uvs"):
@@ -79,8 +84,14 @@ class Mesh:
 def join_meshes(parts: Sequence[Mesh]) -> Mesh:
     """One mesh of all `parts`. Its points have single precision, as they would in a file."""
     firsts = np.cumsum([0, *(len(part.points) for part in parts[:-1])])
+    normals = [part.normals for part in parts if part.normals is not None]
+    others = [
+        one.others + n for one, n in zip(parts, firsts, strict=True) if one.others is not None
+    ]
     return Mesh(
         np.concatenate([part.points for part in parts]).astype(np.float32),
         np.concatenate([part.triangles + first for part, first in zip(parts, firsts, strict=True)]),
         np.concatenate([part.uvs for part in parts]).astype(np.float32),
+        np.concatenate(normals).astype(np.float32) if len(normals) == len(parts) else None,
+        np.concatenate(others) if others else None,
     )
