@@ -20,7 +20,7 @@ if sys.platform == "darwin":
 
 import bpy  # noqa: E402
 
-from tests.blender.scene import new_canvas  # noqa: E402
+from tests.blender.scene import bend, new_canvas, sidebar_canvas  # noqa: E402
 
 PACKAGE = "bl_ext.user_default.cooc_blender"
 
@@ -77,9 +77,29 @@ def preferences(addon):
 
 
 @pytest.fixture
-def canvas(plane):
-    """512 x 256 of grass, with an empty layer of rock."""
-    return new_canvas((512, 256), "SQUARE")
+def maker():
+    """Who makes the `canvas`: "script" or "sidebar". A file or a test may override it."""
+    return "script"
+
+
+@pytest.fixture
+def sidebar_size():
+    return 64, 64
+
+
+@pytest.fixture
+def canvas(plane, maker, sidebar_size):
+    """A script's is a square of grass, 512 x 256, with an empty soft layer of rock.
+
+    The sidebar's is a surface of paint, with photo detail, all six maps and an empty crisp layer
+    of rust.
+    """
+    if maker == "script":
+        return new_canvas((512, 256), "SQUARE")
+    bend(plane)
+    canvas = sidebar_canvas(sidebar_size)
+    assert (canvas.mapping, len(canvas.outputs)) == ("SURFACE", 6) and canvas.layers[0].crispness
+    return canvas
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from tests.support import GRASS, ROCK
+from tests.support import GRASS, ROCK, RUSTY_PAINT, is_grass, is_rock
 
 
 def active():
@@ -21,12 +21,12 @@ def shown(canvas=None, name="color"):
     return pixels((canvas or active()).outputs[name].image)
 
 
-def paint(image, left, right, value=1):
+def paint(image, start, stop, value=1):
     """Set a band of a mask, between two shares of its width."""
     width, height = image.size
     buffer = np.empty((height, width, 4), np.float32)
     image.pixels.foreach_get(buffer.ravel())
-    buffer[:, round(left * width) : round(right * width), :3] = value
+    buffer[:, round(start * width) : round(stop * width), :3] = value
     image.pixels.foreach_set(buffer.ravel())
 
 
@@ -104,3 +104,41 @@ def new_canvas(size=(256, 256), mapping="SURFACE"):
     canvas.layers[0].swatch = canvas.morph.target = rock
     bpy.ops.cooc.generate()
     return canvas
+
+
+def sidebar_canvas(size=(64, 64), model=RUSTY_PAINT):
+    """What the sidebar's New Canvas makes: by default paint, with an empty layer of rust."""
+    bpy.ops.cooc.open_model(filepath=str(model))
+    bpy.ops.cooc.new_canvas(size=size, mapping="AUTO", crisp=0.9, vary_patches=True, by_grain=True)
+    return active()
+
+
+def bend(plane):
+    """Lift a corner, so that the sidebar maps to the surface. From above it looks the same."""
+    plane.data.vertices[0].co.z = 0.4
+    plane.data.update()
+
+
+def _is_paint(color):
+    red, green, blue = color.reshape(-1, 3).mean(axis=0)
+    return green > 0.45 and red < 0.75 * blue
+
+
+def is_base(color):
+    """Whether it shows the base of either kind of `canvas`: paint, or grass."""
+    return _is_paint(color) or is_grass(color)
+
+
+def is_layer(color):
+    """Whether it shows the layer of either kind of `canvas`: rust, or rock."""
+    red, green, _ = color.reshape(-1, 3).mean(axis=0)
+    return red > 1.4 * green or (is_rock(color) and not _is_paint(color))
+
+
+def left(image):
+    """The middle of the left half. From a width of 256, paint on the right does not reach it."""
+    return image[:, image.shape[1] * 3 // 16 : image.shape[1] * 5 // 16]
+
+
+def right(image):
+    return left(image[:, ::-1])

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, paint, pixels, reopen, shown
+from tests.blender.scene import active, bend, paint, pixels, reopen, shown, sidebar_canvas
 from tests.support import LEVEL, PBR_MODEL, difference
 
 FORMATS = {
@@ -15,7 +15,12 @@ FORMATS = {
     "obj": (bpy.ops.wm.obj_export, bpy.ops.wm.obj_import),
     "usdc": (bpy.ops.wm.usd_export, bpy.ops.wm.usd_import),
 }
-SOCKETS = {"color": "Base Color", "roughness": "Roughness", "normal": "Normal"}
+SOCKETS = {
+    "color": "Base Color",
+    "roughness": "Roughness",
+    "normal": "Normal",
+    "metallic": "Metallic",
+}
 
 
 def image_behind(socket):
@@ -30,11 +35,21 @@ def image_behind(socket):
     return found
 
 
-@pytest.mark.parametrize("state", ["new", "reopened", "painted after saving"])
+@pytest.mark.parametrize(
+    ("maker", "state"),
+    [
+        *(("sidebar", state) for state in ("new", "reopened", "painted after saving")),
+        ("script", "painted after saving"),
+    ],
+)
 @pytest.mark.parametrize("suffix", FORMATS)
-def test_export_and_import(tmp_path, settle, addon, suffix, state):
-    bpy.ops.cooc.open_model(filepath=str(PBR_MODEL))
-    bpy.ops.cooc.new_canvas(size=(64, 64))
+def test_export_and_import(plane, tmp_path, settle, addon, suffix, maker, state):
+    if maker == "sidebar":
+        bend(plane)
+        sidebar_canvas((64, 64))
+    else:
+        bpy.ops.cooc.open_model(filepath=str(PBR_MODEL))
+        bpy.ops.cooc.new_canvas(size=(64, 64))
     if state != "new":
         reopen(tmp_path / "a.blend")
     if state == "painted after saving":
@@ -51,8 +66,8 @@ def test_export_and_import(tmp_path, settle, addon, suffix, state):
     (material,) = (one for one in bpy.data.materials if one.users)
     nodes = material.node_tree.nodes
     shader = next(node for node in nodes if node.type == "BSDF_PRINCIPLED")
-    for name, socket in SOCKETS.items():
-        assert difference(image_behind(shader.inputs[socket]), maps[name]) <= LEVEL, name
+    for name in filter(maps.__contains__, SOCKETS):
+        assert difference(image_behind(shader.inputs[SOCKETS[name]]), maps[name]) <= LEVEL, name
     if suffix == "glb":
         group = next(node for node in nodes if node.type == "GROUP")
         assert difference(image_behind(group.inputs["Occlusion"]), maps["ao"]) <= LEVEL
@@ -69,8 +84,7 @@ def test_a_script_can_have_the_maps_copied_with_an_fbx(canvas, tmp_path, addon):
 
 
 def test_darkening_with_ao_comes_and_goes(plane):
-    bpy.ops.cooc.open_model(filepath=str(PBR_MODEL))
-    bpy.ops.cooc.new_canvas(size=(64, 64))
+    sidebar_canvas((64, 64))
     base = plane.active_material.node_tree.nodes["Cooc Shader"].inputs["Base Color"]
     for on, source in ((True, "Cooc ao helper"), (False, "Cooc color")):
         active().darken = on

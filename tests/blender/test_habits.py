@@ -8,7 +8,15 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, bake_into_every_material, paint, pixels, shown
+from tests.blender.scene import (
+    active,
+    bake_into_every_material,
+    bend,
+    paint,
+    pixels,
+    shown,
+    sidebar_canvas,
+)
 from tests.support import LEVEL, difference
 
 SIZE, STEPS = (64, 64), 40
@@ -19,13 +27,19 @@ SEEDS = range(int(os.environ.get("COOC_TEST_HABITS", "4")))
 class Artist:
     """Works on two objects, and keeps a note of what each one's canvas should be."""
 
-    def __init__(self, folder, chance, settle, addon):
+    def __init__(self, folder, chance, settle, addon, maker):
         self.folder, self.chance, self.settle, self.addon = folder, chance, settle, addon
-        self.wanted, self.saved = {}, {}
+        self.wanted, self.saved, self.right = {}, {}, {}
         bpy.ops.mesh.primitive_plane_add(location=(3, 0, 0))
         for target, mapping in zip(bpy.data.objects, ("SQUARE", "SURFACE"), strict=True):
             bpy.context.view_layer.objects.active = target
-            bpy.ops.cooc.new_canvas(size=SIZE, mapping=mapping, crisp=mapping == "SURFACE")
+            if maker == "script":
+                bpy.ops.cooc.new_canvas(size=SIZE, mapping=mapping, crisp=mapping == "SURFACE")
+            else:
+                if mapping == "SURFACE":
+                    bend(target)
+                sidebar_canvas(SIZE)
+            assert active().mapping == mapping
             self.wanted[target.name] = {"seed": 0, "mask": np.zeros((*SIZE, 3), np.float32)}
         self.save_as()
 
@@ -42,12 +56,15 @@ class Artist:
             canvas = bpy.data.objects[name].active_material.cooc
             assert difference(pixels(canvas.layers[0].mask), note["mask"]) <= LEVEL, name
             assert canvas.seed == note["seed"]
-            model = self.addon("data.library").canvas_model(canvas)
-            texture = self.addon("data.describe").describe_texture(canvas, model)
-            right = self.addon("core").generate(model, texture)["color"]
-            assert difference(shown(canvas), right) <= LEVEL, name
-            node = canvas.id_data.node_tree.nodes["Cooc color"]
-            assert node.image == canvas.outputs["color"].image
+            state = canvas.mapping, note["seed"], note["mask"].tobytes()
+            if state not in self.right:
+                model = self.addon("data.library").canvas_model(canvas)
+                texture = self.addon("data.describe").describe_texture(canvas, model)
+                self.right[state] = self.addon("core").generate(model, texture)
+            for key, right in self.right[state].items():
+                assert difference(shown(canvas, key), right) <= LEVEL, (name, key)
+                node = canvas.id_data.node_tree.nodes[f"Cooc {key}"]
+                assert node.image == canvas.outputs[key].image
 
     def stroke(self):
         """Paint wherever Blender's brush would."""
@@ -159,14 +176,16 @@ HABITS = [
 ]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_random_habits(tmp_path, settle, addon, seed):
+@pytest.mark.parametrize(
+    ("maker", "seed"), [("script" if seed % 4 == 3 else "sidebar", seed) for seed in SEEDS]
+)
+def test_random_habits(tmp_path, settle, addon, maker, seed):
     def let_the_timer_run():
         bpy.context.view_layer.update()
         settle()
 
     chance, done = random.Random(seed), []
-    artist = Artist(tmp_path, chance, let_the_timer_run, addon)
+    artist = Artist(tmp_path, chance, let_the_timer_run, addon, maker)
     for habit in chance.choices(HABITS, k=STEPS):
         done.append(habit)
         try:

@@ -2,8 +2,25 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, read_file, render, reopen, shown
-from tests.support import LEVEL, PBR_MODEL, SAMPLES, difference, is_grass, is_rock
+from tests.blender.scene import (
+    active,
+    is_base,
+    is_layer,
+    read_file,
+    render,
+    reopen,
+    shown,
+    sidebar_canvas,
+)
+from tests.support import LEVEL, MOSSY_OAK, SAMPLES, difference
+
+BOTH = pytest.mark.parametrize("maker", ["sidebar", "script"])
+BY_SCRIPT = pytest.mark.parametrize("maker", ["script"])
+
+
+@pytest.fixture
+def maker():
+    return "sidebar"
 
 
 @pytest.fixture
@@ -31,7 +48,7 @@ def test_frame_n_shows_image_n(morph, plane, tmp_path, start):
     morph.start = start
     bpy.ops.cooc.bake()
     images = baked(tmp_path)
-    assert is_grass(images[0]) and is_rock(images[-1])
+    assert is_base(images[0]) and is_layer(images[-1])
     assert [rendered_frame(tmp_path, start + step) for step in (0, 1, 3, 9)] == [1, 2, 4, 4]
     assert plane.active_material.node_tree.nodes["Cooc color"].image_user.use_auto_refresh
 
@@ -64,6 +81,7 @@ def test_a_loop_comes_round(morph, tmp_path):
     assert [rendered_frame(tmp_path, frame) for frame in (1, 3, 5, 7)] == [1, 3, 1, 3]
 
 
+@BOTH
 def test_after_an_edit_no_stale_frame_remains(morph, plane, tmp_path, settle):
     bpy.ops.cooc.bake()
     assert rendered_frame(tmp_path, 1) == 1
@@ -71,10 +89,11 @@ def test_after_an_edit_no_stale_frame_remains(morph, plane, tmp_path, settle):
     assert plane.active_material.node_tree.nodes["Cooc color"].image.source != "SEQUENCE"
     bpy.ops.cooc.bake()
     assert len(baked(tmp_path)) == 3
-    assert is_rock(render(tmp_path))
-    assert sum(image.source == "SEQUENCE" for image in bpy.data.images) == 1
+    assert is_layer(render(tmp_path))
+    assert sum(image.source == "SEQUENCE" for image in bpy.data.images) == len(active().outputs)
 
 
+@BOTH
 def test_scrubbing_previews_what_will_be_baked(morph, tmp_path, settle):
     morph.preview = True
     previews = []
@@ -86,6 +105,7 @@ def test_scrubbing_previews_what_will_be_baked(morph, tmp_path, settle):
     assert difference(previews, baked(tmp_path)) <= LEVEL
 
 
+@BY_SCRIPT
 def test_keyframes_and_drivers_are_evaluated_frame_by_frame(morph, canvas, tmp_path, settle):
     morph.mode = "KEYFRAMES"
     bpy.ops.cooc.edit_mask(action="FILL")
@@ -100,7 +120,7 @@ def test_keyframes_and_drivers_are_evaluated_frame_by_frame(morph, canvas, tmp_p
     at_two = shown()
     bpy.ops.cooc.bake()
     images = baked(tmp_path)
-    assert is_grass(images[0]) and is_rock(images[2])
+    assert is_base(images[0]) and is_layer(images[2])
     assert images[3].mean() > images[2].mean() + 0.02
     assert difference(images[1], at_two) <= LEVEL
     assert (bpy.context.scene.frame_current, canvas.travel) == (2, pytest.approx(0.25))
@@ -116,7 +136,7 @@ def test_a_cancelled_bake_resumes(morph, canvas, tmp_path, addon):
         scheduler.tick()
     bpy.ops.cooc.cancel()
     done = {path: path.stat().st_mtime_ns for path in tmp_path.glob("bäke 2/*/*")}
-    assert len(done) == 2 and not morph.show_baked
+    assert len(done) == 2 * len(canvas.outputs) and not morph.show_baked
     bpy.ops.cooc.bake()
     assert len(baked(tmp_path)) == 4
     assert done == {path: path.stat().st_mtime_ns for path in done}
@@ -137,8 +157,7 @@ def test_deleting_the_material_in_mid_bake_ends_it_with_a_message(morph, canvas,
 def test_two_canvases_bake_every_map_into_one_folder(morph, tmp_path):
     bpy.ops.cooc.bake()
     bpy.ops.mesh.primitive_cube_add()
-    bpy.ops.cooc.open_model(filepath=str(PBR_MODEL))
-    bpy.ops.cooc.new_canvas(size=(64, 64))
+    sidebar_canvas((64, 64), MOSSY_OAK)
     active().morph.frames, active().morph.folder = 2, morph.folder
     bpy.ops.cooc.bake()
     assert len(baked(tmp_path)) == 6
@@ -160,7 +179,7 @@ def test_a_relative_folder_needs_a_saved_file_and_then_moves_with_it(morph, tmp_
     (tmp_path / "here").rename(tmp_path / "there")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "there" / "a.blend"))
     bpy.context.scene.frame_set(4)
-    assert is_rock(render(tmp_path))
+    assert is_layer(render(tmp_path))
 
 
 def opacity_curve(canvas, addon):

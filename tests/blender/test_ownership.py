@@ -6,8 +6,29 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, paint, pixels, render, reopen, shown, write_file
-from tests.support import LEVEL, difference, is_grass, is_rock
+from tests.blender.scene import (
+    active,
+    is_base,
+    is_layer,
+    left,
+    paint,
+    pixels,
+    render,
+    reopen,
+    right,
+    shown,
+    sidebar_canvas,
+    write_file,
+)
+from tests.support import LEVEL, difference
+
+BOTH = pytest.mark.parametrize("maker", ["sidebar", "script"])
+WIDE = pytest.mark.parametrize("sidebar_size", [(256, 64)])
+
+
+@pytest.fixture
+def maker():
+    return "sidebar"
 
 
 def brush_target():
@@ -29,9 +50,10 @@ def test_the_original_keeps_its_images_and_the_copy_shares_none(canvas, addon, t
     copy.name = name
     bpy.context.view_layer.update()
     assert (images_of(canvas, addon), canvas.uid) == (own, uid)
-    assert len(images_of(copy.cooc, addon) - own) == len(own) == 4
+    assert len(images_of(copy.cooc, addon) - own) == len(own) == 3 + len(canvas.outputs)
 
 
+@BOTH
 def test_a_script_may_edit_a_copy_at_once(canvas, plane):
     before = shown()
     plane.active_material = canvas.id_data.copy()
@@ -52,6 +74,7 @@ def library(canvas, tmp_path):
     return tmp_path / "library.blend"
 
 
+@WIDE
 def test_an_asset_dropped_in_twice_makes_two_canvases(library, settle):
     """The asset browser appends with "Reuse Data", which gives both the same images."""
     for name in ("First", "Second"):
@@ -64,11 +87,12 @@ def test_an_asset_dropped_in_twice_makes_two_canvases(library, settle):
     first = bpy.data.materials["First"].cooc
     paint(active().layers[0].mask, 0, 1, 0)
     settle()
-    assert is_grass(shown()[:, 352:416]) and is_rock(shown(first)[:, 352:416])
+    assert is_base(right(shown())) and is_layer(right(shown(first)))
     assert pixels(first.layers[0].mask).mean() == 0.5
 
 
 @pytest.mark.parametrize("override", [False, True])
+@WIDE
 def test_a_linked_canvas_renders_and_says_why_it_cannot_be_edited(library, settle, override):
     with bpy.data.libraries.load(str(library), link=True) as (_, linked):
         linked.materials = ["Ground"]
@@ -79,9 +103,10 @@ def test_a_linked_canvas_renders_and_says_why_it_cannot_be_edited(library, settl
     reopen(library.with_name("shot.blend"))
     with pytest.raises(RuntimeError, match="linked from another file"):
         bpy.ops.cooc.paint()
-    assert is_grass(shown()[:, 96:160]) and is_rock(shown()[:, 352:416])
+    assert is_base(left(shown())) and is_layer(right(shown()))
 
 
+@BOTH
 def test_a_saved_file_needs_nothing_beside_it(canvas, tmp_path, addon, settle):
     paint(canvas.layers[0].mask, 0.5, 1)
     reopen(tmp_path / "a.blend")
@@ -133,13 +158,14 @@ def test_a_bake_in_a_copy_leaves_the_earlier_files_frames(canvas, tmp_path):
     for seed in (1, 2):
         active().seed, active().morph.frames = seed, 2
         bpy.ops.cooc.bake()
-    assert len(frames) == 3 and frames == {path: path.read_bytes() for path in frames}
+    assert len(frames) == 3 * len(active().outputs)
+    assert frames == {path: path.read_bytes() for path in frames}
     assert len(list(tmp_path.glob("cooc/*"))) == 2, "the try that was never saved is gone"
 
 
 def test_strokes_follow_the_material_slot_and_spare_generated_images(canvas, plane, settle):
     bpy.ops.object.material_slot_add()
-    bpy.ops.cooc.new_canvas(size=(64, 64))
+    sidebar_canvas((64, 64))
     bpy.ops.cooc.paint()
     for slot in (0, 1):
         plane.active_material_index = slot
@@ -183,7 +209,7 @@ def test_a_fault_in_one_canvas_stops_neither_the_timer_nor_the_others(
     canvas, addon, settle, monkeypatch, capfd
 ):
     bpy.ops.mesh.primitive_plane_add()
-    bpy.ops.cooc.new_canvas(size=(64, 64))
+    sidebar_canvas((64, 64))
     module, broken = addon("live.canvas"), active()
     real, before = module.plan_canvas, shown(canvas)
     monkeypatch.setattr(

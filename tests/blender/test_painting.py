@@ -7,8 +7,16 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, pixels, reopen, shown
-from tests.support import LEVEL, difference, is_grass, is_rock
+from tests.blender.scene import active, is_base, is_layer, left, pixels, reopen, right, shown
+from tests.support import LEVEL, difference
+
+BOTH = pytest.mark.parametrize("maker", ["sidebar", "script"])
+WIDE = pytest.mark.parametrize("sidebar_size", [(256, 64)])
+
+
+@pytest.fixture
+def maker():
+    return "sidebar"
 
 
 def settings():
@@ -69,6 +77,8 @@ def test_the_brush_that_blender_starts_with_comes_back_too(canvas):
 
 
 @pytest.mark.parametrize("deep", [False, True])
+@BOTH
+@WIDE
 def test_erased_alpha_survives_saving(canvas, addon, settle, tmp_path, deep):
     mask = addon("support.images").new_image("Mask", np.ones((32, 64, 1)), data=True, deep=deep)
     canvas.layers[0].mask = mask
@@ -77,7 +87,7 @@ def test_erased_alpha_survives_saving(canvas, addon, settle, tmp_path, deep):
     mask.pixels.foreach_set(rgba.ravel())
     settle()
     before = shown()
-    assert is_rock(before[:, 96:160]) and is_grass(before[:, 352:416])
+    assert is_layer(left(before)) and is_base(right(before))
     reopen(tmp_path / "a.blend")
     bpy.ops.cooc.generate()
     assert difference(shown(), before) <= LEVEL
@@ -110,7 +120,8 @@ def test_operators_are_undone_in_one_step_while_painting(canvas, edit):
 
 
 if bpy.app.version >= (5, 0):  # Earlier modules cannot draw without a window.
-
+    # The GPU's filtering smears the sidebar's white chips of paint from block to block.
+    @pytest.mark.parametrize("maker", ["script"])
     @pytest.mark.parametrize("opacity", [1, 0.5])
     def test_the_overlay_has_the_textures_own_colours(canvas, addon, opacity):
         import gpu  # noqa: PLC0415

@@ -8,10 +8,28 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, paint, pixels, read_file, render, reopen, shown
-from tests.support import LEVEL, MODEL, PBR_MODEL, ROOT, difference, is_grass, is_rock
+from tests.blender.scene import (
+    active,
+    is_base,
+    is_layer,
+    paint,
+    pixels,
+    read_file,
+    render,
+    reopen,
+    shown,
+)
+from tests.support import LEVEL, MODEL, PBR_MODEL, ROOT, difference
 
 PACKAGE = "bl_ext.user_default.cooc_blender"
+BOTH = pytest.mark.parametrize("maker", ["sidebar", "script"])
+BY_SCRIPT = pytest.mark.parametrize("maker", ["script"])
+"""For tests that copy or move a model: each new file of the sidebar's takes seconds to analyse."""
+
+
+@pytest.fixture
+def maker():
+    return "sidebar"
 
 
 @pytest.fixture
@@ -25,21 +43,24 @@ def own_model(canvas, tmp_path):
     return path
 
 
+@BOTH
 def test_paint_and_texture_survive_and_are_not_generated_again(canvas, tmp_path, settle, addon):
     paint(canvas.layers[0].mask, 0.5, 1, 0.6)
     bpy.ops.cooc.generate()
     mask, color = pixels(canvas.layers[0].mask), shown()
+    maps = {output.name: shown(name=output.name) for output in canvas.outputs}
     reopen(tmp_path / "é a.blend")
     assert np.array_equal(pixels(active().layers[0].mask), mask)
     assert np.array_equal(shown(), color)
+    assert all(difference(shown(name=name), image) < 1e-4 for name, image in maps.items())
     assert settle() == 1
-    assert not active().outputs[0].image.is_dirty
+    assert not any(output.image.is_dirty for output in active().outputs)
 
 
 def test_saving_finishes_what_was_pending(canvas, tmp_path):
     paint(canvas.layers[0].mask, 0, 1)
     reopen(tmp_path / "a.blend")
-    assert is_rock(shown())
+    assert is_layer(shown())
 
 
 def test_unpacking_shifts_no_colour(canvas, tmp_path):
@@ -51,6 +72,7 @@ def test_unpacking_shifts_no_colour(canvas, tmp_path):
     assert np.array_equal(shown(), color)
 
 
+@BOTH
 def test_paint_survives_undo_past_a_save(canvas, tmp_path, settle):
     bpy.ops.ed.undo_push(message="start")
     bpy.ops.ed.undo_push(message="before")
@@ -86,7 +108,8 @@ def test_height_keeps_more_than_256_levels(plane, tmp_path, addon):
 
 def test_a_deep_colour_image_is_not_washed_out(canvas, tmp_path, settle):
     color = render(tmp_path)
-    deep = canvas.outputs["color"].image = bpy.data.images.new("Deep", 512, 256, float_buffer=True)
+    deep = bpy.data.images.new("Deep", *canvas.size, float_buffer=True)
+    canvas.outputs["color"].image = deep
     canvas.id_data.node_tree.nodes["Cooc color"].image = deep
     settle()
     assert abs(render(tmp_path).mean() - color.mean()) < 0.002
@@ -94,7 +117,10 @@ def test_a_deep_colour_image_is_not_washed_out(canvas, tmp_path, settle):
     assert abs(render(tmp_path).mean() - color.mean()) < 0.002
 
 
-def test_a_file_renders_without_the_add_on(own_model, tmp_path):
+@BOTH
+@pytest.mark.parametrize("sidebar_size", [(256, 64)])
+def test_a_file_renders_without_the_add_on(canvas, tmp_path):
+    paint(canvas.layers[0].mask, 0.5, 1)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.preferences.addon_disable(module=PACKAGE)
     try:
@@ -103,16 +129,17 @@ def test_a_file_renders_without_the_add_on(own_model, tmp_path):
         reopen(tmp_path / "b.blend")
     finally:
         bpy.ops.preferences.addon_enable(module=PACKAGE)
-    assert is_grass(picture[:, 8:24]) and is_rock(picture[:, 42:54])
+    assert is_base(picture[:, 8:24]) and is_layer(picture[:, 42:54])
     assert pixels(active().layers[0].mask).mean() == 0.5
 
 
+@BY_SCRIPT
 def test_a_missing_model_renders_exports_and_can_be_relinked(own_model, tmp_path, settle):
     color = shown()
     reopen(tmp_path / "a.blend")
     moved = own_model.rename(tmp_path / "elsewhere.cooc")
     settle()
-    assert is_rock(render(tmp_path)[:, 42:54])
+    assert is_layer(render(tmp_path)[:, 42:54])
     with pytest.raises(RuntimeError, match=r"mine\.cooc is missing"):
         bpy.ops.cooc.generate()
     bpy.ops.cooc.export(filepath="//kept.png")
@@ -122,6 +149,7 @@ def test_a_missing_model_renders_exports_and_can_be_relinked(own_model, tmp_path
     assert difference(shown(), color) <= LEVEL
 
 
+@BY_SCRIPT
 def test_a_project_folder_can_move(own_model, tmp_path):
     color = shown()
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "project" / "a.blend"))
@@ -131,6 +159,7 @@ def test_a_project_folder_can_move(own_model, tmp_path):
     assert difference(shown(), color) <= LEVEL
 
 
+@BY_SCRIPT
 def test_a_retrained_model_changes_nothing_unasked(own_model, settle):
     color = shown()
     shutil.copy(PBR_MODEL, own_model)
@@ -141,6 +170,7 @@ def test_a_retrained_model_changes_nothing_unasked(own_model, settle):
         bpy.ops.cooc.generate()
 
 
+@BY_SCRIPT
 def test_a_canvas_finds_its_model_among_the_backups(own_model):
     bpy.ops.cooc.generate()
     color = shown()
@@ -163,11 +193,17 @@ def test_a_newer_canvas_is_left_alone(canvas, settle):
         bpy.ops.cooc.generate()
 
 
-@pytest.mark.parametrize("event", ["undo", "load", "object", "material", "image", "resize"])
-def test_anything_may_happen_in_the_middle_of_a_job(canvas, plane, settle, addon, event):
+@pytest.mark.parametrize(
+    ("maker", "event"),
+    [
+        *(("sidebar", one) for one in ("undo", "load", "object", "material", "image", "resize")),
+        ("script", "undo"),
+    ],
+)
+def test_anything_may_happen_in_the_middle_of_a_job(canvas, plane, settle, addon, maker, event):
     bpy.ops.ed.undo_push(message="start")
     bpy.ops.ed.undo_push(message="before")
-    canvas.size = (1024, 1024)
+    canvas.size = (1024, 1024) if maker == "script" else (544, 64)
     bpy.ops.ed.undo_push(message="after")
     for _ in range(4):
         addon("live.scheduler").tick()
@@ -183,7 +219,7 @@ def test_anything_may_happen_in_the_middle_of_a_job(canvas, plane, settle, addon
     for material in bpy.data.materials:
         color = shown(material.cooc)
         assert color.shape[1::-1] == material.cooc.size[:]
-        assert is_grass(color[:64]) and is_grass(color[-64:])
+        assert is_base(color[:64]) and is_base(color[-64:])
     assert addon("live.scheduler").progress() is None
 
 
