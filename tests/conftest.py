@@ -7,7 +7,7 @@ import pytest
 from cooc_blender.core import load_model
 from cooc_blender.installer.computer import this_platform
 from scripts.environments import WHEELS
-from tests.support import MODEL, PBR_MODEL, own_profile
+from tests.support import MODEL, PBR_MODEL, RUSTY_PAINT, own_profile
 from trainer.extension import build_extension
 
 LONGEST_FIRST = (
@@ -50,6 +50,12 @@ def model():
 @pytest.fixture(scope="session")
 def pbr_model():
     return load_model(PBR_MODEL)
+
+
+@pytest.fixture(scope="session")
+def rusty_paint():
+    """One of the sidebar's models, with photo detail and all six maps."""
+    return load_model(RUSTY_PAINT)
 
 
 @pytest.fixture(scope="session")

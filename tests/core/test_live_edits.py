@@ -9,6 +9,7 @@ from cooc_blender.core import Layer, Ramp, Steering, Swatch, Texture, load_model
 from cooc_blender.core.layout.planner import plan_texture
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.render.render import render
+from tests.meshes import on_cylinder, sheet
 from tests.support import FIXTURES, GUIDED_MODEL, LEVEL, difference
 
 SWATCHES = Swatch(40, 64, (48, 96)), Swatch(136, 64, (48, 96))
@@ -132,3 +133,21 @@ def test_painting_a_control_that_was_even(trained, engine, name):
     live.edit(texture)
     assert live.error() <= LEVEL < difference(live.maps["color"], before)
     assert live.redone == 1 if name in ("angle", "scale") else live.redone < 0.6
+
+
+@pytest.mark.parametrize("kind", ["square", "surface", "instant"])
+def test_strokes_and_edits_with_the_sidebars_defaults(rusty_paint, kind):
+    model = rusty_paint.instant if kind == "instant" else rusty_paint
+    base, rust, chips = (model.swatches[one] for one in ("Clean paint", "Deep rust", "Chips"))
+    size, mesh = ((256, 192), sheet(on_cylinder)) if kind == "surface" else (SIZES[0], None)
+    layers = [Layer(one, np.zeros((48, 48)), crispness=0.9) for one in (rust, chips)]
+    texture = Texture(base=base, layers=layers, size=size, mesh=mesh, vary_patches=True)
+    live, rng = LiveImage(model, texture), np.random.default_rng(0)
+    before = live.maps["color"].copy()
+    live.edit(texture := paint_mask(texture, rng))
+    assert live.error() <= LEVEL < difference(live.maps["color"], before)
+    assert len(live.maps) == 6 and (mesh or live.redone < 1)
+    live.edit(texture := paint_mask(texture, rng), slices=1)  # The next edit comes too soon.
+    first, second = texture.layers
+    live.edit(replace(texture, layers=[replace(first, lift=-0.5, opacity=0.6), second]))
+    assert live.error() <= LEVEL

@@ -83,6 +83,20 @@ def test_any_box_equals_that_part_of_the_whole(guided, texture):
             assert difference(part, whole[name][box.slices]) <= LEVEL
 
 
+@pytest.mark.parametrize("mesh", [None, sheet(on_ball)], ids=["square", "surface"])
+@pytest.mark.parametrize("engine", ["generator", "patches"])
+def test_any_box_equals_that_part_with_the_sidebars_defaults(rusty_paint, engine, mesh):
+    model = rusty_paint if engine == "generator" else rusty_paint.instant
+    base, layer = model.swatches["Clean paint"], model.swatches["Deep rust"]
+    layers = [Layer(layer, np.eye(4), crispness=0.9, lift=-0.3)]
+    texture = Texture(base=base, layers=layers, size=(203, 150), mesh=mesh, vary_patches=True)
+    plan, whole = plan_texture(model, texture), generate(model, texture)
+    for box in (Box(0, 0, 33, 47), Box(71, 37, 90, 61), Box(162, 100, 41, 50)):
+        parts = render(model, plan, box)
+        assert len(parts) == 6
+        assert all(difference(parts[name], whole[name][box.slices]) <= LEVEL for name in parts)
+
+
 @pytest.mark.parametrize("size", [(256, 192), (203, 157)])
 def test_it_tiles_at_any_size(guided, size):
     plan = plan_texture(guided, replace(PLAIN, size=size))
