@@ -175,22 +175,25 @@ def test_a_stroke_shows_as_a_draft_and_then_settles(guided, crispness, mesh):
     )
     plan = plan_texture(guided, texture)
     shown, dirty = render(guided, plan)["color"], DirtyRegion(guided, plan, shown=True)
-    mask[7:9, 7:9] = 1
+    rows = (7, 9) if mesh else (0, 16)
+    mask[slice(*rows), 7:9] = 1
+    stroke = Box(size[0] * 7 // 16, size[1] * rows[0] // 16, size[0] // 8, 64).slices
     dirty.retarget(guided, plan_texture(guided, texture))
     final = render(guided, dirty.plan)["color"]
 
     def error():
-        """Of the mean colour, which is all that a draft's shapes have in common with the last."""
-        return np.abs((shown - final).mean(axis=(0, 1))).sum()
+        """Of the stroke's mean colour, which is all that a draft has in common with the last."""
+        return np.abs((shown - final)[stroke].mean(axis=(0, 1))).sum()
 
     at_first = error()
     assert dirty.urgent and (mesh or dirty.remaining < 0.8)
-    while dirty.remaining:
-        was_urgent = dirty.urgent
+    while dirty.urgent:
         for box, maps in dirty.render_some():
             shown[box.slices] = maps["color"]
-        if was_urgent and not dirty.urgent and crispness:
-            assert error() < at_first / 2
+    assert error() < at_first / 2 and difference(shown[stroke], final[stroke]) > LEVEL
+    while dirty.remaining:
+        for box, maps in dirty.render_some():
+            shown[box.slices] = maps["color"]
     assert difference(shown, final) <= LEVEL
 
 
