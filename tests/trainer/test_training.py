@@ -83,6 +83,22 @@ def test_resuming_equals_an_unbroken_run(cooc, photo, monkeypatch):
     assert "trained already" in cooc("train", photo, "-o", "m.cooc", "--steps", 8).out
 
 
+def test_runs_with_other_seeds_draw_other_crops(cooc, photo, monkeypatch):
+    """Nor is one run the other a step later, as it would be if seed and step were only added."""
+    drawn, draw = [], SmallGan.draw
+
+    def note_the_crops(gan):
+        batch = draw(gan)
+        drawn.append(batch.real.cpu().numpy().tobytes())
+        return batch
+
+    monkeypatch.setattr(SmallGan, "draw", note_the_crops)
+    for name, seed in (("a", 0), ("b", 1), ("c", 0)):
+        settings = "--steps", 2, "--seed", seed, "--detail", "invented", "--device", "cpu"
+        cooc("train", photo, "-o", f"{name}.cooc", *settings)
+    assert len(set(drawn[:4])) == 4 and drawn[4:] == drawn[:2]
+
+
 def test_another_model_of_the_same_name_is_kept(cooc, photo):
     cooc("train", photo, "-o", "m.cooc", "--steps", 1)
     earlier = load_model("m.cooc").id
