@@ -68,7 +68,7 @@ def test_a_line_of_4_pixels_shows_with_a_ragged_edge(either, mesh):
     assert (crisp[:, 127:129].mean() - below.mean()) / step > 0.7
     assert difference(crisp[:, :20], below[:, :20]) < 0.1
     widths = (crisp[:, 120:136] > below.mean() + step / 2).sum(axis=1)
-    assert 2.5 < widths.mean() < 7 and widths.std() > 0.5
+    assert 2.5 < widths.mean() < 6.5 and widths.std() > 0.5
 
 
 def test_a_wide_edge_wanders_and_nothing_is_cross_faded(either):
@@ -178,25 +178,26 @@ def test_paint_that_fills_an_island_stays_on_it_up_to_the_seam(model):
     assert difference(color[:, 134:], below[:, 134:]) <= LEVEL
 
 
-@pytest.mark.parametrize("kind", ["layer grows", "layer stays", "front", "spread"])
+@pytest.mark.parametrize("kind", ["layer grows", "layer stays", "front", "spread", "long spread"])
 def test_a_crisp_morph_moves_evenly(model, kind):
     stone = replace(GROUND, base=Swatch(*ROCK))
     painted = [replace(one, layers=[rock(band(90, 170))]) for one in (GROUND, stone)]
     long_wall = sheet(lambda s, t: (3 * s, 0, t), 1, 1, (0, 0), (1, 1))
-    on_mesh = [replace(one, mesh=long_wall, size=(768, 256)) for one in (GROUND, stone)]
+    mesh, size = (long_wall, (768, 256)) if kind == "long spread" else (WALL, (256, 256))
+    on_mesh = [replace(one, mesh=mesh, size=size) for one in (GROUND, stone)]
     morph = {
         "layer grows": Morph(stops=[GROUND, painted[0]]),
         "layer stays": Morph(stops=painted),
         "front": Morph(stops=[GROUND, stone], crispness=1),
         "spread": Morph(stops=on_mesh, crispness=1, timing=MeshMask("low"), softness=0.15),
-    }[kind]
+    }[kind.removeprefix("long ")]
     planner = MorphPlanner(model, replace(morph, frames=13))
     frames = np.array([render(model, planner.frame(number))["color"] for number in range(1, 14)])
     steps = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
     assert steps.max() < 1.5 * steps.mean()
     for frame, stop in ((frames[0], morph.stops[0]), (frames[-1], morph.stops[1])):
         assert np.abs(frame - generate(model, stop)["color"]).mean() < LEVEL
-    if kind == "spread":
+    if "spread" in kind:
         assert is_rock(frames[6][190:]) and is_grass(frames[6][:66])
 
 
