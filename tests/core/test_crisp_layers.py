@@ -26,7 +26,18 @@ from cooc_blender.core.pipeline.morph import MorphPlanner
 from cooc_blender.core.render.compositing import share_of_two, shares
 from cooc_blender.core.render.render import render
 from tests.meshes import halves, on_ball, on_cylinder, on_wall, sheet
-from tests.support import FIXTURES, GRASS, LEVEL, ROCK, difference, is_grass, is_rock, seam_strength
+from tests.support import (
+    FIXTURES,
+    GRASS,
+    LEVEL,
+    MOSSY_OAK,
+    ROCK,
+    SAMPLES,
+    difference,
+    is_grass,
+    is_rock,
+    seam_strength,
+)
 
 GROUND = Texture(base=Swatch(*GRASS), size=(256, 256))
 WALL = sheet(on_wall, 1, 1, (0, 0), (1, 1))
@@ -69,6 +80,31 @@ def test_a_line_of_4_pixels_shows_with_a_ragged_edge(either, mesh):
     assert difference(crisp[:, :20], below[:, :20]) < 0.1
     widths = (crisp[:, 120:136] > below.mean() + step / 2).sum(axis=1)
     assert 2.5 < widths.mean() < 6.5 and widths.std() > 0.5
+
+
+@pytest.fixture(scope="module")
+def grounds(model, rusty_paint):
+    """Models by name, each with the swatch of a ground and that of a layer."""
+    oak, wall = load_model(MOSSY_OAK), load_model(SAMPLES / "old_wall.cooc")
+    named = {"oak": oak, "paint": rusty_paint, "wall": wall}
+    grounds = {name: (one, *list(one.swatches.values())[:2]) for name, one in named.items()}
+    return grounds | {"grass": (model, Swatch(*GRASS), Swatch(*ROCK))}
+
+
+@pytest.mark.parametrize("mesh", [None, WALL], ids=["square", "surface"])
+@pytest.mark.parametrize("name", ["grass", "oak", "paint"])
+def test_a_line_of_4_pixels_is_as_the_manual_says(grounds, name, mesh):
+    """The promise and its method are in docs/layers.md."""
+    model, base, top = grounds[name]
+    for seed, crispness in enumerate((1, 0.9)):
+        layers = [Layer(top, band(126, 130), crispness=crispness)]
+        plan = plan_texture(model, replace(GROUND, base=base, layers=layers, mesh=mesh, seed=seed))
+        color, below, above = (render(model, one)["color"] for one in (plan, *plan.pictures))
+        taken = np.abs(color - above).sum(axis=2) < np.abs(color - below).sum(axis=2)
+        widths = taken.sum(axis=1)
+        assert 2.5 < widths.mean() < 6.5 and widths.std() > 0.5
+        assert (widths > 0).mean() > 0.6
+        assert taken[:, 120:136].sum() > 0.99 * taken.sum()
 
 
 def test_a_wide_edge_wanders_and_nothing_is_cross_faded(either):
@@ -199,6 +235,24 @@ def test_a_crisp_morph_moves_evenly(model, kind):
         assert np.abs(frame - generate(model, stop)["color"]).mean() < LEVEL
     if "spread" in kind:
         assert is_rock(frames[6][190:]) and is_grass(frames[6][:66])
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "crispness", "softness"),
+    [("paint", 0, 0.9, 0.4), ("wall", 4, 1, 0.15)],
+)
+def test_a_spreading_morph_is_as_even_as_the_manual_says(grounds, name, seed, crispness, softness):
+    """The promise and its method are in docs/morphs.md. The wall is the least even model."""
+    model, *swatches = grounds[name]
+    stops = [replace(GROUND, base=one, mesh=WALL, seed=seed) for one in swatches]
+    morph = Morph(
+        stops=stops, frames=13, crispness=crispness, timing=MeshMask("low"), softness=softness
+    )
+    planner = MorphPlanner(model, morph)
+    frames = [render(model, planner.frame(number))["color"] for number in range(1, 14)]
+    steps = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
+    assert steps.max() < 1.5 * steps.mean()
+    assert difference(steps.cumsum() / steps.sum(), np.arange(1, 13) / 12) < 0.1
 
 
 def test_a_rising_opacity_moves_evenly_too(model):
