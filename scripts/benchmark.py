@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -62,12 +63,7 @@ def show(what: str, value: float, unit: str, target: float | None = None) -> Non
 
 
 def seconds(work: Callable[[], object], repeats: int = 7) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return median(times)
+    return median(timeit.repeat(work, "gc.enable()", number=1, repeat=repeats))
 
 
 def statistics() -> None:

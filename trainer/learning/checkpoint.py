@@ -12,7 +12,7 @@ from typing import Any
 import torch
 
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.base.files import atomic_write, cannot_read
+from cooc_blender.core.base.files import cannot_read
 
 from .device import explaining_memory_errors
 from .gan import Gan
@@ -39,10 +39,6 @@ _STATE_KEYS = ("steps", "seconds", "caution", "best_error", "planned_steps", "er
 An older file lacks the last two."""
 
 
-def checkpoint_path(model: Path) -> Path:
-    return model.with_suffix(".checkpoint")
-
-
 def snapshot(gan: Gan, state: TrainingState, run_id: str) -> bytes:
     """Serialise the networks, the optimisers and `state` into the bytes of a checkpoint."""
     buffer, stored = io.BytesIO(), dict(zip(_STATE_KEYS, astuple(state), strict=True))
@@ -62,11 +58,6 @@ def restore(gan: Gan, data: bytes, run_id: str) -> TrainingState | None:
     gan.load_state_dict(state["gan"])
     stored = {"planned_steps": 0, "error": 0.0} | state["standing"]
     return TrainingState(*(stored[key] for key in _STATE_KEYS))
-
-
-def write_checkpoint(path: Path, data: bytes) -> None:
-    with atomic_write(path) as file:
-        file.write(data)
 
 
 def checkpoint_run_id(path: Path) -> str | None:

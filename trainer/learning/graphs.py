@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable
-from typing import Protocol
 
 import torch
 
@@ -12,18 +11,11 @@ _WARM_UP_RUNS = 2
 """Optimiser state, cached tensors and cuDNN's choice of kernels must exist before recording."""
 
 
-class Recorder(Protocol):
-    """Captures work so that it can be replayed. Tests substitute one that needs no GPU."""
-
-    def warm_up(self, work: Work) -> None:
-        """Run `work` eagerly, without recording it."""
-
-    def record(self, work: Work) -> Work:
-        """Capture `work` without running it, and return a function that replays its operations."""
-
-
 class CudaRecorder:
-    """Records CUDA graphs. As PyTorch requires, warming up and capturing use a side stream."""
+    """Records CUDA graphs. As PyTorch requires, warming up and capturing use a side stream.
+
+    Tests substitute a recorder that needs no GPU.
+    """
 
     def __init__(self) -> None:
         self._stream = torch.cuda.Stream()
@@ -31,12 +23,14 @@ class CudaRecorder:
         self._pool = torch.cuda.graph_pool_handle()
 
     def warm_up(self, work: Work) -> None:
+        """Run `work` eagerly, without recording it."""
         self._stream.wait_stream(torch.cuda.current_stream())
         with torch.cuda.stream(self._stream):
             work()
         torch.cuda.current_stream().wait_stream(self._stream)
 
     def record(self, work: Work) -> Work:
+        """Capture `work` without running it, and return a function that replays its operations."""
         graph = torch.cuda.CUDAGraph()
         # If the capture fails, PyTorch does not switch back from the side stream.
         with (
@@ -54,7 +48,7 @@ class Replayer:
     from step to step must be a tensor that is changed in place, or be part of the `kind`.
     """
 
-    def __init__(self, recorder: Recorder) -> None:
+    def __init__(self, recorder: CudaRecorder) -> None:
         self._recorder = recorder
         self._runs: Counter[Hashable] = Counter()
         self._replays: dict[Hashable, Work] = {}

@@ -19,13 +19,10 @@ _CHANNELS_FIRST_ONLY = ("mps",)
 M = TypeVar("M", bound=nn.Module)
 
 
-def _memory_format(device_type: str) -> torch.memory_format:
-    return torch.contiguous_format if device_type in _CHANNELS_FIRST_ONLY else torch.channels_last
-
-
 def laid_out(x: Tensor) -> Tensor:
     """Return `x` (batch, channels, h, w) as channels-last or, on MPS, as channels-first."""
-    return x.contiguous(memory_format=_memory_format(x.device.type))
+    first = x.device.type in _CHANNELS_FIRST_ONLY
+    return x.contiguous(memory_format=torch.contiguous_format if first else torch.channels_last)
 
 
 def on_device(module: M, device_type: str) -> M:

@@ -78,8 +78,6 @@ class Objective:
 class _StoppedError(Exception):
     """Raised in the L-BFGS closure, which has no other way to end the search."""
 
-    pass
-
 
 @dataclass
 class Refinement:
@@ -98,16 +96,13 @@ class Refinement:
     _evaluations: int = 0
     _progress: float = 0.0
 
+    @explaining_memory_errors("use a smaller size")
     def make(self, photo: Array, start: Array | None, size: Size, seed: int) -> Array:
         """Return a tiling sRGB image (height, width, 3) in 0..1, with the statistics of `photo`.
 
         It begins from the image `start` or, if that is None, from noise. From noise it works coarse
         to fine, so that the long-range order forms cheaply.
         """
-        with explaining_memory_errors("use a smaller size"):
-            return self._make(photo, start, size, seed)
-
-    def _make(self, photo: Array, start: Array | None, size: Size, seed: int) -> Array:
         on_device(self.network, self.device.name)
         source, (width, height) = self._tensor(photo), size
         # Optimising along the photo's own colour axes finds its hues as soon as its brightness.

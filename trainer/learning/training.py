@@ -12,7 +12,7 @@ import numpy as np
 import torch
 
 from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.base.files import check_made_by_cooc, check_writable
+from cooc_blender.core.base.files import atomic_write, check_made_by_cooc, check_writable
 from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.formats.export import save_maps
 from cooc_blender.core.jobs.presets import PRESETS, Recipe
@@ -25,15 +25,7 @@ from ..detail import choose_detail
 from ..progress import Reporter
 from ..sampling import choose_held_out
 from ..sources import untrained_model
-from .checkpoint import (
-    TrainingState,
-    checkpoint_path,
-    checkpoint_run_id,
-    read_checkpoint,
-    restore,
-    snapshot,
-    write_checkpoint,
-)
+from .checkpoint import TrainingState, checkpoint_run_id, read_checkpoint, restore, snapshot
 from .dataset import Crops, WarpedCrops
 from .device import explaining_memory_errors
 from .gans import make_gan, recipes_for
@@ -72,7 +64,7 @@ class Run:
         self.device = choose_device(spec.device, spec.preset)
         recipes = recipes_for(spec.preset, self.device)
         self.source = source = untrained_model(spec, reporter.message)
-        self.checkpoint = checkpoint_path(spec.output)
+        self.checkpoint = spec.output.with_suffix(".checkpoint")
         self.preview_path = spec.output.with_suffix(".preview.png")
         check_made_by_cooc([self.preview_path])
         for path in (spec.output, self.checkpoint, self.preview_path):
@@ -229,7 +221,8 @@ class Run:
         self.has_saved = True
         save_model(model, output)
         self.last_good = snapshot(self.gan, state, self.id)
-        write_checkpoint(self.checkpoint, self.last_good)
+        with atomic_write(self.checkpoint) as file:
+            file.write(self.last_good)
         with suppress(CoocError):  # A viewer that holds the preview open must not end the run.
             save_maps({"color": preview.picture}, self.preview_path)
             self.reporter.preview(self.preview_path)
