@@ -155,11 +155,10 @@ def texture_phases(lattice: Lattice, sheet: Sheet, ys: Array, xs: Array) -> Arra
     period = 1 / abs(lattice[0])
     if sheet.anchors is not None:
         phasors = [_anchored_wave(wave, sheet, sheet.anchors, ys, xs) for wave in lattice]
-    elif sheet.tile:
-        xs, ys = xs % sheet.size[0], ys % sheet.size[1]
-        lattice = snap(lattice, sheet.size)
-        phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
     else:
+        if sheet.tile:
+            xs, ys = xs % sheet.size[0], ys % sheet.size[1]
+            lattice = snap(lattice, sheet.size)
         phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
     if sheet.irregularity:
         shift = _wobble(sheet, _WOBBLE_PERIODS * period, ys, xs) * _WOBBLE * period

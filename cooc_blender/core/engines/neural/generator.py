@@ -147,14 +147,10 @@ def run_generator(
             extra.append(normal_noise(sheet.seeds, index, level.noise, ys.positions, xs.positions))
         if not index:
             features = _convolve_all([features, *extra], level.convs)
-        elif embedding is None:
-            features = _run_level(
-                features, extra, level, network.smooth, ys.selection, xs.selection
-            )
         else:
-            below = np.concatenate([features, embedding], 2)
+            below = features if embedding is None else np.concatenate([features, embedding], 2)
             features = _run_level(below, extra, level, network.smooth, ys.selection, xs.selection)
-            if level is not network.levels[-1]:
+            if embedding is not None and level is not network.levels[-1]:
                 embedding = upsample(embedding, network.smooth)[ys.selection][:, xs.selection]
         if embedding is not None and level.margin:
             embedding = embedding[level.margin : -level.margin, level.margin : -level.margin]
