@@ -34,7 +34,7 @@ class BrushChoice:
     """Before 4.3 each tool has a brush of its own, and ours takes the place of the Draw tool's."""
 
 
-def _settings() -> Any:
+def image_paint() -> Any:
     return bpy.context.scene.tool_settings.image_paint
 
 
@@ -74,13 +74,13 @@ def _set_tool(name: str | None) -> None:
 
 def current_brush() -> BrushChoice:
     """What the artist paints with. Blender chooses that only on entering a paint mode."""
-    brush, reference = _settings().brush, getattr(_settings(), "brush_asset_reference", None)
+    brush, reference = image_paint().brush, getattr(image_paint(), "brush_asset_reference", None)
     if brush is None or brush.get(_OURS):
         return BrushChoice("", {}, _active_tool())
     asset = {key: getattr(reference, key) for key in _REFERENCE} if reference else {}
     if asset.get("asset_library_type") == "LOCAL":
         asset = _local_asset(brush)
-    slots = getattr(_settings(), "tool_slots", ())
+    slots = getattr(image_paint(), "tool_slots", ())
     draw_brush = slots[0].brush.name if slots and slots[0].brush else ""
     return BrushChoice(brush.name, asset, _active_tool(), draw_brush)
 
@@ -95,8 +95,8 @@ def use_our_brush() -> None:
     set_brush_type(brush, "DRAW")
     brush.blend, brush.color_type, brush.strength = "MIX", "COLOR", brush.strength or 1
     if not BRUSHES_ARE_ASSETS:
-        _settings().brush = brush
-    elif _settings().brush != brush:
+        image_paint().brush = brush
+    elif image_paint().brush != brush:
         _activate_asset(brush)
 
 
@@ -115,11 +115,11 @@ def restore_brush(choice: BrushChoice) -> None:
     _set_tool(choice.tool)
     if not BRUSHES_ARE_ASSETS:
         for name in (choice.draw_brush, choice.name):
-            _settings().brush = bpy.data.brushes.get(name) or _settings().brush
+            image_paint().brush = bpy.data.brushes.get(name) or image_paint().brush
     elif choice.asset:
         with suppress(RuntimeError):  # Its library may have gone.
             _ops.brush.asset_activate(**choice.asset)
     brush = _our_brush()
-    if brush and brush.asset_data and _settings().brush != brush:
+    if brush and brush.asset_data and image_paint().brush != brush:
         brush.asset_clear()  # Otherwise it would show up in the artist's asset library.
         brush.use_fake_user = True

@@ -12,7 +12,7 @@ from ...data.uv_maps import uv_map_on
 from ...support.compat import unified_paint_settings
 from ...support.handlers import Handlers
 from ...support.undo import is_stroking, painting_editors
-from .brush import BrushChoice
+from .brush import BrushChoice, image_paint
 
 _SAVED = "cooc_paint_session"
 """The scene's custom property that carries a session through a save made while painting."""
@@ -41,10 +41,6 @@ class Session:
 session = Session()
 
 
-def _paint() -> Any:
-    return bpy.context.scene.tool_settings.image_paint
-
-
 def belongs_to_a_canvas(image: bpy.types.Image | None) -> bool:
     """Whether an image is a mask or a generated map, and so no place for a stray stroke."""
     for canvas in all_canvases():
@@ -63,7 +59,7 @@ def set_erasing(erase: bool) -> None:
 
 def aim_at(canvas: Canvas) -> None:
     """Send strokes on the active object to the selected layer's mask, or nowhere if it has none."""
-    paint, unified = _paint(), unified_paint_settings(bpy.context.scene)
+    paint, unified = image_paint(), unified_paint_settings(bpy.context.scene)
     if session.settings is None:
         image = "" if not paint.canvas or belongs_to_a_canvas(paint.canvas) else paint.canvas.name
         colors = [unified.color[:], unified.secondary_color[:]]
@@ -82,7 +78,7 @@ def aim_at(canvas: Canvas) -> None:
 
 def hand_back() -> None:
     """Put the artist's paint settings and active UV maps back."""
-    paint, settings = _paint(), session.settings
+    paint, settings = image_paint(), session.settings
     session.settings = None
     if settings:
         paint.canvas, paint.mode = bpy.data.images.get(settings.image), settings.source
@@ -105,8 +101,8 @@ def _active_mask(canvas: Canvas) -> bpy.types.Image | None:
 
 def _stroke_target() -> bpy.types.Image | None:
     """The image that a stroke in the 3D Viewport would change."""
-    if _paint().mode == "IMAGE":
-        return _paint().canvas
+    if image_paint().mode == "IMAGE":
+        return image_paint().canvas
     material = bpy.context.view_layer.objects.active.active_material
     images = material.texture_paint_images if material else ()
     return images[material.paint_active_slot] if images else None
