@@ -135,15 +135,19 @@ def draw_text(lines: Sequence[str], left: float, top: float) -> None:
 
 
 class Overlay:
-    """A drawing function that runs in every editor of one kind while the add-on is on."""
+    """Drawing functions for every Image Editor and 3D Viewport, while the add-on is on."""
 
-    def __init__(self, draw: Any, editor: Any = bpy.types.SpaceImageEditor) -> None:
-        self._draw, self._editor = draw, editor
-        self._handle: Any = None
+    def __init__(self, in_image_editor: Any, in_viewport: Any = None) -> None:
+        self._draws: dict[Any, Any] = {bpy.types.SpaceImageEditor: in_image_editor}
+        if in_viewport:
+            self._draws[bpy.types.SpaceView3D] = in_viewport
+        self._handles: dict[Any, Any] = {}
 
     def start(self) -> None:
-        self._handle = self._editor.draw_handler_add(self._draw, (), "WINDOW", "POST_PIXEL")
+        for editor, draw in self._draws.items():
+            self._handles[editor] = editor.draw_handler_add(draw, (), "WINDOW", "POST_PIXEL")
 
     def stop(self) -> None:
-        self._editor.draw_handler_remove(self._handle, "WINDOW")
+        for editor, handle in self._handles.items():
+            editor.draw_handler_remove(handle, "WINDOW")
         _image_shader.cache_clear()

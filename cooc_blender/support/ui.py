@@ -8,6 +8,7 @@ import bpy
 
 from ..core.base.errors import FIXABLE, explain
 from ..core.formats.image_files.header import IMAGE_SUFFIXES
+from ..installer import InstallError
 from .compat import RELATIVE_PATHS
 from .undo import note_operator
 
@@ -17,11 +18,11 @@ NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME")
 STILL: set[Any] = set()
 """Options of a property that takes no keyframes."""
 
-_EDITORS = {"VIEW_3D": "view3d", "IMAGE_EDITOR": "image"}
+EDITORS = {"VIEW_3D": "view3d", "IMAGE_EDITOR": "image"}
 
 
 class Operator(bpy.types.Operator):
-    """An operator that reports a `CoocError` as a message.
+    """An operator that reports a `CoocError` or an `InstallError` as a message.
 
     Subclasses write `run`, and `why_not` if they are sometimes disabled.
     """
@@ -44,13 +45,16 @@ class Operator(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[Any]:
         try:
             self.run(context)
-        except FIXABLE as error:
-            self.report({"ERROR"}, explain(error))
-            return {"CANCELLED"}
+        except (*FIXABLE, InstallError) as error:
+            return self.refuse(error)
         if "UNDO" in getattr(self, "bl_options", ()):
             note_operator()
         redraw()
         return {"FINISHED"}
+
+    def refuse(self, error: Any) -> set[Any]:
+        self.report({"ERROR"}, str(error) if isinstance(error, InstallError) else explain(error))
+        return {"CANCELLED"}
 
     @property
     def interactive(self) -> bool:
@@ -93,7 +97,7 @@ def sidebar_panels(*drawings: type[Any]) -> list[type]:
     A class names itself with `key`, and its parent panel, if any, with `parent`.
     """
     panels = []
-    for space, short in _EDITORS.items():
+    for space, short in EDITORS.items():
         for drawing in drawings:
             members = {"bl_space_type": space, "bl_region_type": "UI", "bl_category": "Cooc"}
             if hasattr(drawing, "parent"):
@@ -132,7 +136,7 @@ def paragraph(layout: bpy.types.UILayout, text: str, icon: Any = "NONE", width: 
 def areas() -> Iterator[bpy.types.Area]:
     """Every open editor of the kinds that have a Cooc tab."""
     for window in bpy.context.window_manager.windows:
-        yield from (area for area in window.screen.areas if area.type in _EDITORS)
+        yield from (area for area in window.screen.areas if area.type in EDITORS)
 
 
 def redraw(pictures: bool = True) -> None:

@@ -123,15 +123,10 @@ def _draw() -> None:
             drawing.draw_text(lines, frame.origin[0], top)
 
 
-_overlays = [drawing.Overlay(_draw), drawing.Overlay(_draw, bpy.types.SpaceView3D)]
-
-
-def start() -> None:
-    for overlay in _overlays:
-        overlay.start()
+_overlay = drawing.Overlay(_draw, _draw)
+start = _overlay.start
 
 
 def stop() -> None:
-    for overlay in _overlays:
-        overlay.stop()
+    _overlay.stop()
     _textures.clear()

@@ -15,7 +15,7 @@ from ...data.material import check_target
 from ...live.scheduler import note_edit, update_canvas
 from ...support.drawing import Overlay, draw_lines, draw_region_lines
 from ...support.icons import keep_alive
-from ...support.ui import NAVIGATION, main_region, redraw
+from ...support.ui import EDITORS, NAVIGATION, main_region, redraw
 from ...support.undo import note_operator
 from ..common import CanvasOperator, ModelOperator
 from .posed_mesh import PosedMesh, curve_lines
@@ -59,7 +59,7 @@ class DrawStrokes(_NeedsSurface):
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
-        if bpy.app.background or not context.area or context.area.type not in _OVERLAYS:
+        if bpy.app.background or not context.area or context.area.type not in EDITORS:
             return "Drawing needs the 3D Viewport or the Image Editor"
         return super().why_not(context)
 
@@ -72,8 +72,7 @@ class DrawStrokes(_NeedsSurface):
             elif space.mode != "PAINT":  # type: ignore[attr-defined]
                 space.image = active_canvas(context).outputs["color"].image  # type: ignore[attr-defined]
         except CoocError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self.refuse(error)
         self._region = main_region(area).as_pointer()
         area.header_text_set("Drag to draw the way the grain runs. Enter or Esc ends")
         context.window.cursor_modal_set("PAINT_BRUSH")
@@ -179,17 +178,5 @@ def _draw_strokes() -> None:
 
 
 CLASSES = (DrawStrokes, FollowCurve, ClearStrokes)
-_OVERLAYS = {
-    "IMAGE_EDITOR": Overlay(_draw_strokes),
-    "VIEW_3D": Overlay(_draw_trail, bpy.types.SpaceView3D),
-}
-
-
-def start() -> None:
-    for overlay in _OVERLAYS.values():
-        overlay.start()
-
-
-def stop() -> None:
-    for overlay in _OVERLAYS.values():
-        overlay.stop()
+_overlay = Overlay(_draw_strokes, _draw_trail)
+start, stop = _overlay.start, _overlay.stop

@@ -18,11 +18,8 @@ _DIALOG_WIDTH = 360
 
 
 def _build() -> TorchBuild:
-    try:
-        environment.check_carried()
-        return choose_build(this_computer())
-    except InstallError as error:
-        raise CoocError(str(error)) from error
+    environment.check_carried()
+    return choose_build(this_computer())
 
 
 class InstallTrainer(Operator):
@@ -38,9 +35,8 @@ class InstallTrainer(Operator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         try:
             self._chosen = _build()
-        except CoocError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+        except InstallError as error:
+            return self.refuse(error)
         return context.window_manager.invoke_props_dialog(
             self, width=_DIALOG_WIDTH, confirm_text="Download and Install"
         )
@@ -88,10 +84,7 @@ class RemoveTrainer(Operator):
         return context.window_manager.invoke_confirm(self, event)
 
     def run(self, context: bpy.types.Context) -> None:
-        try:
-            remove_trainer()
-        except InstallError as error:
-            raise CoocError(str(error)) from error
+        remove_trainer()
         process.dismiss()
 
 

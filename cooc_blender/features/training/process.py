@@ -18,7 +18,6 @@ from typing import BinaryIO
 import bpy
 
 from ...core.base.errors import CoocError
-from ...installer import InstallError
 from ...installer.failures import why_it_failed
 from ...installer.installation import Installation
 from ...installer.launching import start_trainer
@@ -146,12 +145,9 @@ def begin(run: Run) -> None:
     # program closes it, even after a crash, and a second reader must agree to that.
     temporary = getattr(os, "O_TEMPORARY", 0) | getattr(os, "O_BINARY", 0)
     with tempfile.NamedTemporaryFile(prefix="cooc-", suffix=".log") as log:
-        try:
-            run.process = start_trainer(
-                trainer, arguments, log, stdin=subprocess.PIPE, creationflags=priority
-            )
-        except InstallError as error:
-            raise CoocError(str(error)) from error
+        run.process = start_trainer(
+            trainer, arguments, log, stdin=subprocess.PIPE, creationflags=priority
+        )
         run.log = os.fdopen(os.open(log.name, os.O_RDONLY | temporary), "rb", buffering=0)
     if sys.platform != "win32":
         with suppress(OSError):
