@@ -4,7 +4,7 @@ from types import ModuleType
 
 import bpy
 
-from .data import browser, editions, layer_masks, mapping, mask_properties, steering_properties
+from .data import browser, mapping, mask_properties, steering_properties
 from .data import properties as canvas_properties
 from .features import preferences as preferences_panel
 from .features.auto import operators as auto_operators
@@ -46,9 +46,7 @@ _MODULES: tuple[ModuleType, ...] = (
     mask_properties,
     canvas_properties,
     browser,
-    editions,
     mapping,
-    layer_masks,
     progress,
     scheduler,
     handlers,

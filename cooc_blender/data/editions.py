@@ -31,9 +31,4 @@ def _raise_version(canvas: Canvas) -> None:
         canvas.version = 2
 
 
-def start() -> None:
-    texture_changed.connect(_raise_version)
-
-
-def stop() -> None:
-    texture_changed.disconnect(_raise_version)
+texture_changed.connect(_raise_version)

@@ -95,11 +95,5 @@ def _refit(canvas: Canvas) -> None:
         fit_layer(canvas, layer)
 
 
-def start() -> None:
-    masks_in_question.connect(_refit)
-    attributes_in_question.connect(refresh_attributes)
-
-
-def stop() -> None:
-    masks_in_question.disconnect(_refit)
-    attributes_in_question.disconnect(refresh_attributes)
+masks_in_question.connect(_refit)
+attributes_in_question.connect(refresh_attributes)

@@ -168,10 +168,5 @@ def _on_mapping_changed(canvas: Canvas) -> None:
             update_surface(canvas)
 
 
-def start() -> None:
-    mapping_changed.connect(_on_mapping_changed)
-
-
-def stop() -> None:
-    mapping_changed.disconnect(_on_mapping_changed)
-    note_changed()
+mapping_changed.connect(_on_mapping_changed)
+stop = note_changed

@@ -10,16 +10,13 @@ from .access import Canvas
 
 
 class Signal:
-    """Calls its listeners with a canvas. Modules connect in `start`, and disconnect in `stop`."""
+    """Calls its listeners with a canvas. A module connects its own as it is imported."""
 
     def __init__(self) -> None:
         self._listeners: list[Callable[[Canvas], object]] = []
 
     def connect(self, listener: Callable[[Canvas], object]) -> None:
         self._listeners.append(listener)
-
-    def disconnect(self, listener: Callable[[Canvas], object]) -> None:
-        self._listeners.remove(listener)
 
     def send(self, canvas: Canvas) -> None:
         for listener in self._listeners:
@@ -38,26 +35,19 @@ paint_target_changed = Signal()
 """Another layer, mask, canvas or mode may be active. The canvas is None if none is."""
 
 
-def edited(self: Any, context: bpy.types.Context) -> None:
-    """The update function of every property that changes the texture."""
-    note_property()
-    texture_changed.send(self.id_data.cooc)
+def _edit(*before: Signal) -> Callable[[Any, bpy.types.Context], None]:
+    """An update function for a property that changes the texture, which sends `before` first."""
+
+    def update(self: Any, context: bpy.types.Context) -> None:
+        note_property()
+        for signal in (*before, texture_changed):
+            signal.send(self.id_data.cooc)
+
+    return update
 
 
-def remapped(self: Any, context: bpy.types.Context) -> None:
-    mapping_changed.send(self.id_data.cooc)
-    edited(self, context)
-
-
-def refitted(self: Any, context: bpy.types.Context) -> None:
-    masks_in_question.send(self.id_data.cooc)
-    edited(self, context)
-
-
-def source_changed(self: Any, context: bpy.types.Context) -> None:
-    masks_in_question.send(self.id_data.cooc)
-    attributes_in_question.send(self.id_data.cooc)
-    edited(self, context)
+edited, remapped, refitted = _edit(), _edit(mapping_changed), _edit(masks_in_question)
+source_changed = _edit(masks_in_question, attributes_in_question)
 
 
 def layer_selected(self: Any, context: bpy.types.Context) -> None:

@@ -25,7 +25,9 @@ class AddsLayers:
 
     def rules(self: Any) -> Edition:
         """Its edition, with what the caller has overruled."""
-        given = _OVERRULES.keys() & self.properties.keys()
+        given = (
+            one for one in _OVERRULES if hasattr(self, one) and self.properties.is_property_set(one)
+        )
         return find_edition(self.edition, **{_OVERRULES[one]: getattr(self, one) for one in given})
 
 

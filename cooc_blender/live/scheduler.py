@@ -309,13 +309,14 @@ def _tick() -> float:
     return _BUSY
 
 
+texture_changed.connect(note_edit)
+
+
 def start() -> None:
-    texture_changed.connect(note_edit)
     bpy.app.timers.register(tick, first_interval=_IDLE, persistent=True)
 
 
 def stop() -> None:
-    texture_changed.disconnect(note_edit)
     reset()
     if bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import torch
 
-from cooc_blender.core.base.errors import CoocError
-from cooc_blender.core.jobs.training import check_device
+from cooc_blender.core.base.errors import CoocError, suggest
+from cooc_blender.core.jobs.training import DEVICES
 
 _OUT_OF_MEMORY = re.compile(
     "out of memory|allocate memory|not enough memory|alloc_failed|bad.alloc"
@@ -51,7 +51,8 @@ def find_device(name: str = "auto") -> Device:
 
     bfloat16 is used only where the hardware has it: emulated, it is slower than float32.
     """
-    check_device(name)
+    if name not in DEVICES:
+        raise CoocError(f"There is no device called '{name}'. {suggest(name, DEVICES)}")
     present = {"cuda": torch.cuda.is_available, "mps": torch.mps.is_available, "cpu": lambda: True}
     if name == "auto":
         name = next(kind for kind, is_there in present.items() if is_there())

@@ -18,17 +18,17 @@ def blend_cuts(cuts: Sequence[Overlay | None], weights: Sequence[Array]) -> Cut:
 
     A stop that has none there adds no paint, so toward that stop the layer fades out.
     """
-    present = [pair for pair in zip(cuts, weights, strict=True) if isinstance(pair[0], Cut)]
     found = [cut for cut in cuts if isinstance(cut, Cut)]
+    weights = [weight for cut, weight in zip(cuts, weights, strict=True) if cut in found]
     strokes: dict[object, Stroke] = {}
-    for cut, (_, weight) in zip(found, present, strict=True):
+    for cut, weight in zip(found, weights, strict=True):
         for stroke in cut.strokes:
             key = stroke.mask and stroke.mask.digest  # Strokes of the same mask become one.
             earlier = strokes[key].weight if key in strokes else 0
             total = np.asarray(earlier + stroke.weight * weight, np.float32)
             even = np.ptp(total) <= 1e-5
             strokes[key] = stroke._replace(weight=total.max().round(5) if even else total)
-    shares = [np.asarray(weight + 1e-6) for _, weight in present]
+    shares = [np.asarray(weight + 1e-6) for weight in weights]
     means = [float(share.mean()) for share in shares]
     crispness, lift, relief, *pace = (
         np.average([cut.settings for cut in found], 0, means).round(5).tolist()

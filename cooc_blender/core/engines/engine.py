@@ -25,6 +25,8 @@ class Capabilities:
     """The range of steering scales that it supports, or None if it can neither rotate nor scale."""
     needs_calibration: bool
     """Its output's matrices are biased from the requested ones, and callers correct for that."""
+    reach: tuple[int, int]
+    """The receptive field: how many cells before and after a cell can affect its pixels."""
     far_reaching: bool
     """Its reach is many cells, but most of an edit's effect lies near the edit. Large boxes are
     then much cheaper than small ones, and an edit's own cells are worth showing first."""
@@ -42,10 +44,6 @@ class Engine(Protocol):
 
     @property
     def capabilities(self) -> Capabilities: ...
-
-    @property
-    def reach(self) -> tuple[int, int]:
-        """The receptive field: how many cells before and after a cell can affect its pixels."""
 
     @property
     def weights(self) -> list[Array]:

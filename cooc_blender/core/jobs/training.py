@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..base.errors import CoocError, suggest
+from ..base.errors import CoocError
 from ..base.limits import MAX_COLORS, MAX_EXEMPLAR_SIDE
 from ..base.settings import check_settings, edition_setting, seed_setting, setting, settings_of
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
@@ -85,8 +85,3 @@ class TrainingSpec:
             if value != about.default:
                 words.append(flag if value is True else f"{flag}={value}")
         return words
-
-
-def check_device(name: str) -> None:
-    if name not in DEVICES:
-        raise CoocError(f"There is no device called '{name}'. {suggest(name, DEVICES)}")

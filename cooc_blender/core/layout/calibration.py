@@ -13,7 +13,7 @@ from ..exemplar.statistics import measure, normalize
 from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
 from ..render.render import Haste, Renderer
-from ..stack.stack import Stack, layout_stack
+from ..stack.stack import layout_stack
 from .collage import SWATCH_PIECE, collage, pool
 
 _SAMPLE_SIZE = (256, 256)
@@ -55,27 +55,21 @@ def calibration_steps(model: Model, swatch: Swatch) -> Iterator[None]:
 
     It yields nothing if the gains are already cached, or if the engine needs no calibration.
     """
-    if not model.engine.capabilities.needs_calibration:
-        return
-    if model.exemplar.analysis.find("gains", key := _key(model, swatch)) is not None:
+    needed = model.engine.capabilities.needs_calibration
+    if not needed or model.exemplar.analysis.find("gains", key := _key(model, swatch)) is not None:
         return
     counts = model.block_counts(crop_box(model.exemplar, swatch))
-    gains = np.ones_like(counts[0, 0])
+    gains, (width, height) = np.ones_like(counts[0, 0]), _SAMPLE_SIZE
+    halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]  # One for each core.
     for seed, step in enumerate(_STEP_SIZES):
         blocks = collage(counts, model.palette, _SAMPLE_SIZE, SWATCH_PIECE, (seed, 0))
         plain = pool(blocks)
         layout = _apply_gains(model, plain, gains)
         stack = layout_stack(model, layout, _SAMPLE_SIZE, seed, True, normalize(plain))
-        target, measured = normalize(blocks.sum(axis=(0, 1))), _measure_sample(stack)
+        made = Renderer(stack).render_boxes(halves, Haste(draft=True))
+        measured = measure(np.vstack([maps["color"] for maps in made]), model.palette)
+        target = normalize(blocks.sum(axis=(0, 1)))
         gains *= ((target + _BIN_EPSILON) / (measured + _BIN_EPSILON)) ** step
         gains = np.clip(gains, 1 / _MAX_GAIN, _MAX_GAIN)
         yield
     model.exemplar.analysis.get("gains", key, lambda: gains)
-
-
-def _measure_sample(stack: Stack) -> Array:
-    """Render a draft, as two halves in parallel, and return the result's matrix (k, k)."""
-    width, height = stack.size
-    halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]
-    images = [maps["color"] for maps in Renderer(stack).render_boxes(halves, Haste(draft=True))]
-    return measure(np.vstack(images), stack.base.model.palette)

@@ -123,7 +123,7 @@ def _sheet_changes(model: Model, old: Sheet, new: Sheet) -> tuple[Array, Array]:
     changed = _differing(old, new)
     # A varying angle or scale switches the lattice off for the whole texture.
     changed |= bool(model.lattice) and old.warp_varies != new.warp_varies
-    before, after = model.engine.reach
+    before, after = model.engine.capabilities.reach
     reached = dilate(changed, before + extra, after + extra, new.tile)
     if old.guide and new.guide:
         moved = _differing(old.guide.sheet, new.guide.sheet)

@@ -24,17 +24,6 @@ from .blending import blend_stops
 from .morph import EASINGS, Morph, check_morph
 from .planner import Planner, measure_texture, texture_cells
 
-_FROM_THE_FIRST_STOP = (
-    "size",
-    "tile",
-    "steering",
-    "irregularity",
-    "mesh",
-    "density",
-    "photo_shapes",
-    "edition",
-)
-
 
 def morph_planner(model: Model, morph: Morph) -> "MorphPlanner":
     """Measure a morph's swatches, which renders samples at first, and return its planner."""
@@ -128,7 +117,8 @@ class MorphPlanner:
     def _stop_stacks(self, seeds: SeedMix) -> list[Stack]:
         """The stack of each stop, with overshoot. A loop has the first again at its end."""
         morph = self._morph
-        shared = {key: getattr(self._first, key) for key in _FROM_THE_FIRST_STOP}
+        keys = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_shapes"
+        shared = {key: getattr(self._first, key) for key in keys}
         stacks = [self._planner.plan(replace(stop, **shared), seeds) for stop in morph.stops]
         bases = [stack.base for stack in stacks]
         if _has_cuts(morph):

@@ -153,14 +153,10 @@ _handlers = Handlers(
     save_post_fail=_after_save,
     load_post=_after_load,
 )
-
-
-def start() -> None:
-    paint_target_changed.connect(_follow_panel)
-    _handlers.start()
+start = _handlers.start
+paint_target_changed.connect(_follow_panel)
 
 
 def stop() -> None:
-    paint_target_changed.disconnect(_follow_panel)
     _handlers.stop()
     _forget()

@@ -38,14 +38,11 @@ class NeuralEngine:
             keeps_photo=False,
             scales=LEARNED_SCALES if self.network.steerable else None,
             needs_calibration=True,
+            reach=self.network.reach,
             far_reaching=False,
             threaded=True,
             takes_shapes=self.network.guided,
         )
-
-    @property
-    def reach(self) -> tuple[int, int]:
-        return self.network.reach
 
     @property
     def weights(self) -> list[Array]:

@@ -21,14 +21,11 @@ class PatchEngine:
         keeps_photo=True,
         scales=CONTROLS["scale"].limits,
         needs_calibration=False,
+        reach=(PATCH_REACH, PATCH_REACH),
         far_reaching=True,
         threaded=False,
     )
-    reach = PATCH_REACH, PATCH_REACH
-
-    @property
-    def weights(self) -> list[Array]:
-        return []
+    weights: list[Array] = []
 
     def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Array:
         index = search_index(reference, sheet.edition.vary_patches)
