@@ -1,5 +1,7 @@
 """An artist's first minutes, in a real window. The tests follow on from each other."""
 
+import subprocess
+
 import numpy as np
 import pytest
 
@@ -125,7 +127,7 @@ def test_edits_and_strokes_are_undone_one_by_one_while_painting(window):
     assert window.ask("bpy.context.tool_settings.image_paint.canvas == active().layers[1].mask")
 
 
-def test_autosave_does_not_wait_for_the_painting_to_end(window):
+def test_autosave_does_not_wait_for_the_painting_to_end(window, blender_program):
     """By itself, Blender saves nothing for as long as the last undo step is a stroke."""
     window.drag(*(window.ask(f"scene_point({x}, 0, 0)") for x in (0.4, 0.6)))
     window.settle()
@@ -138,13 +140,14 @@ def test_autosave_does_not_wait_for_the_painting_to_end(window):
     window.ask("paths.auto_save_time = 60")
     undo(window)
     assert stack(window)[1][1] < painted, "autosaving has added no undo step"
-    window.ask(
-        "with bpy.data.temp_data() as data:",
-        "    with data.libraries.load(str(next(FOLDER.glob('*autosave.blend')))) as (_, loaded):",
-        "        loaded.images = [active().layers[1].mask.name]",
-        "    recovered = pixels(loaded.images[0]).mean().item()",
+    (autosave,), name = (
+        window.folder.glob("*autosave.blend"),
+        window.ask("active().layers[1].mask.name"),
     )
-    assert window.ask("recovered") == painted
+    read = f"import bpy, numpy; print('MEAN', numpy.mean(bpy.data.images[{name!r}].pixels[:][::4]))"
+    command = [blender_program, "-b", "--factory-startup", autosave, "--python-expr", read]
+    printed = subprocess.check_output(command, env=window.environment, text=True)
+    assert float(printed.partition("MEAN")[2].split()[0]) == pytest.approx(painted, rel=1e-5)
 
 
 def test_paint_works_after_any_brush_and_erased_alpha_is_kept(window):
