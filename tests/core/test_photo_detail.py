@@ -84,6 +84,20 @@ def test_any_box_equals_that_part_of_the_whole(guided, texture):
             assert difference(part, whole[name][box.slices]) <= LEVEL
 
 
+@pytest.mark.parametrize("mesh", [None, sheet(on_ball)], ids=["square", "surface"])
+@pytest.mark.parametrize("engine", ["generator", "patches"])
+def test_any_box_equals_that_part_with_the_sidebars_defaults(rusty_paint, engine, mesh):
+    model = rusty_paint if engine == "generator" else rusty_paint.instant
+    base, layer = model.swatches["Clean paint"], model.swatches["Deep rust"]
+    layers = [Layer(layer, np.eye(4), crispness=0.9, lift=-0.3)]
+    texture = Texture(base=base, layers=layers, size=(203, 150), mesh=mesh, vary_patches=True)
+    plan, whole = plan_texture(model, texture), generate(model, texture)
+    for box in (Box(0, 0, 33, 47), Box(71, 37, 90, 61), Box(162, 100, 41, 50)):
+        parts = render(plan, box)
+        assert len(parts) == 6
+        assert all(difference(parts[name], whole[name][box.slices]) <= LEVEL for name in parts)
+
+
 @pytest.mark.parametrize("size", [(256, 192), (203, 157)])
 def test_it_tiles_at_any_size(guided, size):
     plan = plan_texture(guided, replace(PLAIN, size=size))
@@ -164,22 +178,25 @@ def test_a_stroke_shows_as_a_draft_and_then_settles(guided, crispness, mesh):
     )
     plan = plan_texture(guided, texture)
     shown, dirty = render(plan)["color"], DirtyRegion(plan, shown=True)
-    mask[7:9, 7:9] = 1
+    rows = (7, 9) if mesh else (0, 16)
+    mask[slice(*rows), 7:9] = 1
+    stroke = Box(size[0] * 7 // 16, size[1] * rows[0] // 16, size[0] // 8, 64).slices
     dirty.retarget(plan_texture(guided, texture))
     final = render(dirty.stack)["color"]
 
     def error():
-        """Of the mean colour, which is all that a draft's shapes have in common with the last."""
-        return np.abs((shown - final).mean(axis=(0, 1))).sum()
+        """Of the stroke's mean colour, which is all that a draft has in common with the last."""
+        return np.abs((shown - final)[stroke].mean(axis=(0, 1))).sum()
 
     at_first = error()
     assert dirty.urgent and (mesh or dirty.remaining < 0.8)
-    while dirty.remaining:
-        was_urgent = dirty.urgent
+    while dirty.urgent:
         for box, maps in dirty.render_some():
             shown[box.slices] = maps["color"]
-        if was_urgent and not dirty.urgent and crispness:
-            assert error() < at_first / 2
+    assert error() < at_first / 2 and difference(shown[stroke], final[stroke]) > LEVEL
+    while dirty.remaining:
+        for box, maps in dirty.render_some():
+            shown[box.slices] = maps["color"]
     assert difference(shown, final) <= LEVEL
 
 

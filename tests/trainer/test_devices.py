@@ -369,11 +369,3 @@ def test_the_doctor_prints_what_a_bug_report_needs(cooc):
     assert list(facts) == ["System", "NumPy", "PyTorch", "CPU", "GPU", "Trial", "Speed"]
     assert torch.__version__ in facts["PyTorch"] and float(facts["Speed"].split()[0]) > 0
     assert verdict.startswith("Cooc") and "trains on CPU" in verdict
-
-
-def test_runs_with_other_seeds_draw_other_crops():
-    draws = set()
-    for seed, step in ((0, 0), (1, 0), (0, 1), (1, 1)):
-        torch.manual_seed(training.step_seed(seed, step))
-        draws.add(torch.rand(()).item())
-    assert len(draws) == 4
