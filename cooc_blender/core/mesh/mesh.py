@@ -24,7 +24,8 @@ class Mesh:
     `uvs` (m, 3, 2) has the UV coordinates of each corner, with v upward. Points that coincide count
     as one, so a mesh may be split along its seams. The arrays must not be changed afterwards.
 
-    `normals` (m, 3, 3) are those that each corner is shaded with, if they are known. `others`
+    `normals` (m, 3, 3) are those that each corner is shaded with, if they are known. They may
+    have any length, and the face's own stands in for one that is zero or not a number. `others`
     (k, 3) are triangles that get no texture but are part of the shape, such as another material's.
     """
 
@@ -52,6 +53,28 @@ class Mesh:
             raise CoocError("A face of the mesh names a point that it does not have.")
         if not (np.abs(self.points).max() < 1e12 and np.abs(self.uvs).max() < 1e6):
             raise CoocError("Some points or UVs of the mesh are not numbers, or are far too large.")
+        self._check_normals()
+        self._check_others()
+
+    def _check_normals(self) -> None:
+        if self.normals is None:
+            return
+        normals = np.asarray(self.normals)
+        if normals.shape != (len(self.triangles), 3, 3) or normals.dtype.kind not in "fiu":
+            raise CoocError("A mesh's normals must be (m, 3, 3): one for each triangle's corner.")
+        object.__setattr__(self, "normals", normals)
+
+    def _check_others(self) -> None:
+        others = (
+            None if self.others is None or not np.size(self.others) else np.asarray(self.others)
+        )
+        object.__setattr__(self, "others", others)
+        if others is None:
+            return
+        if others.shape[1:] != (3,) or others.dtype.kind not in "iu":
+            raise CoocError("The other faces of a mesh must be whole triangles (k, 3).")
+        if others.min() < 0 or others.max() >= len(self.points):
+            raise CoocError("A face of the mesh names a point that it does not have.")
 
     @lazy
     def id(self) -> str:
