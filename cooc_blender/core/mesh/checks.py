@@ -6,7 +6,8 @@ from ..base.arrays import Array
 from .affine import signed_areas
 from .mesh import Mesh
 from .texels import Unwrap
-from .udim import FIRST_TILE, squares_touched
+from .udim import FIRST_TILE, squares_touched, touched_tiles
+from .winding import inside_out
 
 _PROBE = (192, 192)
 _WORTH_SAYING = 0.02
@@ -19,6 +20,7 @@ def covered_texels(mesh: Mesh) -> dict[int, Array]:
         return {tile: Unwrap(mesh.facets, _PROBE, tile).layers() for tile in mesh.tiles}
     middle = mesh.facets.uv.mean()
     tile = FIRST_TILE + int(middle.real) + 10 * int(middle.imag)
+    tile = min(touched_tiles(mesh.facets.uv), default=tile)
     return {tile: Unwrap(mesh.facets, _PROBE, None).layers()}
 
 
@@ -26,6 +28,13 @@ def hidden_share(mesh: Mesh) -> float:
     """The share of the UV islands' area that lies under other faces."""
     layers = np.concatenate(list(covered_texels(mesh).values()))
     return float(1 - np.count_nonzero(layers) / layers.sum()) if layers.any() else 0.0
+
+
+def inside_out_share(mesh: Mesh) -> float:
+    """The share of the textured surface that faces the wrong way."""
+    shape = mesh.shape
+    textured = shape.numbers < len(mesh.facets) if shape is not mesh.facets else True
+    return float(shape.areas[inside_out(shape) & textured].sum() / mesh.facets.areas.sum())
 
 
 def notes_on(mesh: Mesh) -> list[str]:
@@ -39,6 +48,11 @@ def notes_on(mesh: Mesh) -> list[str]:
     unmapped = facets.areas[np.abs(signed_areas(facets.uv)) < 1e-14].sum() / facets.areas.sum()
     if unmapped > _WORTH_SAYING / 4:
         notes.append(f"{unmapped:.1%} of the surface has UVs without an area: unwrap those faces.")
+    if (flipped := inside_out_share(mesh)) > _WORTH_SAYING / 2:
+        notes.append(
+            f"{flipped:.0%} or more of the surface is inside out, which reverses Facing Up, Edges "
+            "and Cavities there. Unless it is to be seen from within, recalculate its normals."
+        )
     if mesh.tiles and len(squares_touched(facets.uv)[0]) > len(facets):
         notes.append("Some faces cross from one UDIM tile to the next, where a brush misses them.")
     return notes

@@ -70,11 +70,10 @@ class Facets:
     def __len__(self) -> int:
         return len(self.triangles)
 
-    @lazy
-    def twins(self) -> Array:
-        """For edge 3 t + i, the edge that runs the other way in the neighbouring triangle.
+    def shared_edges(self) -> tuple[Array, Array, Array]:
+        """The pairs of edges 3 t + i along which just two triangles meet.
 
-        It is -1 at an open border, and where the mesh is not manifold.
+        It returns one edge of each pair, the other, and whether they run opposite ways.
         """
         start, end = self.triangles.ravel(), self.triangles[:, NEXT].ravel()
         keys = np.minimum(start, end) * len(self.points) + np.maximum(start, end)
@@ -82,7 +81,15 @@ class Facets:
         same = np.pad(np.diff(keys[order]) == 0, 1)
         pairs = np.flatnonzero(same[1:-1] & ~same[:-2] & ~same[2:])
         a, b = order[pairs], order[pairs + 1]
-        opposed, twins = start[a] != start[b], np.full(len(keys), -1)
+        return a, b, start[a] != start[b]
+
+    @lazy
+    def twins(self) -> Array:
+        """For edge 3 t + i, the edge that runs the other way in the neighbouring triangle.
+
+        It is -1 at an open border, and where the mesh is not manifold.
+        """
+        (a, b, opposed), twins = self.shared_edges(), np.full(self.triangles.size, -1)
         twins[a[opposed]], twins[b[opposed]] = b[opposed], a[opposed]
         return twins
 

@@ -114,6 +114,8 @@ def _field(mesh: Mesh, mask: MeshMask) -> Callable[[Samples], Array]:
         return lambda places: np.clip((dot(places.normals, way) + 1) / 2, 0, 1) ** 2.4
     if mask.source == "low":
         heights = mesh.facets.points[:, 2]
+        if mesh.others is not None:
+            heights = np.append(heights, mesh.points[mesh.others, 2])
         top, extent = heights.max(), np.ptp(heights) + 1e-30
         return lambda places: np.clip((top - places.points[:, 2]) / extent, 0, 1) ** 2
     if mask.source == "image" and (grey := mask.grey):

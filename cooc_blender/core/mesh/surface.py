@@ -77,13 +77,22 @@ class Surface:
 
     The target is one image of `size`, or one for each UDIM tile. Those lie below one another, at
     the boxes in `images`, so that a box alone says which texels are meant. `angle` turns the
-    texture anticlockwise, in degrees.
+    texture anticlockwise, in degrees. With `smooth`, normals are turned into the tangent frames
+    that renderers use, and without it into each triangle's own.
     """
 
-    def __init__(self, mesh: Mesh, size: Size, density: float, angle: float) -> None:
+    def __init__(
+        self, mesh: Mesh, size: Size, density: float, angle: float, smooth: bool = False
+    ) -> None:
         self.facets: Facets = mesh.facets
         self.size, self.density, self.angle = size, density, angle
-        self.key = mesh.id, size, density, angle
+        self.key = (
+            mesh.id,
+            size,
+            density,
+            angle,
+            *([f"normals {mesh.normals_id}"] if smooth else []),
+        )
         if self.facets.areas.sum() * density**2 > MAX_SURFACE_PIXELS:
             most = np.sqrt(MAX_SURFACE_PIXELS / self.facets.areas.sum())
             raise CoocError(
@@ -96,7 +105,8 @@ class Surface:
             tile: Box(0, index * self._pitch, *size)
             for index, tile in enumerate(mesh.tiles or [None])
         }
-        self._unwraps = [Unwrap(self.facets, size, tile) for tile in self.images]
+        self._tangents = mesh.tangents if smooth else None
+        self._unwraps = [Unwrap(self.facets, size, tile, 0, self._tangents) for tile in self.images]
         self._coarse = 8 if max(size) <= 1024 else 16 if max(size) <= 2048 else 32
         charts = make_charts(self.facets, density, unrolling=not angle)
         self.charts = charts._replace(place=charts.place * np.exp(-1j * np.radians(angle)))
@@ -188,7 +198,7 @@ class Surface:
     @lazy
     def _backdrops(self) -> list[Texels]:
         size = -(-self.size[0] // self._coarse), -(-self.size[1] // self._coarse)
-        return [Unwrap(self.facets, size, tile, gutter=1).filled() for tile in self.images]
+        return [Unwrap(self.facets, size, tile, 1, self._tangents).filled() for tile in self.images]
 
     def _make_stencils(self, block: Box) -> dict[int, Stencil]:
         image, y = divmod(block.y, self._pitch)
@@ -255,10 +265,12 @@ class Surface:
         return keys[np.diff(keys, prepend=-1) != 0]
 
 
-def surface_of(mesh: Mesh, size: Size, density: float | None, angle: float = 0) -> Surface:
+def surface_of(
+    mesh: Mesh, size: Size, density: float | None, angle: float = 0, smooth: bool = False
+) -> Surface:
     """Prepare a mesh, or return the surface that was last prepared if that is the same."""
 
     def prepare() -> Surface:
-        return Surface(mesh, size, float(density or natural_density(mesh, size)), angle)
+        return Surface(mesh, size, float(density or natural_density(mesh, size)), angle, smooth)
 
-    return mesh.cache.get("surface", (size, density, angle), prepare, most=1)
+    return mesh.cache.get("surface", (size, density, angle, smooth), prepare, most=1)

@@ -8,6 +8,7 @@ from ..base.arrays import Array, Box, Size
 from .affine import fit_affine, signed_areas, unit
 from .facets import NEXT, Facets
 from .graph import ranges
+from .tangents import Tangents
 from .udim import squares_touched, tile_corner
 
 _WIDEST_GUTTER = 127
@@ -78,11 +79,19 @@ def _fill_gutters(owners: Array, gutter: int) -> Array:
 class Unwrap:
     """The triangles of one image of `size` pixels: a UDIM `tile`, or with None all of them.
 
-    Where islands overlap, one that is not mirrored wins, and then the one that comes first.
+    Where islands overlap, one that is not mirrored wins, and then the one that comes first. Without
+    `tangents`, each triangle has one tangent of its own.
     """
 
-    def __init__(self, facets: Facets, size: Size, tile: int | None, gutter: int = 0) -> None:
-        self._facets, self.size = facets, size
+    def __init__(
+        self,
+        facets: Facets,
+        size: Size,
+        tile: int | None,
+        gutter: int = 0,
+        tangents: Tangents | None = None,
+    ) -> None:
+        self._facets, self.size, self._smooth = facets, size, tangents
         self.gutter = gutter or int(np.clip(max(size) // 128, 4, 32))
         areas = signed_areas(facets.uv)
         order = np.concatenate([np.flatnonzero(side * areas > 1e-16)[::-1] for side in (-1, 1)])
@@ -142,6 +151,9 @@ class Unwrap:
         owner, (rows, columns) = owner[index].astype(np.intp), np.divmod(index, box.width)
         local = self._to_local(owner, columns + (box.x + 0.5) + 1j * (rows + (box.y + 0.5)))
         triangle, tangent = self._triangles[owner], self._tangents[owner]
+        if self._smooth:
+            smooth = self._smooth.at(triangle, local)
+            np.copyto(tangent, smooth, where=smooth != 0)
         covered = inside[box.within(padded).slices].ravel()[index] >= 0
         outside = np.flatnonzero(~covered)
         triangle[outside], local[outside], turn = self._facets.walk(

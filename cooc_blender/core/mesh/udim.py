@@ -11,6 +11,7 @@ from ..base.errors import CoocError
 from ..base.limits import MAX_TILES
 from .affine import signed_areas
 from .graph import ranges
+from .offset_islands import offset_copies
 
 FIRST_TILE = 1001
 
@@ -53,8 +54,8 @@ def _repeats() -> CoocError:
     )
 
 
-def udim_tiles(uv: Array) -> tuple[int, ...]:
-    """The tiles that triangles (m, 3) lie in, or () if one image that repeats will do."""
+def _squares_in_use(uv: Array) -> Array:
+    """The corners of the squares that triangles lie in, or none if nearly all lie in one."""
     areas = np.abs(signed_areas(uv))
     if not areas.any():
         raise CoocError("The mesh's UVs have no area: unwrap it.")
@@ -63,14 +64,53 @@ def udim_tiles(uv: Array) -> tuple[int, ...]:
     outside = shares[corner != corner[shares.argmax()]].sum()
     straddling = len(triangle) > np.count_nonzero(areas)
     if not outside or (straddling and outside < _LEAST_OUTSIDE):
-        return ()
-    if corner.real.min() >= 0 and corner.imag.min() >= 0 and corner.real.max() < 10:
-        tiles = np.unique((FIRST_TILE + corner.real + 10 * corner.imag).astype(np.intp)).tolist()
-        if len(tiles) <= MAX_TILES and tiles[-1] <= 2000:
-            return tuple(tiles)
-    if areas.sum() > _MOST_REPEATS and straddling:
+        return corner[:0]
+    corners = np.unique(corner)
+    if not _tile_numbers(corners) and areas.sum() > _MOST_REPEATS and straddling:
         raise _repeats()
-    return ()
+    return corners
+
+
+def _are_tiles(corners: Array) -> bool:
+    u, v = corners.real, corners.imag
+    return bool(((u >= 0) & (u < 10) & (v >= 0) & (v < 100)).all())
+
+
+def _tile_numbers(corners: Array) -> tuple[int, ...]:
+    """The numbers of the squares at `corners`, or () if they cannot be an image's tiles."""
+    if not _are_tiles(corners) or len(corners) > MAX_TILES:
+        return ()
+    return tuple(sorted(int(FIRST_TILE + one.real + 10 * one.imag) for one in corners))
+
+
+def touched_tiles(uv: Array) -> tuple[int, ...]:
+    """The tiles that triangles (m, 3) lie in or border on, or () if that is only one."""
+    return _tile_numbers(_squares_in_use(uv))
+
+
+def needed_tiles(uv: Array) -> tuple[int, ...]:
+    """The tiles that triangles (m, 3) need, or () if one image that repeats will do.
+
+    A sliver along a border, as a bevel makes, needs no tile beyond it. Nor do islands that were
+    moved off those whose texture they share, as mirrored ones are for baking.
+    """
+    if not len(_squares_in_use(uv)):
+        return ()
+    inner = signed_areas(uv) != 0
+    for axis in (uv.real, uv.imag):
+        inner &= (np.abs(axis - np.round(axis[:, :1])) > _OVERHANG).any(axis=1)
+    corners = _squares_in_use(uv := uv[inner]) if inner.any() else np.zeros(0)
+    if not (len(corners) and _are_tiles(corners)):
+        return ()
+    copies = offset_copies(uv)
+    if copies == "shared" or (copies and len(corners) > MAX_TILES):
+        return ()
+    if len(corners) > MAX_TILES:
+        raise CoocError(
+            f"The UVs lie in {len(corners)} UDIM tiles, and the most is {MAX_TILES}: "
+            "pack them into fewer, or texture the mesh in parts."
+        )
+    return _tile_numbers(corners)
 
 
 def look_up(mask: Mask, uv: Array) -> Array:

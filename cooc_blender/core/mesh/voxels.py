@@ -10,6 +10,8 @@ from .graph import ranges, sum_by
 from .samples import Samples, scatter
 
 _FACE_VOXELS, _SAMPLES = 36_000, 200_000
+_MOST_REFINED = 2.5
+"""Where the textured faces are a small part of the shape, steps are up to this much shorter."""
 _LONGEST_SIDE, _MOST_CELLS = 1024, 12_000_000
 _STEPS = np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) - 1
 _RAYS, _RAY_STEPS, _RAY_START = 24, 16, 2.6
@@ -20,21 +22,26 @@ _SHARP = np.radians(27)
 class Voxels:
     """The points of a regular grid that lie within a step of the surface. They are called nodes.
 
-    `side` is that step, in the mesh's units. All other lengths here are in steps.
+    `side` is that step, in the mesh's units. All other lengths here are in steps. The surface
+    is that of `facets`, of which `textured` are all or a part, and `samples` lie on that part.
     """
 
-    def __init__(self, facets: Facets) -> None:
-        self._facets = facets
-        self.samples: Samples = scatter(facets, _SAMPLES, np.zeros(0, int))
+    def __init__(self, facets: Facets, textured: Facets) -> None:
+        self._facets, area, none = facets, facets.areas.sum(), np.zeros(0, int)
+        finer = np.clip(area / textured.areas.sum() / _MOST_REFINED**2, 1, _MOST_REFINED**2)
+        self._shell = scatter(facets, int(_SAMPLES * finer), none)
+        self.samples: Samples = (
+            self._shell if facets is textured else scatter(textured, _SAMPLES, none)
+        )
         extent = np.ptp(facets.points, axis=0)
-        self.side = max(np.sqrt(facets.areas.sum() / _FACE_VOXELS), extent.max() / _LONGEST_SIDE)
+        self.side = max(np.sqrt(area / _FACE_VOXELS / finer), extent.max() / _LONGEST_SIDE)
         while np.prod(extent / self.side + 2 * _BORDER + 2) > _MOST_CELLS:
             self.side *= 1.1
         self._origin = facets.points.min(axis=0) - (_BORDER + 0.37) * self.side
         self._shape = (extent / self.side).astype(np.intp) + 2 * _BORDER + 2
         self._strides = np.array([self._shape[1] * self._shape[2], self._shape[2], 1])
         near = np.zeros(np.prod(self._shape), bool)
-        for points in (self.samples.points, facets.points):
+        for points in (self._shell.points, self.samples.points, facets.points):
             near[self._surround(points)[0]] = True
         self._cells = np.flatnonzero(near)
         self._nodes = np.full(len(near), len(self._cells), np.int32)
@@ -97,8 +104,9 @@ class Voxels:
         points = start[edge] + (end - start)[edge] * ((piece + 0.5) / pieces[edge])[:, None]
         turns, sharp = (angles * lengths)[edge] / pieces[edge], np.abs(angles[edge]) > _SHARP
         gentle, hard = self.splat(points, np.stack([turns * ~sharp, turns * sharp], axis=1)).T
-        each = facets.areas.sum() / self.side**2 / _SAMPLES
-        area = self.splat(self.samples.points, np.full((_SAMPLES, 1), each))[:, 0]
+        count = len(self._shell.points)
+        each = facets.areas.sum() / self.side**2 / count
+        area = self.splat(self._shell.points, np.full((count, 1), each))[:, 0]
         # The facets of a smooth surface are blurred more, so that they do not show.
         first, second = (
             self.blur(turning, rounds) / (self.blur(area, rounds) + 1e-3)
@@ -109,8 +117,8 @@ class Voxels:
     @lazy
     def occlusion(self) -> Array:
         """The share of each node's sky that the surface nearby hides, from 0 to 1."""
-        faces = self._facets.normals[self.samples.triangle]
-        sums = self.splat(self.samples.points, faces)
+        faces = self._facets.normals[self._shell.triangle]
+        sums = self.splat(self._shell.points, faces)
         normals = normalized(np.stack([self.blur(axis, 1) for axis in sums.T], axis=1))
         # Points of a spiral over the sphere, added to the normal, favour the zenith as light does.
         height, around = 1 - (2 * np.arange(_RAYS) + 1) / _RAYS, np.arange(_RAYS) * 2.39996
