@@ -39,8 +39,9 @@ class Cut:
     def digest(self) -> bytes:
         layouts = self.picture.layout, self.picture.guide_layout
         parts = [repr(self.settings).encode(), *(x.tobytes() for x in layouts if x is not None)]
-        for mask, coverage, weight in self.strokes:
+        for mask, coverage, weight, shaped in self.strokes:
             parts += [mask.digest.encode() if mask else coverage.tobytes(), weight.tobytes()]
+            parts += [b"shaped"] * shaped
         return hashlib.sha256(b"".join(parts)).digest()
 
     def bias(self, texels: Texels, box: Box) -> Array:
@@ -76,4 +77,5 @@ class Cut:
         return Places(reduce(np.logical_or, corners), reduce(np.logical_or, texels))
 
     def _all_but_paint(self) -> tuple[object, ...]:
-        return self.settings, [(one.mask is None, one.weight.tobytes()) for one in self.strokes]
+        strokes = [(one.mask is None, one.shaped, one.weight.tobytes()) for one in self.strokes]
+        return self.settings, strokes

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Array
-from ..layout.samples import Source, mean_relief, measured
+from ..layout.samples import mean_relief, measured
 from ..layout.stacking import Coat
-from ..layout.texture import Layer
+from ..layout.texture import Layer, Texture
 from ..mesh.frozen_mask import FrozenMask
+from ..mesh.masks import MeshMask
 from ..stack.stack import Picture
 from .cut import Cut
 from .pacing import even_pace
@@ -36,10 +37,11 @@ def crisp_coat(layer: Layer, layout: Array, coverage: Array) -> Coat:
 
 
 def layer_cut(
-    layer: Layer, picture: Picture, ground: Source, mask: FrozenMask | None, coverage: Array
+    layer: Layer, picture: Picture, texture: Texture, mask: FrozenMask | None, coverage: Array
 ) -> Cut:
-    """The cut of a layer whose `picture` lies on a base of `ground`."""
-    model, stroke = picture.model, Stroke(mask, coverage, np.array(layer.opacity, "f4"))
+    """The cut of a layer whose `picture` lies on the base of `texture`."""
+    shaped = texture.rules.as_rendered and isinstance(layer.mask, MeshMask)
+    model, stroke = picture.model, Stroke(mask, coverage, np.array(layer.opacity, "f4"), shaped)
     picture = replace(picture, mean_relief=measured(model, mean_relief, layer.swatch))
-    pace = measured(model, even_pace, ground, layer.swatch)
+    pace = measured(model, even_pace, texture.base, layer.swatch)
     return Cut(picture, (stroke,), layer.crispness, layer.lift, pace)

@@ -23,7 +23,8 @@ def blend_cuts(cuts: Sequence[Overlay | None], weights: Sequence[Array]) -> Cut:
     strokes: dict[object, Stroke] = {}
     for cut, (_, weight) in zip(found, present, strict=True):
         for stroke in cut.strokes:
-            key = stroke.mask and stroke.mask.digest  # Strokes of the same mask become one.
+            # Strokes of the same mask become one.
+            key = stroke.mask and stroke.mask.digest, stroke.shaped
             earlier = strokes[key].weight if key in strokes else 0
             total = np.asarray(earlier + stroke.weight * weight, np.float32)
             even = np.ptp(total) <= 1e-5
@@ -48,7 +49,8 @@ def crisp_front(
     """The bases of `stops` at `position`, with each one cut into the one before it.
 
     With a timing map, some cells may be a stop or more ahead of others. The stop that the slowest
-    cell has reached is the base, and each later one that any cell has set out for is a cut.
+    cell has reached is the base, and each later one that any cell has set out for is a cut. All
+    guides have the first stop's seed, so that a stop looks the same as a cut and as the base.
     """
     position = np.broadcast_to(position, stops[0].cells).astype(np.float32)
     first = min(int(position.min()), len(stops) - 2)
@@ -68,4 +70,4 @@ def crisp_front(
         picture = replace(stop, layout=layout, guide_layout=shapes[index].base.guide_layout)
         stroke = Stroke(None, progress, np.array(1, np.float32))
         cuts.append(Cut(picture, (stroke,), crispness, 0, paces[index - 1]))
-    return replace(stops[0], base=base, overlays=tuple(cuts), guide_seed=shapes[first].guide_seed)
+    return replace(stops[0], base=base, overlays=tuple(cuts))

@@ -61,7 +61,8 @@ def texture_cells(model: Model, texture: Texture) -> Cells:
     if model.engine.capabilities.scales or not isinstance(angle, int | float):
         angle = 0
     check_range("angle", angle, *CONTROLS["angle"].limits)
-    return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0))
+    smooth = texture.rules.as_rendered and "normal" in model.maps
+    return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0, smooth))
 
 
 class Planner:
@@ -106,7 +107,7 @@ class Planner:
         kept = _kept_cells(texture, cells, coats) if texture.keep_photo else None
         relief = measured(model, mean_relief, texture.base) if crisp else 0.0
         overlays = tuple(
-            layer_cut(layer, Picture(model, layout, guide), texture.base, mask, coverage)
+            layer_cut(layer, Picture(model, layout, guide), texture, mask, coverage)
             for (layer, mask, coverage), layout, guide in zip(
                 crisp, layouts[1:], guides[1:], strict=True
             )
