@@ -1,6 +1,7 @@
 """Keeping a layer's images fit for its settings: fine enough, and in step with the mesh."""
 
 import hashlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .creation import NEUTRAL, mask_size, new_input, new_mask
 from .mapping import current_users
 from .meshes import read_corner_values
 from .signals import attributes_in_question, masks_in_question
+from .surfaces import stored_mesh
 from .uv_maps import uv_map_on
 
 _FINE, _COARSE = "cooc_fine", "cooc_coarse_digest"
@@ -73,6 +75,7 @@ def refresh_attributes(canvas: Canvas) -> bool:
             changed, owner.baked = changed or bool(owner.baked), None
             continue
         mesh = join_meshes([part for part, _ in found])
+        mesh = replace(mesh, keep_tiles=stored_mesh(canvas).keep_tiles)
         values = np.concatenate([np.zeros(m.triangles.shape) if v is None else v for m, v in found])
         digest = hashlib.sha256(values.tobytes() + mesh.uvs.tobytes()).hexdigest()
         if not (owner.baked and owner.baked.get(_VALUES) == digest):

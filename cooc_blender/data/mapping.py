@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -149,6 +150,8 @@ def update_surface(canvas: Canvas) -> None:
         raise CoocError(f"No mesh in this scene uses '{canvas.id_data.name}': assign it to one.")
     mesh, notes = _gather(canvas, users)
     old = stored_mesh(canvas, up="Z") if canvas.surface else None
+    if old and old.keep_tiles and old.tiles:  # Each of its tiles may have paint of its own.
+        mesh = replace(mesh, keep_tiles=True)
     _refit_images(canvas, old, mesh)
     store_mesh(canvas, mesh, [_shape(canvas, one) for one in users], notes)
     note_changed()

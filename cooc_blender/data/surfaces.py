@@ -26,6 +26,8 @@ UP_AXES = {
 """For each axis of an object, the rotation that makes it point up."""
 
 _ID, _SHAPES, _NOTES = "cooc_id", "cooc_shapes", "cooc_notes"
+_KEEP_TILES = "cooc_keep_tiles"
+"""A copy without it is from a release that gave a canvas every tile that its UVs touch."""
 _KEPT_MESHES = 4
 
 _meshes = Cache()
@@ -54,6 +56,7 @@ def store_mesh(canvas: Canvas, mesh: Mesh, shapes: list[str], notes: list[str]) 
     stored.uv_layers.new(do_init=False).uv.foreach_set("vector", mesh.uvs.astype("f4").ravel())
     stored.update(calc_edges=True)
     stored[_ID], stored[_SHAPES], stored[_NOTES] = mesh.id, " ".join(shapes), "\n".join(notes)
+    stored[_KEEP_TILES] = mesh.keep_tiles
     drop_mesh(canvas)
     canvas.surface = stored
 
@@ -74,7 +77,8 @@ def stored_mesh(canvas: Canvas, up: str | None = None) -> Mesh:
         points = read_array(stored.vertices, "co", 3, np.float32)
         triangles = read_array(stored.loops, "vertex_index", 1, np.int32).reshape(-1, 3)
         uvs = read_array(stored.uv_layers[0].uv, "vector", 2, np.float32).reshape(-1, 3, 2)
-        return Mesh(np.einsum("ij,nj->ni", np.array(UP_AXES[up], "f4"), points), triangles, uvs)
+        points = np.einsum("ij,nj->ni", np.array(UP_AXES[up], "f4"), points)
+        return Mesh(points, triangles, uvs, keep_tiles=bool(stored.get(_KEEP_TILES, True)))
 
     return _meshes.get("mesh", (surface_id(canvas), up), read, _KEPT_MESHES)
 
