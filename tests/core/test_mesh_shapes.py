@@ -9,7 +9,7 @@ from cooc_blender.core import CoocError, Mesh, MeshMask
 from cooc_blender.core.mesh import mesh as mesh_module
 from cooc_blender.core.mesh.checks import inside_out_share, notes_on
 from cooc_blender.core.mesh.masks import shape_mask, timing_map
-from cooc_blender.core.mesh.mesh import join_meshes
+from cooc_blender.core.mesh.mesh import join_meshes, with_tiles_of
 from cooc_blender.core.mesh.udim import look_up
 from tests.meshes import on_ball, on_cylinder, on_wall, sheet
 from tests.solids import box, flipped, moved, only
@@ -37,6 +37,12 @@ def test_mirrored_islands_that_are_offset_share_one_image(offsets):
     kept = replace(mesh, keep_tiles=True)
     assert mesh.tiles == () and "lie on other islands" in notes_on(mesh)[0]
     assert len(kept.tiles) == len(offsets) + 1 and kept.id != mesh.id
+
+
+def test_an_edit_does_not_merge_tiles_that_may_have_paint():
+    mirrored, udim = (join_meshes([WALL, shifted(one, 1)]) for one in (MIRRORED, BALL))
+    assert with_tiles_of(mirrored, udim).tiles == (1001, 1002)
+    assert with_tiles_of(mirrored, WALL).tiles == with_tiles_of(WALL, udim).tiles == ()
 
 
 def test_offset_copies_of_some_islands_share_one_image():

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -150,6 +150,15 @@ class Mesh:
     def tiles(self) -> tuple[int, ...]:
         """The numbers of its UDIM tiles, such as (1001, 1002), or () if it needs one image."""
         return (touched_tiles if self.keep_tiles else needed_tiles)(self.facets.uv)
+
+
+def with_tiles_of(mesh: Mesh, earlier: Mesh | None) -> Mesh:
+    """An edited `mesh` that keeps the tiles of the `earlier` one, for the sake of their paint."""
+    if not (earlier and earlier.tiles):
+        return mesh
+    kept = replace(mesh, keep_tiles=True)
+    merged = not mesh.tiles and kept.tiles and set(kept.tiles) <= set(earlier.tiles)
+    return kept if earlier.keep_tiles or merged else mesh
 
 
 def _normals_of(part: Mesh) -> Array:
