@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..core.base.errors import CoocError
 from ..core.mesh.checks import covered_texels, notes_on
-from ..core.mesh.mesh import Mesh, join_meshes
+from ..core.mesh.mesh import Mesh, join_meshes, with_tiles_of
 from ..core.mesh.udim import FIRST_TILE
 from ..support.packing import tile_numbers
 from ..support.tiles import read_tiles
@@ -150,8 +149,7 @@ def update_surface(canvas: Canvas) -> None:
         raise CoocError(f"No mesh in this scene uses '{canvas.id_data.name}': assign it to one.")
     mesh, notes = _gather(canvas, users)
     old = stored_mesh(canvas, up="Z") if canvas.surface else None
-    if old and old.keep_tiles and old.tiles:  # Each of its tiles may have paint of its own.
-        mesh = replace(mesh, keep_tiles=True)
+    mesh = with_tiles_of(mesh, old)
     _refit_images(canvas, old, mesh)
     store_mesh(canvas, mesh, [_shape(canvas, one) for one in users], notes)
     note_changed()
