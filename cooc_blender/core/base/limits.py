@@ -16,6 +16,7 @@ MAX_JOB_FILE_BYTES = 2**24
 MAX_TRIANGLES = 4_000_000
 MAX_TILES = 100
 MAX_MESH_BYTES = 2**30
+MAX_MESH_PARTS = 50_000
 MAX_SURFACE_PIXELS = 2**30
 """The area of a mesh's surface, at its texture's density."""
 DENSITIES = (1e-6, 1e9)
