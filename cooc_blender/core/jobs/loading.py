@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..base.arrays import Array
 from ..base.color import mask_from_rgba
+from ..base.editions import find_edition
 from ..base.errors import Say
 from ..exemplar.swatch import Swatch
 from ..formats.image_files.reading import ImageReader
@@ -68,8 +69,12 @@ def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
 
 def load_mesh(spec: TextureSpec, read: Readers, say: Say) -> Mesh | None:
     """Read the texture's mesh, if it has one, and say what about it will show."""
-    mesh = read.mesh(spec.mesh) if spec.mesh else None
-    for note in notes_on(mesh) if mesh else ():
+    if not spec.mesh:
+        return None
+    mesh = read.mesh(spec.mesh)
+    if not find_edition(spec.settings.edition).as_rendered:
+        mesh = replace(mesh, normals=None, others=None)
+    for note in notes_on(mesh):
         say(note)
     return mesh
 
