@@ -1,7 +1,7 @@
 """The exemplar: the source photos and their maps, at the resolution that the model uses."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,6 +68,13 @@ class Exemplar:
         x, y, whole_width, whole_height = self.photos[0].box
         width, height = min(whole_width, side), min(whole_height, side)
         return Box(x + (whole_width - width) // 2, y + (whole_height - height) // 2, width, height)
+
+    def parts(self) -> Iterator["Exemplar"]:
+        """Each photo as an exemplar of its own."""
+        for photo in self.photos:
+            maps = {name: image[photo.box.slices] for name, image in self.maps.items()}
+            alone = replace(photo, box=photo.box._replace(x=0, y=0))
+            yield Exemplar(maps, self.valid[photo.box.slices], (alone,), self.estimated)
 
     def photo_at(self, x: float, y: float) -> tuple[float, float, int]:
         """Convert a point of the exemplar to (x, y, number) in the nearest photo.

@@ -55,12 +55,16 @@ def find_lattice(exemplar: Exemplar, structure: str = "auto") -> Lattice:
     """Return the exemplar's lattice, or () if it has none.
 
     With `structure` "auto", only a clearly regular photo has one. "on" takes the likeliest lattice
-    of any photo, and "off" always gives ().
+    of any photo, and "off" always gives (). Of several photos, the first clearly regular one
+    decides.
     """
     if structure not in STRUCTURES:
         raise CoocError(f"There is no structure '{structure}'. {suggest(structure, STRUCTURES)}")
     if structure == "off":
         return ()
+    if len(exemplar.photos) > 1:  # In one spectrum, their gaps and colours would be peaks too.
+        tries = product(dict.fromkeys(("auto", structure)), exemplar.parts())
+        return next(filter(None, (find_lattice(part, how) for how, part in tries)), ())
     waves = _spectral_lattice(exemplar, structure)
     return _bond(exemplar, waves) or _levelled(waves)
 
