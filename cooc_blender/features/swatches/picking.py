@@ -75,6 +75,8 @@ class PickSwatch(ModelOperator):
         # In paint mode the editor's image is what gets painted.
         space.mode = "VIEW" if space.mode == "PAINT" else space.mode
         space.image = image
+        # Blender would draw the UVs of a mesh that is being painted or edited over the photo.
+        self._overlays, space.overlay.show_overlays = space.overlay.show_overlays, False
         self._area = list(context.screen.areas).index(area)
         self._pressed: tuple[int, int] | None = None
         self._start: Point = (0, 0)
@@ -141,7 +143,7 @@ class PickSwatch(ModelOperator):
             space: Any = area.spaces.active
             if not keep_photo:
                 space.image = bpy.data.images.get(self._was_showing)
-            space.mode = self._mode
+            space.mode, space.overlay.show_overlays = self._mode, self._overlays
             if area.ui_type != self._editor:
                 area.ui_type = self._editor
         redraw()
