@@ -55,6 +55,8 @@ _ENDING = (
     rf"(?P<variant>_var\d+)?(?P<size>{_SIZE})?(?(size)(?:_metalness|_specular)?)(?:_lod\d)?"
     rf"(?:_{ESTIMATED})?"
 )
+_SORTING_FOLDER = re.compile(r"|textures?|maps|colou?r|\d{1,2}k|jpe?g|png|exr", re.IGNORECASE)
+"""A folder with such a name sorts a material's files, and does not say which material it is."""
 
 
 class _Grammar:
@@ -196,6 +198,26 @@ def find_set(source: Path) -> MaterialSet:
         if set(maps_in(role)) - {name for taken in files for name in maps_in(taken)}:
             files[role] = path
     return MaterialSet(files, tuple(path for path in candidates[0] if path not in files.values()))
+
+
+def photos_in(folder: Path) -> list[Path]:
+    """The folder's images, but of each material set only the colour map of each variant."""
+    in_sets: set[Path] = set()
+    colors: set[Path] = set()
+    for members in _families(folder).values():
+        ranked = [path for role, path in _best_first(members, folder) if role == "color"]
+        colors.update({members[path].variant: path for path in reversed(ranked)}.values())
+        in_sets.update(members)
+    return [path for path in _images_in(folder) if path in colors or path not in in_sets]
+
+
+def material_name(photo: Path) -> str:
+    """A photo's stem, or its folder's name if its colour map is called no more than `color`."""
+    name = _parse(photo)
+    if not name or name.family[0] or role_of(find_set(photo).files["color"]) != "color":
+        return photo.stem
+    folders = (folder.name for folder in Path(os.path.abspath(photo)).parents)
+    return next((one for one in folders if not _SORTING_FOLDER.fullmatch(one)), photo.stem)
 
 
 def estimated_maps(files: Mapping[str, Path]) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from ..exemplar.statistics import CROP
 from ..exemplar.swatch import MAX_GAIN, Swatch
 from ..formats.export import map_paths
 from ..formats.export_presets import EXPORT_PRESETS
-from ..formats.image_files.header import IMAGE_SUFFIXES
+from ..formats.material_sets import photos_in
 from ..formats.mesh_files import check_mesh_file
 from ..layout.subtextures.settings import MAX_COVERAGE, AutoSettings
 from ..layout.texture import Layer, Texture
@@ -106,6 +106,15 @@ def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSettings
         if key in table and wanted:
             table.add_problem(key, "This cannot go with 'auto_layout': both give the base.")
     return spec if wanted else None
+
+
+def _sources_in(folder: Path) -> list[Path]:
+    """The photos and subfolders of which each makes one model."""
+    if not folder.is_dir():
+        return []
+    photos = photos_in(folder)
+    folders = (one for one in folder.iterdir() if one.is_dir() and not one.name.startswith("."))
+    return sorted({*photos, *folders})
 
 
 class _JobReader:
@@ -309,7 +318,7 @@ class _JobReader:
         return {choice(GIVEN_MAPS)(name): self._input(path) for name, path in value.items()}
 
     def train(self, table: Table) -> None:
-        """Add the job of a [[train]] table, or one for each photo or subfolder in its `folder`."""
+        """Add the job of a [[train]] table, or one for each photo, set or subfolder in `folder`."""
         for first, second in (("photo", "folder"), ("folder", "maps"), ("minutes", "steps")):
             table.forbid_both(first, second)
         folder = table.get("folder", self._input, None)
@@ -322,14 +331,7 @@ class _JobReader:
         if folder is None:
             self._add(table, TrainJob(label=table.label, output=spec.output, spec=spec))
             return
-        entries = sorted(folder.iterdir()) if folder.is_dir() else []
-        photos = [
-            entry
-            for entry in entries
-            if not entry.name.startswith(".")
-            and (entry.is_dir() or entry.suffix.lower() in IMAGE_SUFFIXES)
-            and entry != spec.output
-        ]
+        photos = [one for one in _sources_in(folder) if one != spec.output]
         if not photos:
             table.add_problem("folder", f"{folder} is not a folder with photos in it.")
         for entry in photos:

@@ -8,6 +8,7 @@ from bpy.props import BoolProperty
 
 from ...core.base.files import safe_name
 from ...core.base.settings import settings_of
+from ...core.formats.material_sets import material_name
 from ...core.jobs.training import TrainingSpec
 from ...core.model.photos import load_source
 from ...core.preparation.faults import find_faults
@@ -75,7 +76,8 @@ class OpenPhoto(StartsCanvas, TakesPhoto, Operator):
         if self.stage == "DIRECT":  # The preview has shown them already.
             for fault in find_faults(model.exemplar.color, model.exemplar.valid):
                 self.report({"WARNING"}, fault.text)
-        path = model_folder() / f"{safe_name(photo.stem)}{INSTANT}-{model.id[:6]}.cooc"
+        name = safe_name(material_name(photo))
+        path = model_folder() / f"{name}{INSTANT}-{model.id[:6]}.cooc"
         add_model(model, path)
         choose_model(path)
         if self.new_canvas and not check_target(context.view_layer.objects.active):

@@ -17,6 +17,7 @@ from bpy.props import (
 from ...core.base.errors import CoocError
 from ...core.base.files import safe_name
 from ...core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
+from ...core.formats.material_sets import material_name
 from ...core.jobs.kinds import PrepareJob
 from ...core.jobs.loading import read_mask
 from ...core.jobs.preparing import run_prepare
@@ -112,7 +113,8 @@ def _prepared(operator: Any, photo: Path, steps: Preparation) -> Path:
     digest = hashlib.sha256(repr((settings, steps.max_size, operator.find_maps)).encode())
     digest.update(repr((str(photo), file_state(photo))).encode())
     digest.update(b"" if steps.mask is None else steps.mask.tobytes())
-    output = model_folder() / "Photos" / digest.hexdigest()[:8] / f"{safe_name(photo.stem)}.png"
+    name = safe_name(material_name(photo))
+    output = model_folder() / "Photos" / digest.hexdigest()[:8] / f"{name}.png"
     job = PrepareJob(
         label="", output=output, photo=photo, steps=steps, find_maps=operator.find_maps
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from ...core.base.arrays import Array
 from ...core.base.errors import CoocError
 from ...core.base.files import cannot_read, safe_name
+from ...core.formats.material_sets import material_name
 from ...core.jobs.training import TrainingSpec
 from ...data.access import Canvas, all_canvases
 from ...data.browser import choose_model
@@ -88,4 +89,8 @@ def model_path_for(photo: Path, settings: str) -> Path:
         digest = hashlib.sha256(photo.read_bytes() + settings.encode()).hexdigest()[:6]
     except OSError as error:
         raise cannot_read(photo, error) from error
-    return model_folder() / f"{safe_name(plain_stem(photo))}-{digest}.cooc"
+    by_file, by_material = (
+        model_folder() / f"{safe_name(plain_stem(one))}-{digest}.cooc"
+        for one in (photo, photo.with_stem(material_name(photo)))
+    )
+    return by_file if by_file.exists() else by_material  # Earlier releases named it by the file.
