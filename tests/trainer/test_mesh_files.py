@@ -57,6 +57,11 @@ def test_a_concave_polygon_keeps_its_area_and_its_side(tmp_path, outline, area, 
         assert np.allclose(facets.normals, (0, -sign, 0))
 
 
+def test_a_quad_that_folds_slightly_and_not_in_its_uvs_keeps_its_diagonal(tmp_path):
+    mesh = read_obj(tmp_path, OBJ.replace("v 2 0 0", "v 1 0.51 0"))
+    assert mesh.triangles.tolist() == [[0, 1, 2], [2, 3, 0]]
+
+
 def test_triangles_come_in_the_order_that_released_textures_were_made_with(tmp_path):
     lines, random = ["o Wall_8"], np.random.default_rng(0)
     for number in range(60):

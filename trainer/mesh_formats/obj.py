@@ -14,6 +14,11 @@ from cooc_blender.core.jobs.mesh_parts import Part
 from cooc_blender.core.mesh.facets import dot, normalized
 from cooc_blender.core.mesh.graph import sum_by
 
+_SLIVER = 1e-4
+"""Points in a line make triangles of this share of a polygon that face either way."""
+_WARP = 0.05
+"""A polygon that is not flat may fold by this share, and does no harm unless its UVs fold too."""
+
 
 def read_parts(path: Path) -> Iterator[Part]:
     """A part for each material, and another for those of its polygons that lack UVs."""
@@ -64,11 +69,11 @@ def _triangulate(file: Polygons, starts: Array, sizes: Array) -> Array:
     fans = starts[polygon, None] + np.column_stack([0 * step, step + 1, step + 2])
     second_halves = (sizes[polygon] == 4) & (step == 1)
     fans[second_halves] = fans[second_halves][:, [1, 2, 0]]
-    a, b, c = file.points[file.corners[fans.T, 0]]
-    areas = np.cross(b - a, c - a)
-    facing = sum_by(polygon, areas, len(sizes))
-    # Points in a line make slivers that face either way, once a file has rounded them.
-    folded = dot(areas, facing[polygon]) < -1e-4 * dot(facing, facing)[polygon]
+    facing, shares = _areas(file.points[file.corners[fans.T, 0]], polygon)
+    uv_shares = _areas(
+        np.pad(file.uvs[file.corners[fans.T, 1]], ((0, 0), (0, 0), (0, 1))), polygon
+    )[1]
+    folded = (shares < -_WARP) | (np.maximum(shares, uv_shares) < -_SLIVER)
     for number in np.unique(polygon[folded]):
         outline = file.points[file.corners[starts[number] : starts[number] + sizes[number], 0]]
         ears = _clip_ears(outline, facing[number]) + starts[number]
@@ -78,6 +83,13 @@ def _triangulate(file: Polygons, starts: Array, sizes: Array) -> Array:
     if (sizes == 4).all():
         fans = np.concatenate([fans[::2], fans[1::2]])
     return fans[fans[:, 0] != fans[:, 1]]
+
+
+def _areas(corners: Array, polygon: Array) -> tuple[Array, Array]:
+    """Each polygon's vector area, and the signed share of it of each triangle in (3, m, 3)."""
+    areas = np.cross(corners[1] - corners[0], corners[2] - corners[0])
+    whole = sum_by(polygon, areas, polygon[-1] + 1)
+    return whole, dot(areas, whole[polygon]) / dot(whole, whole)[polygon]
 
 
 def _clip_ears(outline: Array, facing: Array) -> Array:
