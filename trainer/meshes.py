@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cooc_blender.core.formats.mesh_files import check_mesh_file, decoding
+from cooc_blender.core.formats.mesh_files import check_mesh_file, check_triangles, decoding
 from cooc_blender.core.jobs.mesh_parts import join_parts
 from cooc_blender.core.mesh.mesh import Mesh
 
@@ -18,5 +18,9 @@ def read_mesh(path: Path) -> Mesh:
 
     check_mesh_file(path)
     with decoding(path), np.errstate(all="ignore"):
-        parts = (obj if path.suffix.lower() == ".obj" else gltf).read_parts(path)
-        return join_parts(path, [part.moved(_Y_UP_TO_Z_UP) for part in parts])
+        parts, count = [], 0
+        for part in (obj if path.suffix.lower() == ".obj" else gltf).read_parts(path):
+            # Compressed parts may hold more than the file declares.
+            check_triangles(path, count := count + len(part.triangles))
+            parts.append(part.moved(_Y_UP_TO_Z_UP))
+        return join_parts(path, parts)

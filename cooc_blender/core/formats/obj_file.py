@@ -47,7 +47,9 @@ def obj_text(path: Path) -> bytes:
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             data = data.decode("utf-16").encode()
     data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = _COMMENT.sub(rb"\1", data)
+    end = data.rfind(b"#") + 1  # Most files have comments only at the top.
+    end = max(data.find(b"\n", end), 0) or len(data)
+    data = _COMMENT.sub(rb"\1", data[:end]) + data[end:]
     if b"\\" in data:
         data = _CONTINUED.sub(lambda match: re.sub(rb"\\[ \t]*\n", b" ", match[0]), data)
         data = re.sub(rb"\\[ \t]*\n", b"\n", data)  # A name may end as a Windows folder does.

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import CoocError
 from ..formats.mesh_files import lacks_uvs
-from ..mesh.facets import normalized
+from ..mesh.facets import dot, normalized
 from ..mesh.mesh import Mesh, join_meshes
 
 
@@ -46,9 +46,9 @@ def join_parts(path: Path, parts: Sequence[Part]) -> Mesh:
     uvs = np.concatenate([one.uvs for one in mapped])
     points = np.concatenate([one.points for one in parts])
     normals = np.concatenate([one.normals for one in mapped])
-    flat = np.nonzero(~(np.abs(normals).max(axis=2) > 0))
-    a, b, c = points[triangles[flat[0]].T]
-    normals[flat] = normalized(np.cross(b - a, c - a))
+    flat = np.flatnonzero(~(dot(normals, normals) > 0).all(axis=1))
+    a, b, c = points[triangles[flat].T]
+    normals[flat] = normalized(np.cross(b - a, c - a))[:, None]
     others = triangles[len(uvs) :] if len(parts) > len(mapped) else None
     try:
         return join_meshes([Mesh(points, triangles[: len(uvs)], uvs, normals, others)])
