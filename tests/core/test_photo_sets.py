@@ -27,6 +27,13 @@ def test_a_folder_makes_one_model_of_each_set(tmp_path):
     assert names == {"Tile_COL_VAR1", "Tile_COL_VAR2", "bark", "moss", "oak_diff_1k", "rusty_metal"}
 
 
+def test_a_job_finds_a_photo_however_its_accent_is_encoded(tmp_path):
+    touch(tmp_path, "T\u00fcr/a.jpg")
+    (tmp_path / "jobs.toml").write_text('[[train]]\nphoto = "Tu\\u0308r/a.jpg"\noutput = "a.cooc"')
+    (job,) = read_jobs(tmp_path / "jobs.toml")
+    assert job.spec.photos[0].samefile(tmp_path / "T\u00fcr/a.jpg")
+
+
 @pytest.mark.parametrize(
     ("files", "name"),
     [

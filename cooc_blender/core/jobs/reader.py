@@ -1,6 +1,7 @@
 """Turning a job file into jobs. The whole file is checked before anything runs."""
 
 import os
+import unicodedata
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -140,6 +141,10 @@ class _JobReader:
         path = self._path(value)
         if os.path.exists(path) or path_key(path) in self._outputs:
             return path
+        for form in ("NFC", "NFD"):  # An accent has two encodings, which Linux tells apart.
+            written = self._path(unicodedata.normalize(form, value))
+            if os.path.exists(written):
+                return written
         others = sorted(os.listdir(path.parent))[:500] if os.path.isdir(path.parent) else []
         hint = suggest(path.name, others)
         near = hint if hint.startswith("Did") else "Paths start from the job file's folder."
