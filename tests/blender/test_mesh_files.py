@@ -111,11 +111,12 @@ def moments(points, triangles, *values):
 def test_both_readers_agree_on_what_blender_exports(read, tmp_path):
     fill_scene()
     options = GLTF_OPTIONS | OBJ_OPTIONS
-    if bpy.app.version < (4, 3):  # That module comes without the Draco library.
+    if bpy.app.version[:2] != (4, 5):  # The other modules cannot load a Draco library.
         del options["draco.glb"]
     for name, given in options.items():
         export = bpy.ops.wm.obj_export if name in OBJ_OPTIONS else bpy.ops.export_scene.gltf
         export(filepath=str(tmp_path / name), **given)
+        assert (b"KHR_draco" in (tmp_path / name).read_bytes()) == (name == "draco.glb")
     command = [os.environ["COOC_TEST_PYTHON"], "-c", READ_ALL, *(tmp_path / n for n in options)]
     subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
     before = len(bpy.data.objects), len(bpy.data.meshes), len(bpy.data.scenes)

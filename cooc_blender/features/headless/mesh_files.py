@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ...core.base.errors import CoocError
+from ...core.base.errors import CoocError, printable
 from ...core.formats.gltf_file import GltfFile
 from ...core.formats.mesh_files import check_mesh_file, decoding
 from ...core.formats.obj_file import Polygons, obj_text, read_polygons
@@ -60,7 +60,17 @@ def _import_obj(path: Path, folder: Path) -> _Imported:
 def _import_gltf(path: Path, folder: Path) -> _Imported:
     file = GltfFile(path)
     file.write_shape(folder / "shape.glb")
-    bpy.ops.import_scene.gltf(filepath=str(folder / "shape.glb"), disable_bone_shape=True)
+    try:
+        bpy.ops.import_scene.gltf(filepath=str(folder / "shape.glb"), disable_bone_shape=True)
+    except RuntimeError as error:
+        # A failure deep in the importer comes as a traceback that is cut off before its cause.
+        packed = [name for name in file.required if "compression" in name]
+        if not packed:
+            raise
+        raise CoocError(
+            f"Blender could not read the mesh {path}, which uses {printable(packed[0])}: "
+            "export it without compression."
+        ) from error
     mapped = all("TEXCOORD_0" in one["attributes"] for _, one in file.primitives())
     return _Imported(None if mapped else (0, 1))
 
@@ -96,9 +106,9 @@ def read_mesh_file(path: Path) -> Mesh:
             try:
                 blank, origin = load(path, Path(folder))
             except RuntimeError as error:
-                raise CoocError(
-                    f"Blender cannot read the mesh {path} ({blender_said(error)[:160]})."
-                ) from error
+                said = blender_said(error)[:160]
+                cause = "its console says why" if said.startswith("Location:") else said
+                raise CoocError(f"Blender cannot read the mesh {path} ({cause}).") from error
         for armature in set(bpy.data.armatures) - before:
             armature.pose_position = "REST"
         bpy.context.view_layer.update()
