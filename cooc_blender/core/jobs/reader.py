@@ -1,6 +1,7 @@
 """Turning a job file into jobs. The whole file is checked before anything runs."""
 
 import os
+import unicodedata
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -15,7 +16,7 @@ from ..exemplar.statistics import CROP
 from ..exemplar.swatch import MAX_GAIN, Swatch
 from ..formats.export import map_paths
 from ..formats.export_presets import EXPORT_PRESETS
-from ..formats.image_files.header import IMAGE_SUFFIXES
+from ..formats.material_sets import photos_in
 from ..formats.mesh_files import check_mesh_file
 from ..layout.subtextures.settings import MAX_COVERAGE, AutoSettings
 from ..layout.texture import Layer, Texture
@@ -108,6 +109,15 @@ def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSettings
     return spec if wanted else None
 
 
+def _sources_in(folder: Path) -> list[Path]:
+    """The photos and subfolders of which each makes one model."""
+    if not folder.is_dir():
+        return []
+    photos = photos_in(folder)
+    folders = (one for one in folder.iterdir() if one.is_dir() and not one.name.startswith("."))
+    return sorted({*photos, *folders})
+
+
 class _JobReader:
     """Collects `jobs` from a job file's tables, with one public method for each kind of table."""
 
@@ -131,6 +141,10 @@ class _JobReader:
         path = self._path(value)
         if os.path.exists(path) or path_key(path) in self._outputs:
             return path
+        for form in ("NFC", "NFD"):  # An accent has two encodings, which Linux tells apart.
+            written = self._path(unicodedata.normalize(form, value))
+            if os.path.exists(written):
+                return written
         others = sorted(os.listdir(path.parent))[:500] if os.path.isdir(path.parent) else []
         hint = suggest(path.name, others)
         near = hint if hint.startswith("Did") else "Paths start from the job file's folder."
@@ -309,7 +323,7 @@ class _JobReader:
         return {choice(GIVEN_MAPS)(name): self._input(path) for name, path in value.items()}
 
     def train(self, table: Table) -> None:
-        """Add the job of a [[train]] table, or one for each photo or subfolder in its `folder`."""
+        """Add the job of a [[train]] table, or one for each photo, set or subfolder in `folder`."""
         for first, second in (("photo", "folder"), ("folder", "maps"), ("minutes", "steps")):
             table.forbid_both(first, second)
         folder = table.get("folder", self._input, None)
@@ -322,14 +336,7 @@ class _JobReader:
         if folder is None:
             self._add(table, TrainJob(label=table.label, output=spec.output, spec=spec))
             return
-        entries = sorted(folder.iterdir()) if folder.is_dir() else []
-        photos = [
-            entry
-            for entry in entries
-            if not entry.name.startswith(".")
-            and (entry.is_dir() or entry.suffix.lower() in IMAGE_SUFFIXES)
-            and entry != spec.output
-        ]
+        photos = [one for one in _sources_in(folder) if one != spec.output]
         if not photos:
             table.add_problem("folder", f"{folder} is not a folder with photos in it.")
         for entry in photos:
