@@ -1,14 +1,21 @@
 """The pixels of a surface's atlas, which are rendered when they are first needed, and then kept."""
 
+import errno
+import math
+import os
 import tempfile
 from collections.abc import Callable
+from typing import IO
 
 import numpy as np
 
 from ..base.arrays import Array, Box, bounds_in
 from ..base.color import dequantize, quantize
+from ..base.errors import CoocError
 from ..base.filters import cubic_taps
+from ..base.lazy import lazy
 from ..base.maps import learned_channels
+from ..base.os_errors import cause_and_remedy
 from ..exemplar.statistics import CELL
 from ..mesh.atlas import Page
 from ..model.model import Model
@@ -21,7 +28,7 @@ _WHITE = 65535
 _MOST_IN_MEMORY = 2**29
 """A larger atlas is kept in a temporary file."""
 _RELIEF_RANGE = 12
-_CHUNK = 8192
+_CHUNK, _BLOCK = 8192, 2**22
 _SHARPENING = ((0.7, 1.5, 1.8, 3.2), (0, 0.5, 0.4, -1))
 """Widths of a texel in pixels, and how much each is sharpened. At -1 the filter is a plain blur."""
 _WIDEST_CUBIC = 3.2
@@ -68,6 +75,21 @@ def _wide_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
     return below.astype(np.intp) - 3, tent / tent.sum(axis=0)
 
 
+def _reserve(file: IO[bytes], size: int) -> None:
+    """Claim a file's space now. If a mapped file finds none later, the system kills the process."""
+    if allocate := getattr(os, "posix_fallocate", None):
+        try:
+            allocate(file.fileno(), 0, size)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                raise
+        else:
+            return
+    for start in range(0, size, _BLOCK):
+        file.write(bytes(min(_BLOCK, size - start)))
+    file.flush()
+
+
 class AtlasPixels:
     """A plane of 16-bit values for each channel, and one for the relief.
 
@@ -77,14 +99,25 @@ class AtlasPixels:
 
     def __init__(self, stack: Stack) -> None:
         self.maps, self._width = stack.maps, stack.size[0]
-        shape = learned_channels(stack.maps) + 1, stack.size[1], stack.size[0]
-        self._planes: Array
-        if 2 * np.prod(shape, dtype=float) > _MOST_IN_MEMORY:
-            with tempfile.TemporaryFile() as file:
-                self._planes = np.asarray(np.memmap(file, np.uint16, "w+", shape=shape))
-        else:
-            self._planes = np.zeros(shape, np.uint16)
+        self._shape = learned_channels(stack.maps) + 1, stack.size[1], stack.size[0]
         self.rendered, self.drafted, self.current = np.zeros((3, *stack.cells), bool)
+
+    @lazy
+    def _planes(self) -> Array:
+        size = 2 * math.prod(self._shape)
+        if size <= _MOST_IN_MEMORY:
+            return np.zeros(self._shape, np.uint16)
+        folder = tempfile.gettempdir()
+        try:
+            with tempfile.TemporaryFile() as file:
+                _reserve(file, size)
+                return np.asarray(np.memmap(file, np.uint16, "r+", shape=self._shape))
+        except OSError as error:
+            raise CoocError(
+                f"This surface needs {size / 1e9:.1f} GB in the temporary folder {folder}: "
+                f"{cause_and_remedy(error)} A lower density needs less.",
+                "density",
+            ) from error
 
     def fill(self, model: Model, sheet: Sheet, page: Page, box: Box, draft: bool) -> None:
         """Render a box of the atlas, which lies on `page`. Several threads may do that at once."""
