@@ -7,7 +7,6 @@ import sys
 import tempfile
 import time
 import unicodedata
-import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import BinaryIO
 
 from .errors import CoocError
 from .os_errors import cause_and_remedy
+from .scratch_files import scratch_beside, sweep
 
 MARK = b"Cooc texture tools"
 """A signature near the start of every picture and report that Cooc writes."""
@@ -25,10 +25,6 @@ _RANDOM_LETTERS = 8
 _RETRY_SECONDS = (0.05, 0.2, 0.5, 1)
 
 
-def _scratch_beside(path: Path) -> Path:
-    return path.with_name(f".cooc-{uuid.uuid4().hex[:12]}.part")
-
-
 def cannot_read(path: Path, error: OSError, *settings: str) -> CoocError:
     """The error to raise for a file that could not be opened."""
     return CoocError(f"Cannot read {path}: {cause_and_remedy(error)}", *settings)
@@ -37,7 +33,7 @@ def cannot_read(path: Path, error: OSError, *settings: str) -> CoocError:
 def cannot_write(path: Path, error: OSError) -> CoocError:
     """The error to raise for a file that could not be written."""
     # Unless long paths are switched on, Windows reports one as missing or as a bad name.
-    longest = max(len(os.path.abspath(one)) for one in (path, _scratch_beside(path)))
+    longest = max(len(os.path.abspath(one)) for one in (path, scratch_beside(path)))
     bad_name = error.errno in (errno.ENOENT, errno.EINVAL, errno.ENAMETOOLONG)
     if sys.platform == "win32" and longest >= _WINDOWS_MAX_PATH and bad_name:
         return CoocError(
@@ -55,6 +51,7 @@ def _prepare_target(path: Path) -> None:
     if path.exists() and not path.stat().st_mode & 0o222:
         raise CoocError(f"{path} is read-only: unlock it, or choose another name.")
     path.parent.mkdir(parents=True, exist_ok=True)
+    sweep(path.parent)
 
 
 def _replace(scratch: Path, path: Path) -> None:
@@ -70,19 +67,71 @@ def _replace(scratch: Path, path: Path) -> None:
     scratch.replace(path)
 
 
+def _set_aside(path: Path, aside: Path) -> None:
+    """Keep a file under a second name. Where that can be a link, it never leaves its place."""
+    if sys.platform != "win32":  # A link to a file that is open could not be deleted there.
+        with suppress(OSError):
+            os.link(path, aside, follow_symlinks=False)
+            return
+    _replace(path, aside)
+
+
+class FileSet:
+    """Files that replace their earlier versions together at the end of a block, or not at all."""
+
+    def __init__(self) -> None:
+        self._scratch: dict[Path, Path] = {}
+        self._earlier: dict[Path, Path] = {}
+
+    def __enter__(self) -> "FileSet":
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        try:
+            if failure is None:
+                self._commit()
+        finally:
+            for path in (*self._scratch.values(), *self._earlier.values()):
+                with suppress(OSError):
+                    path.unlink()
+
+    def add(self, path: Path) -> Path:
+        """Return the temporary path to write in place of `path`. Create its folder."""
+        with writing(path):
+            _prepare_target(path)
+        return self._scratch.setdefault(path, scratch_beside(path))
+
+    def _commit(self) -> None:
+        replaced = []
+        try:
+            for number, (path, scratch) in enumerate(self._scratch.items(), 1):
+                with writing(path):
+                    if number < len(self._scratch) and os.path.lexists(path):
+                        self._earlier[path] = scratch_beside(path)
+                        _set_aside(path, self._earlier[path])
+                    _replace(scratch, path)
+                replaced.append(path)
+        except BaseException:
+            for path in {*replaced, *self._earlier}:
+                with suppress(OSError):
+                    _replace(self._earlier[path], path) if path in self._earlier else path.unlink()
+            raise
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's errors within the block into a `CoocError` about writing `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise cannot_write(path, error) from error
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a temporary path that is renamed to `path` if the block succeeds. Create its folder."""
-    scratch = _scratch_beside(path)
-    try:
-        _prepare_target(path)
-        yield scratch
-        _replace(scratch, path)
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+    with FileSet() as files, writing(path):
+        yield files.add(path)
 
 
 @contextmanager
@@ -96,14 +145,29 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
 
 def check_writable(path: Path) -> None:
     """Fail now, before any long work, if `path` cannot be written later."""
-    try:
+    with writing(path):
         _prepare_target(path)
         # The probe's name is as long as any that writing will use, to catch over-long paths.
-        prefix = "." * max(len(path.name), len(_scratch_beside(path).name))
+        prefix = "." * max(len(path.name), len(scratch_beside(path).name))
         with tempfile.TemporaryFile(prefix=prefix[:-_RANDOM_LETTERS], dir=path.parent) as probe:
             probe.write(b"\0")  # A full disk still takes an empty file.
+
+
+def delete(path: Path) -> None:
+    """Delete an outdated file of Cooc's own, which could be taken for a current one."""
+    try:
+        path.unlink(missing_ok=True)
     except OSError as error:
-        raise cannot_write(path, error) from error
+        raise CoocError(f"Cannot delete the outdated {path}: {cause_and_remedy(error)}") from error
+
+
+def read_head(path: Path) -> bytes:
+    """The start of a file, in which Cooc's `MARK` would be."""
+    try:
+        with path.open("rb") as file:
+            return file.read(_MARK_SEARCH_BYTES)
+    except OSError as error:
+        raise cannot_read(path, error) from error
 
 
 def check_not_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -120,12 +184,7 @@ def check_made_by_cooc(paths: Iterable[Path]) -> None:
     Use it for file names that Cooc has chosen, so that it overwrites only its own output.
     """
     for path in filter(os.path.isfile, paths):
-        try:
-            with path.open("rb") as file:
-                head = file.read(_MARK_SEARCH_BYTES)
-        except OSError as error:
-            raise cannot_read(path, error) from error
-        if head and MARK not in head:
+        if (head := read_head(path)) and MARK not in head:
             raise CoocError(
                 f"{path} was not made by Cooc and would be overwritten: "
                 "move it, or choose another output."

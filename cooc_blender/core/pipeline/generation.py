@@ -1,10 +1,12 @@
 """Generating a texture in one call, from its description to its maps or files."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..base.arrays import Maps
 from ..base.errors import CoocError
 from ..formats.export import map_paths
+from ..formats.leftovers import remove_leftovers
 from ..layout.texture import Texture
 from ..model.model import Model
 from ..render.render import files_of, render, render_to_files
@@ -25,13 +27,22 @@ def generate(model: Model, texture: Texture, *, udim: int | None = None) -> Maps
 
 
 def generate_files(
-    model: Model, texture: Texture, path: Path | str, *, bits: int = 8, preset: str | None = None
+    model: Model,
+    texture: Texture,
+    path: Path | str,
+    *,
+    bits: int = 8,
+    preset: str | None = None,
+    spared: Iterable[Path] = (),
 ) -> list[Path]:
     """Like `generate` followed by `save_maps`, without ever holding the whole image.
 
-    UDIM tiles become `OUT.1001.png` and so on.
+    UDIM tiles become `OUT.1001.png` and so on. Maps and tiles that Cooc has saved under that name
+    before, and that this texture lacks, are deleted unless they are among `spared`.
     """
     paths, stack = map_paths(path, model.maps, preset), plan_texture(model, texture)
     for _ in render_to_files(stack, paths, bits):
         pass
-    return files_of(stack, paths)
+    written = files_of(stack, paths)
+    remove_leftovers(Path(path), preset, written, spared)
+    return written

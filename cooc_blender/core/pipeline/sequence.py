@@ -6,12 +6,13 @@ fill it, and a frame is rendered again only when its stack has changed.
 
 import re
 import shutil
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Collection, Generator, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..base.errors import CoocError
-from ..base.files import atomic_path, check_writable
+from ..base.files import FileSet, check_writable, delete, writing
 from ..base.limits import MAX_FRAMES, check_range
 from ..base.maps import MAP_KINDS
 from ..formats.image_files.png import read_stamp
@@ -21,7 +22,7 @@ from ..stack.stack import Stack
 from .morph import Morph
 from .morph_planner import morph_planner
 
-_FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})(\.\d{{4}})?\.png")
+_FRAME_NAME = re.compile(rf"({'|'.join(MAP_KINDS)})_(\d{{4,}})(?:\.(\d{{4}}))?\.png")
 
 
 class BakeProgress(NamedTuple):
@@ -61,45 +62,77 @@ def bake_frames(
     model.check_morphs("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
     check_writable(frame_path(folder, "color", 1))
-    obsolete = _obsolete_frames(folder, model, frames)
+    _check_frames_are_ours(folder, model, frames)
     numbers = frame_numbers(frames, only)
-    written = 0
+    written, tiles = 0, None
     for index, number in enumerate(numbers):
         yield BakeProgress(index / len(numbers), written)
         stack = stack_of(number)
         stamp = f"{stack.fingerprint}/{bits}"
         paths = {name: frame_path(folder, name, number) for name in model.maps}
         files = files_of(stack, paths)
-        for path in files:
-            if reuse and read_stamp(path) != stamp == read_stamp(reuse / path.name):
-                with atomic_path(path) as scratch:
-                    shutil.copyfile(reuse / path.name, scratch)
+        tiles = list(stack.images)
+        if reuse:
+            _copy_frame(reuse, [path for path in files if read_stamp(path) != stamp], stamp)
         if any(read_stamp(path) != stamp for path in files):
             for progress in render_to_files(stack, paths, bits, stamp):
                 yield BakeProgress((index + progress) / len(numbers), written)
             written += 1
-    for path in obsolete:
-        path.unlink(missing_ok=True)
+    _remove_obsolete(folder, model, frames, tiles)
     yield BakeProgress(1.0, written)
 
 
-def _obsolete_frames(folder: Path, model: Model, frames: int) -> list[Path]:
-    """List the frame files that Cooc wrote in `folder` and that the sequence no longer has.
+def _copy_frame(source: Path, paths: list[Path], stamp: str) -> None:
+    """Copy the files of one frame from another folder, if all are right there."""
+    if all(read_stamp(source / path.name) == stamp for path in paths):
+        with FileSet() as together:
+            for path in paths:
+                with writing(path):
+                    shutil.copyfile(source / path.name, together.add(path))
 
-    It raises `CoocError` if baking would overwrite a file that Cooc did not write.
+
+def _frame_files(
+    folder: Path, model: Model, frames: int
+) -> Iterator[tuple[Path, int | None, bool]]:
+    """Each file that is named like a frame, its UDIM tile, and whether the sequence has that frame.
+
+    Blender plays a tile's frames from links, in a folder that has the tile's number.
     """
-    obsolete = []
-    for path in folder.iterdir():
-        match = _FRAME_NAME.fullmatch(path.name)
-        if not match:
-            continue
-        needed = match[1] in model.maps and 1 <= int(match[2]) <= frames
-        ours = read_stamp(path) is not None
-        if ours and not needed:
-            obsolete.append(path)
-        elif needed and not ours and path.stat().st_size:
+    for path in [*folder.glob("1[0-9][0-9][0-9]/*.png"), *folder.iterdir()]:
+        if match := _FRAME_NAME.fullmatch(path.name):
+            tile = match[3] if path.parent == folder else path.parent.name
+            yield (
+                path,
+                int(tile) if tile else None,
+                match[1] in model.maps and 1 <= int(match[2]) <= frames,
+            )
+
+
+def _check_frames_are_ours(folder: Path, model: Model, frames: int) -> None:
+    for path, _, needed in _frame_files(folder, model, frames):
+        if needed and path.parent == folder and read_stamp(path) is None and path.stat().st_size:
             raise CoocError(f"{path} was not made by Cooc: move it, or bake to another folder.")
-    return obsolete
+
+
+def _is_link(path: Path, tile: int | None) -> bool:
+    """Whether a file in a tile's folder shows the same as that tile's frame in the folder above."""
+    return read_stamp(path) == read_stamp(path.parents[1] / f"{path.stem}.{tile}.png")
+
+
+def _remove_obsolete(
+    folder: Path, model: Model, frames: int, tiles: Collection[int | None] | None
+) -> None:
+    """Delete Cooc's files that the sequence no longer has. `tiles` is None if they are unknown."""
+    for path, tile, needed in _frame_files(folder, model, frames):
+        if (needed and (tiles is None or tile in tiles)) or read_stamp(path) is None:
+            continue
+        if path.parent == folder:
+            delete(path)
+        # Such a folder may also hold a sequence of its own, like that of a shot with this number.
+        elif _is_link(path, tile):
+            delete(path)
+            with suppress(OSError):  # Only the last link leaves it empty.
+                path.parent.rmdir()
 
 
 def bake_morph(

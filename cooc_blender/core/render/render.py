@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array, Box, Maps
-from ..base.files import check_made_by_cooc
+from ..base.files import FileSet, check_made_by_cooc
 from ..base.maps import MAP_KINDS, unpack
 from ..base.parallel import parallel_map, thread_count
-from ..formats.export import open_map_files, tile_paths
+from ..formats.export import open_map_files
+from ..formats.export_names import tile_paths
 from ..stack.stack import Picture, Stack
 from .atlas_pixels import AtlasPixels, boxes_over
 from .flat import TILE, FlatTexels, batch_side
@@ -147,7 +148,7 @@ def render_to_files(
     """Render to `paths`, by role, in horizontal bands, yielding the progress (0..1).
 
     Only one band is in memory at a time. `stamp` is text to store in each PNG's metadata. Closing
-    the generator early leaves no file.
+    the generator early, or a failure, leaves the earlier files as they were.
     """
     renderer, side, whole = Renderer(stack), batch_side(stack), stack.box
     if None not in stack.images:  # These are not the names that were given.
@@ -155,9 +156,9 @@ def render_to_files(
     begun = 0.7 if stack.surface else 0.0
     yield from (begun * progress for progress in renderer.prepare([*stack.images.values()], side))
     rows = side * max(1, thread_count() // -(-whole.width // side))  # A box for each thread.
-    with ExitStack() as open_files:
+    with FileSet() as together, ExitStack() as open_files:
         for tile, (_, first, width, height) in stack.images.items():
-            files = open_map_files(tile_paths(paths, tile), (width, height), bits, stamp)
+            files = open_map_files(tile_paths(paths, tile), (width, height), bits, stamp, together)
             write = open_files.enter_context(files)
             for top in range(first, first + height, rows):
                 yield begun + (1 - begun) * top / whole.height

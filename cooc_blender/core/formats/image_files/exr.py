@@ -15,7 +15,7 @@ _FLOAT = 2
 _ZIP = 3
 
 
-def _header(width: int, height: int, channels: str) -> bytes:
+def _header(width: int, height: int, channels: str, mark: bytes) -> bytes:
     channel_list = b"".join(
         name.encode() + b"\0" + struct.pack("<iiii", _FLOAT, 0, 1, 1) for name in channels
     )
@@ -29,7 +29,7 @@ def _header(width: int, height: int, channels: str) -> bytes:
         ("pixelAspectRatio", "float", struct.pack("<f", 1)),
         ("screenWindowCenter", "v2f", struct.pack("<2f", 0, 0)),
         ("screenWindowWidth", "float", struct.pack("<f", 1)),
-        ("software", "string", MARK),
+        ("software", "string", mark),
     ]
     body = b"".join(
         f"{name}\0{kind}\0".encode() + struct.pack("<i", len(value)) + value
@@ -54,10 +54,10 @@ class ExrWriter:
     Every band but the last must have a multiple of 16 rows.
     """
 
-    def __init__(self, file: BinaryIO, size: Size, channels: int) -> None:
+    def __init__(self, file: BinaryIO, size: Size, channels: int, mark: bytes = MARK) -> None:
         self._file = file
         self._offsets: list[int] = []
-        file.write(_header(*size, "Y" if channels == 1 else "BGR"))
+        file.write(_header(*size, "Y" if channels == 1 else "BGR", mark))
         self._offset_table_at = file.tell()
         file.write(bytes(8 * -(-size[1] // _LINES_PER_BLOCK)))
 

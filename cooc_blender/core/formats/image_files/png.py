@@ -37,11 +37,17 @@ def _deflate(lines: Array) -> bytes:
 class PngWriter:
     """A streaming PNG writer: call `write` with bands of rows from the top down, then `finish`.
 
-    `stamp` is ASCII text that is stored in the file, for `read_stamp`.
+    `stamp` is ASCII text that is stored in the file, for `read_stamp`. `mark` names the program.
     """
 
     def __init__(
-        self, file: BinaryIO, size: Size, channels: int, bits: int = 8, stamp: str = ""
+        self,
+        file: BinaryIO,
+        size: Size,
+        channels: int,
+        bits: int = 8,
+        stamp: str = "",
+        mark: bytes = MARK,
     ) -> None:
         self._file = file
         self._bits = bits
@@ -51,7 +57,7 @@ class PngWriter:
         file.write(_SIGNATURE + _chunk(b"IHDR" + header))
         if stamp:
             file.write(_chunk(_STAMP + stamp.encode("ascii")))
-        file.write(_chunk(b"tEXtSoftware\0" + MARK) + _chunk(b"IDAT" + _ZLIB_START))
+        file.write(_chunk(b"tEXtSoftware\0" + mark) + _chunk(b"IDAT" + _ZLIB_START))
 
     def write(self, rows: Array) -> None:
         """Add `rows` (n, width, channels) with values in 0..1."""
