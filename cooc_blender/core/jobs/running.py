@@ -8,7 +8,8 @@ from ..base.errors import FIXABLE, CoocError, Say, explain, print_line, printer
 from ..base.files import check_not_inputs
 from ..base.limits import MAX_EXEMPLAR_SIDE
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
-from ..formats.export import map_paths, tile_paths
+from ..formats.export import map_paths
+from ..formats.export_names import tile_paths
 from ..formats.image_files.header import IMAGE_SUFFIXES
 from ..formats.image_files.reading import ImageReader
 from ..formats.material_sets import find_set
@@ -65,11 +66,12 @@ def run_texture(
     source_maps = () if is_model_file(job.model) else find_set(job.model).files.values()
     paths = map_paths(job.output, model.maps, job.preset)
     mesh = load_mesh(job.texture, read, say)
+    files: dict[int | None, dict[str, Path]]
     files = {tile: tile_paths(paths, tile) for tile in (mesh and mesh.tiles) or (None,)}
     written = [path for one in files.values() for path in one.values()]
-    check_not_inputs(written, (*job.inputs, *source_maps))
+    check_not_inputs(written, inputs := (*job.inputs, *source_maps))
     texture = load_texture(model, job.texture, read.image, mesh)
-    generate_files(model, texture, job.output, bits=job.bits, preset=job.preset)
+    generate_files(model, texture, job.output, bits=job.bits, preset=job.preset, spared=inputs)
     return files
 
 
