@@ -1,7 +1,7 @@
 """Hashes of all that a canvas's animation depends on. They are the same on every computer."""
 
 import hashlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -26,24 +26,26 @@ _STRIP_SETTINGS = (
 )  # fmt: skip
 
 
-def _hash(values: Iterator[object]) -> str:
+def hash_values(values: Iterable[object]) -> str:
     return hashlib.sha256(repr(list(values)).encode()).hexdigest()[:16]
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """A property's value as plain Python."""
     if isinstance(value, bpy.types.bpy_struct):
         return True
     return (
-        value if isinstance(value, str) or not hasattr(value, "__len__") else [*map(_plain, value)]
+        value
+        if isinstance(value, str) or not hasattr(value, "__len__")
+        else [*map(plain_value, value)]
     )
 
 
 def _settings(owner: Any, names: Collection[str]) -> list[object]:
-    return [_plain(getattr(owner, name)) for name in names]
+    return [plain_value(getattr(owner, name)) for name in names]
 
 
-def _curve(curve: Any) -> Iterator[object]:
+def describe_curve(curve: Any) -> Iterator[object]:
     yield _settings(curve, _CURVE_SETTINGS)
     yield [_settings(key, _KEY_SETTINGS) for key in curve.keyframe_points]
     for modifier in curve.modifiers:
@@ -61,23 +63,23 @@ def _driver(driver: Any, material: Any) -> Iterator[object]:
                 continue
             animation = getattr(target.id, "animation_data", None)
             curves = [curve for curves in curve_lists(animation) for curve in curves]
-            yield [list(_curve(curve)) for curve in curves]
+            yield [list(describe_curve(curve)) for curve in curves]
             if variable.type != "SINGLE_PROP":
-                yield None if curves else _plain(getattr(target.id, "matrix_basis", None))
+                yield None if curves else plain_value(getattr(target.id, "matrix_basis", None))
             elif not curves and "frame" not in target.data_path:
                 with suppress(ValueError):
-                    yield _plain(target.id.path_resolve(target.data_path))
+                    yield plain_value(target.id.path_resolve(target.data_path))
 
 
-def _our_curves(canvas: Canvas) -> list[Any]:
+def our_curves(canvas: Canvas) -> list[Any]:
     lists = curve_lists(canvas.id_data.animation_data)
     return [curve for curves in lists for curve in curves if curve.data_path.startswith("cooc.")]
 
 
 def _animation(canvas: Canvas) -> Iterator[object]:
-    curves, animation = _our_curves(canvas), canvas.id_data.animation_data
+    curves, animation = our_curves(canvas), canvas.id_data.animation_data
     for curve in curves:
-        yield from _curve(curve)
+        yield from describe_curve(curve)
         if curve.driver:
             yield from _driver(curve.driver, canvas.id_data)
     if curves:
@@ -100,6 +102,11 @@ def _properties(group: Any, animated: set[tuple[str, int]]) -> Iterator[object]:
             yield from (one for one in changed_parts(group, name) if (path, one[1]) not in animated)
 
 
+def stored_values(group: Any) -> list[Any]:
+    """A group's settings that bear on pixels, at this frame. Each starts with its name."""
+    return list(_properties(group, set()))
+
+
 def changed_parts(owner: Any, name: str) -> Iterator[tuple[str, int, object]]:
     """The name, index and value of each part of a property that is not as its default."""
     value, about = getattr(owner, name), owner.bl_rna.properties[name]
@@ -110,7 +117,7 @@ def changed_parts(owner: Any, name: str) -> Iterator[tuple[str, int, object]]:
     elif about.type == "ENUM" and not about.enum_items:  # A menu of swatches has no default.
         parts, defaults = [value], [None]
     else:
-        parts = _plain(value if is_array else [value])
+        parts = plain_value(value if is_array else [value])
         defaults = about.default_array if is_array else [getattr(about, "default", None)]
     for index, (part, default) in enumerate(zip(parts, defaults, strict=False)):
         if part != default:
@@ -119,12 +126,12 @@ def changed_parts(owner: Any, name: str) -> Iterator[tuple[str, int, object]]:
 
 def animation_digest(canvas: Canvas) -> str:
     """A hash of the canvas's keyframes, drivers and NLA strips. It is quick to compute."""
-    return _hash(_animation(canvas))
+    return hash_values(_animation(canvas))
 
 
 def canvas_digest(canvas: Canvas) -> str:
     """A hash of the canvas's settings, masks and animation. The current frame has no part in it."""
-    animated = {(curve.data_path, curve.array_index) for curve in _our_curves(canvas)}
+    animated = {(curve.data_path, curve.array_index) for curve in our_curves(canvas)}
     hashes = [mask_digest(read_tiles(image), 16) for image in input_images(canvas)]
     hashes.append(surface_id(canvas))
-    return _hash(iter([*_properties(canvas, animated), *hashes, animation_digest(canvas)]))
+    return hash_values([*_properties(canvas, animated), *hashes, animation_digest(canvas)])

@@ -11,11 +11,15 @@ import bpy
 from ..core.base.errors import CoocError, explain
 from ..core.base.files import atomic_path
 from ..support import packing
+from ..support.tiles import pack_files
 from .access import all_canvases
 from .library import file_state
 
 _MOST_BYTES, _SPARED_SECONDS = 2**30, 24 * 3600
 _REFER_TO_FILES = ("wm.obj_export", "export_scene.fbx")
+
+_held: dict[Path, bytes] = {}
+"""The contents of the files that unpacked images rely on, in case the cache is cleared."""
 
 
 def cache_folder() -> Path:
@@ -28,9 +32,14 @@ def output_images() -> list[bpy.types.Image]:
 
 def cached_files(image: bpy.types.Image) -> set[Path]:
     """The image's files, if those lie in the cache."""
-    path, tiles = packing.path_of(image), packing.tile_numbers(image)
-    cached = tiles if path.parent == cache_folder() else []
-    return {Path(packing.tile_path(str(path), tile)) for tile in cached}
+    return set(_paths(image).values()) if packing.path_of(image).parent == cache_folder() else set()
+
+
+def _write_if_missing(path: Path, data: bytes) -> bool:
+    if missing := (file_state(path) or (0, 0))[1] != len(data):
+        with atomic_path(path) as scratch:
+            scratch.write_bytes(data)
+    return missing
 
 
 def add(image: bpy.types.Image, files: packing.Files) -> tuple[str, str]:
@@ -38,12 +47,8 @@ def add(image: bpy.types.Image, files: packing.Files) -> tuple[str, str]:
     pattern = str(cache_folder() / packing.file_name(image, files))
     try:
         for tile, data in files.items():
-            path = Path(packing.tile_path(pattern, tile))
-            if path.exists() and path.stat().st_size == len(data):
+            if not _write_if_missing(path := Path(packing.tile_path(pattern, tile)), data):
                 path.touch()
-                continue
-            with atomic_path(path) as scratch:
-                scratch.write_bytes(data)
     except (CoocError, OSError) as error:
         return pattern, explain(error)
     with suppress(OSError):
@@ -57,10 +62,49 @@ def publish(image: bpy.types.Image) -> None:
         packing.set_path(image, add(image, files)[0])
 
 
+def _paths(image: bpy.types.Image) -> dict[int | None, Path]:
+    pattern = str(packing.path_of(image))
+    return {tile: Path(packing.tile_path(pattern, tile)) for tile in packing.tile_numbers(image)}
+
+
+def unpack_to_cache(image: bpy.types.Image, files: packing.Files) -> None:
+    """Let an image rely on its `files` in the cache, and keep their contents for `restore`."""
+    image.unpack(method="REMOVE")
+    needed = {path for one in output_images() for path in cached_files(one)}
+    for path in _held.keys() - needed:
+        del _held[path]
+    _held.update({path: files[tile] for tile, path in _paths(image).items()})
+
+
+def restore(*_: object) -> None:
+    """Put back the files that images rely on. It touches no Blender data, as renders call it."""
+    for path, data in list(_held.items()):
+        with suppress(CoocError):
+            _write_if_missing(path, data)
+
+
+def forget_held() -> None:
+    _held.clear()
+
+
+def files_of(image: bpy.types.Image) -> packing.Files:
+    """Like `image_files`, even if the cache has lost them."""
+    held = {} if image.packed_file else _paths(image)
+    if held and _held.keys() >= set(held.values()):
+        return {tile: _held[path] for tile, path in held.items()}
+    return packing.image_files(image)
+
+
 def pack_if_cached(image: bpy.types.Image) -> None:
     """A saved .blend must not rely on the cache. A file that the artist has unpacked may stay."""
-    if not image.packed_file and cached_files(image) and (files := packing.image_files(image)):
-        packing.pack_bytes(image, files[None]) if None in files else image.pack()
+    if image.packed_file or not cached_files(image):
+        return
+    if not (files := files_of(image)):
+        raise CoocError(f"The file of '{image.name}' has gone from Cooc's cache: press Generate.")
+    if None not in files and packing.image_files(image):
+        packing.pack(image)
+    else:
+        pack_files(image, files)
 
 
 def _prune() -> None:

@@ -22,7 +22,7 @@ from ..core.model.model import Model
 from ..core.stack.stack import Stack
 from ..support import packing
 from ..support.images import image_size, read_buffer, set_color_space, write_buffer
-from ..support.tiles import load_tiles, tile_as_image
+from ..support.tiles import load_tiles, removed_on_failure, tile_as_image
 from . import file_cache
 from .access import Canvas
 from .library import file_state
@@ -67,7 +67,8 @@ def _new_output(canvas: Canvas, name: str, stack: Stack, mean: Array) -> bpy.typ
     image.generated_color = (*np.broadcast_to(mean, 3), 1)
     if None not in stack.images:
         *_, blank = encode_steps(name, np.broadcast_to(mean, (height, width, len(mean))), False)
-        store(image, dict.fromkeys(stack.images, blank), "")
+        with removed_on_failure(image):
+            store(image, dict.fromkeys(stack.images, blank), "")
     return image
 
 
@@ -80,7 +81,7 @@ def read_output(output: Any, tile: int | None = None) -> Array:
     """The pixels (h, w, 4) of a map or of one UDIM tile, bottom row first. Colour is sRGB."""
     if tile is None:
         buffer = read_buffer(output.image)
-    elif data := packing.image_files(output.image).get(tile):
+    elif data := file_cache.files_of(output.image).get(tile):
         with tile_as_image(output.image, data) as plain:
             buffer = read_buffer(plain)
     else:
@@ -109,8 +110,13 @@ def _identity(image: bpy.types.Image) -> tuple[object, ...]:
 def shown_stack(image: bpy.types.Image) -> str:
     """The fingerprint of the stack that an image shows, or "" if that is not certain."""
     digest = image.get(_DIGEST)
-    if image.is_dirty or (digest and digest != packing.digest_of(packing.image_files(image))):
+    if image.is_dirty or (digest and digest != packing.digest_of(file_cache.files_of(image))):
         return ""
+    return noted_stack(image)
+
+
+def noted_stack(image: bpy.types.Image) -> str:
+    """The fingerprint of the stack that was last stored in an image, or ""."""
     return image.get(_SHOWS, "")
 
 
@@ -137,7 +143,7 @@ def store(image: bpy.types.Image, files: packing.Files, fingerprint: str) -> Non
     Without a window they stay outside until the .blend is saved, since the OBJ exporter cannot
     take a packed file, and no timer runs that could make up for that.
     """
-    earlier = file_cache.cached_files(image)
+    earlier, files = file_cache.cached_files(image), dict(sorted(files.items()))
     path, failure = file_cache.add(image, files)
     if None in files:
         image.source = "FILE"
@@ -145,12 +151,12 @@ def store(image: bpy.types.Image, files: packing.Files, fingerprint: str) -> Non
         packing.pack_bytes(image, files[None])  # USD takes it to be generated until it is packed.
     elif not failure:
         load_tiles(image, path)
-        image.pack()
+        packing.pack(image)
     else:
         raise CoocError(f"UDIM tiles need files in Cooc's cache. {failure}")
     packing.set_path(image, path)
     if not failure and bpy.app.background:
-        image.unpack(method="REMOVE")
+        file_cache.unpack_to_cache(image, files)
     revert(image)
     image[_SHOWS], image[_DIGEST] = fingerprint, packing.digest_of(files)
     file_cache.discard(earlier - file_cache.cached_files(image))

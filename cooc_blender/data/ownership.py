@@ -9,7 +9,7 @@ from typing import Any
 
 import bpy
 
-from ..core.base.errors import CoocError
+from ..core.base.errors import FIXABLE, CoocError
 from ..support.images import has_color_space, read_buffer, set_color_space, write_buffer
 from ..support.packing import name_by_contents, pack_mask
 from .access import Canvas, all_canvases, input_images, input_slots, is_ours
@@ -83,14 +83,20 @@ def pack_inputs(canvas: Canvas, for_saving: bool = False) -> None:
     For saving, that includes changes to the artist's own images, and masks that were unpacked: a
     file outside could be lost, or be shared with a copy of the .blend.
     """
+    failure = None
     for image in input_images(canvas):
         if image.library or not (for_saving or is_ours(image)):
             continue
         unpacked = for_saving and is_ours(image) and not image.packed_file and image.size[0]
-        if image.is_dirty or unpacked:
-            pack_mask(image, rename=is_ours(image))
-        elif for_saving and is_ours(image):
-            name_by_contents(image)
+        try:
+            if image.is_dirty or unpacked:
+                pack_mask(image, rename=is_ours(image))
+            elif for_saving and is_ours(image):
+                name_by_contents(image)
+        except FIXABLE as error:  # The other layers' paint must still be packed.
+            failure = error
+    if failure:
+        raise failure
 
 
 def distrust_packed_inputs(canvas: Canvas) -> None:

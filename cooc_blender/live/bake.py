@@ -1,17 +1,17 @@
 """Baking a canvas's animation to image sequences, and wiring them into its material."""
 
-import hashlib
 import os
 import shutil
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ..core.base.errors import CoocError
-from ..core.base.files import atomic_path, safe_name
+from ..core.base.files import atomic_path
 from ..core.formats.image_files.png import read_stamp
 from ..core.model.model import Model
 from ..core.pipeline.morph_planner import morph_planner
@@ -21,40 +21,21 @@ from ..core.stack.stack import Stack
 from ..data.access import Canvas, find_canvas
 from ..data.describe import current_morph_frame, describe_morph, describe_texture, plan_canvas
 from ..data.digests import animation_digest, canvas_digest
+from ..data.driver_inputs import inputs_digest
 from ..data.library import canvas_model
 from ..data.material import set_playback, set_tiles
 from ..data.signals import texture_changed
 from ..data.surfaces import canvas_tiles
 from ..data.udim_frames import group_pictures, tiles_group
-from ..support.images import absolute_path, set_color_space
+from ..support.images import set_color_space
 from ..support.packing import path_of
+from .bake_folders import bake_folder, claim_folder, delete_if_unsaved
 
-_CANVAS, _ANIMATION = "cooc_canvas_digest", "cooc_animation_digest"
+_QUICK_DIGESTS = {"cooc_animation_digest": animation_digest, "cooc_inputs_digest": inputs_digest}
+_DIGESTS = _QUICK_DIGESTS | {"cooc_canvas_digest": canvas_digest}
 """Custom properties of a sequence: the digests of its canvas, when they were last compared."""
 
 _TILE = "cooc_tile"
-
-_unsaved_folders: set[Path] = set()
-"""Folders of frames that no saved .blend can refer to, since they were made after the last save."""
-
-
-def bake_folder(canvas: Canvas) -> Path:
-    """A folder for this canvas as it is now.
-
-    Copies of a .blend, and files that it was appended to, may all play a folder's frames. So
-    other frames never go into the same one.
-    """
-    code = hashlib.sha256(f"{canvas.uid} {canvas_digest(canvas)}".encode()).hexdigest()[:8]
-    inside = absolute_path(canvas.morph.folder) / f"{safe_name(canvas.id_data.name)}-{code}"
-    folder = Path(os.path.normpath(inside))
-    if not folder.exists():
-        _unsaved_folders.add(folder)
-    return folder
-
-
-def keep_all_frames() -> None:
-    """The file is being saved or closed, so from now on none of its frames may be deleted."""
-    _unsaved_folders.clear()
 
 
 def _folder_of(sequence: bpy.types.Image) -> Path:
@@ -67,16 +48,15 @@ def _sequence(canvas: Canvas) -> bpy.types.Image | None:
 
 
 def leave_if_stale(canvas: Canvas, thorough: bool = False) -> None:
-    """Go back to the live images if the keyframes have changed since the frames were baked.
+    """Go back to the live images if keyframes or what drivers read have changed since the bake.
 
     `thorough` compares the settings and masks too, for changes that came with no event.
     """
     sequence = _sequence(canvas)
     if not (canvas.morph.show_baked and sequence) or sequence.library:
         return
-    digests = {_ANIMATION: animation_digest} | ({_CANVAS: canvas_digest} if thorough else {})
     stale = thorough and not _folder_of(sequence).is_dir()
-    for key, digest in digests.items():
+    for key, digest in (_DIGESTS if thorough else _QUICK_DIGESTS).items():
         now = digest(canvas)
         stale |= sequence.get(key, now) != now
         # Noting the new digest lets the artist switch the stale frames on again.
@@ -86,18 +66,12 @@ def leave_if_stale(canvas: Canvas, thorough: bool = False) -> None:
         texture_changed.send(canvas)
 
 
-def _delete_if_unused(folder: Path) -> None:
-    """Spare the disk a folder of frames for every try."""
-    in_use = any(one.source == "SEQUENCE" and _folder_of(one) == folder for one in bpy.data.images)
-    if folder in _unsaved_folders and not in_use:
-        _unsaved_folders.remove(folder)
-        with suppress(OSError):
-            for path in sorted(folder.rglob("*"), reverse=True):
-                if path.is_dir():
-                    path.rmdir()
-                elif read_stamp(path) is not None:
-                    path.unlink()
-            folder.rmdir()
+def _digests(canvas: Canvas) -> dict[str, str]:
+    return {key: digest(canvas) for key, digest in _DIGESTS.items()}
+
+
+def _is_played(folder: Path) -> bool:
+    return any(one.source == "SEQUENCE" and _folder_of(one) == folder for one in bpy.data.images)
 
 
 def _sequence_image(first: Path, name: str, relative: bool = False) -> bpy.types.Image:
@@ -112,11 +86,10 @@ def _sequence_image(first: Path, name: str, relative: bool = False) -> bpy.types
     return image
 
 
-def _link_tile(folder: Path, name: str, tile: int) -> Path:
+def _link_tile(folder: Path, name: str, tile: int) -> None:
     """Link one UDIM tile's frames into a folder, without the number that Blender would misread."""
-    inside = folder / str(tile)
     for path in folder.glob(f"{name}_*.{tile}.png"):
-        link = inside / path.name.replace(f".{tile}", "")
+        link = folder / str(tile) / path.name.replace(f".{tile}", "")
         if read_stamp(link) != read_stamp(path):
             with atomic_path(link) as scratch:
                 scratch.unlink(missing_ok=True)
@@ -124,7 +97,6 @@ def _link_tile(folder: Path, name: str, tile: int) -> Path:
                     os.link(path, scratch)
                 except OSError:  # Some file systems have no links.
                     shutil.copyfile(path, scratch)
-    return inside
 
 
 def load_frames(
@@ -135,7 +107,8 @@ def load_frames(
         return _sequence_image(frame_path(folder, name, 1), name, relative), None
     sequences = {}
     for tile in tiles:
-        first = frame_path(_link_tile(folder, name, tile), name, 1)
+        _link_tile(folder, name, tile)
+        first = frame_path(folder / str(tile), name, 1)
         sequences[tile] = _sequence_image(first, name, relative)
         sequences[tile][_TILE] = tile
     return sequences[tiles[0]], tiles_group(f"{folder.name} {name}", sequences)
@@ -205,28 +178,38 @@ def _keeping_the_frame() -> Iterator[None]:
 
 
 def bake_steps(
-    canvas: Canvas, folder: Path, only: tuple[int, int] | None = None, bits: int = 8
+    canvas: Canvas, folder: Path | None = None, only: tuple[int, int] | None = None, bits: int = 8
 ) -> Generator[BakeProgress, None, None]:
     """Bake into `folder` in small steps, then show the frames in the material.
 
+    With no `folder` they go to one that is for this state of the canvas, inside its bake folder.
     Between steps it holds only names, since undo invalidates references to Blender data.
     """
     model, morph, uid = canvas_model(canvas), canvas.morph, canvas.uid
     playback = morph.start, morph.frames, morph.repeat != "ONCE"
-    digest, last = canvas_digest(canvas), _sequence(canvas)
+    digests, last = _digests(canvas), _sequence(canvas)
     last_folder = _folder_of(last) if last else None
-    stack_of = _planner(canvas, model)
+    stack_of, beside_file = _planner(canvas, model), False
+    if folder is None:
+        model.check_morphs("An animation")
+        folder, beside_file = bake_folder(canvas), morph.folder.startswith("//")
+        claim_folder(folder)
     steps = bake_frames(model, stack_of, morph.frames, folder, only, bits, reuse=last_folder)
     with _keeping_the_frame(), closing(steps):
         yield from steps
     canvas = find_canvas(uid)
-    if canvas_digest(canvas) != digest:
+    if _digests(canvas) != digests:
         raise CoocError("The canvas was changed while it was being baked: bake it again.")
-    relative = bool(bpy.data.filepath) and folder.is_relative_to(Path(bpy.data.filepath).parent)
+    blend, tiles = bpy.data.filepath, canvas_tiles(canvas)
+    relative = beside_file or (bool(blend) and folder.is_relative_to(Path(blend).parent))
+    # Whatever can fail comes before the first map is switched, so that all show the same bake.
+    for name, tile in product(canvas.outputs.keys(), tiles):
+        _link_tile(folder, name, tile)
     for output in canvas.outputs:
-        _replace_frames(output, *load_frames(folder, output.name, canvas_tiles(canvas), relative))
-        output.sequence[_CANVAS], output.sequence[_ANIMATION] = digest, animation_digest(canvas)
+        _replace_frames(output, *load_frames(folder, output.name, tiles, relative))
+        for key, digest in digests.items():
+            output.sequence[key] = digest
     canvas.morph.show_baked = True
     set_playback(canvas.id_data, *playback)
-    if last_folder:
-        _delete_if_unused(last_folder)
+    if last_folder and not _is_played(last_folder):
+        delete_if_unsaved(last_folder)

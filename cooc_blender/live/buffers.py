@@ -7,7 +7,8 @@ from typing import Any
 from ..core.base.arrays import Array, Box, Maps
 from ..data import outputs
 from ..data.access import Canvas
-from ..support.packing import Files, image_files
+from ..data.file_cache import files_of
+from ..support.packing import Files
 from ..support.ui import redraw
 
 _SHOW_EVERY, _PATIENCE = 0.35, 5
@@ -61,9 +62,10 @@ class Buffers:
 
     def show_step(self, canvas: Canvas) -> None:
         """Hand one map to Blender. UDIM tiles show new pixels only once they are stored."""
-        output, started = canvas.outputs[self.unshown.pop(0)], time.monotonic()
+        output, started = canvas.outputs[self.unshown[0]], time.monotonic()
         if output.image.source != "TILED":
             outputs.write_output(output, self.pixels[output.name, None])
+        self.unshown = self.unshown[1:]
         self.unstored = list(dict.fromkeys([*self.unstored, output.name]))
         redraw()
         self.show_now, self.last_shown = bool(self.unshown), time.monotonic()
@@ -87,7 +89,7 @@ class Buffers:
     def store(self, canvas: Canvas, files: Files, fingerprint: str) -> None:
         """Give the first unstored map its `files`. The tiles that have not changed keep theirs."""
         name, image = self.unstored[0], canvas.outputs[self.unstored[0]].image
-        outputs.store(image, files if None in files else image_files(image) | files, fingerprint)
+        outputs.store(image, files if None in files else files_of(image) | files, fingerprint)
         self._encoding, self.unstored = None, self.unstored[1:]
         self._touched = {key for key in self._touched if key[0] != name}
         redraw()
@@ -95,3 +97,8 @@ class Buffers:
     def abandon(self) -> None:
         """Give up the showing and the encoding that are under way."""
         self.unshown, self._encoding = [], None
+
+    def free(self) -> None:
+        """Give back the pixels. Any that were neither shown nor stored are lost."""
+        self.pixels.clear()
+        self._touched.clear()

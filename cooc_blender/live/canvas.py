@@ -8,9 +8,10 @@ from ..core.base.errors import FIXABLE, CoocError, explain
 from ..core.model.model import Model
 from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.pipeline.planner import Planner
-from ..data import outputs
+from ..data import file_cache, outputs
 from ..data.access import Canvas, input_images
 from ..data.describe import measure_canvas, plan_canvas
+from ..data.freshness import note_fresh
 from ..data.library import canvas_model
 from ..data.material import show_images
 from ..data.ownership import settle_in
@@ -46,6 +47,7 @@ class LiveCanvas:
         self.dirty: DirtyRegion | None = None
         self.needs_plan, self.cancelled, self.error = True, False, ""
         self.animated, self.last_change = False, time.monotonic()
+        self._can_store = True
         self._planner: Planner | None = None
         self._measuring: Iterator[None] = iter(())
         self._identities: dict[str, object] | None = None
@@ -81,6 +83,11 @@ class LiveCanvas:
         """Whether the last edit is not yet on show. The rest can wait while the brush is down."""
         return bool(self.needs_plan or self.buffers.unshown or (self.dirty and self.dirty.urgent))
 
+    @property
+    def wants_storing(self) -> bool:
+        """After a failure to store, the next try waits for the next plan."""
+        return bool(self.buffers.unstored) and self._can_store
+
     def forget_masks(self) -> None:
         self.masks.forget()
         self.needs_plan = True
@@ -99,6 +106,7 @@ class LiveCanvas:
 
     def check_outputs(self, canvas: Canvas) -> None:
         """Start again from the images' files if a bake, a brush, undo or a script changed one."""
+        file_cache.restore()
         images = {output.name: output.image for output in canvas.outputs if output.image}
         ours = () if self.tiled else self.buffers.unstored
         if self._identities == outputs.identities(canvas) and all(
@@ -124,20 +132,28 @@ class LiveCanvas:
                     self._render(canvas)
                 case Status.SHOWING:
                     self.buffers.show_step(canvas)
+            self._note_if_current(canvas)
         except FIXABLE as error:
             self.fail(explain(error))
 
     def fail(self, message: str) -> None:
+        if self.buffers.unshown:  # Their cells count as done, but will never reach the images.
+            self.restart()
         self.error, self.needs_plan = message, False
         self.buffers.abandon()
 
     def store_step(self, canvas: Canvas) -> None:
         """Do one slice of storing. Unfinished pictures are stored too, but with no fingerprint."""
-        if files := self.buffers.encode_step(canvas):
-            complete = not (self.error or self.remaining)
-            shows = self.dirty.stack.fingerprint if complete else ""
-            self.buffers.store(canvas, files, shows)
-            self._identities = outputs.identities(canvas)
+        self._can_store = False
+        try:
+            if files := self.buffers.encode_step(canvas):
+                shows = "" if self.remaining else self.dirty.stack.fingerprint
+                self.buffers.store(canvas, files, shows)
+                self._identities = outputs.identities(canvas)
+                self._note_if_current(canvas)
+            self._can_store = True
+        except FIXABLE as error:
+            self.fail(explain(error))
 
     def finish(self, canvas: Canvas) -> None:
         """Do all the work at once, up to storing the images. Raises the error, if there is one."""
@@ -145,7 +161,7 @@ class LiveCanvas:
         while self.has_work:
             self.buffers.last_shown = time.monotonic()  # Nobody is watching, so show only the end.
             self.step(canvas)
-        while self.buffers.unstored:
+        while self.wants_storing:
             self.store_step(canvas)
         if self.error:
             raise CoocError(self.error)
@@ -166,11 +182,15 @@ class LiveCanvas:
         idle = not (self.has_work or self.buffers.unstored)
         waited = time.monotonic() - self.last_change
         if idle and waited > _KEEP_BUFFERS:
-            self.buffers.pixels.clear()
+            self.buffers.free()
             self.masks.rest()
         if idle and self.dirty and waited > _KEEP_ATLAS:
             self.dirty.rest()
             self.last_change = time.monotonic()
+
+    def _note_if_current(self, canvas: Canvas) -> None:
+        if self.status is Status.CURRENT:
+            note_fresh(canvas, self.masks.read)
 
     def _forget_pixels(self, canvas: Canvas) -> None:
         self.dirty, self.buffers, self._identities = None, Buffers(), outputs.identities(canvas)
@@ -181,7 +201,7 @@ class LiveCanvas:
         model = canvas_model(canvas)
         if self._measure_step(canvas, model):
             return
-        self.needs_plan = False
+        self.needs_plan, self._can_store = False, True
         if self._planner is None or self._planner.model is not model:
             self._planner = Planner(model)
         stack = plan_canvas(canvas, model, self.masks.read, self._planner)
@@ -212,5 +232,9 @@ class LiveCanvas:
     def _render(self, canvas: Canvas) -> None:
         if not self.buffers.load_step(canvas):
             was_urgent = self.dirty.urgent
-            self.buffers.write(canvas, self.dirty.stack.images, self.dirty.render_some())
+            try:
+                self.buffers.write(canvas, self.dirty.stack.images, self.dirty.render_some())
+            except BaseException:  # Cells count as done from the moment that they are begun.
+                self.restart()
+                raise
             self.buffers.show_now |= not self.remaining or (was_urgent and not self.dirty.urgent)

@@ -5,9 +5,10 @@ from typing import Any
 
 import bpy
 
-from ..core.base.errors import CoocError
-from ..data.access import active_canvas, all_canvases, input_images, mesh_masks
-from ..data.file_cache import output_images, pack_if_cached
+from ..core.base.errors import CoocError, print_line
+from ..data.access import Canvas, active_canvas, all_canvases, input_images, mesh_masks
+from ..data.file_cache import forget_held, output_images, pack_if_cached, restore
+from ..data.freshness import is_fresh, note_as_saved
 from ..data.library import remember_relative_path
 from ..data.mapping import note_changed
 from ..data.material import add_occlusion_output
@@ -17,12 +18,21 @@ from ..data.surfaces import forget_meshes
 from ..data.uv_maps import mend_uv_map
 from ..support import undo
 from ..support.handlers import Handlers
+from ..support.packing import pack
 from . import bake, scheduler
+from .bake_folders import keep_all_frames
+from .canvas import Status
 from .stills import remove_stills
 
 
 def _separate() -> None:
-    for canvas in separate_canvases():
+    """Take in the canvases that have been loaded, appended or duplicated."""
+    separated = separate_canvases()
+    watched = {canvas.uid for canvas, _ in scheduler.watched()}
+    for canvas in all_canvases():
+        if canvas.uid not in watched and canvas not in separated:
+            note_as_saved(canvas)
+    for canvas in separated:
         scheduler.live(canvas).forget_masks()
         scheduler.wake()
 
@@ -40,24 +50,43 @@ def _store_all() -> None:
         with scheduler.guarded(canvas), suppress(CoocError):  # It is then saved as it looks.
             bake.leave_if_stale(canvas, thorough=True)
             # In a window long work can go on afterwards. Its images then do not claim to be fresh.
-            canvas.unfinished = not (bpy.app.background or state.is_nearly_finished(canvas))
-            if not canvas.unfinished:
+            if bpy.app.background or state.is_nearly_finished(canvas):
                 state.finish(canvas)
-    for image in output_images():
-        pack_if_cached(image)
+        canvas.unfinished = True
+        with scheduler.guarded(canvas), suppress(CoocError):
+            canvas.unfinished = not (state.status is Status.CURRENT or is_fresh(canvas))
+    for canvas in all_canvases():
+        _pack_outputs(canvas)
+        _warn_if_unfinished(canvas)
+
+
+def _pack_outputs(canvas: Canvas) -> None:
+    unfinished, canvas.unfinished = canvas.unfinished, True
+    with scheduler.guarded(canvas):
+        for image in filter(None, (output.image for output in canvas.outputs)):
+            pack_if_cached(image)
+        canvas.unfinished = unfinished
+
+
+def _warn_if_unfinished(canvas: Canvas) -> None:
+    """A script has no sidebar to tell it."""
+    if canvas.unfinished and (error := scheduler.live(canvas).error):
+        print_line(f"Cooc: the texture of '{canvas.id_data.name}' is out of date. {error}")
 
 
 def _before_save(target: str | None, *_: Any) -> None:
     remove_stills()
+    keep_all_frames()
+    restore()
     _store_all()
-    bake.keep_all_frames()
     for canvas in all_canvases():
         remember_relative_path(canvas, target or bpy.data.filepath)
 
 
 def _before_load(*_: Any) -> None:
     scheduler.reset()
-    bake.keep_all_frames()
+    keep_all_frames()
+    forget_held()
     undo.forget()
     forget_meshes()
     note_changed()
@@ -71,6 +100,7 @@ def _after_load(*_: Any) -> None:
             add_occlusion_output(canvas.id_data, only_if_darkened=True)
             if canvas.unfinished and bpy.app.background:  # No timer would come before a render.
                 scheduler.update_canvas(canvas, wait=True)
+        _warn_if_unfinished(canvas)
 
 
 def _after_undo(*_: Any) -> None:
@@ -125,6 +155,9 @@ _handlers = Handlers(
     load_post=_after_load,
     undo_post=_after_undo,
     redo_post=_after_undo,
+    render_init=restore,
+    depsgraph_update_pre=restore,
+    frame_change_pre=restore,
     frame_change_post=scheduler.note_frame_change,
     depsgraph_update_post=_after_update,
 )
@@ -136,6 +169,11 @@ def stop() -> None:
     remove_stills()
     # Once the add-on is off, nothing would pack the paint and the pixels at the next save.
     for canvas in all_canvases():
-        pack_inputs(canvas, for_saving=True)
+        with scheduler.guarded(canvas):
+            pack_inputs(canvas, for_saving=True)
+    for canvas, state in scheduler.watched():
+        canvas.unfinished |= bool(state.remaining or state.buffers.unshown or state.error)
     for image in output_images():
-        image.pack() if image.is_dirty else pack_if_cached(image)
+        with suppress(CoocError):
+            pack(image) if image.is_dirty else pack_if_cached(image)
+    forget_held()

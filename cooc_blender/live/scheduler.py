@@ -246,7 +246,7 @@ def _step_canvases() -> bool:
     for canvas, state in canvases:
         with guarded(canvas):
             state.rest()
-            if state.buffers.unstored and (state.tiled or _has_paused(state)) and not is_stroking():
+            if state.wants_storing and (state.tiled or _has_paused(state)) and not is_stroking():
                 state.store_step(canvas)
                 return True
     return False
@@ -299,7 +299,7 @@ def _tick() -> float:
         paint_target_changed.send(active_canvas(bpy.context))
     if not _step():
         _do_chores()
-        expecting = any(one.animated or one.buffers.unstored for one in _live.values())
+        expecting = any(one.animated or one.wants_storing for one in _live.values())
         return _ALERT if expecting or (_live and is_painting_anywhere()) else _IDLE
     while time.monotonic() < end and _step():
         pass

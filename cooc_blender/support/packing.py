@@ -13,8 +13,10 @@ from typing import Any
 
 import bpy
 
+from ..core.base.errors import CoocError
 from ..core.base.files import safe_name
 from .images import read_buffer, write_buffer
+from .ui import blender_said
 
 Files = dict[int | None, bytes]
 """The contents of an image's files, by UDIM tile. A plain image has the one tile None."""
@@ -35,7 +37,11 @@ def file_name(image: bpy.types.Image, files: Files) -> str:
     """A name for the `files` of `image`. It has no spaces, which OBJ's readers trip over."""
     stem = re.sub(r"[\s.]+", "_", safe_name(image.name))
     suffix = _SIGNATURES.get(next(iter(files.values()))[:4], path_of(image).suffix)
-    return f"{stem}_{digest_of(files)}{'' if None in files else f'.{UDIM}'}{suffix}"
+    if None in files:
+        return f"{stem}_{digest_of(files)}{suffix}"
+    # Blender takes every file that fits a pattern for a tile, so other numbers need another name.
+    numbered: Files = {tile: b"%d" % (tile or 0) + files[tile] for tile in sorted(files, key=str)}
+    return f"{stem}_{digest_of(numbered)}.{UDIM}{suffix}"
 
 
 def tile_path(pattern: str, tile: int | None) -> str:
@@ -69,6 +75,14 @@ def image_files(image: bpy.types.Image) -> Files:
             tile: Path(tile_path(str(path_of(image)), tile)).read_bytes() for tile in tiles
         }
     return {}
+
+
+def pack(image: bpy.types.Image) -> None:
+    """Pack an image's changed pixels, or else its files."""
+    try:
+        image.pack()
+    except RuntimeError as error:
+        raise CoocError(f"Blender cannot pack '{image.name}': {blender_said(error)}.") from error
 
 
 def pack_bytes(image: Any, data: bytes) -> None:
@@ -111,6 +125,8 @@ def pack_mask(image: bpy.types.Image, rename: bool = True) -> None:
             write_buffer(image, buffer)
     for tile in image.tiles:
         tile.size[:]  # This loads it. Blender would drop a tile that is not in memory.
-    image.pack()
+    if not (image.is_dirty or image_files(image)):  # Its file has gone, but not its pixels.
+        write_buffer(image, read_buffer(image))
+    pack(image)
     if rename:
         name_by_contents(image)

@@ -11,16 +11,20 @@ import bpy
 
 from ..core.base.arrays import Array
 from ..core.base.errors import CoocError
+from ..core.base.files import writing
 from ..core.formats.image_files.png import PngWriter
 from ..core.mesh.udim import Mask
 from .images import read_buffer, read_mask, set_color_space, write_buffer
 from .packing import (
     UDIM,
+    Files,
     image_files,
     is_named_by_contents,
     name_by_contents,
+    pack,
     pack_bytes,
     pack_mask,
+    set_path,
     tile_path,
 )
 
@@ -33,19 +37,42 @@ def load_tiles(image: Any, pattern: str) -> None:
     image.reload()
 
 
+@contextmanager
+def removed_on_failure(image: bpy.types.Image) -> Iterator[bpy.types.Image]:
+    """Leave no half-made image in the file."""
+    try:
+        yield image
+    except BaseException:
+        bpy.data.images.remove(image)
+        raise
+
+
+def pack_files(image: bpy.types.Image, files: Files) -> None:
+    """Pack `files` as the image's own. If they cannot be written, the image stays as it is."""
+    if None in files:
+        pack_bytes(image, files[None])
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        pattern, earlier = str(Path(folder) / f"tile.{UDIM}.png"), image.filepath_raw
+        for number, data in files.items():
+            with writing(path := Path(tile_path(pattern, number))):
+                path.write_bytes(data)
+        load_tiles(image, pattern)
+        pack(image)
+    set_path(image, earlier or pattern)
+
+
 def new_tiled_mask(name: str, tiles: Mapping[int, Array]) -> bpy.types.Image:
     """A packed UDIM image of grey arrays (h, w) in 0..1."""
-    image = bpy.data.images.new(name, 1, 1)
-    set_color_space(image, data=True)
-    with tempfile.TemporaryDirectory() as folder:
-        pattern = str(Path(folder) / f"mask.{UDIM}.png")
-        for number, values in tiles.items():
-            writer = PngWriter(file := io.BytesIO(), values.shape[::-1], 3, 8)
-            writer.write(values[..., None].repeat(3, axis=2))
-            writer.finish()
-            Path(tile_path(pattern, number)).write_bytes(file.getvalue())
-        load_tiles(image, pattern)
-        image.pack()
+    files: Files = {}
+    for number, values in tiles.items():
+        writer = PngWriter(file := io.BytesIO(), values.shape[::-1], 3, 8)
+        writer.write(values[..., None].repeat(3, axis=2))
+        writer.finish()
+        files[number] = file.getvalue()
+    with removed_on_failure(bpy.data.images.new(name, 1, 1)) as image:
+        set_color_space(image, data=True)
+        pack_files(image, files)
     name_by_contents(image)
     return image
 

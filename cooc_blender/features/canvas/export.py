@@ -8,21 +8,57 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty
 
 from ...core.base.errors import CoocError
-from ...core.base.files import check_made_by_cooc, safe_name
+from ...core.base.files import FileSet, check_made_by_cooc, safe_name
 from ...core.base.maps import MAP_KINDS
-from ...core.formats.export import map_paths, tile_paths, write_maps
+from ...core.formats.export import map_paths, write_maps
+from ...core.formats.export_names import tile_paths
 from ...core.formats.export_presets import EXPORT_PRESETS
-from ...core.render.render import render_to_files
-from ...data.access import Canvas, active_canvas
-from ...data.library import model_or_none
+from ...core.formats.leftovers import remove_leftovers
+from ...core.render.render import files_of, render_to_files
+from ...data.access import Canvas, active_canvas, input_images
+from ...data.file_cache import restore
+from ...data.freshness import is_fresh
+from ...data.library import canvas_model, model_or_none
 from ...data.outputs import read_output
 from ...live.bake import plan_shown
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
-from ...support.packing import tile_numbers
+from ...support.packing import path_of, tile_numbers
 from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sidebar_panels
 from ..common import CanvasOperator, CanvasPanel
 from ..surface.operators import warn_if_out_of_date
+
+
+def _save_images(canvas: Canvas, paths: dict[str, Path], bits: int) -> list[Path]:
+    """Write the canvas's images as they are, and return the files."""
+    restore()
+    tiles = {tile: tile_paths(paths, tile) for tile in tile_numbers(canvas.outputs[0].image)}
+    written = [path for files in tiles.values() for path in files.values()]
+    if None not in tiles:  # These are not the names that were given.
+        check_made_by_cooc(written)
+    with FileSet() as together:
+        for tile, files in tiles.items():
+            maps = {
+                one.name: read_output(one, tile)[::-1, :, : MAP_KINDS[one.name].channels]
+                for one in canvas.outputs
+            }
+            write_maps(maps, files, bits, together)
+    return written
+
+
+def _check_images_will_do(canvas: Canvas) -> None:
+    """Refuse to let the images stand in for a missing model, unless they are what it would make."""
+    if canvas.morph.show_baked and any(output.sequence for output in canvas.outputs):
+        problem = "A baked frame cannot be exported without the model."
+    elif not is_fresh(canvas):
+        problem = "The texture is out of date, and cannot be made again without the model."
+    else:
+        return
+    try:
+        canvas_model(canvas)
+    except CoocError as error:
+        problem += f" {error}"
+    raise CoocError(problem)
 
 
 def export_steps(
@@ -31,22 +67,17 @@ def export_steps(
     """Write all maps in small steps, yielding the progress in 0..1.
 
     They are generated afresh, so that 16-bit and EXR files get true precision. If the model is
-    missing, the images are saved as they are.
+    missing, the images are saved as they are, provided that they are up to date.
     """
-    model = model_or_none(canvas)
-    if model:
-        paths = map_paths(path, model.maps, preset)
-        yield from render_to_files(plan_shown(canvas, model), paths, bits)
-        return
-    if not all(output.image for output in canvas.outputs):
-        raise CoocError("This canvas has neither its images nor its model: relink the model.")
-    paths = map_paths(path, canvas.outputs.keys(), preset)
-    for tile in tile_numbers(canvas.outputs[0].image):
-        maps = {
-            one.name: read_output(one, tile)[::-1, :, : MAP_KINDS[one.name].channels]
-            for one in canvas.outputs
-        }
-        write_maps(maps, tile_paths(paths, tile), bits)
+    inputs = [path_of(image) for image in input_images(canvas)]
+    if model := model_or_none(canvas):
+        paths, stack = map_paths(path, model.maps, preset), plan_shown(canvas, model)
+        yield from render_to_files(stack, paths, bits)
+        written = files_of(stack, paths)
+    else:
+        _check_images_will_do(canvas)
+        written = _save_images(canvas, map_paths(path, canvas.outputs.keys(), preset), bits)
+    remove_leftovers(path, preset, written, inputs)
 
 
 class Export(BrowsesFiles, CanvasOperator):

@@ -82,6 +82,8 @@ def draw_status(layout: Any, canvas: Canvas, context: bpy.types.Context) -> None
     except CoocError as error:
         box = layout.box()
         paragraph(box, str(error), "ERROR")
+        if canvas.unfinished:
+            paragraph(box, "The texture was out of date when this file was saved.", "INFO")
         box.operator("cooc.relink_model", icon="FILEBROWSER")
         return
     target = context.view_layer.objects.active

@@ -7,7 +7,8 @@ import bpy
 
 from ...core.base.errors import CoocError, print_line, suggest
 from ...core.base.files import atomic_path, check_made_by_cooc, folded, safe_name
-from ...core.formats.export import map_paths, tile_paths
+from ...core.formats.export import map_paths
+from ...core.formats.export_names import name_files, tile_paths
 from ...core.jobs.kinds import CanvasJob, Job, MorphJob, PrepareJob, RenderJob, TextureJob
 from ...core.jobs.loading import Readers
 from ...core.jobs.preparing import run_prepare
@@ -116,15 +117,23 @@ def _canvases() -> list[tuple[str, Canvas]]:
     return [(canvas.id_data.name, canvas) for canvas in all_canvases()]
 
 
+def _names_taken(job: CanvasJob, canvas: Canvas, stem: str) -> set[str]:
+    """The names of a canvas's folder or files. A preset can make those of two materials equal."""
+    if job.bake:
+        return {folded(stem)}
+    paths = name_files(Path(f"{stem}.{job.format}"), canvas.outputs.keys(), job.preset)
+    return set(map(folded, paths.values()))
+
+
 def _canvas(job: CanvasJob, only: Only) -> str:
     if not _canvases():
         raise CoocError("The open file has no canvas: name a .blend before --python.")
-    results, taken = [], set()
+    results, taken = [], set[str]()
     for name, canvas in _canvases():
         stem = safe_name(name)
-        if folded(stem) in taken:
+        if not taken.isdisjoint(_names_taken(job, canvas, stem)):
             stem += f"-{safe_name(canvas.uid[:6])}"
-        taken.add(folded(stem))
+        taken |= _names_taken(job, canvas, stem)
         if job.name not in (None, name):
             continue
         if any(is_out_of_date(canvas, one) for one in users_of(canvas)):
@@ -145,6 +154,16 @@ def _canvas(job: CanvasJob, only: Only) -> str:
     return ", ".join(results)
 
 
+def _finish_canvases() -> None:
+    """Refuse to render a texture that was saved unfinished, if it cannot be finished here."""
+    for name, canvas in _canvases():
+        if canvas.unfinished and users_of(canvas) and not canvas.morph.show_baked:
+            try:
+                update_canvas(canvas, wait=True)
+            except CoocError as error:
+                raise CoocError(f"The texture of '{name}' is out of date. {error}") from error
+
+
 def _render(job: RenderJob, only: Only) -> str:
     scene = bpy.context.scene
     if scene.camera is None:
@@ -155,6 +174,7 @@ def _render(job: RenderJob, only: Only) -> str:
     # Like a sequence's frames, the scene's are counted from 1 at its start.
     if only:
         frames = [frame for frame in frames if only[0] <= frame - scene.frame_start + 1 <= only[1]]
+    _finish_canvases()
     for frame in frames:
         scene.frame_set(frame)
         bpy.ops.render.render()

@@ -9,7 +9,7 @@ from bpy.props import StringProperty
 from ...core.jobs.notation import parse_frames
 from ...core.pipeline.sequence import BakeProgress
 from ...data.access import active_canvas
-from ...live.bake import bake_folder, bake_steps
+from ...live.bake import bake_steps
 from ...live.scheduler import run_task, why_busy
 from ...support.ui import BrowsesFiles, file_path
 from ..common import ModelOperator
@@ -42,7 +42,7 @@ class Bake(ModelOperator):
         canvas = active_canvas(context)
         only = parse_frames(self.only) if self.only else None
         warn_if_out_of_date(self, context)
-        steps = bake_steps(canvas, bake_folder(canvas), only)
+        steps = bake_steps(canvas, only=only)
         run_task("Baking", _progress_of(steps), wait=not self.interactive)
 
 
