@@ -66,6 +66,16 @@ def leave_if_stale(canvas: Canvas, thorough: bool = False) -> None:
         texture_changed.send(canvas)
 
 
+def check_frame_is_baked(canvas: Canvas) -> None:
+    """Refuse the scene's frame if the material would play a file that is missing or cut short."""
+    for output in canvas.outputs if canvas.morph.show_baked else ():
+        tiles = [node.image for node in group_pictures(output.tiles)] if output.tiles else []
+        for sequence in filter(None, tiles or [output.sequence]):
+            path = frame_path(path_of(sequence).parent, output.name, current_morph_frame(canvas))
+            if not path.is_file() or read_stamp(path) == "":
+                raise CoocError(f"The frame {path} is missing: bake '{canvas.id_data.name}' again.")
+
+
 def _digests(canvas: Canvas) -> dict[str, str]:
     return {key: digest(canvas) for key, digest in _DIGESTS.items()}
 

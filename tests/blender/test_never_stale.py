@@ -8,7 +8,14 @@ import numpy as np
 import pytest
 
 from tests.blender.scene import active, paint, read_file, render, reopen, shown, stage
-from tests.support import LEVEL, MODEL, difference
+from tests.support import FIXTURES, LEVEL, difference
+
+MODEL = FIXTURES / "trained.cooc"
+
+
+@pytest.fixture(autouse=True)
+def small_model(plane):
+    bpy.ops.cooc.open_model(filepath=str(MODEL))
 
 
 def small_canvas(second_tile=None):
@@ -66,7 +73,8 @@ def test_an_edit_without_the_model_is_neither_exported_nor_saved_as_done(
 def test_a_canvas_that_was_not_changed_needs_no_model(model, tmp_path, released):
     model.unlink()
     if released:
-        del active().outputs[0].image["cooc_made_from"]
+        for output in active().outputs:
+            del output.image["cooc_made_from"]
         bpy.data.libraries.write(str(tmp_path / "old.blend"), {bpy.context.scene})
         bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "old.blend"))
     for seed in (4, 0):
@@ -82,6 +90,14 @@ def test_a_baked_frame_is_not_exported_as_the_live_picture(model):
     model.unlink()
     with pytest.raises(RuntimeError, match="baked frame"):
         bpy.ops.cooc.export(filepath="//out.png")
+
+
+def test_a_job_renders_no_frame_that_was_not_baked(model, tmp_path):
+    stage(8)
+    bpy.ops.cooc.bake(only="1-1")
+    with pytest.raises(RuntimeError, match="jobs failed"):
+        run_jobs(tmp_path, '[[render]]\noutput = "shots"\nframes = [1, 2]')
+    assert [path.name for path in (tmp_path / "shots").iterdir()] == ["render_0001.png"]
 
 
 def test_a_cancelled_texture_is_saved_as_unfinished(addon, tmp_path):
@@ -130,7 +146,7 @@ def test_a_script_outlives_the_cache(addon, tmp_path, use):
         return
     if use == "usdc":
         bpy.ops.wm.usd_export(filepath=str(tmp_path / "a.usdc"))
-        assert difference(read_file(next(tmp_path.rglob("*.png"))), color) <= LEVEL
+        assert difference(read_file(next(tmp_path.rglob("*Color*.png"))), color) <= LEVEL
         return
     cache.touch()  # So it cannot be made again.
     try:
@@ -164,7 +180,7 @@ def test_equal_pictures_on_other_tiles_have_other_files():
 def test_frames_that_another_blender_uses_are_kept(addon, tmp_path, monkeypatch):
     small_canvas().morph.folder = str(tmp_path / "frames")
     bpy.ops.cooc.bake()
-    frames = list(tmp_path.glob("frames/*/*.png"))
+    frames = list(tmp_path.glob("frames/*/color*.png"))
     with monkeypatch.context() as patch:  # The other one has made no folder.
         patch.setattr(addon("live.bake_folders"), "_unsaved_folders", set())
         bpy.ops.cooc.bake()
@@ -227,4 +243,6 @@ def test_a_job_keeps_apart_names_that_a_preset_makes_equal(tmp_path):
         small_canvas().id_data.name = name
     run_jobs(tmp_path, '[[canvas]]\noutput = "out"\npreset = "unreal"')
     found = {path.name for path in (tmp_path / "out").iterdir()}
-    assert found == {"T_Wall_001_D.png", f"T_Wall_001-{active().uid[:6]}_D.png"}
+    assert found == {
+        f"T_Wall_001{end}_{one}.png" for end in ("", f"-{active().uid[:6]}") for one in "DH"
+    }

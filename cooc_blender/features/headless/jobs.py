@@ -34,7 +34,7 @@ from ...data.material import (
     set_tiles,
 )
 from ...data.surfaces import canvas_tiles
-from ...live.bake import bake_steps, load_frames
+from ...live.bake import bake_steps, check_frame_is_baked, load_frames
 from ...live.scheduler import update_canvas
 from ...support.images import load_file, read_image
 from ...support.packing import UDIM
@@ -154,13 +154,21 @@ def _canvas(job: CanvasJob, only: Only) -> str:
     return ", ".join(results)
 
 
+def _in_use() -> list[Canvas]:
+    """The canvases of the objects that the scene renders."""
+    shown = (target for target in bpy.context.scene.objects if not target.hide_render)
+    materials = {slot.material for target in shown for slot in target.material_slots}
+    return list(all_canvases(filter(None, materials)))
+
+
 def _finish_canvases() -> None:
     """Refuse to render a texture that was saved unfinished, if it cannot be finished here."""
-    for name, canvas in _canvases():
-        if canvas.unfinished and users_of(canvas) and not canvas.morph.show_baked:
+    for canvas in _in_use():
+        if canvas.unfinished and not canvas.morph.show_baked:
             try:
                 update_canvas(canvas, wait=True)
             except CoocError as error:
+                name = canvas.id_data.name
                 raise CoocError(f"The texture of '{name}' is out of date. {error}") from error
 
 
@@ -177,6 +185,8 @@ def _render(job: RenderJob, only: Only) -> str:
     _finish_canvases()
     for frame in frames:
         scene.frame_set(frame)
+        for canvas in _in_use():
+            check_frame_is_baked(canvas)
         bpy.ops.render.render()
         _save_render(job.output / f"render_{frame:04d}{scene.render.file_extension}")
     return f"{len(frames)} renders in {job.output}"
