@@ -22,7 +22,7 @@ from ..core.model.model import Model
 from ..core.stack.stack import Stack
 from ..support import packing
 from ..support.images import image_size, read_buffer, set_color_space, write_buffer
-from ..support.tiles import load_tiles, removed_on_failure, tile_as_image
+from ..support.tiles import pack_tiles, removed_on_failure, tile_as_image
 from . import file_cache
 from .access import Canvas
 from .library import file_state
@@ -150,8 +150,7 @@ def store(image: bpy.types.Image, files: packing.Files, fingerprint: str) -> Non
         packing.set_path(image, path)
         packing.pack_bytes(image, files[None])  # USD takes it to be generated until it is packed.
     elif not failure:
-        load_tiles(image, path)
-        packing.pack(image)
+        pack_tiles(image, path, files)
     else:
         raise CoocError(f"UDIM tiles need files in Cooc's cache. {failure}")
     packing.set_path(image, path)

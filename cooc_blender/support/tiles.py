@@ -2,7 +2,7 @@
 
 import io
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,16 @@ def load_tiles(image: Any, pattern: str) -> None:
     image.reload()
 
 
+def pack_tiles(image: bpy.types.Image, pattern: str, numbers: Iterable[int | None]) -> None:
+    """Load and pack the tiles with those `numbers`. Blender would leave out a missing one."""
+    load_tiles(image, pattern)
+    pack(image)
+    packed = {one.tile_number for one in image.packed_files}
+    for number in numbers:
+        if number not in packed:
+            raise CoocError(f"{tile_path(pattern, number)} was deleted while in use: try again.")
+
+
 @contextmanager
 def removed_on_failure(image: bpy.types.Image) -> Iterator[bpy.types.Image]:
     """Leave no half-made image in the file."""
@@ -57,8 +67,7 @@ def pack_files(image: bpy.types.Image, files: Files) -> None:
         for number, data in files.items():
             with writing(path := Path(tile_path(pattern, number))):
                 path.write_bytes(data)
-        load_tiles(image, pattern)
-        pack(image)
+        pack_tiles(image, pattern, files)
     set_path(image, earlier or pattern)
 
 

@@ -71,8 +71,9 @@ class Trials:
             move_uvs(2)
 
     def clear_cache(self, *_):
-        """As a disk cleaner does. Blender's own packing then fails for want of the files."""
-        shutil.rmtree(self.addon("data.file_cache").cache_folder(), ignore_errors=True)
+        """As a disk cleaner does. Blender's own packing then lacks the files."""
+        for path in self.addon("data.file_cache").cache_folder().glob("*.png"):
+            path.unlink()
 
     def run(self):
         """Whether the operator claims to have succeeded."""
