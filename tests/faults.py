@@ -6,7 +6,7 @@ import os
 import sys
 from contextlib import ExitStack, contextmanager, redirect_stdout
 
-_WRITES = ("os.rename", "os.link", "os.utime", "os.mkdir")
+_WRITES = ("os.rename", "os.link", "os.mkdir")
 _listeners = []
 
 

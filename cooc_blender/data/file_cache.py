@@ -1,5 +1,6 @@
 """The folder in which generated images have real files, for exporters and for UDIM tiles."""
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -35,11 +36,10 @@ def cached_files(image: bpy.types.Image) -> set[Path]:
     return set(_paths(image).values()) if packing.path_of(image).parent == cache_folder() else set()
 
 
-def _write_if_missing(path: Path, data: bytes) -> bool:
-    if missing := (file_state(path) or (0, 0))[1] != len(data):
+def _write_if_missing(path: Path, data: bytes) -> None:
+    if (file_state(path) or (0, 0))[1] != len(data):
         with atomic_path(path) as scratch:
             scratch.write_bytes(data)
-    return missing
 
 
 def add(image: bpy.types.Image, files: packing.Files) -> tuple[str, str]:
@@ -47,8 +47,10 @@ def add(image: bpy.types.Image, files: packing.Files) -> tuple[str, str]:
     pattern = str(cache_folder() / packing.file_name(image, files))
     try:
         for tile, data in files.items():
-            if not _write_if_missing(path := Path(packing.tile_path(pattern, tile)), data):
-                path.touch()
+            path = Path(packing.tile_path(pattern, tile))
+            with suppress(OSError):  # `touch` would leave an empty file if this one has just gone.
+                os.utime(path)
+            _write_if_missing(path, data)
     except (CoocError, OSError) as error:
         return pattern, explain(error)
     with suppress(OSError):

@@ -61,6 +61,7 @@ class Trials:
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / "start.blend"))
 
     def begin(self):
+        self.addon("data.file_cache").forget_held()
         self.clear_cache()
         shutil.rmtree(self.out, ignore_errors=True)
         shutil.copytree(self.folder / "earlier", self.out)
