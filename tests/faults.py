@@ -26,7 +26,7 @@ sys.addaudithook(_hear)
 
 
 @contextmanager
-def full_disk(room=200):
+def full_disk(room=40):
     """The system itself refuses to let any file grow past `room` bytes, also for Blender."""
     import resource  # noqa: PLC0415
 

@@ -128,7 +128,7 @@ def check_right_or_marked(trials, canvas, states, marked):
 )
 def test_each_write_fails_in_turn(tmp_path, addon, operator, tiled, seed):
     trials, chance = Trials(tmp_path, addon, operator, tiled), random.Random(seed)
-    faults = [refuse, trials.clear_cache, *[fill_the_disk] * (sys.platform != "win32")]
+    faults = [refuse, *[fill_the_disk] * (sys.platform != "win32")]
     trials.begin()
     earlier_files, before = trials.files(), trials.state()
     trials.begin()
@@ -138,7 +138,8 @@ def test_each_write_fails_in_turn(tmp_path, addon, operator, tiled, seed):
     assert writes
     for number, path in enumerate(writes):
         trials.begin()
-        with at_write(number, fault := chance.choice(faults)):
+        in_cache = addon("data.file_cache").cache_folder().name in str(path)
+        with at_write(number, fault := chance.choice(faults + [trials.clear_cache] * in_cache)):
             succeeded = trials.run()
         print(f"{fault.__name__} at write {number}, {path}: {succeeded=}")
         states, files = [after] if succeeded else [before, after], trials.files()
