@@ -21,12 +21,14 @@ class Edition(NamedTuple):
     """That of a new layer in Blender."""
     mapping: str
     """That of a new canvas: "SQUARE", or "AUTO" for whichever suits its object."""
+    as_rendered: bool = False
+    """A mesh is textured as it renders, and normal maps have the tangents that renderers use."""
 
 
 EDITIONS = (
     Edition(1, vary_patches=False, by_grain=False, crispness=0.0, mapping="SQUARE"),
     Edition(2, vary_patches=True, by_grain=True, crispness=0.9, mapping="AUTO"),
-    Edition(3, vary_patches=True, by_grain=True, crispness=0.9, mapping="AUTO"),
+    Edition(3, vary_patches=True, by_grain=True, crispness=0.9, mapping="AUTO", as_rendered=True),
 )
 FIRST_EDITION, LATEST = EDITIONS[0], EDITIONS[-1].number
 
