@@ -15,7 +15,7 @@ from ..support.images import read_mask
 from ..support.settings import stored_settings
 from ..support.tiles import read_tiles
 from .access import Canvas, is_ours
-from .surfaces import UP_AXES, on_surface
+from .surfaces import on_surface, upright_turn
 
 MaskReader = Callable[[bpy.types.Image], FrozenMask]
 
@@ -84,7 +84,7 @@ def describe_timing(canvas: Canvas, read: MaskReader) -> FrozenMask | MeshMask |
     if stored.source == "NONE":
         return _image(canvas, canvas.morph.timing, read)
     if stored.source == "POINT":
-        point = np.array(UP_AXES[canvas.up]) @ stored.point[:]
+        point = upright_turn(canvas).astype(float) @ stored.point[:]
         return _from_mesh(canvas, stored, read, vector=tuple(point.tolist()))
     if stored.source == "PATCH":
         return _from_mesh(

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.base.arrays import Array
 from ..core.base.filters import fit_size, resize
 from ..core.mesh.baking import bake
-from ..core.mesh.mesh import join_meshes
+from ..core.mesh.mesh import Mesh, join_meshes
 from ..core.mesh.samples import Samples
 from ..core.mesh.udim import map_tiles, mask_digest
 from ..support.tiles import read_tiles
@@ -16,8 +16,9 @@ from .access import Canvas, is_ours, mesh_masks
 from .creation import NEUTRAL, mask_size, new_input, new_mask
 from .mapping import current_users
 from .meshes import read_corner_values
+from .parts import Parts
 from .signals import attributes_in_question, masks_in_question
-from .uv_maps import uv_map_on
+from .stand_ins import stand_ins
 
 _FINE, _COARSE = "cooc_fine", "cooc_coarse_digest"
 """On a mask that was reduced from a file: the file at full size, and the mask's hash then."""
@@ -39,11 +40,9 @@ def fit_layer(canvas: Canvas, layer: Any) -> None:
     """Enlarge a crisp layer's mask, and convert it when a mask from the mesh comes or goes."""
     image, relative, size = layer.mask, layer.mesh_mask.source != "NONE", mask_size(canvas, True)
     converting = relative != layer.mesh_mask.grey_is_neutral
-    layer.mesh_mask.grey_is_neutral = relative
-    if not image:
-        return
-    coarse = layer.crispness and is_ours(image) and max(image.size) < max(size)
-    if not (coarse or converting):
+    coarse = image and layer.crispness and is_ours(image) and max(image.size) < max(size)
+    if not (image and (coarse or converting)):
+        layer.mesh_mask.grey_is_neutral = relative
         return
     values = read_tiles(image)
     untouched = layer.laid_out == mask_digest(values)
@@ -53,22 +52,31 @@ def fit_layer(canvas: Canvas, layer: Any) -> None:
     if converting:
         ends = ((0, 1), (NEUTRAL, 1)) if relative else ((NEUTRAL, 1), (0, 1))
         values = map_tiles(values, lambda one: np.interp(one, *ends).astype(np.float32))
-    layer.mask = new_mask(canvas, values)
+    mask = new_mask(canvas, values)  # If this fails, the old mask still means what it did.
+    layer.mesh_mask.grey_is_neutral, layer.mask = relative, mask
     if untouched:
         layer.laid_out = mask_digest(read_tiles(layer.mask))
+
+
+def _corner_values(canvas: Canvas, name: str) -> list[tuple[Mesh, Array | None]]:
+    parts = Parts(canvas)
+    if not (users := current_users(parts)):
+        return []
+    with stand_ins(parts.rest) as copies:
+        found = [
+            read_corner_values(copies, one, parts.uv_map(one), canvas.id_data, name)
+            for one in users
+        ]
+    return [one for one in found if one]
 
 
 def refresh_attributes(canvas: Canvas) -> bool:
     """Bake again each vertex group or colour attribute that has changed. Say if any had."""
     changed = False
     for owner in mesh_masks(canvas):
-        users = current_users(canvas) if owner.source == "ATTRIBUTE" else []
-        if not users:  # A mesh that is out of date keeps what it had.
+        found = _corner_values(canvas, owner.attribute) if owner.source == "ATTRIBUTE" else []
+        if not found:  # A mesh that is out of date keeps what it had.
             continue
-        found = [
-            read_corner_values(one, uv_map_on(canvas, one.data), canvas.id_data, owner.attribute)
-            for one in users
-        ]
         if all(values is None for _, values in found):
             changed, owner.baked = changed or bool(owner.baked), None
             continue

@@ -1,22 +1,20 @@
 """Mapping a canvas to its objects' surface, and bringing that up to date after they are edited."""
 
-from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 
-from ..core.base.errors import CoocError
+from ..core.base.errors import FIXABLE, CoocError
 from ..core.mesh.checks import covered_texels, notes_on
 from ..core.mesh.mesh import Mesh, join_meshes
-from ..core.mesh.udim import FIRST_TILE
-from ..support.packing import tile_numbers
-from ..support.tiles import read_tiles
-from .access import Canvas, input_slots, is_ours, steering_slots
-from .creation import new_input
-from .meshes import read_at_rest, shape_digest
-from .paint_transfer import paint_mover
+from .access import Canvas, is_ours
+from .material import keep_height_in_metres
+from .meshes import read_at_rest
+from .paint_transfer import Step, moved_paint
+from .parts import Parts
+from .shapes import forget_arrays
 from .signals import (
     attributes_in_question,
     mapping_changed,
@@ -24,148 +22,141 @@ from .signals import (
     paint_target_changed,
     texture_changed,
 )
-from .surfaces import drop_mesh, known_shapes, on_surface, store_mesh, stored_mesh, upright_axis
-from .uv_maps import uv_map_on
+from .stand_ins import stand_ins
+from .surfaces import drop_mesh, on_surface, store_mesh, stored_mesh
 
 _MOST_SHARED = 0.05
 """An object whose UVs lie on those of the others by more than this share is left out."""
 
-_digests: dict[int, dict[tuple[int, str], str]] = {}
-"""The shape digests of objects that have not changed since, by object, material and UV map."""
+_verdicts: dict[tuple[int, int, str, int], bool] = {}
+"""What `is_out_of_date` has found since the scene last changed."""
 
 
 def users_of(canvas: Canvas) -> list[Any]:
-    """The mesh objects that have the canvas's material, with the active one first."""
-    active = bpy.context.view_layer.objects.active
-    users = [
-        one
-        for one in bpy.context.scene.objects
-        if one.type == "MESH"
-        and any(slot.material == canvas.id_data for slot in one.material_slots)
-    ]
-    return sorted(users, key=lambda one: one != active)
-
-
-def _shape(canvas: Canvas, target: Any) -> str:
-    return shape_digest(target, uv_map_on(canvas, target.data), canvas.id_data)
-
-
-def _cached_shape(canvas: Canvas, target: Any) -> str | None:
-    """Like `_shape`, but None while the mesh is being edited and its own data cannot be read."""
-    known = _digests.setdefault(target.session_uid, {})
-    key = canvas.id_data.session_uid, uv_map_on(canvas, target.data)
-    if key not in known and target.mode != "EDIT":
-        known[key] = _shape(canvas, target)
-    return known.get(key)
+    """The mesh objects that have the canvas's material, also those in instanced collections."""
+    return Parts(canvas).objects
 
 
 def is_out_of_date(canvas: Canvas, target: Any) -> bool:
-    """Whether an object that shows a Surface canvas is not as it was when that was made."""
+    """Whether `target` or any other part of a Surface canvas is not as when that was made."""
     if not on_surface(canvas) or target is None or target.type != "MESH":
         return False
-    shape = _cached_shape(canvas, target)
-    return shape is not None and shape not in known_shapes(canvas)
+    key = canvas.id_data.session_uid, target.session_uid, canvas.up, canvas.edition
+    # While a mesh is being edited, its own data cannot be read from a panel.
+    if key not in _verdicts and not bpy.context.mode.startswith("EDIT"):
+        parts = Parts(canvas)
+        _verdicts[key] = not parts.is_known(target) or parts.have_changed()
+    return _verdicts.get(key, False)
 
 
-def current_users(canvas: Canvas) -> list[Any]:
-    """The objects that are as the canvas knows them, in its order, each shape once."""
-    if not on_surface(canvas):
+def current_users(parts: Parts) -> list[Any]:
+    """The objects that give the canvas's mesh and are as it knows them, each mesh once."""
+    if not on_surface(parts.canvas) or not parts.canvas.surface:
         return []
-    shapes = {_cached_shape(canvas, one): one for one in users_of(canvas)}
-    return [shapes[shape] for shape in dict.fromkeys(known_shapes(canvas)) if shape in shapes]
+    known = [one for one in parts.objects if not one.data.is_editmode and parts.is_known(one)]
+    return [one for one in known if one == next(a for a in known if a.data == one.data)]
 
 
 def note_changed(target: bpy.types.Object | None = None) -> None:
-    """An object may have been edited. With none, any may have been."""
-    if target is None:
-        _digests.clear()
-    elif target.mode != "EDIT":
-        _digests.pop(target.session_uid, None)
+    """An object's data may have been edited. With none, any may have been."""
+    forget_arrays(target)
+    note_scene_changed()
 
 
-def _gather(canvas: Canvas, users: list[Any]) -> tuple[Mesh, list[str]]:
+def note_scene_changed() -> None:
+    """Any setting or place may have changed."""
+    if not bpy.context.mode.startswith("EDIT"):
+        _verdicts.clear()
+
+
+class Gathered(NamedTuple):
+    """One mesh of the objects `counting`, and what to say about it."""
+
+    mesh: Mesh
+    counting: list[Any]
+    notes: list[str]
+
+
+def gather(parts: Parts) -> Gathered:
     """Join the objects that have UV space of their own into one mesh. Say which are left out."""
-    parts: list[Mesh] = []
+    users, material = parts.objects, parts.canvas.id_data
+    if not users:
+        raise CoocError(f"No mesh in this scene uses '{material.name}': assign it to one.")
+    meshes: dict[Any, Mesh] = {}
     taken: dict[int, Any] = {}
-    seen, left_out, unread = set(), [], []
-    for target in users:
-        if target.data in seen:
-            continue
-        seen.add(target.data)
-        try:
-            part = read_at_rest(target, uv_map_on(canvas, target.data), canvas.id_data, users[0])
-            covered = covered_texels(part) if len(users) > 1 else {}
-        except CoocError as error:
-            if not parts:
-                raise
-            unread.append(f"'{target.name}' is left out. {error}")
-            continue
-        shared = sum(((taken.get(tile, 0) * one) > 0).sum() for tile, one in covered.items())
-        if shared > _MOST_SHARED * sum(np.count_nonzero(one) for one in covered.values()):
-            left_out.append(target.name)
-            continue
-        taken |= {tile: taken.get(tile, 0) + one for tile, one in covered.items()}
-        parts.append(part)
-    mesh = join_meshes(parts)
-    notes = notes_on(mesh) + unread[:3]
+    seen, left_out, unread = set(), [], {}
+    with stand_ins(parts.rest) as copies:
+        for target in users:
+            if target.data in seen:
+                continue
+            seen.add(target.data)
+            try:
+                matrix = parts.matrix(target)
+                part = read_at_rest(copies, target, parts.uv_map(target), material, matrix)
+                covered = covered_texels(part) if len(users) > 1 else {}
+            except CoocError as error:
+                unread[target.name] = error
+                continue
+            shared = sum(((taken.get(tile, 0) * one) > 0).sum() for tile, one in covered.items())
+            if shared > _MOST_SHARED * sum(np.count_nonzero(one) for one in covered.values()):
+                left_out.append(target.name)
+                continue
+            taken |= {tile: taken.get(tile, 0) + one for tile, one in covered.items()}
+            meshes[target] = part
+    if not meshes:
+        raise next(iter(unread.values()))
+    mesh = join_meshes(list(meshes.values()))
+    notes = notes_on(mesh) + [f"'{name}' is left out. {why}" for name, why in unread.items()][:3]
     if left_out:
         names = ", ".join(f"'{name}'" for name in left_out[:3]) + " and more" * (len(left_out) > 3)
         notes.append(
-            f"The texture is made for '{users[0].name}', and {names} has no UV space of its own. "
-            "If its shape differs, give it a copy of the material and update that."
+            f"The texture is made for '{next(iter(meshes)).name}', and {names} has no UV space of "
+            "its own. If its shape differs, give all parts new UVs with Make a UV Map."
         )
-    return mesh, notes
+    return Gathered(mesh, list(meshes), notes)
 
 
-def _refit_images(canvas: Canvas, old: Mesh | None, new: Mesh) -> None:
-    """Move the paint to where the surface now lies in UV space, and give it the tiles it needs."""
-    move = paint_mover(old, new) if old else None
-    for owner, key in input_slots(canvas):
-        image = getattr(owner, key)
-        if not image or not is_ours(image):
-            continue
-        takes_tiles = (owner, key) not in steering_slots(canvas)
-        lacks_tiles = takes_tiles and set(new.tiles) - set(tile_numbers(image))
-        if move and (takes_tiles or not new.tiles):
-            values = move(read_tiles(image))
-        elif lacks_tiles:
-            values = read_tiles(image)
-            if isinstance(values, Mapping):
-                values = dict.fromkeys(new.tiles, 0 * next(iter(values.values()))) | dict(values)
-            else:
-                values = dict.fromkeys(new.tiles, values)
-        elif not new.tiles and image.source == "TILED" and old and old.tiles:
-            tiles: Any = read_tiles(image)
-            values = tiles.get(FIRST_TILE, tiles[min(tiles)])
-        else:
-            continue
-        setattr(owner, key, new_input(image.name, values, image.is_float))
+def update_surface(canvas: Canvas, way: list[Step] | None = None) -> None:
+    """Make the canvas's surface that of its objects as they are now. The paint stays in place.
 
-
-def update_surface(canvas: Canvas) -> None:
-    """Make the canvas's surface that of its objects as they are now. The paint stays in place."""
-    users = users_of(canvas)
-    if not users:
-        raise CoocError(f"No mesh in this scene uses '{canvas.id_data.name}': assign it to one.")
-    mesh, notes = _gather(canvas, users)
+    The paint goes along `way`, or else straight from the stored mesh to the new one. All that can
+    fail comes before the first change to the canvas.
+    """
+    forget_arrays()
+    parts = Parts(canvas)
+    mesh, counting, notes = gather(parts)
+    record, up = parts.new_record(counting), parts.up_axis()
+    digests = [parts.first_digest(one) for one in parts.objects]
     old = stored_mesh(canvas, up="Z") if canvas.surface else None
-    _refit_images(canvas, old, mesh)
-    store_mesh(canvas, mesh, [_shape(canvas, one) for one in users], notes)
+    images = moved_paint(canvas, old, mesh, way)
+    store_mesh(canvas, mesh, digests, notes, record.as_text(), record.up * parts.rest.as_rendered)
+    for owner, key, image in images:
+        if not is_ours(own := getattr(owner, key)):
+            own.use_fake_user = True
+        setattr(owner, key, image)
+    if canvas.up != up or not canvas.is_property_set("up"):
+        canvas.up = up
+    keep_height_in_metres(canvas.id_data.node_tree)
+    _verdicts.clear()
     note_changed()
-    masks_in_question.send(canvas)
-    attributes_in_question.send(canvas)
+
+
+def announce_surface(canvas: Canvas) -> None:
+    """Have all that depends on the canvas's mesh follow `update_surface`."""
     texture_changed.send(canvas)
     paint_target_changed.send(canvas)
+    masks_in_question.send(canvas)
+    attributes_in_question.send(canvas)
 
 
 def _on_mapping_changed(canvas: Canvas) -> None:
+    _verdicts.clear()
     if not on_surface(canvas):
         drop_mesh(canvas)
     elif not canvas.surface:
-        if (users := users_of(canvas)) and not canvas.is_property_set("up"):
-            canvas.up = upright_axis(users[0])
-        with suppress(CoocError):  # The panel then offers the button, which gives the reason.
+        with suppress(*FIXABLE):  # The panel then offers the button, which gives the reason.
             update_surface(canvas)
+            announce_surface(canvas)
 
 
 def start() -> None:
@@ -174,4 +165,5 @@ def start() -> None:
 
 def stop() -> None:
     mapping_changed.disconnect(_on_mapping_changed)
-    note_changed()
+    _verdicts.clear()
+    forget_arrays()

@@ -18,6 +18,8 @@ from .udim_frames import group_pictures
 from .uv_maps import use_uv_map
 
 _ROW = 290
+_HEIGHT = 0.02
+"""How far the height map's white stands above its black, in metres."""
 _GLTF_GROUP = "glTF Material Output"
 
 
@@ -54,11 +56,16 @@ def new_material(name: str, target: bpy.types.Object) -> Any:
     mesh: Any = target.data
     _add(tree, "ShaderNodeUVMap", "UV", -900, 0)
     use_uv_map(material, mesh, mesh.uv_layers.active.name)
+    assign_material(material, target)
+    return material
+
+
+def assign_material(material: Any, target: bpy.types.Object) -> None:
+    """Put a material into the target's active slot. The one it replaces stays in the file."""
     replaced = target.active_material
     target.active_material = material
     if replaced and not replaced.users:
         replaced.use_fake_user = True
-    return material
 
 
 def _add(tree: Any, kind: str, name: str, x: float, y: float) -> Any:
@@ -92,11 +99,21 @@ def _add_map(tree: Any, name: str) -> None:
         _feed(tree, normal.outputs[0], "Shader", "Normal")
     elif name == "height":
         displacement = _add(tree, "ShaderNodeDisplacement", "height helper", -260, y)
-        displacement.inputs["Scale"].default_value = 0.02
+        displacement.inputs["Scale"].default_value = _HEIGHT
+        keep_height_in_metres(tree)
         tree.links.new(value, displacement.inputs["Height"])
         _feed(tree, displacement.outputs[0], "Output", "Displacement")
     elif name != "ao":
         _feed(tree, value, "Shader", "Base Color" if name == "color" else MAP_KINDS[name].label)
+
+
+def keep_height_in_metres(tree: Any) -> None:
+    """Keep the object's scale out of the displacement, unless the artist has set its size."""
+    node = tree and _find(tree, "height helper")
+    scale = node and node.inputs["Scale"]
+    if scale and node.space == "OBJECT" and abs(scale.default_value - _HEIGHT) < 1e-6:
+        node.space = "WORLD"
+        scale.default_value = _HEIGHT / bpy.context.scene.unit_settings.scale_length
 
 
 def add_occlusion_output(material: Any, only_if_darkened: bool = False) -> None:

@@ -1,6 +1,5 @@
-"""Reading Blender's objects as the core's meshes, and noticing when they have been edited."""
+"""Reading Blender's objects as the core's meshes."""
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,142 +10,147 @@ import numpy as np
 from ..core.base.arrays import Array
 from ..core.base.color import brightness
 from ..core.base.errors import CoocError
+from ..core.base.limits import MAX_TRIANGLES
 from ..core.mesh.mesh import Mesh
 from ..support.images import read_array
-from .digests import changed_parts
+from .stand_ins import StandIns
 
 ALL_FACES = object()
 """Stands for any material."""
 
-_POSING = frozenset(
-    "ARMATURE CLOTH SOFT_BODY HOOK WAVE SURFACE_DEFORM MESH_DEFORM MESH_CACHE".split()  # noqa: SIM905
-)
-"""Modifiers that move a mesh over time. A texture is made for the mesh at rest."""
-_NOT_IN_THE_SHAPE = ("is_active", "use_pin_to_last", "show_", "open_")
+_MOST_INSTANCES = 2000
+_MOST_INSTANCED_TRIANGLES = MAX_TRIANGLES // 8
+"""Beyond these, instances are left out. They have the UVs of earlier ones, and so a texture."""
 
 
 @contextmanager
-def _at_rest(target: Any) -> Iterator[None]:
-    posing = [one for one in target.modifiers if one.type in _POSING and one.show_viewport]
-    for modifier in posing:
-        modifier.show_viewport = False
-    try:
-        yield
-    finally:
-        for modifier in posing:
-            modifier.show_viewport = True
-
-
-@contextmanager
-def _evaluated(target: Any) -> Iterator[tuple[Any, Any]]:
-    """An object with its modifiers applied, and its mesh in triangles."""
-    if target.mode == "EDIT":
-        target.update_from_editmode()
-    graph = bpy.context.evaluated_depsgraph_get()
+def _evaluated(target: Any, graph: Any) -> Iterator[tuple[Any, Any]]:
+    """An object with its modifiers applied, and its mesh."""
     evaluated = target.evaluated_get(graph)
-    mesh = evaluated.to_mesh(preserve_all_data_layers=True, depsgraph=graph)
     try:
-        mesh.calc_loop_triangles()
-        yield evaluated, mesh
+        yield evaluated, evaluated.to_mesh(preserve_all_data_layers=True, depsgraph=graph)
     finally:
         evaluated.to_mesh_clear()
 
 
-def _triangles(
-    evaluated: Any, mesh: Any, uv_map: str, material: Any, matrix: Array
-) -> tuple[Mesh, Array]:
-    """The result of `read_triangles`, and the face corner (m, 3) that each of its corners was."""
-    layers = (
-        one for one in mesh.uv_layers if (one.name == uv_map if uv_map else one.active_render)
-    )
-    if (layer := next(layers, None)) is None:
-        raise CoocError(f"'{evaluated.name}' has no UV map{f' called {uv_map}' * bool(uv_map)}.")
-    triangles, slots = mesh.loop_triangles, evaluated.material_slots
-    numbers = read_array(triangles, "material_index", 1, np.int32)[:, 0]
-    showing = [one.material and one.material.original == material for one in slots]
-    wanted = np.flatnonzero(showing) if material else [evaluated.active_material_index]
-    ours = np.isin(numbers.clip(max=max(len(slots) - 1, 0)), wanted) | (material is ALL_FACES)
-    if not ours.any():
-        raise CoocError(f"No face of '{evaluated.name}' has this material: assign it to some.")
-    order = slice(None, None, -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
-    points = read_array(mesh.vertices, "co", 3, np.float32) @ matrix[:3, :3].T + matrix[:3, 3]
-    loops = read_array(triangles, "loops", 3, np.int32)[ours, order]
-    indices = read_array(mesh.loops, "vertex_index", 1, np.int32)[loops, 0]
-    return Mesh(points, indices, read_array(layer.uv, "vector", 2, np.float32)[loops]), loops
+class _Piece:
+    """The triangles of one evaluated mesh, and which of them show a material."""
+
+    def __init__(self, evaluated: Any, mesh: Any, uv_map: str, material: Any) -> None:
+        mesh.calc_loop_triangles()
+        slots = evaluated.material_slots
+        numbers = read_array(mesh.loop_triangles, "material_index", 1, np.int32)[:, 0]
+        showing = [one.material and one.material.original == material for one in slots]
+        wanted = [material] if isinstance(material, int) else np.flatnonzero(showing)
+        self.ours = np.isin(numbers.clip(max=max(len(slots) - 1, 0)), wanted)
+        self.ours |= material is ALL_FACES
+        self.points = read_array(mesh.vertices, "co", 3, np.float32)
+        self.loops = read_array(mesh.loop_triangles, "loops", 3, np.int32)
+        self.vertices = read_array(mesh.loops, "vertex_index", 1, np.int32)[:, 0]
+        self.normals = read_array(mesh.corner_normals, "vector", 3, np.float32)
+        layers = mesh.uv_layers
+        layer = layers.get(uv_map) if uv_map else next((a for a in layers if a.active_render), None)
+        self.uvs = read_array(layer.uv, "vector", 2, np.float32) if layer else None
+
+    def placed(self, matrix: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """The fields of its `Mesh`, moved by `matrix` (4, 4). With no UV map, the UVs are 0."""
+        linear = matrix[:3, :3]
+        loops = self.loops[:, :: -1 if np.linalg.det(linear) < 0 else 1]
+        ours = loops[self.ours]
+        normals = self.normals @ np.linalg.pinv(linear)
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30
+        uvs = np.zeros((*ours.shape, 2), np.float32) if self.uvs is None else self.uvs[ours]
+        points, others = self.points @ linear.T + matrix[:3, 3], self.vertices[loops[~self.ours]]
+        return points, self.vertices[ours], uvs, normals.astype(np.float32)[ours], others
+
+
+def _check(target: Any, pieces: list[_Piece], uv_map: str | None) -> None:
+    """Refuse an object with nothing to texture. With `uv_map` None, it needs no UVs."""
+    name = target.name
+    if not any(len(one.loops) for one in pieces):
+        cause = "Its modifiers leave none" if target.data.polygons else "Add some"
+        raise CoocError(f"'{name}' has no faces. {cause}.")
+    if not any(one.ours.any() for one in pieces):
+        raise CoocError(f"No face of '{name}' has this material: assign it to some.")
+    if uv_map is not None and any(one.uvs is None and one.ours.any() for one in pieces):
+        lacking = f"no UV map{f' called {uv_map}' * bool(uv_map)}"
+        if uv_map in target.data.uv_layers:
+            raise CoocError(
+                f"The modifiers of '{name}' put out faces or instances with {lacking}: "
+                "apply them, and use Make a UV Map."
+            )
+        raise CoocError(f"'{name}' has {lacking}.")
+
+
+def _joined(placed: list[tuple[_Piece, Array]]) -> Mesh:
+    fields = [piece.placed(matrix) for piece, matrix in placed]
+    firsts = np.cumsum([0, *(len(one[0]) for one in fields[:-1])], dtype=np.int32)
+    shifted = [(p, t + n, u, s, o + n) for (p, t, u, s, o), n in zip(fields, firsts, strict=True)]
+    points, triangles, uvs, normals, others = map(np.concatenate, zip(*shifted, strict=True))
+    return Mesh(points, triangles, uvs, normals, others if len(others) else None)
+
+
+def _pieces(target: Any, graph: Any, uv_map: str, material: Any) -> list[tuple[_Piece, Array]]:
+    """An object's own mesh and then the instances that it puts out, each with its local matrix."""
+    with _evaluated(target, graph) as (evaluated, mesh):
+        found = [(_Piece(evaluated, mesh, uv_map, material), np.eye(4))]
+    if not any(one.type == "NODES" for one in target.modifiers):
+        return found
+    inverse, triangles = np.linalg.pinv(np.array(evaluated.matrix_world)), 0
+    known: dict[int, _Piece] = {}
+    for instance in graph.object_instances:
+        source = instance.object
+        if not (instance.is_instance and instance.parent == evaluated and source.type == "MESH"):
+            continue
+        if (key := source.data.as_pointer()) not in known:
+            known[key] = _Piece(source, source.data, uv_map, material)
+        elif triangles > _MOST_INSTANCED_TRIANGLES or len(found) > _MOST_INSTANCES:
+            continue
+        triangles += len(known[key].loops)
+        found.append((known[key], inverse @ np.array(instance.matrix_world)))
+    return found
 
 
 def read_triangles(target: Any, uv_map: str, material: Any, matrix: Array) -> Mesh:
-    """The faces of `target` that show `material`, with its modifiers, moved by `matrix` (4, 4).
+    """The faces of `target` that show `material`, as the viewport has them, moved by `matrix`.
 
-    With no material, it takes those in the active slot, and with no UV map, the rendered one.
+    The material may also be a slot's number. With no UV map, it takes the rendered one.
     """
-    with _evaluated(target) as (evaluated, mesh):
-        return _triangles(evaluated, mesh, uv_map, material, matrix)[0]
+    if target.mode == "EDIT":
+        target.update_from_editmode()
+    pieces = _pieces(target, bpy.context.evaluated_depsgraph_get(), uv_map, material)
+    _check(target, [piece for piece, _ in pieces], uv_map)
+    return _joined([(piece, matrix @ local) for piece, local in pieces])
+
+
+def read_at_rest(
+    copies: StandIns, target: Any, uv_map: str, material: Any, matrix: Array, needs_uvs: bool = True
+) -> Mesh:
+    """Like `read_triangles`, but at rest and as a render has them."""
+    pieces = _pieces(copies.of(target), copies.graph(), uv_map, copies.of(material))
+    _check(target, [piece for piece, _ in pieces], uv_map if needs_uvs else None)
+    return _joined([(piece, matrix @ local) for piece, local in pieces])
 
 
 def read_corner_values(
-    target: Any, uv_map: str, material: Any, name: str
-) -> tuple[Mesh, Array | None]:
-    """Like `read_triangles`, with the weights or the greys (m, 3) called `name`, if it has any."""
-    with _evaluated(target) as (evaluated, mesh):
-        found, loops = _triangles(evaluated, mesh, uv_map, material, np.eye(4))
+    copies: StandIns, target: Any, uv_map: str, material: Any, name: str
+) -> tuple[Mesh, Array | None] | None:
+    """An object's own faces, if it has any, and their weights or greys (m, 3) called `name`."""
+    with _evaluated(copies.of(target), copies.graph()) as (evaluated, mesh):
+        piece = _Piece(evaluated, mesh, uv_map, copies.of(material))
         if group := target.vertex_groups.get(name):
             weights = [
                 next((one.weight for one in vertex.groups if one.group == group.index), 0)
                 for vertex in mesh.vertices
             ]
-            return found, np.array(weights, np.float32)[found.triangles]
-        if colors := mesh.color_attributes.get(name):
+            values = np.array(weights, np.float32)[piece.vertices]
+        elif colors := mesh.color_attributes.get(name):
             greys = brightness(read_array(colors.data, "color_srgb", 4, np.float32))
-            return found, greys[loops if colors.domain == "CORNER" else found.triangles]
-    return found, None
-
-
-def read_at_rest(target: Any, uv_map: str, material: Any, frame: Any) -> Mesh:
-    """Like `read_triangles`, without the pose, in metres, along the axes of the object `frame`."""
-    with _at_rest(target):
-        bpy.context.view_layer.update()
-        matrix = np.diag([*np.abs(target.matrix_world.to_scale()).round(6), 1])
-        if target != frame:
-            location, rotation, _ = frame.matrix_world.decompose()
-            matrix = np.array(target.matrix_world)
-            matrix[:3, 3] -= location
-            matrix[:3] = np.array(rotation.inverted().to_matrix()) @ matrix[:3]
-        matrix[:3] *= bpy.context.scene.unit_settings.scale_length
-        return read_triangles(target, uv_map, material, matrix)
-
-
-def _settings(modifier: Any) -> Iterator[object]:
-    """A modifier's settings, in a form that stays the same when a later Blender opens the file."""
-    for name, about in sorted(modifier.bl_rna.properties.items()):
-        if about.is_readonly or about.type == "STRING" or name.startswith(_NOT_IN_THE_SHAPE):
-            continue
-        if about.type == "BOOLEAN":  # Their defaults are reported wrongly by some versions.
-            yield from ((name, int(index)) for index in np.flatnonzero(getattr(modifier, name)))
+            values = greys if colors.domain == "CORNER" else greys[piece.vertices]
         else:
-            yield from changed_parts(modifier, name)
-
-
-def shape_digest(target: Any, uv_map: str, material: Any) -> str:
-    """A hash of what an artist can edit about an object's shape. Its pose has no part in it."""
-    mesh, digest = target.data, hashlib.sha256()
-    if target.mode == "EDIT":  # The mesh's own UVs cannot be read until that ends.
-        target.update_from_editmode()
-        mesh = mesh.copy()
-    layer = mesh.uv_layers.get(uv_map)
-    slots = np.array([one.material == material for one in target.material_slots] or [False])
-    numbers = read_array(mesh.polygons, "material_index", 1, np.int32)
-    digest.update(slots.take(numbers, mode="clip").data)
-    digest.update(read_array(mesh.vertices, "co", 3, np.float32).data)
-    digest.update(read_array(mesh.loops, "vertex_index", 1, np.int32).data)
-    if layer:
-        digest.update(read_array(layer.uv, "vector", 2, np.float32).data)
-    if mesh != target.data:
-        bpy.data.meshes.remove(mesh)
-    modifiers = [one for one in target.modifiers if one.type not in _POSING and one.show_viewport]
-    settings: list[object] = [one.type for one in modifiers]
-    if target.animation_data is None:
-        settings += [round(abs(side), 4) for side in target.scale]
-        settings += [one for modifier in modifiers for one in _settings(modifier)]
-    digest.update(repr(settings).encode())
-    return digest.hexdigest()[:16]
+            values = None
+    if not piece.ours.any():
+        return None
+    return _joined([(piece, np.eye(4))]), None if values is None else values[
+        piece.loops[piece.ours]
+    ]

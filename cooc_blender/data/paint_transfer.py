@@ -1,9 +1,10 @@
 """Carrying paint over from a mesh to an edited version of it."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
+import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
@@ -12,12 +13,18 @@ from ..core.mesh.baking import bake
 from ..core.mesh.facets import dot
 from ..core.mesh.mesh import Mesh
 from ..core.mesh.samples import Samples, scatter
-from ..core.mesh.udim import Mask, look_up, map_tiles
+from ..core.mesh.udim import FIRST_TILE, Mask, look_up, map_tiles
+from ..support.packing import tile_numbers
+from ..support.tiles import read_tiles
+from .access import Canvas, input_slots, is_ours, steering_slots
+from .creation import new_input
 
 _PROBES = 300
 _CLOSE = 0.02
 """Two surfaces are the same where they are within this share of the mesh's size."""
 
+Step = tuple[Mesh, Mesh]
+"""A mesh that paint lies on, and the one that it is to go to."""
 Finder = Callable[[Samples], Array]
 """Gives the UVs that places on the new mesh had on the old one."""
 
@@ -86,3 +93,45 @@ def paint_mover(old: Mesh, new: Mesh) -> Callable[[Mask], Mask] | None:
         return map_tiles(sources((sample.shape[1], len(sample))), moved)
 
     return move
+
+
+def _refitted(
+    image: Any, moves: list[Callable[[Mask], Mask]], old: Mesh | None, new: Mesh, takes_tiles: bool
+) -> Mask | None:
+    """An image's values for the mesh `new`, or None if it can stay as it is."""
+    if moves and (takes_tiles or not new.tiles):
+        return reduce(lambda values, move: move(values), moves, read_tiles(image))
+    if takes_tiles and set(new.tiles) - set(tile_numbers(image)):
+        values = read_tiles(image)
+        if isinstance(values, Mapping):
+            return dict.fromkeys(new.tiles, 0 * next(iter(values.values()))) | dict(values)
+        return dict.fromkeys(new.tiles, values)
+    if not new.tiles and image.source == "TILED" and old and old.tiles:
+        tiles: Any = read_tiles(image)
+        return tiles.get(FIRST_TILE, tiles[min(tiles)])  # type: ignore[no-any-return]
+    return None
+
+
+def moved_paint(
+    canvas: Canvas, old: Mesh | None, new: Mesh, way: list[Step] | None
+) -> list[tuple[Any, str, bpy.types.Image]]:
+    """New images for the mesh `new`, each with the owner and the property that it is meant for.
+
+    The canvas is not changed, and a failure leaves no image behind. The artist's own images are
+    left where they are, unless the paint goes along a `way` of Cooc's making.
+    """
+    steps = way if way is not None else [(old, new)] if old else []
+    moves = [move for step in steps if (move := paint_mover(*step))]
+    before, images = set(bpy.data.images), []
+    try:
+        for owner, key in input_slots(canvas):
+            image = getattr(owner, key)
+            if not image or not (is_ours(image) or (way and image.size[0])):
+                continue
+            takes_tiles = (owner, key) not in steering_slots(canvas)
+            if (values := _refitted(image, moves, old, new, takes_tiles)) is not None:
+                images.append((owner, key, new_input(image.name, values, image.is_float)))
+    except BaseException:
+        bpy.data.batch_remove(set(bpy.data.images) - before)
+        raise
+    return images

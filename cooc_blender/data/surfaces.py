@@ -4,11 +4,15 @@ The canvas keeps it in the .blend. So its texture and paint stay as they are whe
 posed or edited, until the artist asks for an update, and the paint can then be carried over.
 """
 
+import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
+from ..core.base.arrays import Array
 from ..core.base.cache import Cache
 from ..core.base.errors import CoocError
 from ..core.mesh.mesh import Mesh
@@ -26,6 +30,7 @@ UP_AXES = {
 """For each axis of an object, the rotation that makes it point up."""
 
 _ID, _SHAPES, _NOTES = "cooc_id", "cooc_shapes", "cooc_notes"
+_RECORD, _UP, _NORMALS, _OTHERS = "cooc_record", "cooc_up", "cooc_normals", "cooc_others"
 _KEPT_MESHES = 4
 
 _meshes = Cache()
@@ -36,14 +41,32 @@ def on_surface(canvas: Canvas) -> bool:
     return canvas.mapping == "SURFACE"
 
 
-def upright_axis(target: bpy.types.Object) -> str:
-    """The object's axis that now points most nearly up."""
-    up = np.array(target.matrix_world.to_quaternion().to_matrix())[2]
-    return max(UP_AXES, key=lambda axis: round(float(up @ UP_AXES[axis][2]), 4))
+def upright_axis(up: Sequence[float]) -> str:
+    """The axis that points most nearly along `up`."""
+    return max(UP_AXES, key=lambda axis: round(float(np.dot(up, UP_AXES[axis][2])), 4))
 
 
-def store_mesh(canvas: Canvas, mesh: Mesh, shapes: list[str], notes: list[str]) -> None:
-    """Keep `mesh`, with the digests of the objects that it stands for, and what to say about it."""
+def _turn(stored: Any, axis: str) -> Array:
+    """The rotation (3, 3) that stands the mesh up, with the tilt that its object has."""
+    turn, up = np.array(UP_AXES[axis], "f4"), list(stored.get(_UP, ()))
+    if not up or upright_axis(up) != axis or np.dot(up, turn[2]) > 1 - 1e-7:
+        return turn
+    tilt = Vector((turn @ up).tolist()).rotation_difference((0, 0, 1))
+    return np.array(tilt.to_matrix(), "f4") @ turn
+
+
+def upright_turn(canvas: Canvas) -> Array:
+    """The rotation (3, 3) from the first object's axes to those of `canvas_mesh`."""
+    return _turn(canvas.surface or {}, canvas.up)
+
+
+def store_mesh(
+    canvas: Canvas, mesh: Mesh, shapes: list[str], notes: list[str], record: str, up: list[float]
+) -> None:
+    """Keep `mesh`, with what it was made from and what to say about it.
+
+    `up` is the scene's up along the mesh's axes, or empty if tilt and normals are not to count.
+    """
     stored: Any = bpy.data.meshes.new(".Cooc Surface")
     stored.vertices.add(len(mesh.points))
     stored.vertices.foreach_set("co", mesh.points.astype(np.float32).ravel())
@@ -53,7 +76,18 @@ def store_mesh(canvas: Canvas, mesh: Mesh, shapes: list[str], notes: list[str]) 
     stored.polygons.foreach_set("loop_start", np.arange(0, mesh.triangles.size, 3, dtype="i4"))
     stored.uv_layers.new(do_init=False).uv.foreach_set("vector", mesh.uvs.astype("f4").ravel())
     stored.update(calc_edges=True)
-    stored[_ID], stored[_SHAPES], stored[_NOTES] = mesh.id, " ".join(shapes), "\n".join(notes)
+    stored[_SHAPES], stored[_NOTES], stored[_RECORD] = " ".join(shapes), "\n".join(notes), record
+    more = []
+    if mesh.others is not None:  # As faces, an earlier Cooc would texture them.
+        stored[_OTHERS] = others = mesh.others.astype(np.int32).ravel()
+        more.append(others.tobytes())
+    if up and mesh.normals is not None:
+        normals = mesh.normals.astype(np.float32).ravel()
+        attribute = stored.attributes.new(_NORMALS, "FLOAT_VECTOR", "CORNER")
+        attribute.data.foreach_set("vector", normals)
+        stored[_UP] = up
+        more += [normals.tobytes(), (np.round(up, 5) + 0.0).tobytes()]
+    stored[_ID] = mesh.id + (hashlib.sha256(b"".join(more)).hexdigest()[:16] if more else "")
     drop_mesh(canvas)
     canvas.surface = stored
 
@@ -65,8 +99,8 @@ def drop_mesh(canvas: Canvas) -> None:
 
 
 def stored_mesh(canvas: Canvas, up: str | None = None) -> Mesh:
-    """The canvas's mesh, turned so that its `up` axis is Z. By default that is the canvas's."""
-    stored, up = canvas.surface, up or canvas.up
+    """The canvas's mesh as it stands, or if an `up` axis is given, turned so that this is Z."""
+    stored = canvas.surface
     if not (stored and stored.uv_layers and len(stored.loops) == 3 * len(stored.polygons)):
         raise CoocError("This canvas does not know its mesh yet: press Update from Mesh.")
 
@@ -74,9 +108,15 @@ def stored_mesh(canvas: Canvas, up: str | None = None) -> Mesh:
         points = read_array(stored.vertices, "co", 3, np.float32)
         triangles = read_array(stored.loops, "vertex_index", 1, np.int32).reshape(-1, 3)
         uvs = read_array(stored.uv_layers[0].uv, "vector", 2, np.float32).reshape(-1, 3, 2)
-        return Mesh(np.einsum("ij,nj->ni", np.array(UP_AXES[up], "f4"), points), triangles, uvs)
+        normals = others = None
+        if attribute := stored.attributes.get(_NORMALS):
+            normals = read_array(attribute.data, "vector", 3, np.float32).reshape(-1, 3, 3) @ turn.T
+        if _OTHERS in stored:
+            others = np.array(stored[_OTHERS], np.int32).reshape(-1, 3)
+        return Mesh(np.einsum("ij,nj->ni", turn, points), triangles, uvs, normals, others)
 
-    return _meshes.get("mesh", (surface_id(canvas), up), read, _KEPT_MESHES)
+    turn = np.array(UP_AXES[up], "f4") if up else upright_turn(canvas)
+    return _meshes.get("mesh", (surface_id(canvas), turn.tobytes()), read, _KEPT_MESHES)
 
 
 def canvas_mesh(canvas: Canvas) -> Mesh | None:
@@ -96,6 +136,10 @@ def surface_id(canvas: Canvas) -> str:
 def known_shapes(canvas: Canvas) -> list[str]:
     """The digests of the objects that used the canvas when its mesh was stored."""
     return str(canvas.surface.get(_SHAPES, "")).split() if canvas.surface else []
+
+
+def stored_record(canvas: Canvas) -> str:
+    return str(canvas.surface.get(_RECORD, "")) if canvas.surface else ""
 
 
 def surface_notes(canvas: Canvas) -> list[str]:

@@ -20,7 +20,7 @@ def _nodes(material: Any) -> list[Any]:
     return [node for name in _NAMING_NODES if tree and (node := tree.nodes.get(name))]
 
 
-def _rendered_map(mesh: Any) -> str:
+def rendered_map(mesh: Any) -> str:
     return next((layer.name for layer in mesh.uv_layers if layer.active_render), "")
 
 
@@ -36,13 +36,13 @@ def name_uv_map(canvas: Canvas, name: str) -> None:
 
 def uv_map_on(canvas: Canvas, mesh: Any) -> str:
     """The name of the UV map that the canvas uses on `mesh`. The mesh may lack it."""
-    return named_uv_map(canvas) or _rendered_map(mesh)
+    return named_uv_map(canvas) or rendered_map(mesh)
 
 
 def use_uv_map(material: Any, mesh: Any, name: str) -> None:
     """Have a material of Cooc's use the map `name` of `mesh`."""
     for node in _nodes(material):
-        node.uv_map = "" if name == _rendered_map(mesh) else name
+        node.uv_map = "" if name == rendered_map(mesh) else name
         node[_INDEX] = mesh.uv_layers.find(name)
 
 
@@ -62,5 +62,5 @@ def mend_uv_map(canvas: Canvas, mesh: Any) -> None:
     index = _nodes(material)[0].get(_INDEX, -1)
     if not with_it and 0 <= index < len(mesh.uv_layers):
         use_uv_map(material, mesh, mesh.uv_layers[index].name)
-    elif all(_rendered_map(other) == name for other in with_it):
-        use_uv_map(material, mesh, _rendered_map(mesh))
+    elif all(rendered_map(other) == name for other in with_it):
+        use_uv_map(material, mesh, rendered_map(mesh))

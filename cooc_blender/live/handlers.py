@@ -9,10 +9,11 @@ from ..core.base.errors import CoocError
 from ..data.access import active_canvas, all_canvases, input_images, mesh_masks
 from ..data.file_cache import output_images, pack_if_cached
 from ..data.library import remember_relative_path
-from ..data.mapping import note_changed
+from ..data.mapping import note_changed, note_scene_changed
 from ..data.material import add_occlusion_output
 from ..data.ownership import distrust_packed_inputs, pack_inputs, separate_canvases, settle_in
 from ..data.signals import paint_target_changed
+from ..data.stand_ins import holds_stand_ins
 from ..data.surfaces import forget_meshes
 from ..data.uv_maps import mend_uv_map
 from ..support import undo
@@ -91,12 +92,13 @@ def _is_posing() -> bool:
 
 
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if scheduler.is_rendering():
+    if scheduler.is_rendering() or holds_stand_ins(scene):
         return
+    note_scene_changed()
     updated: set[Any] = {update.id.original for update in depsgraph.updates}
     for target in updated:
         if isinstance(target, bpy.types.Object) and target.type == "MESH":
-            if not _is_posing():
+            if not _is_posing() or target.data in updated:
                 note_changed(target)
             used = {slot.material for slot in target.material_slots}
             for canvas in all_canvases(filter(None, used)):

@@ -1,23 +1,27 @@
-"""Updating a canvas from its mesh, and giving a mesh a UV map."""
+"""Updating a canvas from its mesh, giving a mesh a UV map, and applying its scale."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
-import numpy as np
-from mathutils import Matrix
 
-from ...core.base.arrays import Array
+from ...core.base.errors import CoocError
 from ...data.access import Canvas, active_canvas, why_read_only
-from ...data.mapping import is_out_of_date, update_surface
+from ...data.mapping import announce_surface, is_out_of_date, update_surface, users_of
 from ...data.material import check_mesh
+from ...data.parts import rest_of
+from ...data.relief import apply_scale, check_scale, distorts_relief
 from ...data.surfaces import on_surface, surface_notes
-from ...data.uv_maps import use_uv_map
+from ...data.uv_channels import why_no_room
+from ...data.uv_copies import is_helper
 from ...live.scheduler import update_canvas
-from ...support.images import read_array
 from ...support.ui import Operator
 from ..common import CanvasOperator
+from .unwrapping import unwrap_canvas, unwrap_object
 
 OUT_OF_DATE = "The mesh has changed since its texture was made"
+_ADD_FACES = ("SOLIDIFY", "SCREW", "NODES", "WIREFRAME", "SKIN", "BOOLEAN", "PARTICLE_INSTANCE")
 
 
 def warn_if_out_of_date(operator: Operator, context: bpy.types.Context) -> None:
@@ -28,6 +32,19 @@ def warn_if_out_of_date(operator: Operator, context: bpy.types.Context) -> None:
 def report_notes(operator: Operator, canvas: Canvas) -> None:
     for note in surface_notes(canvas):
         operator.report({"WARNING"}, note)
+    if uneven := next((one for one in users_of(canvas) if distorts_relief(canvas, one)), None):
+        operator.report({"WARNING"}, f"{uneven_scale(uneven)}: use Apply Scale in the Cooc tab")
+
+
+def uneven_scale(target: bpy.types.Object) -> str:
+    return f"'{target.name}' is scaled unevenly, so Blender flattens or steepens its normal map"
+
+
+def follow_surface(operator: Operator, canvas: Canvas) -> None:
+    """Report on the mesh that a canvas has just been given, and generate for it."""
+    announce_surface(canvas)
+    report_notes(operator, canvas)
+    update_canvas(canvas, wait=not operator.interactive)
 
 
 class UpdateSurface(CanvasOperator):
@@ -45,36 +62,21 @@ class UpdateSurface(CanvasOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         update_surface(canvas)
-        report_notes(self, canvas)
-        update_canvas(canvas, wait=not self.interactive)
+        follow_surface(self, canvas)
 
 
-def _smart_uvs(context: bpy.types.Context, mesh: Any) -> Array:
-    """Unwrap a copy, which leaves the artist's selection and hidden faces alone."""
-    objects = context.view_layer.objects
-    active, selected = objects.active, list(objects.selected)
-    copy: Any = bpy.data.objects.new("Cooc Unwrap", mesh.copy())
-    context.scene.collection.objects.link(copy)
+@contextmanager
+def _in_object_mode(target: Any) -> Iterator[None]:
+    mode = target.mode
+    bpy.ops.object.mode_set(mode="OBJECT")
     try:
-        for one in selected:
-            one.select_set(False)
-        copy.data.transform(Matrix.Diagonal((*map(abs, active.scale[:]), 1)), shape_keys=True)
-        objects.active = copy
-        bpy.ops.object.mode_set(mode="EDIT")
-        bpy.ops.mesh.reveal()
-        bpy.ops.mesh.select_all(action="SELECT")
-        bpy.ops.uv.smart_project(island_margin=0.01, correct_aspect=False)
-        bpy.ops.object.mode_set(mode="OBJECT")
-        return read_array(copy.data.uv_layers.active.uv, "vector", 2, np.float32)
+        yield
     finally:
-        objects.active = active
-        bpy.data.meshes.remove(copy.data)
-        for one in selected:
-            one.select_set(True)
+        bpy.ops.object.mode_set(mode=mode)
 
 
 class Unwrap(Operator):
-    """Add a UV map with no overlaps, by Smart UV Project. Any that the mesh has stay as they are"""
+    """Add a UV map with no overlaps to all parts of the canvas. Your own maps and paint are kept"""
 
     bl_idname = "cooc.unwrap"
     bl_label = "Make a UV Map"
@@ -85,25 +87,59 @@ class Unwrap(Operator):
         target: Any = context.view_layer.objects.active
         if reason := check_mesh(target):
             return reason
-        if len(target.data.uv_layers) >= 8:
-            return f"'{target.name}' has as many UV maps as Blender allows: remove one"
-        return None if target.data.polygons or target.mode == "EDIT" else "The mesh has no faces"
+        if target.mode == "EDIT":
+            return None
+        return why_no_room(target) if target.data.polygons else "The mesh has no faces"
 
     def run(self, context: bpy.types.Context) -> None:
-        target: Any = context.view_layer.objects.active
-        mode, mesh, canvas = target.mode, target.data, active_canvas(context)
-        bpy.ops.object.mode_set(mode="OBJECT")
-        try:
-            uvs = _smart_uvs(context, mesh)
-            layer = mesh.uv_layers.new(name="Cooc" if mesh.uv_layers else "UVMap", do_init=False)
-            layer.uv.foreach_set("vector", uvs.ravel())
-            mesh.uv_layers.active = layer
+        target, canvas = context.view_layer.objects.active, active_canvas(context)
+        with _in_object_mode(target):
+            if reason := self.why_not(context):
+                raise CoocError(f"{reason}.")
             if canvas and on_surface(canvas) and not why_read_only(canvas):
-                use_uv_map(canvas.id_data, mesh, layer.name)
+                unwrap_canvas(context, canvas)
+                self._report_overlaps(canvas)
+                follow_surface(self, canvas)
+            elif not unwrap_object(context, target):
+                self.report(
+                    {"INFO"},
+                    "The materials still use the first UV map, as exports do. "
+                    "New Canvas puts the new one first",
+                )
+
+    def _report_overlaps(self, canvas: Canvas) -> None:
+        if any("UVs" in note for note in surface_notes(canvas)):
+            modifiers = (one for user in users_of(canvas) for one in user.modifiers)
+            names = {
+                one.name: 0 for one in modifiers if one.type in _ADD_FACES and not is_helper(one)
+            }
+            if names:
+                self.report(
+                    {"WARNING"},
+                    "Faces that a modifier adds have no UVs of their own. "
+                    f"Apply {' or '.join(list(names)[:3])}, and use Make a UV Map again",
+                )
+
+
+class ApplyScale(CanvasOperator):
+    """Move the uneven scale of this canvas's objects into their meshes, so that relief looks right.
+    As with Blender's own Apply Scale, bevels and the like become even too"""
+
+    bl_idname = "cooc.apply_scale"
+    bl_label = "Apply Scale"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        rest = rest_of(canvas)
+        uneven = [one for one in users_of(canvas) if distorts_relief(canvas, one)]
+        for one in uneven:
+            check_scale(rest, one)
+        with _in_object_mode(context.view_layer.objects.active):
+            for one in uneven:
+                apply_scale(rest, one)
+            if on_surface(canvas):
                 update_surface(canvas)
-                update_canvas(canvas, wait=not self.interactive)
-        finally:
-            bpy.ops.object.mode_set(mode=mode)
+                follow_surface(self, canvas)
 
 
-CLASSES = (UpdateSurface, Unwrap)
+CLASSES = (UpdateSurface, Unwrap, ApplyScale)

@@ -6,16 +6,21 @@ import bpy
 
 from ...data.access import Canvas
 from ...data.mapping import is_out_of_date
+from ...data.relief import distorts_relief
 from ...data.surfaces import on_surface, surface_notes
 from ...live.scheduler import live
 from ...support.ui import paragraph
-from .operators import OUT_OF_DATE
+from .operators import OUT_OF_DATE, uneven_scale
 
 
 def draw_mesh_problems(
     layout: bpy.types.UILayout, canvas: Canvas, target: bpy.types.Object
 ) -> None:
     """Whatever about the mesh needs attention."""
+    if distorts_relief(canvas, target):
+        box = layout.box()
+        paragraph(box, f"{uneven_scale(target)}.", "ERROR")
+        box.operator("cooc.apply_scale", icon="OBJECT_DATA")
     if not on_surface(canvas):
         return
     if is_out_of_date(canvas, target):
