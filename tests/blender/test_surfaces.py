@@ -175,7 +175,7 @@ def test_several_objects_share_a_canvas_if_their_uvs_leave_room(plane, addon, st
     bpy.context.object.active_material = canvas.id_data
     assert stale()
     bpy.ops.cooc.update_surface()
-    assert "'Plane' has no UV space of its own" in surfaces.surface_notes(canvas)[0]
+    assert "'Cube' has no UV space of its own" in surfaces.surface_notes(canvas)[0]
     change_uvs(bpy.context.object, lambda u, v: (0.5 + 0.5 * u, v))
     bpy.ops.cooc.update_surface()
     assert not surfaces.surface_notes(canvas) and len(surfaces.stored_mesh(canvas).triangles) == 14
@@ -192,8 +192,8 @@ def test_a_uv_map_is_made_only_when_asked_and_others_stay(addon):
     canvas = new_canvas()
     assert addon("data.surfaces").surface_notes(canvas)
     bpy.ops.cooc.unwrap()
-    assert not addon("data.surfaces").surface_notes(canvas) and canvas.uv_map == "Cooc"
-    assert own == [corner.vector[:] for corner in mesh.uv_layers[0].uv]
+    assert not addon("data.surfaces").surface_notes(canvas) and mesh.uv_layers[0].name == "Cooc"
+    assert own == [corner.vector[:] for corner in mesh.uv_layers["UVMap"].uv]
     assert len(bpy.data.objects) == 2 and bpy.context.object.select_get()
 
 
