@@ -12,7 +12,7 @@ from ..core.mesh.mesh import Mesh, join_meshes
 from .access import Canvas, is_ours
 from .material import keep_height_in_metres
 from .meshes import read_at_rest
-from .paint_transfer import Step, moved_paint
+from .paint_transfer import Step, lined_up, moved_paint
 from .parts import Parts
 from .shapes import forget_arrays
 from .signals import (
@@ -53,8 +53,7 @@ def current_users(parts: Parts) -> list[Any]:
     """The objects that give the canvas's mesh and are as it knows them, each mesh once."""
     if not on_surface(parts.canvas) or not parts.canvas.surface:
         return []
-    known = [one for one in parts.objects if not one.data.is_editmode and parts.is_known(one)]
-    return [one for one in known if one == next(a for a in known if a.data == one.data)]
+    return [one for one in parts.distinct() if not one.data.is_editmode and parts.is_known(one)]
 
 
 def note_changed(target: bpy.types.Object | None = None) -> None:
@@ -70,10 +69,10 @@ def note_scene_changed() -> None:
 
 
 class Gathered(NamedTuple):
-    """One mesh of the objects `counting`, and what to say about it."""
+    """One mesh that is joined from `pieces`, by object, and what to say about it."""
 
     mesh: Mesh
-    counting: list[Any]
+    pieces: dict[Any, Mesh]
     notes: list[str]
 
 
@@ -84,12 +83,9 @@ def gather(parts: Parts) -> Gathered:
         raise CoocError(f"No mesh in this scene uses '{material.name}': assign it to one.")
     meshes: dict[Any, Mesh] = {}
     taken: dict[int, Any] = {}
-    seen, left_out, unread = set(), [], {}
+    left_out, unread = [], {}
     with stand_ins(parts.rest) as copies:
-        for target in users:
-            if target.data in seen:
-                continue
-            seen.add(target.data)
+        for target in parts.distinct():
             try:
                 matrix = parts.matrix(target)
                 part = read_at_rest(copies, target, parts.uv_map(target), material, matrix)
@@ -105,7 +101,8 @@ def gather(parts: Parts) -> Gathered:
             meshes[target] = part
     if not meshes:
         raise next(iter(unread.values()))
-    mesh = join_meshes(list(meshes.values()))
+    pieces = {one: meshes[one] for one in users if one in meshes}
+    mesh = join_meshes(list(pieces.values()))
     notes = notes_on(mesh) + [f"'{name}' is left out. {why}" for name, why in unread.items()][:3]
     if left_out:
         names = ", ".join(f"'{name}'" for name in left_out[:3]) + " and more" * (len(left_out) > 3)
@@ -113,22 +110,31 @@ def gather(parts: Parts) -> Gathered:
             f"The texture is made for '{next(iter(meshes)).name}', and {names} has no UV space of "
             "its own. If its shape differs, give all parts new UVs with Make a UV Map."
         )
-    return Gathered(mesh, list(meshes), notes)
+    return Gathered(mesh, pieces, notes)
+
+
+def step_to(parts: Parts, new: Gathered) -> list[Step]:
+    """The way of the paint from the canvas's stored mesh, if it has one, to the mesh `new`."""
+    if not parts.canvas.surface:
+        return []
+    old = stored_mesh(parts.canvas, up="Z")
+    return [(old, lined_up(old, [(one, parts.way_back(key)) for key, one in new.pieces.items()]))]
 
 
 def update_surface(canvas: Canvas, way: list[Step] | None = None) -> None:
     """Make the canvas's surface that of its objects as they are now. The paint stays in place.
 
-    The paint goes along `way`, or else straight from the stored mesh to the new one. All that can
-    fail comes before the first change to the canvas.
+    The paint goes straight from the stored mesh to the new one. If Cooc has made the UVs, it goes
+    along `way`, and so does that in the artist's own images. All that can fail comes before the
+    first change to the canvas.
     """
     forget_arrays()
     parts = Parts(canvas)
-    mesh, counting, notes = gather(parts)
-    record, up = parts.new_record(counting), parts.up_axis()
+    mesh, pieces, notes = new = gather(parts)
+    record, up = parts.new_record(list(pieces)), parts.up_axis()
     digests = [parts.first_digest(one) for one in parts.objects]
     old = stored_mesh(canvas, up="Z") if canvas.surface else None
-    images = moved_paint(canvas, old, mesh, way)
+    images = moved_paint(canvas, old, mesh, way or step_to(parts, new), with_own=bool(way))
     store_mesh(canvas, mesh, digests, notes, record.as_text(), record.up * parts.rest.as_rendered)
     for owner, key, image in images:
         if not is_ours(own := getattr(owner, key)):

@@ -1,6 +1,7 @@
 """Carrying paint over from a mesh to an edited version of it."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, reduce
 from typing import Any
 
@@ -11,7 +12,7 @@ from mathutils.bvhtree import BVHTree
 from ..core.base.arrays import Array, Size
 from ..core.mesh.baking import bake
 from ..core.mesh.facets import dot
-from ..core.mesh.mesh import Mesh
+from ..core.mesh.mesh import Mesh, join_meshes
 from ..core.mesh.samples import Samples, scatter
 from ..core.mesh.udim import FIRST_TILE, Mask, look_up, map_tiles
 from ..support.packing import tile_numbers
@@ -37,13 +38,34 @@ def _same_faces(old: Mesh, new: Mesh) -> Finder:
     return find
 
 
+def _tree(mesh: Mesh) -> Any:
+    return BVHTree.FromPolygons(mesh.facets.points.tolist(), mesh.facets.triangles.tolist())
+
+
+def _gap(tree: Any, mesh: Mesh) -> float:
+    """How far a mesh mostly is from the surface in `tree`."""
+    probes = scatter(mesh.facets, _PROBES, np.zeros(0, int)).points.tolist()
+    return float(np.median([tree.find_nearest(point)[3] for point in probes]))
+
+
+def lined_up(old: Mesh, pieces: list[tuple[Mesh, Array]]) -> Mesh:
+    """One mesh of `pieces`, each taken back by its matrix (4, 4) to where it lay in `old`.
+
+    A piece stays if it fits better as it is, as after its object's transform has been applied.
+    """
+    tree, found = cache(lambda: _tree(old)), []
+    for piece, back in pieces:
+        moved = replace(piece, points=piece.points @ back[:3, :3].T + back[:3, 3])
+        slack = _CLOSE / 10 * np.ptp(piece.points, axis=0).max()
+        still = np.allclose(back, np.eye(4), atol=1e-5)
+        found.append(piece if still or _gap(tree(), piece) + slack < _gap(tree(), moved) else moved)
+    return join_meshes(found)
+
+
 def _nearest_faces(old: Mesh, new: Mesh) -> Finder | None:
     """Find the nearest place on the old surface, or return None if most of that is gone."""
-    facets = old.facets
-    tree: Any = BVHTree.FromPolygons(facets.points.tolist(), facets.triangles.tolist())
-    probes = scatter(new.facets, _PROBES, np.zeros(0, int)).points.tolist()
-    gaps = [tree.find_nearest(point)[3] for point in probes]
-    if np.median(gaps) > _CLOSE * np.ptp(facets.points, axis=0).max():
+    facets, tree = old.facets, _tree(old)
+    if _gap(tree, new) > _CLOSE * np.ptp(facets.points, axis=0).max():
         return None
 
     def find(places: Samples) -> Array:
@@ -108,25 +130,24 @@ def _refitted(
         return dict.fromkeys(new.tiles, values)
     if not new.tiles and image.source == "TILED" and old and old.tiles:
         tiles: Any = read_tiles(image)
-        return tiles.get(FIRST_TILE, tiles[min(tiles)])  # type: ignore[no-any-return]
+        return tiles.get(FIRST_TILE, tiles[min(tiles)])
     return None
 
 
 def moved_paint(
-    canvas: Canvas, old: Mesh | None, new: Mesh, way: list[Step] | None
+    canvas: Canvas, old: Mesh | None, new: Mesh, way: list[Step], with_own: bool
 ) -> list[tuple[Any, str, bpy.types.Image]]:
     """New images for the mesh `new`, each with the owner and the property that it is meant for.
 
     The canvas is not changed, and a failure leaves no image behind. The artist's own images are
-    left where they are, unless the paint goes along a `way` of Cooc's making.
+    left where they are, unless `with_own` asks for moved copies.
     """
-    steps = way if way is not None else [(old, new)] if old else []
-    moves = [move for step in steps if (move := paint_mover(*step))]
+    moves = [move for step in way if (move := paint_mover(*step))]
     before, images = set(bpy.data.images), []
     try:
         for owner, key in input_slots(canvas):
             image = getattr(owner, key)
-            if not image or not (is_ours(image) or (way and image.size[0])):
+            if not image or not (is_ours(image) or (with_own and image.size[0])):
                 continue
             takes_tiles = (owner, key) not in steering_slots(canvas)
             if (values := _refitted(image, moves, old, new, takes_tiles)) is not None:

@@ -1,19 +1,20 @@
 """The objects that show a canvas, how they stand in the scene, and the record of how they stood."""
 
 import json
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
-from mathutils import Matrix, Vector
+from mathutils import Matrix
 
 from ..core.base.arrays import Array
 from ..core.base.editions import find_edition
 from .access import Canvas
 from .first_digest import first_digest
 from .rest import Rest
-from .shapes import Shape, are_close, matrix_numbers, shape_of
+from .shapes import Shape, are_close, matrix_from, matrix_numbers, remembered, shape_of
 from .surfaces import UP_AXES, known_shapes, stored_record, upright_axis
 from .uv_maps import uv_map_on
 
@@ -82,8 +83,7 @@ def shows(target: Any, material: Any) -> bool:
 class Parts:
     """The mesh objects that have a canvas's material, in an order that no selection changes.
 
-    Those that render come first, and then those that the canvas knows. Where UVs overlap, the
-    earlier object wins, and the first one gives the canvas's mesh its axes.
+    Those that the canvas knows come first, and the very first gives the canvas's mesh its axes.
     """
 
     def __init__(self, canvas: Canvas) -> None:
@@ -94,29 +94,50 @@ class Parts:
                 self._instancers[one] = by
         own = [one for one in bpy.context.scene.objects if shows(one, canvas.id_data)]
         self._shapes: dict[Any, Shape] = {}
-        self.objects = sorted({*own, *self._instancers}, key=self._rank)
+        self.objects = sorted(dict.fromkeys([*own, *self._instancers]), key=self._rank)
 
     def _rank(self, target: Any) -> tuple[Any, ...]:
-        known: list[str] = []
+        place = math.inf
         if self.record:
-            known = [one.name for one in self.record.parts if one.place]
-            key = target.name
-            if key not in known and any(name not in bpy.data.objects for name in known):
-                same = (one for one in self.record.parts if one.name not in bpy.data.objects)
-                key = next((a.name for a in same if a.shape.is_like(self.shape(target))), key)
+            if (part := self._recorded(target)) and (part.place or part is self.record.parts[0]):
+                place = self.record.parts.index(part)
         elif self.canvas.surface:
-            known = known_shapes(self.canvas)
-            key = "" if target.data.is_editmode else self.first_digest(target)
-        elif not self.rest.as_rendered:  # Released scripts have the active object's axes.
-            known, key = [getattr(bpy.context.view_layer.objects.active, "name", "")], target.name
-        place = known.index(key) if known and key in known else len(known)
-        return target not in self._instancers, place, bool(target.parent), target.name
+            if (digest := self.first_digest(target)) in (known := known_shapes(self.canvas)):
+                place = known.index(digest)
+        elif not self.rest.as_rendered and target == bpy.context.view_layer.objects.active:
+            place = 0  # Released scripts have the active object's axes, and the scene's order.
+        rest = (bool(target.parent), target.name) if self.rest.as_rendered else ()
+        return place, target not in self._instancers, rest
+
+    def _recorded(self, target: Any) -> Part | None:
+        """An object's part in the record. One that has been renamed is found by its shape."""
+        parts = self.record.parts if self.record else []
+        gone = (one for one in parts if one.name not in bpy.data.objects)
+        return next((one for one in parts if one.name == target.name), None) or next(
+            (one for one in gone if one.shape.is_like(self.shape(target))), None
+        )
+
+    def distinct(self) -> list[Any]:
+        """One object for each mesh, with those that render first."""
+        found: dict[Any, Any] = {}
+        for one in sorted(self.objects, key=lambda one: one not in self._instancers):
+            found.setdefault(one.data, one)
+        return list(found.values())
+
+    def way_back(self, target: Any) -> Array:
+        """The matrix from where an object is in the canvas's new mesh to where it is in the old."""
+        for one in (target, *self.objects):
+            if (part := self._recorded(one)) and part.place:
+                return matrix_from(part.place) @ np.linalg.pinv(self.matrix(one))
+        return np.eye(4)
 
     def uv_map(self, target: Any) -> str:
         return uv_map_on(self.canvas, target.data)
 
     def first_digest(self, target: Any) -> str:
-        return first_digest(target, self.uv_map(target), self.canvas.id_data)
+        uv_map, material = self.uv_map(target), self.canvas.id_data
+        key = uv_map, material.session_uid
+        return remembered(target, key, lambda: first_digest(target, uv_map, material))
 
     def shape(self, target: Any) -> Shape:
         if target not in self._shapes:
@@ -130,7 +151,7 @@ class Parts:
         for one in reversed(self._instancers.get(target, ())):
             offset = Matrix.Translation(-one.instance_collection.instance_offset)
             matrix = self.rest.matrix(one) @ offset @ matrix
-        return np.array(matrix)
+        return np.array(matrix, float)
 
     def matrix(self, target: Any) -> Array:
         """From an object's coordinates to those of the canvas's mesh, in metres."""
@@ -181,7 +202,7 @@ class Parts:
         """Whether a part is new, gone, edited or moved, or the whole has been tilted."""
         if not (self.record and self.objects):
             return False
-        distinct = list({one.data: one for one in reversed(self.objects)}.values())
+        distinct = self.distinct()
         if not all(map(self.is_known, distinct)):
             return True
         now = [self.describe(one, True) for one in distinct]
@@ -208,8 +229,8 @@ def stretch_of(matrix: Array) -> Array:
     """What a matrix (4, 4) does to a shape before it turns and moves it: scale and shear."""
     stretch = np.eye(4)
     stretch[:3, :3] = axes_of(matrix).T @ matrix[:3, :3]
-    scales = np.array([Vector(one).length for one in matrix[:3, :3].T.tolist()])
+    scales = np.linalg.norm(matrix[:3, :3], axis=0)
     if scales.min() > 1e-3 and np.allclose(stretch[:3, :3] / scales, np.eye(3), atol=1e-5):
         # Rounding keeps the last digits of a rotation out of the mesh, and so out of the pixels.
-        return np.diag([*np.abs(Matrix(matrix.tolist()).to_scale()).round(6), 1])
+        return np.diag([*np.abs(Matrix(matrix.tolist()).to_scale()[:]).round(6), 1])
     return stretch

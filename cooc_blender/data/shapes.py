@@ -1,8 +1,8 @@
 """Summing up all that decides an object's shape at rest, without evaluating it."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
 
 import bpy
 import numpy as np
@@ -12,13 +12,15 @@ from ..support.images import read_array
 from .rest import Rest, Setting, modifier_settings, node_settings, own_settings
 from .stand_ins import CURVE_OBJECTS
 
+T = TypeVar("T")
+
 _TOLERANCE = 1e-3
 _READ_BY_MODIFIERS = frozenset(
     "sharp_edge sharp_face crease_edge crease_vert bevel_weight_edge bevel_weight_vert".split()  # noqa: SIM905
 )
 _CURVE_SETTINGS = ("resolution_u", "bevel_depth", "bevel_resolution", "extrude", "offset", "body")
 
-_hashes: dict[int, dict[object, tuple[str, float]]] = {}
+_hashes: dict[int, dict[object, Any]] = {}
 """What has been worked out from the arrays of each object, until that is edited."""
 
 
@@ -39,7 +41,23 @@ def are_close(first: list[float], second: list[float]) -> bool:
 def matrix_numbers(matrix: Array) -> list[float]:
     """A matrix (4, 4) as numbers in which a change of scale counts alike at any size."""
     scales = np.linalg.norm(matrix[:3, :3], axis=0) + 1e-30
-    return [*(matrix[:3, :3] / scales).ravel().tolist(), *np.log(scales), *matrix[:3, 3]]
+    numbers = np.r_[(matrix[:3, :3] / scales).ravel(), np.log(scales), matrix[:3, 3]]
+    return [float(one) for one in numbers]
+
+
+def matrix_from(numbers: list[float]) -> Array:
+    """The inverse of `matrix_numbers`."""
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = np.reshape(numbers[:9], (3, 3)), numbers[12:]
+    return matrix * np.exp([*numbers[9:12], 0])
+
+
+def remembered(target: Any, key: object, work_out: Callable[[], T]) -> T:
+    """What `work_out` gives, which is kept until the object is edited."""
+    known: dict[object, T] = _hashes.setdefault(target.session_uid, {})
+    if key not in known:
+        known[key] = work_out()
+    return known[key]
 
 
 def forget_arrays(target: bpy.types.Object | None = None) -> None:
@@ -78,12 +96,27 @@ def _mesh_arrays(
         yield [(a.index, b.weight) for a in mesh.vertices for b in a.groups if b.group in groups]
 
 
+def _sum_up_mesh(
+    target: Any, uv_map: str, material: Any, names: frozenset[str]
+) -> tuple[str, float]:
+    """A hash of a mesh, and a number for its normals, whose last digits vary between Blenders."""
+    if editing := target.data.is_editmode:  # Its own arrays cannot be read until that ends.
+        target.update_from_editmode()
+    mesh = target.data.copy() if editing else target.data
+    normals = read_array(mesh.corner_normals, "vector", 3, np.float32).ravel()
+    weights = np.resize(np.sin(np.arange(10_007) ** 2.0), len(normals))
+    digest = _hash(_mesh_arrays(target, mesh, uv_map, material, names))
+    if editing:
+        bpy.data.meshes.remove(mesh)
+    return digest, float(weights @ normals / np.sqrt(len(normals) + 1))
+
+
 class _Summary:
     """Walks from an object through all that its modifiers refer to."""
 
     def __init__(self, rest: Rest, target: Any) -> None:
         self.rest, self.exact, self.numbers = rest, list[object](), list[float]()
-        self._inverse = np.linalg.pinv(np.array(rest.matrix(target)))
+        self._inverse = np.linalg.pinv(np.array(rest.matrix(target), float))
         self._seen = {target}
 
     def add_object(self, target: Any, uv_map: str = "", material: Any = None) -> None:
@@ -108,21 +141,12 @@ class _Summary:
             self._add_shape_keys(target, keys.key_blocks)
 
     def _add_mesh(self, target: Any, uv_map: str, material: Any, names: frozenset[str]) -> None:
-        known = _hashes.setdefault(target.session_uid, {})
         key = target.data.session_uid, uv_map, material and material.session_uid, names
-        if key not in known:
-            editing = target.data.is_editmode  # Its own arrays cannot be read until that ends.
-            if editing:
-                target.update_from_editmode()
-            mesh = target.data.copy() if editing else target.data
-            normals = read_array(mesh.corner_normals, "vector", 3, np.float32).ravel()
-            # Normals differ in their last digits between versions of Blender, so none is hashed.
-            shading = np.sin(np.arange(len(normals)) ** 2.0) @ normals / np.sqrt(len(normals) + 1)
-            known[key] = _hash(_mesh_arrays(target, mesh, uv_map, material, names)), float(shading)
-            if editing:
-                bpy.data.meshes.remove(mesh)
-        self.exact.append(known[key][0])
-        self.numbers += [known[key][1]] * self.rest.as_rendered
+        digest, shading = remembered(
+            target, key, lambda: _sum_up_mesh(target, uv_map, material, names)
+        )
+        self.exact.append(digest)
+        self.numbers += [shading] * self.rest.as_rendered
 
     def _add_curve(self, curve: Any) -> None:
         names = (*_CURVE_SETTINGS, *CURVE_OBJECTS)

@@ -18,7 +18,7 @@ _GROUPS = ("node_group", "node_tree")
 CURVE_OBJECTS = ("bevel_object", "taper_object")
 
 
-def holds_stand_ins(scene: bpy.types.Scene) -> bool:
+def holds_stand_ins(scene: Any) -> bool:
     return _MARK in scene
 
 
@@ -31,7 +31,7 @@ class StandIns:
         self._scene: Any = bpy.data.scenes.new(".Cooc at Rest")
         self._scene[_MARK], self._scene.frame_current = True, rest.frame
         self._scene.render.fps = bpy.context.scene.render.fps
-        self._made = [self._scene]
+        self._made: list[Any] = [self._scene]
 
     def graph(self) -> Any:
         """The dependency graph in which the copies that have been made so far are evaluated."""

@@ -60,7 +60,8 @@ class _Group:
     """A node group that is built from its input onward."""
 
     def __init__(self, name: str) -> None:
-        self.tree: Any = bpy.data.node_groups.new(name, "GeometryNodeTree")
+        groups: Any = bpy.data.node_groups
+        self.tree = groups.new(name, "GeometryNodeTree")
         self.tree[_MARK] = True
         for side in ("INPUT", "OUTPUT"):
             self.tree.interface.new_socket(

@@ -70,6 +70,23 @@ def test_every_part_gets_room_and_keeps_its_paint(cube, start, overlaps):
     assert not overlaps() and (paint_on(cube), paint_on(other)) == before
 
 
+def test_a_part_keeps_its_paint_when_it_moves_and_the_first_part_goes(cube, start):
+    other = cube.copy()
+    other.data, other.location.z = cube.data.copy(), 3
+    bpy.context.scene.collection.objects.link(other)
+    other.select_set(True)
+    canvas = start()
+    bpy.ops.cooc.unwrap()
+    paint(canvas.layers[0].mask, 0, 1, 0)
+    paint(canvas.layers[0].mask, 0, 0.5)
+    before = paint_on(other)
+    assert before != paint_on(cube)
+    bpy.data.objects.remove(cube)
+    bpy.context.view_layer.objects.active, other.location.z = other, 9
+    bpy.ops.cooc.update_surface()
+    assert paint_on(other) == before
+
+
 @pytest.mark.parametrize("kinds", [["MIRROR"], ["ARRAY"], ["SUBSURF", "MIRROR", "ARRAY"]])
 def test_copies_get_room_and_the_artists_map_stays(cube, start, overlaps, kinds):
     for kind in kinds:

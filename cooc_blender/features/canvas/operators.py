@@ -108,6 +108,8 @@ def start_canvas(operator: Any, context: bpy.types.Context, size: Size) -> None:
         promote_waiting_map(canvas, target)
     for one in others:
         assign_material(canvas.id_data, one)
+        if canvas.uv_map not in one.data.uv_layers:
+            canvas.uv_map = ""
     if surface:
         canvas.mapping = "SURFACE"
     elif _spans_udim_tiles(target.data):

@@ -9,14 +9,14 @@ import numpy as np
 from ...core.base.errors import CoocError
 from ...core.mesh.mesh import Mesh, join_meshes
 from ...data.access import Canvas
-from ...data.mapping import gather, update_surface
+from ...data.mapping import gather, step_to, update_surface
 from ...data.material import check_mesh
 from ...data.meshes import read_at_rest
 from ...data.paint_transfer import Step
 from ...data.parts import Parts, stretch_of
 from ...data.rest import Rest
+from ...data.shapes import forget_arrays
 from ...data.stand_ins import stand_ins
-from ...data.surfaces import stored_mesh
 from ...data.uv_channels import change, pin_own_nodes, put_first, read_uvs, set_steps, why_no_room
 from ...data.uv_copies import add_helpers, count_copies, grids_for, is_helper, remove_helpers
 from ...data.uv_maps import name_uv_map, named_uv_map, rendered_map
@@ -82,6 +82,7 @@ def _whole(canvas: Canvas, targets: list[Any]) -> Mesh:
 
 def unwrap_canvas(context: bpy.types.Context, canvas: Canvas) -> None:
     """Give all faces that show a Surface canvas room of their own, and move the paint along."""
+    forget_arrays()
     parts, material = Parts(canvas), canvas.id_data
     targets: dict[Any, Any] = {}
     for one in parts.objects:
@@ -92,9 +93,8 @@ def unwrap_canvas(context: bpy.types.Context, canvas: Canvas) -> None:
     if not targets:
         raise CoocError(f"No face has the material '{material.name}': assign it to some.")
     way: list[Step] = []
-    if canvas.surface:
-        with suppress(CoocError):  # With no usable UVs left, the stored mesh is all there is.
-            way.append((stored_mesh(canvas, up="Z"), gather(parts).mesh))
+    with suppress(CoocError):  # With no usable UVs left, the stored mesh is all there is.
+        way = step_to(parts, gather(parts))
     before = _whole(canvas, list(targets))
     with ExitStack() as undo:
         first = next(iter(targets)).data
