@@ -111,6 +111,19 @@ def _sum_up_mesh(
     return digest, float(weights @ normals / np.sqrt(len(normals) + 1))
 
 
+def _usual(about: Any) -> Any:
+    if about.type == "BOOLEAN":  # Some versions report the defaults of switches wrongly.
+        return False
+    if getattr(about, "is_array", False):
+        return about.default_array[:]
+    return getattr(about, "default", None)
+
+
+def _is_path(about: Any) -> bool:
+    """Whether a property is a path, which saving the file elsewhere may rewrite."""
+    return bool(about) and about.subtype in ("FILE_PATH", "DIR_PATH", "FILEPATH", "DIRPATH")
+
+
 class _Summary:
     """Walks from an object through all that its modifiers refer to."""
 
@@ -169,16 +182,15 @@ class _Summary:
         """Defaults are left out, so that a setting which a later Blender adds changes nothing."""
         for owner, name in settings:
             value, about = self.rest.get(owner, name), owner.bl_rna.properties.get(name)
+            is_socket = name in ("default_value", "value") or not about
             if isinstance(value, bpy.types.bpy_struct | bpy.types.ID | str | None):
-                if value and value != getattr(about, "default", None):
+                if value and not _is_path(about) and (is_socket or value != _usual(about)):
                     self._add(value)
             elif isinstance(value, set):
                 self.exact.append(sorted(value))
             else:
                 parts = np.array(value[:] if hasattr(value, "__len__") else [value], np.float32)
-                usual: Any = 0  # Some versions report the defaults of switches wrongly.
-                if about and about.type != "BOOLEAN" and name not in ("default_value", "value"):
-                    usual = about.default_array[:] if about.is_array else about.default
+                usual = 0 if is_socket else _usual(about)
                 if (parts.ravel() != np.array(usual, np.float32)).any():
                     self.exact += [(name,), parts]
 

@@ -96,14 +96,20 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
         return
     note_scene_changed()
     updated: set[Any] = {update.id.original for update in depsgraph.updates}
+    # Whenever a data-block is removed, as after reading a mesh, all objects count as updated.
+    edits = (
+        one for one in depsgraph.updates if one.is_updated_geometry or one.is_updated_transform
+    )
+    edited = {one.id.original for one in edits}
     for target in updated:
         if isinstance(target, bpy.types.Object) and target.type == "MESH":
-            if not _is_posing() or target.data in updated:
+            changed = target.data in edited or (target in edited and not _is_posing())
+            if changed:
                 note_changed(target)
             used = {slot.material for slot in target.material_slots}
             for canvas in all_canvases(filter(None, used)):
                 mend_uv_map(canvas, target.data)
-                if not _is_posing() and "ATTRIBUTE" in (one.source for one in mesh_masks(canvas)):
+                if changed and "ATTRIBUTE" in (one.source for one in mesh_masks(canvas)):
                     scheduler.live(canvas).masks.mesh_in_doubt = True
     if undo.is_painting_anywhere():
         paint_target_changed.send(active_canvas(bpy.context))

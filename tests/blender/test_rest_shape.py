@@ -166,6 +166,18 @@ def test_reading_leaves_an_unkeyed_pose_alone(cube, surface):
     assert size(surface.make(cube)) == [6, 2, 2] and middle.location.x == 7
 
 
+def test_reading_a_vertex_group_does_not_call_for_reading_it_again(cube, addon):
+    cube.vertex_groups.new(name="Wet").add([0], 1, "REPLACE")
+    bpy.ops.cooc.new_canvas(size=(32, 32), mapping="SURFACE")
+    mask, masks = active().layers[0].mesh_mask, addon("live.scheduler").live(active()).masks
+    mask.source, mask.attribute = "ATTRIBUTE", "Wet"
+    bpy.context.view_layer.update()
+    masks.mesh_in_doubt = False
+    addon("data.layer_masks").refresh_attributes(active())
+    bpy.context.view_layer.update()
+    assert mask.baked and not masks.mesh_in_doubt
+
+
 def test_what_a_modifier_refers_to_is_watched(cube, surface):
     cutter = add(location=(0, 0, 2.5), size=4)
     cube.modifiers.new("Cut", "BOOLEAN").object = cutter
