@@ -10,9 +10,10 @@ from ..core.base.errors import FIXABLE, CoocError
 from ..core.mesh.checks import covered_texels, notes_on
 from ..core.mesh.mesh import Mesh, join_meshes
 from .access import Canvas, is_ours
+from .describe_steering import stored_segments
 from .material import keep_height_in_metres
 from .meshes import read_at_rest
-from .paint_transfer import Step, lined_up, moved_paint
+from .paint_transfer import Step, lined_up, moved_paint, moved_strokes
 from .parts import Parts
 from .shapes import forget_arrays
 from .signals import (
@@ -134,12 +135,15 @@ def update_surface(canvas: Canvas, way: list[Step] | None = None) -> None:
     record, up = parts.new_record(list(pieces)), parts.up_axis()
     digests = [parts.first_digest(one) for one in parts.objects]
     old = stored_mesh(canvas, up="Z") if canvas.surface else None
-    images = moved_paint(canvas, old, mesh, way or step_to(parts, new), with_own=bool(way))
+    steps = way or step_to(parts, new)
+    strokes = moved_strokes(stored_segments(canvas), steps)
+    images = moved_paint(canvas, old, mesh, steps, with_own=bool(way))
     store_mesh(canvas, mesh, digests, notes, record.as_text(), record.up * parts.rest.as_rendered)
     for owner, key, image in images:
         if not is_ours(own := getattr(owner, key)):
             own.use_fake_user = True
         setattr(owner, key, image)
+    canvas.steering.strokes.foreach_set("ends", strokes.ravel())
     if canvas.up != up or not canvas.is_property_set("up"):
         canvas.up = up
     keep_height_in_metres(canvas.id_data.node_tree)

@@ -117,6 +117,20 @@ def paint_mover(old: Mesh, new: Mesh) -> Callable[[Mask], Mask] | None:
     return move
 
 
+def moved_strokes(segments: Array, way: list[Step]) -> Array:
+    """Steering strokes (n, 2, 2) in the new UVs. They follow only faces that are still the same."""
+    for old, new in way if len(segments) else ():
+        if np.array_equal(old.triangles, new.triangles) and not np.array_equal(old.uvs, new.uvs):
+            flat = np.pad(old.uvs.reshape(-1, 2), ((0, 0), (0, 1)))
+            faces = np.arange(len(flat)).reshape(-1, 3)
+            tree: Any = BVHTree.FromPolygons(flat.tolist(), faces.tolist())
+            found = [tree.find_nearest((*one, 0))[2] for one in segments.mean(axis=1).tolist()]
+            then, now = old.uvs[found], new.uvs[found]
+            change = np.linalg.pinv(then[:, 1:] - then[:, :1]) @ (now[:, 1:] - now[:, :1])
+            segments = now[:, :1] + (segments - then[:, :1]) @ change
+    return segments.astype(np.float32)
+
+
 def _refitted(
     image: Any, moves: list[Callable[[Mask], Mask]], old: Mesh | None, new: Mesh, takes_tiles: bool
 ) -> Mask | None:

@@ -119,6 +119,18 @@ def test_other_materials_own_nodes_pins_and_a_lightmap_stay(cube, start):
     assert logo.inputs[0].links[0].from_node.uv_map == "UVMap"
 
 
+def test_steering_strokes_and_the_artists_own_mask_go_along(cube, start):
+    canvas, own = start(), bpy.data.images.new("Own", 128, 128)
+    paint(own, 0, 0.4)
+    canvas.layers[0].mask = own
+    before, shares = paint_on(cube), np.array([[0.7, 0.2, 0.1], [0.5, 0.3, 0.2]])
+    canvas.steering.strokes.add().ends = (shares @ uvs(cube.data, 0)[:3]).ravel()
+    bpy.ops.cooc.unwrap()
+    wanted = (shares @ uvs(cube.data, 0)[:3]).ravel()
+    assert np.allclose(canvas.steering.strokes[0].ends, wanted, atol=1e-4)
+    assert paint_on(cube) == before and own.use_fake_user and canvas.layers[0].mask != own
+
+
 def test_a_map_that_is_made_before_the_canvas_goes_first_with_it(cube, start):
     start().mapping = "SQUARE"
     bpy.ops.cooc.unwrap()
