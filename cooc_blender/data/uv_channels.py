@@ -16,6 +16,8 @@ from .uv_copies import STEP
 _MADE = "cooc_uvs"
 """On a mesh: a hash of the UVs that Cooc last put first. Unless edited, they may be replaced."""
 _MOST_MAPS = 8
+_PINS = ".pn."
+"""How the attribute of a map's pins begins. Blender 4's `pin_uv` sets other pins at random."""
 
 
 def read_uvs(layer: Any) -> Array:
@@ -53,18 +55,25 @@ def _choose(mesh: Any, rendered: str, active: str) -> None:
     mesh.uv_layers.active = mesh.uv_layers[active]
 
 
+def _pins(mesh: Any, name: str) -> Array:
+    found = mesh.attributes.get(_PINS + name)
+    return read_array(found.data, "value", 1, bool) if found else np.zeros(len(mesh.loops), bool)
+
+
 def _swap_ends(mesh: Any) -> None:
     """Exchange the first map and the last, which Blender has no call for."""
-    layers = mesh.uv_layers
-    # Asking for the pins can move the maps in memory, so none is held on to.
-    names, uvs = [layers[n].name for n in (0, -1)], [read_uvs(layers[n]) for n in (0, -1)]
-    pins = [{at for at, one in enumerate(layers[n].data) if one.pin_uv} for n in (0, -1)]
+    layers, attributes = mesh.uv_layers, mesh.attributes
+    names = layers[0].name, layers[-1].name
+    contents = [(name, read_uvs(layers[name]), _pins(mesh, name)) for name in names]
     layers[0].name = "Cooc Swap"
-    for index, name, values, pinned in zip((-1, 0), names, uvs, pins, strict=True):
+    for index, (name, uvs, pins) in zip((-1, 0), contents, strict=True):
         layers[index].name = name
-        _write(mesh, name, values)
-        for corner in pins[0] ^ pins[1]:
-            layers[name].data[corner].pin_uv = corner in pinned
+        _write(mesh, name, uvs)
+        if pins.any() or _PINS + name in attributes:
+            found = attributes.get(_PINS + name) or attributes.new(
+                _PINS + name, "BOOLEAN", "CORNER"
+            )
+            found.data.foreach_set("value", pins.ravel())
 
 
 def put_first(undo: ExitStack, mesh: Any, uvs: Array, corners: Array) -> str:

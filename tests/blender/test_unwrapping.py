@@ -107,7 +107,7 @@ def test_copies_get_room_and_the_artists_map_stays(cube, start, overlaps, kinds)
 def test_other_materials_own_nodes_pins_and_a_lightmap_stay(cube, start):
     mesh, tree = cube.data, start().id_data.node_tree
     mesh.uv_layers.new(name="Lightmap")
-    mesh.uv_layers[0].data[3].pin_uv = True
+    mesh.attributes.new(".pn.UVMap", "BOOLEAN", "CORNER").data[3].value = True
     mesh.materials.append(bpy.data.materials.new("Other"))
     mesh.polygons[0].material_index = 1
     own, logo = uvs(mesh, 0), tree.nodes.new("ShaderNodeTexImage")
