@@ -17,7 +17,7 @@ _MADE = "cooc_uvs"
 """On a mesh: a hash of the UVs that Cooc last put first. Unless edited, they may be replaced."""
 _MOST_MAPS = 8
 _PINS = ".pn."
-"""How the attribute of a map's pins begins. Blender 4's `pin_uv` sets other pins at random."""
+"""How the attribute of a map's pins begins. In Blender 4, setting `pin_uv` corrupts memory."""
 
 
 def read_uvs(layer: Any) -> Array:
