@@ -10,10 +10,11 @@ from ..data.access import Canvas, active_canvas, all_canvases, input_images, mes
 from ..data.file_cache import forget_held, output_images, pack_if_cached, restore
 from ..data.freshness import is_fresh, note_as_saved
 from ..data.library import remember_relative_path
-from ..data.mapping import note_changed
+from ..data.mapping import note_changed, note_scene_changed
 from ..data.material import add_occlusion_output
 from ..data.ownership import distrust_packed_inputs, pack_inputs, separate_canvases, settle_in
 from ..data.signals import paint_target_changed
+from ..data.stand_ins import holds_stand_ins
 from ..data.surfaces import forget_meshes
 from ..data.uv_maps import mend_uv_map
 from ..support import undo
@@ -121,17 +122,24 @@ def _is_posing() -> bool:
 
 
 def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if scheduler.is_rendering():
+    if scheduler.is_rendering() or holds_stand_ins(scene):
         return
+    note_scene_changed()
     updated: set[Any] = {update.id.original for update in depsgraph.updates}
+    # Whenever a data-block is removed, as after reading a mesh, all objects count as updated.
+    edits = (
+        one for one in depsgraph.updates if one.is_updated_geometry or one.is_updated_transform
+    )
+    edited = {one.id.original for one in edits}
     for target in updated:
         if isinstance(target, bpy.types.Object) and target.type == "MESH":
-            if not _is_posing():
+            changed = target.data in edited or (target in edited and not _is_posing())
+            if changed:
                 note_changed(target)
             used = {slot.material for slot in target.material_slots}
             for canvas in all_canvases(filter(None, used)):
                 mend_uv_map(canvas, target.data)
-                if not _is_posing() and "ATTRIBUTE" in (one.source for one in mesh_masks(canvas)):
+                if changed and "ATTRIBUTE" in (one.source for one in mesh_masks(canvas)):
                     scheduler.live(canvas).masks.mesh_in_doubt = True
     if undo.is_painting_anywhere():
         paint_target_changed.send(active_canvas(bpy.context))
