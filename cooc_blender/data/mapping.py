@@ -107,9 +107,10 @@ def gather(parts: Parts) -> Gathered:
     notes = notes_on(mesh) + [f"'{name}' is left out. {why}" for name, why in unread.items()][:3]
     if left_out:
         names = ", ".join(f"'{name}'" for name in left_out[:3]) + " and more" * (len(left_out) > 3)
+        lack = "have no UV space of their" if len(left_out) > 1 else "has no UV space of its"
         notes.append(
-            f"The texture is made for '{next(iter(meshes)).name}', and {names} has no UV space of "
-            "its own. If its shape differs, give all parts new UVs with Make a UV Map."
+            f"The texture is made for '{next(iter(meshes)).name}', and {names} {lack} own. "
+            "If the shapes differ, give all parts new UVs with Make a UV Map."
         )
     return Gathered(mesh, pieces, notes)
 

@@ -70,6 +70,17 @@ def test_every_part_gets_room_and_keeps_its_paint(cube, start, overlaps):
     assert not overlaps() and (paint_on(cube), paint_on(other)) == before
 
 
+def test_thousands_of_islands_are_not_lost_in_their_margins(cube):
+    mesh, count = bpy.data.meshes.new("Splinters"), 6000
+    corners = np.random.default_rng(0).normal(size=(count, 3, 3)) * [[[1, 0.2, 1]]]
+    corners *= np.where(np.arange(count) < 20, 1, 0.02)[:, None, None]
+    mesh.from_pydata(corners.reshape(-1, 3), [], np.arange(3 * count).reshape(-1, 3).tolist())
+    cube.data = mesh
+    bpy.ops.cooc.unwrap()
+    a, b, c = (np.reshape(uvs(mesh, 0), (-1, 3, 2)) @ [1, 1j]).T
+    assert np.abs(((b - a).conj() * (c - a)).imag).sum() / 2 > 0.15
+
+
 def test_a_part_keeps_its_paint_when_it_moves_and_the_first_part_goes(cube, start):
     other = cube.copy()
     other.data, other.location.z = cube.data.copy(), 3

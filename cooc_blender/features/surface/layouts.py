@@ -10,7 +10,11 @@ from ...data.uv_channels import read_uvs
 from ...data.uv_copies import Grid
 from ...support.images import read_array
 
-_MARGIN = 0.01
+_MARGINS = ((0.01, "SCALED"), (0.002, "FRACTION"), (0.0005, "FRACTION"))
+"""The margins of islands to try, widest first. Thousands of islands leave no room for the first."""
+
+_ENOUGH_COVERED = 0.15
+"""The share of the square from which no narrower margin is tried."""
 
 
 class Faces(NamedTuple):
@@ -47,6 +51,17 @@ def _one_mesh(group: list[Faces]) -> Any:
     return mesh
 
 
+def _smart_project(mesh: Any, margin: float, method: Any) -> tuple[Array, float]:
+    """Unwrap the active object's `mesh`, and return the UVs and the share that they cover."""
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    bpy.ops.uv.smart_project(island_margin=margin, margin_method=method, correct_aspect=False)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    uvs = read_uvs(mesh.uv_layers[0])
+    a, b, c = (uvs @ [1, 1j])[read_array(mesh.loop_triangles, "loops", 3, np.int32).T]
+    return uvs, float(np.abs(((b - a).conj() * (c - a)).imag).sum() / 2)
+
+
 def _project(context: bpy.types.Context, group: list[Faces]) -> tuple[Array, float]:
     """Smart UV Project on a copy, which leaves the artist's selection and hidden faces alone.
 
@@ -60,13 +75,12 @@ def _project(context: bpy.types.Context, group: list[Faces]) -> tuple[Array, flo
         for one in selected:
             one.select_set(False)
         objects.active = copy
-        bpy.ops.object.mode_set(mode="EDIT")
-        bpy.ops.mesh.select_all(action="SELECT")
-        bpy.ops.uv.smart_project(island_margin=_MARGIN, correct_aspect=False)
-        bpy.ops.object.mode_set(mode="OBJECT")
-        uvs = read_uvs(mesh.uv_layers[0])
-        a, b, c = (uvs @ [1, 1j])[read_array(mesh.loop_triangles, "loops", 3, np.int32).T]
-        covered = np.abs(((b - a).conj() * (c - a)).imag).sum() / 2
+        uvs, covered = _smart_project(mesh, *_MARGINS[0])
+        for margin in _MARGINS[1:]:
+            if covered < _ENOUGH_COVERED:
+                tighter = _smart_project(mesh, *margin)
+                # A long plank covers little with any margin, and keeps the wide one.
+                uvs, covered = tighter if tighter[1] > 2 * covered else (uvs, covered)
         area = read_array(mesh.polygons, "area", 1, np.float32).sum()
         return uvs, float(np.sqrt(area / covered)) if area and covered else 1.0
     finally:
