@@ -69,4 +69,5 @@ def check_settings(instance: object) -> None:
             hint = suggest(str(value), about.choices)
             raise CoocError(f"There is no {words} called '{value}'. {hint}")
         if about.limits and not (value is None and about.default is None):
-            check_range(words, value, *about.limits, *[about.key] * (about.key != name))
+            is_named = about.key.replace("_", " ") in words and about.key == name
+            check_range(words, value, *about.limits, *([] if is_named else [about.key]))
