@@ -9,6 +9,7 @@ import numpy as np
 
 from ..support.images import read_array
 from .digests import changed_parts
+from .meshes import faces_with
 from .rest import POSING
 
 _NOT_IN_THE_SHAPE = ("is_active", "use_pin_to_last", "show_", "open_")
@@ -32,9 +33,7 @@ def first_digest(target: Any, uv_map: str, material: Any) -> str:
         target.update_from_editmode()
         mesh = mesh.copy()
     layer = mesh.uv_layers.get(uv_map)
-    slots = np.array([one.material == material for one in target.material_slots] or [False])
-    numbers = read_array(mesh.polygons, "material_index", 1, np.int32)
-    digest.update(slots.take(numbers, mode="clip").data)
+    digest.update(faces_with(target, mesh, material).data)
     digest.update(read_array(mesh.vertices, "co", 3, np.float32).data)
     digest.update(read_array(mesh.loops, "vertex_index", 1, np.int32).data)
     if layer:

@@ -20,6 +20,12 @@ _MOST_INSTANCED_TRIANGLES = MAX_TRIANGLES // 8
 """Beyond these, instances are left out. They have the UVs of earlier ones, and so a texture."""
 
 
+def faces_with(target: Any, mesh: Any, material: Any) -> Array:
+    """Which faces of `mesh`, an object's data or a copy of it, have `material`."""
+    slots = np.array([one.material == material for one in target.material_slots] or [False])
+    return slots.take(read_array(mesh.polygons, "material_index", 1, np.int32)[:, 0], mode="clip")
+
+
 @contextmanager
 def _evaluated(target: Any, graph: Any) -> Iterator[tuple[Any, Any]]:
     """An object with its modifiers applied, and its mesh."""

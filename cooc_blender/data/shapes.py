@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.base.arrays import Array
 from ..support.images import read_array
+from .meshes import faces_with
 from .rest import Rest, Setting, modifier_settings, node_settings, own_settings
 from .stand_ins import CURVE_OBJECTS
 
@@ -83,8 +84,7 @@ def _attribute(attribute: Any) -> Iterator[Array]:
 def _mesh_arrays(
     target: Any, mesh: Any, uv_map: str, material: Any, names: frozenset[str]
 ) -> Iterator[object]:
-    slots = np.array([one.material == material for one in target.material_slots] or [False])
-    ours = slots.take(read_array(mesh.polygons, "material_index", 1, np.int32)[:, 0], mode="clip")
+    ours = faces_with(target, mesh, material)
     sizes = read_array(mesh.polygons, "loop_total", 1, np.int32)[:, 0]
     yield from (ours, sizes, read_array(mesh.loops, "vertex_index", 1, np.int32))
     yield read_array(mesh.vertices, "co", 3, np.float32)

@@ -11,7 +11,7 @@ from ...core.mesh.mesh import Mesh, join_meshes
 from ...data.access import Canvas
 from ...data.mapping import gather, step_to, update_surface
 from ...data.material import check_mesh
-from ...data.meshes import read_at_rest
+from ...data.meshes import faces_with, read_at_rest
 from ...data.paint_transfer import Step
 from ...data.parts import Parts, stretch_of
 from ...data.rest import Rest
@@ -20,7 +20,6 @@ from ...data.stand_ins import stand_ins
 from ...data.uv_channels import change, pin_own_nodes, put_first, read_uvs, set_steps, why_no_room
 from ...data.uv_copies import add_helpers, count_copies, grids_for, is_helper, remove_helpers
 from ...data.uv_maps import name_uv_map, named_uv_map, rendered_map
-from ...support.images import read_array
 from .layouts import Faces, lay_out
 
 _WAITING = "cooc_waiting_uvs"
@@ -29,9 +28,7 @@ _WAITING = "cooc_waiting_uvs"
 
 def faces_of(target: Any, material: Any) -> Any:
     """Which of an object's faces have `material`. If its modifiers assign that, all of them."""
-    slots = np.array([one.material == material for one in target.material_slots] or [False])
-    numbers = read_array(target.data.polygons, "material_index", 1, np.int32)[:, 0]
-    chosen = slots.take(numbers, mode="clip")
+    chosen = faces_with(target, target.data, material)
     return chosen if chosen.any() or not target.modifiers else ~chosen
 
 
