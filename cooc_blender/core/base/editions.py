@@ -23,13 +23,18 @@ class Edition(NamedTuple):
     """That of a new canvas: "SQUARE", or "AUTO" for whichever suits its object."""
     as_rendered: bool = False
     """A mesh is textured as it renders, and normal maps have the tangents that renderers use."""
+    grows: bool = False
+    """A layer grows if that suits its swatches, and pictures that no mask shapes are plates."""
 
 
 EDITIONS = (
     Edition(1, vary_patches=False, by_grain=False, crispness=0.0, mapping="SQUARE"),
     Edition(2, vary_patches=True, by_grain=True, crispness=0.9, mapping="AUTO"),
-    Edition(3, vary_patches=True, by_grain=True, crispness=0.9, mapping="AUTO", as_rendered=True),
-)
+    Edition(
+        3, vary_patches=True, by_grain=True, crispness=0, mapping="AUTO", as_rendered=True,
+        grows=True,
+    ),
+)  # fmt: skip
 FIRST_EDITION, LATEST = EDITIONS[0], EDITIONS[-1].number
 
 

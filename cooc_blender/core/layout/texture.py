@@ -8,7 +8,7 @@ import numpy as np
 from ..base.arrays import Array, Size
 from ..base.editions import Edition, find_edition
 from ..base.errors import CoocError
-from ..base.limits import DENSITIES, MAX_SEED, check_size
+from ..base.limits import DENSITIES, MAX_SEED, MAX_SIDE, check_size
 from ..base.settings import check_settings, edition_setting, seed_setting, setting
 from ..engines.engine import Capabilities
 from ..exemplar.swatch import Swatch
@@ -21,6 +21,11 @@ from ..sheet.steering import Fields, Steering
 DEFAULT_SIZE = (1024, 1024)
 
 _UNSTEERED = Steering()
+_MODES = {
+    "auto": ("Auto", "Grow if the two swatches differ in colour, and otherwise Blend"),
+    "grow": ("Grow", "Chips and patches start small, grow and merge, as rust and moss do"),
+    "blend": ("Blend", "One surface turns into the other by degrees, as fine gravel into coarse"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,8 @@ class Layer:
     `mask` is (h, w) in 0..1, of any size, and is stretched over the texture. None covers it all.
     On a mesh with UDIM tiles it may be a dict of such arrays by tile number, and on any mesh it
     may be a `MeshMask`.
+
+    A Grow layer passes from the swatch `clean` to its own. By default that is the texture's base.
 
     Say that it is `animated` if its opacity or mask changes from frame to frame. It then leaves the
     shapes of photo detail where they are, which would otherwise jump.
@@ -45,10 +52,16 @@ class Layer:
         (0, 1), keyframes=True, key="crisp",
     )  # fmt: skip
     lift: float = setting(
-        0.0, "Height", "How far a crisp layer sits above what lies below, or under it if negative",
+        0.0, "Height", "Raise the layer above what lies below, or sink it if negative",
         (-1, 1), keyframes=True,
     )  # fmt: skip
     animated: bool = False
+    mode: str = setting("auto", "Mode", "How the layer takes over", choices=_MODES)
+    clean: Swatch | None = None
+    prefer: float = setting(
+        0.0, "Prefer", "Grow first in the low parts of what lies below (-1), or on the high (1)",
+        (-1, 1), keyframes=True, noun="preference for high parts",
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,6 +98,9 @@ class Texture:
     density: float | None = setting(
         None, "Pixels per Metre", "How much of the photo goes on each metre or unit of a mesh. "
         "By default, as much as the UVs can show", DENSITIES)
+    span: int | None = setting(
+        None, "Photo Pixels", "How many of the photo's pixels go across a square texture. "
+        "By default, as many as its width", (32, MAX_SIDE))
     photo_shapes: float = setting(
         1.0, "Photo Shapes", "How much of the photo's own cracks and veins photo detail keeps. "
         "Lower leaves its grain", (0, 1), keyframes=True, noun="strength of the photo's shapes")
@@ -95,8 +111,10 @@ class Texture:
 
     @property
     def rules(self) -> Edition:
-        """Its edition, with what its own settings overrule."""
-        return find_edition(self.edition, vary_patches=self.vary_patches)
+        """Its edition, with what its own settings overrule. What is new in the third implies it."""
+        new = (one.mode != "auto" or one.clean or one.prefer for one in self.layers)
+        number = max(self.edition, 3) if self.span or any(new) else self.edition
+        return find_edition(number, vary_patches=self.vary_patches)
 
 
 def check_texture(texture: Texture) -> None:
