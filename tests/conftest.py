@@ -1,5 +1,6 @@
 import os
 import shutil
+import tempfile
 from typing import NamedTuple
 
 import pytest
@@ -28,6 +29,15 @@ TRAINING_FILES = (
     "test_limits",
     "test_detail",
 )
+
+
+def pytest_configure(config):
+    """Give the whole run, with all that it starts, one cache that is not the user's."""
+    if "COOC_TEST_CACHE" not in os.environ:
+        folder = tempfile.TemporaryDirectory(prefix="cooc-cache-", ignore_cleanup_errors=True)
+        config.add_cleanup(folder.cleanup)
+        os.environ["COOC_TEST_CACHE"] = folder.name
+    os.environ["COOC_CACHE"] = os.environ["COOC_TEST_CACHE"]
 
 
 def pytest_collection_modifyitems(items):

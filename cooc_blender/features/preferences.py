@@ -1,15 +1,20 @@
 """The add-on's page in Blender's preferences."""
 
+from contextlib import suppress
+from pathlib import Path
+
 import bpy
 from bpy.props import StringProperty
 
+from ..core.base import disk_cache
 from ..core.base.blas import backend
+from ..core.base.errors import CoocError
 from ..core.base.settings import settings_of
 from ..core.jobs.training import TrainingSpec
 from ..installer.environment import trainer_folder
 from ..support.preferences import PACKAGE, find_trainer, model_folder
 from ..support.settings import setting_property
-from ..support.ui import paragraph, split_column
+from ..support.ui import Operator, paragraph, split_column
 from .training.installing import draw_installation
 
 
@@ -55,7 +60,35 @@ class CoocPreferences(bpy.types.AddonPreferences):
             column.label(text=f"Using {model_folder()}", icon="FILE_FOLDER")
         column.prop(self, "vgg_weights")
         column.separator()
+        row = column.row()
+        row.label(text=describe_cache(), icon="DISK_DRIVE")
+        row.operator("cooc.clear_cache", icon="TRASH")
+        column.separator()
         paragraph(column, describe_speed(), "CHECKMARK" if backend().fast else "ERROR")
+
+
+class ClearCache(Operator):
+    bl_idname = "cooc.clear_cache"
+    bl_label = "Clear Cache"
+    bl_description = (
+        "Delete the pictures that Cooc keeps on disk to save time. "
+        "None of your work is lost: they are made again when they are needed"
+    )
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        return None if disk_cache.folder() else describe_cache()
+
+    def run(self, context: bpy.types.Context) -> None:
+        disk_cache.clear()
+        if disk_cache.size():
+            raise CoocError(f"Some files in {disk_cache.folder()} are in use or are locked.")
+
+
+def describe_cache() -> str:
+    if not disk_cache.folder():
+        return f"The cache is off. To have one, set {disk_cache.VARIABLE} to a folder"
+    return f"Cache: {disk_cache.size() / 1e6:.0f} of {disk_cache.MOST_BYTES / 1e6:.0f} MB"
 
 
 def describe_speed() -> str:
@@ -65,4 +98,10 @@ def describe_speed() -> str:
     return f"Textures are generated with {backend().name}{slow}."
 
 
-CLASSES = (CoocPreferences,)
+def start() -> None:
+    # Blender deletes this folder with the extension. A script may register a plain package.
+    with suppress(ValueError):
+        disk_cache.use_folder(Path(bpy.utils.extension_path_user(PACKAGE, path="cache")))
+
+
+CLASSES = (CoocPreferences, ClearCache)
