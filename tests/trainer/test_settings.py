@@ -93,7 +93,7 @@ def test_a_setting_reaches_the_job_from_a_flag_and_from_a_key(jobs, kind, owner,
         assert getattr(spec.layers[0].layer if owner is Layer else holder, name) == value
 
 
-@pytest.mark.parametrize("name", settings_of(Layer))
+@pytest.mark.parametrize("name", [name for name, one in settings_of(Layer).items() if one.limits])
 def test_a_layers_range_holds_everywhere(cooc, model, tmp_path, name):
     about = settings_of(Layer)[name]
     said, value = "from {} to {}".format(*about.limits), about.limits[1] + 1

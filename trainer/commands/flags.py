@@ -52,10 +52,12 @@ def setting_flags(
 def layer_flags() -> list[Parameter]:
     """A flag for each setting of a layer, which may be repeated."""
     often = "Once for all layers, or once for each."
-    return [
+    clean = f"The swatch that a Grow layer starts from. Default: the base. {often}"
+    settings = (
         _flag(one.key, GenericAlias(list, one.kind), None, f"{one.help}. {often}", _metavar(one))
         for one in settings_of(Layer).values()
-    ]
+    )
+    return [*settings, _flag("clean", list[str], None, clean, "X,Y")]
 
 
 def steering_flags() -> list[Parameter]:
@@ -86,15 +88,17 @@ def settings_from(given: Given, owner: type) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def layer_settings(given: Given, count: int) -> list[dict[str, Any]]:
-    """The arguments for each of `count` layers."""
+def layer_settings(given: Given, count: int, clean: list[Swatch]) -> list[dict[str, Any]]:
+    """The arguments for each of `count` layers. `clean` has the swatches that --clean names."""
     layers: list[dict[str, Any]] = [{} for _ in range(count)]
-    for name, values in settings_from(given, Layer).items():
+    keys = {name: one.key for name, one in settings_of(Layer).items()}
+    repeated: dict[str, Any] = {"clean": clean} if clean else {}
+    for name, values in (settings_from(given, Layer) | repeated).items():
         for value in values:  # A mistake counts even where there is no layer.
             check_settings(Layer(Swatch(0, 0), **{name: value}))
         if len(values) not in (1, count):
             raise CoocError(
-                f"There are {count} layers but {len(values)} --{settings_of(Layer)[name].key}: "
+                f"There are {count} layers but {len(values)} --{keys.get(name, name)}: "
                 "give it once for all, or once for each."
             )
         for index, layer in enumerate(layers):

@@ -95,7 +95,7 @@ def generate(
             f"Layers have {len(swatches)} --swatch but {len(masks)} --mask: after the base "
             f"({named}), give one mask for each swatch."
         )
-    texture = options.texture_spec(given, size, mesh, swatches, masks)
+    texture = options.texture_spec(given, size, mesh, swatches, masks, parse_swatch)
     job = TextureJob(
         label="generate",
         model=source,

@@ -96,7 +96,9 @@ def morph(
     swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
     if len(swatches) != len(masks):
         raise CoocError(f"Layers have {len(swatches)} --swatch but {len(masks)} --mask: pair them.")
-    shared = options.texture_spec(given | {"travel": None}, size, mesh, swatches, masks)
+    shared = options.texture_spec(
+        given | {"travel": None}, size, mesh, swatches, masks, parse_swatch
+    )
     stops = tuple(replace(shared, base=_parse_stop(text, parse_swatch)) for text in (start, *to))
     # One --crisp for all layers is the morph's own too.
     crisp = given["crisp"][0] if len(given["crisp"] or ()) == 1 else None

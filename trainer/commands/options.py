@@ -6,8 +6,14 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from cooc_blender.core.exemplar.swatch import Swatch
-from cooc_blender.core.jobs.kinds import LayerSpec, TextureSpec
-from cooc_blender.core.jobs.notation import parse_color, parse_control, parse_mask, parse_size
+from cooc_blender.core.jobs.kinds import LayerSpec, TextureSpec, implied_edition
+from cooc_blender.core.jobs.notation import (
+    SwatchParser,
+    parse_color,
+    parse_control,
+    parse_mask,
+    parse_size,
+)
 from cooc_blender.core.layout.texture import Layer, Texture
 from cooc_blender.core.sheet.steering import CONTROLS
 
@@ -47,10 +53,16 @@ Masks = Annotated[
 
 
 def texture_spec(
-    given: Given, size: str | None, mesh: Path | None, swatches: list[Swatch], masks: list[str]
+    given: Given,
+    size: str | None,
+    mesh: Path | None,
+    swatches: list[Swatch],
+    masks: list[str],
+    parse_swatch: SwatchParser,
 ) -> TextureSpec:
     """The texture that the flags describe, without its base. Each swatch must have a mask."""
-    layers = zip(swatches, layer_settings(given, len(swatches)), masks, strict=True)
+    clean = [parse_swatch(text) for text in given["clean"] or ()]
+    layers = zip(swatches, layer_settings(given, len(swatches), clean), masks, strict=True)
     return TextureSpec(
         settings=Texture(**settings_from(given, Texture)),
         layers=tuple(LayerSpec(Layer(one, **more), parse_mask(mask)) for one, more, mask in layers),
@@ -58,4 +70,4 @@ def texture_spec(
         controls={name: parse_control(given[name]) for name in CONTROLS},
         tint_color=parse_color(text) if (text := given["tint_color"]) else TextureSpec.tint_color,
         mesh=mesh,
-    )
+    ).at_least(implied_edition([key for key, value in given.items() if value is not None]))

@@ -1,6 +1,7 @@
 """The kinds of job that a job file can hold. They refer to images by path and hold no pixels."""
 
-from dataclasses import dataclass, field
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..base.arrays import Size
@@ -16,6 +17,12 @@ from .training import TrainingSpec
 
 NOT_FOR_MORPHS = ("travel", "keep_photo", "vary_patches")
 """The settings of a texture that a morph has its own of, or that are only for Instant."""
+_NEW_KEYS = ("mode", "clean", "prefer", "span")
+
+
+def implied_edition(given: Container[str]) -> int:
+    """The earliest edition that has all the `given` keys of a job, or flags of a command."""
+    return 3 if any(key in given for key in _NEW_KEYS) else 1
 
 
 def mask_files(mask: Path | MeshMaskSpec | None) -> list[Path]:
@@ -45,6 +52,11 @@ class TextureSpec:
     mesh: Path | None = None
     fill: Path | None = None
     """Where this mask is on, a kept photo is inpainted."""
+
+    def at_least(self, edition: int) -> "TextureSpec":
+        """The same texture, with that edition if its own is earlier."""
+        edition = max(edition, self.settings.edition)
+        return replace(self, settings=replace(self.settings, edition=edition))
 
     @property
     def files(self) -> list[Path]:

@@ -36,6 +36,7 @@ from .kinds import (
     TextureJob,
     TextureSpec,
     TrainJob,
+    implied_edition,
 )
 from .notation import MeshMaskSpec, RampSpec, parse_control, parse_mask
 from .preparing import check_output
@@ -180,6 +181,8 @@ class _JobReader:
         """Read the settings that all stops of a morph have in common, and a texture has too."""
         if "density" in table and "mesh" not in table:
             table.add_problem("density", "This is for a mesh's surface: add 'mesh' beside it.")
+        if "span" in table and "mesh" in table:
+            table.add_problem("span", "This is for a square texture: on a mesh, use 'density'.")
         return TextureSpec(
             size=table.get("size", values.size, None),
             settings=Texture(**self._defaults | table.settings(Texture, skip)),
@@ -189,7 +192,7 @@ class _JobReader:
             },
             tint_color=table.get("tint_color", values.color, TextureSpec.tint_color),
             mesh=table.get("mesh", self._mesh, None),
-        )
+        ).at_least(implied_edition(table))
 
     def _with_base_and_layers(self, table: Table, common: TextureSpec, model: Path) -> TextureSpec:
         """Return `common` with the base and layers that `table` describes."""
@@ -202,7 +205,9 @@ class _JobReader:
             layer.require("swatch", lambda value: value, None)
             paint = _swatch(layer, read_swatch) or Swatch(0, 0)
             mask = layer.get("mask", partial(self._mask, common), None)
-            layers.append(LayerSpec(Layer(paint, **layer.settings(Layer)), mask))
+            clean = layer.get("clean", read_swatch, None)
+            layers.append(LayerSpec(Layer(paint, clean=clean, **layer.settings(Layer)), mask))
+            common = common.at_least(implied_edition(layer))
         return replace(common, base=swatch or like or auto, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
@@ -261,11 +266,12 @@ class _JobReader:
         if len(stops) < 2:
             table.add_problem("stop", "A morph needs two stops or more: add another.")
         table.require("frames", lambda value: value, None)
+        edition = max((stop.settings.edition for stop in stops), default=1)
         job = MorphJob(
             label=table.label,
             model=model,
             output=table.require("output", self._path, Path()),
-            stops=tuple(stops),
+            stops=tuple(stop.at_least(edition) for stop in stops),
             settings=Morph(stops=(), **table.settings(Morph)),
             timing=table.get("timing", partial(self._mask, common), None),
             bits=table.get("bits", values.bits, 8),

@@ -26,7 +26,7 @@ class Table:
         self._known: list[str] = []
         self._children: list[Table] = []
 
-    def __contains__(self, key: str) -> bool:
+    def __contains__(self, key: object) -> bool:
         return key in self._values
 
     def add_problem(self, key: str, message: str) -> None:
