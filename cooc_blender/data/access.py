@@ -5,12 +5,13 @@ from typing import Any
 
 import bpy
 
+from ..core.base.editions import find_edition
 from ..core.base.errors import CoocError
 from ..core.base.maps import MAP_KINDS
 from ..core.sheet.steering import CONTROLS
 
 CANVAS_VERSION = 3
-WHOLE_PHOTO = "WHOLE"
+WHOLE_PHOTO, THE_BASE = "WHOLE", "BASE"
 OUR_MASK = "cooc_mask"
 
 Canvas = Any
@@ -49,6 +50,11 @@ def active_canvas(context: bpy.types.Context) -> Canvas:
     target = context.view_layer.objects.active
     material: Any = target and target.active_material
     return material.cooc if material and material.cooc.version else None
+
+
+def grows(canvas: Canvas) -> bool:
+    """Whether the canvas's edition has Grow layers. Earlier ones ignore the settings of those."""
+    return find_edition(canvas.edition).grows
 
 
 def active_layer(canvas: Canvas) -> Any:

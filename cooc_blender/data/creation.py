@@ -22,9 +22,10 @@ from ..core.model.model import Model
 from ..support.images import new_image
 from ..support.packing import name_by_contents
 from ..support.tiles import new_tiled_mask
-from .access import OUR_MASK, Canvas
+from .access import OUR_MASK, Canvas, grows
 from .describe import bin_index, describe_crop
-from .editions import set_edition
+from .editions import before_growing, set_edition
+from .grain import fitted_size
 from .library import get_model, link_model, model_label
 from .material import add_maps, new_material, remove_map, update_bump
 from .surfaces import canvas_tiles
@@ -33,7 +34,7 @@ _FEWEST_SWATCHES = 4
 _FAR_APART = 0.3
 """A distance between two sRGB colours. Moss and bark are nearer, and paint and rust further."""
 _MASK_SIDE = 512
-"""A soft layer's mask is read in cells of 32 pixels, so a small one loses nothing."""
+"""A blended layer's mask is read in cells of 32 pixels, so a small one loses nothing."""
 NEUTRAL = 128 / 255
 """The grey that leaves a mask from the mesh as it is."""
 
@@ -42,7 +43,7 @@ def new_canvas(
     target: bpy.types.Object, path: Path, size: Size, edition: Edition = FIRST_EDITION
 ) -> Canvas:
     """A canvas on `target` with the model's swatches, one for each subtexture, and a layer."""
-    model, crisp = get_model(path), edition.crispness
+    model, crisp = get_model(path), edition.crispness or before_growing(edition).crispness
     by_grain = edition.by_grain and not model.swatches  # Named ones go with the plain subtextures.
     found = find_subtextures(model, by_grain=by_grain).swatches
     if model.swatches:
@@ -66,7 +67,7 @@ def new_canvas(
     canvas.morph.target, canvas.swatch_index = keys[contrasting], contrasting
     if crisp and _blend_badly(model, swatches[0], swatches[contrasting]):
         canvas.morph.crispness = crisp
-    add_layer(canvas, keys[contrasting], crisp=crisp)
+    add_layer(canvas, keys[contrasting], crisp=edition.crispness)
     return canvas
 
 
@@ -129,27 +130,39 @@ def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
     return stored
 
 
-def add_layer(canvas: Canvas, swatch_key: str, mask: Mask | None = None, crisp: float = 0) -> Any:
+def add_layer(
+    canvas: Canvas, swatch_key: str, mask: Mask | None = None, crisp: float = 0, mode: str = "AUTO"
+) -> Any:
     """A layer on top of the others. Its mask is empty unless one is given."""
     layer = canvas.layers.add()
     layer.swatch = swatch_key
     if crisp:
         layer.crispness = crisp
+    if grows(canvas):
+        layer.mode = mode
     layer.mask = new_mask(canvas, blank_mask(canvas, layer) if mask is None else mask)
     canvas.layer_index = len(canvas.layers) - 1
     return layer
 
 
-def mask_size(canvas: Canvas, crisp: bool = False) -> Size:
-    """The size of a new mask: the canvas's, but for a soft layer only 512 pixels or an eighth."""
-    longest = max(canvas.size) if crisp else max(_MASK_SIDE, max(canvas.size) // 8)
-    return fit_size((canvas.size[0], canvas.size[1]), longest)
+def shows_fine_strokes(canvas: Canvas, layer: Any) -> bool:
+    """Whether a layer needs a fine mask. An Auto layer may come to grow at any change of swatch."""
+    return layer.mode != "BLEND" if grows(canvas) else layer.crispness > 0
+
+
+def mask_size(canvas: Canvas, fine: bool = False) -> Size:
+    """The size of a new mask: the canvas's if it is `fine`, or else 512 pixels or an eighth.
+
+    A canvas that has been made smaller for a while still gets masks for the size that it had.
+    """
+    size = max((canvas.size[0], canvas.size[1]), fitted_size(canvas), key=sum)
+    return fit_size(size, max(size) if fine else max(_MASK_SIDE, max(size) // 8))
 
 
 def blank_mask(canvas: Canvas, layer: Any) -> Array:
     """A mask for `layer` with no paint on it."""
     value = NEUTRAL if layer.mesh_mask.grey_is_neutral else 0
-    return np.full(mask_size(canvas, layer.crispness > 0)[::-1], value, np.float32)
+    return np.full(mask_size(canvas, shows_fine_strokes(canvas, layer))[::-1], value, np.float32)
 
 
 def new_mask(canvas: Canvas, values: Mask) -> bpy.types.Image:

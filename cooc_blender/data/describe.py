@@ -14,10 +14,11 @@ from ..core.pipeline.morph_planner import measure_morph, morph_planner
 from ..core.pipeline.planner import Planner, measure_texture, plan_texture
 from ..core.stack.stack import Stack
 from ..support.settings import stored_settings
-from .access import Canvas, find_swatch
+from .access import Canvas, find_swatch, grows
 from .animation import animated_layers
 from .describe_masks import MaskReader, describe_mask, describe_timing, plain_values, read_frozen
 from .describe_steering import describe_steering
+from .grain import fitted_density, fitted_span, is_fitted
 from .surfaces import canvas_mesh, on_surface
 
 
@@ -63,22 +64,31 @@ def previews_morph(canvas: Canvas, model: Model) -> bool:
 def describe_target(canvas: Canvas) -> Texture:
     """A `Texture` with the canvas's own settings and its mesh, but no swatches or steering."""
     settings = stored_settings(canvas, Texture)
-    settings |= {"keep_photo": False} if on_surface(canvas) else {"density": None}
+    if on_surface(canvas):
+        fitted = None if is_fitted(canvas) else fitted_density(canvas)
+        settings |= {"keep_photo": False, "span": None, "density": settings["density"] or fitted}
+    else:
+        fitted = None if is_fitted(canvas) else fitted_span(canvas)
+        settings |= {"density": None, "span": settings["span"] or fitted if grows(canvas) else None}
     return Texture(size=(canvas.size[0], canvas.size[1]), mesh=canvas_mesh(canvas), **settings)
+
+
+def _bare_layer(canvas: Canvas, model: Model, stored: Any) -> Layer | None:
+    """A layer without its mask, or None if it has no swatch."""
+    if not (swatch := _swatch_named(canvas, model, stored.swatch)):
+        return None
+    clean = _swatch_named(canvas, model, stored.clean)
+    layer = Layer(swatch, clean=clean, **stored_settings(stored, Layer))
+    return layer if grows(canvas) else replace(layer, mode="auto", clean=None, prefer=0.0)
 
 
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Texture:
     """The canvas as a `Texture`. `read` turns an image into a mask, and may cache it."""
     animated = animated_layers(canvas)
     layers = [
-        Layer(
-            swatch,
-            describe_mask(canvas, layer, read),
-            animated=index in animated,
-            **stored_settings(layer, Layer),
-        )
-        for index, layer in enumerate(canvas.layers)
-        if not layer.hide and (swatch := _swatch_named(canvas, model, layer.swatch))
+        replace(layer, mask=describe_mask(canvas, stored, read), animated=index in animated)
+        for index, stored in enumerate(canvas.layers)
+        if not stored.hide and (layer := _bare_layer(canvas, model, stored))
     ]
     return replace(
         describe_target(canvas),

@@ -9,7 +9,7 @@ import bpy
 
 from ..core.mesh.udim import mask_digest
 from ..support.tiles import read_tiles
-from .access import Canvas, input_images
+from .access import THE_BASE, Canvas, input_images
 from .animation import curve_lists, nla_strips
 from .surfaces import surface_id
 
@@ -114,8 +114,8 @@ def changed_parts(owner: Any, name: str) -> Iterator[tuple[str, int, object]]:
     defaults: Any
     if isinstance(value, set):
         parts, defaults = [sorted(value)], [sorted(about.default_flag)]
-    elif about.type == "ENUM" and not about.enum_items:  # A menu of swatches has no default.
-        parts, defaults = [value], [None]
+    elif about.type == "ENUM" and not about.enum_items:  # A menu of swatches declares none.
+        parts, defaults = [value], [THE_BASE]
     else:
         parts = plain_value(value if is_array else [value])
         defaults = about.default_array if is_array else [getattr(about, "default", None)]

@@ -1,7 +1,7 @@
 """A canvas's edition, which decides its pixels, and its version, which says who may edit it."""
 
-from ..core.base.editions import Edition
-from .access import Canvas, mesh_masks
+from ..core.base.editions import EDITIONS, LATEST, Edition, find_edition
+from .access import Canvas, grows, mesh_masks
 from .signals import texture_changed
 
 
@@ -10,6 +10,19 @@ def set_edition(canvas: Canvas, edition: Edition) -> None:
     canvas.edition = edition.number
     if edition.vary_patches != canvas.vary_patches:
         canvas.vary_patches = edition.vary_patches
+
+
+def before_growing(edition: Edition) -> Edition:
+    """The last edition up to this one without Grow layers. It says how crisp a cut is."""
+    return next(one for one in EDITIONS[::-1] if not one.grows) if edition.grows else edition
+
+
+def upgrade(canvas: Canvas) -> None:
+    """Give a canvas the latest edition. Its crisp layers grow, and its soft ones still blend."""
+    for layer in () if grows(canvas) else canvas.layers:
+        layer.mode = "GROW" if layer.crispness else "BLEND"
+        layer.property_unset("crispness")
+    set_edition(canvas, find_edition(LATEST))
 
 
 def _needs_version_2(canvas: Canvas) -> bool:

@@ -13,8 +13,8 @@ from ..core.mesh.mesh import Mesh, join_meshes
 from ..core.mesh.samples import Samples
 from ..core.mesh.udim import map_tiles, mask_digest
 from ..support.tiles import read_tiles
-from .access import Canvas, is_ours, mesh_masks
-from .creation import NEUTRAL, mask_size, new_input, new_mask
+from .access import Canvas, grows, is_ours, mesh_masks
+from .creation import NEUTRAL, mask_size, new_input, new_mask, shows_fine_strokes
 from .mapping import current_users
 from .meshes import read_corner_values
 from .parts import Parts
@@ -30,7 +30,7 @@ _BAKED_SIDE = 1024
 
 def set_mask_from_file(canvas: Canvas, layer: Any, values: Array) -> None:
     """Give a layer a copy of a grey image. If that is reduced, the detail is kept for later."""
-    size, finest = mask_size(canvas, layer.crispness > 0), mask_size(canvas, crisp=True)
+    size, finest = mask_size(canvas, shows_fine_strokes(canvas, layer)), mask_size(canvas, True)
     mask = new_mask(canvas, resize(values, size))
     if size != finest and max(values.shape) > max(size):
         mask[_FINE] = new_input(f"{mask.name} Detail", resize(values, finest))
@@ -39,16 +39,19 @@ def set_mask_from_file(canvas: Canvas, layer: Any, values: Array) -> None:
 
 
 def fit_layer(canvas: Canvas, layer: Any) -> None:
-    """Enlarge a crisp layer's mask, and convert it when a mask from the mesh comes or goes."""
+    """Enlarge a mask that is too coarse, and convert it when a mask from the mesh comes or goes."""
     image, relative, size = layer.mask, layer.mesh_mask.source != "NONE", mask_size(canvas, True)
     converting = relative != layer.mesh_mask.grey_is_neutral
-    coarse = image and layer.crispness and is_ours(image) and max(image.size) < max(size)
+    fine = shows_fine_strokes(canvas, layer)
+    coarse = image and fine and is_ours(image) and max(image.size) < max(size)
     if not (image and (coarse or converting)):
         layer.mesh_mask.grey_is_neutral = relative
         return
     values = read_tiles(image)
     untouched = layer.laid_out == mask_digest(values)
     if coarse:
+        if grows(canvas):
+            size = max(size[0], image.size[0]), max(size[1], image.size[1])
         detail = image.get(_FINE) if image.get(_COARSE) == mask_digest(values) else None
         values = map_tiles(read_tiles(detail) if detail else values, lambda one: resize(one, size))
     if converting:
@@ -101,10 +104,10 @@ def _between(mesh: Any, values: Array) -> Any:
     return at
 
 
-def _refit(canvas: Canvas) -> None:
+def fit_layers(canvas: Canvas) -> None:
     for layer in canvas.layers:
         fit_layer(canvas, layer)
 
 
-masks_in_question.connect(_refit)
+masks_in_question.connect(fit_layers)
 attributes_in_question.connect(refresh_attributes)

@@ -31,13 +31,19 @@ from .signals import (
 )
 from .steering_properties import CoocSteering
 from .surfaces import UP_AXES
-from .swatch_menus import swatch_items, swatch_menu
+from .swatch_menus import clean_items, swatch_items, swatch_menu
 from .swatch_properties import CoocBin, CoocSwatch
 from .uv_maps import name_uv_map, named_uv_map
 
 
 class CoocLayer(bpy.types.PropertyGroup):
     swatch: swatch_menu("Swatch", "What this layer paints with", swatch_items)
+    clean: swatch_menu(
+        "Clean",
+        "The same surface before it is worn. The layer grows as the photo does from this swatch "
+        "to the layer's own",
+        clean_items,
+    )
     mask: PointerProperty(
         name="Mask",
         description="Where the layer shows: white is on. Any image will do; none covers all",
@@ -49,7 +55,7 @@ class CoocLayer(bpy.types.PropertyGroup):
     laid_out: StringProperty(description="If Auto Layout made the layer, a hash of its mask then")
 
 
-add_settings(CoocLayer, Layer, edited, crispness={"update": refitted})
+add_settings(CoocLayer, Layer, edited, crispness={"update": refitted}, mode={"update": refitted})
 
 
 class CoocSplit(bpy.types.PropertyGroup):
@@ -115,7 +121,8 @@ class CoocCanvas(bpy.types.PropertyGroup):
     )
     size: IntVectorProperty(
         name="Size",
-        description="Width and height in pixels. A larger texture holds more of the surface",
+        description="Width and height in pixels. The look stays, and only its sharpness changes. "
+        "In a canvas from an earlier Cooc, a larger texture holds more of the surface",
         size=2,
         default=(2048, 2048),
         min=32,
@@ -124,6 +131,13 @@ class CoocCanvas(bpy.types.PropertyGroup):
         subtype="XYZ",
         options=STILL,
         update=edited,
+    )
+    fitted_size: IntVectorProperty(
+        description="From edition 3, the size that the grain was fitted to",
+        size=2,
+        min=0,
+        max=MAX_SIDE,
+        options=STILL,
     )
     bump: FloatProperty(
         name="Bump",
@@ -177,7 +191,13 @@ class CoocCanvas(bpy.types.PropertyGroup):
     morph: PointerProperty(type=CoocMorph)
 
 
-add_settings(CoocCanvas, Texture, edited, density={"soft_max": 4096, "step": 500, "precision": 0})
+add_settings(
+    CoocCanvas,
+    Texture,
+    edited,
+    density={"soft_max": 4096, "step": 500, "precision": 0},
+    span={"soft_max": 8192},
+)
 
 CLASSES = (CoocBin, CoocSwatch, CoocLayer, CoocSplit, CoocAuto, CoocOutput, CoocMorph, CoocCanvas)
 

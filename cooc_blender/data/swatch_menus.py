@@ -9,7 +9,7 @@ from bpy.props import (
 )
 
 from ..support.icons import keep_alive
-from .access import WHOLE_PHOTO
+from .access import THE_BASE, WHOLE_PHOTO
 from .signals import edited
 from .thumbnails import swatch_icon
 
@@ -25,6 +25,11 @@ def swatch_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]
 def _base_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
     whole = WHOLE_PHOTO, "Whole Photo", "A bit of everything, as in the photo", "IMAGE_DATA", 0
     return [whole, *swatch_items(self, context)]
+
+
+def clean_items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
+    base = THE_BASE, "The Base", "Whichever swatch the canvas has as its base", "MATERIAL", 0
+    return [base, *swatch_items(self, context)]
 
 
 def swatch_menu(name: str, description: str, items: Callable[..., Any] = _base_items) -> Any:

@@ -9,6 +9,7 @@ from ..core.base.errors import CoocError
 from ..core.base.settings import settings_of
 from ..core.layout.texture import Layer, Texture
 from ..data.access import active_canvas, why_read_only
+from ..data.editions import before_growing
 from ..data.library import canvas_model
 from ..support.settings import setting_property
 from ..support.ui import Operator
@@ -29,6 +30,11 @@ class AddsLayers:
             one for one in _OVERRULES if hasattr(self, one) and self.properties.is_property_set(one)
         )
         return find_edition(self.edition, **{_OVERRULES[one]: getattr(self, one) for one in given})
+
+    def cut_crispness(self: Any) -> float:
+        """The crispness of a new layer that is not to grow."""
+        given = self.properties.is_property_set("crisp")
+        return self.crisp if given else before_growing(self.rules()).crispness
 
 
 class CanvasOperator(Operator):

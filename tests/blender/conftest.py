@@ -91,14 +91,14 @@ def sidebar_size():
 def canvas(plane, maker, sidebar_size):
     """A script's is a square of grass, 512 x 256, with an empty soft layer of rock.
 
-    The sidebar's is a surface of paint, with photo detail, all six maps and an empty crisp layer
+    The sidebar's is a surface of paint, with photo detail, all six maps and an empty Grow layer
     of rust.
     """
     if maker == "script":
         return new_canvas((512, 256), "SQUARE")
     bend(plane)
     canvas = sidebar_canvas(sidebar_size)
-    assert (canvas.mapping, len(canvas.outputs)) == ("SURFACE", 6) and canvas.layers[0].crispness
+    assert (canvas.mapping, len(canvas.outputs)) == ("SURFACE", 6)
     return canvas
 
 

@@ -49,14 +49,14 @@ def test_an_old_canvas_keeps_its_pixels_until_it_is_upgraded_and_that_can_be_und
 
 
 def test_every_setting_is_stored_and_comes_back_in_the_description(addon):
-    bpy.ops.cooc.new_canvas(size=(32, 32))
+    bpy.ops.cooc.new_canvas(size=(32, 32), edition=3)
     canvas, core, describe = active(), addon("core"), addon("data.describe")
     model = addon("data.library").canvas_model(canvas)
     for owner, stored, find in (
-        (core.Layer, canvas.layers[0], lambda morph: morph.stops[0].layers[0]),
-        (core.Morph, canvas.morph, lambda morph: morph),
+        (core.Layer, canvas.layers[0], lambda: describe.describe_texture(canvas, model).layers[0]),
+        (core.Morph, canvas.morph, lambda: describe.describe_morph(canvas, model)),
     ):
         for name, about in addon("core.base.settings").settings_of(owner).items():
             for value in about.limits or about.choices:
                 setattr(stored, name, value.upper().replace("-", "_") if about.choices else value)
-                assert getattr(find(describe.describe_morph(canvas, model)), name) == value
+                assert getattr(find(), name) == value

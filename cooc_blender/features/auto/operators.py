@@ -36,7 +36,8 @@ def _subtextures(canvas: Canvas, *more: Swatch) -> Subtextures:
 def _is_spare(canvas: Canvas, model: Model, stored: Any) -> bool:
     """Whether a swatch is as it was found, and used nowhere."""
     keys = [canvas.base, canvas.morph.source, canvas.morph.target]
-    used = str(stored.uid) in (*keys, *(layer.swatch for layer in canvas.layers))
+    keys += [key for layer in canvas.layers for key in (layer.swatch, layer.clean)]
+    used = str(stored.uid) in keys
     renamed = re.sub(r" \d+$", "", stored.name) != name_swatch(model, describe_crop(stored))
     edited = any(stored.amounts) or stored.mixing or any(one.gain != 1 for one in stored.bins)
     return not (used or renamed or edited)
@@ -130,7 +131,7 @@ class AutoLayout(ModelOperator):
             canvas.base = keys[texture.base]
         for index, layer in enumerate(texture.layers):
             mask = map_tiles(cast(Mask, layer.mask), lambda tile: resize(tile, mask_size(canvas)))
-            stored = add_layer(canvas, keys[layer.swatch], mask)
+            stored = add_layer(canvas, keys[layer.swatch], mask, mode="BLEND")
             stored.laid_out = _mask_hash(stored)
             move_item(canvas, "layers", len(canvas.layers) - 1, index)
         canvas.layer_index = len(canvas.layers) - 1

@@ -9,14 +9,15 @@ import numpy as np
 from bpy.props import BoolProperty, EnumProperty, IntVectorProperty
 
 from ...core.base.arrays import Size
-from ...core.base.editions import LATEST, Edition, find_edition
+from ...core.base.editions import Edition
 from ...core.base.errors import CoocError
 from ...core.base.limits import MAX_SIDE
 from ...core.mesh.checks import suits_surface
-from ...data.access import active_canvas
+from ...data.access import active_canvas, grows
 from ...data.browser import chosen_model
 from ...data.creation import new_canvas
-from ...data.editions import set_edition
+from ...data.editions import upgrade
+from ...data.layer_masks import fit_layers
 from ...data.mapping import announce_surface, update_surface
 from ...data.material import assign_material, check_target
 from ...data.meshes import read_at_rest
@@ -174,18 +175,33 @@ class ShuffleSeed(ModelOperator):
 
 
 class UpgradeEdition(ModelOperator):
-    """Generate this canvas in the latest way. Its look may change, and Undo takes that back"""
+    """Generate in the latest way, in which crisp layers grow. Undo takes the new look back"""
 
     bl_idname = "cooc.upgrade_edition"
     bl_label = "Use the Latest Edition"
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        set_edition(canvas, find_edition(LATEST))
+        upgrade(canvas)
         if on_surface(canvas) and canvas.surface:
             update_surface(canvas)
             announce_surface(canvas)
         update_canvas(canvas, wait=not self.interactive)
 
 
-CLASSES = (NewCanvas, Generate, ShuffleSeed, UpgradeEdition)
+class FitGrain(ModelOperator):
+    """Make the grain as fine as this Size can show. The pattern changes, and your paint stays"""
+
+    bl_idname = "cooc.fit_grain"
+    bl_label = "Fit Grain to Size"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        if grows(canvas):
+            canvas.fitted_size = canvas.size
+            fit_layers(canvas)
+        setattr(canvas, "density" if on_surface(canvas) else "span", 0)
+        update_canvas(canvas, wait=not self.interactive)
+
+
+CLASSES = (FitGrain, NewCanvas, Generate, ShuffleSeed, UpgradeEdition)

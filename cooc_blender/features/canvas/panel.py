@@ -1,19 +1,36 @@
 """The Canvas panel: the material's size, mapping and look."""
 
+from contextlib import suppress
 from pathlib import PureWindowsPath
 from typing import Any
 
 import bpy
 
 from ...core.base.editions import LATEST
+from ...core.base.errors import CoocError
 from ...core.model.model import Model
-from ...data.access import Canvas, active_canvas
+from ...data.access import Canvas, active_canvas, grows
 from ...data.creation import has_relief
+from ...data.grain import fitted_density, fitted_span, is_fitted
 from ...data.library import is_trained, model_label, model_or_none
 from ...data.surfaces import on_surface
 from ...support.ui import sidebar_panels, split_column
 from ..common import CanvasPanel
 from ..surface.panel import draw_surface_settings
+
+
+def _draw_grain(column: Any, canvas: Canvas) -> None:
+    """The setting for the size of the grain, and the value that its 0 stands for."""
+    name, fitted = ("density", fitted_density) if on_surface(canvas) else ("span", fitted_span)
+    column.prop(canvas, name)
+    if not getattr(canvas, name):
+        row = column.row()
+        row.alignment = "RIGHT"
+        origin = "The UVs give" if on_surface(canvas) else "The width gives"
+        with suppress(CoocError):  # The Photo panel says what is wrong with the mesh.
+            row.label(text=f"{origin if is_fitted(canvas) else 'Kept at'} {fitted(canvas):.0f}")
+    if getattr(canvas, name) or not is_fitted(canvas):
+        column.operator("cooc.fit_grain", icon="FULLSCREEN_ENTER")
 
 
 def _draw_look(column: Any, canvas: Canvas, model: Model) -> None:
@@ -42,6 +59,8 @@ class SettingsPanel(CanvasPanel):
         layout.row().prop(canvas, "mapping", expand=True)
         column = split_column(layout)
         column.prop(canvas, "size")
+        if on_surface(canvas) or grows(canvas):
+            _draw_grain(column, canvas)
         if on_surface(canvas):
             draw_surface_settings(column, canvas)
         else:

@@ -7,15 +7,19 @@ import numpy as np
 from bpy.props import EnumProperty
 
 from ...core.base.color import mask_from_rgba
+from ...core.base.errors import CoocError
 from ...core.base.filters import resize
+from ...core.base.settings import settings_of
 from ...core.layout.id_map import split_id_map
+from ...core.layout.texture import Layer
 from ...core.mesh.udim import map_tiles
-from ...data.access import active_canvas, active_layer, active_swatch
+from ...data.access import active_canvas, active_layer, active_swatch, grows
 from ...data.animation import move_item, remove_item
 from ...data.creation import add_layer, blank_mask, mask_size, new_mask
 from ...data.layer_masks import set_mask_from_file
 from ...live.scheduler import note_edit
 from ...support.images import absolute_path, read_image
+from ...support.settings import setting_property
 from ...support.tiles import read_tiles
 from ...support.ui import BrowsesFiles, file_path, image_filter
 from ..common import AddsLayers, CanvasOperator
@@ -36,9 +40,18 @@ class AddLayer(AddsLayers, SwatchOperator):
     bl_idname = "cooc.add_layer"
     bl_label = "Add Layer"
 
+    mode: setting_property(settings_of(Layer)["mode"], options={"SKIP_SAVE"})
+
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        add_layer(canvas, str(active_swatch(canvas).uid), crisp=self.rules().crispness)
+        if self.mode == "GROW" and not grows(canvas):
+            raise CoocError(
+                f"This canvas has edition {canvas.edition}, in which layers do not grow: "
+                "press Use the Latest Edition in the Canvas panel."
+            )
+        crisp = self.rules().crispness if grows(canvas) else self.cut_crispness()
+        key = str(active_swatch(canvas).uid)
+        add_layer(canvas, key, crisp=crisp if self.mode == "AUTO" else 0, mode=self.mode)
 
 
 class ImportIdMap(AddsLayers, BrowsesFiles, SwatchOperator):
@@ -51,12 +64,12 @@ class ImportIdMap(AddsLayers, BrowsesFiles, SwatchOperator):
     filter_glob: image_filter()
 
     def run(self, context: bpy.types.Context) -> None:
-        canvas, crisp = active_canvas(context), self.rules().crispness
+        canvas, crisp = active_canvas(context), self.cut_crispness()
         regions = split_id_map(read_image(absolute_path(self.filepath), data=True))
         for index, region in enumerate(regions):
             swatch = canvas.swatches[index % len(canvas.swatches)]
             mask = resize(region.astype(np.float32), mask_size(canvas, crisp > 0))
-            add_layer(canvas, str(swatch.uid), mask, crisp)
+            add_layer(canvas, str(swatch.uid), mask, crisp, "AUTO" if crisp else "BLEND")
         self.report({"INFO"}, f"Added {len(regions)} layers")
 
 

@@ -99,7 +99,7 @@ class Refine(StartsTrainerOnCanvas):
         output = next(folder / name for name in names if not (folder / name).exists())
         texture = flattened(describe_texture(canvas, model))
         width, height = (max(side, REFINED_SIDES[0]) for side in fit_size(texture.size, self.size))
-        made = generate(model, replace(texture, size=(width, height), tile=True))
+        made = generate(model, replace(texture, size=(width, height), span=None, tile=True))
         save_maps({"color": made["color"]}, _start_file(output))
         self.start_run(Refining(linked_path(canvas), output, self.steps))
 

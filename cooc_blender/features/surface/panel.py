@@ -8,7 +8,6 @@ from ...data.access import Canvas
 from ...data.mapping import is_out_of_date
 from ...data.relief import distorts_relief
 from ...data.surfaces import on_surface, surface_notes
-from ...live.scheduler import live
 from ...support.ui import paragraph
 from .operators import OUT_OF_DATE, uneven_scale
 
@@ -36,12 +35,6 @@ def draw_mesh_problems(
 
 
 def draw_surface_settings(column: Any, canvas: Canvas) -> None:
-    column.prop(canvas, "density")
-    dirty = live(canvas).dirty
-    if not canvas.density and dirty and dirty.stack.surface:
-        row = column.row()
-        row.alignment = "RIGHT"
-        row.label(text=f"The UVs give {dirty.stack.surface.density:.0f}")
     column.prop(canvas, "up")
     column.operator("cooc.update_surface", icon="MESH_DATA")
     column.separator()

@@ -4,7 +4,7 @@ import bpy
 from bpy.props import FloatProperty, IntProperty
 
 from ...core.exemplar.swatch import Swatch
-from ...data.access import WHOLE_PHOTO, active_canvas, active_swatch
+from ...data.access import THE_BASE, WHOLE_PHOTO, active_canvas, active_swatch
 from ...data.animation import remove_item
 from ...data.creation import add_swatch
 from ...data.library import canvas_model
@@ -62,6 +62,9 @@ class RemoveSwatch(SwatchOperator):
         for owner, menu in ((canvas, "base"), (canvas.morph, "source"), (canvas.morph, "target")):
             if getattr(owner, menu) == key:
                 setattr(owner, menu, WHOLE_PHOTO)
+        for layer in canvas.layers:
+            if layer.clean == key:
+                layer.clean = THE_BASE
         remove_item(canvas, "swatches", canvas.swatch_index)
         canvas.swatch_index = min(canvas.swatch_index, len(canvas.swatches) - 1)
 
