@@ -143,7 +143,9 @@ class Experiments:
                 stack = layout_stack(self.model, layout, (CROP, CROP), seed, tile=False)
                 images.append(render(stack)["color"])
                 layout = measure_layout(images[-1], self.model.palette)
-                errors[index] += matrix_distance(layout, stack.base.layout).mean() / len(runs)
+                errors[index] += matrix_distance(layout, stack.pictures[0].layout).mean() / len(
+                    runs
+                )
             distance_from_start += float(matrix_distance(layout, first).mean()) / len(runs)
             if seed == 0:
                 pictures.append([images[index] for index in (0, 1, 2, 4, 7, 10)])

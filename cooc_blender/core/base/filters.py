@@ -47,15 +47,18 @@ def box_weights(centres: Array, width: float, length: int, wrap: bool = False) -
     return weights
 
 
-def _resize_weights(old: int, new: int) -> Array:
-    """Return the Lanczos-3 matrix (new, old) for one axis, widened when shrinking to antialias."""
-    step = old / new
-    centres = ((np.arange(new) + 0.5) * step).astype(np.float32)
-    distance = np.abs(np.arange(old, dtype=np.float32) + 0.5 - centres[:, None]) / max(step, 1)
+def lanczos_weights(centres: Array, length: int, step: float) -> Array:
+    """Return the Lanczos-3 matrix (len(centres), length), widened for a `step` of over 1."""
+    pixels = np.arange(length, dtype=np.float32) + 0.5
+    distance = np.abs(pixels - centres.astype(np.float32)[:, None]) / max(step, 1)
     near = distance < 3
     weights = np.zeros_like(distance)
     weights[near] = np.sinc(distance[near]) * np.sinc(distance[near] / 3)
     return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _resize_weights(old: int, new: int) -> Array:
+    return lanczos_weights((np.arange(new) + 0.5) * (old / new), old, old / new)
 
 
 def resize(image: Array, size: Size) -> Array:

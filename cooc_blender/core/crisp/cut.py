@@ -9,7 +9,8 @@ import numpy as np
 from ..base.arrays import Array, Box
 from ..layout.samples import PACE_STEPS
 from ..render.compositing import share_of_two
-from ..stack.stack import Overlay, Picture, Places, Stack, Texels
+from ..stack.picture import Picture
+from ..stack.stack import Overlay, Places, Stack, Texels
 from .strokes import Stroke, differing_cells
 
 _OWN_RELIEF, _LOWER_RELIEF = 1.35, 0.55
@@ -39,9 +40,8 @@ class Cut:
     def digest(self) -> bytes:
         layouts = self.picture.layout, self.picture.guide_layout
         parts = [repr(self.settings).encode(), *(x.tobytes() for x in layouts if x is not None)]
-        for mask, coverage, weight, shaped in self.strokes:
+        for mask, coverage, weight in self.strokes:
             parts += [mask.digest.encode() if mask else coverage.tobytes(), weight.tobytes()]
-            parts += [b"shaped"] * shaped
         return hashlib.sha256(b"".join(parts)).digest()
 
     def bias(self, texels: Texels, box: Box) -> Array:
@@ -77,5 +77,5 @@ class Cut:
         return Places(reduce(np.logical_or, corners), reduce(np.logical_or, texels))
 
     def _all_but_paint(self) -> tuple[object, ...]:
-        strokes = [(one.mask is None, one.shaped, one.weight.tobytes()) for one in self.strokes]
+        strokes = [(one.mask is None, one.weight.tobytes()) for one in self.strokes]
         return self.settings, strokes

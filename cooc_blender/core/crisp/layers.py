@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Array
-from ..layout.samples import mean_relief, measured
+from ..layout.samples import PACE_STEPS, mean_relief, measured
 from ..layout.stacking import Coat
 from ..layout.texture import Layer, Texture
 from ..mesh.frozen_mask import FrozenMask
-from ..mesh.masks import MeshMask
-from ..stack.stack import Picture
+from ..stack.picture import Picture
 from .cut import Cut
 from .pacing import even_pace
 from .strokes import Stroke
@@ -21,6 +20,8 @@ _HALO = 0.35
 """How much of its soft blend a fully crisp layer still leaves in the picture below."""
 _INNER_TRANSITION = 0.2
 """How much of the ground below shows in a fully crisp layer just within a wide stroke's edge."""
+_FRINGE = 0.1
+"""From this weight on, the picture of a surface's Blend layers hides the base's plate."""
 
 
 def crisp_coat(layer: Layer, layout: Array, coverage: Array) -> Coat:
@@ -40,8 +41,13 @@ def layer_cut(
     layer: Layer, picture: Picture, texture: Texture, mask: FrozenMask | None, coverage: Array
 ) -> Cut:
     """The cut of a layer whose `picture` lies on the base of `texture`."""
-    shaped = texture.rules.as_rendered and isinstance(layer.mask, MeshMask)
-    model, stroke = picture.model, Stroke(mask, coverage, np.array(layer.opacity, "f4"), shaped)
+    model, stroke = picture.model, Stroke(mask, coverage, np.array(layer.opacity, "f4"))
     picture = replace(picture, mean_relief=measured(model, mean_relief, layer.swatch))
     pace = measured(model, even_pace, texture.base, layer.swatch)
     return Cut(picture, (stroke,), layer.crispness, layer.lift, pace)
+
+
+def fringe_cut(picture: Picture, weight: Array) -> Cut:
+    """Cut in a picture where the `weight` of its layers begins, as it looks like the base."""
+    stroke = Stroke(None, np.minimum(weight / np.float32(_FRINGE), 1), np.array(1, np.float32))
+    return Cut(picture, (stroke,), 1, 0, PACE_STEPS.astype(np.float32))

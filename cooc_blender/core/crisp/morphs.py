@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Array
-from ..layout.stacking import mix_layouts
-from ..stack.stack import Overlay, Picture, Stack
+from ..layout.stacking import evened, mix_layouts
+from ..stack.picture import Picture
+from ..stack.stack import Overlay, Stack
 from .cut import Cut
 from .pacing import SHARP_FRONT, front_shares
 from .strokes import Stroke
@@ -24,11 +25,9 @@ def blend_cuts(cuts: Sequence[Overlay | None], weights: Sequence[Array]) -> Cut:
     for cut, weight in zip(found, weights, strict=True):
         for stroke in cut.strokes:
             # Strokes of the same mask become one.
-            key = stroke.mask and stroke.mask.digest, stroke.shaped
+            key = stroke.mask and stroke.mask.digest
             earlier = strokes[key].weight if key in strokes else 0
-            total = np.asarray(earlier + stroke.weight * weight, np.float32)
-            even = np.ptp(total) <= 1e-5
-            strokes[key] = stroke._replace(weight=total.max().round(5) if even else total)
+            strokes[key] = stroke._replace(weight=evened(earlier + stroke.weight * weight))
     shares = [np.asarray(weight + 1e-6) for weight in weights]
     means = [float(share.mean()) for share in shares]
     crispness, lift, relief, *pace = (
@@ -56,18 +55,19 @@ def crisp_front(
     first = min(int(position.min()), len(stops) - 2)
     # With photo detail, a sharp front has each stop's own shapes. Those suit no other layout.
     apart = stops[0].guided and crispness >= SHARP_FRONT
-    shapes = stops if apart else [stops[0]] * len(stops)
-    base = replace(stops[first].base, guide_layout=shapes[first].base.guide_layout)
+    bases = [stop.pictures[0] for stop in stops]
+    shapes = bases if apart else [bases[0]] * len(stops)
+    base = replace(bases[first], guide_layout=shapes[first].guide_layout)
     cuts: list[Cut] = []
     for index in range(first + 1, min(int(position.max()) + 2, len(stops))):
-        progress, stop = np.clip(position - index + 1, 0, 1), stops[index].base
+        progress, stop = np.clip(position - index + 1, 0, 1), bases[index]
         below, own = (
             (0 * progress, 0 * progress + 1) if apart else front_shares(progress, crispness)
         )
         base = _turned(base, stop, below)
         cuts = [replace(cut, picture=_turned(cut.picture, stop, below)) for cut in cuts]
-        layout = _turned(stops[index - 1].base, stop, own).layout
-        picture = replace(stop, layout=layout, guide_layout=shapes[index].base.guide_layout)
+        layout = _turned(bases[index - 1], stop, own).layout
+        picture = replace(stop, layout=layout, guide_layout=shapes[index].guide_layout)
         stroke = Stroke(None, progress, np.array(1, np.float32))
         cuts.append(Cut(picture, (stroke,), crispness, 0, paces[index - 1]))
     return replace(stops[0], base=base, overlays=tuple(cuts))

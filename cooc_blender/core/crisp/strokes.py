@@ -16,8 +16,6 @@ from ..stack.stack import Stack, Texels
 _EDGE_GAINS = (0.25, 0.48)
 """The gain at a wide stroke's edge, for a crispness of 0 and of 1. At 1 the edge would be the
 brush's own; less leaves a ramp about two cells wide, along which the relief draws the border."""
-_SHAPED_GAIN = 1.1
-"""The gain for a crispness of 1 where the mask has a ramp of its own. At most 1 of it is used."""
 _LINE_GAIN = 1.15
 """The gain on a thin line, which would vanish under a ramp. It is over 1 to undo the softening."""
 _LINE_CONTRAST, _LINE_RAMP = 0.5, 0.2
@@ -32,14 +30,12 @@ class Stroke(NamedTuple):
     """A `mask`, and its `coverage` (rows, columns), which is its mean round each cell's corner.
 
     With no mask, the coverage stands for it. `weight` is how much it all counts: one number, or one
-    for each cell. A `shaped` mask comes from a mesh, and is as soft as it should be already. A ramp
-    would leave little of it on a face that is only two cells wide.
+    for each cell.
     """
 
     mask: FrozenMask | None
     coverage: Array
     weight: Array
-    shaped: bool = False
 
     def amount(self, texels: Texels, box: Box, crispness: float) -> Array:
         """How much paint each texel of `box` has, without the weight: (h, w) in 0..1.
@@ -58,8 +54,8 @@ class Stroke(NamedTuple):
             detail = (soften(mask * trusted) - share * coverage) / np.maximum(share, 0.05)
         contrast = np.maximum(np.abs(detail), np.where(detail > 0, 1 - coverage, coverage) - _FLANK)
         on_line = np.clip((contrast - _LINE_CONTRAST) / _LINE_RAMP, 0, 1)
-        least, most = _EDGE_GAINS[0], _SHAPED_GAIN if self.shaped else _EDGE_GAINS[1]
-        edge_gain = np.float32(min(least + (most - least) * crispness, 1))
+        least, most = _EDGE_GAINS
+        edge_gain = np.float32(least + (most - least) * crispness)
         return np.clip(coverage + detail * (edge_gain + (_LINE_GAIN - edge_gain) * on_line), 0, 1)
 
 

@@ -1,11 +1,17 @@
 """Steering's image filters (tint, brightness, contrast, blur, emboss), with per-pixel strength."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.color import brightness
 from ..base.filters import binomial_blur
 from ..sheet.sheet import Sheet
+from ..sheet.steering import Fields
+
+COLOR_FILTERS = ("contrast", "tint", "tint_color", "brightness")
+"""The fields that change each pixel's colour on its own, and linearly."""
 
 _BLUR_GAPS = (1, 2, 3, 5, 8, 8)
 """The tap spacings of a cascade of `binomial_blur` passes. After n passes, the blur's standard
@@ -33,15 +39,20 @@ def apply_filters(channels: Array, sheet: Sheet, box: Box, mean: Array) -> Array
         luma = binomial_blur(brightness(color))
         relief = luma - np.roll(luma, (1, 1), (0, 1))
         color += sheet.control("emboss", ys, xs) * relief[..., None] * _EMBOSS_GAIN
+    recolor(color, fields, lambda name: sheet.control(name, ys, xs), mean)
+    return channels
+
+
+def recolor(color: Array, fields: Fields, control: Callable[[str], Array], mean: Array) -> None:
+    """Apply those of `fields` that are `COLOR_FILTERS` in place. `control` samples one by name."""
     if "contrast" in fields:
-        color += sheet.control("contrast", ys, xs) * (color - mean)
+        color += control("contrast") * (color - mean)
     if "tint" in fields:
         tint = fields["tint_color"] + np.float32(1e-3)
         tinted = brightness(color)[..., None] * (tint / brightness(tint)[..., None])
-        color += sheet.control("tint", ys, xs) * (tinted - color)
+        color += control("tint") * (tinted - color)
     if "brightness" in fields:
-        color *= np.exp2(sheet.control("brightness", ys, xs))
-    return channels
+        color *= np.exp2(control("brightness"))
 
 
 def _blur(image: Array, deviation: Array) -> Array:

@@ -12,7 +12,8 @@ from ..base.arrays import Array, Box
 from ..exemplar.statistics import measure, normalize
 from ..exemplar.swatch import Swatch, crop_box
 from ..model.model import Model
-from ..render.render import Haste, Renderer
+from ..render.ground import Haste
+from ..render.render import Renderer
 from ..stack.stack import layout_stack
 from .collage import SWATCH_PIECE, collage, pool
 

@@ -11,7 +11,6 @@ from ..base.filters import separable_filter
 from ..base.noise import SeedMix, normal_noise
 from ..exemplar.statistics import Palette, cell_grid, patch_weights
 from ..mesh.udim import Mask
-from ..sheet.steering import Fields, Steering, steering_fields
 from .collage import collage, pool
 from .surface_cells import SurfaceCells
 
@@ -53,9 +52,6 @@ class SquareCells:
     def from_image(self, layout: Array) -> Array:
         """Carry over a layout that lies on the UV square."""
         return layout
-
-    def fields(self, steering: Steering) -> Fields:
-        return steering_fields(steering, self.size, self.tile)
 
 
 Cells = SquareCells | SurfaceCells

@@ -33,6 +33,12 @@ def mix_layouts(layouts: Sequence[Array], weights: Sequence[Array]) -> Array:
     return normalize(reduce(np.add, parts))
 
 
+def evened(weight: Array) -> Array:
+    """A weight for each cell, as float32. If all are the same it becomes one number."""
+    weight = np.asarray(weight, np.float32)
+    return weight.max().round(5) if np.ptp(weight) <= 1e-5 else weight
+
+
 def _toward(layout: Array, other: Array, weight: Array) -> Array:
     return layout + weight[..., None, None] * (other - layout)
 

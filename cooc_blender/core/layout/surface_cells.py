@@ -16,7 +16,7 @@ from ..mesh.flow import surface_directions
 from ..mesh.graph import max_by
 from ..mesh.surface import Candidates, Surface
 from ..mesh.udim import Mask, look_up
-from ..sheet.steering import CONTROLS, Fields, Flow, Ramp, Steering, steering_fields
+from ..sheet.steering import CONTROLS, Control, Fields, Flow, Ramp, Steering, steering_fields
 from .collage import copy_blocks, stratify
 
 _SLICED = 1.2
@@ -36,7 +36,7 @@ class SurfaceCells:
 
     def __init__(self, surface: Surface) -> None:
         self.surface, self._atlas, self._samples = surface, surface.atlas, surface.samples
-        self.size, self.tile = (self.shape[1] * CELL, self.shape[0] * CELL), False
+        self.size, self.tile = self._atlas.size, False
         found = surface.candidates(self._samples.triangle, self._samples.local)
         self._typical, self._pair = self._nearest(found, CELL / 2)
         self._blur = SurfaceBlur(
@@ -46,7 +46,7 @@ class SurfaceCells:
         self.areas = self._grid(self._pool(np.bincount(cell, minlength=len(self._atlas.chart))))
         self._points = self._samples.points[self._typical] * (surface.density / CELL)
         self._pieces = lru_cache(maxsize=8)(self._voronoi_pieces)
-        self._flow_field = lru_cache(maxsize=1)(self._follow)
+        self.flow_field = lru_cache(maxsize=1)(self._follow)
 
     def _nearest(self, found: Candidates, offset: float) -> tuple[Array, Array]:
         """For each cell, its chart's sample that is nearest to `offset` pixels within its corner.
@@ -128,20 +128,11 @@ class SurfaceCells:
         flat_x, _, flat_z = extent < 0.05 * extent.max()
         return (y if flat_x else x) + 1j * (y if flat_z else z)
 
-    def fields(self, steering: Steering) -> Fields:
-        flow = steering.angle if isinstance(steering.angle, Flow) else None
-        if flow or self.surface.angle:
-            steering = replace(steering, angle=0)
-        fields = steering_fields(steering, self.surface.size)
-        for name in CONTROLS.keys() & fields.keys():
-            control = getattr(steering, name)
-            if np.ptp(fields[name], axis=(0, 1)).any():
-                in_space = isinstance(control, Ramp) and isinstance(control.pattern, str)
-                planes = look_up(fields[name], self._front_view if in_space else self._samples.uv).T
-                fields[name] = self._grid(np.stack([self._blur(one) for one in planes], axis=1))
-            else:
-                fields[name] = fields[name][:1, :1]
-        return fields | {"angle": self._flow_field(flow)} if flow else fields
+    def spread(self, values: Array, control: Control) -> Array:
+        """Carry the field of a steering control over from the UV square, or from the front view."""
+        in_space = isinstance(control, Ramp) and isinstance(control.pattern, str)
+        planes = look_up(values, self._front_view if in_space else self._samples.uv).T
+        return self._grid(np.stack([self._blur(one) for one in planes], axis=1))
 
     def _follow(self, flow: Flow) -> Array:
         local = surface_directions(self.surface.facets, self._samples, flow.segments, self._typical)
@@ -152,3 +143,17 @@ class SurfaceCells:
 def cells_of(surface: Surface) -> SurfaceCells:
     """The cells of a surface, which are worked out once."""
     return surface.cache.get("cells", (), lambda: SurfaceCells(surface))
+
+
+def surface_fields(surface: Surface, steering: Steering) -> Fields:
+    """The steering's fields. One that varies has a value for each cell of the atlas."""
+    flow = steering.angle if isinstance(steering.angle, Flow) else None
+    if flow or surface.angle:
+        steering = replace(steering, angle=0)
+    fields = steering_fields(steering, surface.size)
+    for name in CONTROLS.keys() & fields.keys():
+        if np.ptp(fields[name], axis=(0, 1)).any():
+            fields[name] = cells_of(surface).spread(fields[name], getattr(steering, name))
+        else:
+            fields[name] = fields[name][:1, :1]
+    return fields | {"angle": cells_of(surface).flow_field(flow)} if flow else fields

@@ -110,6 +110,21 @@ class Texture:
     # fmt: on
 
     @property
+    def pixels(self) -> Size:
+        """Its size in plain integers."""
+        return int(self.size[0]), int(self.size[1])
+
+    @property
+    def sheet_size(self) -> Size:
+        """The size of a square in pixels of the photo."""
+        width, height = self.pixels
+        return (
+            (int(self.span), max(1, round(self.span * height / width)))
+            if self.span
+            else self.pixels
+        )
+
+    @property
     def rules(self) -> Edition:
         """Its edition, with what its own settings overrule. What is new in the third implies it."""
         new = (one.mode != "auto" or one.clean or one.prefer for one in self.layers)
@@ -129,6 +144,14 @@ def check_texture(texture: Texture) -> None:
         check_mask(layer.mask, "A mask")
     if texture.density is not None and texture.mesh is None:
         raise CoocError("A density is for a mesh's surface: give a mesh too.", "mesh")
+    if texture.span and texture.mesh:
+        raise CoocError("A span is for a square: on a mesh, give a density.", "span", "density")
+    if max(texture.sheet_size) > MAX_SIDE:
+        raise CoocError(
+            f"At a span of {texture.span}, this texture holds {texture.sheet_size[1]} of the "
+            f"photo's pixels from top to bottom, and the most is {MAX_SIDE}: use a lower one.",
+            "span",
+        )
     if texture.mesh and texture.keep_photo:
         raise CoocError("The photo can be kept only in a square texture, not on a surface.", "mesh")
 

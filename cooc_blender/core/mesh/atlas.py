@@ -88,6 +88,7 @@ class Atlas:
             rows[kind] = tops + sum(heights)
             heights.append(height)
         self.shape = sum(heights), width
+        self.size = width * CELL, sum(heights) * CELL
         self.origins = (columns + 1j * rows) * CELL + shifts
         self.pages = [Page(Box(0, 0, width * CELL, heights[0] * CELL), False)] * (heights[0] > 0)
         self._top = np.where(closed, rows * CELL, 0) + _MARGIN

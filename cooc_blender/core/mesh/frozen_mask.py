@@ -11,6 +11,7 @@ from ..base.lazy import lazy
 from .udim import FIRST_TILE, Mask, map_tiles, mask_digest
 
 _COARSE_SIDE = 512
+_REACH = 4
 
 
 class FrozenMask:
@@ -58,6 +59,16 @@ class FrozenMask:
             self._resized[number, size] = quantize(resize(dequantize(image), size))
         return self._resized.get((number, size), image)
 
+    def near(self, number: int | None, size: Size, box: Box) -> Array:
+        """The bytes that can bear on a `box` of an image of `size`, or on the texels round it."""
+        image = self.tile(number)
+        for axis, (pixels, side) in enumerate(
+            zip(box.grown(_REACH).slices, size[::-1], strict=True)
+        ):
+            first, last = (end * image.shape[axis] // side for end in (pixels.start, pixels.stop))
+            image = image.take(np.arange(first - 1, last + 2), axis, mode="wrap")
+        return image
+
     def window(self, number: int | None, size: Size, box: Box, wrap: bool) -> Array:
         """The mask in a `box` of an image of `size`, filtered bilinearly: float32 in 0..1."""
         image, taps = self.tile(number), []
@@ -72,10 +83,10 @@ class FrozenMask:
             taps.append((pair, (at - below).astype(np.float32)))
         ((top, bottom), down), ((left, right), across) = taps
         if not (down.any() or across.any()):
-            return dequantize(image[top[:, None], left])
+            return dequantize(image[top].take(left, 1))
         upper, lower = (
-            image[row[:, None], left] * (1 - across) + image[row[:, None], right] * across
-            for row in (top, bottom)
+            rows.take(left, 1) * (1 - across) + rows.take(right, 1) * across
+            for rows in (image[top], image[bottom])
         )
         return (upper + (lower - upper) * down[:, None]) * np.float32(1 / 255)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,10 +28,22 @@ _WIDTH = 2.2
 _FULL_CURVATURE = (0.12, 0.4)
 """The range of curvatures that may count as a full edge. Within it, the mesh's sharpest do."""
 _FULL_OCCLUSION = 0.42
-_KEPT_FIELDS = 8
+_KEPT_FIELDS = 16
 _PAINT_EFFECT = np.round(np.interp(np.arange(256), (0, 127, 128, 255), (-255, 0, 0, 255))).astype(
     "i2"
 )
+
+
+class Threshold(NamedTuple):
+    """Turns a field into a mask. `invert` is 0 or 1. Shader nodes can stand in for all numbers."""
+
+    amount: Any
+    softness: Any
+    invert: Any
+
+    def of(self, field: Any) -> Any:
+        values = ((field - (1 - self.amount) * (1 + self.softness)) / self.softness + 1).clip(0, 1)
+        return self.invert + (1 - 2 * self.invert) * values
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +73,12 @@ class MeshMask:
     @lazy
     def grey(self) -> FrozenMask | None:
         return None if self.image is None else freeze(self.image)
+
+    @property
+    def threshold(self) -> Threshold:
+        return Threshold(
+            float(self.amount), max(float(self.softness), 0.02), int(bool(self.invert))
+        )
 
     @property
     def field_key(self) -> tuple[object, ...]:
@@ -132,13 +151,15 @@ def _baked_field(mesh: Mesh, mask: MeshMask, size: Size) -> Mask:
 
 def shape_mask(mesh: Mesh, mask: MeshMask, size: Size) -> Mask:
     """Bake a mask, without its paint, for a texture of `size`. It is at most 1024 pixels wide."""
-    softness = max(mask.softness, 0.02)
+    return map_tiles(_baked_field(mesh, mask, size), mask.threshold.of)
 
-    def threshold(field: Array) -> Array:
-        values = np.clip((field - (1 - mask.amount) * (1 + softness)) / softness + 1, 0, 1)
-        return 1 - values if mask.invert else values
 
-    return map_tiles(_baked_field(mesh, mask, size), threshold)
+def frozen_field(mesh: Mesh, mask: MeshMask, size: Size) -> FrozenMask:
+    """What `shape_mask` takes the threshold of. It is the same object for as long as it is used."""
+    key = fit_size(size, _LONGEST_SIDE), *mask.field_key
+    return mesh.cache.get(
+        "frozen field", key, lambda: FrozenMask(_baked_field(mesh, mask, size)), _KEPT_FIELDS
+    )
 
 
 def with_paint(shape: FrozenMask, paint: FrozenMask) -> FrozenMask:

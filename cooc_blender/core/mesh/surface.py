@@ -22,7 +22,7 @@ from .texels import Texels, Unwrap
 BLOCK = 256
 """The side of the squares of texels that are worked out together."""
 
-_KEPT_BLOCKS = 128
+KEPT_BLOCKS = 128
 _SAMPLE_SPACING = 8
 _SELDOM = -0.7
 """Below this weight a chart wins so seldom that it needs no room of its own in the atlas."""
@@ -116,22 +116,6 @@ class Surface:
         self._turns = unit(self._to_chart.a).astype(np.complex64)
         self._pair_counts = np.bincount(charts.triangle)
         self._first_pairs = np.cumsum(self._pair_counts) - self._pair_counts
-        self.samples = self._scatter()
-        _, pair, _, place = self._contenders(self.samples.triangle, self.samples.local, _SELDOM)
-        # Samples may miss a sliver, but its corners do not.
-        large = np.flatnonzero(np.abs(local[:, 1:]).sum(axis=1) * density > _SAMPLE_SPACING)
-        rows, corners = np.nonzero(charts.weights[large] == 0)
-        self.atlas = Atlas(
-            charts.chart[np.concatenate([pair, large[rows], self._strongest])],
-            np.concatenate(
-                [
-                    place,
-                    self.charts.place[large[rows], corners],
-                    self.charts.place[self._strongest].mean(axis=1),
-                ]
-            ),
-            charts.periods,
-        )
         self._reads: dict[Box, tuple[Array, Array]] = {}
         self._islands: dict[Box, Array] = {}
         self.cache = Cache()
@@ -149,13 +133,30 @@ class Surface:
         pairs = np.flatnonzero(weight == max_by(chart, weight, len(self.charts.periods))[chart])
         return pairs[np.unique(chart[pairs], return_index=True)[1]]
 
-    def _scatter(self) -> Samples:
+    @lazy
+    def atlas(self) -> Atlas:
+        charts, local = self.charts, self.facets.local[self.charts.triangle]
+        _, pair, _, place = self.contenders(self.samples.triangle, self.samples.local, _SELDOM)
+        # Samples may miss a sliver, but its corners do not.
+        large = np.flatnonzero(np.abs(local[:, 1:]).sum(axis=1) * self.density > _SAMPLE_SPACING)
+        rows, corners = np.nonzero(charts.weights[large] == 0)
+        places = (
+            place,
+            charts.place[large[rows], corners],
+            charts.place[self._strongest].mean(axis=1),
+        )
+        pairs = np.concatenate([pair, large[rows], self._strongest])
+        return Atlas(charts.chart[pairs], np.concatenate(places), charts.periods)
+
+    @lazy
+    def samples(self) -> Samples:
         """Places all over the surface, a few pixels apart. Even the smallest chart gets one."""
         count = self.facets.areas.sum() * (self.density / _SAMPLE_SPACING) ** 2
         count = max(np.clip(count, *_SAMPLE_COUNTS), count / 6)
         return scatter(self.facets, int(count), self.charts.triangle[self._strongest])
 
-    def _contenders(self, triangle: Array, local: Array, least: float) -> tuple[Array, ...]:
+    def contenders(self, triangle: Array, local: Array, least: float = -1) -> tuple[Array, ...]:
+        """Like `candidates`, with each point in its own chart as x + iy, and y upward."""
         counts = self._pair_counts[triangle]
         index, pair = ranges(self._first_pairs[triangle], counts)
         weight = np.zeros(len(pair), np.float32)
@@ -170,7 +171,7 @@ class Surface:
 
     def candidates(self, triangle: Array, local: Array) -> Candidates:
         """The charts that can win at some places."""
-        index, pair, weight, place = self._contenders(triangle, local, -1)
+        index, pair, weight, place = self.contenders(triangle, local)
         return Candidates(index, pair, weight, *self.atlas.pixels(self.charts.chart[pair], place))
 
     def chart_turns(self, pair: Array) -> Array:
@@ -193,12 +194,32 @@ class Surface:
         A coarse one comes first. It fills the space between the gutters with the nearest colour.
         The latest are kept, for edits and further frames.
         """
-        return self.cache.get("stencils", block, lambda: self._make_stencils(block), _KEPT_BLOCKS)
+        return self.cache.get("stencils", block, lambda: self._make_stencils(block), KEPT_BLOCKS)
 
     @lazy
     def _backdrops(self) -> list[Texels]:
         size = -(-self.size[0] // self._coarse), -(-self.size[1] // self._coarse)
         return [Unwrap(self.facets, size, tile, 1, self._tangents).filled() for tile in self.images]
+
+    def all_texels(self, box: Box) -> tuple[Texels, Texels, Array]:
+        """The texels of a box that show the surface, and coarse ones for the space between them.
+
+        The box may overhang its image by a texel. The array (h, w) has the entry that each texel
+        takes, counting the coarse ones after the others.
+        """
+        image, step = (box.y + 1) // self._pitch, self._coarse
+        box = box._replace(y=box.y - image * self._pitch)
+        fine, backdrop = self._unwraps[image].texels(box), self._backdrops[image]
+        index = np.full((box.height, box.width), -1, np.int32)
+        index.ravel()[fine.texel] = np.arange(len(fine.texel))
+        (rows, columns), (width, height) = np.nonzero(index < 0), self.size
+        cells = (rows + box.y).clip(0, height - 1) // step * -(-width // step)
+        cells, which = np.unique(cells + (columns + box.x).clip(0, width - 1) // step, False, True)
+        index[rows, columns] = len(fine.texel) + which
+        if not len(backdrop.texel):  # A tile that is kept for its paint may have no island.
+            backdrop = next(one for one in self._backdrops if len(one.texel))
+        entries = np.searchsorted(backdrop.texel, cells).clip(0, len(backdrop.texel) - 1)
+        return fine, Texels(*(one[entries] for one in backdrop)), index
 
     def _make_stencils(self, block: Box) -> dict[int, Stencil]:
         image, y = divmod(block.y, self._pitch)

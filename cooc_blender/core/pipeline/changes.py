@@ -1,7 +1,7 @@
 """Comparing the stack on show with an edited one, to find the pixels that must be made again.
 
 There are two grids of cells. A layout's lie on the atlas, and the images' lie in UV space. For a
-square texture they are the same.
+square texture they are the same, unless it is shown at another size.
 """
 
 from itertools import zip_longest
@@ -10,15 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.filters import dilate
+from ..base.filters import box_weights, dilate, separable_filter
 from ..base.parallel import parallel_map
+from ..crisp.strokes import differing_cells
 from ..engines.effects import margin
 from ..engines.shapes import SHAPES_REACH
-from ..exemplar.statistics import CELL, cell_grid
+from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..layout.cells import coverage
 from ..model.model import Model
 from ..sheet.sheet import Sheet
-from ..stack.stack import Overlay, Picture, Places, Stack
+from ..stack.growth import Growth
+from ..stack.picture import Picture
+from ..stack.stack import Overlay, Places, Stack
 
 _EVERYWHERE = 0.5
 """An overlay whose layout differs in more than this share of the cells has a new swatch."""
@@ -39,10 +42,41 @@ class Changes(NamedTuple):
     """Whether an overlay was painted. That can be shown before its picture is up to date."""
 
 
+def find_regrown(old: Stack, new: Stack) -> Array:
+    """The images' cells in which what lies over the ground differs: Grow layers and colours."""
+    found = np.zeros(cell_grid(new.box[2:]), bool)
+    if old.colors.keys() != new.colors.keys() or not all(
+        np.array_equal(values, old.colors[name]) for name, values in new.colors.items()
+    ):
+        return ~found
+    for before, after in zip_longest(old.growths, new.growths):
+        if not (before and after and before.settings == after.settings):
+            found |= _extent(new, before) | _extent(new, after)
+            continue
+        for was, now in zip(before.amounts, after.amounts, strict=True):
+            found |= differing_cells(new, now.paint, was.paint)
+            if (corners := now.weight != was.weight).any():
+                found |= dilate(_image_cells(new, _cells_at(new, corners)), 1, 1, new.tile)
+    return found
+
+
+def _extent(stack: Stack, growth: Growth | None) -> Array:
+    """The images' cells in which a Grow layer may show."""
+    found = np.zeros(cell_grid(stack.box[2:]), bool)
+    for amount in growth.amounts if growth else ():
+        found |= bool(amount.field or not amount.paint) or differing_cells(
+            stack, amount.paint, None
+        )
+    return found
+
+
 def find_changes(old: Stack, new: Stack) -> Changes:
-    """Compare two stacks of the same global settings."""
-    changed, affected = _picture_changes(old, old.base, new, new.base)
-    painted, stale = np.zeros(cell_grid(new.box[2:]), bool), [affected.copy()]
+    """Compare the grounds of two stacks of the same global settings."""
+    (changed, affected), stale = np.zeros((2, *new.cells), bool), []
+    painted = np.zeros(cell_grid(new.box[2:]), bool)
+    if isinstance(old.base, Picture) and isinstance(new.base, Picture):
+        changed, affected = _picture_changes(old, old.base, new, new.base)
+        stale.append(affected.copy())
     for before, after in zip(old.overlays, new.overlays, strict=False):
         differing, reached = _picture_changes(old, before.picture, new, after.picture)
         stale.append(reached)
@@ -65,7 +99,8 @@ def find_changes(old: Stack, new: Stack) -> Changes:
     if not (changed.any() or affected.any() or painted.any()):
         return Changes(0.0, stale, painted, painted, False)
     everything, nearest = _image_cells(new, affected) | painted, painted
-    if new.overlays or old.overlays:  # Compositing reads a little past a cell, which may be short.
+    if new.overlays or old.overlays or new.edition.grows:
+        # Compositing reads a little past a cell, which may be short.
         extra = 1 + (new.tile and any(side % CELL for side in new.size))
         everything = dilate(everything, extra, extra, new.tile)
     if not painted.any():  # A soft stroke shows round the corners that it has changed.
@@ -96,11 +131,22 @@ def _cells_at(stack: Stack, corners: Array) -> Array:
 def _image_cells(stack: Stack, cells: Array) -> Array:
     """The images' cells that show any of the layout's `cells`."""
     if stack.surface is None:
-        return cells
+        return cells if stack.image_size == stack.size else _rescaled(stack, cells)
     found = np.zeros(cell_grid(stack.box[2:]), bool)
     for target, source in parallel_map(stack.surface.reads, stack.surface.blocks(stack.box)):
         found.ravel()[target[cells.ravel()[source]]] = True
     return found
+
+
+def _rescaled(stack: Stack, cells: Array) -> Array:
+    """Like `_image_cells`, for a square that is shown at another size."""
+    rows, columns = (
+        box_weights((np.arange(cell_count(shown)) + 0.5) * side / shown, 1.5 * side / shown, count)
+        for shown, side, count in zip(
+            stack.image_size[::-1], stack.size[::-1], cells.shape, strict=True
+        )
+    )
+    return separable_filter(rows, columns, dilate(cells, 1, 1, stack.tile).astype(np.float32)) > 0
 
 
 def _picture_changes(old: Stack, before: Picture, new: Stack, after: Picture) -> Array:

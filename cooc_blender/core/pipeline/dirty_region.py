@@ -7,13 +7,19 @@ import numpy as np
 from ..base.arrays import Array, Box, Maps, bounding_box, bounds_in
 from ..base.parallel import thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
+from ..render.blocks import forget_blocks
 from ..render.flat import TILE
-from ..render.render import Haste, Renderer
+from ..render.ground import Haste
+from ..render.render import Renderer
 from ..stack.stack import Stack
-from .changes import find_changes
+from .changes import find_changes, find_regrown
 
 _LOCAL_EDIT_SHARE = 0.25
 """An edit that changes less than this share of the cells is local, and may be rendered first."""
+
+
+def _plates(stack: Stack) -> set[str]:
+    return {growth.plate.key for growth in stack.growths}
 
 
 class DirtyRegion:
@@ -26,7 +32,7 @@ class DirtyRegion:
         self._start(stack, shown)
 
     def _start(self, stack: Stack, shown: bool) -> None:
-        self.stack, self._renderer = stack, Renderer(stack)
+        self.stack, self.renderer = stack, Renderer(stack, keep=True)
         self._real = np.zeros(cell_grid(stack.box[2:]), bool)
         """False in the gaps between UDIM tiles."""
         for image in stack.images.values():
@@ -34,6 +40,7 @@ class DirtyRegion:
         self._dirty, self._urgent = self._real & (not shown), np.zeros_like(self._real)
         self._queue: list[Box] = []
         self._filling: Iterator[float] | None = None
+        self._plating: Iterator[float] = iter(())
         self._haste = Haste()
         """How the urgent cells are first shown. If with any short cut, they stay dirty."""
 
@@ -56,59 +63,75 @@ class DirtyRegion:
         if self.stack.global_settings != stack.global_settings:
             self._start(stack, shown=False)
             return True
-        changes = find_changes(self.stack, stack)
-        self._renderer.retarget(stack, changes.stale)
+        changes, regrown = find_changes(self.stack, stack), find_regrown(self.stack, stack)
+        if _plates(stack) != _plates(self.stack):
+            self._plating = iter(())
+        self.renderer.retarget(stack, changes.stale, changes.affected)
         self.stack, self._filling = stack, None
-        if not changes.affected.any():
+        if not (changes.affected.any() or regrown.any()):
             return False
-        self._dirty |= changes.affected & self._real
-        if changes.share < _LOCAL_EDIT_SHARE:
-            self._haste = Haste(changes.stroked and stack.surface is not None, stack.guided)
-            self._urgent, self._queue = (self._urgent | changes.nearest) & self._dirty, []
+        self._dirty |= (changes.affected | regrown) & self._real
+        if changes.affected.any():
+            share, nearest = changes.share, changes.nearest
+            haste = Haste(changes.stroked and stack.surface is not None, stack.guided)
+        else:
+            share, nearest, haste = float(regrown.mean()), regrown, Haste()
+        if share < _LOCAL_EDIT_SHARE:
+            self._urgent, self._queue = (self._urgent | nearest) & self._dirty, []
+            self._haste = haste
         return True
 
     def rest(self) -> None:
-        """Give back the memory of the pixels that a surface keeps for the next edit."""
-        self._renderer, self._filling = Renderer(self.stack), None
+        """Give back the memory of the pixels that are kept for the next edit."""
+        self.renderer, self._filling = Renderer(self.stack, keep=True), None
+        forget_blocks()
 
     def render_some(self) -> list[tuple[Box, Maps]]:
         """Do one slice of the work, and return the boxes that it has finished, if any."""
         urgent, haste = self.urgent, self._haste if self.urgent else Haste()
-        if self.stack.surface and not haste.stale:
+        cells, stack = self._urgent if urgent else self._dirty, self.stack
+        if stack.surface and stack.pictures and not haste.stale:
             # In the order of the target, the atlases would be rendered in wastefully small pieces.
-            cells = self._urgent if urgent else self._dirty
-            boxes = (box for tile in self._tiles_over(cells) for box in self._boxes_in(cells, tile))
-            self._filling = self._filling or self._renderer.prepare(list(boxes), haste=haste)
+            every = (box for tile in self._tiles_over(cells) for box in self._boxes_in(cells, tile))
+            self._filling = self._filling or self.renderer.prepare_atlases(list(every), haste=haste)
             for _ in self._filling:
                 return []
-        threaded = self.stack.base.model.engine.capabilities.threaded or self.stack.surface
-        taken = self._take(thread_count() * (1 + urgent) if threaded else 1, any(haste))
+        for _ in self._plating:
+            return []
+        plain = stack.surface or not stack.pictures
+        threaded = plain or stack.base.model.engine.capabilities.threaded
+        boxes, queue = self._next_boxes(cells, thread_count() * (1 + urgent) if threaded else 1)
+        self._plating = self.renderer.prepare_plates(boxes)
+        for _ in self._plating:
+            return []
+        self._queue = queue
+        for box in boxes:
+            taken = Box(box.x // CELL, box.y // CELL, *cell_grid(box[2:])[::-1]).slices
+            self._urgent[taken] = False
+            self._dirty[taken] &= any(haste)
         if urgent and not self.urgent:
             self._filling, self._queue = None, []
-        return list(zip(taken, self._renderer.render_boxes(taken, haste), strict=True))
+        return list(zip(boxes, self.renderer.render_boxes(boxes, haste), strict=True))
 
-    def _take(self, count: int, keep_dirty: bool) -> list[Box]:
-        """Mark up to `count` boxes as done, and return them.
+    def _next_boxes(self, cells: Array, count: int) -> tuple[list[Box], list[Box]]:
+        """Up to about `count` boxes over `cells`, and the queue that is left after them.
 
-        Each call carries on from the last, round-robin, so that every part is updated even while
-        the stack keeps changing.
+        The queue carries on from slice to slice, round-robin, so that every part is updated even
+        while the stack keeps changing.
         """
         boxes: list[Box] = []
-        cells = self._urgent if self.urgent else self._dirty
-        while len(boxes) < count and cells.any():
-            self._queue = self._queue or self._tiles_over(cells)[::-1]
-            for box in self._boxes_in(cells, self._queue.pop()):
-                taken = Box(box.x // CELL, box.y // CELL, *cell_grid(box[2:])[::-1]).slices
-                self._urgent[taken] = False
-                self._dirty[taken] &= keep_dirty
-                boxes.append(box)
-        return boxes
+        queue = list(self._queue)
+        while not boxes and cells.any():
+            queue = queue or self._tiles_over(cells)[::-1]
+            while queue and len(boxes) < count:
+                boxes += self._boxes_in(cells, queue.pop())
+        return boxes, queue
 
     def _tiles_over(self, cells: Array) -> list[Box]:
         """Boxes of cells that cover `cells`, at most `TILE` pixels a side."""
         side = TILE // CELL
-        if self.stack.surface and cells is self._dirty:
-            return list(Box(0, 0, *cells.shape[::-1]).split(side))
+        if not self.stack.pictures or (self.stack.surface and cells is self._dirty):
+            return list(Box(0, 0, *cells.shape[::-1]).split(side))  # These are its blocks.
         box = bounding_box(cells)
         if max(box[2:]) <= side and thread_count() > 1:  # Half for each of two threads is quicker.
             side = max(-(-max(box[2:]) // 2), min(box[2:]))

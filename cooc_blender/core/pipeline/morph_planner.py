@@ -12,8 +12,9 @@ from ..base.arrays import Array, Maps
 from ..base.noise import SeedMix, mix_seeds
 from ..crisp.pacing import front_pace
 from ..exemplar.statistics import cell_count, normalize
+from ..grow.modes import clean_of
 from ..layout.samples import blend_pace, mean_relief, measured, measuring
-from ..layout.texture import flattened
+from ..layout.texture import Texture, flattened
 from ..mesh.frozen_mask import FrozenMask, freeze
 from ..mesh.masks import MeshMask, check_mesh_mask, timing_map
 from ..mesh.udim import Mask
@@ -36,12 +37,31 @@ def measure_morph(model: Model, morph: Morph) -> Iterator[None]:
     """Like `measure_texture`, for all stops and for the pace from each to the next."""
     model.check_morphs("A morph")
     check_morph(morph)
-    for stop in morph.stops:
+    for stop in _stops(morph):
         yield from measure_texture(model, stop)
         if _has_cuts(morph):
             yield from measuring(model, mean_relief, stop.base)
     for leg in _paced_legs(model, morph):
         yield from measuring(model, *leg)
+
+
+def _stops(morph: Morph) -> list[Texture]:
+    """The stops, with the settings that the first decides for all.
+
+    Its base is also what their layers grow from, so that their chips stay as the base changes.
+    """
+    first = morph.stops[0]
+    keys = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_shapes", "span"
+    shared = {key: getattr(first, key) for key in keys}
+    if not any(stop.rules.grows for stop in morph.stops):
+        return [replace(stop, **shared) for stop in morph.stops]
+    shared["edition"] = max(stop.rules.number for stop in morph.stops)
+    return [
+        replace(
+            stop, layers=[replace(one, clean=clean_of(first, one)) for one in stop.layers], **shared
+        )
+        for stop in morph.stops
+    ]
 
 
 def _has_cuts(morph: Morph) -> bool:
@@ -64,7 +84,8 @@ class MorphPlanner:
     def __init__(self, model: Model, morph: Morph) -> None:
         self._model = model
         self._morph = morph
-        self._first = morph.stops[0]
+        self._stops = _stops(morph)
+        self._first = self._stops[0]
         self._planner, self._stacks = Planner(model), lru_cache(maxsize=1)(self._stop_stacks)
         self._paces = [measured(model, *leg) for leg in _paced_legs(model, morph)]
         self._delay: Array | None = None
@@ -117,10 +138,8 @@ class MorphPlanner:
     def _stop_stacks(self, seeds: SeedMix) -> list[Stack]:
         """The stack of each stop, with overshoot. A loop has the first again at its end."""
         morph = self._morph
-        keys = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_shapes"
-        shared = {key: getattr(self._first, key) for key in keys}
-        stacks = [self._planner.plan(replace(stop, **shared), seeds) for stop in morph.stops]
-        bases = [stack.base for stack in stacks]
+        stacks = [self._planner.plan(stop, seeds) for stop in self._stops]
+        bases = [stack.pictures[0] for stack in stacks]
         if _has_cuts(morph):
             reliefs = (measured(self._model, mean_relief, stop.base) for stop in morph.stops)
             bases = [replace(a, mean_relief=b) for a, b in zip(bases, reliefs, strict=True)]
@@ -134,7 +153,7 @@ class MorphPlanner:
 
 def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:
     """A planner for still previews: the same morph at `size`, flat, with no tiling or repeat."""
-    stops = [replace(flattened(stop), size=size, tile=False) for stop in morph.stops]
+    stops = [replace(flattened(stop), size=size, tile=False, span=None) for stop in morph.stops]
     return morph_planner(model, replace(morph, stops=stops, repeat="once", timing=None))
 
 

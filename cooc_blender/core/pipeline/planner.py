@@ -1,31 +1,35 @@
 """From a `Texture` to a `Stack`: measuring its swatches, and blending them into layouts."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.limits import check_range
 from ..base.noise import SeedMix, mix_seeds
-from ..crisp.layers import crisp_coat, layer_cut
+from ..crisp.layers import crisp_coat, fringe_cut, layer_cut
 from ..crisp.pacing import even_pace
+from ..engines.effects import COLOR_FILTERS
 from ..exemplar.swatch import Swatch
+from ..grow.modes import clean_of, layer_grows
+from ..grow.recipe import recipe_steps
 from ..layout.calibration import calibration_steps
 from ..layout.cells import Cells, SquareCells
-from ..layout.layout import exemplar_layout, guide_layout, image_layout, swatch_layout, whole_layout
-from ..layout.samples import Source, mean_relief, measured, measuring
+from ..layout.samples import mean_relief, measured, measuring
+from ..layout.sources import SourceLayouts
 from ..layout.stacking import Coat, LayerBlender, blend_guides, blend_pictures
-from ..layout.surface_cells import cells_of
+from ..layout.surface_cells import cells_of, surface_fields
 from ..layout.texture import Layer, Texture, check_engine, check_texture
 from ..mesh.frozen_mask import FrozenMask, freeze
-from ..mesh.masks import MeshMask, check_mesh_mask, shape_mask, with_paint
-from ..mesh.surface import surface_of
+from ..mesh.masks import MeshMask, check_mesh_mask, frozen_field, shape_mask, with_paint
+from ..mesh.surface import Surface, surface_of
 from ..model.model import Model
-from ..sheet.steering import CONTROLS
-from ..stack.stack import Picture, Stack
-
-T = TypeVar("T")
+from ..sheet.steering import CONTROLS, steering_fields
+from ..stack.growth import Amount
+from ..stack.picture import Paper, Picture
+from ..stack.plate import Plate
+from ..stack.stack import Overlay, Stack
+from .plates import Plates
 
 _TILING_CELLS = 2
 """The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
@@ -41,156 +45,184 @@ def plan_texture(model: Model, texture: Texture, planner: "Planner | None" = Non
 def measure_texture(model: Model, texture: Texture) -> Iterator[None]:
     """Render the samples that planning needs and that are not yet known, yielding after each."""
     check_texture(texture)
-    for source in (texture.base, *(layer.swatch for layer in texture.layers)):
+    growing = [layer for layer in texture.layers if layer_grows(model, texture, layer)]
+    swatches = [*(layer.swatch for layer in texture.layers), *(layer.clean for layer in growing)]
+    for source in (texture.base, *swatches):
         if isinstance(source, Swatch):
             yield from calibration_steps(model, source)
+    for layer in growing:
+        yield from recipe_steps(model, texture.rules, clean_of(texture, layer), layer.swatch)
     for layer in texture.layers:
-        if layer.crispness:
+        if _is_cut(texture, layer):
             yield from measuring(model, mean_relief, texture.base)
             yield from measuring(model, mean_relief, layer.swatch)
             yield from measuring(model, even_pace, texture.base, layer.swatch)
 
 
-def texture_cells(model: Model, texture: Texture) -> Cells:
-    """The cells of a texture's layout. For a mesh that may take seconds, the first time."""
-    size = int(texture.size[0]), int(texture.size[1])
+def _is_cut(texture: Texture, layer: Layer) -> bool:
+    return bool(layer.crispness) and not texture.rules.grows
+
+
+def _surface(model: Model, texture: Texture) -> Surface | None:
     if texture.mesh is None:
-        return SquareCells(size, texture.tile)
+        return None
     # An engine that cannot turn the texture has the charts turned for it.
     angle = texture.steering.angle
     if model.engine.capabilities.scales or not isinstance(angle, int | float):
         angle = 0
     check_range("angle", angle, *CONTROLS["angle"].limits)
     smooth = texture.rules.as_rendered and "normal" in model.maps
-    return cells_of(surface_of(texture.mesh, size, texture.density, angle % 360.0, smooth))
+    return surface_of(texture.mesh, texture.pixels, texture.density, angle % 360.0, smooth)
+
+
+def texture_cells(model: Model, texture: Texture) -> Cells:
+    """The cells of a texture's layout. For a mesh that may take seconds, the first time."""
+    surface = _surface(model, texture)
+    return cells_of(surface) if surface else SquareCells(texture.sheet_size, texture.tile)
 
 
 class Planner:
     """Plans textures that have been measured. It renders nothing.
 
     After a stroke it blends only the cells that have changed. For that, a mask must come as the
-    same `FrozenMask` for as long as it is the same.
+    same `FrozenMask` for as long as it is the same. `plates` are those of its last plan.
     """
 
     def __init__(self, model: Model) -> None:
-        self.model = model
-        self._kept: dict[object, Any] = {}
-        self._used: dict[object, Any] = {}
+        self.model, self._sources = model, SourceLayouts(model)
+        self.plates: Plates | None = None
         self._pictures, self._guides = LayerBlender(blend_pictures), LayerBlender(blend_guides)
 
-    def _keep(self, key: object, compute: Callable[[], T]) -> T:
-        if key not in self._used:
-            self._used[key] = self._kept[key] if key in self._kept else compute()
-        return self._used[key]
-
     def plan(self, texture: Texture, seeds: SeedMix | None = None) -> Stack:
-        """The stack to render. `seeds` replaces the texture's seed and travel."""
-        model, cells = self.model, texture_cells(self.model, texture)
+        """The stack to render. A stop of a morph comes with `seeds`, and its base gets a layout."""
+        model, rules, surface = self.model, texture.rules, _surface(self.model, texture)
+        growing = {one for one in texture.layers if layer_grows(model, texture, one)}
+        blended = [one for one in texture.layers if one not in growing]
+        plain = not (seeds or texture.keep_photo or isinstance(texture.base, np.ndarray))
         seeds = seeds or mix_seeds(int(texture.seed), texture.travel)
-        fields = cells.fields(texture.steering)
+        self._sources.begin(rules, seeds, int(texture.seed), texture.variation)
+        if surface:
+            fields = surface_fields(surface, texture.steering)
+        else:
+            fields = steering_fields(texture.steering, texture.sheet_size, texture.tile)
         check_engine(model.engine.capabilities, texture, fields)
-        self._kept, self._used = self._used, {}
-        coats, crisp = [], []
-        for layer in texture.layers:
-            mask = self._frozen(layer, texture)
-            coverage = self._coverage(cells, mask, layer.crispness > 0)
-            layout = self._layout(layer.swatch, texture, cells, seeds)
-            if layer.crispness:
+        even = all(field.shape[:2] == (1, 1) for field in fields.values())
+        colors = {name: fields[name] for name in COLOR_FILTERS if rules.grows and name in fields}
+        # A surface's atlas takes time, and a plain base with Grow layers needs none.
+        needs_cells = not (surface and rules.grows and plain and even and not blended)
+        cells = texture_cells(model, texture) if needs_cells else None
+        paper = Paper(
+            cells.size if cells else (0, 0), seeds, bool(cells and cells.tile),
+            {name: field for name, field in fields.items() if name not in colors},
+            surface.atlas if surface and cells else None,
+            texture.irregularity, int(texture.seed), texture.photo_shapes, rules,
+        )  # fmt: skip
+        self.plates = plates = Plates(self._sources, paper, surface) if rules.grows else None
+        base: Picture | Plate
+        if plates and plain and (plates.shared if surface else not blended):
+            assert not isinstance(texture.base, np.ndarray)
+            base, overlays = plates.of(texture.base), self._over_plate(texture, blended, cells)
+        else:
+            assert cells
+            base, overlays = self._ground(texture, blended, cells)
+        growths = tuple(
+            plates.growth(texture, layer, self.amount(texture, index, growing))
+            for index, layer in enumerate(texture.layers)
+            if plates and layer in growing
+        )
+        return Stack(base, paper, surface, overlays, growths, colors, texture.pixels)
+
+    def amount(self, texture: Texture, index: int, growing: set[Layer]) -> Amount:
+        """How far a layer has come. Those above it that are not `growing` wind it back."""
+        layer, mask = texture.layers[index], texture.layers[index].mask
+        weight = np.array(layer.opacity, np.float32)
+        for above in texture.layers[index + 1 :]:
+            if above not in growing:
+                weight = weight * (
+                    1 - self._weight(texture, above, texture_cells(self.model, texture))
+                )
+        if not isinstance(mask, MeshMask):
+            return Amount(weight, None if mask is None else freeze(mask))
+        field = frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
+        return Amount(
+            weight, None if mask.paint is None else freeze(mask.paint), field, mask.threshold
+        )
+
+    def _over_plate(
+        self, texture: Texture, layers: list[Layer], cells: Cells | None
+    ) -> tuple[Overlay, ...]:
+        """The picture of a surface's Blend layers, which is made only where they are painted."""
+        if not (layers and cells):
+            return ()
+        weights = [self._weight(texture, layer, cells) for layer in layers]
+        return (fringe_cut(self._ground(texture, layers, cells)[0], np.sum(weights, axis=0)),)
+
+    def _ground(
+        self, texture: Texture, layers: list[Layer], cells: Cells
+    ) -> tuple[Picture, tuple[Overlay, ...]]:
+        """The picture of the base with the soft `layers` blended in, and the cuts of the others."""
+        model, sources, coats, crisp = self.model, self._sources, [], []
+        for layer in layers:
+            layout = sources.layout(layer.swatch, cells)
+            if _is_cut(texture, layer):
+                mask = self._frozen(layer, texture)
+                coverage = self._coverage(cells, mask, True)
                 coats.append(crisp_coat(layer, layout, coverage))
                 crisp.append((layer, mask, coverage))
             else:
-                weight = (np.float32(layer.opacity) * coverage).astype(np.float32)
+                weight = self._weight(texture, layer, cells)
                 coats.append(Coat(layout, weight, weight))
-        ground = self._layout(texture.base, texture, cells, seeds, True)
+        ground = sources.photo(cells) if texture.keep_photo else sources.layout(texture.base, cells)
         layouts = self._pictures.blend(ground, coats)
-        guides = self._guide_layouts(texture, cells, coats) or [None] * len(layouts)
-        kept = _kept_cells(texture, cells, coats) if texture.keep_photo else None
+        guides: list[Array] | list[None] = [None] * len(layouts)
+        if model.detail == "photo":
+            shapes = [
+                coat._replace(
+                    layout=sources.guide(layer.swatch, cells),
+                    below=coat.below * (not layer.animated),
+                )
+                for layer, coat in zip(layers, coats, strict=True)
+            ]
+            guides = self._guides.blend(sources.guide(texture.base, cells), shapes)
+        kept = _kept_cells(texture, layers, cells, coats) if texture.keep_photo else None
         relief = measured(model, mean_relief, texture.base) if crisp else 0.0
-        overlays = tuple(
+        return Picture(model, layouts[0], guides[0], kept, relief), tuple(
             layer_cut(layer, Picture(model, layout, guide), texture, mask, coverage)
             for (layer, mask, coverage), layout, guide in zip(
                 crisp, layouts[1:], guides[1:], strict=True
             )
         )
-        return Stack(
-            Picture(model, layouts[0], guides[0], kept, relief),
-            cells.size, seeds, cells.tile, fields, cells.surface, overlays,
-            texture.irregularity, int(texture.seed), texture.photo_shapes, texture.rules,
-        )  # fmt: skip
 
-    def _guide_layouts(self, texture: Texture, cells: Cells, coats: list[Coat]) -> list[Any]:
-        """The layout of each picture's guide, if the model has photo detail.
-
-        Edits, variation and seed travel are left out, so that cracks stay where they are while
-        those change.
-        """
-        if self.model.detail != "photo":
-            return []
-        seeds = mix_seeds(int(texture.seed), 0)
-
-        def plain(source: Source) -> Array:
-            if not isinstance(source, Swatch):
-                return self._layout(source, texture, cells, seeds)
-            crop = Swatch(source.x, source.y, source.size, source.photo)
-            key = "guide", repr(crop), cells, seeds
-            return self._keep(key, lambda: guide_layout(self.model, crop, cells, seeds))
-
-        layers = [
-            coat._replace(layout=plain(layer.swatch), below=coat.below * (not layer.animated))
-            for layer, coat in zip(texture.layers, coats, strict=True)
-        ]
-        return self._guides.blend(plain(texture.base), layers)
-
-    def _layout(
-        self,
-        source: Source,
-        texture: Texture,
-        cells: Cells,
-        seeds: SeedMix,
-        base: bool = False,
-    ) -> Array:
-        model, variation = self.model, texture.variation
-        if base and texture.keep_photo:
-            return self._keep(("kept", cells, seeds), lambda: exemplar_layout(model, cells, seeds))
-        if source is None:
-            return self._keep(("whole", cells, seeds), lambda: whole_layout(model, cells, seeds))
-        if isinstance(source, Swatch):
-            widely = texture.rules.vary_patches and model.detail is None
-            key = repr(source), cells, seeds, variation, widely
-            return self._keep(
-                key, lambda: swatch_layout(model, source, cells, seeds, variation, widely=widely)
-            )
-        size = int(texture.size[0]), int(texture.size[1])
-        return cells.from_image(image_layout(model, source, size))
+    def _weight(self, texture: Texture, layer: Layer, cells: Cells) -> Array:
+        """A soft layer's share of each cell."""
+        coverage = self._coverage(cells, self._frozen(layer, texture), False)
+        return (np.float32(layer.opacity) * coverage).astype(np.float32)
 
     def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
-        mask = layer.mask
+        mask, keep, size = layer.mask, self._sources.keep, texture.pixels
         if not isinstance(mask, MeshMask):
-            return None if mask is None else freeze(mask)
-        mesh, size = (
-            check_mesh_mask(mask, texture.mesh),
-            (int(texture.size[0]), int(texture.size[1])),
-        )
-        key = mesh, size, mask.amount, mask.softness, mask.invert, mask.field_key
-        shape = self._keep(key, lambda: FrozenMask(shape_mask(mesh, mask, size)))
+            return None if mask is None else keep(layer, lambda: freeze(mask))
+        mesh = check_mesh_mask(mask, texture.mesh)
+        key = mesh, size, mask.threshold, mask.field_key
+        shape = keep(key, lambda: FrozenMask(shape_mask(mesh, mask, size)))
         if mask.paint is None:
             return shape
         paint = freeze(mask.paint)
-        return self._keep((shape, paint), lambda: with_paint(shape, paint))
+        return keep((shape, paint), lambda: with_paint(shape, paint))
 
     def _coverage(self, cells: Cells, mask: FrozenMask | None, crisp: bool) -> Array:
         if mask is None:
             return np.ones(cells.shape, np.float32)
-        return self._keep(
+        return self._sources.keep(
             (cells, mask, crisp), lambda: cells.coverage(mask.coarse if crisp else mask.exact)
         )
 
 
-def _kept_cells(texture: Texture, cells: Cells, coats: list[Coat]) -> Array:
+def _kept_cells(texture: Texture, layers: list[Layer], cells: Cells, coats: list[Coat]) -> Array:
     """The cells in which a kept photo's own pixels stay."""
     kept = np.ones(cells.shape, bool)
-    for layer, coat in zip(texture.layers, coats, strict=True):
-        weight = coat.weight * np.float32(1 - layer.crispness)
+    for layer, coat in zip(layers, coats, strict=True):
+        weight = coat.weight * np.float32(1 - layer.crispness * _is_cut(texture, layer))
         # Weights lie at the cells' corners, so a cell is judged by two opposite ones.
         corners = np.pad(weight, (0, 1), "wrap" if texture.tile else "edge")
         kept &= weight + corners[1:, 1:] < 0.25

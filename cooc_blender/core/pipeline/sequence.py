@@ -75,7 +75,7 @@ def bake_frames(
         if reuse:
             _copy_frame(reuse, [path for path in files if read_stamp(path) != stamp], stamp)
         if any(read_stamp(path) != stamp for path in files):
-            for progress in render_to_files(stack, paths, bits, stamp):
+            for progress in render_to_files(stack, paths, bits, stamp, keep=True):
                 yield BakeProgress((index + progress) / len(numbers), written)
             written += 1
     _remove_obsolete(folder, model, frames, tiles)

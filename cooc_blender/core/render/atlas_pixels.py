@@ -31,7 +31,7 @@ _RELIEF_RANGE = 12
 _CHUNK, _BLOCK = 8192, 2**22
 _SHARPENING = ((0.7, 1.5, 1.8, 3.2), (0, 0.5, 0.4, -1))
 """Widths of a texel in pixels, and how much each is sharpened. At -1 the filter is a plain blur."""
-_WIDEST_CUBIC = 3.2
+WIDEST_CUBIC = 3.2
 """A texel that covers more pixels than this is filtered with eight taps each way, and not four."""
 
 Taps = Callable[[Array, Array], tuple[Array, Array]]
@@ -57,7 +57,7 @@ def _tent_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
     return below.astype(np.intp) - 1, np.stack([1 - t, 2 - t, 1 + t, t]) * np.float32(0.25)
 
 
-def _sharp_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
+def sharp_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
     """Like `cubic_taps`, but sharpened where texels are sparse.
 
     A renderer blurs over a texel once more, which would make the grain look coarser there.
@@ -138,11 +138,11 @@ class AtlasPixels:
 
     def channels_at(self, x: Array, y: Array, footprint: Array) -> Array:
         """The packed maps (channels, n) at some points, for texels `footprint` pixels wide."""
-        wide, planes = footprint > _WIDEST_CUBIC, self._planes[:-1]
+        wide, planes = footprint > WIDEST_CUBIC, self._planes[:-1]
         if not wide.any():
-            return self._filter(planes, x, y, footprint, _sharp_taps)
+            return self._filter(planes, x, y, footprint, sharp_taps)
         values = np.empty((len(planes), len(x)), np.float32)
-        for some, taps in ((~wide, _sharp_taps), (wide, _wide_taps)):
+        for some, taps in ((~wide, sharp_taps), (wide, _wide_taps)):
             values[:, some] = self._filter(planes, x[some], y[some], footprint[some], taps)
         return values
 

@@ -10,7 +10,9 @@ from ..engines.shapes import find_shapes
 from ..mesh.frozen_mask import FrozenMask
 from ..model.model import Model
 from ..sheet.sheet import Sheet
-from ..stack.stack import Picture, Stack
+from ..stack.picture import Picture
+from ..stack.plate import Plate
+from ..stack.stack import Stack
 from .relief import between_corners, relief
 
 TILE = 256
@@ -49,11 +51,12 @@ class FlatTexels:
     def __init__(self, stack: Stack, draft: bool = False) -> None:
         self._stack, self._draft = stack, draft
 
-    def _sheet(self, picture: Picture) -> Sheet:
+    def _sheet(self, picture: Picture | Plate) -> Sheet:
+        assert isinstance(picture, Picture), "a square on a plate has nothing to composite"
         (sheet,) = self._stack.sheets[picture].values()
         return sheet
 
-    def picture(self, picture: Picture, box: Box, with_relief: bool = True) -> Array:
+    def picture(self, picture: Picture | Plate, box: Box, with_relief: bool = True) -> Array:
         return render_sheet(picture.model, self._sheet(picture), box, with_relief, self._draft)
 
     def field(self, values: Array, box: Box) -> Array:

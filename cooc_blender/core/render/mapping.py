@@ -10,7 +10,8 @@ from ..base.maps import channel_of, learned_channels
 from ..exemplar.statistics import CELL, cell_count
 from ..mesh.frozen_mask import FrozenMask
 from ..mesh.surface import Stencil, Surface
-from ..stack.stack import Picture
+from ..stack.picture import Picture
+from ..stack.plate import Plate
 from .atlas_pixels import AtlasPixels
 from .compositing import shares
 
@@ -86,12 +87,22 @@ def _paint_box(
 
 
 class MappedTexels:
-    """The `Texels` of a stack on a surface. Each of `atlases` must hold what is read of it."""
+    """The `Texels` of a stack on a surface. Each of `atlases` must hold what is read of it.
 
-    def __init__(self, surface: Surface, atlases: Mapping[Picture, AtlasPixels]) -> None:
-        self._surface, self._atlases = surface, atlases
+    `read_plate` gives a box of a plate, with its relief.
+    """
 
-    def picture(self, picture: Picture, box: Box, with_relief: bool = True) -> Array:
+    def __init__(
+        self,
+        surface: Surface,
+        atlases: Mapping[Picture, AtlasPixels],
+        read_plate: Callable[[Plate, Box], Array],
+    ) -> None:
+        self._surface, self._atlases, self._read_plate = surface, atlases, read_plate
+
+    def picture(self, picture: Picture | Plate, box: Box, with_relief: bool = True) -> Array:
+        if isinstance(picture, Plate):
+            return self._read_plate(picture, box)[..., : None if with_relief else -1]
         pixels = self._atlases[picture]
         count = learned_channels(pixels.maps) + with_relief
         return _paint_box(self._surface, box, count, partial(_composite, pixels))

@@ -7,7 +7,10 @@ import numpy as np
 from ..base.arrays import Array, Box, bounding_box
 from ..base.filters import binomial_blur
 from ..base.maps import channel_of, learned_channels
-from ..stack.stack import Overlay, Picture, Stack, Texels
+from ..stack.formula import HEIGHT_OF_LIFT
+from ..stack.picture import Picture
+from ..stack.plate import Plate
+from ..stack.stack import Overlay, Stack, Texels
 from .relief import SOFTEN_MARGIN, soften
 
 _STEP_MARGIN = 2
@@ -15,13 +18,13 @@ MARGIN = SOFTEN_MARGIN + _STEP_MARGIN
 """How many texels away a picture or a mask can change a texel."""
 
 _DECIDED = 0.999
-_LIFT, _STEP_SLOPE = 0.25, 2.2
+_STEP_SLOPE = 2.2
 
 
 class Need(NamedTuple):
     """A picture that can show in a `part` of a box, with its overlay's `bias` (h, w) there."""
 
-    picture: Picture
+    picture: Picture | Plate
     overlay: Overlay | None
     part: Box
     bias: Array
@@ -48,9 +51,11 @@ def find_needs(texels: Texels, stack: Stack, box: Box) -> list[Need]:
     return found[::-1]
 
 
-def composite(texels: Texels, maps: tuple[str, ...], box: Box, needs: list[Need]) -> Array:
-    """The packed `maps` of `box`: (height, width, channels)."""
-    if len(needs) == 1 and not (needs[0].overlay and needs[0].overlay.lift):
+def composite(
+    texels: Texels, maps: tuple[str, ...], box: Box, needs: list[Need], with_relief: bool = False
+) -> Array:
+    """The packed `maps` of `box`, and the relief if that is wanted: (height, width, channels)."""
+    if len(needs) == 1 and not (with_relief or (needs[0].overlay and needs[0].overlay.lift)):
         return texels.picture(needs[0].picture, box, with_relief=False)
     padded, inner = box.grown(_STEP_MARGIN), (slice(SOFTEN_MARGIN, -SOFTEN_MARGIN),) * 2
     whole = np.zeros((padded.height, padded.width, learned_channels(maps)), np.float32)
@@ -67,13 +72,13 @@ def composite(texels: Texels, maps: tuple[str, ...], box: Box, needs: list[Need]
         lift[part] += ((overlay.lift if overlay else 0) - lift[part]) * share
     if lift.any():
         _add_steps(maps, whole, lift)
-    return whole[box.within(padded).slices]
+    return (np.dstack([whole, relief]) if with_relief else whole)[box.within(padded).slices]
 
 
 def _add_steps(maps: tuple[str, ...], channels: Array, lift: Array) -> None:
     """Raise the height by `lift` (h, w), and tilt the normals on its slopes."""
     if "height" in maps:
-        channels[..., channel_of("height", maps)] += lift * np.float32(_LIFT)
+        channels[..., channel_of("height", maps)] += lift * np.float32(HEIGHT_OF_LIFT)
     if "normal" in maps:
         down, across = np.gradient(binomial_blur(lift))
         first = channel_of("normal", maps)

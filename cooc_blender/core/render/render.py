@@ -1,123 +1,140 @@
 """Rendering a stack to pixels: whole, in part, or into files."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, Box, Maps
 from ..base.files import FileSet, check_made_by_cooc
-from ..base.maps import MAP_KINDS, unpack
+from ..base.maps import MAP_KINDS, learned_channels, unpack
 from ..base.parallel import parallel_map, thread_count
+from ..engines.effects import recolor
 from ..formats.export import open_map_files
 from ..formats.export_names import tile_paths
-from ..stack.stack import Picture, Stack
-from .atlas_pixels import AtlasPixels, boxes_over
-from .flat import TILE, FlatTexels, batch_side
-from .mapping import MappedTexels, cells_read
-from .overlays import composite, find_needs
+from ..mesh.placement import PLATE_TILE
+from ..sheet.steering import sample_field
+from ..stack.plate import UNIT
+from ..stack.stack import Stack
+from .blocks import Blocks
+from .films import Films, lay
+from .flat import TILE, batch_side
+from .ground import NO_HASTE, Ground, Haste
+from .plate_tiles import Tile, make_tiles
 
-_KEPT_NEEDS = 256
 _ALL = 10**6
-
-
-class Haste(NamedTuple):
-    """The short cuts that may be taken for a first look at an edit."""
-
-    stale: bool = False
-    """A surface makes do with the pixels that its atlases have, though they are out of date."""
-    draft: bool = False
-    """Photo detail takes rough shapes."""
-
-
-_NO_HASTE = Haste()
+_BAND = 2**22
+"""A large region is rendered this many texels at a time, so that its tiles stay in memory."""
 
 
 class Renderer:
     """Renders boxes of a stack's images. A box rendered alone equals that part of the whole.
 
-    For a surface it keeps the atlas of each picture, so that no part of that is made twice.
+    With `keep`, it holds on to what further edits or frames can use.
     """
 
-    def __init__(self, stack: Stack) -> None:
-        self._atlases: dict[Picture, AtlasPixels] = {}
-        self.retarget(stack, [])
+    def __init__(self, stack: Stack, keep: bool = False) -> None:
+        self.stack, self._keep, self.blocks = stack, keep, Blocks(stack, keep)
+        self.ground = Ground(self.blocks, keep)
+        self.films = Films(self.blocks, self.ground.field)
 
-    def retarget(self, stack: Stack, stale: Sequence[Array]) -> None:
-        """Go on with a stack of the same global settings. Its pictures differ as `stale` says."""
-        self.stack, self._mapped, kept = stack, None, {}
-        for picture, atlas, cells in zip(
-            stack.pictures, self._atlases.values(), stale, strict=False
-        ):
-            atlas.current &= ~cells
-            atlas.drafted &= ~cells
-            kept[picture] = atlas
-        if stack.surface:
-            self._atlases = {one: kept.get(one) or AtlasPixels(stack) for one in stack.pictures}
-            self._mapped = MappedTexels(stack.surface, self._atlases)
-        # A surface asks twice: to prepare its atlases, and to composite.
-        self._needs = lru_cache(_KEPT_NEEDS * bool(stack.surface))(
-            partial(find_needs, self._mapped or FlatTexels(stack), stack)
-        )
+    def retarget(self, stack: Stack, stale: Sequence[Array], changed: Array) -> None:
+        """Go on with a stack of the same global settings, as in `Ground.retarget`."""
+        self.stack, self.blocks = stack, Blocks(stack, self._keep)
+        self.ground.retarget(self.blocks, stale, changed)
+        self.films = Films(self.blocks, self.ground.field)
 
-    def prepare(
-        self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0, haste: Haste = _NO_HASTE
+    def _ground_boxes(self, box: Box) -> list[Box]:
+        """The ground that a box needs. A border's slope may depend on its neighbours' relief."""
+        if not self.stack.edition.grows:
+            return [box]
+        grown = box.grown(any(growth.prefer for growth in self.stack.growths))
+        images = (image for image in self.stack.images.values() if image.overlap(box))
+        return [part for image in images if (part := grown.overlap(image))]
+
+    def prepare_atlases(
+        self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0, haste: Haste = NO_HASTE
     ) -> Iterator[float]:
-        """Render what `boxes` need of the atlases, in steps of `at_once` boxes or one a thread.
+        """See `Ground.prepare`."""
+        boxes = [
+            one for box in boxes for part in box.split(TILE) for one in self._ground_boxes(part)
+        ]
+        return self.ground.prepare(boxes, side, at_once, haste)
 
-        It yields the progress (0..1) after each step.
+    def prepare_plates(self, boxes: Sequence[Box], side: int = TILE) -> Iterator[float]:
+        """Make the tiles of plates that `boxes` need, yielding after each step, if there is any."""
+
+        def wanted(box: Box) -> list[Tile]:
+            boxes = [box] if self.ground.plate else self._ground_boxes(box)
+            tiles = [tile for one in boxes for tile in self.ground.tiles_wanted(one)]
+            for block in self.blocks.of(box):
+                for growth in self.stack.growths:
+                    tiles += self.films.tiles_wanted(growth, block)
+            return tiles
+
+        parts = [part for box in boxes for part in box.split(TILE)] * self.stack.edition.grows
+        return make_tiles((tile for each in parallel_map(wanted, parts) for tile in each), side)
+
+    def grounds(self, box: Box, haste: Haste = NO_HASTE) -> Iterator[tuple[Box, Box, Array]]:
+        """Each block that `box` touches, a part of it that covers the box, and the ground there.
+
+        That is float32 (n + 1, h + 2, w + 2) in a plate's units, with a texel to spare.
         """
-        stack, step = self.stack, at_once or thread_count()
-        if stack.surface is None:
+        if plate := self.ground.plate:
+            for block in self.blocks.of(box):
+                yield block, block, self.blocks.plate(plate, block).astype(np.float32)
             return
-        needs, parts = [], [part for box in boxes for part in box.split(TILE)]
-        for start in range(0, len(parts), 2 * step):
-            some = parts[start : start + 2 * step]
-            parallel_map(
-                stack.surface.reads, {one for part in some for one in stack.surface.blocks(part)}
-            )
-            if stack.overlays:
-                found = parallel_map(self._needs, some)
-                needs += [(need.picture, need.reads) for each in found for need in each]
-            else:
-                needs += [(stack.base, part) for part in some]
-            yield 0.0
-        missing: list[tuple[Box, Callable[[], None]]] = []
-        for picture, atlas in self._atlases.items():
-            wanted = cells_read(stack.surface, [box for one, box in needs if one is picture])
-            good = (
-                atlas.rendered if haste.stale else atlas.drafted if haste.draft else atlas.current
-            )
-            for page, sheet in stack.sheets[picture].items():
-                for box in boxes_over(wanted & ~good, page, side):
-                    fill = partial(atlas.fill, picture.model, sheet, page, box, haste.draft)
-                    missing.append((box, fill))
-        missing.sort(key=lambda item: -item[0].width * item[0].height)  # So threads end together.
-        for start in range(0, len(missing), step):
-            parallel_map(lambda item: item[1](), missing[start : start + step])
-            yield start / len(missing)
+        for known in self._ground_boxes(box):
+            planes = np.pad(self.ground.planes(known, haste), ((0, 0), (1, 1), (1, 1)), "edge")
+            for block in self.blocks.of(known):
+                if part := block.overlap(box):
+                    inner = part.grown(1).within(known.grown(1)).slices
+                    yield block, part, planes[:, *inner].astype(np.float32)
 
-    def _render_box(self, box: Box, draft: bool = False) -> Maps:
-        stack, texels = self.stack, self._mapped or FlatTexels(self.stack, draft)
-        if stack.overlays:
-            channels = composite(texels, stack.maps, box, self._needs(box))
-        else:
-            channels = texels.picture(stack.base, box, with_relief=False)
+    def recolor(self, color: Array, box: Box) -> None:
+        """Apply the stack's colour filters to the sRGB `color` (h, w, 3) of a box, in place."""
+        stack = self.stack
+
+        def control(name: str) -> Array:
+            values = stack.colors[name]
+            if values.shape[:2] == (1, 1):
+                return values
+            if stack.surface:
+                return self.ground.field(values[..., 0], box)[..., None]
+            ys, xs = (np.arange(one.start, one.stop) for one in box.slices)
+            return sample_field(values, stack.image_size, stack.tile, ys, xs)
+
+        recolor(color, stack.colors, control, stack.base.model.exemplar.mean_color)
+
+    def _render_box(self, box: Box, haste: Haste = NO_HASTE) -> Maps:
+        stack = self.stack
+        if not stack.edition.grows:
+            return unpack(self.ground.channels(box, haste.draft), stack.maps)
+        whole = np.zeros((learned_channels(stack.maps), box.height, box.width), np.float32)
+        for block, part, planes in self.grounds(box, haste):
+            for growth in stack.growths:
+                lay(self.films.film(growth, block, part, planes[-1]), planes)
+            shown = part.overlap(box) or part
+            whole[:, *shown.within(box).slices] = planes[:-1, *shown.within(part.grown(1)).slices]
+        whole *= np.float32(1 / UNIT)
+        whole += 0.5
+        channels = np.moveaxis(whole, 0, 2)
+        self.recolor(channels[..., :3], box)
         return unpack(channels, stack.maps)
 
-    def render_boxes(self, boxes: Sequence[Box], haste: Haste = _NO_HASTE) -> list[Maps]:
+    def render_boxes(self, boxes: Sequence[Box], haste: Haste = NO_HASTE) -> list[Maps]:
         """Render small `boxes` in parallel, and return the maps of each."""
-        for _ in self.prepare(boxes, at_once=_ALL, haste=haste):
-            pass
-        return parallel_map(partial(self._render_box, draft=haste.draft), boxes)
+        for steps in (self.prepare_atlases(boxes, TILE, _ALL, haste), self.prepare_plates(boxes)):
+            for _ in steps:
+                pass
+        return parallel_map(partial(self._render_box, haste=haste), boxes)
 
     def render(self, region: Box) -> Maps:
         """Render a region of any size, as float32 maps (height, width, channels) in 0..1."""
         side = batch_side(self.stack)
-        for _ in self.prepare([region], side, at_once=_ALL):
+        for _ in self.prepare_atlases([region], side, _ALL):
             pass
         maps = {
             name: np.empty((region.height, region.width, MAP_KINDS[name].channels), np.float32)
@@ -128,7 +145,12 @@ class Renderer:
             for name, image in self._render_box(part).items():
                 maps[name][part.within(region).slices] = image
 
-        parallel_map(fill, region.split(TILE if self._mapped else side))
+        side = TILE if self.stack.surface or self.ground.plate else side
+        parts, count = list(region.split(side)), _BAND // side**2
+        for start in range(0, len(parts), count):
+            for _ in self.prepare_plates(parts[start : start + count], PLATE_TILE):
+                pass
+            parallel_map(fill, parts[start : start + count])
         return maps
 
 
@@ -143,23 +165,31 @@ def files_of(stack: Stack, paths: dict[str, Path]) -> list[Path]:
 
 
 def render_to_files(
-    stack: Stack, paths: dict[str, Path], bits: int = 8, stamp: str = ""
+    stack: Stack, paths: dict[str, Path], bits: int = 8, stamp: str = "", keep: bool = False
 ) -> Generator[float, None, None]:
     """Render to `paths`, by role, in horizontal bands, yielding the progress (0..1).
 
-    Only one band is in memory at a time. `stamp` is text to store in each PNG's metadata. Closing
-    the generator early, or a failure, leaves the earlier files as they were.
+    Only one band is in memory at a time, unless it is to `keep` what further frames can use.
+    `stamp` is text to store in each PNG's metadata. Closing the generator early, or a failure,
+    leaves the earlier files as they were.
     """
-    renderer, side, whole = Renderer(stack), batch_side(stack), stack.box
+    renderer, side, whole = (
+        Renderer(stack, keep and bool(stack.growths)),
+        batch_side(stack),
+        stack.box,
+    )
     if None not in stack.images:  # These are not the names that were given.
         check_made_by_cooc(files_of(stack, paths))
-    begun = 0.7 if stack.surface else 0.0
-    yield from (begun * progress for progress in renderer.prepare([*stack.images.values()], side))
+    begun = 0.7 if stack.surface and stack.pictures else 0.0
+    steps = renderer.prepare_atlases([*stack.images.values()], side)
+    yield from (begun * progress for progress in steps)
     rows = side * max(1, thread_count() // -(-whole.width // side))  # A box for each thread.
     with FileSet() as together, ExitStack() as open_files:
         for tile, (_, first, width, height) in stack.images.items():
             files = open_map_files(tile_paths(paths, tile), (width, height), bits, stamp, together)
             write = open_files.enter_context(files)
             for top in range(first, first + height, rows):
-                yield begun + (1 - begun) * top / whole.height
-                write(renderer.render(Box(0, top, width, min(rows, first + height - top))))
+                band = Box(0, top, width, min(rows, first + height - top))
+                yield (progress := begun + (1 - begun) * top / whole.height)
+                yield from (progress for _ in renderer.prepare_plates([band], PLATE_TILE))
+                write(renderer.render(band))

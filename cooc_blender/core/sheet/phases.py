@@ -9,12 +9,12 @@ import numpy as np
 
 from ..base.arrays import Array, Size
 from ..base.filters import separable_filter
-from ..base.noise import normal_noise
 from ..exemplar.exemplar import Exemplar
 from ..exemplar.lattice import Bond, Lattice
 from ..exemplar.statistics import CELL
 from .bond_phases import bond_offsets
 from .sheet import Sheet
+from .value_noise import value_noise
 
 _WIDEST_BLUR = 96
 _MOST_TILT = np.radians(8)
@@ -125,6 +125,18 @@ def _levelled(lattice: Lattice) -> Lattice:
     return tuple(wave * turn for wave in lattice)
 
 
+def steered_lattice(lattice: Lattice, sheet: Sheet) -> Lattice:
+    """The lattice at a sheet's constant angle and scale. On a surface it is made level first."""
+    corner = np.zeros(1)
+    rotation, log_scale = (
+        complex(sheet.rotation(corner, corner)[0, 0]),
+        float(sheet.log_scale(corner, corner)[0, 0]),
+    )
+    if lattice and sheet.anchors is not None:
+        lattice = _levelled(lattice)
+    return tuple(wave * rotation.conjugate() / 2**log_scale for wave in lattice)
+
+
 def _anchored_wave(wave: complex, sheet: Sheet, anchors: Array, ys: Array, xs: Array) -> Array:
     """The phasors of a wave on a sheet of an atlas, counted from each chart's own origin."""
     if sheet.tile:  # A band closes only sideways.
@@ -144,14 +156,7 @@ def texture_phases(lattice: Lattice, sheet: Sheet, ys: Array, xs: Array) -> Arra
     """
     if not lattice or sheet.kept is not None or sheet.warp_varies:
         return np.zeros((len(ys), len(xs), phase_count(lattice)), np.float32)
-    corner = np.zeros(1)
-    rotation, log_scale = (
-        complex(sheet.rotation(corner, corner)[0, 0]),
-        float(sheet.log_scale(corner, corner)[0, 0]),
-    )
-    if sheet.anchors is not None:
-        lattice = _levelled(lattice)
-    lattice = tuple(wave * rotation.conjugate() / 2**log_scale for wave in lattice)
+    lattice = steered_lattice(lattice, sheet)
     period = 1 / abs(lattice[0])
     if sheet.anchors is not None:
         phasors = [_anchored_wave(wave, sheet, sheet.anchors, ys, xs) for wave in lattice]
@@ -161,24 +166,10 @@ def texture_phases(lattice: Lattice, sheet: Sheet, ys: Array, xs: Array) -> Arra
             lattice = snap(lattice, sheet.size)
         phasors = [_plane_wave(wave, ys, xs) for wave in lattice]
     if sheet.irregularity:
-        shift = _wobble(sheet, _WOBBLE_PERIODS * period, ys, xs) * _WOBBLE * period
+        wobble = value_noise(sheet, _WOBBLE_STREAM, _WOBBLE_PERIODS * period, 2, ys, xs)
+        shift = wobble * sheet.irregularity * _WOBBLE * period
         phasors = [
             phasor * np.exp(2j * np.pi * (wave.real * shift[..., 0] + wave.imag * shift[..., 1]))
             for phasor, wave in zip(phasors, lattice, strict=True)
         ]
     return _phase_channels(phasors)
-
-
-def _wobble(sheet: Sheet, spacing: float, ys: Array, xs: Array) -> Array:
-    """Return a smooth, tiling displacement (len(ys), len(xs), 2), scaled by the irregularity.
-
-    It is value noise: a quadratic B-spline over Gaussian values about `spacing` pixels apart.
-    """
-    counts = [max(1, round(side / spacing)) for side in sheet.size[::-1]]
-    shift = normal_noise(sheet.seeds, _WOBBLE_STREAM, 2, *map(np.arange, counts))
-    for axis, pixels in enumerate((ys, xs)):
-        knot, t = np.divmod(pixels * counts[axis] / sheet.size[1 - axis], 1)
-        spline = (1 - t) ** 2 / 2, 0.75 - (t - 0.5) ** 2, t**2 / 2
-        near = [shift.take(knot.astype(int) + n, axis, mode="wrap") for n in range(3)]
-        shift = (np.expand_dims(spline, (2 - axis, 3)) * near).sum(axis=0)
-    return shift * sheet.irregularity

@@ -5,38 +5,24 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from ..base.arrays import Array, Box, Size
-from ..base.editions import FIRST_EDITION, Edition
+from ..base.editions import Edition
 from ..base.lazy import lazy
-from ..base.noise import SeedMix
-from ..exemplar.statistics import CELL, cell_grid
+from ..exemplar.statistics import cell_grid
 from ..mesh.atlas import Page
 from ..mesh.frozen_mask import FrozenMask
 from ..mesh.surface import Surface
 from ..model.model import Model
-from ..sheet.sheet import Guide, Sheet
-from ..sheet.steering import WARPS, Fields
-
-
-@dataclass(frozen=True, eq=False)
-class Picture:
-    """What `model` makes of `layout` (rows, columns, k, k), over the whole texture.
-
-    With photo detail, its shapes are laid out by `guide_layout`. `kept` (rows, columns) marks the
-    cells that show the photo's own pixels, if any do. `mean_relief` is taken off its relief where
-    it meets another picture, and matters nowhere else.
-    """
-
-    model: Model
-    layout: Array
-    guide_layout: Array | None = None
-    kept: Array | None = None
-    mean_relief: float = 0.0
+from ..sheet.sheet import Sheet
+from ..sheet.steering import Fields
+from .growth import Growth
+from .picture import Paper, Picture
+from .plate import Plate
 
 
 class Texels(Protocol):
     """Reads a stack's pictures, cells and masks at the texels of a box, flat or on a surface."""
 
-    def picture(self, picture: Picture, box: Box, with_relief: bool = True) -> Array:
+    def picture(self, picture: Picture | Plate, box: Box, with_relief: bool = True) -> Array:
         """The packed maps (h, w, c) of one of the stack's pictures, and then its relief."""
 
     def field(self, values: Array, box: Box) -> Array:
@@ -87,27 +73,38 @@ class Overlay(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """A `base` picture with `overlays` from the bottom up. All must have the same maps.
+    """A `base`, then `overlays` and then `growths`, from the bottom up. All have the same maps.
 
-    The other fields hold for every picture, and are as in a `Sheet`. With a `surface` they describe
-    its atlas. `guide_seed` and `photo_shapes` are the seed and the strength of the guides.
+    The pictures are made on `paper`. With a `surface` that is its atlas, or is empty if no picture
+    needs one. A square is resampled if it is `shown_at` another size than the paper's. `colors` has
+    the steering's filters that are applied to the finished colour.
     """
 
-    base: Picture
-    size: Size
-    seeds: SeedMix
-    tile: bool
-    fields: Fields = field(default_factory=dict)
+    base: Picture | Plate
+    paper: Paper
     surface: Surface | None = None
     overlays: tuple[Overlay, ...] = ()
-    irregularity: float = 0.0
-    guide_seed: int = 0
-    photo_shapes: float = 1.0
-    edition: Edition = FIRST_EDITION
+    growths: tuple[Growth, ...] = ()
+    colors: Fields = field(default_factory=dict)
+    shown_at: Size | None = None
+
+    @property
+    def size(self) -> Size:
+        return self.paper.size
+
+    @property
+    def tile(self) -> bool:
+        return self.paper.tile
+
+    @property
+    def edition(self) -> Edition:
+        return self.paper.edition
 
     @property
     def pictures(self) -> list[Picture]:
-        return [self.base, *(overlay.picture for overlay in self.overlays)]
+        """Those that have a layout on the paper."""
+        base = [self.base] if isinstance(self.base, Picture) else []
+        return [*base, *(overlay.picture for overlay in self.overlays)]
 
     @property
     def maps(self) -> tuple[str, ...]:
@@ -119,58 +116,31 @@ class Stack:
         return any(picture.guide_layout is not None for picture in self.pictures)
 
     @property
-    def cells(self) -> tuple[int, ...]:
+    def cells(self) -> tuple[int, int]:
         """The rows and columns of each layout."""
-        return self.base.layout.shape[:2]
+        return cell_grid(self.size)
 
     @property
     def box(self) -> Box:
         """The box round all of `images`."""
-        return self.surface.box if self.surface else Box(0, 0, *self.size)
+        return self.surface.box if self.surface else Box(0, 0, *self.image_size)
 
     @property
     def images(self) -> dict[int | None, Box]:
         """The box of each image that is to be made, by its UDIM tile. A single one has None."""
         return self.surface.images if self.surface else {None: self.box}
 
+    def image_at(self, box: Box) -> tuple[int | None, Box]:
+        """The first of `images` that `box` touches."""
+        return next(one for one in self.images.items() if one[1].overlap(box))
+
     @property
     def image_size(self) -> Size:
-        return self.surface.size if self.surface else self.size
+        return self.surface.size if self.surface else self.shown_at or self.size
 
     @lazy
     def sheets(self) -> dict[Picture, dict[Page, Sheet]]:
-        """Each picture as an engine sees it: a sheet for each page of the atlas, or else one."""
-        pages = self.surface.atlas.pages if self.surface else [Page(self.box, closed=False)]
-        return {
-            picture: {page: self._sheet(picture, page, number) for number, page in enumerate(pages)}
-            for picture in self.pictures
-        }
-
-    def _sheet(self, picture: Picture, page: Page, number: int) -> Sheet:
-        x, y, width, height = page.box
-        cells = Box(x // CELL, y // CELL, *cell_grid((width, height))[::-1]).slices
-        fields, anchors, stream = self.fields, None, number << 32  # Each page has its own noise.
-        if self.surface:
-            atlas = self.surface.atlas
-            anchors = atlas.origins[atlas.chart.reshape(atlas.shape)[cells]] - complex(x, y)
-            fields = {
-                name: values[cells] if values.shape[:2] == atlas.shape else values
-                for name, values in fields.items()
-            }
-
-        def sheet(layout: Array, seeds: SeedMix, fields: Fields, guide: Guide | None) -> Sheet:
-            own_seeds = tuple((seed + stream, weight) for seed, weight in seeds)
-            return Sheet(
-                layout[cells], (width, height), own_seeds, self.tile or page.closed, fields,
-                picture.kept, self.irregularity, anchors, self.edition, guide,
-            )  # fmt: skip
-
-        guide = None
-        if picture.guide_layout is not None:
-            warps = {name: fields[name] for name in WARPS if name in fields}
-            searched = sheet(picture.guide_layout, ((self.guide_seed, 1.0),), warps, None)
-            guide = Guide(searched, self.photo_shapes)
-        return sheet(picture.layout, self.seeds, fields, guide)
+        return {picture: self.paper.sheets(picture) for picture in self.pictures}
 
     @property
     def global_settings(self) -> tuple[str, tuple[object, ...]]:
@@ -178,25 +148,32 @@ class Stack:
 
         Stored fingerprints depend on this, so what is as in the first release adds nothing to it.
         """
-        settings: list[object] = [self.size, self.seeds, self.tile, float(self.irregularity)]
+        paper, edition = self.paper, self.edition
+        settings: list[object] = [paper.size, paper.seeds, paper.tile, float(paper.irregularity)]
         settings += self.surface.key if self.surface else ()
-        settings += (self.guide_seed, float(self.photo_shapes)) * self.guided
-        settings += ["varied"] * self.edition.vary_patches
-        settings += [f"edition {self.edition.number}"] * (self.edition.number > 1)
+        settings += (paper.guide_seed, float(paper.photo_shapes)) * self.guided
+        settings += ["varied"] * edition.vary_patches
+        settings += [f"edition {edition.number}"] * (edition.number > 1)
+        settings += [self.image_size] * edition.grows
+        settings += [self.base.key] if isinstance(self.base, Plate) else []
         return self.base.model.id, tuple(settings)
 
     @lazy
     def fingerprint(self) -> str:
         """A hash of the stack and its models. Equal hashes mean equal pixels."""
         base, digest = self.base, hashlib.sha256(repr(self.global_settings).encode())
-        arrays = {"layout": base.layout, "guide": base.guide_layout, "kept": base.kept}
-        for name, array in {**arrays, **self.fields}.items():
+        arrays = {}
+        if isinstance(base, Picture):
+            arrays = {"layout": base.layout, "guide": base.guide_layout, "kept": base.kept}
+        for name, array in {**arrays, **self.paper.fields, **self.colors}.items():
             if array is not None:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
         for overlay in self.overlays:
             model = overlay.picture.model.id
             digest.update(overlay.digest + repr(base.mean_relief).encode())
             digest.update(model.encode() * (model != base.model.id))
+        for growth in self.growths:
+            digest.update(growth.digest)
         return digest.hexdigest()[:32]
 
 
@@ -205,4 +182,5 @@ def layout_stack(
 ) -> Stack:
     """The stack of one bare layout. Photo detail follows the layout `shapes`, or else that one."""
     guide_layout = None if model.detail != "photo" else layout if shapes is None else shapes
-    return Stack(Picture(model, layout, guide_layout), size, ((seed, 1.0),), tile, guide_seed=seed)
+    paper = Paper(size, ((seed, 1.0),), tile, guide_seed=seed)
+    return Stack(Picture(model, layout, guide_layout), paper)

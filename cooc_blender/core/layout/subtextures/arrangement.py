@@ -75,7 +75,8 @@ def auto_layout(
     if len(found.swatches) == 1:
         return replace(texture, base=None)
     first, *others = np.unique(list(labels.values()) if isinstance(labels, Mapping) else labels)
-    layers = [Layer(found.swatches[int(label)], _where(labels, label)) for label in others]
+    mode = "blend" if texture.rules.grows else "auto"
+    layers = [Layer(found.swatches[int(one)], _where(labels, one), mode=mode) for one in others]
     return replace(texture, base=found.swatches[int(first)], layers=[*layers, *texture.layers])
 
 

@@ -1,0 +1,43 @@
+"""Arrays that are kept in memory up to a number of bytes. Nothing relies on finding one again."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+
+from .arrays import Array
+
+
+class Store:
+    """Read-only arrays by key. Beyond `most_bytes`, the least recently used are dropped."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self.most_bytes = most_bytes
+        self._lock, self._bytes = threading.Lock(), 0
+        self._arrays: OrderedDict[Hashable, Array] = OrderedDict()
+
+    def find(self, key: Hashable) -> Array | None:
+        with self._lock:
+            if key not in self._arrays:
+                return None
+            self._arrays.move_to_end(key)
+            return self._arrays[key]
+
+    def put(self, key: Hashable, array: Array) -> Array:
+        array.flags.writeable = False
+        with self._lock:
+            if key not in self._arrays:
+                self._arrays[key] = array
+                self._bytes += array.nbytes
+            while self._bytes > self.most_bytes:
+                self._bytes -= self._arrays.popitem(last=False)[1].nbytes
+        return array
+
+    def get(self, key: Hashable, compute: Callable[[], Array]) -> Array:
+        """The array, which is computed if it is not here."""
+        found = self.find(key)
+        return self.put(key, compute()) if found is None else found
+
+    def clear(self) -> None:
+        with self._lock:
+            self._arrays.clear()
+            self._bytes = 0

@@ -1,0 +1,151 @@
+"""From a Grow layer's pictures to its stages: a matte for each, and an order for its pixels.
+
+Each picture but the last is part of the way from clean to worn, and only its chips are kept, with
+their rims and stains. The last is the worn swatch, whole. Every step reads only a few pixels round
+each one, and whatever needs the whole picture is measured on a sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array, Box
+from ..base.filters import binomial_blur
+from ..sheet.sheet import Sheet
+from ..sheet.value_noise import DEVIATION, value_noise
+from ..stack.plate import RELIEF_RANGE
+from .matte import Matte
+
+MARGIN = 24
+
+_NOISE_SPACINGS = (34, 9, 3.5)
+_CHIP_NOISE, _WORN_NOISE = (1.0, 0.16, 0.08), (0.55, 0.2, 0.1)
+"""The weight in an order of the noise of each spacing. Chips appear nearly whole, in clusters, and
+the worn picture spreads along a ragged front."""
+_GATE_RAMP = 0.12
+
+
+def _blurred(image: Array, *gaps: int) -> Array:
+    for gap in gaps:
+        image = binomial_blur(image, gap)
+    return image
+
+
+def _depth(solid: Array) -> Array:
+    """A smooth measure of the signed distance from a border: 0 far outside, and 1 deep within."""
+    near = _blurred(solid, 1, 2)
+    middle = _blurred(near, 4, 3)
+    return (near + middle + _blurred(middle, 8, 7)) * np.float32(1 / 3)
+
+
+def _bulk(solid: Array) -> Array:
+    """How large the largest chip within about 12 pixels is, from 0 to 1."""
+    bulk = _blurred(solid, 1, 2, 4, 5)
+    for axis in (0, 1):
+        index = np.arange(bulk.shape[axis])
+        for gap in (1, 3, 8):
+            before, after = (bulk.take(index + side, axis, mode="clip") for side in (-gap, gap))
+            bulk = np.maximum(bulk, np.maximum(before, after))
+    return _blurred(bulk, 1, 3)
+
+
+class Chips(NamedTuple):
+    """A picture's packed `maps` (n, h, w) and its `relief`, with what its matte shows.
+
+    `solid` is 1 in the chips, and `inner` away from their borders. `bulk` is the size of the chips
+    nearby.
+    """
+
+    maps: Array
+    relief: Array
+    alpha: Array
+    solid: Array
+    inner: Array
+    bulk: Array
+
+
+def find_chips(picture: Array, matte: Matte | None) -> Chips:
+    """Analyse a picture (h, w, n + 1) of packed maps and a relief."""
+    planes = np.ascontiguousarray(np.moveaxis(picture, 2, 0))
+    maps, relief = planes[:-1].clip(0, 1), _blurred(planes[-1], 1, 2)
+    alpha = matte.alpha(maps) if matte else np.ones_like(relief)
+    solid = (2.5 * alpha - 1).clip(0, 1)
+    inner = (4 * _blurred(solid, 1, 2) - 3).clip(0, 1)
+    return Chips(maps, relief, np.maximum(alpha, inner), solid, inner, _bulk(solid))
+
+
+class Stage(NamedTuple):
+    """A stage's `maps` times its `alpha`, and the `order` of its pixels, in any unit."""
+
+    maps: Array
+    alpha: Array
+    order: Array
+
+
+def kept_of(chips: Chips, gate: float, covered: Array) -> Array:
+    """How much of each pixel a stage keeps, if earlier ones have `covered` some.
+
+    The surface already has specks of its own, so chips with less bulk than `gate` are left out. Nor
+    does a rim belong inside an earlier chip.
+    """
+    return ((chips.bulk - gate) / _GATE_RAMP + 1).clip(0, 1) * (1 - covered * (1 - chips.inner))
+
+
+def make_stages(
+    pictures: list[Chips], matte: Matte | None, gates: tuple[float, ...], noises: list[Array]
+) -> tuple[list[Stage], Array]:
+    """The stages, and how deep each pixel lies in the chips of all but the last."""
+    *early, worn = pictures
+    covered = reach = np.zeros_like(worn.relief)
+    stages = []
+    for index, (chips, gate) in enumerate(zip(early, gates, strict=True)):
+        assert matte
+        kept = kept_of(chips, gate, covered)
+        order = sum(
+            weight * one[..., index] for weight, one in zip(_CHIP_NOISE, noises, strict=True)
+        )
+        order += 0.04 * chips.relief - 1.1 * _depth(chips.solid) - 1.5 * reach
+        maps = matte.unmixed(chips.maps, chips.alpha) * kept
+        stages.append(Stage(maps, chips.alpha * kept, order))
+        covered = np.maximum(covered, chips.solid * kept)
+        reach = _depth(covered)
+    order = sum(weight * one[..., -1] for weight, one in zip(_WORN_NOISE, noises, strict=True))
+    # What is clean in the worn swatch comes last, since it covers chips up again.
+    order += 2.5 * (1 - _blurred(worn.alpha, 1)) - 2 * reach - 0.12 * worn.relief
+    return [*stages, Stage(worn.maps, np.ones_like(order), order)], reach
+
+
+def order_noises(sheet: Sheet, box: Box, stream: int, count: int) -> list[Array]:
+    """Noise (h, w, count) of each spacing, with a deviation of 1."""
+    ys, xs = (np.arange(one.start, one.stop, dtype=np.float32) for one in box.slices)
+    return [
+        value_noise(sheet, stream + index, spacing, count, ys, xs) * np.float32(1 / DEVIATION)
+        for index, spacing in enumerate(_NOISE_SPACINGS)
+    ]
+
+
+class Staging(NamedTuple):
+    """The `Finish` of a Grow layer's plate.
+
+    `stream` selects its noise. Each stage has a curve in `clocks`: some orders, and their times.
+    """
+
+    matte: Matte | None
+    gates: tuple[float, ...]
+    stream: int
+    clocks: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]
+    margin: int = MARGIN
+
+    def channels(self, pictures: list[Array], sheet: Sheet, box: Box) -> Array:
+        found = [find_chips(picture, self.matte) for picture in pictures]
+        noises = order_noises(sheet, box, self.stream, len(pictures))
+        stages, reach = make_stages(found, self.matte, self.gates, noises)
+        relief = found[-1].relief * np.float32(1 / RELIEF_RANGE)
+        planes = [plane for one in stages for plane in one.maps - one.alpha * np.float32(0.5)]
+        planes += [one.alpha for one in stages]
+        planes += [
+            np.interp(one.order, *clock) for one, clock in zip(stages, self.clocks, strict=True)
+        ]
+        # Where two charts meet, a chip wins, so that it is not cut in two.
+        standing = reach * np.float32(4 / RELIEF_RANGE) + relief * np.float32(0.4)
+        return np.stack([*planes, relief, standing], dtype=np.float32)

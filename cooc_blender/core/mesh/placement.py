@@ -1,0 +1,157 @@
+"""Where the charts of a surface lie on a plate.
+
+A plate depends on no mask, so charts need no room of their own there. Each lies at a random place
+in a window that the largest just about fill, and so the cost does not grow with their number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array, Box, Size
+from ..base.noise import uniform_grid
+from ..exemplar.lattice import Lattice
+from .directions import OVERLAP
+from .graph import max_by
+from .surface import KEPT_BLOCKS, Surface
+from .texels import Texels
+
+PLATE_TILE = 512
+"""A plate is made and kept in squares of this many pixels."""
+
+_LEAST_SIDE = 4096
+"""A plate's layout is at least this wide and high, so that most props can share one."""
+_VARIED_TILES = 4
+"""Many small charts are spread over this many tiles, so that they do not all look alike."""
+_MOST_STRETCH = 0.3
+
+
+class Footing(NamedTuple):
+    """Where a block's texels find their pixels on a plate. It has a texel to spare on each side.
+
+    `places` (h + 2, w + 2) has each texel's place. A place has `counts` entries in the other
+    arrays, one for each chart that can win there. Those are as in a `Stencil`.
+    """
+
+    places: Array
+    inside: Array
+    """Which texels lie on a UV island."""
+    counts: Array
+    weight: Array
+    x: Array
+    y: Array
+    footprint: Array
+    turn: Array
+    mirrored: Array
+
+
+def _on_lattice(points: Array, lattice: Lattice) -> Array:
+    """The points x + iy nearby at which every wave has come round a whole number of times."""
+    if not lattice:
+        return points
+    waves = np.array([(wave.real, wave.imag) for wave in lattice])
+    turns = waves @ np.stack([points.real, points.imag])
+    x, y = np.linalg.pinv(waves) @ (np.round(turns) - turns)
+    return points + x + 1j * y
+
+
+def _window(extents: Array, areas: Array) -> Array:
+    """The tiles across and down that hold the largest chart, with room for the next to differ."""
+    tiles = np.maximum(np.ceil(extents.max(axis=1) / PLATE_TILE - 1e-3), 1)
+    wanted = max(np.sort(areas)[-2:].sum(), min(areas.sum(), _VARIED_TILES * PLATE_TILE**2))
+    while tiles.prod() * PLATE_TILE**2 < 0.8 * wanted:
+        tiles[tiles.argmin()] += 1
+    return tiles
+
+
+class Placement:
+    """The charts of `surface` on a plate of `size`, such that the rows of its `lattice` meet.
+
+    With `on_atlas` the plate is the surface's atlas, as steering that varies needs.
+    """
+
+    def __init__(self, surface: Surface, lattice: Lattice, on_atlas: bool) -> None:
+        self.surface, self._on_atlas = surface, on_atlas
+        self.key = surface.key, lattice, on_atlas
+        if on_atlas:
+            self.size: Size = surface.atlas.size
+            return
+        charts, count = surface.charts, len(surface.charts.periods)
+        self._periods = periods = charts.periods.astype(float)
+        # A band is stretched a little, to go round in a whole number of bricks.
+        lengths = _on_lattice(periods + 0j, lattice)
+        fits = np.abs(lengths - periods) < _MOST_STRETCH * periods
+        self._along = np.where(fits, lengths / np.maximum(periods, 1), 1)
+        owners, corners = charts.chart.repeat(3), charts.place.ravel()
+        ends = np.tile([0, 1, 1], len(charts.chart)) * (periods[owners] + 2 * OVERLAP)
+        flat = self._flat(owners, np.where(periods[owners], ends, corners.real), corners.imag)
+        low, high = (
+            np.array([side * max_by(owners, side * axis, count) for axis in (flat.real, flat.imag)])
+            for side in (-1, 1)
+        )
+        period = max((1 / abs(wave) for wave in lattice), default=0)
+        extents = high - low + 2 * period  # Moving a chart onto the lattice needs that much room.
+        window = _window(extents, (high - low).prod(axis=0)) * PLATE_TILE
+        room = np.maximum(window[:, None] - extents, 0)
+        x, y = np.floor(uniform_grid((0,), np.arange(2), np.arange(count)) * room) + period - low
+        self._origins, self._window = _on_lattice(x + 1j * y, lattice), window
+        self.size = int(max(window[0], _LEAST_SIDE)), int(max(window[1], _LEAST_SIDE))
+
+    def _flat(self, chart: Array, right: Array, up: Array) -> Array:
+        """Points of charts as x + iy with y downward, before they are moved to their origins."""
+        return right * self._along[chart] - 1j * up
+
+    def footing(self, block: Box) -> Footing:
+        """The footing of one of the surface's blocks. The latest are kept."""
+        key = self.key, block
+        return self.surface.cache.get("footings", key, lambda: self._footing(block), KEPT_BLOCKS)
+
+    def _footing(self, block: Box) -> Footing:
+        surface, padded = self.surface, block.grown(1)
+        fine, coarse, index = surface.all_texels(padded)
+        texels = Texels(*(np.concatenate(pair) for pair in zip(fine, coarse, strict=True)))
+        place, pair, weight, at = surface.contenders(texels.triangle, texels.local)
+        chart = surface.charts.chart[pair]
+        if self._on_atlas:
+            x, y = surface.atlas.pixels(chart, at)
+        else:
+            entry, right, weight = self._unclosed(chart, at.real, weight)
+            place, pair, chart = place[entry], pair[entry], chart[entry]
+            at = self._flat(chart, right, at.imag[entry]) + self._origins[chart]
+            x, y = at.real.clip(0, self._window[0] - 0.5), at.imag.clip(0, self._window[1] - 0.5)
+        inside = np.zeros(index.size, bool)
+        inside[fine.texel] = fine.inside
+        return Footing(
+            index,
+            inside.reshape(index.shape),
+            np.bincount(place).astype(np.uint16),
+            weight.astype(np.float32),
+            x.astype(np.float32),
+            y.astype(np.float32),
+            texels.width[place] * np.float32(surface.density),
+            (surface.chart_turns(pair) * texels.tangent[place]).conj(),
+            texels.mirrored[place],
+        )
+
+    def _unclosed(
+        self, chart: Array, right: Array, weight: Array
+    ) -> tuple[Array | slice, Array, Array]:
+        """Cut closed bands open. Their two ends overlap and meet as two charts do.
+
+        It returns the entries to take, some of them twice, with their new x and weight.
+        """
+        period = self._periods[chart]
+        if not period.any():
+            return slice(None), right, weight
+        right = np.where(period, right % np.maximum(period, 1), right)
+        twice = (period > 0) & (right < 2 * OVERLAP)
+        entry = np.arange(len(chart)).repeat(1 + twice)
+        again = np.diff(entry, prepend=-1) == 0
+        lead = (right[entry] / OVERLAP - 1) * np.where(again, -1, 1) * twice[entry]
+        return entry, right[entry] + again * period[entry], weight[entry] + np.minimum(lead, 0)
+
+
+def placement_of(surface: Surface, lattice: Lattice, on_atlas: bool) -> Placement:
+    """The placement, which is worked out once. An atlas has its own way with a lattice."""
+    key = () if on_atlas else lattice, on_atlas
+    return surface.cache.get("placement", key, lambda: Placement(surface, *key), most=8)

@@ -1,0 +1,118 @@
+"""Films: what a Grow layer adds to a block, whatever lies below it.
+
+A film is int16 (n + 2, h, w): the maps and the relief, each times the alpha, and then the alpha. An
+edit of one layer leaves the others' films as they are, so their number hardly adds to its cost.
+"""
+
+import hashlib
+from collections.abc import Callable
+
+import numpy as np
+
+from ..base.arrays import Array, Box
+from ..base.maps import channel_of
+from ..stack import formula
+from ..stack.growth import Amount, Growth
+from ..stack.plate import RELIEF_RANGE, UNIT
+from .blocks import Blocks
+from .plate_tiles import Tile
+
+_PER_UNIT = np.float32(1 / UNIT)
+_RELIEF_OF_LIFT = 3
+
+
+def _hash(values: Array) -> tuple[object, ...]:
+    data = np.ascontiguousarray(values).data
+    return values.shape, hashlib.sha1(data, usedforsecurity=False).digest()
+
+
+def lay(film: Array, below: Array) -> None:
+    """Composite a film over `below` in place, which is float32 and may have an alpha or not."""
+    if film.size:
+        below *= 1 - film[-1] * _PER_UNIT
+        below += film[: len(below)]
+
+
+class Films:
+    """Makes the films of a stack. `field` interpolates a value of each cell over a box."""
+
+    def __init__(self, blocks: Blocks, field: Callable[[Array, Box], Array]) -> None:
+        self._blocks, self._field = blocks, field
+
+    def weight(self, amount: Amount, block: Box) -> Array:
+        """An amount's weight: one number, or (h + 2, w + 2)."""
+        if not amount.weight.ndim:
+            return amount.weight
+        return np.pad(self._field(amount.weight, block), 1, "edge")
+
+    def _amount(self, growth: Growth, block: Box) -> Array:
+        total, blocks = np.zeros((block.height + 2, block.width + 2), np.float32), self._blocks
+        for one in growth.amounts:
+            mask: formula.Value = 1
+            if one.paint:
+                mask = blocks.bled(growth.plate, blocks.mask(one.paint, block), block)
+            if one.field and one.threshold:
+                shape = one.threshold.of(blocks.mask(one.field, block))
+                mask = formula.painted(shape, mask) if one.paint else shape
+            total += mask * self.weight(one, block)
+        return total.clip(0, 1)
+
+    def _key(self, growth: Growth, block: Box) -> tuple[object, ...]:
+        stack, local = self._blocks.stack, []
+        tile, image = stack.image_at(block)
+        for one in growth.amounts:
+            if one.paint:
+                local.append(_hash(one.paint.near(tile, stack.image_size, block.within(image))))
+            local.append(_hash(self.weight(one, block)))
+        return self._blocks.key(growth.plate, block), growth.settings, *local
+
+    def tiles_wanted(self, growth: Growth, block: Box) -> list[Tile]:
+        """The tiles that are missing for a layer's film."""
+        if self._blocks.stores.finished.find(self._key(growth, block)) is not None:
+            return []
+        tiles = self._blocks.tiles_wanted(growth.plate, [block])
+        return tiles if tiles and self._amount(growth, block).any() else []
+
+    def film(self, growth: Growth, block: Box, part: Box, relief: Array) -> Array:
+        """The film of `part` of a block, with a texel to spare. It is empty if nothing shows.
+
+        `relief` is that of what lies below there, in a plate's units.
+        """
+        inner, key = part.grown(1).within(block.grown(1)).slices, self._key(growth, block)
+        store = self._blocks.stores.finished
+        if growth.prefer:
+            key = *key, part, _hash(relief)
+            return store.get(key, lambda: self._make(growth, block, inner, relief))
+        film = store.get(key, lambda: self._make(growth, block, np.s_[:, :], relief))
+        return film[:, *inner] if film.size else film
+
+    def _make(self, growth: Growth, block: Box, inner: tuple[slice, ...], below: Array) -> Array:
+        amount = self._amount(growth, block)[inner]
+        if not amount.any():
+            return np.zeros(0, np.int16)
+        if growth.prefer:
+            amount = formula.favoured(amount, below * (RELIEF_RANGE * _PER_UNIT), growth.prefer)
+        planes = self._blocks.plate(growth.plate, block)[:, *inner]
+        stages, mattes, times, relief = growth.channels(planes)
+        mattes, times = ((one * _PER_UNIT).clip(0, 1) for one in (mattes, times))
+        reveals = [formula.reveal(amount, *one) for one in zip(times, growth.spans, strict=True)]
+        weights, alpha = formula.stack_up(reveals, list(mattes))
+        film = np.zeros((len(stages[0]) + 2, *amount.shape), np.float32)
+        for weight, maps in zip(weights, stages, strict=True):
+            if weight.any():
+                film[:-2] += maps * weight
+        film[-2], film[-1] = relief * alpha, alpha * UNIT
+        _add_step(growth, film, formula.solid(alpha) * np.float32(UNIT))
+        return np.rint(film.clip(-UNIT, UNIT, out=film), out=film).astype(np.int16)
+
+
+def _add_step(growth: Growth, film: Array, solid: Array) -> None:
+    """Lift the layer, and tilt the normals at its border."""
+    maps, step = growth.plate.model.maps, growth.step + growth.lift
+    film[-2] += solid * (step * _RELIEF_OF_LIFT / RELIEF_RANGE)
+    if "height" in maps:
+        film[channel_of("height", maps)] += solid * (growth.lift * formula.HEIGHT_OF_LIFT)
+    if "normal" in maps:
+        first = channel_of("normal", maps)
+        film[first, :, 1:-1] += formula.tilt(solid[:, :-2], solid[:, 2:], step)
+        film[first + 1, 1:-1] += formula.tilt(solid[2:], solid[:-2], step)

@@ -1,0 +1,66 @@
+"""A Grow layer in a stack: a plate of stages, and how far each place has come."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..mesh.frozen_mask import FrozenMask
+from ..mesh.masks import Threshold
+from .formula import Span
+from .picture import hash_of
+from .plate import Plate
+
+
+class Amount(NamedTuple):
+    """How far a layer has come: a mask times `weight`, which is one number or one for each cell.
+
+    The mask is `paint`, or else 1. With a `field` from the mesh, it is the `threshold` of that,
+    changed by the paint.
+    """
+
+    weight: Array
+    paint: FrozenMask | None = None
+    field: FrozenMask | None = None
+    threshold: Threshold | None = None
+
+    @property
+    def settings(self) -> tuple[object, ...]:
+        """All of it that is not painted."""
+        weight = self.weight.shape or float(self.weight)
+        return weight, self.paint is None, self.field and self.field.digest, self.threshold
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """A layer whose stages appear as the sum of its `amounts` passes through their `spans`.
+
+    The plate's channels are each stage's maps times its matte, the mattes, the times, and the
+    relief. `step` is the height of the photo's own borders, and counts like `lift` for the normals.
+    A layer has one amount. Between the stops of a morph it has each stop's.
+    """
+
+    plate: Plate
+    spans: tuple[Span, ...]
+    amounts: tuple[Amount, ...]
+    step: float = 0.0
+    lift: float = 0.0
+    prefer: float = 0.0
+
+    @property
+    def settings(self) -> tuple[object, ...]:
+        """All of it that is not painted."""
+        own = self.plate.key, self.spans, self.step, float(self.lift), float(self.prefer)
+        return *own, *(one.settings for one in self.amounts)
+
+    @property
+    def digest(self) -> bytes:
+        paints = [one.paint and one.paint.digest for one in self.amounts]
+        return hash_of((self.settings, paints), [one.weight for one in self.amounts]).encode()
+
+    def channels(self, planes: Array) -> tuple[list[Array], Array, Array, Array]:
+        """Split its plate's channels into each stage's maps, the mattes, times and relief."""
+        count = len(self.spans)
+        maps, mattes, times = np.split(planes[:-2], (-2 * count, -count))
+        return np.split(maps, count), mattes, times, planes[-2]

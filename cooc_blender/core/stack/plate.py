@@ -1,0 +1,70 @@
+"""`Plate`: pictures that no mask shapes, so that they can be made once and kept."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..base.arrays import Array, Box
+from ..base.lazy import lazy
+from ..mesh.atlas import Page
+from ..mesh.placement import Placement
+from ..model.model import Model
+from ..sheet.sheet import Sheet
+from .picture import Paper, Picture, hash_of
+
+UNIT = 32767
+"""A plate's values are int16, and this stands for 1. Maps are stored less their middle, 0.5."""
+RELIEF_RANGE = 8
+"""A plate holds a relief divided by this."""
+_FORMAT = 1
+"""Raising this keeps the tiles that an earlier Cooc has left in the cache from being used."""
+
+
+class Finish(Protocol):
+    """Turns a plate's pictures into its channels. Its `repr` must tell it from any other."""
+
+    @property
+    def margin(self) -> int:
+        """How many pixels it needs on each side, beyond those that it finishes."""
+
+    def channels(self, pictures: list[Array], sheet: Sheet, box: Box) -> Array:
+        """The channels (c, h, w) in -1..1, from each picture's maps and relief (h, w, n + 1).
+
+        They begin with each picture's maps. The last channel decides where two charts meet.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """`pictures` of one model on the same `paper`. On a surface, `placement` puts the charts there.
+
+    Without a `finish` it has one picture, and its channels are the maps and the relief.
+    """
+
+    pictures: tuple[Picture, ...]
+    paper: Paper
+    placement: Placement | None = None
+    finish: Finish | None = None
+    mean_relief: float = 0.0
+
+    @property
+    def model(self) -> Model:
+        return self.pictures[0].model
+
+    @lazy
+    def sheets(self) -> list[dict[Page, Sheet]]:
+        return [self.paper.sheets(picture) for picture in self.pictures]
+
+    @lazy
+    def key(self) -> str:
+        """A hash of all that decides its pixels. Its placement has no part in that."""
+        arrays = [(one.layout, one.guide_layout, one.kept) for one in self.pictures]
+        settings = _FORMAT, self.model.id, self.finish, self.paper.digest
+        return hash_of(settings, [array for each in arrays for array in each])
+
+
+def to_units(values: Array) -> Array:
+    """Round values in -1..1 to a plate's int16."""
+    scaled = values * np.float32(UNIT)
+    return np.rint(scaled.clip(-UNIT, UNIT, out=scaled), out=scaled).astype(np.int16)
