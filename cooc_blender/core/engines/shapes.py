@@ -40,4 +40,5 @@ def find_shapes(reference: Reference, guide: Guide, box: Box, draft: bool = Fals
     bands = _bands(reference, guide.strength)
     source = Source(bands, normal_bands(reference.maps), flat=0)
     index = search_index(reference, varied=True)
-    return copy_patches(index, guide.sheet, box, source, bands.shape[2] // 2, draft)
+    stride = 2 if guide.sheet.edition.grows else 1
+    return copy_patches(index, guide.sheet, box, source, bands.shape[2] // 2, draft, stride)

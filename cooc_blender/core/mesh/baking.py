@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.arrays import Array, Box, Size
+from ..base.parallel import parallel_map
 from .mesh import Mesh
 from .samples import Samples, describe_places
 from .texels import Unwrap
 from .udim import Mask
 
-_BOX = 512
+_BOX = 256
 _ZERO = np.float32(0)
 
 
@@ -21,13 +22,17 @@ def bake(
 
     Gutters continue the surface, and the rest is `empty`, which also gives the type.
     """
-    images = {}
-    for tile in mesh.tiles or (0,):
-        unwrap = Unwrap(mesh.facets, size, tile or None)
-        image = images[tile] = np.full(size[::-1], empty)
-        for box in Box(0, 0, *size).split(_BOX):
+
+    def image_of(tile: int | None) -> Array:
+        unwrap, image = Unwrap(mesh.facets, size, tile), np.full(size[::-1], empty)
+
+        def fill(box: Box) -> None:
             texels = unwrap.texels(box)
             if len(texels.texel):
                 places = describe_places(mesh.facets, texels.triangle, texels.local)
                 image[box.slices][np.divmod(texels.texel, box.width)] = values_at(places)
-    return images if mesh.tiles else images[0]
+
+        parallel_map(fill, Box(0, 0, *size).split(_BOX))
+        return image
+
+    return {tile: image_of(tile) for tile in mesh.tiles} if mesh.tiles else image_of(None)

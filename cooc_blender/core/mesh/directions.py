@@ -94,7 +94,7 @@ def smooth_normals(facets: Facets, density: float) -> tuple[Array, Array]:
         first, second = facets.vertices.ravel(), facets.vertices[:, NEXT].ravel()
         normals = _spread(normals, first, second, np.ones(len(first)), 3)
     # A vertex's own normal decides beside large faces, and round a wire, where the rest cancel.
-    own = normalized(facets.vertex_normals) * (0.1 + sizes * sizes)[:, None]
+    own = facets.unit_normals * (0.1 + sizes * sizes)[:, None]
     return normalized(normals + own), turning
 
 

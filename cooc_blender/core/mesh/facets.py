@@ -122,6 +122,11 @@ class Facets:
         weighted, count = self.normals * self.areas[:, None], len(self.vertex_points)
         return np.sum([sum_by(corner, weighted, count) for corner in self.vertices.T], axis=0)
 
+    @lazy
+    def unit_normals(self) -> Array:
+        """`vertex_normals` with a length of 1."""
+        return normalized(self.vertex_normals)
+
     def barycentric(self, triangle: Array, local: Array) -> Array:
         """The weights (n, 3) of the corners at some places. One is negative outside a triangle."""
         base, apex = self.local[triangle, 1].real, self.local[triangle, 2]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Box, Size
+from ..base.arrays import Array, Box
 from ..base.noise import uniform_grid
 from ..exemplar.lattice import Lattice
 from .directions import OVERLAP
@@ -21,8 +21,9 @@ PLATE_TILE = 512
 
 _LEAST_SIDE = 4096
 """A plate's layout is at least this wide and high, so that most props can share one."""
-_VARIED_TILES = 4
-"""Many small charts are spread over this many tiles, so that they do not all look alike."""
+_WINDOW_STEP = 64
+_VARIED_AREA = 1024**2
+"""Many small charts are spread over this many pixels, so that they do not all look alike."""
 _MOST_STRETCH = 0.3
 
 
@@ -56,17 +57,18 @@ def _on_lattice(points: Array, lattice: Lattice) -> Array:
 
 
 def _window(extents: Array, areas: Array) -> Array:
-    """The tiles across and down that hold the largest chart, with room for the next to differ."""
-    tiles = np.maximum(np.ceil(extents.max(axis=1) / PLATE_TILE - 1e-3), 1)
-    wanted = max(np.sort(areas)[-2:].sum(), min(areas.sum(), _VARIED_TILES * PLATE_TILE**2))
-    while tiles.prod() * PLATE_TILE**2 < 0.8 * wanted:
-        tiles[tiles.argmin()] += 1
-    return tiles
+    """The width and height that hold the largest chart, with room for the next to differ."""
+    sides = np.maximum(np.ceil(extents.max(axis=1) / _WINDOW_STEP - 1e-3), 1) * _WINDOW_STEP
+    wanted = max(np.sort(areas)[-2:].sum(), min(areas.sum(), _VARIED_AREA))
+    while sides.prod() < 0.7 * wanted or sides.prod() < min(wanted, _VARIED_AREA):
+        sides[sides.argmin()] += _WINDOW_STEP
+    return sides
 
 
 class Placement:
     """The charts of `surface` on a plate of `size`, such that the rows of its `lattice` meet.
 
+    They lie within its top left `window`.
     With `on_atlas` the plate is the surface's atlas, as steering that varies needs.
     """
 
@@ -74,7 +76,7 @@ class Placement:
         self.surface, self._on_atlas = surface, on_atlas
         self.key = surface.key, lattice, on_atlas
         if on_atlas:
-            self.size: Size = surface.atlas.size
+            self.size = self.window = surface.atlas.size
             return
         charts, count = surface.charts, len(surface.charts.periods)
         self._periods = periods = charts.periods.astype(float)
@@ -91,11 +93,12 @@ class Placement:
         )
         period = max((1 / abs(wave) for wave in lattice), default=0)
         extents = high - low + 2 * period  # Moving a chart onto the lattice needs that much room.
-        window = _window(extents, (high - low).prod(axis=0)) * PLATE_TILE
+        window = _window(extents, (high - low).prod(axis=0))
         room = np.maximum(window[:, None] - extents, 0)
         x, y = np.floor(uniform_grid((0,), np.arange(2), np.arange(count)) * room) + period - low
-        self._origins, self._window = _on_lattice(x + 1j * y, lattice), window
-        self.size = int(max(window[0], _LEAST_SIDE)), int(max(window[1], _LEAST_SIDE))
+        self._origins = _on_lattice(x + 1j * y, lattice)
+        self.window = int(window[0]), int(window[1])
+        self.size = max(self.window[0], _LEAST_SIDE), max(self.window[1], _LEAST_SIDE)
 
     def _flat(self, chart: Array, right: Array, up: Array) -> Array:
         """Points of charts as x + iy with y downward, before they are moved to their origins."""
@@ -118,7 +121,7 @@ class Placement:
             entry, right, weight = self._unclosed(chart, at.real, weight)
             place, pair, chart = place[entry], pair[entry], chart[entry]
             at = self._flat(chart, right, at.imag[entry]) + self._origins[chart]
-            x, y = at.real.clip(0, self._window[0] - 0.5), at.imag.clip(0, self._window[1] - 0.5)
+            x, y = at.real.clip(0, self.window[0] - 0.5), at.imag.clip(0, self.window[1] - 0.5)
         inside = np.zeros(index.size, bool)
         inside[fine.texel] = fine.inside
         return Footing(

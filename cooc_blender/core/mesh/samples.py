@@ -25,8 +25,8 @@ def describe_places(facets: Facets, triangle: Array, local: Array) -> Samples:
     """Look up the UVs, points and normals of some places."""
     weights, vertices = facets.barycentric(triangle, local), facets.vertices[triangle]
     points, normals = (
-        np.einsum("nc,nci->ni", weights, corners)
-        for corners in (facets.vertex_points[vertices], normalized(facets.vertex_normals[vertices]))
+        np.einsum("nc,nci->ni", weights, values.take(vertices, 0))
+        for values in (facets.vertex_points, facets.unit_normals)
     )
     uv = (weights * facets.uv[triangle]).sum(axis=1)
     return Samples(triangle, local, uv, points, normalized(normals))

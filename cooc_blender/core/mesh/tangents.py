@@ -4,7 +4,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from .affine import signed_areas
-from .facets import NEXT, Facets, normalized
+from .facets import NEXT, Facets
 
 _BEFORE = [2, 0, 1]
 _BATCH = 8192
@@ -33,7 +33,7 @@ def corner_normals(facets: Facets, given: Array | None) -> Array:
         normals[:] = given[facets.numbers].T
     lengths = _dot(normals, normals)
     if (unknown := ~(np.isfinite(lengths) & (lengths > 0))).any():
-        normals[:, unknown] = normalized(facets.vertex_normals)[facets.vertices.T[unknown]].T
+        normals[:, unknown] = facets.unit_normals[facets.vertices.T[unknown]].T
     return _unit(normals)
 
 

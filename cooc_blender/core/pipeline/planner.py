@@ -7,6 +7,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.limits import check_range
 from ..base.noise import SeedMix, mix_seeds
+from ..base.parallel import parallel_map
 from ..crisp.layers import crisp_coat, fringe_cut, layer_cut
 from ..crisp.pacing import even_pace
 from ..engines.effects import COLOR_FILTERS
@@ -37,8 +38,19 @@ _TILING_CELLS = 2
 
 def plan_texture(model: Model, texture: Texture, planner: "Planner | None" = None) -> Stack:
     """Measure a texture's swatches, which renders samples at first, and then plan it."""
-    for _ in measure_texture(model, texture):
-        pass
+
+    def measure() -> None:
+        for _ in measure_texture(model, texture):
+            pass
+
+    def prepare_mesh() -> None:  # The mesh keeps all this.
+        _surface(model, texture)
+        for mask in (layer.mask for layer in texture.layers):
+            if isinstance(mask, MeshMask):
+                frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
+
+    check_texture(texture)
+    parallel_map(lambda work: work(), [measure, prepare_mesh] if texture.mesh else [measure])
     return (planner or Planner(model)).plan(texture)
 
 

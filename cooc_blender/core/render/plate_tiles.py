@@ -12,6 +12,7 @@ from ..base.maps import learned_channels
 from ..base.parallel import parallel_map, thread_count
 from ..base.store import Store
 from ..exemplar.statistics import CELL
+from ..mesh.atlas import Page
 from ..mesh.placement import PLATE_TILE
 from ..stack.plate import RELIEF_RANGE, Plate, to_units
 from .flat import render_sheet
@@ -19,17 +20,9 @@ from .relief import SOFTEN_MARGIN, soften
 
 APRON = 2
 """A tile has this many pixels of its neighbours on each side, which is what a filter reads."""
+_BATCH = 12
 
 in_memory = Store(400 * 10**6)
-
-
-class _Part(NamedTuple):
-    """A `box` of a picture on one page, in the plate's pixels, and the array that it goes into."""
-
-    picture: int
-    page: int
-    box: Box
-    into: Array
 
 
 def centred(channels: Array) -> Array:
@@ -40,7 +33,7 @@ def centred(channels: Array) -> Array:
 
 
 class Tile(NamedTuple):
-    """The square of a plate in that row and column. At the plate's edge it may be smaller."""
+    """The square of a plate in that row and column. It ends where the plate's use does."""
 
     plate: Plate
     row: int
@@ -48,15 +41,12 @@ class Tile(NamedTuple):
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(f"{self.plate.key} {self.row} {self.column}".encode()).hexdigest()
+        return hashlib.sha256(f"{self.plate.key} {self.box}".encode()).hexdigest()
 
     @property
     def box(self) -> Box:
-        x, y, (width, height) = (
-            self.column * PLATE_TILE,
-            self.row * PLATE_TILE,
-            self.plate.paper.size,
-        )
+        plate, x, y = self.plate, self.column * PLATE_TILE, self.row * PLATE_TILE
+        width, height = plate.placement.window if plate.placement else plate.paper.size
         return Box(x, y, min(PLATE_TILE, width - x), min(PLATE_TILE, height - y))
 
     def pixels(self, level: int = 0) -> Array:
@@ -65,7 +55,8 @@ class Tile(NamedTuple):
             return in_memory.get((self.key, level), lambda: _halved(self.pixels(level - 1)))
         found = self.kept()
         if found is None:
-            *_, (found,) = _Making([self], PLATE_TILE).steps()
+            *_, found = _making(self, PLATE_TILE)
+        assert found is not None
         return found
 
     def kept(self) -> Array | None:
@@ -83,62 +74,54 @@ def _halved(pixels: Array) -> Array:
     return np.pad(means, ((APRON, APRON), (APRON, APRON), (0, 0)), "edge")
 
 
-class _Making:
-    """Makes some tiles together, in boxes of about `side` pixels."""
+def _parts(tile: Tile, padded: Box, side: int) -> Iterator[tuple[int, Page, Box]]:
+    """Each picture's number, with the boxes of each page that make up `padded`."""
+    plate, side = tile.plate, -(-max(padded[2:]) // -(-max(tile.box[2:]) // side))
+    for page in plate.sheets[0]:
+        whole = Box(*(CELL * one for one in page.cells)) if plate.paper.atlas else padded
+        for box in part.split(side) if (part := whole.overlap(padded)) else ():
+            yield from ((index, page, box) for index in range(len(plate.pictures)))
 
-    def __init__(self, tiles: list[Tile], side: int) -> None:
-        self._tiles, self._side = tiles, side
-        self._pictures: dict[Tile, Array] = {}
 
-    def steps(self) -> Iterator[list[Array]]:
-        """Yield after each step: nothing at first, and the finished tiles at last."""
-        work = [(tile.plate, part) for tile in self._tiles for part in self._parts(tile)]
-        at_once = thread_count() if self._side < PLATE_TILE else len(work) + 1
-        for start in range(0, len(work), at_once):
-            parallel_map(lambda item: self._render(*item), work[start : start + at_once])
-            yield []
-        yield parallel_map(self._finish, self._tiles)
+def _making(tile: Tile, side: int) -> Iterator[Array | None]:
+    """Make a tile in boxes of about `side` pixels, yielding after each step, and its pixels last.
 
-    @staticmethod
-    def _padded(tile: Tile) -> Box:
-        finish = tile.plate.finish
-        return tile.box.grown(APRON + (finish.margin if finish else SOFTEN_MARGIN))
+    Small boxes are shared out over the threads. A whole tile is a thread's own work.
+    """
+    plate = tile.plate
+    padded = tile.box.grown(APRON + (plate.finish.margin if plate.finish else SOFTEN_MARGIN))
+    shape = len(plate.pictures), *padded[:1:-1], learned_channels(plate.model.maps) + 1
+    pictures, parts = np.zeros(shape, np.float32), list(_parts(tile, padded, side))
 
-    def _parts(self, tile: Tile) -> Iterator[_Part]:
-        plate, padded = tile.plate, self._padded(tile)
-        shape = len(plate.pictures), *padded[:1:-1], learned_channels(plate.model.maps) + 1
-        pictures = self._pictures[tile] = np.zeros(shape, np.float32)
-        side = -(-max(padded[2:]) // -(-max(tile.box[2:]) // self._side))
-        for number, page in enumerate(plate.sheets[0]):
-            whole = Box(*(CELL * one for one in page.cells)) if plate.paper.atlas else padded
-            for box in part.split(side) if (part := whole.overlap(padded)) else ():
-                for index, picture in enumerate(pictures):
-                    yield _Part(index, number, box, picture[box.within(padded).slices])
+    def render(part: tuple[int, Page, Box]) -> None:
+        index, page, box = part
+        made = render_sheet(plate.model, plate.sheets[index][page], box.within(page.box), True)
+        pictures[index][box.within(padded).slices] = made
 
-    @staticmethod
-    def _render(plate: Plate, part: _Part) -> None:
-        page, sheet = list(plate.sheets[part.picture].items())[part.page]
-        part.into[:] = render_sheet(plate.model, sheet, part.box.within(page.box), True)
-
-    def _finish(self, tile: Tile) -> Array:
-        plate, padded, pictures = tile.plate, self._padded(tile), self._pictures.pop(tile)
-        inner = tile.box.grown(APRON).within(padded).slices
-        if plate.finish:
-            sheet = next(iter(plate.sheets[0].values()))
-            channels = np.moveaxis(plate.finish.channels(list(pictures), sheet, padded), 0, 2)[
-                inner
-            ]
-        else:
-            pictures[0][inner][..., -1] = soften(pictures[0][..., -1])
-            channels = centred(pictures[0][inner])
-        pixels = np.ascontiguousarray(to_units(channels))
-        disk_cache.save(tile.key, pixels.view(np.uint16))
-        return in_memory.put(tile.key, pixels)
+    step = thread_count() if side < PLATE_TILE else 1
+    for start in range(0, len(parts), step):
+        parallel_map(render, parts[start : start + step])
+        yield None
+    inner = tile.box.grown(APRON).within(padded).slices
+    if plate.finish:
+        sheet = next(iter(plate.sheets[0].values()))
+        channels = np.moveaxis(plate.finish.channels(list(pictures), sheet, padded), 0, 2)[inner]
+    else:
+        pictures[0][inner][..., -1] = soften(pictures[0][..., -1])
+        channels = centred(pictures[0][inner])
+    pixels = np.ascontiguousarray(to_units(channels))
+    disk_cache.save(tile.key, pixels.view(np.uint16))
+    yield in_memory.put(tile.key, pixels)
 
 
 def make_tiles(tiles: Iterable[Tile], side: int) -> Iterator[float]:
     """Make those of `tiles` that are not kept, yielding the progress (0..1) after each step."""
     missing = [tile for tile in {one.key: one for one in tiles}.values() if tile.kept() is None]
-    for start in range(0, len(missing), thread_count()):
-        for _ in _Making(missing[start : start + thread_count()], side).steps():
-            yield start / len(missing)
+    missing.sort(key=lambda one: -one.box.width * one.box.height * len(one.plate.pictures))
+    if side < PLATE_TILE:
+        for start, tile in enumerate(missing):
+            yield from (start / len(missing) for _ in _making(tile, side))
+        return
+    for start in range(0, len(missing), step := _BATCH * thread_count()):
+        parallel_map(Tile.pixels, missing[start : start + step])
+        yield start / len(missing)

@@ -183,6 +183,9 @@ def render_to_files(
     begun = 0.7 if stack.surface and stack.pictures else 0.0
     steps = renderer.prepare_atlases([*stack.images.values()], side)
     yield from (begun * progress for progress in steps)
+    if whole.width * whole.height <= _BAND:  # All threads are then kept busy until the last tile.
+        begun, steps = 0.7, renderer.prepare_plates([whole], PLATE_TILE)
+        yield from (begun * progress for progress in steps)
     rows = side * max(1, thread_count() // -(-whole.width // side))  # A box for each thread.
     with FileSet() as together, ExitStack() as open_files:
         for tile, (_, first, width, height) in stack.images.items():

@@ -7,6 +7,9 @@ import numpy as np
 
 from ...base.arrays import Array, Box, as_slice
 
+_ROWS = 16
+"""So many rows at a time stay in the processor's cache."""
+
 
 def gain_bands(channels: int) -> list[int]:
     """The fine band that each of a network's gains multiplies, for maps of that many `channels`.
@@ -35,9 +38,13 @@ class GuideWindow(NamedTuple):
             for at in (ys - self.top, xs - self.left)
         )
         pixels = self.bands[rows][:, columns]
-        quad = [pixels[y::2, x::2] for y, x in np.ndindex(2, 2)]
-        coarse = reduce(np.add, (one[..., :bands] for one in quad)) * np.float32(0.25)
-        features = np.dstack([coarse, *(one[..., bands] for one in quad)])
+        features = np.empty((len(pixels) // 2, pixels.shape[1] // 2, bands + 4), np.float32)
+        for top in range(0, len(features), _ROWS):
+            band, out = pixels[2 * top : 2 * (top + _ROWS)], features[top : top + _ROWS]
+            quad = [band[y::2, x::2] for y, x in np.ndindex(2, 2)]
+            out[..., :bands] = reduce(np.add, quad)[..., :bands] * np.float32(0.25)
+            for index, one in enumerate(quad):
+                out[..., bands + index] = one[..., bands]
         while len(features) > len(ys):
             features = features[::2] + features[1::2]
             features = (features[:, ::2] + features[:, 1::2]) * np.float32(0.25)
@@ -47,8 +54,11 @@ class GuideWindow(NamedTuple):
         """Add the fine bands, times the gains at the end of `outputs`, to its first channels."""
         channels = self.bands.shape[2] // 2 + 1
         fine = self.bands[box.within(Box(self.left, self.top, 0, 0)).slices]
-        pixels = outputs[..., :channels].copy()
+        pixels = np.empty((*outputs.shape[:2], channels), np.float32)
         # NumPy is slow along a few channels, so this goes plane by plane.
-        for gain, band in enumerate(gain_bands(channels)):
-            pixels[..., gain % channels] += outputs[..., channels + gain] * fine[..., band]
+        for top in range(0, len(pixels), _ROWS):
+            made, given, out = (one[top : top + _ROWS] for one in (outputs, fine, pixels))
+            out[:] = made[..., :channels]
+            for gain, band in enumerate(gain_bands(channels)):
+                out[..., gain % channels] += made[..., channels + gain] * given[..., band]
         return pixels

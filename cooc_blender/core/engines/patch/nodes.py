@@ -1,5 +1,7 @@
 """One level of synthesis over a window: a grid of nodes, each with an exemplar coordinate."""
 
+from functools import partial
+
 import numpy as np
 
 from ...base.arrays import Array
@@ -164,14 +166,15 @@ class Nodes:
         if self.sheet.kept is not None:
             self.source[self.kept] = self.wrapped_position[self.kept]
 
-    def inherit(self, parent: "Nodes") -> None:
-        """Upsample the coordinates: each node continues the patch of the nearest `parent` node."""
+    def upsampled(self, parent: "Nodes", values: Array) -> Array:
+        """Give each node the value that the nearest node of a coarser level has in `values`."""
         rows = parent._y_axis.nearest(self.ys) - parent._y_axis.nearest(parent.ys[0])
         columns = parent._x_axis.nearest(self.xs) - parent._x_axis.nearest(parent.xs[0])
+        return values.take(columns, 1).take(rows, 0)
 
-        def upsampled(values: Array) -> Array:
-            return values.take(rows, 0).take(columns, 1)
-
+    def inherit(self, parent: "Nodes") -> None:
+        """Upsample the coordinates: each node continues the patch of the nearest `parent` node."""
+        upsampled = partial(self.upsampled, parent)
         if self.sheet.warps:
             step = (self.step + upsampled(parent.step)) * np.float32(0.5)
             self.source = (

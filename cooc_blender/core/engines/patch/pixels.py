@@ -21,20 +21,20 @@ PATCH_REACH = 2 + (_BLEND_RADIUS + sum((one.passes + 1) * one.stride for one in 
 
 
 @lru_cache(maxsize=8)
-def _poisson_kernel(shape: tuple[int, int]) -> Array:
+def _poisson_kernel(shape: tuple[int, int], radius: int) -> Array:
     """Return the real FFT, at `shape`, of a kernel that solves Poisson's equation locally.
 
     It is the Laplacian's Green's function minus a Gaussian blur of itself, so it turns a jump into
     a gentle slope and leaves distant pixels alone.
     """
-    side = 4 * _BLEND_RADIUS
+    side = 4 * radius
     omega_y, omega_x = (
         2 * np.pi * f for f in (np.fft.fftfreq(side)[:, None], np.fft.rfftfreq(side))
     )
     laplacian = np.maximum(4 - 2 * np.cos(omega_y) - 2 * np.cos(omega_x), 1e-9)
-    variance = (_BLEND_RADIUS / 3) ** 2
+    variance = (radius / 3) ** 2
     kernel = np.fft.irfft2(-np.expm1(-laplacian * variance / 2) / laplacian)
-    near = np.arange(1 - _BLEND_RADIUS, _BLEND_RADIUS)
+    near = np.arange(1 - radius, radius)
     placed = np.zeros(shape)
     placed[np.ix_(near, near)] = kernel[np.ix_(near, near)]
     return np.fft.rfft2(placed).real.astype(np.float32)  # The kernel is symmetric.
@@ -51,7 +51,7 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
     The difference across each seam should be what it would be if either patch simply continued. The
     divergence of the error is convolved with `_poisson_kernel`.
     """
-    warped = nodes.sheet.warps
+    warped, stride = nodes.sheet.warps, nodes.level.stride
     height, width, count = values.shape
     flat, kept = values.reshape(-1, count), nodes.kept.ravel()
     divergence = np.zeros_like(flat)
@@ -68,7 +68,7 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
             step = nodes.step.take(here)
             continued = source.sample(
                 nodes.index.views,
-                nodes.source.take(here) + sign * direction * step,
+                nodes.source.take(here) + sign * direction * stride * step,
                 step if warped else None,
             )[:, :count]
             # The photo's own pixels stay, so the other side makes up the whole jump.
@@ -79,18 +79,38 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
         divergence[first + index_offset] -= error
     shape = _fast_length(height), _fast_length(width)
     spectrum = np.fft.rfft2(np.ascontiguousarray(divergence.T).reshape(count, height, width), shape)
-    correction = np.fft.irfft2(spectrum * _poisson_kernel(shape), shape)[:, :height, :width]
+    kernel = _poisson_kernel(shape, _BLEND_RADIUS // stride)
+    correction = np.fft.irfft2(spectrum * kernel, shape)[:, :height, :width]
     return np.moveaxis(correction, 0, 2).astype(np.float32) * ~nodes.kept[..., None]
 
 
 def copy_patches(
-    index: SearchIndex, sheet: Sheet, box: Box, source: Source, blended: int, draft: bool = False
+    index: SearchIndex,
+    sheet: Sheet,
+    box: Box,
+    source: Source,
+    blended: int,
+    draft: bool = False,
+    stride: int = 1,
 ) -> Array:
-    """Make `box` from patches of `source`, and hide the seams in its first `blended` channels."""
-    nodes = synthesize(index, sheet, box if draft else box.grown(_BLEND_RADIUS), draft)
-    values = source.sample(index.views, nodes.source, nodes.step if sheet.warps else None)
-    if not draft:
+    """Make `box` from patches of `source`, and hide the seams in its first `blended` channels.
+
+    With a `stride` of 2, seams are found and hidden at half the size, in a third of the time.
+    """
+    padded = box if draft else box.grown(_BLEND_RADIUS + 2 * (stride - 1))
+    searched, nodes = synthesize(index, sheet, padded, draft, stride)
+
+    def sample(at: Nodes) -> Array:
+        return source.sample(index.views, at.source, at.step if sheet.warps else None)
+
+    values = sample(nodes)
+    if not draft and searched is nodes:
         values[..., :blended] += _seam_correction(nodes, source, values[..., :blended])
+    elif not draft:
+        correction = sample(searched)
+        correction[..., :blended] = _seam_correction(searched, source, correction[..., :blended])
+        correction[..., blended:] = 0  # Adding whole pixels is quicker than adding some channels.
+        values += nodes.upsampled(searched, correction)
     if sheet.warps:
         source.rotate_normals(values, nodes.step)
     return values[box.within(Box(nodes.xs[0], nodes.ys[0], 0, 0)).slices]

@@ -30,14 +30,19 @@ _DRAFT_STRIDE = 32
 """A draft corrects no finer level, so it has the right patches but with square borders."""
 
 
-def synthesize(index: SearchIndex, sheet: Sheet, box: Box, draft: bool = False) -> Nodes:
-    """Run the search, and return the finest level: a node for each pixel of `box` and a margin."""
+def synthesize(
+    index: SearchIndex, sheet: Sheet, box: Box, draft: bool = False, stride: int = 1
+) -> tuple[Nodes, Nodes]:
+    """Run the search down to nodes that are `stride` pixels apart, which is 1 or 2.
+
+    It returns those, and the finest level: a node for each pixel of `box` and a margin.
+    """
     ys, xs = np.arange(box.y, box.y + box.height), np.arange(box.x, box.x + box.width)
     windows = []
     for level in reversed(LEVELS):
         windows.append(Nodes(index, sheet, level, ys, xs))
         ys, xs = windows[-1].ys, windows[-1].xs
-    nodes = windows.pop()
+    finest, nodes = windows[0], windows.pop()
     nodes.source = _global_search(nodes, np.arange(nodes.source.size), None).reshape(
         nodes.source.shape
     )
@@ -46,14 +51,16 @@ def synthesize(index: SearchIndex, sheet: Sheet, box: Box, draft: bool = False) 
         rough = draft and nodes.level.stride < _DRAFT_STRIDE
         for pass_index in range(0 if rough else nodes.level.passes):
             _correct(nodes, _nodes_to_correct(nodes, pass_index))
-        if not windows:
+        if nodes.level.stride == stride:
             break
         windows[-1].inherit(nodes)
         nodes = windows.pop()
     # Between close holes a node may have had no opaque candidate. Any safe pixel will do.
     invalid = (index.clearance[index.pixel(nodes.source)] < MIN_CLEARANCE) & ~nodes.kept
     nodes.source[invalid] = index.pools[LEVELS[0]].coordinates[0]
-    return nodes
+    if finest is not nodes:
+        finest.inherit(nodes)
+    return nodes, finest
 
 
 def _nodes_to_correct(nodes: Nodes, pass_index: int) -> Array:
