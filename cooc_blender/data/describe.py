@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.exemplar.swatch import Swatch
+from ..core.grow.modes import layer_grows
 from ..core.layout.texture import Layer, Texture
 from ..core.model.model import Model
 from ..core.pipeline.morph import Morph
@@ -73,22 +74,37 @@ def describe_target(canvas: Canvas) -> Texture:
     return Texture(size=(canvas.size[0], canvas.size[1]), mesh=canvas_mesh(canvas), **settings)
 
 
-def _bare_layer(canvas: Canvas, model: Model, stored: Any) -> Layer | None:
-    """A layer without its mask, or None if it has no swatch."""
-    if not (swatch := _swatch_named(canvas, model, stored.swatch)):
-        return None
+def shown_layers(canvas: Canvas) -> list[Any]:
+    """The layers that count: those that have a swatch and are not hidden."""
+    return [one for one in canvas.layers if not one.hide and find_swatch(canvas, one.swatch)]
+
+
+def _bare_layer(canvas: Canvas, model: Model, stored: Any) -> Layer:
+    """A layer that has a swatch, without its mask."""
+    swatch = _swatch_named(canvas, model, stored.swatch)
     clean = _swatch_named(canvas, model, stored.clean)
     layer = Layer(swatch, clean=clean, **stored_settings(stored, Layer))
     return layer if grows(canvas) else replace(layer, mode="auto", clean=None, prefer=0.0)
 
 
+def stored_layer_grows(canvas: Canvas, model: Model, stored: Any) -> bool:
+    """Whether a layer that has a swatch grows, and does not blend."""
+    texture = Texture(base=_swatch_named(canvas, model, canvas.base), edition=canvas.edition)
+    return layer_grows(model, texture, _bare_layer(canvas, model, stored))
+
+
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Texture:
     """The canvas as a `Texture`. `read` turns an image into a mask, and may cache it."""
-    animated = animated_layers(canvas)
+    animated = [
+        canvas.layers[index] for index in animated_layers(canvas) if index < len(canvas.layers)
+    ]
     layers = [
-        replace(layer, mask=describe_mask(canvas, stored, read), animated=index in animated)
-        for index, stored in enumerate(canvas.layers)
-        if not stored.hide and (layer := _bare_layer(canvas, model, stored))
+        replace(
+            _bare_layer(canvas, model, one),
+            mask=describe_mask(canvas, one, read),
+            animated=one in animated,
+        )
+        for one in shown_layers(canvas)
     ]
     return replace(
         describe_target(canvas),

@@ -78,6 +78,11 @@ def _find(tree: Any, name: str) -> Any:
     return tree.nodes.get(f"Cooc {name}")
 
 
+def map_node(material: Any, name: str) -> Any:
+    """The image node of a map, or None if the artist has removed it."""
+    return _find(material.node_tree, name)
+
+
 def _feed(tree: Any, source: Any, name: str, socket: str | int) -> None:
     """Link to an input of one of our nodes, unless the user has removed it or put it to use."""
     node = _find(tree, name)

@@ -47,8 +47,12 @@ class LiveCanvas:
         self.dirty: DirtyRegion | None = None
         self.needs_plan, self.cancelled, self.error = True, False, ""
         self.animated, self.last_change = False, time.monotonic()
+        self.edits = self.plans = 0
+        """How often it has been edited and planned since the file was opened."""
+        self.resting = False
+        """Whether it has been left alone for so long that it has given back all its memory."""
         self._can_store = True
-        self._planner: Planner | None = None
+        self.planner: Planner | None = None
         self._measuring: Iterator[None] = iter(())
         self._identities: dict[str, object] | None = None
 
@@ -155,12 +159,16 @@ class LiveCanvas:
         except FIXABLE as error:
             self.fail(explain(error))
 
-    def finish(self, canvas: Canvas) -> None:
-        """Do all the work at once, up to storing the images. Raises the error, if there is one."""
+    def catch_up(self, canvas: Canvas) -> None:
+        """Do all the work at once, until the images show the canvas."""
         self.check_outputs(canvas)
         while self.has_work:
             self.buffers.last_shown = time.monotonic()  # Nobody is watching, so show only the end.
             self.step(canvas)
+
+    def finish(self, canvas: Canvas) -> None:
+        """Like `catch_up`, and store the images too. Raises the error, if there is one."""
+        self.catch_up(canvas)
         while self.wants_storing:
             self.store_step(canvas)
         if self.error:
@@ -184,9 +192,9 @@ class LiveCanvas:
         if idle and waited > _KEEP_BUFFERS:
             self.buffers.free()
             self.masks.rest()
-        if idle and self.dirty and waited > _KEEP_ATLAS:
+        if idle and self.dirty and waited > _KEEP_ATLAS and not self.resting:
             self.dirty.rest()
-            self.last_change = time.monotonic()
+        self.resting = idle and waited > _KEEP_ATLAS
 
     def _note_if_current(self, canvas: Canvas) -> None:
         if self.status is Status.CURRENT:
@@ -202,9 +210,10 @@ class LiveCanvas:
         if self._measure_step(canvas, model):
             return
         self.needs_plan, self._can_store = False, True
-        if self._planner is None or self._planner.model is not model:
-            self._planner = Planner(model)
-        stack = plan_canvas(canvas, model, self.masks.read, self._planner)
+        if self.planner is None or self.planner.model is not model:
+            self.planner = Planner(model)
+        stack = plan_canvas(canvas, model, self.masks.read, self.planner)
+        self.plans += 1
         if outputs.refit_outputs(canvas, model, stack):
             self._forget_pixels(canvas)
             for output in canvas.outputs:

@@ -20,7 +20,7 @@ from ..data.uv_maps import mend_uv_map
 from ..support import undo
 from ..support.handlers import Handlers
 from ..support.packing import pack
-from . import bake, scheduler
+from . import bake, preview, scheduler
 from .bake_folders import keep_all_frames
 from .canvas import Status
 from .stills import remove_stills
@@ -76,12 +76,19 @@ def _warn_if_unfinished(canvas: Canvas) -> None:
 
 
 def _before_save(target: str | None, *_: Any) -> None:
+    scheduler.finish_preview()
+    preview.strip()
     remove_stills()
     keep_all_frames()
     restore()
     _store_all()
     for canvas in all_canvases():
         remember_relative_path(canvas, target or bpy.data.filepath)
+
+
+def _before_render(*_: Any) -> None:
+    scheduler.finish_preview()
+    restore()
 
 
 def _before_load(*_: Any) -> None:
@@ -94,6 +101,7 @@ def _before_load(*_: Any) -> None:
 
 
 def _after_load(*_: Any) -> None:
+    preview.strip()
     _separate()
     for canvas in all_canvases():
         with scheduler.guarded(canvas):
@@ -106,6 +114,7 @@ def _after_load(*_: Any) -> None:
 
 def _after_undo(*_: Any) -> None:
     scheduler.forget_missing()
+    preview.strip(keep_data=True)
     note_changed()
     undo.forget()
     for canvas, state in scheduler.watched():
@@ -163,7 +172,8 @@ _handlers = Handlers(
     load_post=_after_load,
     undo_post=_after_undo,
     redo_post=_after_undo,
-    render_init=restore,
+    render_init=_before_render,
+    object_bake_pre=_before_render,
     depsgraph_update_pre=restore,
     frame_change_pre=restore,
     frame_change_post=scheduler.note_frame_change,

@@ -4,6 +4,7 @@ Without a window there are no timers, and the same work runs to its end at once.
 """
 
 import math
+import threading
 import time
 import traceback
 from collections import defaultdict
@@ -14,21 +15,24 @@ from dataclasses import dataclass
 import bpy
 
 from ..core.base.errors import FIXABLE, CoocError, explain
+from ..core.render.blocks import forget_blocks
 from ..data.access import Canvas, active_canvas, all_canvases, input_images
 from ..data.layer_masks import refresh_attributes
 from ..data.ownership import pack_inputs
 from ..data.signals import paint_target_changed, texture_changed
 from ..support.ui import redraw
-from ..support.undo import is_painting_anywhere, is_stroking
+from ..support.undo import is_painting_anywhere, is_stroking, painting_editors
+from . import preview
 from .autosave import let_autosave_catch_up
 from .bake import leave_if_stale
 from .canvas import LiveCanvas
 from .exporters import complete_exports
-from .stills import follow_exporters
+from .stills import follow_exporters, is_exporting
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.02, 0.5
 _STORE_AFTER, _PACK_WITHIN, _AUTOSAVE_EVERY = 0.7, 20.0, 5.0
 _SLICE, _LONGEST_TICK = 0.1, 1.0
+_RENDER_WAITS = 120.0
 _LONG_JOB = 0.5
 """Redoing more than this share of a canvas shows a progress bar, and Esc cancels it."""
 
@@ -51,6 +55,8 @@ class _State:
     last_autosave: float = 0.0
     interrupted: float = math.inf
     """When the last tick ended, if it had work."""
+    render_waits: threading.Event | None = None
+    """Set once the preview has left the material, if a render's own thread is waiting for that."""
 
 
 _state = _State()
@@ -77,6 +83,8 @@ def reset() -> None:
     """Drop all work, because the file it belongs to is going away."""
     cancel()
     _live.clear()
+    preview.forget()
+    forget_blocks()
     _state.listening, _state.interrupted = False, math.inf
 
 
@@ -93,6 +101,7 @@ def note_edit(canvas: Canvas) -> None:
         if canvas.morph.show_baked:
             canvas.morph.show_baked = False
         live(canvas).needs_plan = True
+        live(canvas).edits += 1
         wake()
 
 
@@ -235,14 +244,42 @@ def _step_canvases() -> bool:
     watch_changed()
     active = active_canvas(bpy.context)
     canvases = sorted(watched(), key=lambda pair: pair[0] != active)
+    in_hand = canvases[:1] if canvases and canvases[0][0] == active else []
+    if not in_hand:
+        preview.hide()
+    for canvas, state in in_hand:
+        with guarded(canvas):
+            if preview.follow_hand(canvas, state):
+                state.last_change = time.monotonic()
+                return False
     for canvas, state in canvases:
         with guarded(canvas):
             _notice_changes(canvas, state)
+    for _, state in in_hand:
+        preview.hide_if_caught_up(state)
+    return _generate_step(canvases) or _prepare_step(in_hand) or _store_step(canvases)
+
+
+def _generate_step(canvases: list[tuple[Canvas, LiveCanvas]]) -> bool:
     for canvas, state in canvases:
         with guarded(canvas):
             if _is_due(canvas, state) and (state.has_urgent_work or not is_stroking()):
+                if preview.shown_on() == canvas.uid and not painting_editors():
+                    state.buffers.last_shown = time.monotonic()  # Only the end will be seen.
                 state.step(canvas)
                 return True
+    return False
+
+
+def _prepare_step(in_hand: list[tuple[Canvas, LiveCanvas]]) -> bool:
+    for canvas, state in () if bpy.app.background or is_stroking() else in_hand:
+        with guarded(canvas):
+            waiting = state.has_work or (state.tiled and state.wants_storing)
+            return not waiting and preview.prepare_step(canvas, state)
+    return False
+
+
+def _store_step(canvases: list[tuple[Canvas, LiveCanvas]]) -> bool:
     for canvas, state in canvases:
         with guarded(canvas):
             state.rest()
@@ -252,12 +289,34 @@ def _step_canvases() -> bool:
     return False
 
 
+def finish_preview(*_: object) -> None:
+    """Have the plain images take over from a preview now, before a render or an export reads them.
+
+    A render calls this from its own thread. That then waits while the timer does it.
+    """
+    if not preview.shown_on():
+        return
+    if threading.current_thread() is not threading.main_thread():
+        _state.render_waits = done = threading.Event()
+        done.wait(_RENDER_WAITS)
+        return
+    for canvas, state in watched():
+        if canvas.uid == preview.shown_on():
+            with guarded(canvas):
+                state.poll_masks(canvas, now=True)
+                state.finish(canvas) if state.tiled else state.catch_up(canvas)
+    preview.hide()
+
+
 def _do_chores() -> None:
     """What needs doing now and then, and can wait until no canvas has work."""
     for canvas in all_canvases():
         if canvas.uid not in _live:
             leave_if_stale(canvas)
     complete_exports()
+    if all(one.resting for one in _live.values()) and not is_painting_anywhere():
+        preview.forget()
+        forget_blocks()
     if time.monotonic() - _state.last_autosave >= _AUTOSAVE_EVERY and is_painting_anywhere():
         _state.last_autosave = time.monotonic()
         let_autosave_catch_up()
@@ -292,14 +351,24 @@ def _tick() -> float:
     started = time.monotonic()
     end = started + min(started - _state.interrupted, _LONGEST_TICK) - _SLICE
     _state.interrupted = math.inf
+    if waiting := _state.render_waits:
+        _state.render_waits = None
+        try:
+            finish_preview()
+        finally:
+            waiting.set()
     if is_rendering():
-        return _IDLE
+        return _ALERT if preview.shown_on() else _IDLE
+    if is_exporting():
+        finish_preview()
     follow_exporters()
     if is_painting_anywhere():
         paint_target_changed.send(active_canvas(bpy.context))
     if not _step():
         _do_chores()
-        expecting = any(one.animated or one.wants_storing for one in _live.values())
+        expecting = preview.shown_on() or any(
+            one.animated or one.wants_storing for one in _live.values()
+        )
         return _ALERT if expecting or (_live and is_painting_anywhere()) else _IDLE
     while time.monotonic() < end and _step():
         pass

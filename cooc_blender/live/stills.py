@@ -24,7 +24,8 @@ _LINGER = 1.0
 _state = SimpleNamespace(needed_until=0.0)
 
 
-def _is_exporting() -> bool:
+def is_exporting() -> bool:
+    """Whether an exporter's file browser is open."""
     windows = bpy.context.window_manager.windows
     spaces = (area.spaces.active for window in windows for area in window.screen.areas)
     operators = (getattr(space, "active_operator", None) for space in spaces)
@@ -57,7 +58,7 @@ def remove_stills() -> None:
 
 def follow_exporters() -> None:
     """Bring in the stills when an export begins, and remove them once it is over."""
-    if _is_exporting():
+    if is_exporting():
         _state.needed_until = time.monotonic() + _LINGER
         if not _stills():
             for canvas in all_canvases():

@@ -40,6 +40,15 @@ def is_stroking() -> bool:
     return any(op.bl_idname.startswith("PAINT_OT") for one in windows for op in one.modal_operators)
 
 
+def is_dragging() -> bool:
+    """Whether the left mouse button is down, as it is on a slider that is being moved."""
+    for window in () if bpy.app.background else bpy.context.window_manager.windows:
+        with bpy.context.temp_override(window=window):
+            if bpy.ops.cooc.is_dragging("INVOKE_DEFAULT") == {"FINISHED"}:  # type: ignore[attr-defined]
+                return True
+    return False
+
+
 def _store_file_with_next_step() -> None:
     bpy.data.palettes.remove(bpy.data.palettes.new("Cooc"))
 
@@ -69,10 +78,8 @@ def forget() -> None:
 def _record_when_released() -> float | None:
     if is_stroking():  # A step that was added in the middle of a stroke would cut it in two.
         return _WAIT
-    for window in bpy.context.window_manager.windows:
-        with bpy.context.temp_override(window=window):
-            if bpy.ops.cooc.is_dragging("INVOKE_DEFAULT") == {"FINISHED"}:  # type: ignore[attr-defined]
-                return _WAIT
+    if is_dragging():
+        return _WAIT
     # If only the Image Editor is painting, Blender has added a step by itself.
     if _state.unrecorded and bpy.context.mode == "PAINT_TEXTURE":
         _store_file_with_next_step()

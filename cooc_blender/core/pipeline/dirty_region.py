@@ -7,7 +7,6 @@ import numpy as np
 from ..base.arrays import Array, Box, Maps, bounding_box, bounds_in
 from ..base.parallel import thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
-from ..render.blocks import forget_blocks
 from ..render.flat import TILE
 from ..render.ground import Haste
 from ..render.render import Renderer
@@ -84,7 +83,6 @@ class DirtyRegion:
     def rest(self) -> None:
         """Give back the memory of the pixels that are kept for the next edit."""
         self.renderer, self._filling = Renderer(self.stack, keep=True), None
-        forget_blocks()
 
     def render_some(self) -> list[tuple[Box, Maps]]:
         """Do one slice of the work, and return the boxes that it has finished, if any."""

@@ -147,17 +147,21 @@ class Planner:
     def amount(self, texture: Texture, index: int, growing: set[Layer]) -> Amount:
         """How far a layer has come. Those above it that are not `growing` wind it back."""
         layer, mask = texture.layers[index], texture.layers[index].mask
-        weight = np.array(layer.opacity, np.float32)
+        opacity, weight = float(layer.opacity), np.array(1, np.float32)
         for above in texture.layers[index + 1 :]:
             if above not in growing:
                 weight = weight * (
                     1 - self._weight(texture, above, texture_cells(self.model, texture))
                 )
         if not isinstance(mask, MeshMask):
-            return Amount(weight, None if mask is None else freeze(mask))
+            return Amount(opacity, weight, None if mask is None else freeze(mask))
         field = frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
         return Amount(
-            weight, None if mask.paint is None else freeze(mask.paint), field, mask.threshold
+            opacity,
+            weight,
+            None if mask.paint is None else freeze(mask.paint),
+            field,
+            mask.threshold,
         )
 
     def _over_plate(

@@ -5,7 +5,7 @@ edit of one layer leaves the others' films as they are, so their number hardly a
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..base.arrays import Array, Box
 from ..base.maps import channel_of
 from ..stack import formula
 from ..stack.growth import Amount, Growth
-from ..stack.plate import RELIEF_RANGE, UNIT
+from ..stack.plate import RELIEF_RANGE, UNIT, Plate
 from .blocks import Blocks
 from .plate_tiles import Tile
 
@@ -45,16 +45,17 @@ class Films:
             return amount.weight
         return np.pad(self._field(amount.weight, block), 1, "edge")
 
-    def _amount(self, growth: Growth, block: Box) -> Array:
+    def amount(self, plate: Plate, amounts: Sequence[Amount], block: Box) -> Array:
+        """The sum of some amounts of a layer that reads `plate`: (h + 2, w + 2)."""
         total, blocks = np.zeros((block.height + 2, block.width + 2), np.float32), self._blocks
-        for one in growth.amounts:
+        for one in amounts:
             mask: formula.Value = 1
             if one.paint:
-                mask = blocks.bled(growth.plate, blocks.mask(one.paint, block), block)
+                mask = blocks.bled(plate, blocks.mask(one.paint, block), block)
             if one.field and one.threshold:
                 shape = one.threshold.of(blocks.mask(one.field, block))
                 mask = formula.painted(shape, mask) if one.paint else shape
-            total += mask * self.weight(one, block)
+            total += mask * (self.weight(one, block) * np.float32(one.opacity))
         return total.clip(0, 1)
 
     def _key(self, growth: Growth, block: Box) -> tuple[object, ...]:
@@ -71,7 +72,7 @@ class Films:
         if self._blocks.stores.finished.find(self._key(growth, block)) is not None:
             return []
         tiles = self._blocks.tiles_wanted(growth.plate, [block])
-        return tiles if tiles and self._amount(growth, block).any() else []
+        return tiles if tiles and self.amount(growth.plate, growth.amounts, block).any() else []
 
     def film(self, growth: Growth, block: Box, part: Box, relief: Array) -> Array:
         """The film of `part` of a block, with a texel to spare. It is empty if nothing shows.
@@ -87,7 +88,7 @@ class Films:
         return film[:, *inner] if film.size else film
 
     def _make(self, growth: Growth, block: Box, inner: tuple[slice, ...], below: Array) -> Array:
-        amount = self._amount(growth, block)[inner]
+        amount = self.amount(growth.plate, growth.amounts, block)[inner]
         if not amount.any():
             return np.zeros(0, np.int16)
         if growth.prefer:

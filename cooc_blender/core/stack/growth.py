@@ -14,12 +14,13 @@ from .plate import Plate
 
 
 class Amount(NamedTuple):
-    """How far a layer has come: a mask times `weight`, which is one number or one for each cell.
+    """How far a layer has come: a mask times `opacity` and `weight`.
 
-    The mask is `paint`, or else 1. With a `field` from the mesh, it is the `threshold` of that,
-    changed by the paint.
+    The weight is one number, or one for each cell. The mask is `paint`, or else 1. With a `field`
+    from the mesh, it is the `threshold` of that, changed by the paint.
     """
 
+    opacity: float
     weight: Array
     paint: FrozenMask | None = None
     field: FrozenMask | None = None
@@ -29,7 +30,13 @@ class Amount(NamedTuple):
     def settings(self) -> tuple[object, ...]:
         """All of it that is not painted."""
         weight = self.weight.shape or float(self.weight)
-        return weight, self.paint is None, self.field and self.field.digest, self.threshold
+        return (
+            weight,
+            self.opacity,
+            self.paint is None,
+            self.field and self.field.digest,
+            self.threshold,
+        )
 
 
 @dataclass(frozen=True, eq=False)

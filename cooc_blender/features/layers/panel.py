@@ -1,14 +1,18 @@
 """The Layers panel."""
 
+from contextlib import suppress
 from typing import Any
 
 import bpy
 
 from ...core.base.editions import LATEST
-from ...data.access import active_canvas, active_layer, find_swatch
-from ...data.describe import keeps_photo, previews_morph
+from ...core.base.errors import CoocError
+from ...core.model.model import Model
+from ...data.access import Canvas, active_canvas, active_layer, find_swatch, grows
+from ...data.describe import keeps_photo, previews_morph, stored_layer_grows
 from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
+from ...live import preview
 from ...support.compat import unified_paint_settings
 from ...support.ui import paragraph, sidebar_panels, split_column
 from ..common import CanvasPanel
@@ -44,10 +48,34 @@ def _draw_brush(layout: Any, context: bpy.types.Context) -> None:
     unified = unified_paint_settings(context.scene)
     brush = context.scene.tool_settings.image_paint.brush
     column = layout.column(align=True)
-    if owner := unified if unified.use_unified_size else brush:
+    if (progress := preview.progress()) is not None:  # It takes a row's place, so nothing jumps.
+        column.progress(factor=progress, text="Getting the brush ready")
+    elif owner := unified if unified.use_unified_size else brush:
         column.prop(owner, "size", text="Brush Size", slider=True)
     if context.area.type == "IMAGE_EDITOR":
         column.prop(active_canvas(context), "mask_overlay")
+
+
+def _draw_settings(column: Any, canvas: Canvas, model: Model | None, layer: Any) -> None:
+    """How a layer takes over. Editions without Grow layers have a crispness for that."""
+    growing = layer.mode != "BLEND"
+    if grows(canvas):
+        column.row().prop(layer, "mode", expand=True)
+    if grows(canvas) and layer.mode == "AUTO" and model and find_swatch(canvas, layer.swatch):
+        with suppress(CoocError):  # The Photo panel says what is wrong with a swatch.
+            growing = stored_layer_grows(canvas, model, layer)
+            row = column.row()
+            row.alignment = "RIGHT"
+            row.label(text="Grows in chips" if growing else "Blends by degrees")
+    column.prop(layer, "opacity")
+    if not grows(canvas):
+        column.prop(layer, "crispness")
+    elif growing:
+        column.prop(layer, "clean")
+        column.prop(layer, "prefer", slider=True)
+    lifts = growing if grows(canvas) else layer.crispness
+    if lifts and {"normal", "height"} & set(canvas.outputs.keys()):
+        column.prop(layer, "lift", slider=True)
 
 
 class LayersPanel(CanvasPanel):
@@ -57,6 +85,7 @@ class LayersPanel(CanvasPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout: Any = self.layout
         canvas = active_canvas(context)
+        model = model_or_none(canvas)
         _draw_brush(layout, context)
         row = layout.row()
         stack = row.column()
@@ -75,12 +104,8 @@ class LayersPanel(CanvasPanel):
         if layer := active_layer(canvas):
             column.separator()
             column.prop(layer, "swatch")
-            column.prop(layer, "opacity")
-            column.prop(layer, "crispness")
-            if layer.crispness and {"normal", "height"} & set(canvas.outputs.keys()):
-                column.prop(layer, "lift", slider=True)
+            _draw_settings(column, canvas, model, layer)
             draw_mesh_mask(column, canvas, layer.mesh_mask)
-        model = model_or_none(canvas)
         if model and keeps_photo(canvas, model):
             paragraph(layout, "The kept photo replaces the base.", "INFO")
             layout.prop(canvas, "keep_photo")

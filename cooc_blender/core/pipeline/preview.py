@@ -1,0 +1,284 @@
+"""A preview of one layer: pictures and a formula that show any change of its mask at once.
+
+The pictures hold the layer, what lies below it and what lies above. They are planes of bytes. Four
+planes make a panel, and a few panels below one another make a page, since a shader may read only a
+few images. The formula works on any `Value`, so Blender turns it into nodes.
+"""
+
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array, Box
+from ..base.lazy import lazy
+from ..base.maps import channel_of, learned_channels
+from ..base.parallel import parallel_map, thread_count
+from ..grow.modes import layer_grows
+from ..layout.texture import Texture
+from ..mesh.masks import Threshold
+from ..mesh.udim import FIRST_TILE, tile_corner
+from ..render.films import lay
+from ..render.flat import TILE
+from ..render.plate_tiles import make_tiles
+from ..render.render import Renderer
+from ..stack import formula
+from ..stack.formula import Span, Value
+from ..stack.growth import Amount, Growth
+from ..stack.plate import RELIEF_RANGE, UNIT
+from ..stack.stack import Stack
+from .planner import Planner
+
+Read = Callable[[str], Value]
+"""Gives the plane of that name in 0..1, or for "paint" the layer's own mask."""
+
+_MOST_TEXELS, _LONGEST_SIDE, _PANELS = 2**23, 16384, 4
+_UNIT = np.float32(UNIT)
+_STEPS = 254
+"""A map has this many steps in a byte, so that its middle is one of them."""
+
+
+class Sliders(NamedTuple):
+    """The settings of a layer that its preview follows."""
+
+    opacity: Value
+    lift: Value
+    prefer: Value
+    amount: Value
+    softness: Value
+    invert: Value
+
+
+@dataclass(frozen=True)
+class Preview:
+    """How to read the pages of a preview.
+
+    Each panel has `size`, and shows `squares` of UV space across and up from `corner`. A Blend
+    layer has no `spans`: its preview fades to its swatch where the mask has risen, and to the base
+    where it has fallen.
+    """
+
+    maps: tuple[str, ...]
+    size: tuple[int, int]
+    corner: complex
+    squares: tuple[int, int]
+    spans: tuple[Span, ...]
+    step: float
+    has_paint: bool
+    has_field: bool
+    has_above: bool
+
+    @lazy
+    def planes(self) -> list[str]:
+        """The names of the planes, in their order. Those that say what is covered come first."""
+        count = len(self.spans)
+        names = [f"{kind} {n}" for kind in ("time", "matte") for n in range(count)]
+        names += ["field", "weight", "relief" if count else "before"]
+        channels = [*range(learned_channels(self.maps)), *["fine"] * ("height" in self.maps)]
+        pictures = ["below", *(f"stage {n}" for n in range(count or 2))]
+        names += [f"{picture} {channel}" for picture in pictures for channel in channels]
+        return names + ["alpha", *(f"above {channel}" for channel in channels)] * self.has_above
+
+    @property
+    def pages(self) -> list[int]:
+        """How many panels each page has."""
+        panels, most = -(-len(self.planes) // 4), min(_PANELS, _LONGEST_SIDE // self.size[1])
+        return [min(most, panels - first) for first in range(0, panels, most)]
+
+    def place(self, name: str) -> tuple[int, int, int]:
+        """A plane's page, its panel counted from the top, and its channel."""
+        panel, channel = divmod(self.planes.index(name), 4)
+        return *divmod(panel, self.pages[0]), channel
+
+    def _cover(self, read: Read, sliders: Sliders) -> tuple[list[Value], Value]:
+        mask = read("paint") if self.has_paint else 1
+        if self.has_field:
+            shape = Threshold(sliders.amount, sliders.softness, sliders.invert).of(read("field"))
+            mask = formula.painted(shape, mask) if self.has_paint else shape
+        amount = read("weight") * mask * sliders.opacity
+        if not self.spans:
+            before = read("before")
+            changes = (
+                (amount - before) / (1 - before).clip(0.05, 1),
+                1 - (amount + 0.05) / (before + 0.05),
+            )
+            return formula.stack_up([one.clip(0, 1) for one in changes], [1, 1])
+        relief = _signed(read("relief")) * RELIEF_RANGE
+        amount = formula.favoured(amount, relief, sliders.prefer)
+        reveals = [
+            formula.reveal(amount, read(f"time {n}"), one) for n, one in enumerate(self.spans)
+        ]
+        return formula.stack_up(reveals, [read(f"matte {n}") for n in range(len(reveals))])
+
+    def solid(self, read: Read, sliders: Sliders) -> Value:
+        return formula.solid(self._cover(read, sliders)[1])
+
+    def channels(
+        self, read: Read, sliders: Sliders, solid_at: Callable[[int, int], Value]
+    ) -> list[Value]:
+        """The packed maps. `solid_at` gives `solid` so many texels to the right and up."""
+        weights, alpha = self._cover(read, sliders)
+        height = channel_of("height", self.maps) if "height" in self.maps else None
+        added: dict[int, Value] = {}
+        if self.spans and height is not None:
+            added[height] = formula.solid(alpha) * (sliders.lift * formula.HEIGHT_OF_LIFT)
+        if self.spans and "normal" in self.maps:
+            for index, (x, y) in enumerate(((1, 0), (0, 1)), channel_of("normal", self.maps)):
+                added[index] = formula.tilt(
+                    solid_at(-x, -y), solid_at(x, y), sliders.lift + self.step
+                )
+
+        def value(picture: str, channel: int) -> Value:
+            coarse = _signed(read(f"{picture} {channel}"))
+            return (
+                coarse + _signed(read(f"{picture} fine")) / _STEPS if channel == height else coarse
+            )
+
+        channels, clear = [], 1 - alpha
+        for channel in range(learned_channels(self.maps)):
+            total = value("below", channel) * clear + added.get(channel, 0)
+            for number, weight in enumerate(weights):
+                total = total + value(f"stage {number}", channel) * weight
+            if self.has_above:
+                total = total * (1 - read("alpha")) + value("above", channel)
+            channels.append((total + 0.5).clip(0, 1))
+        return channels
+
+
+def _signed(byte: Value) -> Value:
+    return byte * (255 / _STEPS) - 0.5
+
+
+class PreviewMaker:
+    """Makes the preview of the layer `index` of a texture that `planner` has just planned."""
+
+    def __init__(self, renderer: Renderer, planner: Planner, texture: Texture, index: int) -> None:
+        self._renderer, stack, layers = renderer, renderer.stack, texture.layers
+        growing = [layer_grows(planner.model, texture, layer) for layer in layers]
+        first = sum(growing[:index])
+        self._below, self._above = stack.growths[:first], stack.growths[first + growing[index] :]
+        self._own: Growth | None = stack.growths[first] if growing[index] else None
+        if self._own:
+            self._plates, (self._amount,) = [self._own.plate], self._own.amounts
+        else:
+            assert planner.plates
+            base = None if isinstance(texture.base, np.ndarray) else texture.base
+            self._plates = [planner.plates.of(one) for one in (layers[index].swatch, base)]
+            self._amount = planner.amount(texture, index, set(layers))
+        self.preview = _describe(stack, self._own, self._amount, bool(self._above))
+        self._pages: list[Array] = []
+
+    def steps(self) -> Generator[float, None, list[Array]]:
+        """Yield the progress (0..1), and return the pages: RGBA bytes, top row first."""
+        renderer, (width, height) = self._renderer, self.preview.size
+        self._pages = [
+            np.zeros((count, height, width, 4), np.uint8) for count in self.preview.pages
+        ]
+        blocks = renderer.blocks.of(renderer.stack.box)
+        yield from (0.0 for _ in renderer.prepare_atlases(blocks))
+        for start in range(0, len(blocks), thread_count()):
+            some = blocks[start : start + thread_count()]
+            for _ in self._prepare(some):
+                yield start / len(blocks)
+            parallel_map(self._fill, some)
+            yield start / len(blocks)
+        return [page.reshape(-1, width, 4) for page in self._pages]
+
+    def _prepare(self, blocks: list[Box]) -> Iterator[float]:
+        yield from self._renderer.prepare_plates(blocks)
+        wanted = self._renderer.blocks.tiles_wanted
+        yield from make_tiles(
+            (one for plate in self._plates for one in wanted(plate, blocks)), TILE
+        )
+
+    def _fill(self, block: Box) -> None:
+        renderer, planes = self._renderer, {}
+        ((_, _, below),) = renderer.grounds(block)
+        above = np.zeros((len(below) + 1, *below.shape[1:]), np.float32)
+        for growth in self._below:
+            lay(renderer.films.film(growth, block, block, below[-1]), below)
+        ground = below.copy()
+        for growth in filter(None, (self._own, *self._above)) if self._above else ():
+            lay(film := renderer.films.film(growth, block, block, ground[-1]), ground)
+            if growth is not self._own:
+                lay(film, above)
+        pictures = {"below": (below[:-1], UNIT), "above": (above[:-2], above[-1])}
+        own = [renderer.blocks.plate(plate, block) for plate in self._plates]
+        if self._own:
+            stages, mattes, times, _ = self._own.channels(own[0])
+            for number, (maps, matte, time) in enumerate(zip(stages, mattes, times, strict=True)):
+                pictures[f"stage {number}"] = maps, matte
+                planes[f"matte {number}"], planes[f"time {number}"] = matte / _UNIT, time / _UNIT
+            planes["relief"] = _unsigned(below[-1] / _UNIT)
+        else:
+            pictures |= {f"stage {number}": (one[:-1], UNIT) for number, one in enumerate(own)}
+            planes["before"] = renderer.films.amount(self._plates[0], [self._amount], block)
+        planes["alpha"], planes["weight"] = (
+            above[-1] / _UNIT,
+            renderer.films.weight(self._amount, block),
+        )
+        if self._amount.field:
+            planes["field"] = renderer.blocks.mask(self._amount.field, block)
+        for name, (maps, alpha) in pictures.items():
+            if name != "above" or self._above:
+                planes |= self._map_planes(name, maps / _UNIT, alpha / _UNIT, block)
+        self._write(block, planes)
+
+    def _map_planes(self, name: str, maps: Array, alpha: Array, block: Box) -> dict[str, Array]:
+        """The planes of one picture, whose centred `maps` have been multiplied by `alpha`."""
+        stack, alpha = (
+            self._renderer.stack,
+            np.broadcast_to(alpha, maps.shape[1:])[1:-1, 1:-1, None],
+        )
+        if stack.colors:  # The filters are linear, so they can act on each picture apart.
+            color = np.moveaxis(maps[:3, 1:-1, 1:-1], 0, 2)
+            color += 0.5 * alpha
+            black = np.zeros_like(color)
+            for one in (color, black):
+                self._renderer.recolor(one, block)
+            color -= (1 - alpha) * black + 0.5 * alpha
+        planes = {f"{name} {channel}": _unsigned(plane) for channel, plane in enumerate(maps)}
+        if "height" in stack.maps:
+            steps = maps[channel_of("height", stack.maps)] * _STEPS
+            planes[f"{name} {channel_of('height', stack.maps)}"] = _unsigned(steps.round() / _STEPS)
+            planes[f"{name} fine"] = _unsigned(steps - steps.round())
+        return planes
+
+    def _write(self, block: Box, planes: dict[str, Array]) -> None:
+        """Put a block's planes into the pages. A reduced preview takes the nearest texels."""
+        preview, (tile, image) = self.preview, self._renderer.stack.image_at(block)
+        square = tile_corner(tile or FIRST_TILE) - preview.corner
+        origin = int(square.real), preview.squares[1] - 1 - int(square.imag)
+        places, texels = [], []
+        for axis in (1, 0):
+            side, first = preview.size[axis] // preview.squares[axis], block.within(image)[axis]
+            nearest = (2 * np.arange(side) + 1) * image[axis + 2] // (2 * side) - first
+            start, stop = np.searchsorted(nearest, (0, block[axis + 2])).tolist()
+            places.append(slice(origin[axis] * side + start, origin[axis] * side + stop))
+            texels.append(nearest[start:stop] + 1)
+        for name in planes.keys() & preview.planes:
+            page, panel, channel = preview.place(name)
+            values = (
+                (planes[name] * np.float32(255) + np.float32(0.5)).clip(0, 255).astype(np.uint8)
+            )
+            picked = values[texels[0]].take(texels[1], 1) if values.ndim else values
+            self._pages[page][panel, places[0], places[1], channel] = picked
+
+
+def _unsigned(values: Array) -> Array:
+    return (values + np.float32(0.5)) * np.float32(_STEPS / 255)
+
+
+def _describe(stack: Stack, growth: Growth | None, amount: Amount, has_above: bool) -> Preview:
+    corners = np.array([tile_corner(tile or FIRST_TILE) for tile in stack.images])
+    squares = np.array([np.ptp(corners.real), np.ptp(corners.imag)], int) + 1
+    size = np.array(stack.image_size)
+    while (size * squares).prod() > _MOST_TEXELS or (size * squares).max() > _LONGEST_SIDE:
+        size = -(-size // 2)
+    (width, height), (across, up) = (size * squares).tolist(), squares.tolist()
+    return Preview(
+        stack.maps, (width, height), complex(corners.real.min(), corners.imag.min()), (across, up),
+        growth.spans if growth else (), growth.step if growth else 0.0,
+        amount.paint is not None, amount.field is not None, has_above,
+    )  # fmt: skip
