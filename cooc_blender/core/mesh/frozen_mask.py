@@ -46,6 +46,10 @@ class FrozenMask:
     def digest(self) -> str:
         return mask_digest(self.fine)
 
+    def has(self, number: int | None) -> bool:
+        """Whether it has an image for that tile."""
+        return not isinstance(self.values, Mapping) or (number or FIRST_TILE) in self.values
+
     def tile(self, number: int | None) -> Array:
         """The bytes of one image."""
         if isinstance(self.fine, Mapping):

@@ -16,7 +16,7 @@ from .facets import dot, normalized
 from .frozen_mask import FrozenMask, freeze
 from .mesh import Mesh
 from .samples import Samples
-from .udim import FIRST_TILE, Mask, look_up, map_tiles
+from .udim import Mask, look_up, map_tiles
 from .voxels import Voxels
 
 MESH_MASKS = ("up", "edges", "cavities", "low")
@@ -166,7 +166,7 @@ def with_paint(shape: FrozenMask, paint: FrozenMask) -> FrozenMask:
     """Add the light parts of `paint` to a mask, and take the dark ones away."""
 
     def painted(tile: int | None) -> Array:
-        if isinstance(paint.values, Mapping) and (tile or FIRST_TILE) not in paint.values:
+        if not paint.has(tile):
             return shape.tile(tile)
         height, width = np.maximum(paint.tile(tile).shape, shape.tile(tile).shape).tolist()
         change = _PAINT_EFFECT.take(paint.resized(tile, (width, height)))

@@ -217,7 +217,7 @@ class Planner:
     def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
         mask, keep, size = layer.mask, self._sources.keep, texture.pixels
         if not isinstance(mask, MeshMask):
-            return None if mask is None else keep(layer, lambda: freeze(mask))
+            return None if mask is None else freeze(mask)
         mesh = check_mesh_mask(mask, texture.mesh)
         key = mesh, size, mask.threshold, mask.field_key
         shape = keep(key, lambda: FrozenMask(shape_mask(mesh, mask, size)))

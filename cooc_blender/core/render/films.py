@@ -48,13 +48,16 @@ class Films:
     def amount(self, plate: Plate, amounts: Sequence[Amount], block: Box) -> Array:
         """The sum of some amounts of a layer that reads `plate`: (h + 2, w + 2)."""
         total, blocks = np.zeros((block.height + 2, block.width + 2), np.float32), self._blocks
+        tile, _ = blocks.stack.image_at(block)
         for one in amounts:
             mask: formula.Value = 1
-            if one.paint:
-                mask = blocks.bled(plate, blocks.mask(one.paint, block), block)
+            # A tile that the paint lacks is left as the mesh has it.
+            paint = None if one.field and one.paint and not one.paint.has(tile) else one.paint
+            if paint:
+                mask = blocks.bled(plate, blocks.mask(paint, block), block)
             if one.field and one.threshold:
                 shape = one.threshold.of(blocks.mask(one.field, block))
-                mask = formula.painted(shape, mask) if one.paint else shape
+                mask = formula.painted(shape, mask) if paint else shape
             total += mask * (self.weight(one, block) * np.float32(one.opacity))
         return total.clip(0, 1)
 

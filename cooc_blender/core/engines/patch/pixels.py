@@ -98,7 +98,11 @@ def copy_patches(
     With a `stride` of 2, seams are found and hidden at half the size, in a third of the time.
     """
     padded = box if draft else box.grown(_BLEND_RADIUS + 2 * (stride - 1))
-    searched, nodes = synthesize(index, sheet, padded, draft, stride)
+    nodes = searched = synthesize(index, sheet, padded, draft, stride)
+    if stride > 1:
+        ys, xs = (np.arange(one.start, one.stop) for one in box.slices)
+        nodes = Nodes(index, sheet, LEVELS[-1], ys, xs)
+        nodes.inherit(searched)
 
     def sample(at: Nodes) -> Array:
         return source.sample(index.views, at.source, at.step if sheet.warps else None)

@@ -32,17 +32,14 @@ _DRAFT_STRIDE = 32
 
 def synthesize(
     index: SearchIndex, sheet: Sheet, box: Box, draft: bool = False, stride: int = 1
-) -> tuple[Nodes, Nodes]:
-    """Run the search down to nodes that are `stride` pixels apart, which is 1 or 2.
-
-    It returns those, and the finest level: a node for each pixel of `box` and a margin.
-    """
+) -> Nodes:
+    """Run the search down to the level of that `stride`, and return its nodes over `box`."""
     ys, xs = np.arange(box.y, box.y + box.height), np.arange(box.x, box.x + box.width)
     windows = []
     for level in reversed(LEVELS):
         windows.append(Nodes(index, sheet, level, ys, xs))
         ys, xs = windows[-1].ys, windows[-1].xs
-    finest, nodes = windows[0], windows.pop()
+    nodes = windows.pop()
     nodes.source = _global_search(nodes, np.arange(nodes.source.size), None).reshape(
         nodes.source.shape
     )
@@ -58,9 +55,7 @@ def synthesize(
     # Between close holes a node may have had no opaque candidate. Any safe pixel will do.
     invalid = (index.clearance[index.pixel(nodes.source)] < MIN_CLEARANCE) & ~nodes.kept
     nodes.source[invalid] = index.pools[LEVELS[0]].coordinates[0]
-    if finest is not nodes:
-        finest.inherit(nodes)
-    return nodes, finest
+    return nodes
 
 
 def _nodes_to_correct(nodes: Nodes, pass_index: int) -> Array:
