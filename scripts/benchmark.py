@@ -1,6 +1,7 @@
 """Measure speed and memory against their targets. Run it with .venv's Python, on an idle machine.
 
-Pass the names of some benchmarks to run only those.
+Pass the names of some benchmarks to run only those. `growing` and `props` take any glTF files that
+are passed too in place of their own meshes.
 """
 
 import json
@@ -14,15 +15,17 @@ import timeit
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
 from environments import ROOT, WHEELS, blender_folder, python_in
-from shapes import bumpy_ball
+from shapes import bumpy_ball, loose_cards
 
 from cooc_blender.core import (
+    Layer,
     Model,
     Morph,
     Texture,
@@ -40,11 +43,15 @@ from cooc_blender.core.engines.patch.index import search_index
 from cooc_blender.core.exemplar.statistics import CELL, measure_layout
 from cooc_blender.core.layout.suggest import suggest_swatches
 from cooc_blender.core.pipeline.planner import plan_texture
+from cooc_blender.core.render.blocks import forget_blocks
 from cooc_blender.installer.computer import this_platform
 from trainer.extension import OPENBLAS, fetch_wheel
 
 MODEL = ROOT / "cooc_blender" / "samples" / "grass_and_rock.cooc"
 PBR_MODEL = MODEL.with_name("oak_bark.cooc")
+RUSTY_PAINT = MODEL.with_name("procedural_rusty_paint.cooc")
+PROPS = [Path(one).resolve() for one in sys.argv[1:] if one.endswith((".gltf", ".glb"))]
+RELEASE = "aa8c847"
 MEASURE_PEAK = """
 import resource, sys
 from cooc_blender.core import Texture, generate, generate_files, load_model
@@ -287,6 +294,56 @@ def surfaces() -> None:
         )
 
 
+def growing() -> None:
+    """Edits of a Grow layer on a prop at 2048 px with six maps, once its pictures exist."""
+    script = Path(__file__).with_name("benchmark_growing.py")
+    for prop in PROPS or [Path("monkey")]:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [python_in(blender_folder("4.5")), script, RUSTY_PAINT]
+            one, ten = (_figures([*command, count, prop], folder) for count in ("1", "10"))
+        print(f"Grow layers in Blender 4.5, on {prop.stem}:")
+        for name, what, target in (("stroke", "200 px stroke", 0.3), ("slider", "slider", 2)):
+            show(f"  the plain images are final after a {what}", one[name], "s", target)
+            show(f"    among ten layers, {ten[name]:.2f} s", ten[name] / one[name], "times", 1.5)
+        show("  making the preview", one["preview"], "s")
+        show("    its longest slice", one["slice"], "s")
+        show("  peak memory with one layer", one["memory"], "GB")
+        show("    with ten", ten["memory"], "GB", 3)
+
+
+def props() -> None:
+    """Rust on a prop's edges from nothing, beside the second release, and then loose cards."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["git", "archive", "-o", f"{folder}/old.tar", RELEASE], cwd=ROOT, check=True)
+        shutil.unpack_archive(f"{folder}/old.tar", folder)
+        for prop, side in product(PROPS or [ROOT / "tests/fixtures/v2/post.obj"], ("1024", "2048")):
+            command: list[str | Path] = [sys.executable, "-m", "trainer", "generate", RUSTY_PAINT]
+            command += ["--mesh", prop, "--size", side, "--swatch", "Clean paint"]
+            command += ["--swatch", "Deep rust", "--mask", "mesh:edges"]
+            runs = [
+                partial(
+                    subprocess.run, [*command, *more], cwd=place, check=True, capture_output=True
+                )
+                for place, more in (
+                    (folder, ["-o", f"{folder}/old.png", "--crisp", "0.9"]),
+                    (ROOT, ["-o", f"{folder}/new.png", "--edition", "3"]),
+                )
+            ]
+            old, new = np.median([[seconds(run, 1) for run in runs] for _ in range(2)], axis=0)
+            show(f"{prop.stem}, {side} px, {new:.1f} s against {old:.1f} s", new / old, "times")
+
+    def cards(count: int) -> None:
+        model = load_model(RUSTY_PAINT)
+        layer = Layer(model.swatches["Deep rust"], opacity=0.5)
+        forget_blocks()
+        base, mesh = model.swatches["Clean paint"], loose_cards(count)
+        generate(model, Texture(base=base, layers=[layer], mesh=mesh, edition=3))
+
+    times = [[seconds(partial(cards, count), 1) for count in (1, 1000)] for _ in range(2)]
+    one, thousand = np.median(times, axis=0)
+    show(f"A thousand loose cards, {thousand:.1f} s", thousand / one, "times", 2.5)
+
+
 BENCHMARKS = {
     one.__name__: one
     for one in (
@@ -302,11 +359,15 @@ BENCHMARKS = {
         painting,
         large_canvas,
         surfaces,
+        growing,
+        props,
     )
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+    os.environ["COOC_CACHE"] = "off"
+    names = [one for one in sys.argv[1:] if Path(one).resolve() not in PROPS]
+    if unknown := set(names) - BENCHMARKS.keys():
         sys.exit(f"No benchmark is called {', '.join(unknown)}: use {', '.join(BENCHMARKS)}.")
-    for name in sys.argv[1:] or BENCHMARKS:
+    for name in names or BENCHMARKS:
         BENCHMARKS[name]()

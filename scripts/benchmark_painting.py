@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import cooc_blender
 from cooc_blender.core.base.editions import LATEST, find_edition
-from cooc_blender.data.access import active_canvas
+from cooc_blender.data.access import active_canvas, active_layer
 from cooc_blender.data.browser import chosen_model
 from cooc_blender.data.creation import new_canvas
 from cooc_blender.live import scheduler
@@ -38,7 +38,7 @@ def stroke(canvas: Any, u: float, v: float) -> tuple[float, float]:
 
     A stroke's own cells are shown first. The faint change in their surroundings follows.
     """
-    mask, state = canvas.layers[-1].mask, scheduler.live(canvas)
+    mask, state = active_layer(canvas).mask, scheduler.live(canvas)
     scale, pixels = mask.size[0] / canvas.size[0], read_buffer(mask)
     x, y = round(u * mask.size[0]), round(v * mask.size[1])
     pixels[y : y + round(WIDTH * scale), x : x + round(LENGTH * scale), :3] = 1

@@ -1,4 +1,4 @@
-"""A mesh for the benchmark and the scorer."""
+"""Meshes for the benchmark and the scorer."""
 
 import numpy as np
 
@@ -18,3 +18,15 @@ def bumpy_ball(triangles: int) -> Mesh:
     )
     uvs = np.stack([0.5 + 0.98 * (s - 0.5) * np.sin(np.pi * t), 0.1 + 0.8 * t], axis=1)
     return Mesh(points, faces, uvs[faces])
+
+
+def loose_cards(count: int) -> Mesh:
+    """Upright cards that face all ways, with an area of 1 together, side by side in UV space."""
+    across = int(np.ceil(count**0.5))
+    row, column = np.divmod(np.arange(count)[:, None], across)
+    s, t = np.array([0.02, 0.98, 0.98, 0.02]), np.array([0.02, 0.02, 0.98, 0.98])
+    ground = 2 * (column + 1j * row) + s * np.exp(2.4j * np.arange(count))[:, None]
+    points = np.stack(np.broadcast_arrays(ground.real, ground.imag, t), axis=2) / across
+    faces = (4 * np.arange(count)[:, None, None] + [[0, 1, 2], [0, 2, 3]]).reshape(-1, 3)
+    uvs = np.stack([column + s, row + t], axis=2).reshape(-1, 2) / across
+    return Mesh(points.reshape(-1, 3), faces, uvs[faces])

@@ -60,7 +60,7 @@ def change_setting(texture, rng):
     changes = [
         {"seed": texture.seed + 1},
         {"tile": not texture.tile},
-        {"size": SIZES[texture.size == SIZES[0]]},
+        {"size": (900, 24) if texture.span else SIZES[texture.size == SIZES[0]]},
         {"irregularity": rng.random()},
         {"variation": 2 * rng.random()},
         {"base": replace(texture.base, mixing=rng.random())},
@@ -81,8 +81,8 @@ class LiveImage:
             texture, keep_photo=texture.keep_photo and self.model.engine.capabilities.keeps_photo
         )
         plan = plan_texture(self.model, texture)
-        if plan.size != self.dirty.stack.size:
-            width, height = plan.size
+        if plan.image_size != self.dirty.stack.image_size:
+            width, height = plan.image_size
             self.maps = {n: np.zeros((height, width, m.shape[2])) for n, m in self.maps.items()}
         self.dirty.retarget(plan)
         self.redone = self.dirty.remaining
@@ -98,15 +98,29 @@ class LiveImage:
         return max(difference(self.maps[name], fresh[name]) for name in fresh)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("seed", "modes", "span"),
+    [
+        *((seed, ("auto", "auto"), None) for seed in range(4)),
+        (4, ("grow", "grow"), None),
+        (5, ("grow", "blend"), None),
+        (6, ("blend", "grow"), 1300),
+    ],
+)
 @pytest.mark.parametrize("engine", ["generator", "patches", "guided"])
-def test_any_sequence_of_edits(trained, engine, seed):
+def test_any_sequence_of_edits(trained, engine, seed, modes, span):
     models = {"generator": trained, "patches": trained.instant, "guided": load_model(GUIDED_MODEL)}
     rng = np.random.default_rng(seed)
-    layers = [Layer(swatch, np.zeros((96, 96))) for swatch in SWATCHES]
+    layers = [
+        Layer(one, np.zeros((96, 96)), mode=mode) for one, mode in zip(SWATCHES, modes, strict=True)
+    ]
     controls = {name: np.full((24, 24), NEUTRAL[name]) for name in rng.choice(list(NEUTRAL), 4)}
     texture = Texture(
-        base=SWATCHES[0], layers=layers, size=SIZES[seed % 2], steering=Steering(**controls)
+        base=SWATCHES[0],
+        layers=layers,
+        size=SIZES[seed % 2],
+        span=span,
+        steering=Steering(**controls),
     )
     live, local = LiveImage(models[engine], texture), 0
     edits = [paint_mask] * 3 + [paint_control] * 3 + [set_control, change_setting]

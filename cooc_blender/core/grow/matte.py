@@ -39,8 +39,14 @@ class Matte(NamedTuple):
         return np.sqrt(total)
 
     def alpha(self, planes: Array) -> Array:
-        """The matte (h, w) of packed maps (n, h, w)."""
-        return ((self.distance(_denoised(planes)) - self.low) / (self.high - self.low)).clip(0, 1)
+        """The matte (h, w) of packed maps (n, h, w).
+
+        A thin rim would fade, so the matte is raised to the least that can give its colour.
+        """
+        alpha = ((self.distance(_denoised(planes)) - self.low) / (self.high - self.low)).clip(0, 1)
+        gaps = [(plane - mean, mean) for plane, mean in zip(planes[:3], self.clean, strict=False)]
+        needed = [np.maximum(gap / (1.01 - mean), gap / -(mean + 0.01)) for gap, mean in gaps]
+        return np.maximum(alpha, np.minimum(np.maximum.reduce(needed), 4 * alpha))
 
     def unmixed(self, planes: Array, alpha: Array) -> Array:
         """The wear in packed maps (n, h, w), times `alpha`, without the clean surface's share."""

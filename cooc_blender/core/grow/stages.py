@@ -52,7 +52,7 @@ def _bulk(solid: Array) -> Array:
 class Chips(NamedTuple):
     """A picture's packed `maps` (n, h, w) and its `relief`, with what its matte shows.
 
-    `solid` is 1 in the chips, and `inner` away from their borders. `bulk` is the size of the chips
+    `solid` is 1 in the chips, and `near` is a blur of that. `bulk` is the size of the chips
     nearby.
     """
 
@@ -60,8 +60,13 @@ class Chips(NamedTuple):
     relief: Array
     alpha: Array
     solid: Array
-    inner: Array
+    near: Array
     bulk: Array
+
+
+def _inner(near: Array) -> Array:
+    """Where a chip is, away from its border."""
+    return (4 * near - 3).clip(0, 1)
 
 
 def find_chips(picture: Array, matte: Matte | None) -> Chips:
@@ -70,8 +75,8 @@ def find_chips(picture: Array, matte: Matte | None) -> Chips:
     maps, relief = planes[:-1].clip(0, 1), _blurred(planes[-1], 1, 2)
     alpha = matte.alpha(maps) if matte else np.ones_like(relief)
     solid = (2.5 * alpha - 1).clip(0, 1)
-    inner = (4 * _blurred(solid, 1, 2) - 3).clip(0, 1)
-    return Chips(maps, relief, np.maximum(alpha, inner), solid, inner, _bulk(solid))
+    near = _blurred(solid, 1, 2)
+    return Chips(maps, relief, np.maximum(alpha, _inner(near)), solid, near, _bulk(solid))
 
 
 class Stage(NamedTuple):
@@ -85,10 +90,11 @@ class Stage(NamedTuple):
 def kept_of(chips: Chips, gate: float, covered: Array) -> Array:
     """How much of each pixel a stage keeps, if earlier ones have `covered` some.
 
-    The surface already has specks of its own, so chips with less bulk than `gate` are left out. Nor
-    does a rim belong inside an earlier chip.
+    The surface already has specks of its own, so chips with less bulk than `gate` are left out, though
+    not the stains between them. Nor does a rim belong inside an earlier chip.
     """
-    return ((chips.bulk - gate) / _GATE_RAMP + 1).clip(0, 1) * (1 - covered * (1 - chips.inner))
+    kept = np.maximum((chips.bulk - gate) / _GATE_RAMP + 1, 1 - 10 * chips.near)
+    return kept.clip(0, 1) * (1 - covered * (1 - _inner(chips.near)))
 
 
 def make_stages(
@@ -104,7 +110,7 @@ def make_stages(
         order = sum(
             weight * one[..., index] for weight, one in zip(_CHIP_NOISE, noises, strict=True)
         )
-        order += 0.04 * chips.relief - 1.1 * _depth(chips.solid) - 1.5 * reach
+        order += 0.04 * chips.relief - 0.8 * _depth(chips.solid) - 1.5 * reach
         maps = matte.unmixed(chips.maps, chips.alpha) * kept
         stages.append(Stage(maps, chips.alpha * kept, order))
         covered = np.maximum(covered, chips.solid * kept)

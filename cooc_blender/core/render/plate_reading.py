@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..base.arrays import Array, Box, Size, as_slice
+from ..base.filters import cubic_taps
 from ..base.maps import channel_of, learned_channels
 from ..mesh.placement import PLATE_TILE, Footing
 from ..stack.plate import RELIEF_RANGE, UNIT, Plate
@@ -128,7 +129,7 @@ def _filtered(plate: Plate, footing: Footing, entries: Array) -> Array:
     for tile, level, some in groups:
         pixels, scale = tile.pixels(level), np.float32(0.5**level)
         (left, across), (top, down) = (
-            sharp_taps(
+            (cubic_taps if level else sharp_taps)(
                 (at[some] - np.float32(corner)) * scale + np.float32(APRON - 0.5),
                 footprint[some] * scale,
             )
