@@ -146,6 +146,7 @@ def photo_detail() -> None:
 def _figures(command: Sequence[str | Path], folder: str) -> Any:
     """What a script prints after "FIGURES", when Blender's settings are kept in `folder`."""
     environment = os.environ | {"BLENDER_USER_RESOURCES": folder, "HOME": folder}
+    environment["COOC_CACHE"] = tempfile.mkdtemp(dir=folder)
     environment["PATH"] = os.pathsep.join(["/usr/bin", environment["PATH"]])
     printed = subprocess.check_output(command, env=environment, text=True)
     return json.loads(printed.partition("FIGURES")[2].splitlines()[0])

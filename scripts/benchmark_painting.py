@@ -47,11 +47,12 @@ def stroke(canvas: Any, u: float, v: float) -> tuple[float, float]:
     write_buffer(mask, pixels)
     start, shown = time.perf_counter(), 0.0
     time.sleep(wait)  # At worst the pen lifts just after a look.
-    while (wait := tick()) < 0.01 and (state.has_work or not shown):
+    while state.has_work or not shown:
+        wait = tick()
+        assert wait < 0.01, "the stroke was not seen"
         if not (shown or state.has_urgent_work):
             shown = time.perf_counter() - start
         time.sleep(wait)
-    assert shown
     return shown, time.perf_counter() - start
 
 

@@ -50,7 +50,9 @@ def test_commands_keep_their_flags():
 def test_a_job_file_of_version_3_gives_the_same_pixels(cooc, tmp_path):
     shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
     cooc("batch", "v3/jobs.toml")
-    for name in ("latest.png", "first.png"):
+    names = [path.name for path in (tmp_path / "v3" / "expected").iterdir()]
+    assert len(names) >= 6
+    for name in names:
         made, expected = (read_image(tmp_path / "v3" / one / name) for one in ("out", "expected"))
         assert difference(made, expected) <= LEVEL
 

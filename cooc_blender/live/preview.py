@@ -27,6 +27,8 @@ from ..support.settings import stored_settings
 from ..support.undo import is_dragging, is_painting_anywhere, is_stroking, painting_editors
 from .canvas import LiveCanvas
 
+_WARMING_DRAWS = 3
+
 
 @dataclass
 class _Pages:
@@ -55,6 +57,7 @@ class _State:
     """The uid of the canvas whose material has the preview in it."""
     edits: int = 0
     """How often that canvas had been edited when its signature was last checked."""
+    draws_wanted: int = 0
 
 
 _state = _State()
@@ -120,7 +123,7 @@ def show(canvas: Canvas, state: LiveCanvas) -> bool:
 def hide() -> None:
     """Give the material its plain images back."""
     if _state.shown:
-        _state.shown = ""
+        _state.shown, _state.draws_wanted = "", 0
         preview_nodes.take_out_of_all()
 
 
@@ -141,7 +144,9 @@ def follow_hand(canvas: Canvas, state: LiveCanvas) -> bool:
 
 
 def hide_if_caught_up(state: LiveCanvas) -> None:
-    if not (state.has_work or is_stroking() or (state.tiled and state.wants_storing)):
+    if _state.draws_wanted:
+        _state.draws_wanted -= not bpy.app.is_job_running("SHADER_COMPILATION")
+    elif not (state.has_work or is_stroking() or (state.tiled and state.wants_storing)):
         hide()
 
 
@@ -160,6 +165,8 @@ def _begin(canvas: Canvas, state: LiveCanvas) -> None:
         if pages and pages.signature == signature and pages.fingerprint in ("", stack.fingerprint):
             return _abandon() if pages is _state.ready else None
     _abandon()
+    if _state.ready and _state.ready.signature != signature:
+        forget()
     if not previews_morph(canvas, model):
         texture = describe_texture(canvas, model, state.masks.read)
         index = shown_layers(canvas).index(active_layer(canvas))
@@ -184,17 +191,19 @@ def prepare_step(canvas: Canvas, state: LiveCanvas) -> bool:
         return _step(canvas, state)
     except FIXABLE as error:  # Painting works without, only more slowly.
         print_line(f"Cooc cannot show strokes at once. {explain(error)}")
-        _abandon()
-        _delete(_state.ready)
-        _state.ready = None
+        forget()
+        _state.seen = _seen(canvas, state)
         return False
 
 
+def _seen(canvas: Canvas, state: LiveCanvas) -> object:
+    return canvas.uid, canvas.layer_index, state.plans
+
+
 def _step(canvas: Canvas, state: LiveCanvas) -> bool:
-    seen = canvas.uid, canvas.layer_index, state.plans
-    if _state.seen != seen:
-        _state.seen = seen
+    if _state.seen != (seen := _seen(canvas, state)):
         _begin(canvas, state)
+        _state.seen = seen
     if _state.making:
         _state.progress = next(_state.steps, None)
         if _state.progress is None:
@@ -207,6 +216,9 @@ def _step(canvas: Canvas, state: LiveCanvas) -> bool:
     mask = active_layer(canvas).mask
     encoded = bool(mask) and not mask.colorspace_settings.is_data
     preview_nodes.install_step(ready.token, ready.preview, ready.files, ready.size, encoded)
+    # Blender compiles a shader when it first draws it. That is better done now than in a stroke.
+    if not bpy.app.background and show(canvas, state):
+        _state.draws_wanted = _WARMING_DRAWS
     return True
 
 
@@ -226,7 +238,7 @@ def strip(keep_data: bool = False) -> None:
 
     Undo and autosave may bring back any preview that there has ever been.
     """
-    _state.shown = ""
+    hide()
     preview_nodes.uninstall(but=_state.ready.token if _state.ready and keep_data else "")
 
 

@@ -275,7 +275,7 @@ def _prepare_step(in_hand: list[tuple[Canvas, LiveCanvas]]) -> bool:
     for canvas, state in () if bpy.app.background or is_stroking() else in_hand:
         with guarded(canvas):
             waiting = state.has_work or (state.tiled and state.wants_storing)
-            return not waiting and preview.prepare_step(canvas, state)
+            return not (waiting or preview.shown_on()) and preview.prepare_step(canvas, state)
     return False
 
 

@@ -26,6 +26,7 @@ bpy.context.scene.eevee.taa_samples = 1
 from bl_ext.user_default.cooc_blender import addon  # noqa: E402
 from bl_ext.user_default.cooc_blender.core.base.blas import backend  # noqa: E402, F401
 from bl_ext.user_default.cooc_blender.features.training import process  # noqa: E402, F401
+from bl_ext.user_default.cooc_blender.live import preview as layer_preview  # noqa: E402
 from bl_ext.user_default.cooc_blender.live import scheduler  # noqa: E402
 
 from tests.blender.scene import active, pixels, shown  # noqa: E402, F401
@@ -77,6 +78,18 @@ def busy():
         for canvas, state in scheduler.watched()
     ]
     return bool(any(states) or scheduler.progress() or scheduler._state.listening)
+
+
+def brush_is_ready():
+    ready, making = layer_preview._state.ready, layer_preview._state.making
+    return (
+        bool(ready and not making and layer_preview.preview_nodes.installed(ready.token))
+        and is_plain()
+    )
+
+
+def is_plain():
+    return "Cooc preview" not in active().id_data.node_tree.nodes
 
 
 def save(name, array):

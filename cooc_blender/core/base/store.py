@@ -6,6 +6,8 @@ from collections.abc import Callable, Hashable
 
 from .arrays import Array
 
+_MOST_ARRAYS = 100_000
+
 
 class Store:
     """Read-only arrays by key. Beyond `most_bytes`, the least recently used are dropped."""
@@ -14,6 +16,7 @@ class Store:
         self.most_bytes = most_bytes
         self._lock, self._bytes = threading.Lock(), 0
         self._arrays: OrderedDict[Hashable, Array] = OrderedDict()
+        self._slots: dict[Hashable, Hashable] = {}
 
     def find(self, key: Hashable) -> Array | None:
         with self._lock:
@@ -22,22 +25,28 @@ class Store:
             self._arrays.move_to_end(key)
             return self._arrays[key]
 
-    def put(self, key: Hashable, array: Array) -> Array:
+    def put(self, key: Hashable, array: Array, slot: Hashable = None) -> Array:
+        """Keep an array. It takes the place of the last one that was put into the same `slot`."""
         array.flags.writeable = False
         with self._lock:
-            if key not in self._arrays:
-                self._arrays[key] = array
-                self._bytes += array.nbytes
-            while self._bytes > self.most_bytes:
+            for replaced in (key, self._slots.get(slot)):
+                if replaced in self._arrays:
+                    self._bytes -= self._arrays.pop(replaced).nbytes
+            if slot is not None:
+                self._slots[slot] = key
+            self._arrays[key] = array
+            self._bytes += array.nbytes
+            while self._bytes > self.most_bytes or len(self._arrays) > _MOST_ARRAYS:
                 self._bytes -= self._arrays.popitem(last=False)[1].nbytes
         return array
 
-    def get(self, key: Hashable, compute: Callable[[], Array]) -> Array:
+    def get(self, key: Hashable, compute: Callable[[], Array], slot: Hashable = None) -> Array:
         """The array, which is computed if it is not here."""
         found = self.find(key)
-        return self.put(key, compute()) if found is None else found
+        return self.put(key, compute(), slot) if found is None else found
 
     def clear(self) -> None:
         with self._lock:
             self._arrays.clear()
+            self._slots.clear()
             self._bytes = 0

@@ -90,8 +90,8 @@ class Stage(NamedTuple):
 def kept_of(chips: Chips, gate: float, covered: Array) -> Array:
     """How much of each pixel a stage keeps, if earlier ones have `covered` some.
 
-    The surface already has specks of its own, so chips with less bulk than `gate` are left out, though
-    not the stains between them. Nor does a rim belong inside an earlier chip.
+    The surface already has specks of its own, so chips with less bulk than `gate` are left out,
+    though not the stains between them. Nor does a rim belong inside an earlier chip.
     """
     kept = np.maximum((chips.bulk - gate) / _GATE_RAMP + 1, 1 - 10 * chips.near)
     return kept.clip(0, 1) * (1 - covered * (1 - _inner(chips.near)))

@@ -6,6 +6,7 @@ few images. The formula works on any `Value`, so Blender turns it into nodes.
 """
 
 from collections.abc import Callable, Generator, Iterator
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,7 +20,6 @@ from ..grow.modes import layer_grows
 from ..layout.texture import Texture
 from ..mesh.masks import Threshold
 from ..mesh.udim import FIRST_TILE, tile_corner
-from ..render.films import lay
 from ..render.flat import TILE
 from ..render.plate_tiles import make_tiles
 from ..render.render import Renderer
@@ -151,10 +151,13 @@ def _signed(byte: Value) -> Value:
 
 
 class PreviewMaker:
-    """Makes the preview of the layer `index` of a texture that `planner` has just planned."""
+    """Makes the preview of the layer `index` of a texture that `planner` has just planned.
+
+    The renderer may go on to later stacks meanwhile, as long as their ground is the same.
+    """
 
     def __init__(self, renderer: Renderer, planner: Planner, texture: Texture, index: int) -> None:
-        self._renderer, stack, layers = renderer, renderer.stack, texture.layers
+        self._renderer, stack, layers = copy(renderer), renderer.stack, texture.layers
         growing = [layer_grows(planner.model, texture, layer) for layer in layers]
         first = sum(growing[:index])
         self._below, self._above = stack.growths[:first], stack.growths[first + growing[index] :]
@@ -197,12 +200,12 @@ class PreviewMaker:
         ((_, _, below),) = renderer.grounds(block)
         above = np.zeros((len(below) + 1, *below.shape[1:]), np.float32)
         for growth in self._below:
-            lay(renderer.films.film(growth, block, block, below[-1]), below)
+            renderer.films.film(growth, block, block, below[-1]).lay_over(below)
         ground = below.copy()
         for growth in filter(None, (self._own, *self._above)) if self._above else ():
-            lay(film := renderer.films.film(growth, block, block, ground[-1]), ground)
-            if growth is not self._own:
-                lay(film, above)
+            film = renderer.films.film(growth, block, block, ground[-1])
+            for picture in (ground,) if growth is self._own else (ground, above):
+                film.lay_over(picture)
         pictures = {"below": (below[:-1], UNIT), "above": (above[:-2], above[-1])}
         own = [renderer.blocks.plate(plate, block) for plate in self._plates]
         if self._own:

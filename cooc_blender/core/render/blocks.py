@@ -31,7 +31,7 @@ class Stores(NamedTuple):
     stages: Store
 
 
-_KEPT_BYTES = 1100 * 10**6, 400 * 10**6
+_KEPT_BYTES = 1100 * 10**6, 320 * 10**6
 """At 2048 px with six maps, that is a base and ten layers, and the stages of one."""
 _kept = Stores(*map(Store, _KEPT_BYTES))
 

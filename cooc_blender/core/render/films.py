@@ -1,11 +1,11 @@
 """Films: what a Grow layer adds to a block, whatever lies below it.
 
-A film is int16 (n + 2, h, w): the maps and the relief, each times the alpha, and then the alpha. An
-edit of one layer leaves the others' films as they are, so their number hardly adds to its cost.
+An edit of one layer leaves the others' films as they are, so their number hardly adds to its cost.
 """
 
 import hashlib
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .plate_tiles import Tile
 
 _PER_UNIT = np.float32(1 / UNIT)
 _RELIEF_OF_LIFT = 3
+_SPARSE = 0.5
 
 
 def _hash(values: Array) -> tuple[object, ...]:
@@ -26,11 +27,40 @@ def _hash(values: Array) -> tuple[object, ...]:
     return values.shape, hashlib.sha1(data, usedforsecurity=False).digest()
 
 
-def lay(film: Array, below: Array) -> None:
-    """Composite a film over `below` in place, which is float32 and may have an alpha or not."""
-    if film.size:
-        below *= 1 - film[-1] * _PER_UNIT
-        below += film[: len(below)]
+def _packed(film: Array) -> Array:
+    """A film's channels (c, h, w) as int16. If it is mostly clear, only the texels that are not.
+
+    Those are (c + 2, n), with their rows and columns at the end.
+    """
+    shown = film.any(axis=0)
+    if shown.mean() < _SPARSE:
+        film = np.vstack([film[:, shown], *(one.astype(np.float32) for one in np.nonzero(shown))])
+    return np.rint(film.clip(-UNIT, UNIT, out=film), out=film).astype(np.int16)
+
+
+class Film(NamedTuple):
+    """The maps and the relief, each times the alpha, and then the alpha, as `_packed` gives them.
+
+    It is for the part `inner` of those.
+    """
+
+    values: Array
+    inner: Box
+
+    def lay_over(self, below: Array) -> None:
+        """Composite it over `below` (c, h, w), in place. That is float32, with an alpha or not."""
+        film, (x, y, width, height) = self
+        if film.ndim == 3:
+            below *= 1 - film[-1][self.inner.slices] * _PER_UNIT
+            below += film[: len(below), *self.inner.slices]
+        elif film.size:
+            rows, columns = film[-2:].astype(np.intp) - [[y], [x]]
+            index, within = rows * width + columns, (rows >= 0) & (rows < height)
+            if not (within := within & (columns >= 0) & (columns < width)).all():
+                index, film = index[within], film[:, within]
+            clear = 1 - film[-3] * _PER_UNIT
+            for plane, added in zip(below.reshape(len(below), -1), film, strict=False):
+                plane[index] = plane.take(index) * clear + added
 
 
 class Films:
@@ -77,18 +107,19 @@ class Films:
         tiles = self._blocks.tiles_wanted(growth.plate, [block])
         return tiles if tiles and self.amount(growth.plate, growth.amounts, block).any() else []
 
-    def film(self, growth: Growth, block: Box, part: Box, relief: Array) -> Array:
-        """The film of `part` of a block, with a texel to spare. It is empty if nothing shows.
+    def film(self, growth: Growth, block: Box, part: Box, relief: Array) -> Film:
+        """The film of `part` of a block, with a texel to spare.
 
         `relief` is that of what lies below there, in a plate's units.
         """
-        inner, key = part.grown(1).within(block.grown(1)).slices, self._key(growth, block)
-        store = self._blocks.stores.finished
+        stack, inner = self._blocks.stack, part.grown(1).within(block.grown(1))
+        key, made = self._key(growth, block), block.grown(1).within(block.grown(1))
         if growth.prefer:
-            key = *key, part, _hash(relief)
-            return store.get(key, lambda: self._make(growth, block, inner, relief))
-        film = store.get(key, lambda: self._make(growth, block, np.s_[:, :], relief))
-        return film[:, *inner] if film.size else film
+            key, made = (*key, part, _hash(relief)), inner
+        slot = stack.global_settings, block, stack.growths.index(growth)
+        store = self._blocks.stores.finished
+        values = store.get(key, lambda: self._make(growth, block, made.slices, relief), slot)
+        return Film(values, inner.within(made))
 
     def _make(self, growth: Growth, block: Box, inner: tuple[slice, ...], below: Array) -> Array:
         amount = self.amount(growth.plate, growth.amounts, block)[inner]
@@ -107,7 +138,7 @@ class Films:
                 film[:-2] += maps * weight
         film[-2], film[-1] = relief * alpha, alpha * UNIT
         _add_step(growth, film, formula.solid(alpha) * np.float32(UNIT))
-        return np.rint(film.clip(-UNIT, UNIT, out=film), out=film).astype(np.int16)
+        return _packed(film)
 
 
 def _add_step(growth: Growth, film: Array, solid: Array) -> None:

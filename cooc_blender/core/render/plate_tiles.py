@@ -22,7 +22,7 @@ APRON = 2
 """A tile has this many pixels of its neighbours on each side, which is what a filter reads."""
 _BATCH = 12
 
-in_memory = Store(400 * 10**6)
+in_memory = Store(220 * 10**6)
 
 
 def centred(channels: Array) -> Array:

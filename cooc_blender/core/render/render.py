@@ -19,7 +19,7 @@ from ..sheet.steering import sample_field
 from ..stack.plate import UNIT
 from ..stack.stack import Stack
 from .blocks import Blocks
-from .films import Films, lay
+from .films import Films
 from .flat import TILE, batch_side
 from .ground import NO_HASTE, Ground, Haste
 from .plate_tiles import Tile, make_tiles
@@ -91,7 +91,7 @@ class Renderer:
             for block in self.blocks.of(known):
                 if part := block.overlap(box):
                     inner = part.grown(1).within(known.grown(1)).slices
-                    yield block, part, planes[:, *inner].astype(np.float32)
+                    yield block, part, planes[:, *inner].astype(np.float32, order="C")
 
     def recolor(self, color: Array, box: Box) -> None:
         """Apply the stack's colour filters to the sRGB `color` (h, w, 3) of a box, in place."""
@@ -115,7 +115,7 @@ class Renderer:
         whole = np.zeros((learned_channels(stack.maps), box.height, box.width), np.float32)
         for block, part, planes in self.grounds(box, haste):
             for growth in stack.growths:
-                lay(self.films.film(growth, block, part, planes[-1]), planes)
+                self.films.film(growth, block, part, planes[-1]).lay_over(planes)
             shown = part.overlap(box) or part
             whole[:, *shown.within(box).slices] = planes[:-1, *shown.within(part.grown(1)).slices]
         whole *= np.float32(1 / UNIT)

@@ -142,7 +142,7 @@ class Stack:
     def sheets(self) -> dict[Picture, dict[Page, Sheet]]:
         return {picture: self.paper.sheets(picture) for picture in self.pictures}
 
-    @property
+    @lazy
     def global_settings(self) -> tuple[str, tuple[object, ...]]:
         """The base's model, and the settings whose change affects every pixel.
 
