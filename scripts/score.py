@@ -75,6 +75,24 @@ def likeness(model: Model, vgg: Vgg, picture: Path) -> dict[str, float]:
     }
 
 
+def half_grown(model: Model, vgg: Vgg, picture: Path) -> float:
+    """The texture distance of a Grow layer at 0.5 from a Blend layer of the same mean colour."""
+    first, second = [*model.swatches.values(), *suggest_swatches(model, 2)][:2]
+
+    def image(opacity: float, mode: str) -> Array:
+        layers = [Layer(second, opacity=opacity, mode=mode)]
+        return _color(model, Texture(base=first, layers=layers, size=(768, 768)))
+
+    grown, low, high = image(0.5, "grow"), 0.0, 1.0
+    way = (image(1, "blend") - image(0, "blend")).mean(axis=(0, 1))
+    for _ in range(6):
+        blended = image(middle := (low + high) / 2, "blend")
+        covers_less = (grown - blended).mean(axis=(0, 1)) @ way > 0
+        low, high = (middle, high) if covers_less else (low, middle)
+    save_maps({"color": np.hstack([blended, grown])}, picture)
+    return measures.texture_distance(vgg, grown, blended)
+
+
 def in_use(model: Model) -> dict[str, float]:
     """Fill, paint and morph as an artist would."""
     ground, paint = (Texture(base=one, size=_SMALL) for one in suggest_swatches(model, 2))
@@ -130,7 +148,7 @@ def _print_table(rows: dict[str, dict[str, float]]) -> None:
     columns = list(dict.fromkeys(name for figures in rows.values() for name in figures))
     print(f"| | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
     for label, figures in rows.items():
-        digits = {name: 3 if name == "Texture" else 2 for name in figures}
+        digits = {name: 3 if name in ("Texture", "Grown") else 2 for name in figures}
         cells = (f"{figures[one]:.{digits[one]}f}" if one in figures else "" for one in columns)
         print(f"| {label} | {' | '.join(cells)} |")
     print(flush=True)
@@ -153,6 +171,8 @@ def main() -> None:
         for kind, model in _models(photo, arguments):
             label = f"{photo.stem}: {kind}"
             alike[label] = likeness(model, vgg, arguments.folder / f"{photo.stem} {kind}.png")
+            grown = arguments.folder / f"{photo.stem} {kind} grown.png"
+            alike[label]["Grown"] = half_grown(model, vgg, grown)
             used[label] = in_use(model)
     _print_table(alike)
     _print_table(used)

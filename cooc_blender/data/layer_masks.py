@@ -59,6 +59,8 @@ def fit_layer(canvas: Canvas, layer: Any) -> None:
         values = map_tiles(values, lambda one: np.interp(one, *ends).astype(np.float32))
     mask = new_mask(canvas, values)  # If this fails, the old mask still means what it did.
     layer.mesh_mask.grey_is_neutral, layer.mask = relative, mask
+    if image.packed_file and not image.is_dirty:
+        image.buffers_free()  # It stays in the file for undo, and needs no memory until then.
     if untouched:
         layer.laid_out = mask_digest(read_tiles(layer.mask))
 
