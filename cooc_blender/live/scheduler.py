@@ -304,7 +304,7 @@ def finish_preview(*_: object) -> None:
         if canvas.uid == preview.shown_on():
             with guarded(canvas):
                 state.poll_masks(canvas, now=True)
-                state.finish(canvas) if state.tiled else state.catch_up(canvas)
+                state.finish(canvas)  # Cycles reads an image that is not packed from its file.
     preview.hide()
 
 

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, read_file, shown, stage
+from tests.blender.scene import active, read_file, stage
 
 SIDE = 128
 
@@ -163,14 +163,18 @@ def test_any_other_edit_takes_the_preview_out(canvas, ready):
     assert not show() and wiring(canvas.id_data) == plain
 
 
-def test_a_render_sees_only_the_plain_images_with_the_stroke_in_them(canvas, ready, tmp_path):
+def test_a_render_sees_only_the_plain_images_with_the_stroke_in_them(
+    canvas, ready, settle, tmp_path
+):
     plain, show, seen = wiring(canvas.id_data), ready(), []
-    before = shown()
+    before = rendered(tmp_path)
     ramp(canvas.layers[0].mask)
     assert show()
-    bpy.app.handlers.render_pre.append(lambda *_: seen.append((wiring(canvas.id_data), shown())))
-    rendered(tmp_path)
-    assert seen[0][0] == plain and np.abs(seen[0][1] - before).mean() > 0.05
+    bpy.app.handlers.render_pre.append(lambda *_: seen.append(wiring(canvas.id_data)))
+    during = rendered(tmp_path)
+    assert seen == [plain] and np.abs(during - before).mean() > 10
+    settle()
+    assert np.array_equal(during, rendered(tmp_path))
 
 
 def test_a_render_in_a_thread_of_its_own_waits_for_the_timer(canvas, ready, addon):
