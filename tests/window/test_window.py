@@ -377,16 +377,18 @@ def test_rust_appears_while_the_button_is_held(window):
     )
     window.press("cooc.new_canvas", size=(384, 384), edition=3, mapping="SURFACE")
     window.press("cooc.paint")
+    window.ask("bpy.context.tool_settings.unified_paint_settings.size = 50")
     window.wait_for("brush_is_ready()")
     before = window.array("shown()")
     assert rust_on_screen(window).mean() < 0.01
 
     window.drag(*(window.ask(f"scene_point({x}, 0, 0)") for x in (-0.4, 0.4)), release=False)
-    held = rust_on_screen(window)
-    assert held[195:205, 150:250].mean() > 0.9 and not window.ask("is_plain()")
-    assert np.array_equal(window.array("shown()"), before), "the nodes alone show it"
+    held, was_plain = rust_on_screen(window), window.ask("is_plain()")
+    images = window.array("shown()")
     window.send("mouseup", 1)
     window.settle()
+    assert held[195:205, 150:250].mean() > 0.9 and not was_plain
+    assert np.array_equal(images, before), "the nodes alone show it"
     assert window.ask("is_plain()") and (rust_on_screen(window) != held).mean() < 0.02
     undo(window)
     assert window.ask("is_plain()") and np.array_equal(window.array("shown()"), before)
