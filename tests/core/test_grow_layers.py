@@ -83,20 +83,25 @@ def test_it_goes_from_the_base_to_the_worn_swatch_in_all_maps(either):
 
 @pytest.mark.parametrize("mapping", MAPPINGS)
 def test_chips_only_ever_grow_and_cover_as_much_as_the_mask_says(either, mapping):
-    amounts, on = np.linspace(0, 1, 11), replace(CLEAN, **MAPPINGS[mapping])
-    rusts = np.array([rust(generate(either, rusted(on=on, opacity=one))) for one in amounts])
+    def rusts_of(seed):
+        on = replace(CLEAN, seed=seed, **MAPPINGS[mapping])
+        return [rust(generate(either, rusted(on=on, opacity=one))) for one in amounts]
+
+    amounts = np.linspace(0, 1, 11)
+    rusts = np.hstack([rusts_of(seed) for seed in range(3)])
     assert rusts.mean(axis=(1, 2)) == pytest.approx(amounts, abs=0.14)
     assert (rusts[:-1] & ~rusts[1:]).mean(axis=(1, 2)).max() < 0.01
 
 
 def test_the_first_chips_come_with_the_photos_pale_rims(rusty_paint):
-    def rims(texture):
+    def pale_and_rusty(texture):
         maps = generate(rusty_paint, texture)
-        return (maps["color"].min(axis=2) > 0.58).sum() / rust(maps).sum()
+        return (maps["color"].min(axis=2) > 0.58).sum(), rust(maps).sum()
 
-    crisp = replace(rusted(opacity=0.15, crispness=0.9), edition=2)
-    blended = rims(rusted(opacity=0.3, mode="blend"))
-    assert rims(rusted(opacity=0.15)) > 0.5 * blended > 2 * rims(crisp)
+    grown, blended = map(pale_and_rusty, (rusted(opacity=0.15), rusted(opacity=0.3, mode="blend")))
+    assert grown[0] / grown[1] > 0.5 * blended[0] / blended[1]
+    ends = sum(pale_and_rusty(replace(CLEAN, base=one))[0] for one in (PAINT, RUST))
+    assert grown[0] > 5 * ends, "no cut between the two swatches could give those"
 
 
 @pytest.mark.parametrize("mesh", [None, WALL], ids=["square", "surface"])
