@@ -13,7 +13,7 @@ from ..base.arrays import Array, Box
 from ..base.maps import channel_of
 from ..stack import formula
 from ..stack.growth import Amount, Growth
-from ..stack.plate import RELIEF_RANGE, UNIT, Plate
+from ..stack.plate import RELIEF_RANGE, UNIT, Plate, rounded
 from .blocks import Blocks
 from .plate_tiles import Tile
 
@@ -35,7 +35,7 @@ def _packed(film: Array) -> Array:
     shown = film.any(axis=0)
     if shown.mean() < _SPARSE:
         film = np.vstack([film[:, shown], *(one.astype(np.float32) for one in np.nonzero(shown))])
-    return np.rint(film.clip(-UNIT, UNIT, out=film), out=film).astype(np.int16)
+    return rounded(film)
 
 
 class Film(NamedTuple):

@@ -9,7 +9,7 @@ from ..base.arrays import Array, Box, Size, as_slice
 from ..base.filters import cubic_taps
 from ..base.maps import channel_of, learned_channels
 from ..mesh.placement import PLATE_TILE, Footing
-from ..stack.plate import RELIEF_RANGE, UNIT, Plate
+from ..stack.plate import RELIEF_RANGE, UNIT, Plate, rounded
 from .atlas_pixels import WIDEST_CUBIC, sharp_taps
 from .compositing import shares
 from .plate_tiles import APRON, Tile
@@ -33,17 +33,11 @@ def read_block(plate: Plate, block: Box, size: Size) -> Array:
     """The channels of a block of an image of `size`, with a texel to spare: int16 (c, h, w)."""
     if plate.placement:
         footing = plate.placement.footing(block)
-        values = _rounded(_at_places(plate, footing)).take(footing.places, 0)
+        values = rounded(_at_places(plate, footing)).take(footing.places, 0)
     else:
         read = partial(_read_square, plate)
-        values = _rounded(resampled(read, block.grown(1), size, plate.paper.size))
+        values = rounded(resampled(read, block.grown(1), size, plate.paper.size))
     return np.ascontiguousarray(np.moveaxis(values, 2, 0))
-
-
-def _rounded(values: Array) -> Array:
-    if values.dtype == np.int16:
-        return values
-    return np.rint(values.clip(-UNIT, UNIT, out=values), out=values).astype(np.int16)
 
 
 def _square_pixels(plate: Plate, box: Box) -> tuple[Array, Array]:

@@ -64,7 +64,13 @@ class Plate:
         return hash_of(settings, [array for each in arrays for array in each])
 
 
+def rounded(values: Array) -> Array:
+    """Values that are in a plate's units, as its int16. Floats are overwritten on the way."""
+    if values.dtype == np.int16:
+        return values
+    return np.rint(values.clip(-UNIT, UNIT, out=values), out=values).astype(np.int16)
+
+
 def to_units(values: Array) -> Array:
     """Round values in -1..1 to a plate's int16."""
-    scaled = values * np.float32(UNIT)
-    return np.rint(scaled.clip(-UNIT, UNIT, out=scaled), out=scaled).astype(np.int16)
+    return rounded(values * np.float32(UNIT))
