@@ -4,7 +4,7 @@ from types import ModuleType
 
 import bpy
 
-from .data import browser, mapping, mask_properties, steering_properties
+from .data import appearance_properties, browser, mapping, mask_properties, steering_properties
 from .data import properties as canvas_properties
 from .features import preferences as preferences_panel
 from .features.auto import operators as auto_operators
@@ -34,6 +34,7 @@ from .features.swatches import panel as swatch_panel
 from .features.swatches import picking
 from .features.training import installing, process
 from .features.training import operators as training_operators
+from .features.weathering import operators as weathering_operators
 from .live import handlers, scheduler
 from .support import icons, undo
 
@@ -44,6 +45,7 @@ _MODULES: tuple[ModuleType, ...] = (
     undo,
     steering_properties,
     mask_properties,
+    appearance_properties,
     canvas_properties,
     browser,
     mapping,
@@ -59,6 +61,7 @@ _MODULES: tuple[ModuleType, ...] = (
     training_operators,
     canvas_operators,
     surface_operators,
+    weathering_operators,
     swatch_operators,
     picking,
     layer_operators,

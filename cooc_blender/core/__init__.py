@@ -6,6 +6,7 @@ The names below are the public API (docs/api.md). The modules behind them may ch
 from .base.errors import CoocError
 from .exemplar.swatch import Swatch
 from .formats.export import save_maps
+from .grow.wear import find_wear
 from .layout.subtextures.arrangement import auto_layout
 from .layout.subtextures.subtextures import Subtextures, find_subtextures
 from .layout.suggest import suggest_swatches
@@ -20,8 +21,10 @@ from .pipeline.morph import Morph
 from .pipeline.sequence import bake_morph
 from .preparation.steps import Preparation, prepare_photo
 from .sheet.steering import Ramp, Steering
+from .stack.appearance import Appearance
 
 __all__ = [
+    "Appearance",
     "CoocError",
     "Layer",
     "Mesh",
@@ -37,6 +40,7 @@ __all__ = [
     "auto_layout",
     "bake_morph",
     "find_subtextures",
+    "find_wear",
     "generate",
     "generate_files",
     "load_model",

@@ -57,6 +57,25 @@ def grows(canvas: Canvas) -> bool:
     return find_edition(canvas.edition).grows
 
 
+def is_weathered(canvas: Canvas) -> bool:
+    """Whether the canvas lies over the material that its object had."""
+    return len(canvas.own) > 0
+
+
+def find_source(canvas: Canvas, uid: int) -> Any:
+    """What holds the path and the id of a model. The source 0 is the canvas itself."""
+    if not uid:
+        return canvas
+    if found := next((one for one in canvas.sources if one.uid == uid), None):
+        return found
+    raise CoocError(f"This canvas has no source {uid}.")
+
+
+def shown_layers(canvas: Canvas) -> list[Any]:
+    """The layers that count: those that have a swatch and are not hidden."""
+    return [one for one in canvas.layers if not one.hide and find_swatch(canvas, one.swatch)]
+
+
 def active_layer(canvas: Canvas) -> Any:
     return (
         canvas.layers[canvas.layer_index] if 0 <= canvas.layer_index < len(canvas.layers) else None

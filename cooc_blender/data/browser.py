@@ -43,7 +43,9 @@ def _thumbnail(path: Path) -> Array:
         return np.zeros((1, 1, 3), np.float32)
 
 
-def _items(self: Any, context: bpy.types.Context) -> list[tuple[Any, ...]]:
+def model_items() -> list[tuple[Any, ...]]:
+    """Each model's path, label, tooltip, icon and number."""
+
     def item(index: int, path: Path) -> tuple[Any, ...]:
         picture = icon(f"{path} {file_state(path)}", lambda: _thumbnail(path))
         label = model_label(path) + " (Instant)" * (f"{INSTANT}-" in path.name)
@@ -65,7 +67,7 @@ def start() -> None:
     bpy.types.WindowManager.cooc_model = EnumProperty(  # type: ignore[attr-defined]
         name="Model",
         description="The learned surface that a new canvas will paint with",
-        items=_items,
+        items=lambda self, context: model_items(),
         get=_get,
         set=_set,
     )

@@ -1,7 +1,7 @@
 """Making canvases and their parts."""
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,10 @@ from ..core.base.arrays import Array, Size
 from ..core.base.editions import FIRST_EDITION, Edition
 from ..core.base.filters import fit_size
 from ..core.base.limits import MAX_COLORS
+from ..core.base.maps import MAP_KINDS
 from ..core.exemplar.statistics import matrix_distance
 from ..core.exemplar.swatch import Swatch, crop_box, crop_colors
+from ..core.grow.wear import find_wear
 from ..core.layout.edits import swatch_matrix
 from ..core.layout.subtextures.subtextures import find_subtextures
 from ..core.layout.suggest import name_swatch, suggest_swatches
@@ -22,17 +24,19 @@ from ..core.model.model import Model
 from ..support.images import new_image
 from ..support.packing import name_by_contents
 from ..support.tiles import new_tiled_mask
-from .access import OUR_MASK, Canvas, grows
+from .access import OUR_MASK, THE_BASE, Canvas, find_source, find_swatch, grows, is_weathered
 from .describe import bin_index, describe_crop
 from .editions import before_growing, set_edition
 from .grain import fitted_size
-from .library import get_model, link_model, model_label
-from .material import add_maps, new_material, remove_map, update_bump
+from .library import canvas_model, get_model, link_model, model_label
+from .material import add_maps, new_material, remove_map
 from .surfaces import canvas_tiles
 
 _FEWEST_SWATCHES = 4
 _FAR_APART = 0.3
 """A distance between two sRGB colours. Moss and bark are nearer, and paint and rust further."""
+_SETTLING = -0.5
+"""The preference of a new layer of wear, which so starts in the joints and dents below it."""
 _MASK_SIDE = 512
 """A blended layer's mask is read in cells of 32 pixels, so a small one loses nothing."""
 NEUTRAL = 128 / 255
@@ -42,20 +46,27 @@ NEUTRAL = 128 / 255
 def new_canvas(
     target: bpy.types.Object, path: Path, size: Size, edition: Edition = FIRST_EDITION
 ) -> Canvas:
-    """A canvas on `target` with the model's swatches, one for each subtexture, and a layer."""
+    """A canvas in a new material on `target`, as in `fill_canvas`."""
+    get_model(path)
+    return fill_canvas(new_material(model_label(path), target).cooc, path, size, edition)
+
+
+def fill_canvas(canvas: Canvas, path: Path, size: Size, edition: Edition) -> Canvas:
+    """Give a new canvas the model's swatches, one for each subtexture, and a layer."""
     model, crisp = get_model(path), edition.crispness or before_growing(edition).crispness
     by_grain = edition.by_grain and not model.swatches  # Named ones go with the plain subtextures.
-    found = find_subtextures(model, by_grain=by_grain).swatches
-    if model.swatches:
-        swatches = list(dict.fromkeys([*model.swatches.values(), *found]))
-    else:
+    found, wear = find_subtextures(model, by_grain=by_grain).swatches, find_wear(model)
+    worn = edition.grows and (wear.distinct or is_weathered(canvas))
+    ends = [wear.clean, wear.worn] if worn else []
+    swatches = list(dict.fromkeys([*model.swatches.values(), *ends, *found]))
+    if not model.swatches:
         # The extremes of a photo, such as its cleanest paint, are seldom a subtexture of their own.
-        extras = max(_FEWEST_SWATCHES - len(found), 1)
-        swatches = [*found, *suggest_swatches(model, extras, beside=found)]
+        extras = max(_FEWEST_SWATCHES - len(swatches), 0 if worn else 1)
+        swatches += suggest_swatches(model, extras, beside=swatches)
     matrices = np.array([swatch_matrix(model, swatch) for swatch in swatches])
     distances = matrix_distance(matrices, matrices[0])
     contrasting = int(np.argmax(distances >= 0.8 * distances.max()))  # The commonest comes first.
-    canvas = new_material(model_label(path), target).cooc
+    first, last = map(swatches.index, ends) if worn else (0, contrasting)
     canvas.version, canvas.uid, canvas.size = 1, new_uid(), size
     canvas.auto.by_grain = by_grain
     set_edition(canvas, edition)
@@ -63,12 +74,64 @@ def new_canvas(
     keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
     for number, swatch in enumerate(found, 1):
         canvas.swatches[swatches.index(swatch)].subtexture = number
-    canvas.base = canvas.morph.source = keys[0]
-    canvas.morph.target, canvas.swatch_index = keys[contrasting], contrasting
-    if crisp and _blend_badly(model, swatches[0], swatches[contrasting]):
+    canvas.morph.source, canvas.morph.target, canvas.swatch_index = keys[first], keys[last], last
+    if crisp and _blend_badly(model, swatches[first], swatches[last]):
         canvas.morph.crispness = crisp
-    add_layer(canvas, keys[contrasting], crisp=edition.crispness)
+    if is_weathered(canvas):
+        add_wear(canvas, 0)
+    else:
+        canvas.base = keys[first]
+        add_layer(canvas, keys[last], crisp=edition.crispness)
     return canvas
+
+
+def add_source(canvas: Canvas, path: Path) -> int:
+    """The uid of the canvas's source for a model. A new one comes with its swatches."""
+    model = get_model(path)
+    if model.id == canvas.model_id:
+        return 0
+    if known := next((one for one in canvas.sources if one.model_id == model.id), None):
+        link_model(known, path)
+        return int(known.uid)
+    ends = find_wear(model)[:2]
+    swatches = list(model.swatches.values()) or [*ends, *suggest_swatches(model, 2, beside=ends)]
+    uid, source = 1 + max((one.uid for one in canvas.sources), default=0), canvas.sources.add()
+    source.uid = uid
+    link_model(source, path)
+    for swatch in dict.fromkeys(swatches):
+        add_swatch(canvas, model, swatch, uid)
+    return uid
+
+
+def _key_of(canvas: Canvas, source: int, crop: Swatch) -> str:
+    """The menus' value for a crop of a source. If it is no swatch yet, it becomes one."""
+    ours = (one for one in canvas.swatches if one.source == source)
+    stored = next((one for one in ours if describe_crop(one) == crop), None)
+    return str((stored or add_swatch(canvas, canvas_model(canvas, source), crop, source)).uid)
+
+
+def swap_wear(canvas: Canvas, layer: Any) -> None:
+    """Exchange a layer's swatches. If the clean one is the base, the base is exchanged too."""
+    worn, clean = layer.swatch, layer.clean
+    if clean == THE_BASE and not layer.source and find_swatch(canvas, canvas.base):
+        layer.swatch, canvas.base = canvas.base, worn
+        return
+    if clean == THE_BASE:
+        found = find_wear(canvas_model(canvas, layer.source))
+        keys = [_key_of(canvas, layer.source, one) for one in (found.clean, found.worn)]
+        clean = keys[keys[0] == worn]
+    layer.swatch, layer.clean = clean, worn
+
+
+def add_wear(canvas: Canvas, source: int, mode: str = "AUTO") -> Any:
+    """Add an empty layer that passes from the clean swatch of a source to its worn one."""
+    clean, worn, distinct = find_wear(canvas_model(canvas, source))
+    layer = add_layer(canvas, _key_of(canvas, source, worn), mode=mode)
+    if distinct:
+        layer.clean = _key_of(canvas, source, clean)
+        layer.prefer = _SETTLING * (mode != "STAIN")
+    canvas.swatch_index = list(canvas.swatches).index(find_swatch(canvas, layer.swatch))
+    return layer
 
 
 def _blend_badly(model: Model, *swatches: Swatch) -> bool:
@@ -84,27 +147,34 @@ def new_uid() -> str:
     return uuid.uuid4().hex
 
 
-def change_model(canvas: Canvas, path: Path) -> None:
-    """Link a model, and add or remove outputs to match its maps."""
+def change_model(canvas: Canvas, path: Path, source: int = 0) -> None:
+    """Link a model to the canvas or to a source of it, and add or remove outputs to match."""
     model = get_model(path)
     for stored in canvas.swatches:
-        crop_box(model.exemplar, describe_crop(stored))
-    link_model(canvas, path)
-    for name in set(canvas.outputs.keys()) - set(model.maps):
-        remove_map(canvas.id_data, name)
-        canvas.outputs.remove(canvas.outputs.find(name))
-    if has_relief(model):
-        canvas.bump = 0
-        update_bump(canvas)
-    added = [name for name in model.maps if name not in canvas.outputs]
+        if stored.source == source:
+            crop_box(model.exemplar, describe_crop(stored))
+    link_model(find_source(canvas, source), path)
+    if not (canvas.sources or is_weathered(canvas)):
+        for name in set(canvas.outputs.keys()) - set(model.maps):
+            remove_map(canvas.id_data, name)
+            canvas.outputs.remove(canvas.outputs.find(name))
+    add_outputs(canvas, [*model.maps, *canvas.own.keys()])
+
+
+def add_outputs(canvas: Canvas, names: Collection[str]) -> None:
+    """Give the canvas an output, with its nodes, for each of these maps that it lacks."""
+    added = [name for name in MAP_KINDS if name in names and name not in canvas.outputs]
     for name in added:
         canvas.outputs.add().name = name
-    add_maps(canvas.id_data, added)
+    if has_relief(canvas) and canvas.bump:
+        canvas.bump = 0
+    if added:
+        add_maps(canvas.id_data, added)
 
 
-def has_relief(model: Model) -> bool:
-    """Whether the model makes a normal or a height map, and so needs no fake bump."""
-    return "normal" in model.maps or "height" in model.maps
+def has_relief(canvas: Canvas) -> bool:
+    """Whether the canvas has a normal or a height map, and so needs no fake bump."""
+    return "normal" in canvas.outputs or "height" in canvas.outputs
 
 
 def store_crop(stored: Any, swatch: Swatch) -> None:
@@ -113,7 +183,7 @@ def store_crop(stored: Any, swatch: Swatch) -> None:
     stored.size = swatch.size or (0, 0)
 
 
-def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
+def add_swatch(canvas: Canvas, model: Model, swatch: Swatch, source: int = 0) -> Any:
     """Store `swatch` under a name of its own, select it, and return it."""
     name = base = name_swatch(model, swatch)
     number = 1
@@ -122,7 +192,7 @@ def add_swatch(canvas: Canvas, model: Model, swatch: Swatch) -> Any:
         name = f"{base} {number}"
     uid = 1 + max((other.uid for other in canvas.swatches), default=0)
     stored = canvas.swatches.add()
-    stored.name, stored.uid = name, uid
+    stored.name, stored.uid, stored.source = name, uid, source
     store_crop(stored, swatch)
     for _ in range(bin_index(MAX_COLORS - 1, MAX_COLORS - 1) + 1):
         stored.bins.add()

@@ -7,7 +7,6 @@ from typing import Any
 import bpy
 
 from ..core.exemplar.swatch import Swatch
-from ..core.grow.modes import layer_grows
 from ..core.layout.texture import Layer, Texture
 from ..core.model.model import Model
 from ..core.pipeline.morph import Morph
@@ -15,11 +14,14 @@ from ..core.pipeline.morph_planner import measure_morph, morph_planner
 from ..core.pipeline.planner import Planner, measure_texture, plan_texture
 from ..core.stack.stack import Stack
 from ..support.settings import stored_settings
-from .access import Canvas, find_swatch, grows
+from .access import Canvas, find_swatch, grows, is_weathered, shown_layers
 from .animation import animated_layers
+from .appearance_properties import describe_appearance
 from .describe_masks import MaskReader, describe_mask, describe_timing, plain_values, read_frozen
 from .describe_steering import describe_steering
 from .grain import fitted_density, fitted_span, is_fitted
+from .library import canvas_model
+from .own_base import stored_own_maps
 from .surfaces import canvas_mesh, on_surface
 
 
@@ -46,14 +48,22 @@ def describe_swatch(stored: Any, k: int) -> Swatch:
     )
 
 
-def _swatch_named(canvas: Canvas, model: Model, key: str) -> Swatch | None:
+def _swatch_named(canvas: Canvas, model: Model, key: str, source: int = 0) -> Swatch | None:
     stored = find_swatch(canvas, key)
-    return describe_swatch(stored, len(model.palette)) if stored else None
+    return (
+        describe_swatch(stored, len(model.palette)) if stored and stored.source == source else None
+    )
+
+
+def can_keep_photo(canvas: Canvas, model: Model) -> bool:
+    return model.engine.capabilities.keeps_photo and not (
+        on_surface(canvas) or is_weathered(canvas)
+    )
 
 
 def keeps_photo(canvas: Canvas, model: Model) -> bool:
     """Whether the photo's own pixels are the base. An engine that cannot do so ignores the box."""
-    return canvas.keep_photo and model.engine.capabilities.keeps_photo and not on_surface(canvas)
+    return canvas.keep_photo and can_keep_photo(canvas, model)
 
 
 def previews_morph(canvas: Canvas, model: Model) -> bool:
@@ -74,23 +84,37 @@ def describe_target(canvas: Canvas) -> Texture:
     return Texture(size=(canvas.size[0], canvas.size[1]), mesh=canvas_mesh(canvas), **settings)
 
 
-def shown_layers(canvas: Canvas) -> list[Any]:
-    """The layers that count: those that have a swatch and are not hidden."""
-    return [one for one in canvas.layers if not one.hide and find_swatch(canvas, one.swatch)]
-
-
 def _bare_layer(canvas: Canvas, model: Model, stored: Any) -> Layer:
     """A layer that has a swatch, without its mask."""
-    swatch = _swatch_named(canvas, model, stored.swatch)
-    clean = _swatch_named(canvas, model, stored.clean)
-    layer = Layer(swatch, clean=clean, **stored_settings(stored, Layer))
-    return layer if grows(canvas) else replace(layer, mode="auto", clean=None, prefer=0.0)
+    source = canvas_model(canvas, stored.source) if stored.source else None
+    swatch, clean = (
+        _swatch_named(canvas, source or model, key, stored.source)
+        for key in (stored.swatch, stored.clean)
+    )
+    settings = stored_settings(stored, Layer)
+    if not grows(canvas):
+        older = {name: settings[name] for name in ("opacity", "crispness", "lift")}
+        return Layer(swatch, model=source, **older)
+    appearance = describe_appearance(stored.appearance)
+    return Layer(swatch, clean=clean, model=source, appearance=appearance, **settings)
 
 
-def stored_layer_grows(canvas: Canvas, model: Model, stored: Any) -> bool:
-    """Whether a layer that has a swatch grows, and does not blend."""
-    texture = Texture(base=_swatch_named(canvas, model, canvas.base), edition=canvas.edition)
-    return layer_grows(model, texture, _bare_layer(canvas, model, stored))
+def _ground(canvas: Canvas, model: Model) -> dict[str, Any]:
+    """The arguments of a `Texture` that say what its layers lie on."""
+    ground = {"base": _swatch_named(canvas, model, canvas.base), "over": stored_own_maps(canvas)}
+    if not grows(canvas):
+        return ground
+    appearance = describe_appearance(canvas.appearance)
+    if ground["over"] and not ground["base"]:
+        appearance = replace(appearance, scale=1.0, turn=0.0)
+    # A map stays when the layer that brought it is hidden, and so do the artist's nodes on it.
+    return ground | {"appearance": appearance, "maps": tuple(canvas.outputs.keys())}
+
+
+def describe_layer(canvas: Canvas, model: Model, stored: Any) -> tuple[Texture, Layer]:
+    """A layer that has a swatch, and enough of its texture to tell how it takes over."""
+    settings = {"edition": canvas.edition, "vary_patches": canvas.vary_patches}
+    return Texture(**settings, **_ground(canvas, model)), _bare_layer(canvas, model, stored)
 
 
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Texture:
@@ -108,7 +132,7 @@ def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_froze
     ]
     return replace(
         describe_target(canvas),
-        base=_swatch_named(canvas, model, canvas.base),
+        **_ground(canvas, model),
         layers=layers,
         irregularity=canvas.irregularity if model.lattice else 0,
         steering=describe_steering(canvas, model, lambda image: plain_values(image, read)),

@@ -1,4 +1,7 @@
-"""Model files on this computer, and which of them a canvas uses."""
+"""Model files on this computer, and which of them a canvas uses.
+
+A source is whatever links a model: the canvas itself, or one of its `sources`.
+"""
 
 import os
 import re
@@ -15,6 +18,7 @@ from ..core.model.backups import back_up, backups_of
 from ..core.model.model import Model
 from ..core.model.model_file import load_model, save_model
 from ..support.preferences import model_folder
+from .access import find_source, shown_layers
 
 BUNDLED = Path(__file__).parents[1] / "samples"
 _OFFERED = ("mossy_oak", "procedural_rusty_paint", "willow", "old_wall", "grass_and_rock")
@@ -81,43 +85,64 @@ def model_label(path: Path | PureWindowsPath) -> str:
     return words[:1].upper() + words[1:]
 
 
-def link_model(canvas: Any, path: Path) -> None:
-    """Record in the canvas where its model is, and the hash that identifies it."""
+def source_label(source: Any) -> str:
+    return model_label(PureWindowsPath(source.model_path))
+
+
+def link_model(source: Any, path: Path) -> None:
+    """Record in a source where its model is, and the hash that identifies it."""
     model = get_model(path)
     if model.training and not model.training.finished:  # The trainer may be about to replace it.
         with suppress(CoocError):
             back_up(path)
-    canvas.model_id = model.id
-    canvas.model_path = str(path)
+    source.model_id = model.id
+    source.model_path = str(path)
 
 
-def remember_relative_path(canvas: Any, blend: str) -> None:
-    """Record the model's path relative to the .blend file, so that both can move together."""
-    if blend and file_state(Path(canvas.model_path)):
-        with suppress(ValueError):  # On Windows no relative path leads to another drive.
-            relative = os.path.relpath(canvas.model_path, Path(blend).parent)
-            canvas.model_path_relative = Path(relative).as_posix()
+def remember_relative_paths(canvas: Any, blend: str) -> None:
+    """Record the models' paths relative to the .blend file, so that all can move together."""
+    for source in (canvas, *canvas.sources):
+        if blend and file_state(Path(source.model_path)):
+            with suppress(ValueError):  # On Windows no relative path leads to another drive.
+                relative = os.path.relpath(source.model_path, Path(blend).parent)
+                source.model_path_relative = Path(relative).as_posix()
 
 
-def canvas_model(canvas: Any) -> Model:
-    """The canvas's model, for the engine that it has chosen."""
-    model = get_model(linked_path(canvas))
+def canvas_model(canvas: Any, source: int = 0) -> Model:
+    """The model of the canvas or of one of its sources, for the engine that it has chosen."""
+    model = get_model(linked_path(find_source(canvas, source)))
     return model.instant if canvas.engine == "INSTANT" else model
 
 
-def linked_path(canvas: Any) -> Path:
-    """The file of the very model that a canvas was painted with.
+def missing_models(canvas: Any) -> dict[int, str]:
+    """What is wrong with each source that the canvas's picture needs, by its uid."""
+    problems = {}
+    for source in sorted({0, *(layer.source for layer in shown_layers(canvas))}):
+        try:
+            canvas_model(canvas, source)
+        except CoocError as error:
+            problems[source] = str(error)
+    return problems
+
+
+def check_models(canvas: Any) -> None:
+    if problems := missing_models(canvas):
+        raise CoocError(" ".join(problems.values()))
+
+
+def linked_path(source: Any) -> Path:
+    """The file of the very model that a source was painted with.
 
     It is looked for where it was, in the model folder, among the bundled models and beside the
     .blend file, and then among the backups in those places. Raises `CoocError` if it is missing,
     or has been replaced by another.
     """
-    name = PureWindowsPath(canvas.model_path).name  # This reads both kinds of slash.
-    places = [Path(canvas.model_path), model_folder() / name, BUNDLED / name]
-    library = canvas.id_data.library
+    name = PureWindowsPath(source.model_path).name  # This reads both kinds of slash.
+    places = [Path(source.model_path), model_folder() / name, BUNDLED / name]
+    library = source.id_data.library
     if blend := bpy.path.abspath(library.filepath) if library else bpy.data.filepath:
         places += [
-            Path(blend).parent / (canvas.model_path_relative or name),
+            Path(blend).parent / (source.model_path_relative or name),
             Path(blend).parent / name,
         ]
     problem = f"The model {name} is missing. Relink it to go on painting."
@@ -128,7 +153,7 @@ def linked_path(canvas: Any) -> Path:
         except CoocError as error:
             problem = str(error)
             continue
-        if model.id == canvas.model_id:
+        if model.id == source.model_id:
             return place.absolute()
         problem = f"The model {name} has changed. Relink it to use the new version."
     raise CoocError(problem)
@@ -139,9 +164,9 @@ def is_trained(canvas: Any) -> bool:
     return get_model(linked_path(canvas)).training is not None
 
 
-def model_or_none(canvas: Any) -> Model | None:
+def model_or_none(canvas: Any, source: int = 0) -> Model | None:
     """Like `canvas_model`, but None if the model cannot be found or read."""
     try:
-        return canvas_model(canvas)
+        return canvas_model(canvas, source)
     except CoocError:
         return None

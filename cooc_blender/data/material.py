@@ -10,10 +10,10 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import CoocError
-from ..core.base.maps import MAP_KINDS
-from ..core.formats.packing import USUAL_ROUGHNESS
+from ..core.base.maps import MAP_KINDS, USUAL_ROUGHNESS
 from ..support.compat import enable_nodes
-from .access import Canvas
+from .access import Canvas, is_weathered
+from .shader_trees import make_principled, outer_input, surfaces_of, take_over
 from .udim_frames import group_pictures
 from .uv_maps import use_uv_map
 
@@ -60,6 +60,28 @@ def new_material(name: str, target: bpy.types.Object) -> Any:
     return material
 
 
+def weathered_copy(original: Any, mesh: Any, uv_map: str) -> Any:
+    """A copy of an artist's material, with room for Cooc's nodes beside its shader."""
+    material = original.copy()
+    material.name, material.use_fake_user = f"{original.name} Weathered", False
+    make_principled(material)
+    tree, (shader, groups) = material.node_tree, surfaces_of(material)[0]
+    for node in tree.nodes:  # The material may be one that a job has made.
+        if node.name.startswith("Cooc "):
+            node.name = node.name.removeprefix("Cooc ")
+    if not groups:
+        shader.name = "Cooc Shader"
+    origin = (*groups, shader)[0].location.copy()
+    loose = [node for node in tree.nodes if not node.parent]
+    lowest = min(node.location.y for node in loose)
+    for node in loose:
+        node.location -= origin
+        node.location.y += (origin.y - lowest + 2 * _ROW) * (node.location.x < 0)
+    _add(tree, "ShaderNodeUVMap", "UV", -900, 0)
+    use_uv_map(material, mesh, uv_map)
+    return material
+
+
 def assign_material(material: Any, target: bpy.types.Object) -> None:
     """Put a material into the target's active slot. The one it replaces stays in the file."""
     replaced = target.active_material
@@ -90,7 +112,8 @@ def _feed(tree: Any, source: Any, name: str, socket: str | int) -> None:
         tree.links.new(source, node.inputs[socket])
 
 
-def _add_map(tree: Any, name: str) -> None:
+def _add_map(material: Any, name: str) -> None:
+    tree = material.node_tree
     y = -_ROW * list(MAP_KINDS).index(name)
     node = _add(tree, "ShaderNodeTexImage", name, -620, y)
     node.label = MAP_KINDS[name].label
@@ -101,7 +124,10 @@ def _add_map(tree: Any, name: str) -> None:
         normal = _add(tree, "ShaderNodeNormalMap", "normal helper", -260, y)
         normal.uv_map = uv.uv_map if uv else ""
         tree.links.new(value, normal.inputs["Color"])
-        _feed(tree, normal.outputs[0], "Shader", "Normal")
+        value = normal.outputs[0]
+    if is_weathered(material.cooc):
+        if name != "height" or name in material.cooc.own:  # Its own displacement stays as it is.
+            take_over(material, name, value)
     elif name == "height":
         displacement = _add(tree, "ShaderNodeDisplacement", "height helper", -260, y)
         displacement.inputs["Scale"].default_value = _HEIGHT
@@ -125,7 +151,10 @@ def add_occlusion_output(material: Any, only_if_darkened: bool = False) -> None:
     """Offer the AO map to the glTF exporter, which looks for it in a node group of a set name."""
     tree = material.node_tree
     occlusion = _find(tree, "ao")
-    if not occlusion or _find(tree, "ao glTF") or (only_if_darkened and not is_darkened(material)):
+    offered = _find(tree, "ao glTF") or (
+        is_weathered(material.cooc) and outer_input(material, "ao")
+    )
+    if not occlusion or offered or (only_if_darkened and not is_darkened(material)):
         return
     groups: Any = bpy.data.node_groups
     group = groups.get((_GLTF_GROUP, None)) or groups.new(_GLTF_GROUP, "ShaderNodeTree")
@@ -165,7 +194,7 @@ def add_maps(material: Any, names: list[str]) -> None:
     """Add and wire an image node for each map in `names` that has none yet."""
     for name in names:
         if not _find(material.node_tree, name):
-            _add_map(material.node_tree, name)
+            _add_map(material, name)
     add_occlusion_output(material)
 
 

@@ -16,9 +16,8 @@ import numpy as np
 from ..core.base.arrays import Array
 from ..core.base.color import to_linear, to_srgb
 from ..core.base.errors import CoocError
-from ..core.base.maps import MAP_KINDS
+from ..core.base.maps import MAP_KINDS, NEUTRAL_MAPS
 from ..core.formats.image_files.png import PngWriter
-from ..core.model.model import Model
 from ..core.stack.stack import Stack
 from ..support import packing
 from ..support.images import image_size, read_buffer, set_color_space, write_buffer
@@ -40,7 +39,16 @@ def _fits(image: bpy.types.Image | None, stack: Stack) -> bool:
     return image_size(image) == stack.image_size
 
 
-def refit_outputs(canvas: Canvas, model: Model, stack: Stack) -> bool:
+def _mean_of(stack: Stack, name: str) -> Array:
+    """Roughly what a map will be."""
+    if stack.base and name in stack.ground_maps:
+        return stack.base.model.exemplar.maps[name][::8, ::8].mean(axis=(0, 1))
+    if stack.own and name == "color":
+        return stack.own.sample[:3].mean(axis=1)
+    return np.array((0.5, 0.5, 1) if name == "normal" else (NEUTRAL_MAPS[name],), np.float32)
+
+
+def refit_outputs(canvas: Canvas, stack: Stack) -> bool:
     """Make or resize the images that are missing or of the wrong size. Say if there were any."""
     unfit = [one for one in canvas.outputs if not _fits(one.image, stack)]
     for output in unfit:
@@ -48,8 +56,7 @@ def refit_outputs(canvas: Canvas, model: Model, stack: Stack) -> bool:
         if old and old.size[0] and plain and old.source != "TILED":
             old.scale(*stack.image_size)
             continue
-        mean = model.exemplar.maps[output.name][::8, ::8].mean(axis=(0, 1))
-        output.image = _new_output(canvas, output.name, stack, mean)
+        output.image = _new_output(canvas, output.name, stack, _mean_of(stack, output.name))
         if old:  # The artist's own nodes may use it too.
             old.user_remap(output.image)
             name = old.name

@@ -16,6 +16,7 @@ from .access import Canvas, all_canvases, input_images, input_slots, is_ours
 from .creation import new_uid
 from .file_cache import publish
 from .material import show_images
+from .own_base import own_images
 
 
 def _copy_input(image: bpy.types.Image) -> bpy.types.Image:
@@ -95,6 +96,9 @@ def pack_inputs(canvas: Canvas, for_saving: bool = False) -> None:
                 name_by_contents(image)
         except FIXABLE as error:  # The other layers' paint must still be packed.
             failure = error
+    for image in own_images(canvas) if for_saving else ():
+        if not (image.packed_file or image.library) and image.size[0]:
+            pack_mask(image)
     if failure:
         raise failure
 
@@ -113,7 +117,7 @@ def settle_in(canvas: Canvas) -> None:
     Blender gives an image the default colour space if the configuration lacks the stored one.
     """
     masks = [image for image in input_images(canvas) if is_ours(image) and not image.library]
-    data = dict.fromkeys(masks, True)
+    data = dict.fromkeys([*masks, *(one for one in own_images(canvas) if not one.library)], True)
     for output in canvas.outputs:
         data |= dict.fromkeys(filter(None, (output.image, output.sequence)), output.name != "color")
         if output.image:

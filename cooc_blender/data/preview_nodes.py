@@ -12,6 +12,7 @@ from typing import Any
 import bpy
 
 from ..core.base.arrays import Size
+from ..core.base.color import LUMA
 from ..core.base.errors import CoocError
 from ..core.base.maps import channel_of
 from ..core.pipeline.preview import Preview, Read, Sliders
@@ -23,7 +24,6 @@ from .material import map_node
 _MARK, _PAGE = "cooc_preview", "cooc_page"
 """Custom properties: the preview that a group or an image belongs to, and an image's number."""
 _NODE, _UV_NODE, _MASK_NODE = "Cooc preview", "Cooc preview UV", "Mask"
-_LUMA = (0.2126, 0.7152, 0.0722)
 
 
 def _reader(graph: Graph, uv: Any, preview: Preview, pages: list[Any], encoded: bool) -> Read:
@@ -46,7 +46,7 @@ def _reader(graph: Graph, uv: Any, preview: Preview, pages: list[Any], encoded: 
             page, number, channel = preview.place(name)
             return panel(page, number)[channel]
         color, alpha = graph.add("ShaderNodeTexImage", uv, name=_MASK_NODE).outputs
-        dot = graph.add("ShaderNodeVectorMath", color, _LUMA, operation="DOT_PRODUCT")
+        dot = graph.add("ShaderNodeVectorMath", color, LUMA, operation="DOT_PRODUCT")
         grey = Number(graph, dot.outputs["Value"])
         return (grey ** (1 / 2.2) if encoded else grey) * Number(graph, alpha)
 

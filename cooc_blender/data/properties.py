@@ -19,6 +19,7 @@ from ..core.layout.texture import Layer, Texture
 from ..support.settings import add_settings
 from ..support.ui import STILL
 from ..support.undo import note_property
+from .appearance_properties import CoocAppearance
 from .mask_properties import CoocMeshMask
 from .material import is_darkened, set_darkening, update_bump
 from .morph_properties import CoocMorph
@@ -31,17 +32,36 @@ from .signals import (
 )
 from .steering_properties import CoocSteering
 from .surfaces import UP_AXES
-from .swatch_menus import clean_items, swatch_items, swatch_menu
+from .swatch_menus import clean_items, swatch_chosen, swatch_items, swatch_menu
 from .swatch_properties import CoocBin, CoocSwatch
 from .uv_maps import name_uv_map, named_uv_map
 
 
+class CoocSource(bpy.types.PropertyGroup):
+    """A model that some swatches come from, other than the canvas's own."""
+
+    uid: IntProperty(options=STILL)
+    model_path: StringProperty()
+    model_path_relative: StringProperty()
+    model_id: StringProperty()
+
+
+class CoocOwnMap(bpy.types.PropertyGroup):
+    """One map of the material that a canvas weathers, such as "color". Its image never changes."""
+
+    image: PointerProperty(type=bpy.types.Image)
+    tile: IntProperty(description="Its UDIM tile, or 0 if it serves for all", options=STILL)
+    digest: StringProperty()
+
+
 class CoocLayer(bpy.types.PropertyGroup):
-    swatch: swatch_menu("Swatch", "What this layer paints with", swatch_items)
+    swatch: swatch_menu("Swatch", "What this layer paints with", swatch_items, swatch_chosen)
+    source: IntProperty(description="The source of its swatch", options=STILL)
+    appearance: PointerProperty(type=CoocAppearance)
     clean: swatch_menu(
         "Clean",
-        "The same surface before it is worn. The layer grows as the photo does from this swatch "
-        "to the layer's own",
+        "The same surface before it is worn. It is see-through, and the layer grows as the photo "
+        "does from this swatch to the layer's own",
         clean_items,
     )
     mask: PointerProperty(
@@ -87,6 +107,9 @@ class CoocCanvas(bpy.types.PropertyGroup):
     model_path: StringProperty()
     model_path_relative: StringProperty()
     model_id: StringProperty()
+    sources: CollectionProperty(type=CoocSource)
+    original: PointerProperty(type=bpy.types.Material, description="The material that it weathers")
+    own: CollectionProperty(type=CoocOwnMap)
     outputs: CollectionProperty(type=CoocOutput)
     unfinished: BoolProperty(description="Whether its images were out of date at the last save")
 
@@ -167,6 +190,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
     )
 
     base: swatch_menu("Base", "What shows wherever no layer is painted")
+    appearance: PointerProperty(type=CoocAppearance)
     swatches: CollectionProperty(type=CoocSwatch)
     swatch_index: IntProperty(
         name="Swatch", description="Double-click to rename", options=STILL, update=note_property
@@ -199,7 +223,10 @@ add_settings(
     span={"soft_max": 8192},
 )
 
-CLASSES = (CoocBin, CoocSwatch, CoocLayer, CoocSplit, CoocAuto, CoocOutput, CoocMorph, CoocCanvas)
+CLASSES = (
+    *(CoocBin, CoocSwatch, CoocSource, CoocOwnMap, CoocLayer, CoocSplit, CoocAuto, CoocOutput),
+    *(CoocMorph, CoocCanvas),
+)
 
 
 def start() -> None:

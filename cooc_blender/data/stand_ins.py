@@ -18,6 +18,14 @@ _GROUPS = ("node_group", "node_tree")
 CURVE_OBJECTS = ("bevel_object", "taper_object")
 
 
+def new_passing_scene(name: str, frame: int) -> Any:
+    """A scene for stand-ins, which the caller must remove."""
+    scene: Any = bpy.data.scenes.new(name)
+    scene[_MARK], scene.frame_current = True, frame
+    scene.render.fps = bpy.context.scene.render.fps
+    return scene
+
+
 def holds_stand_ins(scene: Any) -> bool:
     return _MARK in scene
 
@@ -28,9 +36,7 @@ class StandIns:
     def __init__(self, rest: Rest) -> None:
         self._rest = rest
         self._copies: dict[Any, Any] = {}
-        self._scene: Any = bpy.data.scenes.new(".Cooc at Rest")
-        self._scene[_MARK], self._scene.frame_current = True, rest.frame
-        self._scene.render.fps = bpy.context.scene.render.fps
+        self._scene = new_passing_scene(".Cooc at Rest", rest.frame)
         self._made: list[Any] = [self._scene]
 
     def graph(self) -> Any:

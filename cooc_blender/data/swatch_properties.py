@@ -35,6 +35,9 @@ class CoocBin(bpy.types.PropertyGroup):
 class CoocSwatch(bpy.types.PropertyGroup):
     name: StringProperty(name="Name", update=note_property)
     uid: IntProperty(options=STILL)
+    source: IntProperty(
+        description="The uid of its source, or 0 for the canvas's own", options=STILL
+    )
     photo: IntProperty(default=1, min=1, options=STILL, update=edited)
     center: FloatVectorProperty(
         name="Center",

@@ -5,7 +5,7 @@ from typing import Any
 from ..core.base.errors import CoocError
 from ..core.exemplar.swatch import crop_box
 from ..support.icons import icon
-from .access import Canvas
+from .access import Canvas, find_source
 from .describe import describe_crop
 from .library import canvas_model
 
@@ -14,10 +14,11 @@ def swatch_icon(canvas: Canvas, stored: Any) -> int:
     """The icon id of a stored swatch's crop. It is 0, which draws nothing, without the model."""
 
     def crop() -> Any:
-        exemplar = canvas_model(canvas).exemplar
+        exemplar = canvas_model(canvas, stored.source).exemplar
         return exemplar.color[crop_box(exemplar, describe_crop(stored)).slices]
 
     try:
-        return icon(f"{canvas.model_id} {stored.photo} {stored.center[:]} {stored.size[:]}", crop)
+        model_id = find_source(canvas, stored.source).model_id
+        return icon(f"{model_id} {stored.photo} {stored.center[:]} {stored.size[:]}", crop)
     except CoocError:
         return 0

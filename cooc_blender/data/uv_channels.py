@@ -45,7 +45,7 @@ def change(undo: ExitStack, owner: Any, name: str, value: Any) -> None:
     setattr(owner, name, value)
 
 
-def _write(mesh: Any, name: str, uvs: Array) -> None:
+def write_uvs(mesh: Any, name: str, uvs: Array) -> None:
     mesh.uv_layers[name].uv.foreach_set("vector", uvs.astype(np.float32).ravel())
     mesh.update()
 
@@ -68,7 +68,7 @@ def _swap_ends(mesh: Any) -> None:
     layers[0].name = "Cooc Swap"
     for index, (name, uvs, pins) in zip((-1, 0), contents, strict=True):
         layers[index].name = name
-        _write(mesh, name, uvs)
+        write_uvs(mesh, name, uvs)
         if pins.any() or _PINS + name in attributes:
             found = attributes.get(_PINS + name) or attributes.new(
                 _PINS + name, "BOOLEAN", "CORNER"
@@ -86,7 +86,7 @@ def put_first(undo: ExitStack, mesh: Any, uvs: Array, corners: Array) -> str:
     if not layers:
         name = layers.new(name="UVMap", do_init=False).name
         undo.callback(lambda: layers.remove(layers[name]))
-        _write(mesh, name, uvs)
+        write_uvs(mesh, name, uvs)
         return str(name)
     rendered = next((one for one in layers if one.active_render), layers[0]).name
     earlier = read_uvs(layers[rendered])
@@ -95,13 +95,13 @@ def put_first(undo: ExitStack, mesh: Any, uvs: Array, corners: Array) -> str:
     undo.callback(_choose, mesh, rendered, active)
     if has_our_map(mesh):
         name = rendered
-        undo.callback(_write, mesh, name, earlier)
+        undo.callback(write_uvs, mesh, name, earlier)
     else:
         name = layers.new(name="Cooc", do_init=False).name
         undo.callback(lambda: layers.remove(layers[name]))
         _swap_ends(mesh)
         undo.callback(_swap_ends, mesh)
-    _write(mesh, name, np.where(corners[:, None], uvs, earlier))
+    write_uvs(mesh, name, np.where(corners[:, None], uvs, earlier))
     _choose(mesh, name, name)
     mesh[_MADE] = _hash(layers[name])
     return str(name)

@@ -8,9 +8,10 @@ from ..core.base.editions import Edition, find_edition
 from ..core.base.errors import CoocError
 from ..core.base.settings import settings_of
 from ..core.layout.texture import Layer, Texture
-from ..data.access import active_canvas, why_read_only
+from ..data.access import Canvas, active_canvas, grows, why_read_only
 from ..data.editions import before_growing
 from ..data.library import canvas_model
+from ..live.scheduler import live, update_canvas
 from ..support.settings import setting_property
 from ..support.ui import Operator
 
@@ -35,6 +36,22 @@ class AddsLayers:
         """The crispness of a new layer that is not to grow."""
         given = self.properties.is_property_set("crisp")
         return self.crisp if given else before_growing(self.rules()).crispness
+
+
+def begin_generating(operator: Operator, canvas: Canvas) -> None:
+    """Start on a new canvas. Its first plan makes the images, which so belong to the undo step."""
+    while operator.interactive and live(canvas).needs_plan:
+        live(canvas).step(canvas)
+    update_canvas(canvas, wait=not operator.interactive)
+
+
+def check_edition(canvas: Canvas, lack: str) -> None:
+    """Refuse what needs edition 3. `lack` says what the earlier ones cannot do."""
+    if not grows(canvas):
+        raise CoocError(
+            f"This canvas has edition {canvas.edition}, in which {lack}: "
+            "press Use the Latest Edition in the Canvas panel."
+        )
 
 
 class CanvasOperator(Operator):

@@ -10,6 +10,7 @@ from ..core.pipeline.dirty_region import DirtyRegion
 from ..core.pipeline.planner import Planner
 from ..data import file_cache, outputs
 from ..data.access import Canvas, input_images
+from ..data.creation import add_outputs
 from ..data.describe import measure_canvas, plan_canvas
 from ..data.freshness import note_fresh
 from ..data.library import canvas_model
@@ -214,7 +215,8 @@ class LiveCanvas:
             self.planner = Planner(model)
         stack = plan_canvas(canvas, model, self.masks.read, self.planner)
         self.plans += 1
-        if outputs.refit_outputs(canvas, model, stack):
+        add_outputs(canvas, stack.maps)
+        if outputs.refit_outputs(canvas, stack):
             self._forget_pixels(canvas)
             for output in canvas.outputs:
                 if output.image.is_dirty:  # Its old picture has been scaled, and has no file.

@@ -9,9 +9,10 @@ from ..core.base.errors import CoocError, print_line
 from ..data.access import Canvas, active_canvas, all_canvases, input_images, mesh_masks
 from ..data.file_cache import forget_held, output_images, pack_if_cached, restore
 from ..data.freshness import is_fresh, note_as_saved
-from ..data.library import remember_relative_path
+from ..data.library import remember_relative_paths
 from ..data.mapping import note_changed, note_scene_changed
 from ..data.material import add_occlusion_output
+from ..data.own_base import forget_own_maps
 from ..data.ownership import distrust_packed_inputs, pack_inputs, separate_canvases, settle_in
 from ..data.signals import paint_target_changed
 from ..data.stand_ins import holds_stand_ins
@@ -83,7 +84,7 @@ def _before_save(target: str | None, *_: Any) -> None:
     restore()
     _store_all()
     for canvas in all_canvases():
-        remember_relative_path(canvas, target or bpy.data.filepath)
+        remember_relative_paths(canvas, target or bpy.data.filepath)
 
 
 def _before_render(*_: Any) -> None:
@@ -97,6 +98,7 @@ def _before_load(*_: Any) -> None:
     forget_held()
     undo.forget()
     forget_meshes()
+    forget_own_maps()
     note_changed()
 
 

@@ -18,8 +18,8 @@ from ..core.formats.image_files.tga import write_tga
 from ..core.mesh.masks import MeshMask
 from ..core.pipeline.preview import Preview, PreviewMaker, Sliders
 from ..data import preview_nodes
-from ..data.access import Canvas, active_layer, grows, input_images
-from ..data.describe import describe_texture, previews_morph, shown_layers
+from ..data.access import Canvas, active_layer, grows, input_images, shown_layers
+from ..data.describe import describe_texture, previews_morph
 from ..data.digests import hash_values, stored_values
 from ..data.library import canvas_model
 from ..data.surfaces import surface_id

@@ -34,6 +34,10 @@ def has_color_space(image: bpy.types.Image, data: bool) -> bool:
     return not set(settings.bl_rna.properties["name"].enum_items.keys()) & set(_SRGB_NAMES)
 
 
+def is_srgb(image: bpy.types.Image) -> bool:
+    return image.colorspace_settings.name in _SRGB_NAMES
+
+
 def set_color_space(image: bpy.types.Image, data: bool) -> None:
     """Mark an image as sRGB colour or as data. This drops unsaved pixels, so do it first."""
     settings: Any = image.colorspace_settings
@@ -94,7 +98,7 @@ def read_mask(image: bpy.types.Image) -> Array:
     if image.is_float and not image.colorspace_settings.is_data:
         if image.alpha_mode != "CHANNEL_PACKED":
             unpremultiply(rgba)
-        if image.colorspace_settings.name in _SRGB_NAMES:
+        if is_srgb(image):
             rgba[..., :3] = to_srgb(rgba[..., :3])
     return mask_from_rgba(rgba)
 

@@ -22,7 +22,7 @@ from cooc_blender.core import (
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import binomial_blur, resize
 from cooc_blender.core.exemplar.flow import dominant_direction
-from cooc_blender.core.grow.modes import layer_grows
+from cooc_blender.core.grow.modes import layer_mode
 from cooc_blender.core.pipeline.morph_planner import morph_planner
 from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
@@ -239,10 +239,10 @@ def test_a_blend_layer_on_a_surface_leaves_the_rest_as_it_was(rusty_paint):
 def test_auto_grows_between_swatches_of_different_colours(name, clean, worn, grows):
     model = load_model(SAMPLES / f"{name}.cooc")
     texture, layer = Texture(base=model.swatches[clean], edition=3), Layer(model.swatches[worn])
-    assert layer_grows(model, texture, layer) == grows
-    assert layer_grows(model, texture, replace(layer, crispness=0.9))
-    assert not layer_grows(model, replace(texture, edition=2), layer)
-    assert not layer_grows(model, texture, replace(layer, clean=layer.swatch))
+    assert layer_mode(model, texture, layer) == ("grow" if grows else "blend")
+    assert layer_mode(model, texture, replace(layer, crispness=0.9)) == "grow"
+    assert layer_mode(model, replace(texture, edition=2), layer) == "blend"
+    assert layer_mode(model, texture, replace(layer, clean=layer.swatch)) == "blend"
 
 
 def test_a_swatch_grows_evenly_even_on_itself(model):

@@ -18,11 +18,20 @@ from cooc_blender.core.layout.texture import Texture
 from ..jobs import READERS
 from ..progress import as_flag
 from . import options
-from .flags import layer_flags, setting_flags, settings_from, steering_flags, with_flags
+from .flags import (
+    AUTO,
+    base_flags,
+    layer_flags,
+    setting_flags,
+    settings_from,
+    steering_flags,
+    with_flags,
+)
 
 
 @with_flags(
     *setting_flags(Texture, tile=None),
+    *base_flags(),
     *layer_flags(),
     *setting_flags(AutoSettings),
     *steering_flags(),
@@ -38,7 +47,10 @@ def generate(
     size: options.Size = None,
     swatch: Annotated[
         list[str] | None,
-        Option(metavar="X,Y", help="A crop's centre, or a name. All but the first take masks."),
+        Option(
+            metavar="X,Y",
+            help="A crop's centre, a name, or auto for the worn one. All but the base take masks.",
+        ),
     ] = None,
     mask: options.Masks = None,
     like: Annotated[
@@ -68,11 +80,15 @@ def generate(
         str | None,
         Option(metavar="|".join(EXPORT_PRESETS), help="Name and pack the files for a game engine."),
     ] = None,
+    layer_masks: Annotated[
+        bool, Option("--layer-masks", help="Also write what each layer finally covers.")
+    ] = False,
     **given: Any,
 ) -> None:
     """Generate a texture. With no layout flags it looks like the photo as a whole."""
     parse_swatch = SwatchParser(source)
-    swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
+    masks = mask or []
+    swatches = list(swatch or [AUTO] * len(masks) * bool(given["over"]))
     keep = given["keep_photo"] = given["keep_photo"] or fill is not None
     if given["tile"] is None:
         given["tile"] = fill is None
@@ -88,7 +104,11 @@ def generate(
     bases = [name for name, value in ways.items() if value]
     if len(bases) > 1:
         raise CoocError(f"{bases[0]} and {bases[1]} both give the base: choose one.")
-    base = auto if auto_layout else like or (swatches.pop(0) if swatches and not keep else None)
+    if given["over"] and len(swatches) <= len(masks):
+        bases.append("--over")
+    base = (
+        parse_swatch(swatches.pop(0)) if swatches and not bases else auto if auto_layout else like
+    )
     if len(swatches) != len(masks):
         named = bases[0] if bases else "the first --swatch"
         raise CoocError(
@@ -107,5 +127,6 @@ def generate(
         structure=given["structure"],
         bits=bits,
         preset=preset,
+        layer_masks=layer_masks,
     )
     print(f"Saved {describe_files(run_texture(job, READERS, printer(as_flag)))}")

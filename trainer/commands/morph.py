@@ -15,7 +15,7 @@ from cooc_blender.core.exemplar.swatch import Swatch
 from cooc_blender.core.formats.export import map_paths, save_maps
 from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import NOT_FOR_MORPHS, MorphJob
-from cooc_blender.core.jobs.loading import load_morph
+from cooc_blender.core.jobs.loading import Loader, load_morph
 from cooc_blender.core.jobs.notation import SwatchParser, parse_frames, parse_mask
 from cooc_blender.core.jobs.running import run_morph
 from cooc_blender.core.layout.texture import Texture
@@ -28,7 +28,7 @@ from ..images import read_image
 from ..jobs import READERS
 from ..progress import as_flag
 from . import options
-from .flags import layer_flags, setting_flags, settings_from, steering_flags, with_flags
+from .flags import base_flags, layer_flags, setting_flags, settings_from, steering_flags, with_flags
 
 _PREVIEW_SIDE = 512
 _PREVIEW_FRAMES = 120
@@ -44,6 +44,7 @@ def _parse_stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
 @with_flags(
     *setting_flags(Morph, skip=("repeat", "crispness")),
     *setting_flags(Texture, skip=NOT_FOR_MORPHS),
+    *base_flags(),
     *layer_flags(),
     *steering_flags(),
 )
@@ -93,7 +94,7 @@ def morph(
             f"--only {only} lies past the morph's {frames} frames: choose frames in it."
         )
     parse_swatch = SwatchParser(model)
-    swatches, masks = [parse_swatch(text) for text in swatch or []], mask or []
+    swatches, masks = swatch or [], mask or []
     if len(swatches) != len(masks):
         raise CoocError(f"Layers have {len(swatches)} --swatch but {len(masks)} --mask: pair them.")
     shared = options.texture_spec(
@@ -120,11 +121,11 @@ def morph(
     print(f"Saved {run_morph(job, READERS, part, printer(as_flag))}")
     if preview:
         _write_preview(output, frame_numbers(frames, part), preview)
-    loaded = load_model(model)
+    loaded, loader = load_model(model), Loader(read_image, lambda *_: None)
     if strip:
-        save_maps(morph_strip(loaded, load_morph(loaded, job, read_image, None)), strip)
+        save_maps(morph_strip(loaded, load_morph(loaded, job, loader, None)), strip)
     if grid:
-        save_maps({"color": morph_grid(loaded, load_morph(loaded, job, read_image, None))}, grid)
+        save_maps({"color": morph_grid(loaded, load_morph(loaded, job, loader, None))}, grid)
 
 
 def _write_preview(folder: Path, numbers: range, path: Path) -> None:

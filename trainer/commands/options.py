@@ -1,11 +1,11 @@
 """Options that several commands share."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from cooc_blender.core.exemplar.swatch import Swatch
 from cooc_blender.core.jobs.kinds import LayerSpec, TextureSpec, implied_edition
 from cooc_blender.core.jobs.notation import (
     SwatchParser,
@@ -14,10 +14,10 @@ from cooc_blender.core.jobs.notation import (
     parse_mask,
     parse_size,
 )
-from cooc_blender.core.layout.texture import Layer, Texture
+from cooc_blender.core.layout.texture import Texture
 from cooc_blender.core.sheet.steering import CONTROLS
 
-from .flags import Given, layer_settings, settings_from
+from .flags import AUTO, NONE, Given, appearance_from, bare_layer, given_by_layer, settings_from
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A .cooc file.", show_default=False)]
 Folder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
@@ -52,20 +52,33 @@ Masks = Annotated[
 ]
 
 
+def _layer_spec(given: Given, swatch: str, mask: str, parse_swatch: SwatchParser) -> LayerSpec:
+    source = Path(given["layer_source"]) if given.get("layer_source") else None
+    parse, layer = SwatchParser(source) if source else parse_swatch, bare_layer(given)
+    if swatch != AUTO:
+        layer = replace(layer, swatch=parse(swatch))
+    clean = parse(given["clean"]) if given.get("clean") not in (None, NONE) else None
+    return LayerSpec(replace(layer, clean=clean), parse_mask(mask), source, swatch == AUTO)
+
+
 def texture_spec(
     given: Given,
     size: str | None,
     mesh: Path | None,
-    swatches: list[Swatch],
+    swatches: list[str],
     masks: list[str],
     parse_swatch: SwatchParser,
 ) -> TextureSpec:
     """The texture that the flags describe, without its base. Each swatch must have a mask."""
-    clean = [parse_swatch(text) for text in given["clean"] or ()]
-    layers = zip(swatches, layer_settings(given, len(swatches), clean), masks, strict=True)
+    if not swatches:  # A mistake counts even where there is no layer.
+        _layer_spec(given_by_layer(given, 1)[0], AUTO, "", parse_swatch)
+    layers = zip(given_by_layer(given, len(swatches)), swatches, masks, strict=True)
     return TextureSpec(
-        settings=Texture(**settings_from(given, Texture)),
-        layers=tuple(LayerSpec(Layer(one, **more), parse_mask(mask)) for one, more, mask in layers),
+        settings=Texture(
+            appearance=appearance_from(given, "base"), **settings_from(given, Texture)
+        ),
+        layers=tuple(_layer_spec(*one, parse_swatch) for one in layers),
+        over=given["over"],
         size=None if size is None else parse_size(size),
         controls={name: parse_control(given[name]) for name in CONTROLS},
         tint_color=parse_color(text) if (text := given["tint_color"]) else TextureSpec.tint_color,

@@ -5,6 +5,8 @@ import numpy as np
 from .arrays import Array
 from .blas import matmul
 
+LUMA = (0.2126, 0.7152, 0.0722)
+
 
 def to_linear(srgb: Array) -> Array:
     """Decode sRGB values in 0..1 to linear light."""
@@ -21,7 +23,7 @@ def to_srgb(linear: Array) -> Array:
 
 def brightness(rgb: Array) -> Array:
     """Rec. 709 luma of (..., 3) values."""
-    return rgb[..., 0] * 0.2126 + rgb[..., 1] * 0.7152 + rgb[..., 2] * 0.0722
+    return rgb[..., 0] * LUMA[0] + rgb[..., 1] * LUMA[1] + rgb[..., 2] * LUMA[2]
 
 
 def mask_from_rgba(rgba: Array) -> Array:

@@ -29,14 +29,35 @@ MAP_KINDS = {
     "metallic": MapKind(1, 1, 8, "Metallic"),
     "ao": MapKind(1, 1, 8, "AO"),
 }
+FORM_MAPS = ("normal", "height", "ao")
+"""The maps that describe a surface's form, and not its material."""
+USUAL_ROUGHNESS = 0.75
+NEUTRAL_MAPS = {"normal": 0.5, "roughness": USUAL_ROUGHNESS, "height": 0.5, "metallic": 0, "ao": 1}
+"""The packed value of each map in a material that lacks it."""
+_LAYER_MASK = MapKind(1, 1, 8, "Layer")
+
+
+def layer_masks_of(count: int) -> list[str]:
+    """The names under which the masks of `count` layers go with the maps, from the bottom up."""
+    return [f"layer{number}" for number in range(1, count + 1)]
+
+
+def kind_of(name: str) -> MapKind:
+    """The kind of a map or of a layer's mask."""
+    return _LAYER_MASK if name.startswith("layer") else MAP_KINDS[name]
+
+
+def check_map_names(names: Iterable[str]) -> None:
+    for name in names:
+        if name not in MAP_KINDS:
+            raise CoocError(f"There is no map called '{name}'. {suggest(name, MAP_KINDS)}")
 
 
 def checked_maps(maps: Maps) -> Maps:
     """A caller's arrays as float32 maps (height, width, channels). Colour keeps any alpha."""
+    check_map_names(maps)
     images = {}
     for name, given in {"color": np.zeros(0), **maps}.items():
-        if name not in MAP_KINDS:
-            raise CoocError(f"There is no map called '{name}'. {suggest(name, MAP_KINDS)}")
         image, wanted = np.atleast_3d(np.asarray(given, np.float32)), MAP_KINDS[name].channels
         if image.ndim != 3 or image.shape[2] < wanted or not 0 <= image.min() <= image.max() <= 1:
             raise CoocError(f"Give the {name} map as (height, width, {wanted}) values in 0..1.")
@@ -47,6 +68,11 @@ def checked_maps(maps: Maps) -> Maps:
 def learned_channels(names: Iterable[str]) -> int:
     """Return the number of channels that `pack` gives for these maps."""
     return sum(MAP_KINDS[name].learned for name in names)
+
+
+def channel_names(names: Iterable[str]) -> list[str]:
+    """The map that each channel of `pack` belongs to."""
+    return [name for name in names for _ in range(MAP_KINDS[name].learned)]
 
 
 def unit_normals(xy: Array) -> Array:

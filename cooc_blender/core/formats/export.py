@@ -6,11 +6,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..base.arrays import Maps, Size
+import numpy as np
+
+from ..base.arrays import Array, Maps, Size
 from ..base.color import to_linear
 from ..base.errors import CoocError
 from ..base.files import MARK, FileSet, check_made_by_cooc, writing
-from ..base.maps import MAP_KINDS
+from ..base.maps import kind_of
 from .export_names import MapPaths, name_files, tile_paths
 from .image_files.exr import ExrWriter
 from .image_files.png import PngWriter, read_stamp
@@ -47,9 +49,20 @@ def _abandon(file: BinaryIO) -> None:
         file.close()
 
 
+def _for_exr(color: Array) -> Array:
+    """That format holds linear light, multiplied by any alpha."""
+    linear, alpha = to_linear(color[..., :3]), color[..., 3:]
+    return np.dstack([linear * alpha, alpha]) if alpha.size else linear
+
+
 @contextmanager
 def open_map_files(
-    paths: dict[str, Path], size: Size, bits: int = 8, stamp: str = "", among: FileSet | None = None
+    paths: dict[str, Path],
+    size: Size,
+    bits: int = 8,
+    stamp: str = "",
+    among: FileSet | None = None,
+    color_channels: int = 3,
 ) -> Iterator[Callable[[Maps], None]]:
     """Open a file for each role, and yield a function that appends a band of rows to all of them.
 
@@ -61,7 +74,7 @@ def open_map_files(
     paths = tile_paths(paths, None)
     check_made_by_cooc(path for name, path in paths.items() if name != "color")
     _check_same_material(paths)
-    depths = {name: max(bits, *(MAP_KINDS[one].bits for one in maps_in(name))) for name in paths}
+    depths = {name: max(bits, *(kind_of(one).bits for one in maps_in(name))) for name in paths}
     if paths.for_engine:
         depths["color"], stamp = min(bits, paths.color_bits), paths.stamp
     with ExitStack() as closing:
@@ -69,7 +82,8 @@ def open_map_files(
         files: dict[str, BinaryIO] = {}
         writers: dict[str, PngWriter | ExrWriter] = {}
         for name, path in paths.items():
-            channels, mark = len(channels_of(name)), MARK + f" ({paths.part(name)})".encode()
+            channels = color_channels if name == "color" else len(channels_of(name))
+            mark = MARK + f" ({paths.part(name)})".encode()
             with writing(path):
                 files[name] = file = together.add(path).open("wb")
                 closing.callback(_abandon, file)
@@ -85,7 +99,7 @@ def open_map_files(
             for name, writer in writers.items():
                 linear = name == "color" and isinstance(writer, ExrWriter)
                 with writing(paths[name]):
-                    writer.write(to_linear(maps[name]) if linear else pack_file(maps, name))
+                    writer.write(_for_exr(maps[name]) if linear else pack_file(maps, name))
                     if not rows_left:
                         writer.finish()
                         files[name].flush()
@@ -116,6 +130,7 @@ def save_maps(
 def write_maps(maps: Maps, paths: dict[str, Path], bits: int, among: FileSet | None = None) -> None:
     """Write whole maps to `paths`, by role."""
     height, width = next(iter(maps.values())).shape[:2]
-    with open_map_files(paths, (width, height), bits, among=among) as write:
+    channels = 4 if "color" in maps and maps["color"].shape[2] == 4 else 3
+    with open_map_files(paths, (width, height), bits, "", among, channels) as write:
         for top in range(0, height, 512):
             write({name: image[top : top + 512] for name, image in maps.items()})

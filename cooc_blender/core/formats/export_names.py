@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..base.errors import CoocError
 from ..base.files import MARK, folded
+from ..base.maps import MAP_KINDS
 from .export_presets import find_export_preset
 from .packing import maps_in
 
@@ -55,6 +56,9 @@ def name_files(path: Path, names: Iterable[str], preset: str | None = None) -> M
         (role, path.with_stem(pattern.format(material)))
         for role, pattern in engine.names.items()
         if set(maps_in(role)) & set(names)
+    )
+    paths.update(
+        {one: path.with_stem(f"{material}_{one}") for one in names if one not in MAP_KINDS}
     )
     paths.for_engine, paths.color_bits = True, engine.color_bits
     if material != path.stem:

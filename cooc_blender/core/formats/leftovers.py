@@ -14,6 +14,7 @@ from .export_names import MapPaths, name_files, read_part, tile_paths
 from .image_files.png import read_stamp
 
 _TILE = re.compile(r".*\.(1\d{3})\.\w+")
+_LAYER = re.compile(r"_(layer\d+)\.")
 
 
 def _is_leftover(path: Path, role: str, paths: MapPaths, tiled: bool) -> bool:
@@ -32,7 +33,8 @@ def remove_leftovers(
     output: Path, preset: str | None, written: Iterable[Path], spared: Iterable[Path] = ()
 ) -> None:
     """Delete Cooc's own files of the export to `output`, other than `written` and `spared` ones."""
-    written, every = list(written), name_files(output, MAP_KINDS, preset)
+    masks = {match[1] for match in map(_LAYER.search, os.listdir(output.parent)) if match}
+    written, every = list(written), name_files(output, [*MAP_KINDS, *masks], preset)
     kept = [path for path in (*written, *spared) if path.exists()]
     names = set(map(path_key, written))
     tiled = names.isdisjoint(map(path_key, every.values()))

@@ -55,6 +55,7 @@ _ENDING = (
     rf"(?P<variant>_var\d+)?(?P<size>{_SIZE})?(?(size)(?:_metalness|_specular)?)(?:_lod\d)?"
     rf"(?:_{ESTIMATED})?"
 )
+TILE_IN_NAME = re.compile(r"(.*[._])(1\d{3})")
 _SORTING_FOLDER = re.compile(r"|textures?|maps|colou?r|\d{1,2}k|jpe?g|png|exr", re.IGNORECASE)
 """A folder with such a name sorts a material's files, and does not say which material it is."""
 
@@ -134,13 +135,12 @@ def _as_listed(path: Path) -> Path:
     return path if path in alike else next(filter(path.samefile, alike), path)
 
 
-def _families(folder: Path) -> dict[tuple[str, str], dict[Path, _Name]]:
-    """The folder's files by family, for the families that have a colour map.
+def _families(paths: list[Path]) -> dict[tuple[str, str], dict[Path, _Name]]:
+    """A folder's images by family, for the families that have a colour map.
 
     In Cooc's own export the colour map has no word of its own: `bark.png`, `bark_normal.png`.
     """
     families: dict[tuple[str, str], dict[Path, _Name]] = {}
-    paths = _images_in(folder)
     for path in paths:
         if name := _parse(path):
             families.setdefault(name.family, {})[path] = name
@@ -183,28 +183,53 @@ def find_set(source: Path) -> MaterialSet:
     if not os.path.exists(source):  # Reading it will say why.
         return MaterialSet({"color": source})
     if source.is_dir():
-        candidates = list(_families(source).values())
+        candidates = list(_families(_images_in(source)).values())
         if len(candidates) != 1:
             found = "several colour maps" if candidates else "no file named like a colour map"
             raise CoocError(f"{source} holds {found}: give the photo itself.")
-    else:
-        source, families = _as_listed(source), _families(source.parent).values()
-        candidates = [one for one in families if source in one and one[source].role != _UNUSED]
-        if not candidates:
-            return MaterialSet({"color": source})
-        candidates.sort(key=len, reverse=True)
+        return _chosen(candidates[0], source)
+    return _set_among(_images_in(source.parent), _as_listed(source))
+
+
+def _set_among(paths: list[Path], source: Path) -> MaterialSet:
+    families = _families(paths).values()
+    candidates = [one for one in families if source in one and one[source].role != _UNUSED]
+    return (
+        _chosen(max(candidates, key=len), source) if candidates else MaterialSet({"color": source})
+    )
+
+
+def _chosen(members: dict[Path, _Name], source: Path) -> MaterialSet:
     files: dict[str, Path] = {}
-    for role, path in _best_first(candidates[0], source):
+    for role, path in _best_first(members, source):
         if set(maps_in(role)) - {name for taken in files for name in maps_in(taken)}:
             files[role] = path
-    return MaterialSet(files, tuple(path for path in candidates[0] if path not in files.values()))
+    return MaterialSet(files, tuple(path for path in members if path not in files.values()))
+
+
+def find_tiled_sets(source: Path) -> dict[int, MaterialSet]:
+    """The set of each UDIM tile, if `source` is named like `wall_color.1001.png`."""
+    if not ((match := TILE_IN_NAME.fullmatch(source.stem)) and source.is_file()):
+        return {}
+    tiles: dict[int, dict[Path, Path]] = {}
+    for path in _images_in(source.parent):
+        if (found := TILE_IN_NAME.fullmatch(path.stem)) and found[1][:-1]:
+            tiles.setdefault(int(found[2]), {})[path.with_stem(found[1][:-1])] = path
+    plain = source.with_stem(match[1][:-1] or source.stem)
+    return {
+        tile: MaterialSet(
+            {role: real[one] for role, one in _set_among([*real], plain).files.items()}
+        )
+        for tile, real in tiles.items()
+        if plain in real
+    }
 
 
 def photos_in(folder: Path) -> list[Path]:
     """The folder's images, but of each material set only the colour map of each variant."""
     in_sets: set[Path] = set()
     colors: set[Path] = set()
-    for members in _families(folder).values():
+    for members in _families(_images_in(folder)).values():
         ranked = [path for role, path in _best_first(members, folder) if role == "color"]
         colors.update({members[path].variant: path for path in reversed(ranked)}.values())
         in_sets.update(members)

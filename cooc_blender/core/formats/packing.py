@@ -8,13 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array, Maps
-from ..base.maps import MAP_KINDS
+from ..base.maps import NEUTRAL_MAPS, kind_of
 
 DIRECTX_NORMAL = "normal_dx"
-USUAL_ROUGHNESS = 0.75
-"""The roughness of a material that has no such map."""
-
-_WITHOUT_MAP = {"ao": 1.0, "roughness": USUAL_ROUGHNESS, "metallic": 0.0}
 
 
 class Channel(NamedTuple):
@@ -43,7 +39,7 @@ PACKINGS: dict[str, tuple[Channel | None, ...]] = {
 
 
 def channels_of(role: str) -> tuple[Channel | None, ...]:
-    return PACKINGS.get(role) or tuple(Channel(role, i) for i in range(MAP_KINDS[role].channels))
+    return PACKINGS.get(role) or tuple(Channel(role, i) for i in range(kind_of(role).channels))
 
 
 def maps_in(role: str) -> list[str]:
@@ -59,7 +55,7 @@ def pack_file(maps: Maps, role: str) -> Array:
     pixels = np.zeros((*next(iter(maps.values())).shape[:2], len(channels)), np.float32)
     for index, one in enumerate(channels):
         if one:
-            value = maps[one.map][..., one.component] if one.map in maps else _WITHOUT_MAP[one.map]
+            value = maps[one.map][..., one.component] if one.map in maps else NEUTRAL_MAPS[one.map]
             pixels[..., index] = 1 - value if one.inverted else value
     return pixels
 

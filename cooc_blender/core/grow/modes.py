@@ -1,44 +1,44 @@
-"""Which layers grow, and which blend."""
+"""How each layer takes over, and which swatch it starts from."""
 
-import numpy as np
-
-from ..base.arrays import Array
-from ..base.color import to_lab
-from ..exemplar.swatch import Swatch, crop_colors
+from ..exemplar.swatch import Swatch
 from ..layout.texture import Layer, Texture
 from ..model.model import Model
-
-_LIGHTNESS = 0.5
-"""Light and shade make two crops of one material differ in lightness, so that counts for less."""
-_DISTINCT = 5.0
-"""The distance in CIELAB from which two swatches count as different materials."""
+from ..stack.appearance import AS_IT_IS
+from .wear import differ_in_color, find_wear
 
 
-def clean_of(texture: Texture, layer: Layer) -> Swatch | None:
-    """The swatch that a layer grows from, or None for the whole photo."""
-    return layer.clean or (texture.base if isinstance(texture.base, Swatch) else None)
+def is_native(model: Model, texture: Texture, layer: Layer) -> bool:
+    """Whether a layer has the same source as the base of a texture that `model` makes."""
+    return texture.has_base and (layer.model is None or layer.model.id == model.id)
 
 
-def _mean_color(model: Model, swatch: Swatch | None) -> Array:
-    exemplar = model.exemplar
+def clean_of(model: Model, texture: Texture, layer: Layer) -> Swatch | None:
+    """The swatch that a layer starts from, or None for the whole photo.
+
+    A layer that has no clean swatch gets its own, and so has nothing to see through.
+    """
+    if not layer.see_through:
+        return layer.swatch
+    if layer.clean or is_native(model, texture, layer):
+        return layer.clean or (texture.base if isinstance(texture.base, Swatch) else None)
+    source = layer.model or model
+    found = find_wear(source).clean
+    return found if differ_in_color(source, found, layer.swatch) else layer.swatch
+
+
+def layer_mode(model: Model, texture: Texture, layer: Layer) -> str:
+    """A layer's mode, with "auto" settled. Where an edition has "grow", that replaces the cut."""
+    if layer.mode != "auto" or not texture.rules.grows:
+        return "blend" if layer.mode == "auto" else layer.mode
+    if layer.crispness or not (layer.see_through and is_native(model, texture, layer)):
+        return "grow"
     return (
-        crop_colors(exemplar, swatch).mean(axis=0, dtype=float) if swatch else exemplar.mean_color
+        "grow" if differ_in_color(model, clean_of(model, texture, layer), layer.swatch) else "blend"
     )
 
 
-def differ_in_color(model: Model, clean: Swatch | None, worn: Swatch) -> bool:
-    """Whether the crops of two swatches have clearly different colours."""
-
-    def compare() -> bool:
-        first, second = to_lab(np.array([_mean_color(model, one) for one in (clean, worn)]))
-        return bool(np.linalg.norm((first - second) * (_LIGHTNESS, 1, 1)) > _DISTINCT)
-
-    crops = (one and (one.x, one.y, repr(one.size), one.photo) for one in (clean, worn))
-    return model.analysed("differ in colour", compare, *crops, most=256)
-
-
-def layer_grows(model: Model, texture: Texture, layer: Layer) -> bool:
-    """Whether a layer of a texture grows. Where an edition has that, it replaces the crisp cut."""
-    if not texture.rules.grows or layer.mode != "auto":
-        return layer.mode == "grow"
-    return bool(layer.crispness) or differ_in_color(model, clean_of(texture, layer), layer.swatch)
+def is_in_ground(model: Model, texture: Texture, layer: Layer) -> bool:
+    """Whether a layer is blended into the base's own layout. Any other becomes a growth."""
+    if layer_mode(model, texture, layer) != "blend" or not is_native(model, texture, layer):
+        return False
+    return layer.appearance == AS_IT_IS

@@ -24,9 +24,9 @@ from ..model.model import Model
 from ..render.flat import render_sheet
 from ..sheet.sheet import Sheet
 from ..stack.formula import HEIGHT_OF_LIFT, Span, reveal
+from ..stack.matte import Matte, fit_matte, samples_of
 from ..stack.picture import Paper
-from .matte import Matte, fit_matte
-from .stages import Chips, Stage, Staging, find_chips, kept_of, make_stages, order_noises
+from .stages import Chips, Stage, Staging, find_chips, kept_of
 
 _CELLS, _SEEDS = SquareCells((320, 256), tile=True), mix_seeds(0, 0)
 _KEPT_RECIPES = 256
@@ -43,38 +43,56 @@ _PATCHY = 0.065
 """With less variance of wear than this, the half-worn picture is a haze with no chips to keep."""
 _SHARP, _RAMPS = 0.34, (0.03, 0.2)
 """The change of wear in a pixel from which a border counts as sharp, and the range of ramps."""
+_STAIN_RAMP = 1.5
 _STEPS = (0.25, 1.0)
 """The least and the most height that a border gets, as a lift."""
 
 
+class Passage(NamedTuple):
+    """What a recipe is for: a layer of some `mode` that passes from `clean` to `worn`."""
+
+    model: Model
+    rules: Edition
+    clean: Swatch | None
+    worn: Swatch
+    mode: str
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        model = self.model
+        return (
+            *model.analysis_key,
+            model.engine,
+            repr((self.clean, self.worn)),
+            self.rules,
+            self.mode,
+        )
+
+
 class Recipe(NamedTuple):
-    """The worn swatch's `shares` of each picture's layout, and how those become stages."""
+    """The worn swatch's `shares` of each picture's layout, and how those become stages.
+
+    `means` are those of the wear's packed maps, and `level` is the clean surface's height.
+    """
 
     shares: tuple[float, ...]
     staging: Staging
     spans: tuple[Span, ...]
     step: float
+    means: tuple[float, ...]
+    level: float
 
 
-def _key(model: Model, clean: Swatch | None, worn: Swatch, rules: Edition) -> tuple[object, ...]:
-    return *model.analysis_key, model.engine, repr((clean, worn)), rules
-
-
-def recipe_steps(
-    model: Model, rules: Edition, clean: Swatch | None, worn: Swatch
-) -> Iterator[None]:
+def recipe_steps(passage: Passage) -> Iterator[None]:
     """Measure a recipe, unless it is known, yielding after each sample. Calibrate both first."""
-    analysis, key = model.exemplar.analysis, _key(model, clean, worn, rules)
-    if analysis.find("recipe", key) is None:
-        recipe = yield from _Samples(model, rules, clean, worn).measure()
-        analysis.get("recipe", key, lambda: recipe, _KEPT_RECIPES)
+    if find_recipe(passage) is None:
+        recipe = yield from _Samples(*passage[:4]).measure(passage.mode)
+        passage.model.exemplar.analysis.get("recipe", passage.key, lambda: recipe, _KEPT_RECIPES)
 
 
-def recipe_of(model: Model, rules: Edition, clean: Swatch | None, worn: Swatch) -> Recipe:
-    """What `recipe_steps` has measured."""
-    if (recipe := model.exemplar.analysis.find("recipe", _key(model, clean, worn, rules))) is None:
-        raise LookupError("A Grow layer must be measured before planning.")
-    return recipe
+def find_recipe(passage: Passage) -> Recipe | None:
+    """What `recipe_steps` has measured, or None if it has not yet."""
+    return passage.model.exemplar.analysis.find("recipe", passage.key)
 
 
 class _Samples:
@@ -122,16 +140,18 @@ class _Samples:
             yield
         return shares[1 + int(errors.argmin())]
 
-    def measure(self) -> Generator[None, None, Recipe]:
-        for share in (0.0, 1.0):
+    def measure(self, mode: str) -> Generator[None, None, Recipe]:
+        clean, worn = self._swatches
+        for share in (0.0, 1.0) if clean != worn else (1.0,):
             self._render(share)
             yield
+        self._pictures.setdefault(0.0, self._pictures[1.0])
         start, end = (self._color(share).mean(axis=(1, 2), dtype=float) for share in (0.0, 1.0))
         self._ends = start, end - start
         ends = [np.moveaxis(self._pictures[one][..., :-1], 2, 0).clip(0, 1) for one in (0.0, 1.0)]
-        matte, shares, ramp = fit_matte(*ends), {1.0}, _RAMPS[0]
+        matte, shares, ramp = fit_matte(*map(samples_of, ends)), {1.0}, _RAMPS[0]
         ground, last = (find_chips(self._pictures[share], matte) for share in (0.0, 1.0))
-        if matte:
+        if matte and mode == "grow":
             share = yield from self._search(_HALF, _SEARCHES)
             half = find_chips(self._pictures[share], matte)
             wear = _wear(half, last, matte)
@@ -142,14 +162,20 @@ class _Samples:
         pictures = [find_chips(self._pictures[share], matte) for share in sorted(shares)]
         gates = self._gates(ground, pictures[:-1], matte) if matte else ()
         yield
-        worn = self._swatches[1]
         stream = 1000 + 4 * zlib.crc32(f"{worn.x:g} {worn.y:g} {worn.photo}".encode())
-        noises = order_noises(self._sheet(1.0), self._sheet(1.0).box, stream, len(pictures))
-        stages, _ = make_stages(pictures, matte, gates, noises)
-        progress = self._progress if matte else None
-        clocks, spans = _set_clocks(ground.maps[:3], stages, progress, ramp)
-        staging = Staging(matte, gates, stream, clocks)
-        return Recipe(tuple(sorted(shares)), staging, spans, _step(self._model, ground, pictures))
+        staging, sheet = Staging(matte, gates, stream, (), mode == "stain"), self._sheet(1.0)
+        stages, _ = staging.stages(pictures, sheet, sheet.box)
+        progress = self._progress if matte and mode == "grow" else None
+        clocks, spans = _set_clocks(
+            ground.maps[:3], stages, progress, _STAIN_RAMP if staging.stains else ramp
+        )
+        means = stages[-1].maps.sum(axis=(1, 2), dtype=float) / (stages[-1].alpha.sum() + 1e-6)
+        maps, step = self._model.maps, _step(self._model, ground, pictures) * (mode == "grow")
+        level = ground.maps[channel_of("height", maps)].mean() if "height" in maps else 0.5
+        return Recipe(
+            tuple(sorted(shares)), staging._replace(clocks=clocks), spans, step,
+            tuple(means.round(3).tolist()), round(float(level), 3),
+        )  # fmt: skip
 
     def _gates(self, ground: Chips, pictures: list[Chips], matte: Matte) -> tuple[float, ...]:
         """Leave out so many of the half-worn picture's small chips that the rest reach halfway."""

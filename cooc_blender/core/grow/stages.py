@@ -1,8 +1,8 @@
 """From a Grow layer's pictures to its stages: a matte for each, and an order for its pixels.
 
-Each picture but the last is part of the way from clean to worn, and only its chips are kept, with
-their rims and stains. The last is the worn swatch, whole. Every step reads only a few pixels round
-each one, and whatever needs the whole picture is measured on a sample.
+Each picture but the last is part of the way from clean to worn, and the last is the worn swatch.
+Of each, only the chips are kept, with their rims and stains. Every step reads only a few pixels
+round each one, and whatever needs the whole picture is measured on a sample.
 """
 
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from ..base.arrays import Array, Box
 from ..base.filters import binomial_blur
 from ..sheet.sheet import Sheet
 from ..sheet.value_noise import DEVIATION, value_noise
+from ..stack.matte import Matte, chip_bodies, inside, nearness, solidified
 from ..stack.plate import RELIEF_RANGE
-from .matte import Matte
 
 MARGIN = 24
 
@@ -22,6 +22,9 @@ _NOISE_SPACINGS = (34, 9, 3.5)
 _CHIP_NOISE, _WORN_NOISE = (1.0, 0.16, 0.08), (0.55, 0.2, 0.1)
 """The weight in an order of the noise of each spacing. Chips appear nearly whole, in clusters, and
 the worn picture spreads along a ragged front."""
+_STAIN_NOISE = (0.7, 0.35, 0.2)
+_SHEER = np.float32(0.85)
+"""The most that a stain hides."""
 _GATE_RAMP = 0.12
 
 
@@ -64,19 +67,14 @@ class Chips(NamedTuple):
     bulk: Array
 
 
-def _inner(near: Array) -> Array:
-    """Where a chip is, away from its border."""
-    return (4 * near - 3).clip(0, 1)
-
-
 def find_chips(picture: Array, matte: Matte | None) -> Chips:
     """Analyse a picture (h, w, n + 1) of packed maps and a relief."""
     planes = np.ascontiguousarray(np.moveaxis(picture, 2, 0))
     maps, relief = planes[:-1].clip(0, 1), _blurred(planes[-1], 1, 2)
     alpha = matte.alpha(maps) if matte else np.ones_like(relief)
-    solid = (2.5 * alpha - 1).clip(0, 1)
-    near = _blurred(solid, 1, 2)
-    return Chips(maps, relief, np.maximum(alpha, _inner(near)), solid, near, _bulk(solid))
+    solid = chip_bodies(alpha)
+    near = nearness(solid)
+    return Chips(maps, relief, solidified(alpha, near), solid, near, _bulk(solid))
 
 
 class Stage(NamedTuple):
@@ -91,10 +89,12 @@ def kept_of(chips: Chips, gate: float, covered: Array) -> Array:
     """How much of each pixel a stage keeps, if earlier ones have `covered` some.
 
     The surface already has specks of its own, so chips with less bulk than `gate` are left out,
-    though not the stains between them. Nor does a rim belong inside an earlier chip.
+    though not the faint stains between them. Nor does a rim belong inside an earlier chip.
     """
-    kept = np.maximum((chips.bulk - gate) / _GATE_RAMP + 1, 1 - 10 * chips.near)
-    return kept.clip(0, 1) * (1 - covered * (1 - _inner(chips.near)))
+    kept = np.maximum(
+        (chips.bulk - gate) / _GATE_RAMP + 1, 1 - 10 * np.maximum(chips.near, chips.alpha)
+    )
+    return kept.clip(0, 1) * (1 - covered * (1 - inside(chips.near)))
 
 
 def make_stages(
@@ -116,9 +116,17 @@ def make_stages(
         covered = np.maximum(covered, chips.solid * kept)
         reach = _depth(covered)
     order = sum(weight * one[..., -1] for weight, one in zip(_WORN_NOISE, noises, strict=True))
-    # What is clean in the worn swatch comes last, since it covers chips up again.
-    order += 2.5 * (1 - _blurred(worn.alpha, 1)) - 2 * reach - 0.12 * worn.relief
-    return [*stages, Stage(worn.maps, np.ones_like(order), order)], reach
+    order += 1.5 * (1 - _blurred(worn.alpha, 1)) - 2 * reach - 0.12 * worn.relief
+    kept = kept_of(worn, 0, covered)
+    maps = matte.unmixed(worn.maps, worn.alpha) if matte else worn.maps
+    return [*stages, Stage(maps * kept, worn.alpha * kept, order)], reach
+
+
+def stain_stage(picture: Chips, matte: Matte | None, noises: list[Array]) -> Stage:
+    """The only stage of a Stain layer, which is thickest in the hollows of its own photo."""
+    order = sum(weight * one[..., 0] for weight, one in zip(_STAIN_NOISE, noises, strict=True))
+    maps = matte.unmixed(picture.maps, picture.alpha) if matte else picture.maps
+    return Stage(maps * _SHEER, picture.alpha * _SHEER, order + 0.6 * picture.relief)
 
 
 def order_noises(sheet: Sheet, box: Box, stream: int, count: int) -> list[Array]:
@@ -131,7 +139,7 @@ def order_noises(sheet: Sheet, box: Box, stream: int, count: int) -> list[Array]
 
 
 class Staging(NamedTuple):
-    """The `Finish` of a Grow layer's plate.
+    """The `Finish` of a growth's plate.
 
     `stream` selects its noise. Each stage has a curve in `clocks`: some orders, and their times.
     """
@@ -140,12 +148,19 @@ class Staging(NamedTuple):
     gates: tuple[float, ...]
     stream: int
     clocks: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]
+    stains: bool = False
     margin: int = MARGIN
+
+    def stages(self, pictures: list[Chips], sheet: Sheet, box: Box) -> tuple[list[Stage], Array]:
+        """As in `make_stages`, for pictures of a `box` of the sheet."""
+        noises = order_noises(sheet, box, self.stream, len(pictures))
+        if self.stains:
+            return [stain_stage(pictures[0], self.matte, noises)], np.zeros(box[:1:-1], np.float32)
+        return make_stages(pictures, self.matte, self.gates, noises)
 
     def channels(self, pictures: list[Array], sheet: Sheet, box: Box) -> Array:
         found = [find_chips(picture, self.matte) for picture in pictures]
-        noises = order_noises(sheet, box, self.stream, len(pictures))
-        stages, reach = make_stages(found, self.matte, self.gates, noises)
+        stages, reach = self.stages(found, sheet, box)
         relief = found[-1].relief * np.float32(1 / RELIEF_RANGE)
         planes = [plane for one in stages for plane in one.maps - one.alpha * np.float32(0.5)]
         planes += [one.alpha for one in stages]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..base.arrays import Size
+from ..base.settings import settings_of
 from ..exemplar.lattice import Structure
 from ..exemplar.swatch import Swatch
 from ..layout.subtextures.settings import AutoSettings
@@ -12,12 +13,17 @@ from ..layout.texture import Layer, Texture
 from ..pipeline.morph import Morph
 from ..preparation.steps import Preparation
 from ..sheet.steering import Steering
+from ..stack.appearance import Appearance
 from .notation import MeshMaskSpec, RampSpec
 from .training import TrainingSpec
 
 NOT_FOR_MORPHS = ("travel", "keep_photo", "vary_patches")
 """The settings of a texture that a morph has its own of, or that are only for Instant."""
-_NEW_KEYS = ("mode", "clean", "prefer", "span")
+_APPEARANCE = ("color", "affects", *settings_of(Appearance))
+_NEW_KEYS = (
+    *("mode", "clean", "prefer", "span", "see_through", "over", "layer_masks", "layer_source"),
+    *(f"{whose}_{key}" for whose in ("base", "layer") for key in _APPEARANCE),
+)
 
 
 def implied_edition(given: Container[str]) -> int:
@@ -32,10 +38,15 @@ def mask_files(mask: Path | MeshMaskSpec | None) -> list[Path]:
 
 @dataclass(frozen=True)
 class LayerSpec:
-    """A `layer`, and its mask as a file."""
+    """A `layer`, with its mask and its own model or photo as files.
+
+    If it `finds_wear`, its swatch is only a stand-in for the one that `find_wear` gives.
+    """
 
     layer: Layer
     mask: Path | MeshMaskSpec | None
+    source: Path | None = None
+    finds_wear: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +63,8 @@ class TextureSpec:
     mesh: Path | None = None
     fill: Path | None = None
     """Where this mask is on, a kept photo is inpainted."""
+    over: Path | None = None
+    """A picture to go over, or any file of a material set."""
 
     def at_least(self, edition: int) -> "TextureSpec":
         """The same texture, with that edition if its own is earlier."""
@@ -60,10 +73,11 @@ class TextureSpec:
 
     @property
     def files(self) -> list[Path]:
-        """Every file that the texture reads: its base, masks, steering images and mesh."""
+        """Every file that the texture reads: its base, sources, masks, steering images and mesh."""
         patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
         masks = (path for layer in self.layers for path in mask_files(layer.mask))
-        named = self.base, self.fill, *masks, *patterns, self.mesh
+        sources = (layer.source for layer in self.layers)
+        named = self.base, self.over, self.fill, *sources, *masks, *patterns, self.mesh
         return [path for path in named if isinstance(path, Path)]
 
 
@@ -110,6 +124,7 @@ class TextureJob(Job):
     preset: str | None = None
     """The game engine to name and pack the files for."""
     object: str | None = None
+    layer_masks: bool = False
 
     @property
     def inputs(self) -> list[Path]:
@@ -147,6 +162,7 @@ class CanvasJob(Job):
     format: str
     bits: int
     preset: str | None = None
+    layer_masks: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,32 +1,34 @@
 """Reading the files that a job names, to give the core's plain descriptions."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Maps
 from ..base.color import mask_from_rgba
 from ..base.editions import find_edition
-from ..base.errors import Say
+from ..base.errors import CoocError, Say
 from ..exemplar.swatch import Swatch
 from ..formats.image_files.reading import ImageReader
+from ..formats.material_sets import TILE_IN_NAME, MaterialSet, find_set, find_tiled_sets, read_maps
+from ..grow.wear import find_wear
 from ..layout.subtextures.arrangement import auto_layout
 from ..layout.subtextures.settings import AutoSettings
 from ..layout.subtextures.subtextures import find_subtextures
-from ..layout.texture import DEFAULT_SIZE, Texture
+from ..layout.texture import DEFAULT_SIZE, Layer, Texture
 from ..mesh.checks import notes_on
 from ..mesh.masks import MeshMask
 from ..mesh.mesh import Mesh
 from ..mesh.udim import Mask
 from ..model.model import Model
+from ..model.photos import load_source
 from ..pipeline.morph import Morph
 from ..sheet.steering import Control, Ramp, Steering
-from .kinds import MorphJob, TextureSpec
+from ..stack.own_maps import OwnMaps, own_maps
+from .kinds import LayerSpec, MorphJob, TextureSpec
 from .notation import MeshMaskSpec, RampSpec
-
-_TILE_IN_NAME = re.compile(r"(.*[._])(1\d{3})")
 
 
 class Readers(NamedTuple):
@@ -42,7 +44,7 @@ def read_mask(path: Path | None, read: ImageReader) -> Array | None:
 
 def _read_tiles(path: Path | None, read: ImageReader, mesh: Mesh | None) -> Mask | None:
     """On a mesh with UDIM tiles, a mask such as `rust.1001.png` stands for all of its set."""
-    match = path and _TILE_IN_NAME.fullmatch(path.stem)
+    match = path and TILE_IN_NAME.fullmatch(path.stem)
     if not (path and match and mesh and mesh.tiles):
         return read_mask(path, read)
     files = {tile: path.with_stem(f"{match[1]}{tile}") for tile in (int(match[2]), *mesh.tiles)}
@@ -79,9 +81,55 @@ def load_mesh(spec: TextureSpec, read: Readers, say: Say) -> Mesh | None:
     return mesh
 
 
-def load_texture(model: Model, spec: TextureSpec, read: ImageReader, mesh: Mesh | None) -> Texture:
+def sets_over(spec: TextureSpec, mesh: Mesh | None) -> dict[int | None, MaterialSet]:
+    """The files of the maps that a texture goes over, by UDIM tile."""
+    if spec.over is None:
+        return {}
+    tiled: dict = find_tiled_sets(spec.over) if mesh and mesh.tiles else {}
+    return tiled or {None: find_set(spec.over)}
+
+
+class Loader:
+    """Builds the textures of one job. Each source, and the maps to go over, are read once.
+
+    `open_source` makes the model of a layer's file, if that is not done in the usual way.
+    """
+
+    def __init__(
+        self, read: ImageReader, say: Say, open_source: Callable[[Path], Model] | None = None
+    ) -> None:
+        self.read, self._say = read, say
+        self.source = cache(open_source or (lambda path: load_source(path, read, say)))
+        self._own: dict[Path | None, OwnMaps | None] = {None: None}
+
+    def own_maps(self, spec: TextureSpec, mesh: Mesh | None) -> OwnMaps | None:
+        if spec.over not in self._own:
+            tiles: dict[int | None, Maps] = {}
+            for tile, found in sets_over(spec, mesh).items():
+                if len(found.files) > 1 and not tiles:
+                    self._say(found.describe())
+                maps = read_maps(found.files, self.read)
+                try:
+                    tiles[tile] = own_maps(maps).tiles[None]
+                except CoocError as error:
+                    raise CoocError(
+                        f"Cannot go over {spec.over}. {found.describe()} {error}"
+                    ) from error
+            self._own[spec.over] = OwnMaps(tiles)
+        return self._own[spec.over]
+
+    def layer(self, model: Model, spec: LayerSpec, mesh: Mesh | None) -> Layer:
+        source = self.source(spec.source) if spec.source else None
+        layer = replace(spec.layer, model=source, mask=_load_mask(spec.mask, self.read, mesh))
+        if not spec.finds_wear:
+            return layer
+        clean, worn, distinct = find_wear(source or model)
+        return replace(layer, swatch=worn, clean=layer.clean or (clean if distinct else None))
+
+
+def load_texture(model: Model, spec: TextureSpec, loader: Loader, mesh: Mesh | None) -> Texture:
     """Build the `Texture` of `spec`: read its images, and compute any automatic layout."""
-    base, settings = spec.base, spec.settings
+    base, settings, read, own = spec.base, spec.settings, loader.read, loader.own_maps(spec, mesh)
     default_size = model.exemplar.size if settings.keep_photo else DEFAULT_SIZE
     image = read(base) if isinstance(base, Path) else None
     base_size = default_size if image is None else (image.shape[1], image.shape[0])
@@ -89,8 +137,9 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader, mesh: Mesh 
     texture = replace(
         settings,
         base=base if isinstance(base, Swatch) else image,
-        layers=[replace(one.layer, mask=_load_mask(one.mask, read, mesh)) for one in spec.layers],
-        size=spec.size or base_size,
+        layers=[loader.layer(model, one, mesh) for one in spec.layers],
+        size=spec.size or (own.size if own else base_size),
+        over=own,
         steering=Steering(tint_color=spec.tint_color, **controls),
         mesh=mesh,
         density=settings.density if spec.mesh is None or mesh else None,
@@ -107,7 +156,7 @@ def load_texture(model: Model, spec: TextureSpec, read: ImageReader, mesh: Mesh 
     return auto_layout(found, texture, patch_size=base.patch_size, coverage=base.coverage)
 
 
-def load_morph(model: Model, job: MorphJob, read: ImageReader, mesh: Mesh | None) -> Morph:
+def load_morph(model: Model, job: MorphJob, loader: Loader, mesh: Mesh | None) -> Morph:
     """Build the job's `Morph`, reading the images of its stops and its timing map."""
-    stops = [load_texture(model, stop, read, mesh) for stop in job.stops]
-    return replace(job.settings, stops=stops, timing=_load_mask(job.timing, read, mesh))
+    stops = [load_texture(model, stop, loader, mesh) for stop in job.stops]
+    return replace(job.settings, stops=stops, timing=_load_mask(job.timing, loader.read, mesh))

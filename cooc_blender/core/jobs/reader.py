@@ -185,35 +185,65 @@ class _JobReader:
             table.add_problem("span", "This is for a square texture: on a mesh, use 'density'.")
         return TextureSpec(
             size=table.get("size", values.size, None),
-            settings=Texture(**self._defaults | table.settings(Texture, skip)),
+            settings=Texture(
+                appearance=values.appearance(table, "base_"),
+                **self._defaults | table.settings(Texture, skip),
+            ),
             controls={
                 name: table.get(name, partial(self._control, name), kind.neutral)
                 for name, kind in CONTROLS.items()
             },
             tint_color=table.get("tint_color", values.color, TextureSpec.tint_color),
             mesh=table.get("mesh", self._mesh, None),
+            over=table.get("over", self._input, None),
         ).at_least(implied_edition(table))
 
-    def _with_base_and_layers(self, table: Table, common: TextureSpec, model: Path) -> TextureSpec:
+    def _source(self, table: Table) -> Path | None:
+        """Read a table's `model` or `photo`."""
+        table.forbid_both("model", "photo")
+        model, photo = (table.get(key, self._input, Path()) for key in ("model", "photo"))
+        return photo if "photo" in table else model if "model" in table else None
+
+    def _layer(self, table: Table, common: TextureSpec, model: Path | None) -> LayerSpec:
+        source = self._source(table)
+        if not (source or model):
+            table.add_problem(
+                "model", "This is missing: add it or 'photo', here or to the texture."
+            )
+        read_swatch = self._swatch_reader(source or model or Path())
+        if not (source or common.over):
+            table.require("swatch", lambda value: value, None)
+        layer = Layer(
+            _swatch(table, read_swatch) or Swatch(0, 0),
+            clean=table.get("clean", read_swatch, None),
+            appearance=values.appearance(table),
+            **table.settings(Layer),
+        )
+        mask = table.get("mask", partial(self._mask, common), None)
+        return LayerSpec(layer, mask, source, "swatch" not in table)
+
+    def _with_base_and_layers(
+        self, table: Table, common: TextureSpec, model: Path | None
+    ) -> TextureSpec:
         """Return `common` with the base and layers that `table` describes."""
-        read_swatch = self._swatch_reader(model)
+        read_swatch = self._swatch_reader(model or Path())
         table.forbid_both("swatch", "like")
         swatch, like = _swatch(table, read_swatch), table.get("like", self._input, None)
         auto = _auto_layout_spec(table, read_swatch)
         layers = []
         for layer in table.tables("layer"):
-            layer.require("swatch", lambda value: value, None)
-            paint = _swatch(layer, read_swatch) or Swatch(0, 0)
-            mask = layer.get("mask", partial(self._mask, common), None)
-            clean = layer.get("clean", read_swatch, None)
-            layers.append(LayerSpec(Layer(paint, clean=clean, **layer.settings(Layer)), mask))
-            common = common.at_least(implied_edition(layer))
+            layers.append(spec := self._layer(layer, common, model))
+            common = common.at_least(
+                3 if spec.source or spec.layer.is_new else implied_edition(layer)
+            )
         return replace(common, base=swatch or like or auto, layers=tuple(layers))
 
     def texture(self, table: Table) -> None:
         """Add the job of a [[texture]] table, or one job for each of its `seeds`."""
-        table.forbid_both("model", "photo")
-        model = table.require("photo" if "photo" in table else "model", self._input, Path())
+        model = self._source(table)
+        bases = ("swatch", "like", "auto_layout", "keep_photo", "fill")
+        if not model and ("over" not in table or any(key in table for key in bases)):
+            model = table.require("model", self._input, Path())
         spec = self._with_base_and_layers(table, self._common_settings(table), model)
         fill = table.get("fill", self._input, None)
         keep = spec.settings.keep_photo or "fill" in table
@@ -227,7 +257,7 @@ class _JobReader:
         settings = replace(spec.settings, keep_photo=keep, tile=tile)
         job = TextureJob(
             label=table.label,
-            model=model,
+            model=model or next((one.source for one in spec.layers), spec.over) or Path(),
             output=table.require("output", self._image_output, Path()),
             texture=replace(spec, settings=settings, fill=fill),
             instant=table.get("instant", flag, False),
@@ -237,6 +267,7 @@ class _JobReader:
             preset=table.get("preset", _EXPORT_PRESET, None),
             bits=table.get("bits", values.bits, 8),
             object=table.get("object", text, None),
+            layer_masks=table.get("layer_masks", flag, False),
         )
         table.forbid_both("mesh", "keep_photo")
         table.forbid_both("mesh", "fill")
@@ -308,7 +339,10 @@ class _JobReader:
             format=table.get("format", choice(("png", "exr")), "png"),
             preset=table.get("preset", _EXPORT_PRESET, None),
             bits=table.get("bits", values.bits, 8),
+            layer_masks=table.get("layer_masks", flag, False),
         )
+        if job.bake and job.layer_masks:
+            table.add_problem("layer_masks", "These are for stills: remove this, or 'bake'.")
         if job.preset and (job.bake or job.format != "png"):
             table.add_problem("preset", "This is for still PNG files: remove 'bake' or 'format'.")
         if job.bake and job.format != "png":

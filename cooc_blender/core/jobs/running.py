@@ -16,10 +16,11 @@ from ..formats.material_sets import find_set
 from ..model.model import Model
 from ..model.model_file import is_model_file, load_model
 from ..model.photos import load_source
-from ..pipeline.generation import generate_files
+from ..pipeline.generation import generate_files, output_names
+from ..pipeline.planner import TOO_ALIKE, is_opaque
 from ..pipeline.sequence import bake_morph, frame_numbers
 from .kinds import Job, MorphJob, TextureJob
-from .loading import Readers, load_mesh, load_morph, load_texture, read_mask
+from .loading import Loader, Readers, load_mesh, load_morph, load_texture, read_mask, sets_over
 
 
 def as_key(setting: str) -> str:
@@ -58,20 +59,40 @@ def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
     return model.instant if job.instant or keep else model
 
 
+def _layer_model(job: TextureJob, model: Model, path: Path, read: ImageReader, say: Say) -> Model:
+    """Load a layer's model or photo, as the job's own `model` was."""
+    if path == job.model:
+        return model
+    longest = job.max_size or DEFAULT_LONGEST_SIDE
+    source = load_source(path, read, say, job.find_maps, longest, None, job.structure)
+    return source.instant if job.instant else source
+
+
 def run_texture(
     job: TextureJob, read: Readers, say: Say = PRINT_WITH_KEYS
 ) -> dict[int | None, dict[str, Path]]:
     """Generate and write the job's texture. Return the files' paths by UDIM tile and by role."""
     model = _texture_model(job, read.image, say)
-    source_maps = () if is_model_file(job.model) else find_set(job.model).files.values()
-    paths = map_paths(job.output, model.maps, job.preset)
     mesh = load_mesh(job.texture, read, say)
+    loader = Loader(read.image, say, lambda path: _layer_model(job, model, path, read.image, say))
+    texture = load_texture(model, job.texture, loader, mesh)
+    paths = map_paths(job.output, output_names(model, texture, job.layer_masks), job.preset)
+    sources = filter(None, (job.model, *(layer.source for layer in job.texture.layers)))
+    sets = [find_set(path) for path in sources if not is_model_file(path)]
+    sets += sets_over(job.texture, mesh).values()
     files: dict[int | None, dict[str, Path]]
     files = {tile: tile_paths(paths, tile) for tile in (mesh and mesh.tiles) or (None,)}
     written = [path for one in files.values() for path in one.values()]
-    check_not_inputs(written, inputs := (*job.inputs, *source_maps))
-    texture = load_texture(model, job.texture, read.image, mesh)
-    generate_files(model, texture, job.output, bits=job.bits, preset=job.preset, spared=inputs)
+    check_not_inputs(
+        written, inputs := (*job.inputs, *(path for one in sets for path in one.files.values()))
+    )
+    generate_files(
+        model, texture, job.output, bits=job.bits, preset=job.preset, spared=inputs,
+        layer_masks=job.layer_masks,
+    )  # fmt: skip
+    for number, layer in enumerate(texture.layers, 1):
+        if is_opaque(model, texture, layer):
+            say(f"Layer {number}: {TOO_ALIKE}", "clean")
     return files
 
 
@@ -87,7 +108,7 @@ def run_morph(
     if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
         raise CoocError(f"A morph needs a trained model, not a photo: train on {job.model} first.")
     model = load_model(job.model)
-    morph = load_morph(model, job, read.image, load_mesh(job.stops[0], read, say))
+    morph = load_morph(model, job, Loader(read.image, say), load_mesh(job.stops[0], read, say))
     written = bake_morph(model, morph, job.output, only=only, bits=job.bits)
     return describe_bake(written, len(frame_numbers(morph.frames, only)), job.output)
 

@@ -50,10 +50,10 @@ class Table:
             self.add_problem(key, "This is missing: add it.")
         return self.get(key, read, placeholder)
 
-    def settings(self, owner: type, skip: Sequence[str] = ()) -> dict[str, Any]:
+    def settings(self, owner: type, skip: Sequence[str] = (), prefix: str = "") -> dict[str, Any]:
         """The arguments for the dataclass `owner` that this table has, and that are valid."""
         values = {
-            name: self.get(about.key, _setting_reader(about), None)
+            name: self.get(prefix + about.key, _setting_reader(about), None)
             for name, about in settings_of(owner).items()
             if name not in skip
         }

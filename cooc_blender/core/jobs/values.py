@@ -6,9 +6,11 @@ from typing import Any
 from ..base.arrays import Size
 from ..base.errors import CoocError
 from ..base.limits import MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
+from ..base.maps import MAP_KINDS
 from ..exemplar.swatch import Swatch
+from ..stack.appearance import Appearance
 from .notation import SwatchParser, parse_color, parse_crop, parse_frames, parse_point, parse_size
-from .table import Reader, integer, list_of, text
+from .table import Reader, Table, choice, integer, list_of, text
 
 SEED = integer(0, MAX_SEED)
 SCENE_FRAME = integer(-1_000_000, 1_000_000)
@@ -33,6 +35,19 @@ def swatch_reader(model: Path) -> Reader[Swatch]:
 
 def color(value: Any) -> tuple[float, float, float]:
     return parse_color(text(value))
+
+
+def map_names(value: Any) -> tuple[str, ...]:
+    return list_of(choice(tuple(MAP_KINDS)))(value if isinstance(value, list) else [value])
+
+
+def appearance(table: Table, prefix: str = "") -> Appearance:
+    """Read the keys of an `Appearance`, which begin with `prefix`."""
+    return Appearance(
+        color=table.get(f"{prefix}color", color, None),
+        affects=table.get(f"{prefix}affects", map_names, None),
+        **table.settings(Appearance, prefix=prefix),
+    )
 
 
 def bits(value: Any) -> int:

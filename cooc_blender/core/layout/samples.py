@@ -73,7 +73,7 @@ def sample(
         own = _layout(model, source)
         layout = normalize(own + share * (_layout(model, other) - own)) if share else own
         stack = layout_stack(model, layout, _CELLS.size, 0, True, own if keep_shapes else None)
-        channels, inner = FlatTexels(stack).picture(stack.base, stack.box), SOFTEN_MARGIN
+        channels, inner = FlatTexels(stack).picture(stack.pictures[0], stack.box), SOFTEN_MARGIN
         colors = channels[inner:-inner:2, inner:-inner:2, :3].clip(0, 1)
         return colors, soften(channels[..., -1])[::2, ::2]
 

@@ -148,7 +148,7 @@ def cells_of(surface: Surface) -> SurfaceCells:
 def surface_fields(surface: Surface, steering: Steering) -> Fields:
     """The steering's fields. One that varies has a value for each cell of the atlas."""
     flow = steering.angle if isinstance(steering.angle, Flow) else None
-    if flow or surface.angle:
+    if flow or (surface.angle and isinstance(steering.angle, int | float)):
         steering = replace(steering, angle=0)
     fields = steering_fields(steering, surface.size)
     for name in CONTROLS.keys() & fields.keys():

@@ -1,14 +1,15 @@
 """`Texture`, the description that every front end builds, and the checks on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Array, Size
+from ..base.arrays import Array, Maps, Size
 from ..base.editions import Edition, find_edition
 from ..base.errors import CoocError
 from ..base.limits import DENSITIES, MAX_SEED, MAX_SIDE, check_size
+from ..base.maps import check_map_names
 from ..base.settings import check_settings, edition_setting, seed_setting, setting
 from ..engines.engine import Capabilities
 from ..exemplar.swatch import Swatch
@@ -16,7 +17,10 @@ from ..mesh.frozen_mask import FrozenMask
 from ..mesh.masks import MeshMask
 from ..mesh.mesh import Mesh
 from ..mesh.udim import Mask
+from ..model.model import Model
 from ..sheet.steering import Fields, Steering
+from ..stack.appearance import AS_IT_IS, Appearance, check_appearance
+from ..stack.own_maps import OwnMaps, own_maps
 
 DEFAULT_SIZE = (1024, 1024)
 
@@ -25,6 +29,7 @@ _MODES = {
     "auto": ("Auto", "Grow if the two swatches differ in colour, and otherwise Blend"),
     "grow": ("Grow", "Chips and patches start small, grow and merge, as rust and moss do"),
     "blend": ("Blend", "One surface turns into the other by degrees, as fine gravel into coarse"),
+    "stain": ("Stain", "A thin film that gathers in the hollows, as dirt, dust and damp do"),
 }
 
 
@@ -36,7 +41,9 @@ class Layer:
     On a mesh with UDIM tiles it may be a dict of such arrays by tile number, and on any mesh it
     may be a `MeshMask`.
 
-    A Grow layer passes from the swatch `clean` to its own. By default that is the texture's base.
+    The swatch is a crop of `model`, or else of the texture's. The layer passes to it from the
+    swatch `clean`, which is transparent. By default that is the base if it has the same model, and
+    otherwise the one that `find_wear` gives.
 
     Say that it is `animated` if its opacity or mask changes from frame to frame. It then leaves the
     shapes of photo detail where they are, which would otherwise jump.
@@ -62,6 +69,17 @@ class Layer:
         0.0, "Prefer", "Grow first in the low parts of what lies below (-1), or on the high (1)",
         (-1, 1), keyframes=True, noun="preference for high parts",
     )  # fmt: skip
+    model: Model | None = None
+    see_through: bool = setting(
+        True, "See-Through", "Let what lies below show wherever the photo has its clean surface"
+    )
+    appearance: Appearance = AS_IT_IS
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it has a setting that only edition 3 knows."""
+        changed = self.mode != "auto" or self.appearance != AS_IT_IS or not self.see_through
+        return bool(changed or self.clean or self.prefer or self.model)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -71,6 +89,10 @@ class Texture:
     The base is a swatch, an sRGB image (h, w, 3 or 4) whose layout to follow, or None for the look
     of the exemplar as a whole. `size` is the width and height in pixels. With a `mesh`, the texture
     is made for its surface and not for the square, and `tile` does not count.
+
+    `over` has an object's own maps by name, or those of each UDIM tile, and gives the size unless
+    that is given too. They take the place of a base of None. Under any other, their normals, height
+    and AO stay. `appearance` is the base's. `maps` names any that are wanted though none has them.
     """
 
     base: Swatch | Array | None = None
@@ -78,6 +100,9 @@ class Texture:
     size: Size = DEFAULT_SIZE
     steering: Steering = _UNSTEERED
     mesh: Mesh | None = None
+    over: OwnMaps | Maps | Mapping[int, Maps] | Array | None = None
+    appearance: Appearance = AS_IT_IS
+    maps: Collection[str] = ()
     # fmt: off
     seed: int = seed_setting()
     edition: int = edition_setting()
@@ -109,6 +134,26 @@ class Texture:
         "where that won't show")
     # fmt: on
 
+    def __post_init__(self) -> None:
+        if self.over is not None:
+            object.__setattr__(self, "over", own := own_maps(self.over))
+            if self.size is DEFAULT_SIZE:
+                object.__setattr__(self, "size", own.size)
+
+    @property
+    def own(self) -> OwnMaps | None:
+        return None if self.over is None else own_maps(self.over)
+
+    @property
+    def appearances(self) -> list[Appearance]:
+        """The base's, and then each layer's."""
+        return [self.appearance, *(layer.appearance for layer in self.layers)]
+
+    @property
+    def has_base(self) -> bool:
+        """Whether its model makes a base, and the object's own maps are not that."""
+        return self.over is None or self.base is not None or self.keep_photo
+
     @property
     def pixels(self) -> Size:
         """Its size in plain integers."""
@@ -127,8 +172,9 @@ class Texture:
     @property
     def rules(self) -> Edition:
         """Its edition, with what its own settings overrule. What is new in the third implies it."""
-        new = (one.mode != "auto" or one.clean or one.prefer for one in self.layers)
-        number = max(self.edition, 3) if self.span or any(new) else self.edition
+        new = [self.span, self.own, self.maps, self.appearance != AS_IT_IS]
+        new += [layer.is_new for layer in self.layers]
+        number = max(self.edition, 3) if any(new) else self.edition
         return find_edition(number, vary_patches=self.vary_patches)
 
 
@@ -142,6 +188,10 @@ def check_texture(texture: Texture) -> None:
     for layer in texture.layers:
         check_settings(layer)
         check_mask(layer.mask, "A mask")
+    for appearance in texture.appearances:
+        check_appearance(appearance)
+    check_map_names(texture.maps)
+    _check_own_maps(texture)
     if texture.density is not None and texture.mesh is None:
         raise CoocError("A density is for a mesh's surface: give a mesh too.", "mesh")
     if texture.span and texture.mesh:
@@ -154,6 +204,22 @@ def check_texture(texture: Texture) -> None:
         )
     if texture.mesh and texture.keep_photo:
         raise CoocError("The photo can be kept only in a square texture, not on a surface.", "mesh")
+
+
+def _check_own_maps(texture: Texture) -> None:
+    if not (own := texture.own):
+        return
+    if texture.appearance.moves and not texture.has_base:
+        raise CoocError("An object's own maps cannot be scaled or turned: give the base a swatch.")
+    for tile in (texture.mesh and texture.mesh.tiles) or (None,):
+        if not own.has(tile):
+            lacking = f"the mesh's tile {tile}" if tile else "a texture without tiles"
+            tiles = ", ".join(map(str, own.tiles))
+            raise CoocError(
+                f"The maps to go over have the UDIM tiles {tiles}, and so none for {lacking}: "
+                "give them for all the tiles of the mesh that they belong to.",
+                "over",
+            )
 
 
 def check_mask(mask: Mask | FrozenMask | MeshMask | None, what: str) -> None:

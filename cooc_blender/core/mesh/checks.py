@@ -58,15 +58,35 @@ def notes_on(mesh: Mesh) -> list[str]:
     return notes
 
 
+def _repeats(mesh: Mesh) -> bool:
+    """Whether the UVs are laid out for a texture to repeat."""
+    areas = np.abs(signed_areas(mesh.facets.uv))
+    straddling = np.bincount(squares_touched(mesh.facets.uv)[0]) > 1
+    return bool(areas[straddling].sum() > _WORTH_SAYING * areas.sum() and areas.sum() > 1.05)
+
+
+def needs_own_uvs(mesh: Mesh, baked: bool, may_share: bool) -> bool:
+    """Whether a mesh needs other UVs before it is weathered.
+
+    What is `baked` must lie in its tiles. Faces that `may_share` texels, as mirrored halves do,
+    keep their UVs unless hardly any has its own.
+    """
+    uv = mesh.facets.uv
+    if _repeats(mesh) or not np.abs(signed_areas(uv)).sum() > 1e-6:
+        return True
+    outside = (
+        not mesh.tiles and max(np.abs(uv.real - 0.5).max(), np.abs(uv.imag - 0.5).max()) > 0.51
+    )
+    return (baked and outside) or hidden_share(mesh) > (_MOSTLY if may_share else 2 * _WORTH_SAYING)
+
+
 def suits_surface(mesh: Mesh) -> bool:
     """Whether a texture for the surface would serve this mesh better than a square that tiles.
 
     It would not if the mesh is one flat piece, or if its UVs are laid out for a texture to repeat.
     """
     facets = mesh.facets
-    areas = np.abs(signed_areas(facets.uv))
-    straddling = np.bincount(squares_touched(facets.uv)[0]) > 1
-    if areas[straddling].sum() > _WORTH_SAYING * areas.sum() and areas.sum() > 1.05:
+    if _repeats(mesh):
         return False
     if mesh.tiles:
         return True

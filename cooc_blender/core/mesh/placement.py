@@ -68,22 +68,26 @@ def _window(extents: Array, areas: Array) -> Array:
 class Placement:
     """The charts of `surface` on a plate of `size`, such that the rows of its `lattice` meet.
 
-    They lie within its top left `window`.
+    They lie within its top left `window`, and show it at a `scale` and turned by `turn` degrees.
     With `on_atlas` the plate is the surface's atlas, as steering that varies needs.
     """
 
-    def __init__(self, surface: Surface, lattice: Lattice, on_atlas: bool) -> None:
+    def __init__(
+        self, surface: Surface, lattice: Lattice, on_atlas: bool, scale: float, turn: float
+    ) -> None:
         self.surface, self._on_atlas = surface, on_atlas
-        self.key = surface.key, lattice, on_atlas
+        self.key = surface.key, lattice, on_atlas, scale, turn
+        self._step = complex(np.exp(1j * np.radians(turn)) / scale)
+        """How far on the plate a pixel to the right in a chart leads."""
         if on_atlas:
             self.size = self.window = surface.atlas.size
             return
         charts, count = surface.charts, len(surface.charts.periods)
         self._periods = periods = charts.periods.astype(float)
         # A band is stretched a little, to go round in a whole number of bricks.
-        lengths = _on_lattice(periods + 0j, lattice)
-        fits = np.abs(lengths - periods) < _MOST_STRETCH * periods
-        self._along = np.where(fits, lengths / np.maximum(periods, 1), 1)
+        lengths = _on_lattice(periods * self._step, lattice)
+        fits = np.abs(lengths / self._step - periods) < _MOST_STRETCH * periods
+        self._along = np.where(fits, lengths / np.maximum(periods, 1), self._step)
         owners, corners = charts.chart.repeat(3), charts.place.ravel()
         ends = np.tile([0, 1, 1], len(charts.chart)) * (periods[owners] + 2 * OVERLAP)
         flat = self._flat(owners, np.where(periods[owners], ends, corners.real), corners.imag)
@@ -102,7 +106,7 @@ class Placement:
 
     def _flat(self, chart: Array, right: Array, up: Array) -> Array:
         """Points of charts as x + iy with y downward, before they are moved to their origins."""
-        return right * self._along[chart] - 1j * up
+        return right * self._along[chart] - 1j * self._step * up
 
     def footing(self, block: Box) -> Footing:
         """The footing of one of the surface's blocks. The latest are kept."""
@@ -131,8 +135,9 @@ class Placement:
             weight.astype(np.float32),
             x.astype(np.float32),
             y.astype(np.float32),
-            texels.width[place] * np.float32(surface.density),
-            (surface.chart_turns(pair) * texels.tangent[place]).conj(),
+            texels.width[place] * np.float32(surface.density * abs(self._step)),
+            (surface.chart_turns(pair) * texels.tangent[place]).conj()
+            * np.complex64(self._step / abs(self._step)),
             texels.mirrored[place],
         )
 
@@ -154,7 +159,9 @@ class Placement:
         return entry, right[entry] + again * period[entry], weight[entry] + np.minimum(lead, 0)
 
 
-def placement_of(surface: Surface, lattice: Lattice, on_atlas: bool) -> Placement:
+def placement_of(
+    surface: Surface, lattice: Lattice, on_atlas: bool, scale: float = 1, turn: float = 0
+) -> Placement:
     """The placement, which is worked out once. An atlas has its own way with a lattice."""
-    key = () if on_atlas else lattice, on_atlas
-    return surface.cache.get("placement", key, lambda: Placement(surface, *key), most=8)
+    key = () if on_atlas else lattice, on_atlas, float(scale), turn % 360.0
+    return surface.cache.get("placement", key, lambda: Placement(surface, *key), most=16)

@@ -287,11 +287,16 @@ class Surface:
 
 
 def surface_of(
-    mesh: Mesh, size: Size, density: float | None, angle: float = 0, smooth: bool = False
+    mesh: Mesh,
+    size: Size,
+    density: float | None,
+    angle: float = 0,
+    smooth: bool = False,
+    most: int = 1,
 ) -> Surface:
-    """Prepare a mesh, or return the surface that was last prepared if that is the same."""
+    """Prepare a mesh, or return one of the `most` last surfaces if that is the same."""
 
     def prepare() -> Surface:
         return Surface(mesh, size, float(density or natural_density(mesh, size)), angle, smooth)
 
-    return mesh.cache.get("surface", (size, density, angle, smooth), prepare, most=1)
+    return mesh.cache.get("surface", (size, density, angle, smooth), prepare, most)

@@ -38,10 +38,12 @@ def _blend_growths(growths: Sequence[Growth | None], weights: Sequence[Array]) -
 
     Those with other pictures stay apart, and each recedes toward the stops that lack it.
     """
-    alike: dict[str, list[tuple[Growth, Array]]] = defaultdict(list)
+    alike: dict[object, list[tuple[Growth, Array]]] = defaultdict(list)
     for growth, weight in zip(growths, weights, strict=True):
         if growth:
-            alike[growth.plate.key].append((growth, weight))
+            alike[growth.kind, growth.blend and growth.blend.stack.fingerprint].append(
+                (growth, weight)
+            )
     blended = []
     for pairs in alike.values():
         amounts: dict[object, Amount] = {}
@@ -66,7 +68,9 @@ def blend_stops(
     which evens out its speed. A soft morph may have none. The stops' crisp layers and Grow
     layers are paired from the bottom up, and lie over the result.
     """
-    if crispness:
+    if stops[0].base is None:
+        ground = stops[0]
+    elif crispness:
         ground = crisp_front(stops, position, crispness, paces)
     else:
         ground = _soft_blend(stops, position, paces)

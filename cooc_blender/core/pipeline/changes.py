@@ -43,8 +43,10 @@ class Changes(NamedTuple):
 
 
 def find_regrown(old: Stack, new: Stack) -> Array:
-    """The images' cells in which what lies over the ground differs: Grow layers and colours."""
+    """The images' cells in which all but the ground differs: its dressing, growths and colours."""
     found = np.zeros(cell_grid(new.box[2:]), bool)
+    if old.dressing != new.dressing:
+        return ~found
     if old.colors.keys() != new.colors.keys() or not all(
         np.array_equal(values, old.colors[name]) for name, values in new.colors.items()
     ):
@@ -90,7 +92,8 @@ def find_changes(old: Stack, new: Stack) -> Changes:
             )
         changed |= differing
         affected |= reached
-    same_swatches, same_ground = not painted.any(), old.base.mean_relief == new.base.mean_relief
+    same_swatches = not painted.any()
+    same_ground = len({one.base and one.base.mean_relief for one in (old, new)}) == 1
     for pair in zip_longest(old.overlays, new.overlays):
         for corners, texels in _overlay_changes(new, *pair, same_ground):
             changed |= corners
@@ -104,7 +107,7 @@ def find_changes(old: Stack, new: Stack) -> Changes:
         extra = 1 + (new.tile and any(side % CELL for side in new.size))
         everything = dilate(everything, extra, extra, new.tile)
     if not painted.any():  # A soft stroke shows round the corners that it has changed.
-        wide = new.base.model.engine.capabilities.far_reaching and not new.surface
+        wide = not new.surface and new.pictures[0].model.engine.capabilities.far_reaching
         nearest = _image_cells(new, dilate(changed, int(wide), 1 + wide, new.tile))
     stroked = same_swatches and bool(painted.any())
     return Changes(float(changed.mean()), stale, everything, nearest & everything, stroked)

@@ -9,9 +9,9 @@ from ..base.parallel import thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..render.flat import TILE
 from ..render.ground import Haste
-from ..render.render import Renderer
+from ..render.render import Renderer, Staleness
 from ..stack.stack import Stack
-from .changes import find_changes, find_regrown
+from .changes import Changes, find_changes, find_regrown
 
 _LOCAL_EDIT_SHARE = 0.25
 """An edit that changes less than this share of the cells is local, and may be rendered first."""
@@ -19,6 +19,15 @@ _LOCAL_EDIT_SHARE = 0.25
 
 def _plates(stack: Stack) -> set[str]:
     return {growth.plate.key for growth in stack.growths}
+
+
+def _blend_changes(old: Stack, new: Stack) -> list[Changes | None]:
+    """How each see-through Blend layer's picture differs, or None for one that is new."""
+    found: list[Changes | None] = [
+        find_changes(before, after) if before.global_settings == after.global_settings else None
+        for before, after in zip(old.blends, new.blends, strict=False)
+    ]
+    return found + [None] * (len(new.blends) - len(found))
 
 
 class DirtyRegion:
@@ -65,14 +74,18 @@ class DirtyRegion:
         changes, regrown = find_changes(self.stack, stack), find_regrown(self.stack, stack)
         if _plates(stack) != _plates(self.stack):
             self._plating = iter(())
-        self.renderer.retarget(stack, changes.stale, changes.affected)
+        blends = _blend_changes(self.stack, stack)
+        stale = [Staleness(one.stale, one.affected) if one else None for one in blends]
+        self.renderer.retarget(stack, Staleness(changes.stale, changes.affected), stale)
         self.stack, self._filling = stack, None
-        if not (changes.affected.any() or regrown.any()):
+        edits = [one for one in (changes, *blends) if one and one.affected.any()]
+        if not (edits or regrown.any()):
             return False
-        self._dirty |= (changes.affected | regrown) & self._real
-        if changes.affected.any():
-            share, nearest = changes.share, changes.nearest
-            haste = Haste(changes.stroked and stack.surface is not None, stack.guided)
+        self._dirty |= np.any([regrown, *(one.affected for one in edits)], axis=0) & self._real
+        if edits:
+            share, nearest = edits[0].share, edits[0].nearest
+            guided = any(one.guided for one in (stack, *stack.blends))
+            haste = Haste(changes.stroked and stack.surface is not None, guided)
         else:
             share, nearest, haste = float(regrown.mean()), regrown, Haste()
         if share < _LOCAL_EDIT_SHARE:
@@ -88,7 +101,7 @@ class DirtyRegion:
         """Do one slice of the work, and return the boxes that it has finished, if any."""
         urgent, haste = self.urgent, self._haste if self.urgent else Haste()
         cells, stack = self._urgent if urgent else self._dirty, self.stack
-        if stack.surface and stack.pictures and not haste.stale:
+        if stack.surface and (stack.pictures or stack.blends) and not haste.stale:
             # In the order of the target, the atlases would be rendered in wastefully small pieces.
             every = (box for tile in self._tiles_over(cells) for box in self._boxes_in(cells, tile))
             self._filling = self._filling or self.renderer.prepare_atlases(list(every), haste=haste)
@@ -96,8 +109,8 @@ class DirtyRegion:
                 return []
         for _ in self._plating:
             return []
-        plain = stack.surface or not stack.pictures
-        threaded = plain or stack.base.model.engine.capabilities.threaded
+        engines = [one.model.engine for each in (stack, *stack.blends) for one in each.pictures]
+        threaded = stack.surface or all(engine.capabilities.threaded for engine in engines)
         boxes, queue = self._next_boxes(cells, thread_count() * (1 + urgent) if threaded else 1)
         self._plating = self.renderer.prepare_plates(boxes)
         for _ in self._plating:

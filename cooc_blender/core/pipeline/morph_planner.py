@@ -9,18 +9,20 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Array, Maps
+from ..base.errors import CoocError
 from ..base.noise import SeedMix, mix_seeds
 from ..crisp.pacing import front_pace
 from ..exemplar.statistics import cell_count, normalize
-from ..grow.modes import clean_of
+from ..grow.modes import clean_of, is_native
 from ..layout.samples import blend_pace, mean_relief, measured, measuring
-from ..layout.texture import Texture, flattened
+from ..layout.texture import Layer, Texture, flattened
 from ..mesh.frozen_mask import FrozenMask, freeze
 from ..mesh.masks import MeshMask, check_mesh_mask, timing_map
 from ..mesh.udim import Mask
 from ..model.model import Model
 from ..render.render import render
 from ..stack.stack import Stack
+from .backing import texture_maps
 from .blending import blend_stops
 from .morph import EASINGS, Morph, check_morph
 from .planner import Planner, measure_texture, texture_cells
@@ -37,7 +39,7 @@ def measure_morph(model: Model, morph: Morph) -> Iterator[None]:
     """Like `measure_texture`, for all stops and for the pace from each to the next."""
     model.check_morphs("A morph")
     check_morph(morph)
-    for stop in _stops(morph):
+    for stop in _stops(model, morph):
         yield from measure_texture(model, stop)
         if _has_cuts(morph):
             yield from measuring(model, mean_relief, stop.base)
@@ -45,23 +47,30 @@ def measure_morph(model: Model, morph: Morph) -> Iterator[None]:
         yield from measuring(model, *leg)
 
 
-def _stops(morph: Morph) -> list[Texture]:
+def _stops(model: Model, morph: Morph) -> list[Texture]:
     """The stops, with the settings that the first decides for all.
 
     Its base is also what their layers grow from, so that their chips stay as the base changes.
     """
     first = morph.stops[0]
     keys = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_shapes", "span"
-    shared = {key: getattr(first, key) for key in keys}
+    shared = {key: getattr(first, key) for key in (*keys, "over", "appearance")}
     if not any(stop.rules.grows for stop in morph.stops):
         return [replace(stop, **shared) for stop in morph.stops]
     shared["edition"] = max(stop.rules.number for stop in morph.stops)
-    return [
-        replace(
-            stop, layers=[replace(one, clean=clean_of(first, one)) for one in stop.layers], **shared
+    shared["maps"] = {name for stop in morph.stops for name in texture_maps(model, stop)}
+
+    def settled(layer: Layer) -> Layer:
+        native = is_native(model, first, layer)
+        return replace(layer, clean=clean_of(model, first, layer)) if native else layer
+
+    stops = [replace(stop, layers=[*map(settled, stop.layers)], **shared) for stop in morph.stops]
+    if len({stop.has_base for stop in stops}) > 1:
+        raise CoocError(
+            "A base cannot morph into an object's own maps: give every stop a swatch, or none. "
+            "To age those maps, give the stops different layers."
         )
-        for stop in morph.stops
-    ]
+    return stops
 
 
 def _has_cuts(morph: Morph) -> bool:
@@ -84,7 +93,7 @@ class MorphPlanner:
     def __init__(self, model: Model, morph: Morph) -> None:
         self._model = model
         self._morph = morph
-        self._stops = _stops(morph)
+        self._stops = _stops(model, morph)
         self._first = self._stops[0]
         self._planner, self._stacks = Planner(model), lru_cache(maxsize=1)(self._stop_stacks)
         self._paces = [measured(model, *leg) for leg in _paced_legs(model, morph)]
@@ -139,7 +148,12 @@ class MorphPlanner:
         """The stack of each stop, with overshoot. A loop has the first again at its end."""
         morph = self._morph
         stacks = [self._planner.plan(stop, seeds) for stop in self._stops]
-        bases = [stack.pictures[0] for stack in stacks]
+        if self._first.has_base:
+            stacks = self._overshot(stacks)
+        return [*stacks, stacks[0]] if morph.repeat == "loop" else stacks
+
+    def _overshot(self, stacks: list[Stack]) -> list[Stack]:
+        morph, bases = self._morph, [stack.pictures[0] for stack in stacks]
         if _has_cuts(morph):
             reliefs = (measured(self._model, mean_relief, stop.base) for stop in morph.stops)
             bases = [replace(a, mean_relief=b) for a, b in zip(bases, reliefs, strict=True)]
@@ -147,8 +161,7 @@ class MorphPlanner:
         for end, neighbour in ((0, 1), (-1, -2)):
             beyond = layouts[end] + morph.overshoot * (layouts[end] - layouts[neighbour])
             bases[end] = replace(bases[end], layout=normalize(beyond))
-        stacks = [replace(stack, base=base) for stack, base in zip(stacks, bases, strict=True)]
-        return [*stacks, stacks[0]] if morph.repeat == "loop" else stacks
+        return [replace(stack, base=base) for stack, base in zip(stacks, bases, strict=True)]
 
 
 def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:

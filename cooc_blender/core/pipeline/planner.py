@@ -1,42 +1,52 @@
 """From a `Texture` to a `Stack`: measuring its swatches, and blending them into layouts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.limits import check_range
 from ..base.noise import SeedMix, mix_seeds
 from ..base.parallel import parallel_map
 from ..crisp.layers import crisp_coat, fringe_cut, layer_cut
 from ..crisp.pacing import even_pace
-from ..engines.effects import COLOR_FILTERS
 from ..exemplar.swatch import Swatch
-from ..grow.modes import clean_of, layer_grows
-from ..grow.recipe import recipe_steps
+from ..grow.modes import clean_of, is_in_ground, is_native, layer_mode
+from ..grow.recipe import Passage, find_recipe, recipe_steps
 from ..layout.calibration import calibration_steps
-from ..layout.cells import Cells, SquareCells
+from ..layout.cells import Cells
 from ..layout.samples import mean_relief, measured, measuring
 from ..layout.sources import SourceLayouts
 from ..layout.stacking import Coat, LayerBlender, blend_guides, blend_pictures
-from ..layout.surface_cells import cells_of, surface_fields
 from ..layout.texture import Layer, Texture, check_engine, check_texture
 from ..mesh.frozen_mask import FrozenMask, freeze
 from ..mesh.masks import MeshMask, check_mesh_mask, frozen_field, shape_mask, with_paint
-from ..mesh.surface import Surface, surface_of
 from ..model.model import Model
-from ..sheet.steering import CONTROLS, steering_fields
-from ..stack.growth import Amount
-from ..stack.picture import Paper, Picture
+from ..stack.formula import Habit, Span
+from ..stack.growth import Amount, Blend, Growth
+from ..stack.picture import Picture
 from ..stack.plate import Plate
 from ..stack.stack import Overlay, Stack
+from .backing import Backing
+from .grading import dressing_of, layer_grade
 from .plates import Plates
+
+TOO_ALIKE = (
+    "Its clean and its worn swatch cannot be told apart by colour, so nothing shows through. "
+    "Choose two that differ more."
+)
 
 _TILING_CELLS = 2
 """The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
+_STAINING, _SETTLING = Habit(-0.7, 0.6), Habit(-0.8)
+"""The habits of a stain, and of a Grow layer from another photo that names no clean swatch."""
+_MATTED, _FADING = Span(0, 0.2, 1), Span(0, 1, 1)
+"""How a see-through Blend layer sets in: with a matte, and without."""
 
 
-def plan_texture(model: Model, texture: Texture, planner: "Planner | None" = None) -> Stack:
+def plan_texture(
+    model: Model, texture: Texture, planner: "Planner | None" = None, layer_masks: bool = False
+) -> Stack:
     """Measure a texture's swatches, which renders samples at first, and then plan it."""
 
     def measure() -> None:
@@ -44,28 +54,49 @@ def plan_texture(model: Model, texture: Texture, planner: "Planner | None" = Non
             pass
 
     def prepare_mesh() -> None:  # The mesh keeps all this.
-        _surface(model, texture)
-        for mask in (layer.mask for layer in texture.layers):
-            if isinstance(mask, MeshMask):
-                frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
+        if Backing(model, texture).surface:
+            for mask in (layer.mask for layer in texture.layers):
+                if isinstance(mask, MeshMask):
+                    frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
 
     check_texture(texture)
+    if layer_masks:
+        texture = replace(texture, edition=max(texture.edition, 3))
     parallel_map(lambda work: work(), [measure, prepare_mesh] if texture.mesh else [measure])
-    return (planner or Planner(model)).plan(texture)
+    return (planner or Planner(model)).plan(texture, layer_masks=layer_masks)
+
+
+def passage_of(model: Model, texture: Texture, layer: Layer) -> Passage:
+    clean, mode = clean_of(model, texture, layer), layer_mode(model, texture, layer)
+    return Passage(layer.model or model, texture.rules, clean, layer.swatch, mode)
+
+
+def is_opaque(model: Model, texture: Texture, layer: Layer) -> bool:
+    """Whether a layer that should be see-through is not, since its swatches are too much alike.
+
+    That is known once it has been measured.
+    """
+    if is_native(model, texture, layer) or not layer.see_through:
+        return False
+    passage = passage_of(model, texture, layer)
+    recipe = find_recipe(passage)
+    return bool(
+        recipe and not recipe.staging.matte and (layer.clean or passage.clean != passage.worn)
+    )
 
 
 def measure_texture(model: Model, texture: Texture) -> Iterator[None]:
     """Render the samples that planning needs and that are not yet known, yielding after each."""
     check_texture(texture)
-    growing = [layer for layer in texture.layers if layer_grows(model, texture, layer)]
-    swatches = [*(layer.swatch for layer in texture.layers), *(layer.clean for layer in growing)]
-    for source in (texture.base, *swatches):
-        if isinstance(source, Swatch):
-            yield from calibration_steps(model, source)
-    for layer in growing:
-        yield from recipe_steps(model, texture.rules, clean_of(texture, layer), layer.swatch)
+    if isinstance(texture.base, Swatch):
+        yield from calibration_steps(model, texture.base)
     for layer in texture.layers:
-        if _is_cut(texture, layer):
+        yield from calibration_steps(layer.model or model, layer.swatch)
+        if not is_in_ground(model, texture, layer):
+            passage = passage_of(model, texture, layer)
+            yield from calibration_steps(passage.model, passage.clean) if passage.clean else ()
+            yield from recipe_steps(passage)
+        elif _is_cut(texture, layer):
             yield from measuring(model, mean_relief, texture.base)
             yield from measuring(model, mean_relief, layer.swatch)
             yield from measuring(model, even_pace, texture.base, layer.swatch)
@@ -75,94 +106,126 @@ def _is_cut(texture: Texture, layer: Layer) -> bool:
     return bool(layer.crispness) and not texture.rules.grows
 
 
-def _surface(model: Model, texture: Texture) -> Surface | None:
-    if texture.mesh is None:
-        return None
-    # An engine that cannot turn the texture has the charts turned for it.
-    angle = texture.steering.angle
-    if model.engine.capabilities.scales or not isinstance(angle, int | float):
-        angle = 0
-    check_range("angle", angle, *CONTROLS["angle"].limits)
-    smooth = texture.rules.as_rendered and "normal" in model.maps
-    return surface_of(texture.mesh, texture.pixels, texture.density, angle % 360.0, smooth)
-
-
 def texture_cells(model: Model, texture: Texture) -> Cells:
     """The cells of a texture's layout. For a mesh that may take seconds, the first time."""
-    surface = _surface(model, texture)
-    return cells_of(surface) if surface else SquareCells(texture.sheet_size, texture.tile)
+    return Backing(model, texture, texture.appearance).cells
 
 
 class Planner:
     """Plans textures that have been measured. It renders nothing.
 
     After a stroke it blends only the cells that have changed. For that, a mask must come as the
-    same `FrozenMask` for as long as it is the same. `plates` are those of its last plan.
+    same `FrozenMask` for as long as it is the same.
     """
 
     def __init__(self, model: Model) -> None:
         self.model, self._sources = model, SourceLayouts(model)
-        self.plates: Plates | None = None
+        self._others: dict[Model, SourceLayouts] = {}
         self._pictures, self._guides = LayerBlender(blend_pictures), LayerBlender(blend_guides)
 
-    def plan(self, texture: Texture, seeds: SeedMix | None = None) -> Stack:
+    def _begin(self, texture: Texture, seeds: SeedMix) -> None:
+        models = {layer.model for layer in texture.layers if layer.model} - {self.model}
+        self._others = {one: self._others.get(one) or SourceLayouts(one) for one in models}
+        for sources in (self._sources, *self._others.values()):
+            sources.begin(texture.rules, seeds, int(texture.seed), texture.variation)
+
+    def _sources_of(self, layer: Layer) -> SourceLayouts:
+        return self._others.get(layer.model or self.model, self._sources)
+
+    def base_plates(self, texture: Texture) -> Plates:
+        """The plates of the base's source, in the texture that it has last planned."""
+        return Plates(self._sources, Backing(self.model, texture), texture.appearance)
+
+    def plan(
+        self, texture: Texture, seeds: SeedMix | None = None, layer_masks: bool = False
+    ) -> Stack:
         """The stack to render. A stop of a morph comes with `seeds`, and its base gets a layout."""
-        model, rules, surface = self.model, texture.rules, _surface(self.model, texture)
-        growing = {one for one in texture.layers if layer_grows(model, texture, one)}
-        blended = [one for one in texture.layers if one not in growing]
+        model, rules, usual = self.model, texture.rules, Backing(self.model, texture)
+        blended = [one for one in texture.layers if is_in_ground(model, texture, one)]
         plain = not (seeds or texture.keep_photo or isinstance(texture.base, np.ndarray))
         seeds = seeds or mix_seeds(int(texture.seed), texture.travel)
-        self._sources.begin(rules, seeds, int(texture.seed), texture.variation)
-        if surface:
-            fields = surface_fields(surface, texture.steering)
-        else:
-            fields = steering_fields(texture.steering, texture.sheet_size, texture.tile)
-        check_engine(model.engine.capabilities, texture, fields)
-        even = all(field.shape[:2] == (1, 1) for field in fields.values())
-        colors = {name: fields[name] for name in COLOR_FILTERS if rules.grows and name in fields}
-        # A surface's atlas takes time, and a plain base with Grow layers needs none.
-        needs_cells = not (surface and rules.grows and plain and even and not blended)
-        cells = texture_cells(model, texture) if needs_cells else None
-        paper = Paper(
-            cells.size if cells else (0, 0), seeds, bool(cells and cells.tile),
-            {name: field for name, field in fields.items() if name not in colors},
-            surface.atlas if surface and cells else None,
-            texture.irregularity, int(texture.seed), texture.photo_shapes, rules,
+        self._begin(texture, seeds)
+        # A surface's atlas takes time, and a plain base with growths needs none.
+        even = all(field.shape[:2] == (1, 1) for field in usual.fields.values())
+        needs_cells = not (rules.grows and plain and even and not blended)
+        moved = needs_cells and texture.appearance.moves
+        backing = replace(usual, appearance=texture.appearance) if moved else usual
+        base: Picture | Plate | None = None
+        overlays: tuple[Overlay, ...] = ()
+        if texture.has_base:
+            check_engine(model.engine.capabilities, texture, backing.fields)
+            if rules.grows and plain and (usual.is_even if usual.surface else not blended):
+                assert not isinstance(texture.base, np.ndarray)
+                base = self.base_plates(texture).of(texture.base)
+                overlays = self._over_plate(texture, blended, backing.cells if blended else None)
+            else:
+                base, overlays = self._ground(texture, blended, backing.cells)
+        apart = [index for index, one in enumerate(texture.layers) if one not in blended]
+        layers = [
+            apart.index(index) if index in apart else self._share(texture, index)
+            for index in range(len(texture.layers) * layer_masks)
+        ]
+        return Stack(
+            base, backing.paper(seeds, needs_cells), backing.surface, overlays,
+            tuple(self._growth(texture, index, usual) for index in apart), backing.colors,
+            texture.pixels, texture.own, dressing_of(model, texture), tuple(layers),
         )  # fmt: skip
-        self.plates = plates = Plates(self._sources, paper, surface) if rules.grows else None
-        base: Picture | Plate
-        if plates and plain and (plates.shared if surface else not blended):
-            assert not isinstance(texture.base, np.ndarray)
-            base, overlays = plates.of(texture.base), self._over_plate(texture, blended, cells)
-        else:
-            assert cells
-            base, overlays = self._ground(texture, blended, cells)
-        growths = tuple(
-            plates.growth(texture, layer, self.amount(texture, index, growing))
-            for index, layer in enumerate(texture.layers)
-            if plates and layer in growing
-        )
-        return Stack(base, paper, surface, overlays, growths, colors, texture.pixels)
 
-    def amount(self, texture: Texture, index: int, growing: set[Layer]) -> Amount:
-        """How far a layer has come. Those above it that are not `growing` wind it back."""
-        layer, mask = texture.layers[index], texture.layers[index].mask
-        opacity, weight = float(layer.opacity), np.array(1, np.float32)
+    def _growth(self, texture: Texture, index: int, usual: Backing) -> Growth:
+        model, layer = self.model, texture.layers[index]
+        passage = passage_of(model, texture, layer)
+        if (recipe := find_recipe(passage)) is None:
+            raise LookupError("A layer must be measured before planning.")
+        plates = Plates(self._sources_of(layer), usual, layer.appearance)
+        plate = plates.between((passage.clean, passage.worn), recipe.shares, recipe.staging)
+        growth = Growth(
+            plate, recipe.spans, (self.amount(texture, index),),
+            *layer_grade(model, texture, layer, recipe), Habit(), recipe.step,
+        )  # fmt: skip
+        if passage.mode == "blend":
+            blend = Blend(self._blend(texture, layer, passage), recipe.staging.matte)
+            return replace(growth, spans=(_MATTED if blend.matte else _FADING,), blend=blend)
+        settles = not (layer.clean and layer.see_through) and not is_native(model, texture, layer)
+        habit = _STAINING if passage.mode == "stain" else _SETTLING if settles else Habit()
+        return replace(growth, habit=habit, lift=layer.lift, prefer=layer.prefer)
+
+    def _blend(self, texture: Texture, layer: Layer, passage: Passage) -> Stack:
+        """The picture whose matrices pass from a layer's clean swatch to its own, by its mask."""
+        backing, sources = Backing(self.model, texture, layer.appearance), self._sources_of(layer)
+        cells, swatches = backing.cells, (passage.clean, passage.worn)
+        check_engine(passage.model.engine.capabilities, Texture(), backing.fields)
+        weight = self._weight(texture, layer, cells)
+        clean, worn = (sources.layout(one, cells) for one in swatches)
+        (layout,), guide = blend_pictures(clean, [Coat(worn, weight, weight)]), None
+        if passage.model.detail == "photo":
+            clean, worn = (sources.guide(one, cells) for one in swatches)
+            (guide,) = blend_guides(clean, [Coat(worn, weight, weight * (not layer.animated))])
+        picture, paper = Picture(passage.model, layout, guide), backing.paper(sources.seeds)
+        return Stack(picture, paper, backing.surface, shown_at=texture.pixels)
+
+    def _left_by_blends(self, texture: Texture, index: int) -> Array:
+        """What the layers in the ground that lie above one leave of it, in each cell or in all."""
+        weight = np.array(1, np.float32)
         for above in texture.layers[index + 1 :]:
-            if above not in growing:
-                weight = weight * (
-                    1 - self._weight(texture, above, texture_cells(self.model, texture))
-                )
+            if is_in_ground(self.model, texture, above):
+                cells = texture_cells(self.model, texture)
+                weight = weight * (1 - self._weight(texture, above, cells))
+        return weight
+
+    def _share(self, texture: Texture, index: int) -> Array:
+        """The share of each cell's matrix that is a layer's."""
+        weight = self._weight(texture, texture.layers[index], texture_cells(self.model, texture))
+        return weight * self._left_by_blends(texture, index)
+
+    def amount(self, texture: Texture, index: int, wound_back: bool = True) -> Amount:
+        """How far a layer has come. The layers in the ground that lie above it wind it back."""
+        layer, mask = texture.layers[index], texture.layers[index].mask
+        weight = self._left_by_blends(texture, index) if wound_back else np.array(1, np.float32)
         if not isinstance(mask, MeshMask):
-            return Amount(opacity, weight, None if mask is None else freeze(mask))
+            return Amount(float(layer.opacity), weight, None if mask is None else freeze(mask))
         field = frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
-        return Amount(
-            opacity,
-            weight,
-            None if mask.paint is None else freeze(mask.paint),
-            field,
-            mask.threshold,
-        )
+        paint = None if mask.paint is None else freeze(mask.paint)
+        return Amount(float(layer.opacity), weight, paint, field, mask.threshold)
 
     def _over_plate(
         self, texture: Texture, layers: list[Layer], cells: Cells | None

@@ -1,54 +1,53 @@
-"""Planning the plates of a texture: its base, if no mask shapes that, and its Grow layers."""
+"""Planning the plates of a texture: its base, if no mask shapes that, and its growths' stages."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ..exemplar.swatch import Swatch
-from ..grow.modes import clean_of
-from ..grow.recipe import recipe_of
 from ..layout.cells import Cells, SquareCells
 from ..layout.sources import SourceLayouts
-from ..layout.surface_cells import cells_of
-from ..layout.texture import Layer, Texture
+from ..layout.texture import check_engine
 from ..mesh.placement import Placement, placement_of
-from ..mesh.surface import Surface
 from ..sheet.phases import steered_lattice
 from ..sheet.sheet import Sheet
-from ..stack.growth import Amount, Growth
-from ..stack.picture import Paper
+from ..stack.appearance import Appearance
 from ..stack.plate import Finish, Plate
+from .backing import Backing
 
 
 class Plates:
-    """The plates of a texture whose pictures are made on `paper`.
+    """The plates of one source, at the scale and the turn of an `appearance`.
 
-    On a square a plate is that same sheet. On a `surface` it is one that all charts share, unless
-    the steering varies over the object: then it is the atlas.
+    `usual` is the texture's backing without those. On a square a plate is a backing's sheet. On a
+    surface it is one that all charts share, unless the steering varies: then it is the atlas.
     """
 
-    def __init__(self, sources: SourceLayouts, paper: Paper, surface: Surface | None) -> None:
-        self._sources, self._paper = sources, paper
+    def __init__(self, sources: SourceLayouts, usual: Backing, appearance: Appearance) -> None:
+        self._sources, surface = sources, usual.surface
         self._placement: Placement | None = None
-        self._cells: Cells = SquareCells(paper.size, paper.tile)
-        if surface and any(field.shape[:2] != (1, 1) for field in paper.fields.values()):
-            self._placement, self._cells = placement_of(surface, (), True), cells_of(surface)
-        elif surface:
+        self._cells: Cells
+        if surface and usual.is_even:
+            paper = usual.paper(sources.seeds, with_cells=False)
             anchors = np.zeros((1, 1), complex)  # The lattice counts from the plate's corner.
             steered = Sheet(np.zeros(0), (1, 1), paper.seeds, False, paper.fields, anchors=anchors)
             lattice = steered_lattice(sources.model.lattice, steered)
-            self._placement = placement_of(surface, lattice, False)
+            self._placement = placement_of(
+                surface, lattice, False, appearance.scale, appearance.turn
+            )
             self._cells = SquareCells(self._placement.size, False)
-            self._paper = replace(paper, size=self._cells.size, atlas=None, anchors=anchors)
+            self._paper = replace(paper, size=self._cells.size, anchors=anchors)
+        else:
+            backing = replace(usual, appearance=appearance) if appearance.moves else usual
+            self._paper, self._cells = backing.paper(sources.seeds), backing.cells
+            self._placement = placement_of(backing.surface, (), True) if backing.surface else None
+        unkept = replace(usual.texture, keep_photo=False)
+        check_engine(sources.model.engine.capabilities, unkept, self._paper.fields)
 
-    @property
-    def shared(self) -> bool:
-        """Whether the charts of a surface share the plates."""
-        return self._paper.anchors is not None
-
-    def _plate(
+    def between(
         self, swatches: tuple[Swatch | None, ...], shares: tuple[float, ...], finish: Finish | None
     ) -> Plate:
+        """The plate of the pictures that lie those `shares` of the way between two swatches."""
         sources, paper = self._sources, self._paper
 
         def make() -> Plate:
@@ -61,10 +60,4 @@ class Plates:
 
     def of(self, swatch: Swatch | None) -> Plate:
         """The plate of one swatch."""
-        return self._plate((swatch,), (0.0,), None)
-
-    def growth(self, texture: Texture, layer: Layer, amount: Amount) -> Growth:
-        swatches = clean_of(texture, layer), layer.swatch
-        shares, staging, spans, step = recipe_of(self._sources.model, texture.rules, *swatches)
-        plate = self._plate(swatches, shares, staging)
-        return Growth(plate, spans, (amount,), step, layer.lift, layer.prefer)
+        return self.between((swatch,), (0.0,), None)

@@ -8,23 +8,24 @@ few images. The formula works on any `Value`, so Blender turns it into nodes.
 from collections.abc import Callable, Generator, Iterator
 from copy import copy
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.lazy import lazy
-from ..base.maps import channel_of, learned_channels
+from ..base.maps import FORM_MAPS, MAP_KINDS, channel_names, channel_of, learned_channels
 from ..base.parallel import parallel_map, thread_count
-from ..grow.modes import layer_grows
+from ..grow.modes import is_in_ground
 from ..layout.texture import Texture
 from ..mesh.masks import Threshold
 from ..mesh.udim import FIRST_TILE, tile_corner
+from ..render.dressing import dressed, own_window
 from ..render.flat import TILE
 from ..render.plate_tiles import make_tiles
 from ..render.render import Renderer
 from ..stack import formula
-from ..stack.formula import Span, Value
+from ..stack.formula import Habit, Span, Value
 from ..stack.growth import Amount, Growth
 from ..stack.plate import RELIEF_RANGE, UNIT
 from ..stack.stack import Stack
@@ -56,7 +57,8 @@ class Preview:
 
     Each panel has `size`, and shows `squares` of UV space across and up from `corner`. A Blend
     layer has no `spans`: its preview fades to its swatch where the mask has risen, and to the base
-    where it has fallen.
+    where it has fallen. `covers` and `stepped` are as in a growth, and `own` names the maps of the
+    object's own form.
     """
 
     maps: tuple[str, ...]
@@ -68,6 +70,10 @@ class Preview:
     has_paint: bool
     has_field: bool
     has_above: bool
+    habit: Habit
+    covers: tuple[bool, ...]
+    stepped: tuple[str, ...]
+    own: tuple[str, ...]
 
     @lazy
     def planes(self) -> list[str]:
@@ -78,7 +84,10 @@ class Preview:
         channels = [*range(learned_channels(self.maps)), *["fine"] * ("height" in self.maps)]
         pictures = ["below", *(f"stage {n}" for n in range(count or 2))]
         names += [f"{picture} {channel}" for picture in pictures for channel in channels]
-        return names + ["alpha", *(f"above {channel}" for channel in channels)] * self.has_above
+        if self.has_above:
+            names += [f"alpha {name}" for name in self.maps] + [f"above {one}" for one in channels]
+        own = [n for n, name in enumerate(channel_names(self.maps)) if name in self.own]
+        return names + [f"own {channel}" for channel in own + ["fine"] * ("height" in self.own)]
 
     @property
     def pages(self) -> list[int]:
@@ -105,7 +114,7 @@ class Preview:
             )
             return formula.stack_up([one.clip(0, 1) for one in changes], [1, 1])
         relief = _signed(read("relief")) * RELIEF_RANGE
-        amount = formula.favoured(amount, relief, sliders.prefer)
+        amount = formula.favoured(amount, relief, sliders.prefer, self.habit)
         reveals = [
             formula.reveal(amount, read(f"time {n}"), one) for n, one in enumerate(self.spans)
         ]
@@ -121,9 +130,9 @@ class Preview:
         weights, alpha = self._cover(read, sliders)
         height = channel_of("height", self.maps) if "height" in self.maps else None
         added: dict[int, Value] = {}
-        if self.spans and height is not None:
+        if "height" in self.stepped and height is not None:
             added[height] = formula.solid(alpha) * (sliders.lift * formula.HEIGHT_OF_LIFT)
-        if self.spans and "normal" in self.maps:
+        if "normal" in self.stepped and "normal" in self.maps:
             for index, (x, y) in enumerate(((1, 0), (0, 1)), channel_of("normal", self.maps)):
                 added[index] = formula.tilt(
                     solid_at(-x, -y), solid_at(x, y), sliders.lift + self.step
@@ -136,14 +145,30 @@ class Preview:
             )
 
         channels, clear = [], 1 - alpha
-        for channel in range(learned_channels(self.maps)):
-            total = value("below", channel) * clear + added.get(channel, 0)
+        for channel, name in enumerate(channel_names(self.maps)):
+            total = value("below", channel) * (clear if self.covers[channel] else 1)
+            total = total + added.get(channel, 0)
             for number, weight in enumerate(weights):
                 total = total + value(f"stage {number}", channel) * weight
             if self.has_above:
-                total = total * (1 - read("alpha")) + value("above", channel)
+                total = total * (1 - read(f"alpha {name}")) + value("above", channel)
             channels.append((total + 0.5).clip(0, 1))
+        for name in self.own:
+            first = channel_of(name, self.maps)
+            if name == "normal":
+                base = _unit([value("own", first + n) * 2 for n in (0, 1)])
+                turned = formula.reoriented(
+                    base, _unit([channels[first + n] * 2 - 1 for n in (0, 1)])
+                )
+                channels[first : first + 2] = (one * 0.5 + 0.5 for one in turned[:2])
+            else:
+                merged = formula.over_own(name, value("own", first) + 0.5, channels[first])
+                channels[first] = merged.clip(0, 1)
         return channels
+
+
+def _unit(xy: list[Value]) -> list[Value]:
+    return [*xy, (1 - xy[0] * xy[0] - xy[1] * xy[1]).clip(0, 1) ** 0.5]
 
 
 def _signed(byte: Value) -> Value:
@@ -158,18 +183,19 @@ class PreviewMaker:
 
     def __init__(self, renderer: Renderer, planner: Planner, texture: Texture, index: int) -> None:
         self._renderer, stack, layers = copy(renderer), renderer.stack, texture.layers
-        growing = [layer_grows(planner.model, texture, layer) for layer in layers]
-        first = sum(growing[:index])
-        self._below, self._above = stack.growths[:first], stack.growths[first + growing[index] :]
-        self._own: Growth | None = stack.growths[first] if growing[index] else None
+        apart = [not is_in_ground(planner.model, texture, layer) for layer in layers]
+        first = sum(apart[:index])
+        self._below, self._above = stack.growths[:first], stack.growths[first + apart[index] :]
+        self._own: Growth | None = stack.growths[first] if apart[index] else None
         if self._own:
             self._plates, (self._amount,) = [self._own.plate], self._own.amounts
         else:
-            assert planner.plates
+            plates = planner.base_plates(texture)
             base = None if isinstance(texture.base, np.ndarray) else texture.base
-            self._plates = [planner.plates.of(one) for one in (layers[index].swatch, base)]
-            self._amount = planner.amount(texture, index, set(layers))
-        self.preview = _describe(stack, self._own, self._amount, bool(self._above))
+            self._plates = [plates.of(one) for one in (layers[index].swatch, base)]
+            self._amount = planner.amount(texture, index, wound_back=False)
+        staged = self._own if self._own and not self._own.blend else None
+        self.preview = _describe(stack, staged, self._amount, bool(self._above))
         self._pages: list[Array] = []
 
     def steps(self) -> Generator[float, None, list[Array]]:
@@ -196,37 +222,67 @@ class PreviewMaker:
         )
 
     def _fill(self, block: Box) -> None:
-        renderer, planes = self._renderer, {}
+        renderer, stack, amount = self._renderer, self._renderer.stack, self._amount
         ((_, _, below),) = renderer.grounds(block)
-        above = np.zeros((len(below) + 1, *below.shape[1:]), np.float32)
         for growth in self._below:
-            renderer.films.film(growth, block, block, below[-1]).lay_over(below)
-        ground = below.copy()
-        for growth in filter(None, (self._own, *self._above)) if self._above else ():
-            film = renderer.films.film(growth, block, block, ground[-1])
-            for picture in (ground,) if growth is self._own else (ground, above):
-                film.lay_over(picture)
-        pictures = {"below": (below[:-1], UNIT), "above": (above[:-2], above[-1])}
-        own = [renderer.blocks.plate(plate, block) for plate in self._plates]
-        if self._own:
-            stages, mattes, times, _ = self._own.channels(own[0])
-            for number, (maps, matte, time) in enumerate(zip(stages, mattes, times, strict=True)):
-                pictures[f"stage {number}"] = maps, matte
-                planes[f"matte {number}"], planes[f"time {number}"] = matte / _UNIT, time / _UNIT
-            planes["relief"] = _unsigned(below[-1] / _UNIT)
-        else:
-            pictures |= {f"stage {number}": (one[:-1], UNIT) for number, one in enumerate(own)}
-            planes["before"] = renderer.films.amount(self._plates[0], [self._amount], block)
-        planes["alpha"], planes["weight"] = (
-            above[-1] / _UNIT,
-            renderer.films.weight(self._amount, block),
-        )
-        if self._amount.field:
-            planes["field"] = renderer.blocks.mask(self._amount.field, block)
-        for name, (maps, alpha) in pictures.items():
-            if name != "above" or self._above:
-                planes |= self._map_planes(name, maps / _UNIT, alpha / _UNIT, block)
+            renderer.film(growth, block, block, below).lay_over(below)
+        shown = below.copy()
+        if self._own and (self._above or self._own.blend):
+            renderer.film(self._own, block, block, below).lay_over(shown)
+        planes = self._layer_planes(block, below, shown) | self._above_planes(block, shown)
+        planes["weight"] = renderer.films.weight(amount, block)
+        if amount.field:
+            planes["field"] = renderer.blocks.mask(amount.field, block)
+        if self.preview.own:
+            form = np.zeros_like(below[:-1])
+            for name in self.preview.own:
+                first, count = channel_of(name, stack.maps), MAP_KINDS[name].learned
+                values = own_window(stack, name, block, 1)[..., :count] - 0.5
+                form[first : first + count] = np.moveaxis(values, 2, 0)
+            planes |= self._map_planes("own", form, np.array(0, np.float32), block)
         self._write(block, planes)
+
+    def _layer_planes(self, block: Box, below: Array, shown: Array) -> dict[str, Array]:
+        """The planes of the layer and of what lies `below` it. With the layer, that is `shown`."""
+        renderer, growth, planes = self._renderer, self._own, {}
+        read = [renderer.blocks.plate(plate, block).astype(np.float32) for plate in self._plates]
+        pictures: dict[str, tuple[Array, Any]] = {}
+        if growth:
+            stages, mattes, times, _ = growth.channels(read[0])
+            for number, (maps, matte, time) in enumerate(zip(stages, mattes, times, strict=True)):
+                pictures[f"stage {number}"] = growth.grade.apply(maps, matte), matte
+                planes[f"matte {number}"], planes[f"time {number}"] = matte / _UNIT, time / _UNIT
+        if growth and not growth.blend:
+            pictures["below"], planes["relief"] = (below[:-1], UNIT), _unsigned(below[-1] / _UNIT)
+        else:
+            if growth:
+                worn, matte = pictures["stage 0"]
+                covers = np.array(growth.grade.covers, np.float32)[:, None, None]
+                ends = [worn + below[:-1] * (1 - covers * matte / _UNIT), below[:-1]]
+            else:
+                ends = [dressed(renderer.stack, one, block)[:-1] for one in read]
+            pictures = {f"stage {number}": (one, UNIT) for number, one in enumerate(ends)}
+            pictures["below"] = shown[:-1], UNIT
+            planes["before"] = renderer.films.amount(self._plates[0], [self._amount], block)
+        for name, (maps, alpha) in pictures.items():
+            planes |= self._map_planes(name, maps / _UNIT, alpha / _UNIT, block)
+        return planes
+
+    def _above_planes(self, block: Box, shown: Array) -> dict[str, Array]:
+        """The planes of the layers above, as one picture. They are laid over `shown` meanwhile."""
+        if not self._above:
+            return {}
+        maps, above = self._renderer.stack.maps, np.zeros_like(shown)
+        clear = {name: np.ones_like(shown[0]) for name in maps}
+        for growth in self._above:
+            film = self._renderer.film(growth, block, block, shown)
+            film.lay_over(shown)
+            film.lay_over(above)
+            left = 1 - film.alpha()
+            for name in maps:
+                clear[name] *= left if film.covers[channel_of(name, maps)] else 1
+        planes = self._map_planes("above", above[:-1] / _UNIT, 1 - clear["color"], block)
+        return planes | {f"alpha {name}": 1 - one for name, one in clear.items()}
 
     def _map_planes(self, name: str, maps: Array, alpha: Array, block: Box) -> dict[str, Array]:
         """The planes of one picture, whose centred `maps` have been multiplied by `alpha`."""
@@ -284,4 +340,8 @@ def _describe(stack: Stack, growth: Growth | None, amount: Amount, has_above: bo
         stack.maps, (width, height), complex(corners.real.min(), corners.imag.min()), (across, up),
         growth.spans if growth else (), growth.step if growth else 0.0,
         amount.paint is not None, amount.field is not None, has_above,
+        growth.habit if growth else Habit(),
+        growth.grade.covers if growth else (True,) * learned_channels(stack.maps),
+        growth.stepped if growth else (),
+        tuple(name for name in FORM_MAPS if stack.own and name in stack.own.names),
     )  # fmt: skip

@@ -62,14 +62,15 @@ def bake_frames(
     model.check_morphs("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
     check_writable(frame_path(folder, "color", 1))
-    _check_frames_are_ours(folder, model, frames)
+    maps = stack_of(1).maps
+    _check_frames_are_ours(folder, maps, frames)
     numbers = frame_numbers(frames, only)
     written, tiles = 0, None
     for index, number in enumerate(numbers):
         yield BakeProgress(index / len(numbers), written)
         stack = stack_of(number)
         stamp = f"{stack.fingerprint}/{bits}"
-        paths = {name: frame_path(folder, name, number) for name in model.maps}
+        paths = {name: frame_path(folder, name, number) for name in maps}
         files = files_of(stack, paths)
         tiles = list(stack.images)
         if reuse:
@@ -78,7 +79,7 @@ def bake_frames(
             for progress in render_to_files(stack, paths, bits, stamp, keep=True):
                 yield BakeProgress((index + progress) / len(numbers), written)
             written += 1
-    _remove_obsolete(folder, model, frames, tiles)
+    _remove_obsolete(folder, maps, frames, tiles)
     yield BakeProgress(1.0, written)
 
 
@@ -92,7 +93,7 @@ def _copy_frame(source: Path, paths: list[Path], stamp: str) -> None:
 
 
 def _frame_files(
-    folder: Path, model: Model, frames: int
+    folder: Path, maps: Collection[str], frames: int
 ) -> Iterator[tuple[Path, int | None, bool]]:
     """Each file that is named like a frame, its UDIM tile, and whether the sequence has that frame.
 
@@ -104,12 +105,17 @@ def _frame_files(
             yield (
                 path,
                 int(tile) if tile else None,
-                match[1] in model.maps and 1 <= int(match[2]) <= frames,
+                match[1] in maps and 1 <= int(match[2]) <= frames,
             )
 
 
-def _check_frames_are_ours(folder: Path, model: Model, frames: int) -> None:
-    for path, _, needed in _frame_files(folder, model, frames):
+def baked_maps(folder: Path) -> list[str]:
+    """The maps that Cooc has baked frames of into a folder."""
+    return [name for name in MAP_KINDS if any(map(read_stamp, folder.glob(f"{name}_*.png")))]
+
+
+def _check_frames_are_ours(folder: Path, maps: Collection[str], frames: int) -> None:
+    for path, _, needed in _frame_files(folder, maps, frames):
         if needed and path.parent == folder and read_stamp(path) is None and path.stat().st_size:
             raise CoocError(f"{path} was not made by Cooc: move it, or bake to another folder.")
 
@@ -120,10 +126,10 @@ def _is_link(path: Path, tile: int | None) -> bool:
 
 
 def _remove_obsolete(
-    folder: Path, model: Model, frames: int, tiles: Collection[int | None] | None
+    folder: Path, maps: Collection[str], frames: int, tiles: Collection[int | None] | None
 ) -> None:
     """Delete Cooc's files that the sequence no longer has. `tiles` is None if they are unknown."""
-    for path, tile, needed in _frame_files(folder, model, frames):
+    for path, tile, needed in _frame_files(folder, maps, frames):
         if (needed and (tiles is None or tile in tiles)) or read_stamp(path) is None:
             continue
         if path.parent == folder:

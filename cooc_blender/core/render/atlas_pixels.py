@@ -98,8 +98,8 @@ class AtlasPixels:
     """
 
     def __init__(self, stack: Stack) -> None:
-        self.maps, self._width = stack.maps, stack.size[0]
-        self._shape = learned_channels(stack.maps) + 1, stack.size[1], stack.size[0]
+        self.maps, self._width = stack.ground_maps, stack.size[0]
+        self._shape = learned_channels(self.maps) + 1, stack.size[1], stack.size[0]
         self.rendered, self.drafted, self.current = np.zeros((3, *stack.cells), bool)
 
     @lazy

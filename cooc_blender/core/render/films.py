@@ -1,4 +1,4 @@
-"""Films: what a Grow layer adds to a block, whatever lies below it.
+"""Films: what a growth adds to a block, whatever lies below it.
 
 An edit of one layer leaves the others' films as they are, so their number hardly adds to its cost.
 """
@@ -13,6 +13,7 @@ from ..base.arrays import Array, Box
 from ..base.maps import channel_of
 from ..stack import formula
 from ..stack.growth import Amount, Growth
+from ..stack.matte import MATTE_MARGIN, Matte
 from ..stack.plate import RELIEF_RANGE, UNIT, Plate, rounded
 from .blocks import Blocks
 from .plate_tiles import Tile
@@ -41,26 +42,47 @@ def _packed(film: Array) -> Array:
 class Film(NamedTuple):
     """The maps and the relief, each times the alpha, and then the alpha, as `_packed` gives them.
 
-    It is for the part `inner` of those.
+    It is for the part `inner` of those. `covers` says for each channel but the alpha whether it
+    hides what lies below.
     """
 
     values: Array
     inner: Box
+    covers: tuple[bool, ...]
+
+    def _texels(self) -> tuple[Array, Array]:
+        """Of a sparse film, the flat indices of the texels within `inner`, and their channels."""
+        film, (x, y, width, height) = self.values, self.inner
+        rows, columns = film[-2:].astype(np.intp) - [[y], [x]]
+        index, within = rows * width + columns, (rows >= 0) & (rows < height)
+        if not (within := within & (columns >= 0) & (columns < width)).all():
+            index, film = index[within], film[:, within]
+        return index, film[:-2]
 
     def lay_over(self, below: Array) -> None:
-        """Composite it over `below` (c, h, w), in place. That is float32, with an alpha or not."""
-        film, (x, y, width, height) = self
-        if film.ndim == 3:
-            below *= 1 - film[-1][self.inner.slices] * _PER_UNIT
-            below += film[: len(below), *self.inner.slices]
-        elif film.size:
-            rows, columns = film[-2:].astype(np.intp) - [[y], [x]]
-            index, within = rows * width + columns, (rows >= 0) & (rows < height)
-            if not (within := within & (columns >= 0) & (columns < width)).all():
-                index, film = index[within], film[:, within]
-            clear = 1 - film[-3] * _PER_UNIT
-            for plane, added in zip(below.reshape(len(below), -1), film, strict=False):
-                plane[index] = plane.take(index) * clear + added
+        """Composite it over the float32 maps and relief `below` (c, h, w), in place."""
+        if self.values.ndim == 3:
+            film = self.values[:, *self.inner.slices]
+            clear = 1 - film[-1] * _PER_UNIT
+            for plane, added, covers in zip(below, film, self.covers, strict=False):
+                if covers:
+                    np.multiply(plane, clear, out=plane)
+                np.add(plane, added, out=plane)
+        elif self.values.size:
+            index, film = self._texels()
+            clear, planes = 1 - film[-1] * _PER_UNIT, below.reshape(len(below), -1)
+            for plane, added, covers in zip(planes, film, self.covers, strict=False):
+                plane[index] = plane.take(index) * (clear if covers else 1) + added
+
+    def alpha(self) -> Array:
+        """How much of each texel (h, w) it covers, in 0..1."""
+        if self.values.ndim == 3:
+            return self.values[-1][self.inner.slices] * _PER_UNIT
+        alpha = np.zeros(self.inner[:1:-1], np.float32)
+        if self.values.size:
+            index, film = self._texels()
+            alpha.ravel()[index] = film[-1] * _PER_UNIT
+        return alpha
 
 
 class Films:
@@ -102,52 +124,85 @@ class Films:
 
     def tiles_wanted(self, growth: Growth, block: Box) -> list[Tile]:
         """The tiles that are missing for a layer's film."""
-        if self._blocks.stores.finished.find(self._key(growth, block)) is not None:
+        if growth.blend or self._blocks.stores.finished.find(self._key(growth, block)) is not None:
             return []
         tiles = self._blocks.tiles_wanted(growth.plate, [block])
-        return tiles if tiles and self.amount(growth.plate, growth.amounts, block).any() else []
+        return tiles if tiles and self.shows(growth, block) else []
 
-    def film(self, growth: Growth, block: Box, part: Box, relief: Array) -> Film:
+    def shows(self, growth: Growth, block: Box) -> bool:
+        return bool(self.amount(growth.plate, growth.amounts, block).any())
+
+    def film(
+        self, growth: Growth, block: Box, part: Box, relief: Array, picture: Array | None = None
+    ) -> Film:
         """The film of `part` of a block, with a texel to spare.
 
-        `relief` is that of what lies below there, in a plate's units.
+        `relief` is that of what lies below there, in a plate's units. A see-through Blend layer
+        that shows in the block comes with its `picture`, which has a further `MATTE_MARGIN`.
         """
         stack, inner = self._blocks.stack, part.grown(1).within(block.grown(1))
         key, made = self._key(growth, block), block.grown(1).within(block.grown(1))
-        if growth.prefer:
+        if growth.follows_relief:
             key, made = (*key, part, _hash(relief)), inner
+        if picture is not None:
+            key, made = (*key, part, _hash(picture)), inner
         slot = stack.global_settings, block, stack.growths.index(growth)
-        store = self._blocks.stores.finished
-        values = store.get(key, lambda: self._make(growth, block, made.slices, relief), slot)
-        return Film(values, inner.within(made))
+        values = self._blocks.stores.finished.get(
+            key, lambda: self._make(growth, block, made.slices, relief, picture), slot
+        )
+        return Film(values, inner.within(made), (*growth.grade.covers, bool(growth.stepped)))
 
-    def _make(self, growth: Growth, block: Box, inner: tuple[slice, ...], below: Array) -> Array:
+    def _make(
+        self,
+        growth: Growth,
+        block: Box,
+        inner: tuple[slice, ...],
+        below: Array,
+        picture: Array | None,
+    ) -> Array:
         amount = self.amount(growth.plate, growth.amounts, block)[inner]
         if not amount.any():
             return np.zeros(0, np.int16)
-        if growth.prefer:
-            amount = formula.favoured(amount, below * (RELIEF_RANGE * _PER_UNIT), growth.prefer)
-        planes = self._blocks.plate(growth.plate, block)[:, *inner]
+        if growth.follows_relief:
+            relief = below * (RELIEF_RANGE * _PER_UNIT)
+            amount = formula.favoured(amount, relief, growth.prefer, growth.habit)
+        if growth.blend:
+            assert picture is not None
+            planes = _as_stage(picture, growth.blend.matte)
+        else:
+            planes = self._blocks.plate(growth.plate, block)[:, *inner]
         stages, mattes, times, relief = growth.channels(planes)
         mattes, times = ((one * _PER_UNIT).clip(0, 1) for one in (mattes, times))
         reveals = [formula.reveal(amount, *one) for one in zip(times, growth.spans, strict=True)]
         weights, alpha = formula.stack_up(reveals, list(mattes))
-        film = np.zeros((len(stages[0]) + 2, *amount.shape), np.float32)
-        for weight, maps in zip(weights, stages, strict=True):
+        maps = np.zeros(stages[0].shape, np.float32)
+        for weight, stage in zip(weights, stages, strict=True):
             if weight.any():
-                film[:-2] += maps * weight
-        film[-2], film[-1] = relief * alpha, alpha * UNIT
-        _add_step(growth, film, formula.solid(alpha) * np.float32(UNIT))
+                maps += stage * weight
+        film = np.empty((len(growth.grade.rows) + 2, *amount.shape), np.float32)
+        film[-2], film[-1] = relief * alpha * bool(growth.stepped), alpha * UNIT
+        film[:-2] = growth.grade.apply(maps, film[-1])
+        _add_step(growth, self._blocks.stack.maps, film, formula.solid(alpha) * np.float32(UNIT))
         return _packed(film)
 
 
-def _add_step(growth: Growth, film: Array, solid: Array) -> None:
+def _as_stage(picture: Array, matte: Matte | None) -> Array:
+    """A picture's maps and relief as the channels of a plate of one stage, without its margin."""
+    maps, relief = picture[:-1] * _PER_UNIT + np.float32(0.5), picture[-1] * _PER_UNIT
+    alpha = matte.filled(maps) if matte else np.ones_like(relief)
+    maps = (matte.unmixed(maps, alpha) if matte else maps) - alpha * np.float32(0.5)
+    time = 0.5 - relief * np.float32(RELIEF_RANGE / 4)  # Its highest parts show first.
+    inner = slice(MATTE_MARGIN, -MATTE_MARGIN)
+    return np.stack([*maps, alpha, time, relief, relief])[:, inner, inner] * np.float32(UNIT)
+
+
+def _add_step(growth: Growth, maps: tuple[str, ...], film: Array, solid: Array) -> None:
     """Lift the layer, and tilt the normals at its border."""
-    maps, step = growth.plate.model.maps, growth.step + growth.lift
-    film[-2] += solid * (step * _RELIEF_OF_LIFT / RELIEF_RANGE)
-    if "height" in maps:
+    step, shown = growth.step + growth.lift, set(growth.stepped).intersection(maps)
+    film[-2] += solid * (step * _RELIEF_OF_LIFT / RELIEF_RANGE * bool(growth.stepped))
+    if "height" in shown:
         film[channel_of("height", maps)] += solid * (growth.lift * formula.HEIGHT_OF_LIFT)
-    if "normal" in maps:
+    if "normal" in shown:
         first = channel_of("normal", maps)
         film[first, :, 1:-1] += formula.tilt(solid[:, :-2], solid[:, 2:], step)
         film[first + 1, 1:-1] += formula.tilt(solid[2:], solid[:-2], step)

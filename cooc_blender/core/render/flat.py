@@ -25,7 +25,8 @@ def batch_side(stack: Stack) -> int:
     Larger boxes waste less work on their margins. The side must not depend on the number of
     threads, since a box of another size may round differently.
     """
-    far_reaching = stack.guided or stack.base.model.engine.capabilities.far_reaching
+    engine = stack.base and stack.base.model.engine
+    far_reaching = stack.guided or (engine and engine.capabilities.far_reaching)
     return 2 * TILE if far_reaching or stack.size[0] >= 4 * TILE else TILE
 
 
@@ -60,7 +61,7 @@ class FlatTexels:
         return render_sheet(picture.model, self._sheet(picture), box, with_relief, self._draft)
 
     def field(self, values: Array, box: Box) -> Array:
-        sheet = self._sheet(self._stack.base)
+        sheet = Sheet(values, self._stack.size, (), self._stack.tile)
         return between_corners(sheet, box, values, lambda near: near[..., None])[..., 0]
 
     def mask(self, mask: FrozenMask, box: Box) -> Array:

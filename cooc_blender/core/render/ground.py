@@ -96,7 +96,7 @@ class Ground:
     def _reads(self, box: Box) -> list[tuple[Picture | Plate, Box]]:
         """The pictures that a box of a surface shows, and the part of each that is read."""
         stack = self._stack
-        if not (stack.overlays or stack.edition.grows):
+        if stack.base and not (stack.overlays or stack.edition.grows):
             return [(stack.base, box)]
         return [(need.picture, need.reads) for need in self._needs(box)]
 
@@ -147,21 +147,33 @@ class Ground:
         stack, texels = self._stack, self._texels(draft)
         if stack.overlays:
             return composite(texels, stack.maps, box, self._needs(box))
+        assert stack.base
         return texels.picture(stack.base, box, with_relief=False)
 
     @lazy
     def _planes(self) -> Array:
         _, _, width, height = self._stack.box
-        return np.zeros((learned_channels(self._stack.maps) + 1, height, width), np.int16)
+        return np.zeros((learned_channels(self._stack.ground_maps) + 1, height, width), np.int16)
 
     def _has(self, box: Box) -> bool:
         return bool(self._known[_cells(box)].all())
+
+    def round(self, box: Box, margin: int) -> Box:
+        """A box within one image, with as much of a `margin` as that image has."""
+        return box.grown(margin).overlap(self._stack.image_at(box)[1]) or box
+
+    def padded(self, box: Box, margin: int, haste: Haste) -> Array:
+        """The `planes` of a box with a `margin`, in which the image's edge repeats."""
+        known, wanted = self.round(box, margin), box.grown(margin)
+        (rows, columns), (width, height) = known.within(wanted).slices, wanted[2:]
+        padding = (0, 0), (rows.start, height - rows.stop), (columns.start, width - columns.stop)
+        return np.pad(self.planes(known, haste), padding, "edge")
 
     def planes(self, box: Box, haste: Haste) -> Array:
         """The maps and the relief of a box within one image, as a plate has them: (n + 1, h, w)."""
         if self._has(box):
             return self._planes[:, *box.slices]
-        texels, maps = self._texels(haste.draft), self._stack.maps
+        texels, maps = self._texels(haste.draft), self._stack.ground_maps
         channels = self._scaled(
             lambda part: composite(texels, maps, part, self._needs(part), with_relief=True), box
         )

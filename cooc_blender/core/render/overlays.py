@@ -44,6 +44,7 @@ def find_needs(texels: Texels, stack: Stack, box: Box) -> list[Need]:
         bias = overlay.bias(texels, box) if overlay else np.ones(uncovered.shape, "f4")
         if (showing := uncovered & (bias > -_DECIDED)).any():
             part, picture = bounding_box(showing), overlay.picture if overlay else stack.base
+            assert picture
             bias = np.where(showing, np.where(bias < _DECIDED, bias, 1), -1)
             placed = part._replace(x=part.x + box.x, y=part.y + box.y)
             found.append(Need(picture, overlay, placed, bias[part.slices]))

@@ -31,8 +31,20 @@ def painted(shape: Value, paint: Value) -> Value:
     return (shape + (added - removed) * (255 / 127)).clip(0, 1)
 
 
-def favoured(amount: Value, relief: Value, prefer: Value) -> Value:
+class Habit(NamedTuple):
+    """How a kind of layer takes to the relief below it.
+
+    It has the preference `lean` unless it is given another. Its amount is multiplied by `most`, so
+    that a layer with less than 1 follows the relief even where its mask is full.
+    """
+
+    lean: float = 0.0
+    most: float = 1.0
+
+
+def favoured(amount: Value, relief: Value, prefer: Value, habit: Habit) -> Value:
     """The amount, raised where the relief below is as preferred. 0 and 1 stay as they are."""
+    amount, prefer = amount * habit.most, prefer * (1 - habit.lean) + habit.lean
     odds = amount * _FAVOUR ** (relief.clip(-_MOST_RELIEF, _MOST_RELIEF) * prefer)
     return odds / (odds + 1 - amount)
 
@@ -63,3 +75,18 @@ def solid(alpha: Value) -> Value:
 def tilt(before: Value, after: Value, step: Value) -> Value:
     """What a border adds to a normal's x or y, from how solid the texels on either side are."""
     return (before - after) * (step * _SLOPE)
+
+
+def reoriented(base: Sequence[Value], detail: Sequence[Value]) -> list[Value]:
+    """Turn the unit normal `detail` as flat ground would be turned into `base`. Both are x, y, z.
+
+    This is reoriented normal mapping (Barre-Brisebois and Hill, 2012). Flat detail gives `base`.
+    """
+    (x, y, z), (right, up, out) = base, detail
+    along = out - (x * right + y * up) / (z + 1).clip(1e-3, 2)
+    return [x * along + right, y * along + up, (z + 1) * along - out]
+
+
+def over_own(name: str, own: Value, detail: Value) -> Value:
+    """A height or an AO map of the layers, on top of the object's own."""
+    return own * detail if name == "ao" else own + detail - 0.5

@@ -1,16 +1,21 @@
-"""A Grow layer in a stack: a plate of stages, and how far each place has come."""
+"""A layer that lies over the ground: a plate of stages, and how far each place has come."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..mesh.frozen_mask import FrozenMask
 from ..mesh.masks import Threshold
-from .formula import Span
+from .appearance import Grade
+from .formula import Habit, Span
+from .matte import Matte
 from .picture import hash_of
 from .plate import Plate
+
+if TYPE_CHECKING:
+    from .stack import Stack
 
 
 class Amount(NamedTuple):
@@ -39,32 +44,60 @@ class Amount(NamedTuple):
         )
 
 
+class Blend(NamedTuple):
+    """A see-through Blend layer's own `stack`, whose layout its mask has shaped, and its matte."""
+
+    stack: "Stack"
+    matte: Matte | None
+
+
 @dataclass(frozen=True, eq=False)
 class Growth:
     """A layer whose stages appear as the sum of its `amounts` passes through their `spans`.
 
     The plate's channels are each stage's maps times its matte, the mattes, the times, and the
-    relief. `step` is the height of the photo's own borders, and counts like `lift` for the normals.
-    A layer has one amount. Between the stops of a morph it has each stop's.
+    relief. `grade` turns those maps into the stack's. `step` is the height of the photo's own
+    borders, and counts like `lift` for the normals. Both show only in the maps `stepped`.
+
+    A layer has one amount. Between the stops of a morph it has each stop's. With a `blend`, that
+    is its only stage, and the plate serves for its preview.
     """
 
     plate: Plate
     spans: tuple[Span, ...]
     amounts: tuple[Amount, ...]
+    grade: Grade
+    stepped: tuple[str, ...]
+    habit: Habit
     step: float = 0.0
     lift: float = 0.0
     prefer: float = 0.0
+    blend: Blend | None = None
+
+    @property
+    def follows_relief(self) -> bool:
+        return bool(self.prefer or self.habit.lean)
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """What its stages look like, wherever they show."""
+        plate = self.plate.key, self.plate.placement and self.plate.placement.key
+        return *plate, self.spans, self.grade, self.stepped, self.habit, self.step
 
     @property
     def settings(self) -> tuple[object, ...]:
         """All of it that is not painted."""
-        own = self.plate.key, self.spans, self.step, float(self.lift), float(self.prefer)
-        return *own, *(one.settings for one in self.amounts)
+        own = self.kind, float(self.lift), float(self.prefer)
+        blend = self.blend and self.blend.stack.global_settings
+        return *own, blend, *(one.settings for one in self.amounts)
 
     @property
     def digest(self) -> bytes:
         paints = [one.paint and one.paint.digest for one in self.amounts]
-        return hash_of((self.settings, paints), [one.weight for one in self.amounts]).encode()
+        blend = self.blend and self.blend.stack.fingerprint
+        return hash_of(
+            (self.settings, paints, blend), [one.weight for one in self.amounts]
+        ).encode()
 
     def channels(self, planes: Array) -> tuple[list[Array], Array, Array, Array]:
         """Split its plate's channels into each stage's maps, the mattes, times and relief."""

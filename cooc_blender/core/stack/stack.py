@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from ..base.arrays import Array, Box, Size
 from ..base.editions import Edition
 from ..base.lazy import lazy
+from ..base.maps import kind_of, layer_masks_of
 from ..exemplar.statistics import cell_grid
 from ..mesh.atlas import Page
 from ..mesh.frozen_mask import FrozenMask
@@ -14,7 +15,10 @@ from ..mesh.surface import Surface
 from ..model.model import Model
 from ..sheet.sheet import Sheet
 from ..sheet.steering import Fields
+from .appearance import Grade
 from .growth import Growth
+from .matte import Matte
+from .own_maps import OwnMaps
 from .picture import Paper, Picture
 from .plate import Plate
 
@@ -71,22 +75,45 @@ class Overlay(Protocol):
         """Where its paint differs from that of `earlier`, or None if more than that differs."""
 
 
+class Dressing(NamedTuple):
+    """How the ground's maps become those of its stack.
+
+    The base's main material, where `matte` is 0, takes the grade `material`, and the rest `plain`.
+    `own_relief` is the strength of the object's own normals and height.
+    """
+
+    maps: tuple[str, ...]
+    plain: Grade
+    material: Grade | None = None
+    matte: Matte | None = None
+    own_relief: float = 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Stack:
-    """A `base`, then `overlays` and then `growths`, from the bottom up. All have the same maps.
+    """A `base`, then `overlays` and then `growths`, from the bottom up.
+
+    An object's `own` maps of form lie under them all. Without a base, its other maps are that too.
+    Without a `dressing`, the stack has the base's maps as they are.
 
     The pictures are made on `paper`. With a `surface` that is its atlas, or is empty if no picture
     needs one. A square is resampled if it is `shown_at` another size than the paper's. `colors` has
     the steering's filters that are applied to the finished colour.
+
+    If the layers' masks are wanted, `layers` has for each the number of its growth, or else its
+    share of each of the ground's cells.
     """
 
-    base: Picture | Plate
+    base: Picture | Plate | None
     paper: Paper
     surface: Surface | None = None
     overlays: tuple[Overlay, ...] = ()
     growths: tuple[Growth, ...] = ()
     colors: Fields = field(default_factory=dict)
     shown_at: Size | None = None
+    own: OwnMaps | None = None
+    dressing: Dressing | None = None
+    layers: tuple[int | Array, ...] = ()
 
     @property
     def size(self) -> Size:
@@ -107,8 +134,25 @@ class Stack:
         return [*base, *(overlay.picture for overlay in self.overlays)]
 
     @property
+    def ground_maps(self) -> tuple[str, ...]:
+        """The maps of the base and its overlays."""
+        return self.base.model.maps if self.base else self.own.names if self.own else ()
+
+    @property
     def maps(self) -> tuple[str, ...]:
-        return self.base.model.maps
+        return self.dressing.maps if self.dressing else self.ground_maps
+
+    @property
+    def outputs(self) -> dict[str, int]:
+        """The number of channels in each map and mask that is to be made."""
+        names = *self.maps, *layer_masks_of(len(self.layers))
+        alpha = {"color": 4} if self.own and self.own.has_alpha else {}
+        return {name: kind_of(name).channels for name in names} | alpha
+
+    @property
+    def blends(self) -> list["Stack"]:
+        """The stacks of its see-through Blend layers."""
+        return [growth.blend.stack for growth in self.growths if growth.blend]
 
     @property
     def guided(self) -> bool:
@@ -156,7 +200,9 @@ class Stack:
         settings += [f"edition {edition.number}"] * (edition.number > 1)
         settings += [self.image_size] * edition.grows
         settings += [self.base.key] if isinstance(self.base, Plate) else []
-        return self.base.model.id, tuple(settings)
+        settings += [self.own.digest] if self.own else []
+        settings += [self.maps] if self.dressing else []
+        return self.base.model.id if self.base else "", tuple(settings)
 
     @lazy
     def fingerprint(self) -> str:
@@ -169,11 +215,13 @@ class Stack:
             if array is not None:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
         for overlay in self.overlays:
+            assert base
             model = overlay.picture.model.id
             digest.update(overlay.digest + repr(base.mean_relief).encode())
             digest.update(model.encode() * (model != base.model.id))
         for growth in self.growths:
             digest.update(growth.digest)
+        digest.update(repr(self.dressing).encode() * bool(self.dressing))
         return digest.hexdigest()[:32]
 
 

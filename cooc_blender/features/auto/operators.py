@@ -5,6 +5,7 @@ from typing import Any, cast
 
 import bpy
 
+from ...core.base.errors import CoocError
 from ...core.base.filters import resize
 from ...core.exemplar.swatch import Swatch
 from ...core.layout.subtextures.arrangement import auto_layout
@@ -53,7 +54,9 @@ def _list_swatches(canvas: Canvas, found: Subtextures) -> dict[Swatch, Any]:
             remove_item(canvas, "swatches", index)
     for number, swatch in enumerate(found.swatches, 1):
         same = (
-            one for one in canvas.swatches if describe_crop(one) == swatch and not one.subtexture
+            one
+            for one in canvas.swatches
+            if describe_crop(one) == swatch and not (one.subtexture or one.source)
         )
         (next(same, None) or add_swatch(canvas, model, swatch)).subtexture = number
     canvas.swatch_index = min(canvas.swatch_index, len(canvas.swatches) - 1)
@@ -83,6 +86,10 @@ class SplitSubtexture(SwatchOperator, ModelOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
+        if active_swatch(canvas).source:
+            raise CoocError(
+                "Auto Layout works on the canvas's own photo: select one of its swatches."
+            )
         crop = describe_crop(active_swatch(canvas))
         found = _subtextures(canvas, crop)
         store_crop(canvas.auto.splits.add(), crop)

@@ -14,18 +14,21 @@ from ...core.formats.export import map_paths, write_maps
 from ...core.formats.export_names import tile_paths
 from ...core.formats.export_presets import EXPORT_PRESETS
 from ...core.formats.leftovers import remove_leftovers
+from ...core.pipeline.planner import plan_texture
 from ...core.render.render import files_of, render_to_files
-from ...data.access import Canvas, active_canvas, input_images
+from ...core.stack.stack import Stack
+from ...data.access import Canvas, active_canvas, grows, input_images
+from ...data.describe import describe_texture, previews_morph
 from ...data.file_cache import restore
 from ...data.freshness import is_fresh
-from ...data.library import canvas_model, model_or_none
+from ...data.library import canvas_model, missing_models
 from ...data.outputs import read_output
 from ...live.bake import plan_shown
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
 from ...support.packing import path_of, tile_numbers
 from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sidebar_panels
-from ..common import CanvasOperator, CanvasPanel
+from ..common import CanvasOperator, CanvasPanel, check_edition
 from ..surface.operators import warn_if_out_of_date
 
 
@@ -54,15 +57,23 @@ def _check_images_will_do(canvas: Canvas) -> None:
         problem = "The texture is out of date, and cannot be made again without the model."
     else:
         return
-    try:
-        canvas_model(canvas)
-    except CoocError as error:
-        problem += f" {error}"
-    raise CoocError(problem)
+    raise CoocError(" ".join([problem, *missing_models(canvas).values()]))
+
+
+def _plan(canvas: Canvas, layer_masks: bool) -> Stack:
+    model = canvas_model(canvas)
+    if not layer_masks:
+        return plan_shown(canvas, model)
+    check_edition(canvas, "layers have no masks to export")
+    if canvas.morph.show_baked or previews_morph(canvas, model):
+        raise CoocError(
+            "Layer masks are for a still: switch off the morph's preview and its frames."
+        )
+    return plan_texture(model, describe_texture(canvas, model), layer_masks=True)
 
 
 def export_steps(
-    canvas: Canvas, path: Path, bits: int, preset: str | None = None
+    canvas: Canvas, path: Path, bits: int, preset: str | None = None, layer_masks: bool = False
 ) -> Generator[float, None, None]:
     """Write all maps in small steps, yielding the progress in 0..1.
 
@@ -70,8 +81,9 @@ def export_steps(
     missing, the images are saved as they are, provided that they are up to date.
     """
     inputs = [path_of(image) for image in input_images(canvas)]
-    if model := model_or_none(canvas):
-        paths, stack = map_paths(path, model.maps, preset), plan_shown(canvas, model)
+    if layer_masks or not missing_models(canvas):
+        stack = _plan(canvas, layer_masks)
+        paths = map_paths(path, stack.outputs, preset)
         yield from render_to_files(stack, paths, bits)
         written = files_of(stack, paths)
     else:
@@ -111,6 +123,11 @@ class Export(BrowsesFiles, CanvasOperator):
         ],
         options={"SKIP_SAVE"},
     )
+    layer_masks: BoolProperty(
+        name="Layer Masks",
+        description="Also save what each visible layer finally covers, from the bottom up",
+        options={"SKIP_SAVE"},
+    )
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
@@ -144,7 +161,8 @@ class Export(BrowsesFiles, CanvasOperator):
             check_made_by_cooc([path])
         warn_if_out_of_date(self, context)
         bits = 16 if self.format == "PNG16" else 8
-        run_task("Exporting", export_steps(canvas, path, bits, preset), wait=not self.interactive)
+        steps = export_steps(canvas, path, bits, preset, self.layer_masks)
+        run_task("Exporting", steps, wait=not self.interactive)
 
 
 class ExportPanel(CanvasPanel):
@@ -156,6 +174,8 @@ class ExportPanel(CanvasPanel):
         labels = [MAP_KINDS[output.name].label for output in active_canvas(context).outputs]
         self.layout.operator("cooc.export", icon="EXPORT")
         self.layout.operator_menu_enum("cooc.export", "preset", text="Export for an Engine")
+        if grows(active_canvas(context)):
+            self.layout.operator("cooc.export", text="Export with Layer Masks").layer_masks = True
         carried = "Blender's glTF, FBX, OBJ and USD exporters carry them too."
         paragraph(self.layout, f"{', '.join(labels)}, as PNG or OpenEXR. {carried}")
         if (canvas := active_canvas(context)).darken:

@@ -1,7 +1,6 @@
 """The Canvas panel: the material's size, mapping and look."""
 
 from contextlib import suppress
-from pathlib import PureWindowsPath
 from typing import Any
 
 import bpy
@@ -9,10 +8,11 @@ import bpy
 from ...core.base.editions import LATEST
 from ...core.base.errors import CoocError
 from ...core.model.model import Model
-from ...data.access import Canvas, active_canvas, grows
+from ...data.access import Canvas, active_canvas, find_source, grows, is_weathered
 from ...data.creation import has_relief
+from ...data.describe import can_keep_photo
 from ...data.grain import fitted_density, fitted_span, is_fitted
-from ...data.library import is_trained, model_label, model_or_none
+from ...data.library import is_trained, model_or_none, source_label
 from ...data.surfaces import on_surface
 from ...support.ui import sidebar_panels, split_column
 from ..common import CanvasPanel
@@ -41,9 +41,9 @@ def _draw_look(column: Any, canvas: Canvas, model: Model) -> None:
         column.prop(canvas, "vary_patches")
     if model.lattice:
         column.prop(canvas, "irregularity")
-    if model.engine.capabilities.keeps_photo and not on_surface(canvas):
+    if can_keep_photo(canvas, model):
         column.prop(canvas, "keep_photo")
-    if not has_relief(model):
+    if not has_relief(canvas):
         column.prop(canvas, "bump", text="Fake Bump")
 
 
@@ -70,12 +70,13 @@ class SettingsPanel(CanvasPanel):
             _draw_look(column, canvas, model)
         if "ao" in canvas.outputs:
             column.prop(canvas, "darken")
-        if len(getattr(target.data, "uv_layers", ())) > 1:
+        if len(getattr(target.data, "uv_layers", ())) > 1 and not is_weathered(canvas):
             column.prop_search(canvas, "uv_map", target.data, "uv_layers")
         if model and is_trained(canvas):
             layout.row().prop(canvas, "engine", expand=True)
-        name = model_label(PureWindowsPath(canvas.model_path))
-        layout.operator("cooc.relink_model", text=f"Model: {name}", icon="LINKED")
+        for uid in (0, *(one.uid for one in canvas.sources)):
+            text = f"Model: {source_label(find_source(canvas, uid))}"
+            layout.operator("cooc.relink_model", text=text, icon="LINKED").source = uid
         if canvas.edition < LATEST:
             layout.operator("cooc.upgrade_edition", icon="TRIA_UP_BAR")
         layout.operator("cooc.generate", text="Generate Again", icon="FILE_REFRESH")

@@ -4,9 +4,8 @@ from typing import Any
 
 import bpy
 
-from ...core.base.errors import CoocError
 from ...data.access import Canvas, why_read_only
-from ...data.library import canvas_model
+from ...data.library import missing_models
 from ...live import scheduler
 from ...live.canvas import Status
 from ...support.ui import paragraph
@@ -77,14 +76,13 @@ def draw_status(layout: Any, canvas: Canvas, context: bpy.types.Context) -> None
         if canvas.id_data.library or canvas.id_data.override_library:
             layout.operator("object.make_local", text="Make Local").type = "SELECT_OBDATA_MATERIAL"
         return
-    try:
-        canvas_model(canvas)
-    except CoocError as error:
+    if problems := missing_models(canvas):
         box = layout.box()
-        paragraph(box, str(error), "ERROR")
+        for source, problem in problems.items():
+            paragraph(box, problem, "ERROR")
+            box.operator("cooc.relink_model", icon="FILEBROWSER").source = source
         if canvas.unfinished:
             paragraph(box, "The texture was out of date when this file was saved.", "INFO")
-        box.operator("cooc.relink_model", icon="FILEBROWSER")
         return
     target = context.view_layer.objects.active
     _draw_generating(layout, canvas)

@@ -7,6 +7,7 @@ import bpy
 
 from ...core.base.errors import CoocError, print_line, suggest
 from ...core.base.files import atomic_path, check_made_by_cooc, folded, safe_name
+from ...core.base.maps import MAP_KINDS
 from ...core.formats.export import map_paths
 from ...core.formats.export_names import name_files, tile_paths
 from ...core.jobs.kinds import CanvasJob, Job, MorphJob, PrepareJob, RenderJob, TextureJob
@@ -20,10 +21,9 @@ from ...core.jobs.running import (
     run_morph,
     run_texture,
 )
-from ...core.model.model_file import load_model
-from ...core.pipeline.sequence import frame_numbers
+from ...core.pipeline.sequence import baked_maps, frame_numbers
 from ...data.access import Canvas, all_canvases
-from ...data.library import canvas_model
+from ...data.library import check_models
 from ...data.mapping import is_out_of_date, users_of
 from ...data.material import (
     add_maps,
@@ -95,7 +95,8 @@ def _load_map(files: dict[int | None, dict[str, Path]], name: str) -> bpy.types.
 def _texture(job: TextureJob) -> str:
     files = run_texture(job, _READERS)
     if job.object:
-        images = {name: _load_map(files, name) for name in next(iter(files.values()))}
+        names = (name for name in next(iter(files.values())) if name in MAP_KINDS)
+        images = {name: _load_map(files, name) for name in names}
         _dress(job.object, job.output.stem, images)
     return describe_files(files)
 
@@ -104,7 +105,7 @@ def _morph(job: MorphJob, only: Only) -> str:
     result = run_morph(job, _READERS, only)
     if job.object:
         tiles = read_mesh_file(job.stops[0].mesh).tiles if job.stops[0].mesh else ()
-        frames = {name: load_frames(job.output, name, tiles) for name in load_model(job.model).maps}
+        frames = {name: load_frames(job.output, name, tiles) for name in baked_maps(job.output)}
         images = {name: sequence for name, (sequence, _) in frames.items()}
         material = _dress(job.object, job.output.name, images)
         for name, (_, group) in frames.items():
@@ -143,11 +144,11 @@ def _canvas(job: CanvasJob, only: Only) -> str:
             wanted = len(frame_numbers(canvas.morph.frames, only))
             results.append(describe_bake(last.written, wanted, job.output / stem))
         else:
-            canvas_model(canvas)  # A farm must not pass off old pixels as fresh ones.
+            check_models(canvas)  # A farm must not pass off old pixels as fresh ones.
             path = job.output / f"{stem}.{job.format}"
             paths = map_paths(path, canvas.outputs.keys(), job.preset)
             check_made_by_cooc(paths.values())
-            list(export_steps(canvas, path, job.bits, job.preset))
+            list(export_steps(canvas, path, job.bits, job.preset, job.layer_masks))
             update_canvas(canvas, wait=True)
             tiles = canvas_tiles(canvas) or (None,)
             results += [str(tile_paths(paths, tile)["color"]) for tile in tiles]

@@ -7,7 +7,6 @@ import numpy as np
 from bpy.props import EnumProperty
 
 from ...core.base.color import mask_from_rgba
-from ...core.base.errors import CoocError
 from ...core.base.filters import resize
 from ...core.base.settings import settings_of
 from ...core.layout.id_map import split_id_map
@@ -15,14 +14,14 @@ from ...core.layout.texture import Layer
 from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, active_swatch, grows
 from ...data.animation import move_item, remove_item
-from ...data.creation import add_layer, blank_mask, mask_size, new_mask
+from ...data.creation import add_layer, blank_mask, mask_size, new_mask, swap_wear
 from ...data.layer_masks import set_mask_from_file
 from ...live.scheduler import note_edit
 from ...support.images import absolute_path, read_image
 from ...support.settings import setting_property
 from ...support.tiles import read_tiles
 from ...support.ui import BrowsesFiles, file_path, image_filter
-from ..common import AddsLayers, CanvasOperator
+from ..common import AddsLayers, CanvasOperator, check_edition
 from ..swatches.operators import SwatchOperator
 
 
@@ -44,11 +43,8 @@ class AddLayer(AddsLayers, SwatchOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        if self.mode == "GROW" and not grows(canvas):
-            raise CoocError(
-                f"This canvas has edition {canvas.edition}, in which layers do not grow: "
-                "press Use the Latest Edition in the Canvas panel."
-            )
+        if self.mode in ("GROW", "STAIN"):
+            check_edition(canvas, f"layers do not {self.mode.lower()}")
         crisp = self.rules().crispness if grows(canvas) else self.cut_crispness()
         key = str(active_swatch(canvas).uid)
         add_layer(canvas, key, crisp=crisp if self.mode == "AUTO" else 0, mode=self.mode)
@@ -71,6 +67,18 @@ class ImportIdMap(AddsLayers, BrowsesFiles, SwatchOperator):
             mask = resize(region.astype(np.float32), mask_size(canvas, crisp > 0))
             add_layer(canvas, str(swatch.uid), mask, crisp, "AUTO" if crisp else "BLEND")
         self.report({"INFO"}, f"Added {len(regions)} layers")
+
+
+class SwapWear(LayerOperator):
+    """Exchange this layer's clean and worn swatches, so that the other one is see-through"""
+
+    bl_idname = "cooc.swap_wear"
+    bl_label = "Swap Clean and Worn"
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        check_edition(canvas, "layers have no clean swatch")
+        swap_wear(canvas, active_layer(canvas))
 
 
 class RemoveLayer(LayerOperator):
@@ -153,4 +161,4 @@ class OpenMask(BrowsesFiles, LayerOperator):
         set_mask_from_file(canvas, active_layer(canvas), values)
 
 
-CLASSES = (AddLayer, ImportIdMap, RemoveLayer, MoveLayer, EditMask, OpenMask)
+CLASSES = (AddLayer, ImportIdMap, SwapWear, RemoveLayer, MoveLayer, EditMask, OpenMask)

@@ -7,9 +7,22 @@ import bpy
 
 from ...core.base.editions import LATEST
 from ...core.base.errors import CoocError
+from ...core.grow.modes import layer_mode
 from ...core.model.model import Model
-from ...data.access import Canvas, active_canvas, active_layer, find_swatch, grows
-from ...data.describe import keeps_photo, previews_morph, stored_layer_grows
+from ...core.pipeline.planner import TOO_ALIKE, is_opaque
+from ...data.access import (
+    WHOLE_PHOTO,
+    Canvas,
+    active_canvas,
+    active_layer,
+    find_swatch,
+    grows,
+    is_weathered,
+)
+from ...data.appearance_properties import OPTIONAL
+from ...data.browser import model_items
+from ...data.creation import has_relief
+from ...data.describe import describe_layer, keeps_photo, previews_morph
 from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
 from ...live import preview
@@ -56,26 +69,82 @@ def _draw_brush(layout: Any, context: bpy.types.Context) -> None:
         column.prop(active_canvas(context), "mask_overlay")
 
 
+def _draw_swatch(column: Any, layer: Any, name: str) -> None:
+    row = column.row(align=True)
+    row.prop(layer, name)
+    row.operator("cooc.pick_swatch", text="", icon="EYEDROPPER").role = name.upper()
+
+
+def _mode_of(canvas: Canvas, model: Model | None, layer: Any) -> tuple[str, bool]:
+    """How a layer takes over, and whether it fails to be see-through."""
+    with suppress(CoocError):  # The Photo panel says what is wrong with a model or a swatch.
+        if model and find_swatch(canvas, layer.swatch):
+            described = describe_layer(canvas, model, layer)
+            return layer_mode(model, *described), is_opaque(model, *described)
+    return layer.mode.lower(), False
+
+
 def _draw_settings(column: Any, canvas: Canvas, model: Model | None, layer: Any) -> None:
     """How a layer takes over. Editions without Grow layers have a crispness for that."""
-    growing = layer.mode != "BLEND"
-    if grows(canvas):
-        column.row().prop(layer, "mode", expand=True)
-    if grows(canvas) and layer.mode == "AUTO" and model and find_swatch(canvas, layer.swatch):
-        with suppress(CoocError):  # The Photo panel says what is wrong with a swatch.
-            growing = stored_layer_grows(canvas, model, layer)
-            row = column.row()
-            row.alignment = "RIGHT"
-            row.label(text="Grows in chips" if growing else "Blends by degrees")
-    column.prop(layer, "opacity")
     if not grows(canvas):
+        column.prop(layer, "swatch")
+        column.prop(layer, "opacity")
         column.prop(layer, "crispness")
-    elif growing:
-        column.prop(layer, "clean")
+        if layer.crispness and has_relief(canvas):
+            column.prop(layer, "lift", slider=True)
+        return
+    mode, opaque = _mode_of(canvas, model, layer)
+    _draw_swatch(column, layer, "swatch")
+    if layer.see_through:
+        _draw_swatch(column, layer, "clean")
+    row = column.row(align=True)
+    row.prop(layer, "see_through")
+    row.operator("cooc.swap_wear", text="", icon="UV_SYNC_SELECT")
+    if opaque:
+        paragraph(column, TOO_ALIKE, "INFO")
+    column.prop(layer, "mode")
+    if layer.mode == "AUTO" and mode != "auto":
+        row = column.row()
+        row.alignment = "RIGHT"
+        row.label(text="Grows in chips" if mode == "grow" else "Blends by degrees")
+    column.prop(layer, "opacity")
+    if mode != "blend":
         column.prop(layer, "prefer", slider=True)
-    lifts = growing if grows(canvas) else layer.crispness
-    if lifts and {"normal", "height"} & set(canvas.outputs.keys()):
+    if mode == "grow" and has_relief(canvas):
         column.prop(layer, "lift", slider=True)
+
+
+def _draw_appearance(layout: Any, canvas: Canvas, appearance: Any, movable: bool = True) -> None:
+    column = split_column(layout)
+    for name in OPTIONAL:
+        row = column.row(align=True, heading=appearance.bl_rna.properties[name].name)
+        row.prop(appearance, f"use_{name}", text="")
+        value = row.row()
+        value.active = getattr(appearance, f"use_{name}")
+        value.prop(appearance, name, text="")
+    for name in ["relief"] * has_relief(canvas) + ["scale", "turn"] * movable:
+        column.prop(appearance, name)
+    layout.label(text="Affects:")
+    grid = layout.grid_flow(row_major=True, columns=2, align=True)
+    for output in canvas.outputs:
+        grid.prop(appearance, f"affects_{output.name}", toggle=True)
+
+
+class COOC_MT_sources(bpy.types.Menu):  # noqa: N801 (Blender's naming rule)
+    """Add a layer with the wear of another photo"""
+
+    bl_label = "Add from Photo"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_DEFAULT"
+        opening = layout.operator(
+            "cooc.add_photo_layer", text="Open Photo or Model...", icon="FILE_IMAGE"
+        )
+        opening.stage = "TO_PREVIEW"
+        layout.separator()
+        for path, label, _, picture, _ in model_items():
+            layout.operator("cooc.add_photo_layer", text=label, icon_value=picture).filepath = path
 
 
 class LayersPanel(CanvasPanel):
@@ -99,11 +168,12 @@ class LayersPanel(CanvasPanel):
         buttons.separator()
         buttons.operator("cooc.move_layer", text="", icon="TRIA_UP").direction = "UP"
         buttons.operator("cooc.move_layer", text="", icon="TRIA_DOWN").direction = "DOWN"
+        if grows(canvas):
+            layout.menu("COOC_MT_sources", icon="FILE_IMAGE")
         column = split_column(layout)
         column.prop(canvas, "base")
         if layer := active_layer(canvas):
             column.separator()
-            column.prop(layer, "swatch")
             _draw_settings(column, canvas, model, layer)
             draw_mesh_mask(column, canvas, layer.mesh_mask)
         if model and keeps_photo(canvas, model):
@@ -112,6 +182,42 @@ class LayersPanel(CanvasPanel):
         elif model and previews_morph(canvas, model):
             paragraph(layout, "The morph preview replaces the base.", "INFO")
             layout.prop(canvas.morph, "preview")
+
+
+class AppearancePanel(CanvasPanel):
+    key = "appearance"
+    parent = "layers"
+    bl_label = "Appearance"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        canvas = active_canvas(context)
+        return super().poll(context) and grows(canvas) and bool(active_layer(canvas))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        _draw_appearance(self.layout, canvas, active_layer(canvas).appearance)
+
+
+class BasePanel(CanvasPanel):
+    key = "base"
+    parent = "layers"
+    bl_label = "Base"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return super().poll(context) and grows(active_canvas(context))
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, canvas = self.layout, active_canvas(context)
+        if weathered := is_weathered(canvas):
+            column = layout.column(align=True)
+            column.operator("cooc.refresh_base", icon="FILE_REFRESH")
+            column.operator("cooc.restore_original", icon="LOOP_BACK")
+        movable = not weathered or canvas.base != WHOLE_PHOTO
+        _draw_appearance(layout, canvas, canvas.appearance, movable)
 
 
 class MaskPanel(CanvasPanel):
@@ -132,4 +238,8 @@ class MaskPanel(CanvasPanel):
         layout.operator("cooc.import_id_map", icon="COLOR").edition = LATEST
 
 
-CLASSES = (COOC_UL_layers, *sidebar_panels(LayersPanel, MaskPanel))
+CLASSES = (
+    COOC_UL_layers,
+    COOC_MT_sources,
+    *sidebar_panels(LayersPanel, AppearancePanel, MaskPanel, BasePanel),
+)

@@ -4,17 +4,20 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty
+from bpy.props import BoolProperty, IntProperty
 
 from ...core.base.files import safe_name
 from ...core.base.settings import settings_of
+from ...core.formats.image_files.header import IMAGE_SUFFIXES
 from ...core.formats.material_sets import material_name
 from ...core.jobs.training import TrainingSpec
+from ...core.layout.texture import Layer
+from ...core.model.model_file import is_model_file
 from ...core.model.photos import load_source
 from ...core.preparation.faults import find_faults
-from ...data.access import active_canvas
+from ...data.access import active_canvas, find_source
 from ...data.browser import choose_model
-from ...data.creation import change_model
+from ...data.creation import add_source, add_wear, change_model
 from ...data.library import INSTANT, add_model
 from ...data.material import check_target
 from ...live.scheduler import update_canvas
@@ -23,8 +26,9 @@ from ...support.preferences import model_folder
 from ...support.settings import setting_property
 from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, split_column
 from ..canvas.operators import DEFAULT_CANVAS, StartsCanvas, start_canvas
-from ..common import CanvasOperator
+from ..common import CanvasOperator, begin_generating, check_edition
 from ..preparing.options import TakesPhoto, warn_of_profile
+from ..weathering.operators import is_finished_prop, start_weathering
 
 
 class OpenModel(BrowsesFiles, Operator):
@@ -40,15 +44,42 @@ class OpenModel(BrowsesFiles, Operator):
         choose_model(absolute_path(self.filepath))
 
 
-class OpenPhoto(StartsCanvas, TakesPhoto, Operator):
+class UsesPhoto(TakesPhoto):
+    """For an operator that uses a photo with no training."""
+
+    max_size: setting_property(settings_of(TrainingSpec)["max_size"])
+    structure: setting_property(settings_of(TrainingSpec)["structure"])
+
+    def instant_model(self: Any, photo: Path) -> Path:
+        """Save the photo as a model in the model folder, and return that file."""
+        model = load_source(
+            photo,
+            read_image,
+            lambda text, *settings: self.report({"INFO"}, text),
+            find=self.find_maps,
+            longest=self.max_size,
+            structure=self.structure.lower(),
+        ).instant
+        warn_of_profile(self, photo)
+        if self.stage == "DIRECT":  # The preview has shown them already.
+            for fault in find_faults(model.exemplar.color, model.exemplar.valid):
+                self.report({"WARNING"}, fault.text)
+        path = model_folder() / f"{safe_name(material_name(photo))}{INSTANT}-{model.id[:6]}.cooc"
+        add_model(model, path)
+        return path
+
+
+class OpenPhoto(StartsCanvas, UsesPhoto, Operator):
     """Paint with any photo at once, with no training. Maps that lie beside it come too"""
 
     bl_idname = "cooc.open_photo"
     bl_label = "Open Photo"
     bl_options = {"UNDO"}
 
-    max_size: setting_property(settings_of(TrainingSpec)["max_size"])
-    structure: setting_property(settings_of(TrainingSpec)["structure"])
+    weather: BoolProperty(
+        description="If the object has a material of its own, weather that and do not replace it",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
     new_canvas: BoolProperty(
         name="New Canvas",
         description="Also give the active object a new material with it, if that can take one",
@@ -60,47 +91,63 @@ class OpenPhoto(StartsCanvas, TakesPhoto, Operator):
         for name in ("find_maps", "max_size", "structure", "new_canvas"):
             column.prop(self, name)
 
-    def _say(self, text: str, *settings: str) -> None:
-        self.report({"INFO"}, text)
-
     def use_photo(self, context: bpy.types.Context, photo: Path) -> None:
-        model = load_source(
-            photo,
-            read_image,
-            self._say,
-            find=self.find_maps,
-            longest=self.max_size,
-            structure=self.structure.lower(),
-        ).instant
-        warn_of_profile(self, photo)
-        if self.stage == "DIRECT":  # The preview has shown them already.
-            for fault in find_faults(model.exemplar.color, model.exemplar.valid):
-                self.report({"WARNING"}, fault.text)
-        name = safe_name(material_name(photo))
-        path = model_folder() / f"{name}{INSTANT}-{model.id[:6]}.cooc"
-        add_model(model, path)
-        choose_model(path)
-        if self.new_canvas and not check_target(context.view_layer.objects.active):
+        choose_model(self.instant_model(photo))
+        if self.new_canvas and self.weather and is_finished_prop(context):
+            start_weathering(self, context, None)
+        elif self.new_canvas and not check_target(context.view_layer.objects.active):
             start_canvas(self, context, DEFAULT_CANVAS)
 
 
+class AddPhotoLayer(UsesPhoto, CanvasOperator):
+    """Add a layer with the wear of a photo or a model, whose clean surface is see-through"""
+
+    bl_idname = "cooc.add_photo_layer"
+    bl_label = "Add Layer from Photo"
+
+    filter_glob: file_filter("*.cooc", *(f"*{suffix}" for suffix in IMAGE_SUFFIXES))
+    mode: setting_property(settings_of(Layer)["mode"], options={"SKIP_SAVE"})
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = split_column(self.layout)
+        for name in ("find_maps", "max_size", "structure"):
+            column.prop(self, name)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        return self.execute(context) if self.filepath else super().invoke(context, event)
+
+    def run(self, context: bpy.types.Context) -> None:
+        check_edition(active_canvas(context), "all layers have the same photo")
+        super().run(context)
+
+    def use_photo(self, context: bpy.types.Context, photo: Path) -> None:
+        canvas = active_canvas(context)
+        path = photo if is_model_file(photo) else self.instant_model(photo)
+        add_wear(canvas, add_source(canvas, path), self.mode)
+        begin_generating(self, canvas)
+
+
 class RelinkModel(BrowsesFiles, CanvasOperator):
-    """Find this canvas's model, or switch to a retrained one. Swatches and paint are kept"""
+    """Find this model, or switch to a retrained one. Swatches and paint are kept"""
 
     bl_idname = "cooc.relink_model"
     bl_label = "Relink Model"
 
     filepath: file_path("Model")
     filter_glob: file_filter("*.cooc")
+    source: IntProperty(
+        description="The uid of a layer's source, or 0 for the canvas's own model",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        self.filepath = active_canvas(context).model_path
+        self.filepath = find_source(active_canvas(context), self.source).model_path
         return super().invoke(context, event)
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        change_model(canvas, absolute_path(self.filepath))
+        change_model(canvas, absolute_path(self.filepath), self.source)
         update_canvas(canvas, wait=not self.interactive)
 
 
-CLASSES = (OpenModel, OpenPhoto, RelinkModel)
+CLASSES = (OpenModel, OpenPhoto, AddPhotoLayer, RelinkModel)

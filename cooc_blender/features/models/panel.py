@@ -1,14 +1,13 @@
 """The Photo panel: where a newcomer begins, and where a canvas says how it is doing."""
 
-from pathlib import PureWindowsPath
 from typing import Any
 
 import bpy
 
 from ...core.base.editions import LATEST
-from ...data.access import Canvas, active_canvas, why_read_only
+from ...data.access import Canvas, active_canvas, grows, why_read_only
 from ...data.browser import chosen_model
-from ...data.library import model_label, model_or_none
+from ...data.library import model_label, model_or_none, source_label
 from ...support.icons import icon
 from ...support.ui import paragraph, sidebar_panels
 from ..canvas.operators import NewCanvas
@@ -17,6 +16,7 @@ from ..preparing.panel import draw_preview
 from ..preparing.preview import Preview, current
 from ..training.installing import draw_installation
 from ..training.panel import draw_training, draw_upgrade, is_training
+from ..weathering.operators import is_finished_prop, own_materials
 
 
 def _draw_choice(layout: Any, context: bpy.types.Context) -> None:
@@ -26,10 +26,17 @@ def _draw_choice(layout: Any, context: bpy.types.Context) -> None:
     row = layout.row()
     row.label(text=model_label(chosen) if chosen else "No models")
     row.operator("cooc.open_model", text="", icon="FILEBROWSER")
-    row = layout.row()
+    row, finished = layout.row(), is_finished_prop(context)
     row.scale_y = 1.6
-    row.operator("cooc.new_canvas", icon="ADD").edition = LATEST
-    if reason := NewCanvas.why_not(context):
+    if finished:
+        row.operator("cooc.weather", icon="MOD_NOISE")
+        replacing = layout.operator("cooc.new_canvas", text="Replace with New Canvas", icon="ADD")
+        replacing.edition = LATEST
+    else:
+        row.operator("cooc.new_canvas", icon="ADD").edition = LATEST
+        if own_materials(context):
+            layout.operator("cooc.weather", icon="MOD_NOISE")
+    if not finished and (reason := NewCanvas.why_not(context)):
         paragraph(layout, f"{reason}.", "INFO")
         draw_way_out(layout, context)
     layout.label(text="Or a photo of your own:")
@@ -39,13 +46,19 @@ def _draw_choice(layout: Any, context: bpy.types.Context) -> None:
     draw_installation(layout)
 
 
-def _draw_preparing(layout: Any, preview: Preview) -> None:
+def _draw_preparing(layout: Any, preview: Preview, context: bpy.types.Context) -> None:
     draw_preview(layout, preview)
     layout.separator()
     column = layout.column(align=True)
     column.scale_y, column.enabled = 1.4, not preview.error
-    instant = column.operator("cooc.open_photo", text="Use Instantly", icon="BRUSH_DATA")
-    instant.edition = LATEST
+    if (canvas := active_canvas(context)) and grows(canvas):
+        column.operator(
+            "cooc.add_photo_layer", text="Add as Layer", icon="ADD"
+        ).stage = "FROM_PREVIEW"
+    finished = is_finished_prop(context)
+    text = "Weather with It" if finished else "New Canvas" if canvas else "Use Instantly"
+    instant = column.operator("cooc.open_photo", text=text, icon="BRUSH_DATA")
+    instant.edition, instant.weather = LATEST, finished
     instant.stage = column.operator("cooc.train", text="Train", icon="MEMORY").stage = (
         "FROM_PREVIEW"
     )
@@ -60,7 +73,7 @@ def _draw_photo(layout: Any, canvas: Canvas) -> None:
     row = layout.row()
     row.template_icon(icon(f"photo {model.id}", lambda: model.exemplar.color), scale=3)
     column = row.column(align=True)
-    column.label(text=model_label(PureWindowsPath(canvas.model_path)))
+    column.label(text=source_label(canvas))
     about = column.column(align=True)
     about.active = False
     about.label(text=f"{model.detail.capitalize()} detail" if model.detail else "Instant")
@@ -78,7 +91,7 @@ class PhotoPanel:
     def draw(self, context: bpy.types.Context) -> None:
         layout, canvas = self.layout, active_canvas(context)
         if preview := current():
-            _draw_preparing(layout, preview)
+            _draw_preparing(layout, preview, context)
             return
         if canvas and not why_read_only(canvas):
             _draw_photo(layout, canvas)

@@ -66,8 +66,10 @@ class UpdateSurface(CanvasOperator):
 
 
 @contextmanager
-def _in_object_mode(target: Any) -> Iterator[None]:
-    mode = target.mode
+def in_object_mode(target: Any) -> Iterator[None]:
+    if (mode := target.mode) == "OBJECT":
+        yield
+        return
     bpy.ops.object.mode_set(mode="OBJECT")
     try:
         yield
@@ -93,7 +95,7 @@ class Unwrap(Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         target, canvas = context.view_layer.objects.active, active_canvas(context)
-        with _in_object_mode(target):
+        with in_object_mode(target):
             if reason := self.why_not(context):
                 raise CoocError(f"{reason}.")
             if canvas and on_surface(canvas) and not why_read_only(canvas):
@@ -134,7 +136,7 @@ class ApplyScale(CanvasOperator):
         uneven = [one for one in users_of(canvas) if distorts_relief(canvas, one)]
         for one in uneven:
             check_scale(rest, one)
-        with _in_object_mode(context.view_layer.objects.active):
+        with in_object_mode(context.view_layer.objects.active):
             for one in uneven:
                 apply_scale(rest, one)
             if on_surface(canvas):

@@ -8,12 +8,13 @@ import numpy as np
 
 from ...core.base.errors import CoocError
 from ...core.mesh.mesh import Mesh, join_meshes
-from ...data.access import Canvas
+from ...data.access import Canvas, is_weathered
 from ...data.mapping import gather, step_to, update_surface
 from ...data.material import check_mesh
-from ...data.meshes import faces_with, read_at_rest
+from ...data.meshes import read_at_rest
 from ...data.paint_transfer import Step
 from ...data.parts import Parts, stretch_of
+from ...data.refreshing import read_original, use_own_maps
 from ...data.rest import Rest
 from ...data.shapes import forget_arrays
 from ...data.stand_ins import stand_ins
@@ -21,15 +22,10 @@ from ...data.uv_channels import change, pin_own_nodes, put_first, read_uvs, set_
 from ...data.uv_copies import add_helpers, count_copies, grids_for, is_helper, remove_helpers
 from ...data.uv_maps import name_uv_map, named_uv_map, rendered_map
 from .layouts import Faces, lay_out
+from .second_maps import add_second_map, faces_of
 
 _WAITING = "cooc_waiting_uvs"
 """On a mesh: the name of a map that Cooc made, which goes first once a canvas uses it."""
-
-
-def faces_of(target: Any, material: Any) -> Any:
-    """Which of an object's faces have `material`. If its modifiers assign that, all of them."""
-    chosen = faces_with(target, target.data, material)
-    return chosen if chosen.any() or not target.modifiers else ~chosen
 
 
 def _give_uvs(
@@ -96,15 +92,22 @@ def unwrap_canvas(context: bpy.types.Context, canvas: Canvas) -> None:
     with ExitStack() as undo:
         first = next(iter(targets)).data
         earlier = rendered_map(first)
-        needless = _give_uvs(context, undo, parts.rest, targets, parts.objects)
+        name, needless = "", ExitStack()
+        if is_weathered(canvas):  # Its original material needs the maps that the mesh has.
+            name = add_second_map(context, undo, list(targets), material)
+        else:
+            needless = _give_uvs(context, undo, parts.rest, targets, parts.objects)
         if earlier not in ("", rendered_map(first)):
             pin_own_nodes(undo, material.node_tree, earlier)
         undo.callback(name_uv_map, canvas, named_uv_map(canvas))
-        name_uv_map(canvas, "")
-        way.append((before, _whole(canvas, list(targets))))
+        name_uv_map(canvas, name)
+        way.append((before, after := _whole(canvas, list(targets))))
+        maps = read_original(canvas, after.tiles) if is_weathered(canvas) else None
         update_surface(canvas, way if len(way) > 1 or not canvas.surface else None)
         undo.pop_all()
     needless.close()
+    if maps:
+        use_own_maps(canvas, maps)
 
 
 def _has_images(target: Any) -> bool:

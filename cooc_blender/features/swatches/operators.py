@@ -25,11 +25,16 @@ class AddSwatch(ModelOperator):
     )
     height: FloatProperty(name="Height", description="0 for a square", min=0, options={"SKIP_SAVE"})
     photo: IntProperty(name="Photo", default=1, min=1, options={"SKIP_SAVE"})
+    source: IntProperty(
+        description="The uid of a layer's source, or 0 for the canvas's own model",
+        options={"SKIP_SAVE"},
+    )
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         size = (self.width, self.height or self.width) if self.width else None
-        add_swatch(canvas, canvas_model(canvas), Swatch(self.x, self.y, size, self.photo))
+        swatch = Swatch(self.x, self.y, size, self.photo)
+        add_swatch(canvas, canvas_model(canvas, self.source), swatch, self.source)
 
 
 class SwatchOperator(CanvasOperator):
@@ -67,6 +72,10 @@ class RemoveSwatch(SwatchOperator):
                 layer.clean = THE_BASE
         remove_item(canvas, "swatches", canvas.swatch_index)
         canvas.swatch_index = min(canvas.swatch_index, len(canvas.swatches) - 1)
+        used = {swatch.source for swatch in canvas.swatches}
+        for index in reversed(range(len(canvas.sources))):
+            if canvas.sources[index].uid not in used:
+                canvas.sources.remove(index)
 
 
 class ResetSwatch(SwatchOperator):

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...core.base.editions import LATEST
-from ...data.access import active_canvas, active_swatch
+from ...data.access import Canvas, active_canvas, active_swatch
 from ...data.describe import bin_index
 from ...data.library import model_or_none
 from ...data.thumbnails import swatch_icon
@@ -40,13 +40,18 @@ class SwatchesPanel(CanvasPanel):
         row.operator("cooc.add_layer", text="As Layer", icon="BRUSH_DATA").edition = LATEST
 
 
+def _model_of(canvas: Canvas) -> Any:
+    """The model of the selected swatch, or None."""
+    return (swatch := active_swatch(canvas)) and model_or_none(canvas, swatch.source)
+
+
 class _EditsSwatch(CanvasPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         canvas = active_canvas(context)
-        return super().poll(context) and bool(active_swatch(canvas) and model_or_none(canvas))
+        return super().poll(context) and bool(_model_of(canvas))
 
 
 class AdjustPanel(_EditsSwatch):
@@ -63,7 +68,7 @@ class AdjustPanel(_EditsSwatch):
             paragraph(layout, "Not painted anywhere yet, so changes will not show.", "INFO")
             layout.operator("cooc.add_layer", icon="ADD").edition = LATEST
         column = layout.column(align=True)
-        for index, color in enumerate(model_or_none(canvas).palette.centers):
+        for index, color in enumerate(_model_of(canvas).palette.centers):
             row = column.row(align=True)
             row.label(text="", icon_value=color_icon(color))
             row.prop(swatch, "amounts", index=index, text="Less / More", slider=True)
@@ -79,7 +84,7 @@ class MatrixPanel(_EditsSwatch):
     def draw(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         swatch = active_swatch(canvas)
-        icons = [color_icon(color) for color in model_or_none(canvas).palette.centers]
+        icons = [color_icon(color) for color in _model_of(canvas).palette.centers]
         paragraph(
             self.layout,
             "How often two colours lie side by side. 1 is as in the photo.",

@@ -5,12 +5,13 @@ from typing import Any
 
 import bpy
 import numpy as np
+from bpy.props import EnumProperty
 
 from ...core.base.arrays import Box
 from ...core.base.errors import CoocError
 from ...core.exemplar.exemplar import Exemplar
 from ...core.exemplar.swatch import Swatch, crop_box
-from ...data.access import Canvas, active_canvas, active_swatch
+from ...data.access import Canvas, active_canvas, active_layer, active_swatch, find_source
 from ...data.creation import add_swatch
 from ...data.describe import describe_crop
 from ...data.library import canvas_model, model_or_none
@@ -30,14 +31,15 @@ _candidate: list[Box] = []
 Point = tuple[float, float]
 
 
-def exemplar_image(canvas: Canvas) -> bpy.types.Image:
+def exemplar_image(canvas: Canvas, source: int = 0) -> bpy.types.Image:
+    model_id = find_source(canvas, source).model_id
     for image in bpy.data.images:
-        if image.get(_EXEMPLAR_OF) == canvas.model_id:
+        if image.get(_EXEMPLAR_OF) == model_id:
             return image
-    exemplar = canvas_model(canvas).exemplar
+    exemplar = canvas_model(canvas, source).exemplar
     pixels = np.dstack([exemplar.color, exemplar.valid])
     image = new_image(f"Cooc {exemplar.photos[0].name}", pixels, data=False)
-    image[_EXEMPLAR_OF] = canvas.model_id
+    image[_EXEMPLAR_OF] = model_id
     return image
 
 
@@ -56,6 +58,12 @@ class PickSwatch(ModelOperator):
     bl_idname = "cooc.pick_swatch"
     bl_label = "Pick from Photo"
 
+    role: EnumProperty(
+        description="What the swatch becomes in the selected layer, whose photo it is picked from",
+        items=[("NONE", "Nothing", ""), ("SWATCH", "Worn", ""), ("CLEAN", "Clean", "")],
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
         if context.area is None or bpy.app.background:
@@ -63,8 +71,13 @@ class PickSwatch(ModelOperator):
         return super().why_not(context)
 
     def execute(self, context: bpy.types.Context) -> set[Any]:
-        area = context.area
-        image = exemplar_image(active_canvas(context))
+        area, canvas = context.area, active_canvas(context)
+        beside = active_swatch(canvas) if self.role == "NONE" else active_layer(canvas)
+        self._source = beside.source if beside else 0
+        try:
+            image = exemplar_image(canvas, self._source)
+        except CoocError as error:
+            return self.refuse(error)
         # Whatever editor the button was in shows the photo for the moment.
         self._editor = area.ui_type
         if area.type != "IMAGE_EDITOR":
@@ -89,7 +102,7 @@ class PickSwatch(ModelOperator):
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         area, canvas = context.screen.areas[self._area], active_canvas(context)
-        model = canvas and model_or_none(canvas)
+        model = canvas and model_or_none(canvas, self._source)
         if event.type in ("ESC", "RIGHTMOUSE") or area.type != "IMAGE_EDITOR" or not model:
             self.cancel(context)
             return {"CANCELLED"}
@@ -108,10 +121,12 @@ class PickSwatch(ModelOperator):
             return {"RUNNING_MODAL"}
         self._pressed = None
         try:
-            add_swatch(canvas, model, swatch)
+            stored = add_swatch(canvas, model, swatch, self._source)
         except CoocError as error:
             self.report({"WARNING"}, str(error))
             return {"RUNNING_MODAL"}
+        if self.role != "NONE" and (layer := active_layer(canvas)):
+            setattr(layer, self.role.lower(), str(stored.uid))
         self._leave(context, keep_photo=self._mode != "PAINT")
         note_operator()
         return {"FINISHED"}
@@ -161,11 +176,14 @@ def _outline(exemplar: Exemplar, box: Box, color: Color) -> None:
 
 def _draw_boxes() -> None:
     canvas, image = active_canvas(bpy.context), bpy.context.space_data.image  # type: ignore[attr-defined]
-    if not canvas or not image or image.get(_EXEMPLAR_OF) != canvas.model_id:
+    if not canvas or not image:
+        return
+    sources = {one.model_id: one.uid for one in canvas.sources} | {canvas.model_id: 0}
+    if (source := sources.get(image.get(_EXEMPLAR_OF))) is None:
         return
     with suppress(CoocError):
-        exemplar = canvas_model(canvas).exemplar
-        for stored in canvas.swatches:
+        exemplar = canvas_model(canvas, source).exemplar
+        for stored in (one for one in canvas.swatches if one.source == source):
             selected = stored == active_swatch(canvas) and not _candidate
             color = (1, 0.65, 0.15, 1) if selected else (1, 1, 1, 0.6)
             _outline(exemplar, crop_box(exemplar, describe_crop(stored)), color)

@@ -57,7 +57,7 @@ class ExrWriter:
     def __init__(self, file: BinaryIO, size: Size, channels: int, mark: bytes = MARK) -> None:
         self._file = file
         self._offsets: list[int] = []
-        file.write(_header(*size, "Y" if channels == 1 else "BGR", mark))
+        file.write(_header(*size, "Y" if channels == 1 else "ABGR"[-channels:], mark))
         self._offset_table_at = file.tell()
         file.write(bytes(8 * -(-size[1] // _LINES_PER_BLOCK)))
 
