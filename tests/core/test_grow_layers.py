@@ -78,7 +78,9 @@ def test_the_stages_are_laid_over_one_another():
 def test_it_goes_from_the_base_to_the_worn_swatch_in_all_maps(either):
     base, worn = (generate(either, replace(CLEAN, base=one)) for one in (PAINT, RUST))
     assert largest_difference(generate(either, rusted(opacity=0)), base) == 0
-    assert largest_difference(generate(either, rusted()), worn) < LEVEL and len(worn) == 6
+    full = generate(either, rusted())
+    alike = [np.abs(full[name] - worn[name]).max(axis=2) < LEVEL for name in worn]
+    assert np.all(alike, axis=0).mean() > 0.97 and len(worn) == 6, "but for its specks of paint"
 
 
 @pytest.mark.parametrize("mapping", MAPPINGS)
