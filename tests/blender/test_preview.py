@@ -6,7 +6,9 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, read_file, stage
+from tests.blender import props
+from tests.blender.scene import active
+from tests.support import MOSSY_OAK, RUSTY_PAINT
 
 SIDE = 128
 
@@ -67,17 +69,11 @@ def glowing(canvas, names):
         for name, socket in zip(names, combine.inputs, strict=True):
             tree.links.new(tree.nodes[f"Cooc {name}"].outputs[0], socket)
         source = combine.outputs[0]
-    tree.links.new(source, tree.nodes["Cooc Output"].inputs["Surface"])
+    tree.links.new(source, tree.get_output_node("ALL").inputs["Surface"])
 
 
 def rendered(folder):
-    if not bpy.context.scene.camera:
-        stage(SIDE)
-        bpy.ops.object.light_add(type="SUN", rotation=(1, 0, 0.5))
-        bpy.context.view_layer.objects.active = bpy.data.objects["Plane"]
-    bpy.context.scene.render.filepath = str(folder / "render.png")
-    bpy.ops.render.render(write_still=True)
-    return read_file(folder / "render.png") * 255
+    return props.rendered(folder, SIDE) * 255
 
 
 @pytest.fixture
@@ -138,6 +134,27 @@ def test_the_nodes_follow_sliders_on_any_canvas(plane, canvas, ready, both, tmp_
     nodes, plain = both(show)
     assert np.abs(nodes - plain).mean() < 2 and np.abs(plain - before).mean() > 10
     assert (canvas.outputs[0].image.source == "TILED") == (kind == "udim")
+
+
+@pytest.mark.parametrize(("mode", "names"), [("GROW", ("normal",)), ("STAIN", ()), ("BLEND", ())])
+def test_the_nodes_show_a_layer_over_the_objects_own_maps(
+    plane, ready, both, tmp_path, mode, names
+):
+    props.painted_metal(plane)
+    bpy.ops.cooc.open_model(filepath=str(RUSTY_PAINT))
+    bpy.ops.cooc.weather(size=(SIDE, SIDE))
+    bpy.ops.cooc.add_photo_layer(filepath=str(MOSSY_OAK), mode="STAIN")
+    canvas = active()
+    ramp(canvas.layers[1].mask, axis=0)
+    layer, canvas.layer_index = canvas.layers[0], 0
+    layer.mode, layer.appearance.color, layer.appearance.use_color = mode, (0, 0.5, 1), True
+    if names:
+        glowing(canvas, names)
+    show, before = ready(), rendered(tmp_path)
+    ramp(layer.mask)
+    nodes, plain = both(show)
+    part = np.s_[:, -8:] if mode == "BLEND" else np.s_[:]
+    assert np.abs(nodes - plain)[part].mean() < np.abs(plain - before)[part].mean() / 4
 
 
 def test_a_blend_layer_shows_its_swatch_where_it_is_painted(canvas, ready, both, tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cooc_blender.core import Layer, Ramp, Steering, Swatch, Texture, load_model
+from cooc_blender.core import Appearance, Layer, Ramp, Steering, Swatch, Texture, load_model
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
@@ -165,3 +165,32 @@ def test_strokes_and_edits_with_the_sidebars_defaults(rusty_paint, kind):
     first, second = texture.layers
     live.edit(replace(texture, layers=[replace(first, lift=-0.5, opacity=0.6), second]))
     assert live.error() <= LEVEL
+
+
+@pytest.mark.parametrize("mesh", [None, sheet(on_cylinder)], ids=["square", "surface"])
+def test_edits_over_an_objects_own_maps(rusty_paint, trained, mesh):
+    rng, rust = np.random.default_rng(0), rusty_paint.swatches["Deep rust"]
+    layers = [
+        Layer(rust, np.zeros((24, 24)), mode="blend"),
+        Layer(SWATCHES[0], np.zeros((24, 24)), model=trained, mode="stain"),
+        Layer(rust, np.zeros((24, 24)), prefer=-1),
+    ]
+    own = {"color": rng.random((40, 40, 3)), "height": rng.random((40, 40, 1))}
+    texture = Texture(over=own, layers=layers, size=(160, 128) if mesh else (900, 40), mesh=mesh)
+
+    def change_layer(**changes):
+        return lambda one: replace(one, layers=[replace(one.layers[0], **changes), *one.layers[1:]])
+
+    live = LiveImage(rusty_paint, texture)
+    for edit in (
+        *[lambda one: paint_mask(one, rng)] * 3,
+        change_layer(appearance=Appearance(color=(0, 0, 1))),
+        change_layer(opacity=0.5),
+        change_layer(see_through=False),
+        lambda one: replace(one, over=own | {"color": 1 - own["color"]}),
+        lambda one: replace(one, appearance=Appearance(color=(1, 0, 0))),
+        lambda one: replace(one, base=rust),
+    ):
+        before = live.maps["color"].copy()
+        live.edit(texture := edit(texture))
+        assert live.error() <= LEVEL < difference(live.maps["color"], before)

@@ -83,17 +83,26 @@ def _distinct_users(targets: list[Any], material: Any) -> list[Any]:
     return [one for one in reversed(users.values()) if faces_with(one, one.data, material).any()]
 
 
+def _tiles_with_room(own: OwnMaterial, users: dict[Any, str]) -> tuple[int, ...] | None:
+    """The UDIM tiles of the objects' UV maps, or None if those have no room for each face."""
+    if not all(users.values()):
+        return None
+    try:
+        mesh = _joined(users, own.material)
+        baked = bool(own.to_bake(users, mesh.tiles))
+        return None if needs_own_uvs(mesh, baked, own.follows_uvs) else mesh.tiles
+    except CoocError:  # The UVs have no area, or repeat. Any other fault shows again later.
+        return None
+
+
 def _read(undo: ExitStack, own: OwnMaterial, targets: list[Any], size: Size | None) -> Part:
     """Read a material. If its UVs have no room for each face, the objects get a second map."""
     material, context = own.material, bpy.context
     users = {one: own.uv_map_on(one.data) for one in targets}
-    mesh = _joined(users, material) if all(users.values()) else None
-    unwrapped = mesh is None or needs_own_uvs(
-        mesh, bool(own.to_bake(users, mesh.tiles)), own.follows_uvs
-    )
-    if unwrapped:
+    tiles = _tiles_with_room(own, users)
+    if unwrapped := tiles is None:
         users = dict.fromkeys(users, add_second_map(context, undo, targets, material))
-    tiles = mesh.tiles if mesh and not unwrapped else ()
+    tiles = tiles or ()
     size = size or own.natural_size(own.to_bake(users, tiles))
     return Part(own, users, own.read(users, tiles, size), size, unwrapped)
 
@@ -128,18 +137,18 @@ def weather(targets: list[Any], model: Path, size: Size | None) -> tuple[list[Ca
     if not wanted:
         reasons = (note.removesuffix(". It is left out") for note in notes)
         raise CoocError(f"{next(reasons, 'No face has a material to weather: use New Canvas')}.")
-    canvases = []
+    parts, resumed = [], []
     with ExitStack() as undo:
         for own in wanted:
             users = _distinct_users(targets, own.material)
             if (canvas := earlier_canvas(own.material)) and _can_return(canvas, users):
                 swap_material(undo, targets, own.material, canvas.id_data)
                 refresh(canvas)
+                resumed.append(canvas)
             else:
-                part = _read(undo, own, users, size)
-                canvas = _new_canvas(undo, part, targets, model)
-                notes += [_UNWRAPPED.format(own.material.name)] * part.unwrapped
-            canvases.append(canvas)
+                parts.append(_read(undo, own, users, size))
+        canvases = resumed + [_new_canvas(undo, part, targets, model) for part in parts]
+        notes += [_UNWRAPPED.format(part.own.material.name) for part in parts if part.unwrapped]
         undo.pop_all()
     return canvases, notes
 
