@@ -35,7 +35,7 @@ from .surfaces import canvas_tiles
 _FEWEST_SWATCHES = 4
 _FAR_APART = 0.3
 """A distance between two sRGB colours. Moss and bark are nearer, and paint and rust further."""
-_SETTLING = -0.5
+_SETTLING = -0.7
 """The preference of a new layer of wear, which so starts in the joints and dents below it."""
 _MASK_SIDE = 512
 """A blended layer's mask is read in cells of 32 pixels, so a small one loses nothing."""

@@ -27,6 +27,7 @@ from cooc_blender.core.render.render import render
 from cooc_blender.core.stack import formula
 from tests.meshes import on_cylinder, sheet
 from tests.support import FIXTURES, LEVEL, MOSSY_OAK, ROCK, angle_between, difference, right_half
+from tests.walls import wall
 
 PAINT, RUST = (Swatch(x, y, (192, 192)) for x, y in ((96, 96), (544, 544)))
 HEIGHT, WIDTH = 160, 192
@@ -163,6 +164,20 @@ def test_moss_and_stains_take_the_joints_first(rusty_paint, oak, mode):
     layer = Layer(oak.swatches["Moss"], model=oak, opacity=0.3, mode=mode)
     covered = generate(rusty_paint, over(layer), layer_masks=True)["layer1"]
     assert covered[GROOVES].mean() > 2.5 * covered[RIDGES].mean()
+
+
+@pytest.mark.parametrize("pale", [True, False], ids=["pale", "dark"])
+@pytest.mark.parametrize("as_base", [True, False], ids=["base", "own"])
+def test_joints_are_found_in_a_wall_that_has_only_colour(oak, pale, as_base):
+    bricks = wall() if pale else np.where(wall()[..., 2:] > 0.5, 0.12, wall())
+    model, moss = photo_model({"color": bricks}), Layer(oak.swatches["Moss"], model=oak)
+    bare, mossy = (
+        generate(model, replace(texture, over=None if as_base else bricks), layer_masks=True)
+        for one in (0, 0.25)
+        for texture in [Texture(layers=[replace(moss, opacity=one)], size=(384, 384))]
+    )
+    joints = bare["color"][..., 0] < bare["color"][..., 2] + 0.1
+    assert mossy["layer1"][joints].mean() > 3 * mossy["layer1"][~joints].mean()
 
 
 def test_a_stain_is_translucent_and_has_no_form(rusty_paint):

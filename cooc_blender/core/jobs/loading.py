@@ -121,10 +121,7 @@ class Loader:
     def layer(self, model: Model, spec: LayerSpec, mesh: Mesh | None) -> Layer:
         source = self.source(spec.source) if spec.source else None
         layer = replace(spec.layer, model=source, mask=_load_mask(spec.mask, self.read, mesh))
-        if not spec.finds_wear:
-            return layer
-        clean, worn, distinct = find_wear(source or model)
-        return replace(layer, swatch=worn, clean=layer.clean or (clean if distinct else None))
+        return replace(layer, swatch=find_wear(source or model).worn) if spec.finds_wear else layer
 
 
 def load_texture(model: Model, spec: TextureSpec, loader: Loader, mesh: Mesh | None) -> Texture:

@@ -8,6 +8,7 @@ from ..base.arrays import Array, Box
 from ..base.color import brightness
 from ..base.filters import binomial_blur, separable_filter
 from ..base.maps import channel_of
+from ..exemplar.joints import height_axis
 from ..exemplar.statistics import CELL, patch_weights
 from ..model.model import Model
 from ..sheet.sheet import Sheet
@@ -23,14 +24,18 @@ def soften(image: Array) -> Array:
     return binomial_blur(binomial_blur(image), 2)[inner, inner]
 
 
-def _heights(model: Model, channels: Array) -> Array:
-    """The height of packed maps (..., c), or their brightness if they have no height."""
+def _heights(model: Model, channels: Array, by_joints: bool) -> Array:
+    """The height of packed maps (..., c), or what stands for it in their colour."""
     if "height" in model.maps:
         return channels[..., channel_of("height", model.maps)]
-    return brightness(channels[..., :3])
+    if not by_joints:
+        return brightness(channels[..., :3])
+    exemplar = model.exemplar
+    axis = model.analysed("height axis", lambda: height_axis(exemplar.color, exemplar.valid))
+    return np.einsum("...c,c->...", channels[..., :3], axis)
 
 
-def _fit(model: Model) -> tuple[Array, Array, Array]:
+def _fit(model: Model, by_joints: bool) -> tuple[Array, Array, Array]:
     """Learn from the exemplar how the heights' mean and deviation follow from a matrix.
 
     That spares a high-pass filter, and the wide margin of pixels that it would need. It returns the
@@ -38,7 +43,7 @@ def _fit(model: Model) -> tuple[Array, Array, Array]:
     """
     maps, valid = model.exemplar.maps, model.exemplar.valid
     heights = binomial_blur(
-        maps["height"][..., 0] if "height" in maps else brightness(maps["color"])
+        maps["height"][..., 0] if "height" in maps else _heights(model, maps["color"], by_joints)
     )
     rows, columns = (patch_weights(side, side) for side in valid.shape)
     planes = np.stack([valid, heights * valid, heights * heights * valid], axis=2)
@@ -84,11 +89,14 @@ def between_corners(
 
 def relief(model: Model, sheet: Sheet, box: Box, channels: Array) -> Array:
     """The relief (h, w) of the packed maps of `box` in a sheet, in deviations."""
-    weights, least, most = model.analysed("relief", lambda: _fit(model))
+    by_joints = sheet.edition.grows and bool(model.lattice)
+    weights, least, most = model.analysed(
+        "relief", lambda: _fit(model, by_joints), by_joints, most=2
+    )
 
     def expected(layout: Array) -> Array:
         matrices = layout.reshape(*layout.shape[:2], -1)
         return np.clip(np.einsum("rcb,bn->rcn", matrices, weights), least, most)
 
     usual = between_corners(sheet, box, sheet.layout, expected)
-    return (_heights(model, channels) - usual[..., 0]) / usual[..., 1]
+    return (_heights(model, channels, by_joints) - usual[..., 0]) / usual[..., 1]

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..base.arrays import Array, Box, Maps, Size
 from ..base.cache import Cache
-from ..base.color import brightness, dequantize, needed_bits, quantize
+from ..base.color import dequantize, needed_bits, quantize
 from ..base.errors import CoocError
 from ..base.filters import fit_size, resize
 from ..base.lazy import lazy
 from ..base.maps import FORM_MAPS, MAP_KINDS, NEUTRAL_MAPS, checked_maps
 from ..exemplar.exemplar import check_proportions
+from ..exemplar.joints import height_axis
 from ..mesh.udim import FIRST_TILE
 
 _SAMPLE_SIDE, _LARGEST_RELIEF = 192, 4096
@@ -21,6 +22,8 @@ _RELIEF_REACH = 1 / 128
 _FAINT = {"height": 0.01, "normal": 0.03, "ao": 0.05, "color": 0.04}
 """In each map, detail with less than this deviation is mere noise, and is not amplified."""
 _DEEPEST = 4
+_GRAIN = 1.4
+"""The deviation in texels of a blur, without which a layer would settle as dust on the grain."""
 
 
 class OwnMaps:
@@ -116,7 +119,7 @@ def _window(image: Array, box: Box, wrap: bool) -> Array:
 
 
 def _relief(maps: Maps, size: Size) -> Array:
-    """Bytes for the relief, from the maps of form or else from the brightness."""
+    """Bytes for the relief, from the maps of form or else from the colour."""
     varying = [one for one in _FAINT if one in maps and (maps[one] != maps[one][0, 0]).any()]
     if not varying:
         return quantize(np.full((1, 1), 0.5), 16)
@@ -127,19 +130,25 @@ def _relief(maps: Maps, size: Size) -> Array:
     return quantize(resize(scaled.clip(0, 1), size))
 
 
+def _as_height(color: Array) -> Array:
+    small = resize(color[..., :3], fit_size(color.shape[1::-1], 1024))
+    return np.einsum("hwc,c->hw", color[..., :3], height_axis(small))
+
+
 def _detail(name: str, image: Array) -> Array:
     """The high-passed height that a map (h, w, c) stands for, in deviations."""
     shape = image.shape[:2]
     down = (2j * np.pi * np.fft.fftfreq(shape[0])).astype(np.complex64)[:, None]
     across = (2j * np.pi * np.fft.rfftfreq(shape[1])).astype(np.complex64)
-    reach = max(max(shape) * _RELIEF_REACH, 4)
+    reach = max(max(shape) * _RELIEF_REACH, 8)
     squared = down.imag**2 + across.imag**2
     if name == "normal":  # This solves Poisson's equation, screened so that islands stay apart.
         x, y = (np.fft.rfft2((2 * image[..., axis] - 1).clip(-0.7, 0.7)) for axis in (0, 1))
         spectrum = (across * x - down * y) / reach
     else:
-        spectrum = np.fft.rfft2(brightness(image) if name == "color" else image[..., 0]) * squared
-    detail = np.fft.irfft2(spectrum / (squared + reach**-2), shape).astype(np.float32)
+        spectrum = np.fft.rfft2(_as_height(image) if name == "color" else image[..., 0]) * squared
+    spectrum *= np.exp(-0.5 * _GRAIN**2 * squared) / (squared + reach**-2)
+    detail = np.fft.irfft2(spectrum, shape).astype(np.float32)
     return detail / max(float(detail.std()), _FAINT[name])
 
 

@@ -17,7 +17,7 @@ UNIT = 32767
 """A plate's values are int16, and this stands for 1. Maps are stored less their middle, 0.5."""
 RELIEF_RANGE = 8
 """A plate holds a relief divided by this."""
-_FORMAT = 2
+_FORMAT = 3
 """Raising this keeps the tiles that an earlier Cooc has left in the cache from being used."""
 
 
