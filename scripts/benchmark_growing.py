@@ -41,7 +41,10 @@ def main() -> None:
         meshes = (one for one in context.selected_objects if one.type == "MESH")
         context.view_layer.objects.active = next(meshes)
     ops.cooc.open_model(filepath=model)
-    ops.cooc.new_canvas(size=(SIDE, SIDE), edition=LATEST, mapping="SURFACE")
+    if ops.cooc.weather.poll():
+        ops.cooc.weather(size=(SIDE, SIDE))
+    else:
+        ops.cooc.new_canvas(size=(SIDE, SIDE), edition=LATEST, mapping="SURFACE")
     canvas = active_canvas(bpy.context)
     for index in range(1, int(count)):
         canvas.swatch_index = 1 + index % 3

@@ -43,6 +43,7 @@ def set_color_space(image: bpy.types.Image, data: bool) -> None:
     settings: Any = image.colorspace_settings
     if data:
         settings.is_data = True
+        image.buffers_free()  # The viewport would go on decoding these as sRGB.
         return
     known = settings.bl_rna.properties["name"].enum_items.keys()
     settings.name = next((name for name in _SRGB_NAMES if name in known), settings.name)

@@ -253,7 +253,7 @@ def test_the_browser_lists_bundled_and_own_models(tmp_path, addon):
     (tmp_path / "models").mkdir()
     mine = Path(shutil.copy(PBR_MODEL, tmp_path / "models" / "écorce brune-1a2b3c.cooc"))
     (tmp_path / "models" / "broken.cooc").write_text("no")
-    names = [item[1] for item in addon("data.browser")._items(None, bpy.context)]
+    names = [item[1] for item in addon("data.browser").model_items()]
     assert {"Grass and rock", "Oak bark", "Écorce brune", "Broken"} <= set(names)
     bpy.context.window_manager.cooc_model = str(mine)
     bpy.ops.cooc.new_canvas(size=(64, 64))

@@ -43,10 +43,13 @@ def test_operators_keep_their_arguments():
         assert set(getattr(bpy.ops.cooc, name).get_rna_type().properties.keys()) >= set(arguments)
 
 
-@pytest.mark.parametrize(("version", "name"), [("v2", "Surface"), ("v2", "Tiles"), ("v3", "Cube")])
+@pytest.mark.parametrize(
+    ("version", "name"), [("v2", "Surface"), ("v2", "Tiles"), ("v3", "Cube"), ("v3", "Prop")]
+)
 def test_a_later_canvas_generates_the_pixels_that_it_was_saved_with(tmp_path, addon, version, name):
     shutil.copy(FIXTURES.with_name(version) / "canvases.blend", tmp_path)
-    shutil.copy(GUIDED_MODEL, tmp_path)
+    for model in (GUIDED_MODEL, FIXTURES / "trained.cooc"):
+        shutil.copy(model, tmp_path)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "canvases.blend"))
     target = bpy.context.view_layer.objects.active = bpy.data.objects[name]
     canvas, read = target.active_material.cooc, addon("data.outputs").read_output

@@ -57,6 +57,6 @@ def test_every_setting_is_stored_and_comes_back_in_the_description(addon):
         (core.Morph, canvas.morph, lambda: describe.describe_morph(canvas, model)),
     ):
         for name, about in addon("core.base.settings").settings_of(owner).items():
-            for value in about.limits or about.choices:
+            for value in about.limits or about.choices or (False, True):
                 setattr(stored, name, value.upper().replace("-", "_") if about.choices else value)
                 assert getattr(find(), name) == value

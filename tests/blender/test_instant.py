@@ -30,7 +30,7 @@ def test_a_photo_gives_a_canvas_that_outlives_the_photo(tmp_path, settle, addon)
     bpy.ops.cooc.open_photo(filepath=str(photo))
     canvas = active()
     assert canvas.id_data.name == "Prairie é" and shown().shape == (2048, 2048, 3)
-    assert "Prairie é (Instant)" in [one[1] for one in addon("data.browser")._items(None, None)]
+    assert "Prairie é (Instant)" in [one[1] for one in addon("data.browser").model_items()]
     canvas.size = (768, 256)
     photo.unlink()
     reopen(tmp_path / "a.blend")

@@ -420,3 +420,23 @@ def test_a_slider_shows_at_once_and_a_render_waits_for_the_plain_images(window):
     window.send("mouseup", 1)
     ((has_nodes, blue),) = window.ask("rendered")
     assert not has_nodes and blue < 0.5 * before[..., 2].mean()
+
+
+def test_weathering_a_prop_keeps_a_mask_from_the_mesh_under_the_brush(window):
+    window.ask(
+        "from tests.blender.props import own_material",
+        "bpy.ops.cooc.finish_painting()",
+        "bpy.data.batch_remove([*bpy.data.objects, *bpy.data.materials])",
+        "bpy.ops.mesh.primitive_plane_add(size=2)",
+        "own_material(bpy.context.object).inputs[0].default_value = (0.1, 0.2, 0.6, 1)",
+    )
+    window.press("cooc.weather", size=(384, 384))
+    window.ask("active().layers[0].opacity, active().layers[0].mesh_mask.source = 0.5, 'UP'")
+    window.press("cooc.paint")
+    window.settle()
+    window.wait_for("brush_is_ready()")
+    before = rust_on_screen(window)
+    window.drag(*(window.ask(f"scene_point({x}, -0.9, 0)") for x in (-0.4, 0.4)), release=False)
+    held, was_plain = rust_on_screen(window), window.ask("is_plain()")
+    window.send("mouseup", 1)
+    assert 0.2 < before.mean() < 0.8 and (held != before).mean() < 0.03 and not was_plain

@@ -24,9 +24,10 @@ from ..model.model import Model
 from ..render.flat import render_sheet
 from ..sheet.sheet import Sheet
 from ..stack.formula import HEIGHT_OF_LIFT, Span, reveal
-from ..stack.matte import Matte, fit_matte, samples_of
+from ..stack.matte import LEAST_CONTRAST, Matte, fit_matte, samples_of
 from ..stack.picture import Paper
 from .stages import Chips, Stage, Staging, find_chips, kept_of
+from .wear import differ_in_color
 
 _CELLS, _SEEDS = SquareCells((320, 256), tile=True), mix_seeds(0, 0)
 _KEPT_RECIPES = 256
@@ -149,9 +150,12 @@ class _Samples:
         start, end = (self._color(share).mean(axis=(1, 2), dtype=float) for share in (0.0, 1.0))
         self._ends = start, end - start
         ends = [np.moveaxis(self._pictures[one][..., :-1], 2, 0).clip(0, 1) for one in (0.0, 1.0)]
-        matte, shares, ramp = fit_matte(*map(samples_of, ends)), {1.0}, _RAMPS[0]
+        distinct = differ_in_color(self._model, clean, worn)
+        matte = fit_matte(samples_of(ends[0]), samples_of(ends[1]), distinct)
+        shares, ramp = {1.0}, _RAMPS[0]
+        paced = mode == "grow" and np.linalg.norm(end - start) >= LEAST_CONTRAST
         ground, last = (find_chips(self._pictures[share], matte) for share in (0.0, 1.0))
-        if matte and mode == "grow":
+        if matte and paced:
             share = yield from self._search(_HALF, _SEARCHES)
             half = find_chips(self._pictures[share], matte)
             wear = _wear(half, last, matte)
@@ -165,7 +169,7 @@ class _Samples:
         stream = 1000 + 4 * zlib.crc32(f"{worn.x:g} {worn.y:g} {worn.photo}".encode())
         staging, sheet = Staging(matte, gates, stream, (), mode == "stain"), self._sheet(1.0)
         stages, _ = staging.stages(pictures, sheet, sheet.box)
-        progress = self._progress if matte and mode == "grow" else None
+        progress = self._progress if matte and paced else None
         clocks, spans = _set_clocks(
             ground.maps[:3], stages, progress, _STAIN_RAMP if staging.stains else ramp
         )

@@ -20,7 +20,8 @@ ones too, so the matte is 1 soon after the third."""
 _LEAST_VARIANCE = 2e-5
 _LEAST_SIDE = 0.3
 """With less than this share of a swatch on its own side, the two cannot be told apart."""
-_LEAST_CONTRAST = 0.02
+LEAST_CONTRAST = 0.02
+"""Two samples whose mean colours are nearer than this may differ by mere chance."""
 _BINS, _OWN_COLORS = 10, 4.0
 """A material's commonest colour is found in a histogram. Within so many deviations is its own."""
 
@@ -107,11 +108,12 @@ def _gaussian(samples: Array) -> Matte:
     return Matte(_rounded(samples.mean(axis=1, dtype=float)), _rounded(np.linalg.inv(factor)))
 
 
-def fit_matte(clean: Array, worn: Array) -> Matte | None:
+def fit_matte(clean: Array, worn: Array, distinct: bool) -> Matte | None:
     """Learn the matte from samples (n, count) of each swatch, if their colours tell them apart.
 
     A clean swatch has some wear in it, and a worn one some clean surface. So each is cut down to
-    the pixels on its own side of a linear discriminant.
+    the pixels on its own side of a linear discriminant. Less will do if their crops are `distinct`:
+    a rock may have lichen all over, and only more of it in one place.
     """
     ours, theirs = clean[:3].astype(float), worn[:3].astype(float)
     is_clean, is_worn = (np.ones(one.shape[1], bool) for one in (ours, theirs))
@@ -125,7 +127,8 @@ def fit_matte(clean: Array, worn: Array) -> Matte | None:
         if min(is_clean.mean(), is_worn.mean()) < _LEAST_SIDE:
             return None
     contrast = np.linalg.norm(ours.mean(axis=1) - theirs.mean(axis=1))
-    if is_clean.mean() + is_worn.mean() < 1.25 or contrast < _LEAST_CONTRAST:
+    lead = is_clean.mean() + is_worn.mean() - 1
+    if lead < (0.1 if distinct else 0.25) or (contrast < LEAST_CONTRAST and not distinct):
         return None
     matte = _gaussian(clean[:, axis @ ours <= np.quantile(axis @ ours[:, is_clean], _CORE)])
     whitening = np.reshape(matte.whitening, (3, 3))
