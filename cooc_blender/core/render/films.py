@@ -123,8 +123,12 @@ class Films:
         return self._blocks.key(growth.plate, block), growth.settings, *local
 
     def tiles_wanted(self, growth: Growth, block: Box) -> list[Tile]:
-        """The tiles that are missing for a layer's film."""
-        if growth.blend or self._blocks.stores.finished.find(self._key(growth, block)) is not None:
+        """The tiles that are missing for a layer's film.
+
+        The relief below is not yet known, and is taken to be as it was. If not, `film` makes them.
+        """
+        key, find = self._key(growth, block), self._blocks.stores.finished.find
+        if growth.blend or find(("made", key) if growth.follows_relief else key) is not None:
             return []
         tiles = self._blocks.tiles_wanted(growth.plate, [block])
         return tiles if tiles and self.shows(growth, block) else []
@@ -142,15 +146,16 @@ class Films:
         """
         stack, inner = self._blocks.stack, part.grown(1).within(block.grown(1))
         key, made = self._key(growth, block), block.grown(1).within(block.grown(1))
+        slot = stack.global_settings, block, stack.growths.index(growth)
         if growth.follows_relief:
+            self._blocks.stores.finished.put(("made", key), np.zeros(0), ("made", slot))
             key, made = (*key, part, _hash(relief)), inner
         if picture is not None:
             key, made = (*key, part, _hash(picture)), inner
-        slot = stack.global_settings, block, stack.growths.index(growth)
         values = self._blocks.stores.finished.get(
             key, lambda: self._make(growth, block, made.slices, relief, picture), slot
         )
-        return Film(values, inner.within(made), (*growth.grade.covers, bool(growth.stepped)))
+        return Film(values, inner.within(made), (*growth.grade.covers, growth.has_relief))
 
     def _make(
         self,
@@ -180,7 +185,7 @@ class Films:
             if weight.any():
                 maps += stage * weight
         film = np.empty((len(growth.grade.rows) + 2, *amount.shape), np.float32)
-        film[-2], film[-1] = relief * alpha * bool(growth.stepped), alpha * UNIT
+        film[-2], film[-1] = relief * alpha * growth.has_relief, alpha * UNIT
         film[:-2] = growth.grade.apply(maps, film[-1])
         _add_step(growth, self._blocks.stack.maps, film, formula.solid(alpha) * np.float32(UNIT))
         return _packed(film)
@@ -199,7 +204,7 @@ def _as_stage(picture: Array, matte: Matte | None) -> Array:
 def _add_step(growth: Growth, maps: tuple[str, ...], film: Array, solid: Array) -> None:
     """Lift the layer, and tilt the normals at its border."""
     step, shown = growth.step + growth.lift, set(growth.stepped).intersection(maps)
-    film[-2] += solid * (step * _RELIEF_OF_LIFT / RELIEF_RANGE * bool(growth.stepped))
+    film[-2] += solid * (step * _RELIEF_OF_LIFT / RELIEF_RANGE * growth.has_relief)
     if "height" in shown:
         film[channel_of("height", maps)] += solid * (growth.lift * formula.HEIGHT_OF_LIFT)
     if "normal" in shown:

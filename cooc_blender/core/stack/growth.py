@@ -79,6 +79,14 @@ class Growth:
         return bool(self.prefer or self.habit.lean)
 
     @property
+    def has_relief(self) -> bool:
+        """Whether the layers above follow its relief. One that settles leaves them that below it.
+
+        So an edit of one such layer does not move all the others.
+        """
+        return bool(self.stepped) and not self.follows_relief
+
+    @property
     def kind(self) -> tuple[object, ...]:
         """What its stages look like, wherever they show."""
         plate = self.plate.key, self.plate.placement and self.plate.placement.key
