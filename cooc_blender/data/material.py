@@ -20,7 +20,8 @@ from .uv_maps import use_uv_map
 _ROW = 290
 _HEIGHT = 0.02
 """How far the height map's white stands above its black, in metres."""
-_GLTF_GROUP = "glTF Material Output"
+_GLTF_GROUP = "glTF Material Output (Cooc)"
+"""The exporter goes by how it begins. The importer would take the plain name for its own group."""
 
 
 def check_mesh(target: Any) -> str | None:
