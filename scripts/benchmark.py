@@ -1,7 +1,7 @@
 """Measure speed and memory against their targets. Run it with .venv's Python, on an idle machine.
 
-Pass the names of some benchmarks to run only those. `growing` and `props` take any glTF files that
-are passed too in place of their own meshes.
+Pass the names of some benchmarks to run only those. `growing`, `props` and `live_morphs` take any
+glTF files that are passed too in place of their own meshes.
 """
 
 import json
@@ -312,11 +312,41 @@ def growing() -> None:
         show("    with ten", ten["memory"], "GB", 3)
 
 
+def _unpack_release(folder: str) -> None:
+    subprocess.run(["git", "archive", "-o", f"{folder}/old.tar", RELEASE], cwd=ROOT, check=True)
+    shutil.unpack_archive(f"{folder}/old.tar", folder)
+
+
+def live_morphs() -> None:
+    """120 frames of rust on a prop at 1024 px: live, and as frames beside the second release."""
+    script = Path(__file__).with_name("benchmark_morphs.py")
+    for prop in PROPS or [ROOT / "tests/fixtures/v2/post.obj"]:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [python_in(blender_folder("4.5")), script, RUSTY_PAINT, prop]
+            still, live = (_figures([*command, kind], folder) for kind in ("still", "live"))
+            print(f"A morph of 120 frames on {prop.stem}, whose still takes {still['time']:.1f} s:")
+            show(f"  ready to play, {live['time']:.1f} s", live["time"] / still["time"], "times", 5)
+            show(f"  its {live['stages']} stages with their timing", live["size"], "MB", 30)
+            show("  their mean error", live["error"], "levels", 2)
+            _unpack_release(folder)
+            command = [sys.executable, "-m", "trainer", "morph", RUSTY_PAINT, "--mesh", prop]
+            command += ["--from", "Clean paint", "--to", "Deep rust", "--frames", "120"]
+            run = partial(subprocess.run, check=True, capture_output=True)
+            sampled = ["-o", f"{folder}/old", "--crisp", "0.9", "--only"]
+            # The release makes each frame by itself, so a few of them tell the time of all.
+            one, five = (
+                seconds(partial(run, [*command, *sampled, part], cwd=folder), 1)
+                for part in ("50-50", "60-64")
+            )
+            old, whole = one + (five - one) * 119 / 4, ["-o", f"{folder}/new", "--edition", "3"]
+            new = seconds(partial(run, [*command, *whole], cwd=ROOT), 1)
+            show(f"  as frames, {new:.0f} s against about {old:.0f} s", new / old, "times", 0.2)
+
+
 def props() -> None:
     """Rust on a prop's edges from nothing, beside the second release, and then loose cards."""
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["git", "archive", "-o", f"{folder}/old.tar", RELEASE], cwd=ROOT, check=True)
-        shutil.unpack_archive(f"{folder}/old.tar", folder)
+        _unpack_release(folder)
         for prop, side in product(PROPS or [ROOT / "tests/fixtures/v2/post.obj"], ("1024", "2048")):
             command: list[str | Path] = [sys.executable, "-m", "trainer", "generate", RUSTY_PAINT]
             command += ["--mesh", prop, "--size", side, "--swatch", "Clean paint"]
@@ -362,6 +392,7 @@ BENCHMARKS = {
         surfaces,
         growing,
         props,
+        live_morphs,
     )
 }
 

@@ -19,7 +19,14 @@ LONGEST_FIRST = (
     "test_own_photo",
     "test_without_blas",
 )
-SLOW_FILES = (*LONGEST_FIRST, "test_docs", "test_installation", "test_installer", "test_mirrors")
+SLOW_FILES = (
+    *LONGEST_FIRST,
+    "test_engines",
+    "test_docs",
+    "test_installation",
+    "test_installer",
+    "test_mirrors",
+)
 """They need Blender, a download or another environment."""
 TRAINING_FILES = (
     "test_batch",

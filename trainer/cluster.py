@@ -27,8 +27,10 @@ FrameRange = tuple[int, int] | None
 
 
 def _split_into_tasks(job: Job, only: FrameRange) -> list[FrameRange]:
-    """Return the frames of each Dask task. Only a morph is split; any other job is one task."""
-    numbers = frame_numbers(job.settings.frames, only) if isinstance(job, MorphJob) else range(0)
+    """Return the frames of each Dask task. Only a bake is split; any other job is one task."""
+    if not isinstance(job, MorphJob) or job.preset:
+        return [only]
+    numbers = frame_numbers(job.settings.frames, only)
     starts = numbers[::_FRAMES_PER_TASK]
     return [(first, min(first + _FRAMES_PER_TASK - 1, numbers[-1])) for first in starts] or [only]
 

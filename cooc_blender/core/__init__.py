@@ -18,6 +18,7 @@ from .model.model_file import load_model
 from .model.photos import photo_model
 from .pipeline.generation import generate, generate_files
 from .pipeline.morph import Morph
+from .pipeline.morph_export import export_morph
 from .pipeline.sequence import bake_morph
 from .preparation.steps import Preparation, prepare_photo
 from .sheet.steering import Ramp, Steering
@@ -39,6 +40,7 @@ __all__ = [
     "Texture",
     "auto_layout",
     "bake_morph",
+    "export_morph",
     "find_subtextures",
     "find_wear",
     "generate",

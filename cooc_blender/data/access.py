@@ -57,6 +57,11 @@ def grows(canvas: Canvas) -> bool:
     return find_edition(canvas.edition).grows
 
 
+def is_playing(canvas: Canvas) -> bool:
+    """Whether its material shows baked frames or a live morph, and not its plain images."""
+    return bool(canvas.morph.show_baked or canvas.morph.show_live)
+
+
 def is_weathered(canvas: Canvas) -> bool:
     """Whether the canvas lies over the material that its object had."""
     return len(canvas.own) > 0

@@ -24,9 +24,18 @@ from ..core.model.model import Model
 from ..support.images import new_image
 from ..support.packing import name_by_contents
 from ..support.tiles import new_tiled_mask
-from .access import OUR_MASK, THE_BASE, Canvas, find_source, find_swatch, grows, is_weathered
+from .access import (
+    OUR_MASK,
+    THE_BASE,
+    WHOLE_PHOTO,
+    Canvas,
+    find_source,
+    find_swatch,
+    grows,
+    is_weathered,
+)
 from .describe import bin_index, describe_crop
-from .editions import before_growing, set_edition
+from .editions import set_edition
 from .grain import fitted_size
 from .library import canvas_model, get_model, link_model, model_label
 from .material import add_maps, new_material, remove_map
@@ -53,7 +62,7 @@ def new_canvas(
 
 def fill_canvas(canvas: Canvas, path: Path, size: Size, edition: Edition) -> Canvas:
     """Give a new canvas the model's swatches, one for each subtexture, and a layer."""
-    model, crisp = get_model(path), edition.crispness or before_growing(edition).crispness
+    model, crisp = get_model(path), edition.crispness
     by_grain = edition.by_grain and not model.swatches  # Named ones go with the plain subtextures.
     found, wear = find_subtextures(model, by_grain=by_grain).swatches, find_wear(model)
     worn = edition.grows and (wear.distinct or is_weathered(canvas))
@@ -75,7 +84,9 @@ def fill_canvas(canvas: Canvas, path: Path, size: Size, edition: Edition) -> Can
     for number, swatch in enumerate(found, 1):
         canvas.swatches[swatches.index(swatch)].subtexture = number
     canvas.morph.source, canvas.morph.target, canvas.swatch_index = keys[first], keys[last], last
-    if crisp and _blend_badly(model, swatches[first], swatches[last]):
+    if is_weathered(canvas):
+        canvas.morph.source = WHOLE_PHOTO
+    if crisp and not edition.grows and _blend_badly(model, swatches[first], swatches[last]):
         canvas.morph.crispness = crisp
     if is_weathered(canvas):
         add_wear(canvas, 0)

@@ -66,10 +66,15 @@ def keeps_photo(canvas: Canvas, model: Model) -> bool:
     return canvas.keep_photo and can_keep_photo(canvas, model)
 
 
+def can_morph(canvas: Canvas, model: Model) -> bool:
+    """Instant can only grow, which earlier editions do not."""
+    return model.engine.capabilities.morphs or grows(canvas)
+
+
 def previews_morph(canvas: Canvas, model: Model) -> bool:
     """Whether the base is the From / To morph at the scene's current frame."""
     morph = canvas.morph
-    return morph.preview and morph.mode == "SWATCHES" and model.engine.capabilities.morphs
+    return morph.preview and morph.mode == "SWATCHES" and can_morph(canvas, model)
 
 
 def describe_target(canvas: Canvas) -> Texture:
@@ -144,10 +149,13 @@ def describe_morph(canvas: Canvas, model: Model, read: MaskReader = read_frozen)
     """The canvas's From / To morph as a `Morph`, with its layers over both stops."""
     texture, morph = describe_texture(canvas, model, read), canvas.morph
     ends = [_swatch_named(canvas, model, key) for key in (morph.source, morph.target)]
+    settings = stored_settings(morph, Morph)
+    if not grows(canvas):
+        del settings["style"]
     return Morph(
         stops=[replace(texture, base=end) for end in ends],
         timing=describe_timing(canvas, read),
-        **stored_settings(morph, Morph),
+        **settings,
     )
 
 

@@ -251,13 +251,51 @@ def set_playback(material: Any, start: int, frames: int, cyclic: bool) -> None:
         user.use_cyclic, user.use_auto_refresh = cyclic, True
 
 
+def move_links(source: Any, to: Any) -> None:
+    """Have all that reads one output read another."""
+    for reader in [link.to_socket for link in source.links if not link.is_muted]:
+        source.id_data.links.new(to, reader)
+
+
+def morph_node(material: Any) -> Any:
+    """The group node of the live morph, or None. It stays when that is off, with its keyframes."""
+    return _find(material.node_tree, "morph")
+
+
+def wire_live_morph(canvas: Canvas, on: bool) -> None:
+    """Have the live morph take over the links of the image nodes, or hand them back."""
+    material, group = canvas.id_data, canvas.morph.live
+    tree, node = material.node_tree, morph_node(material)
+    for output in node.outputs if node else ():
+        if image := map_node(material, output.name):
+            move_links(output, image.outputs["Color"])
+    if not (on and group):
+        return
+    node = node or _add(tree, "ShaderNodeGroup", "morph", -620, _ROW)
+    if node.node_tree != group:
+        node.node_tree, node.label = group, "Morph"
+    color = map_node(material, "color")
+    links = color.inputs[0].links if color else ()
+    if links:
+        tree.links.new(links[0].from_socket, node.inputs[0])
+    else:
+        uv = _find(tree, "morph UV") or _add(tree, "ShaderNodeUVMap", "morph UV", -900, _ROW)
+        tree.links.new(uv.outputs[0], node.inputs[0])
+    for output in node.outputs:
+        if image := map_node(material, output.name):
+            move_links(image.outputs["Color"], output)
+
+
 def show_images(canvas: Canvas) -> None:
-    """Point the canvas's nodes at its baked sequences or at its live images, as it asks."""
+    """Wire in the canvas's baked sequences, its live morph or its plain images, as it asks."""
+    wire_live_morph(canvas, False)
     baked = canvas.morph.show_baked
     for output in canvas.outputs:
         playing = baked and output.sequence and not output.tiles
         set_images(canvas.id_data, {output.name: output.sequence if playing else output.image})
         set_tiles(canvas.id_data, output.name, output.tiles if baked else None)
+    if canvas.morph.show_live:
+        wire_live_morph(canvas, True)
 
 
 def update_bump(canvas: Canvas) -> None:

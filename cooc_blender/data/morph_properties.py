@@ -1,5 +1,8 @@
 """A canvas's morph as it is stored in a .blend file. Names here are a file format."""
 
+from collections.abc import Callable
+from typing import Any
+
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
@@ -11,6 +14,19 @@ from .mask_properties import CoocSpread
 from .material import show_images
 from .signals import edited, refitted
 from .swatch_menus import swatch_menu
+
+
+def _shown(way: str, other: str) -> Callable[[Any, bpy.types.Context], None]:
+    """The update function of one `way` to play, which switches the `other` off."""
+
+    def update(morph: Any, context: bpy.types.Context) -> None:
+        if getattr(morph, way):
+            morph.interrupted = "NONE"
+            if getattr(morph, other):
+                setattr(morph, other, False)
+        show_images(morph.id_data.cooc)
+
+    return update
 
 
 class CoocMorph(bpy.types.PropertyGroup):
@@ -54,9 +70,25 @@ class CoocMorph(bpy.types.PropertyGroup):
     )
     show_baked: BoolProperty(
         name="Show Baked Frames",
-        description="Use the baked frames in the material. Any edit goes back to the live texture",
+        description="Use the baked frames in the material. Any edit goes back to the still texture",
         options=STILL,
-        update=lambda self, context: show_images(self.id_data.cooc),
+        update=_shown("show_baked", "show_live"),
+    )
+    live: PointerProperty(type=bpy.types.NodeTree, description="The group that plays it live")
+    show_live: BoolProperty(
+        name="Play Live Morph",
+        description="Use the live morph in the material. Any edit goes back to the still texture",
+        options=STILL,
+        update=_shown("show_live", "show_baked"),
+    )
+    interrupted: EnumProperty(
+        description="What was playing until an edit put it out of date",
+        options=STILL,
+        items=[
+            ("NONE", "Keep It Still", "Render the texture without its animation", 0),
+            ("BAKED", "Baked Frames", "", 1),
+            ("LIVE", "Live Morph", "", 2),
+        ],
     )
 
 

@@ -3,7 +3,6 @@
 So the canvas stays as it is when the original material or its files change, until it is refreshed.
 """
 
-import io
 from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any
@@ -12,33 +11,19 @@ import bpy
 
 from ..core.base.arrays import Array, Maps
 from ..core.base.cache import Cache
-from ..core.base.color import dequantize, quantize
+from ..core.base.color import quantize
 from ..core.base.errors import CoocError
 from ..core.base.maps import MAP_KINDS
-from ..core.formats.image_files.png import PngWriter
+from ..core.formats.image_files.png import png_bytes
 from ..core.stack.own_maps import OwnMaps
-from ..support.images import read_buffer, set_color_space
-from ..support.packing import digest_of, name_by_contents, pack_bytes
-from ..support.tiles import removed_on_failure
+from ..support.images import read_buffer
+from ..support.packing import digest_of
+from ..support.tiles import packed_file
 from .access import Canvas
 
 _KEPT = 8
 
 _read = Cache()
-
-
-def _new_image(name: str, values: Array) -> tuple[bpy.types.Image, str]:
-    """A packed image of unsigned integers (h, w, 1 or 3), and the digest of its file."""
-    file, (height, width, channels) = io.BytesIO(), values.shape
-    writer = PngWriter(file, (width, height), channels, 8 * values.itemsize)
-    writer.write(dequantize(values))
-    writer.finish()
-    with removed_on_failure(bpy.data.images.new(name, 1, 1)) as image:
-        image.source = "FILE"
-        set_color_space(image, data=True)
-        pack_bytes(image, file.getvalue())
-        name_by_contents(image)
-    return image, digest_of({None: file.getvalue()})
 
 
 def store_own_maps(canvas: Canvas, tiles: Mapping[int | None, Maps]) -> None:
@@ -47,7 +32,9 @@ def store_own_maps(canvas: Canvas, tiles: Mapping[int | None, Maps]) -> None:
     with ExitStack() as undo:
         for tile, maps in tiles.items():
             for name, values in maps.items():
-                image, digest = _new_image(f".Cooc Own {MAP_KINDS[name].label}", values)
+                file = png_bytes(values)
+                image = packed_file(f".Cooc Own {MAP_KINDS[name].label}", file, data=True)
+                digest = digest_of({None: file})
                 undo.callback(bpy.data.images.remove, image)
                 made.append((name, tile or 0, image, digest))
         undo.pop_all()

@@ -17,6 +17,7 @@ from .creation import new_uid
 from .file_cache import publish
 from .material import show_images
 from .own_base import own_images
+from .playback_nodes import group_images
 
 
 def _copy_input(image: bpy.types.Image) -> bpy.types.Image:
@@ -45,9 +46,10 @@ def _take_inputs(canvas: Canvas, duplicate: bool) -> None:
         internal = is_ours(image) or image.packed_file or image.source == "GENERATED"
         if (duplicate and (key == "mask" or internal)) or (image.library and is_ours(image)):
             copies[image] = copies.get(image) or _copy_input(image)
-            baked = canvas.morph.show_baked  # The copy has the same pixels, so this is no edit.
+            # The copy has the same pixels, so this is no edit.
+            playing = canvas.morph.show_baked, canvas.morph.show_live
             setattr(owner, key, copies[image])
-            canvas.morph.show_baked = baked
+            canvas.morph.show_baked, canvas.morph.show_live = playing
 
 
 def separate_canvases() -> list[Canvas]:
@@ -96,7 +98,7 @@ def pack_inputs(canvas: Canvas, for_saving: bool = False) -> None:
                 name_by_contents(image)
         except FIXABLE as error:  # The other layers' paint must still be packed.
             failure = error
-    for image in own_images(canvas) if for_saving else ():
+    for image in (*own_images(canvas), *group_images(canvas.morph.live)) if for_saving else ():
         if not (image.packed_file or image.library) and image.size[0]:
             pack_mask(image)
     if failure:
@@ -118,6 +120,7 @@ def settle_in(canvas: Canvas) -> None:
     """
     masks = [image for image in input_images(canvas) if is_ours(image) and not image.library]
     data = dict.fromkeys([*masks, *(one for one in own_images(canvas) if not one.library)], True)
+    data |= group_images(canvas.morph.live)
     for output in canvas.outputs:
         data |= dict.fromkeys(filter(None, (output.image, output.sequence)), output.name != "color")
         if output.image:

@@ -17,9 +17,9 @@ from ..core.base.errors import CoocError
 from ..core.base.maps import channel_of
 from ..core.pipeline.preview import Preview, Read, Sliders
 from ..support.images import load_file
-from ..support.node_math import Graph, Number, new_group
+from ..support.node_math import Graph, Number, new_group, unit_normal
 from .access import Canvas
-from .material import map_node
+from .material import map_node, move_links
 
 _MARK, _PAGE = "cooc_preview", "cooc_page"
 """Custom properties: the preview that a group or an image belongs to, and an image's number."""
@@ -64,9 +64,7 @@ def _as_images_give(graph: Graph, maps: Sequence[str], channels: list[Number]) -
     outputs: dict[str, Any] = {name: channels[channel_of(name, maps)] for name in maps}
     outputs["color"] = graph.vector(*map(_linear, channels[:3]))
     if "normal" in maps:
-        x, y = channels[channel_of("normal", maps) :][:2]
-        z = (0.25 - (x - 0.5) * (x - 0.5) - (y - 0.5) * (y - 0.5)).clip(0, 1) ** 0.5
-        outputs["normal"] = graph.vector(x, y, z + 0.5)
+        outputs["normal"] = unit_normal(graph, *channels[channel_of("normal", maps) :][:2])
     return outputs
 
 
@@ -133,11 +131,6 @@ def is_in(material: Any) -> bool:
     return bool(material.node_tree) and not material.library and _NODE in material.node_tree.nodes
 
 
-def _move_links(tree: Any, source: Any, to: Any) -> None:
-    for reader in [link.to_socket for link in source.links if not link.is_muted]:
-        tree.links.new(to, reader)
-
-
 def _aim_at(group: Any, mask: bpy.types.Image | None) -> None:
     for tree in {group, *(node.node_tree for node in group.nodes if node.type == "GROUP")}:
         if (node := tree.nodes.get(_MASK_NODE)) and node.image != mask:
@@ -163,7 +156,7 @@ def put_in(canvas: Canvas, group: Any, mask: bpy.types.Image | None, sliders: Sl
         node.location = -620, 120
         for output in canvas.outputs:
             if (image := map_node(material, output.name)) and image.image == output.image:
-                _move_links(tree, image.outputs["Color"], node.outputs[output.name])
+                move_links(image.outputs["Color"], node.outputs[output.name])
     for socket, value in zip(tree.nodes[_NODE].inputs[1:], sliders, strict=True):
         if abs(socket.default_value - value) > 1e-6:
             socket.default_value = value
@@ -174,7 +167,7 @@ def _take_out(material: Any) -> None:
     node = tree.nodes[_NODE]
     for output in node.outputs:
         if image := map_node(material, output.name):
-            _move_links(tree, output, image.outputs["Color"])
+            move_links(output, image.outputs["Color"])
     if node.node_tree:
         _aim_at(node.node_tree, None)  # It would otherwise count as a user of the mask.
     for one in filter(None, (node, tree.nodes.get(_UV_NODE))):

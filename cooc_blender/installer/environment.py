@@ -18,7 +18,7 @@ from typing import Any
 from . import InstallError
 
 PACKAGE = Path(__file__).parents[1]
-SHIPPED = (".py", ".cooc", ".md")
+SHIPPED = (".py", ".cooc", ".md", ".html")
 """The kinds of file that make up the add-on."""
 TRAINER_ARCHIVE = "carried/trainer.zip"
 """In the extension: the trainer's source, and the project's files that build it."""

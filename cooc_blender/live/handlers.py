@@ -11,7 +11,7 @@ from ..data.file_cache import forget_held, output_images, pack_if_cached, restor
 from ..data.freshness import is_fresh, note_as_saved
 from ..data.library import remember_relative_paths
 from ..data.mapping import note_changed, note_scene_changed
-from ..data.material import add_occlusion_output
+from ..data.material import add_occlusion_output, show_images
 from ..data.own_base import forget_own_maps
 from ..data.ownership import distrust_packed_inputs, pack_inputs, separate_canvases, settle_in
 from ..data.signals import paint_target_changed
@@ -21,7 +21,8 @@ from ..data.uv_maps import mend_uv_map
 from ..support import undo
 from ..support.handlers import Handlers
 from ..support.packing import pack
-from . import bake, preview, scheduler
+from . import live_morphs, preview, scheduler
+from .animations import leave_if_stale
 from .bake_folders import keep_all_frames
 from .canvas import Status
 from .stills import remove_stills
@@ -50,7 +51,7 @@ def _store_all() -> None:
     for canvas, state in scheduler.watched():
         state.forget_masks()
         with scheduler.guarded(canvas), suppress(CoocError):  # It is then saved as it looks.
-            bake.leave_if_stale(canvas, thorough=True)
+            leave_if_stale(canvas, thorough=True)
             # In a window long work can go on afterwards. Its images then do not claim to be fresh.
             if bpy.app.background or state.is_nearly_finished(canvas):
                 state.finish(canvas)
@@ -82,13 +83,15 @@ def _before_save(target: str | None, *_: Any) -> None:
     remove_stills()
     keep_all_frames()
     restore()
+    if bpy.app.background:  # In a window the panel says so, and saving does not wait.
+        live_morphs.catch_up()
     _store_all()
     for canvas in all_canvases():
         remember_relative_paths(canvas, target or bpy.data.filepath)
 
 
 def _before_render(*_: Any) -> None:
-    scheduler.finish_preview()
+    scheduler.get_ready_to_render()
     restore()
 
 
@@ -108,6 +111,8 @@ def _after_load(*_: Any) -> None:
     for canvas in all_canvases():
         with scheduler.guarded(canvas):
             settle_in(canvas)
+            if canvas.morph.show_live:  # An autosave may have come during an export.
+                show_images(canvas)
             add_occlusion_output(canvas.id_data, only_if_darkened=True)
             if canvas.unfinished and bpy.app.background:  # No timer would come before a render.
                 scheduler.update_canvas(canvas, wait=True)
@@ -159,7 +164,7 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
     _separate()
     for canvas in all_canvases():
         with scheduler.guarded(canvas):
-            bake.leave_if_stale(canvas)
+            leave_if_stale(canvas)
         # The brush's own changes are seen by polling, which reads only the mask that it paints.
         if any(not image.is_dirty for image in updated.intersection(input_images(canvas))):
             scheduler.live(canvas).forget_masks()

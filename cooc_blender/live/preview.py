@@ -18,7 +18,7 @@ from ..core.formats.image_files.tga import write_tga
 from ..core.mesh.masks import MeshMask
 from ..core.pipeline.preview import Preview, PreviewMaker, Sliders
 from ..data import preview_nodes
-from ..data.access import Canvas, active_layer, grows, input_images, shown_layers
+from ..data.access import Canvas, active_layer, grows, input_images, is_playing, shown_layers
 from ..data.describe import describe_texture, previews_morph
 from ..data.digests import hash_values, stored_values
 from ..data.library import canvas_model
@@ -101,7 +101,7 @@ def _sliders(layer: Any) -> Sliders:
 
 
 def _can_have_one(canvas: Canvas, state: LiveCanvas) -> bool:
-    if state.error or state.cancelled or canvas.morph.show_baked:
+    if state.error or state.cancelled or is_playing(canvas):
         return False
     return grows(canvas) and active_layer(canvas) in shown_layers(canvas)
 

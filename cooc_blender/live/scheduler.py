@@ -16,15 +16,15 @@ import bpy
 
 from ..core.base.errors import FIXABLE, CoocError, explain
 from ..core.render.blocks import forget_blocks
-from ..data.access import Canvas, active_canvas, all_canvases, input_images
+from ..data.access import Canvas, active_canvas, all_canvases, input_images, is_playing
 from ..data.layer_masks import refresh_attributes
 from ..data.ownership import pack_inputs
 from ..data.signals import paint_target_changed, texture_changed
-from ..support.ui import redraw
+from ..support.ui import alert, redraw
 from ..support.undo import is_painting_anywhere, is_stroking, painting_editors
-from . import preview
+from . import live_morphs, preview
+from .animations import interrupt, leave_if_stale
 from .autosave import let_autosave_catch_up
-from .bake import leave_if_stale
 from .canvas import LiveCanvas
 from .exporters import complete_exports
 from .stills import follow_exporters, is_exporting
@@ -42,7 +42,7 @@ class Task:
     """Slow work other than keeping images current. `steps` yields its progress in 0..1."""
 
     label: str
-    steps: Generator[float, None, None]
+    steps: Generator[float, None, object]
     progress: float = 0.0
 
 
@@ -56,7 +56,8 @@ class _State:
     interrupted: float = math.inf
     """When the last tick ended, if it had work."""
     render_waits: threading.Event | None = None
-    """Set once the preview has left the material, if a render's own thread is waiting for that."""
+    """Set once the materials are ready, if a render's own thread is waiting for that."""
+    readying: bool = False
 
 
 _state = _State()
@@ -96,10 +97,9 @@ def wake() -> None:
 
 
 def note_edit(canvas: Canvas) -> None:
-    """The user changed something, so baked frames no longer show the canvas."""
+    """The user changed something, so what is playing no longer shows the canvas."""
     if canvas.version:
-        if canvas.morph.show_baked:
-            canvas.morph.show_baked = False
+        interrupt(canvas)
         live(canvas).needs_plan = True
         live(canvas).edits += 1
         wake()
@@ -121,7 +121,7 @@ def update_canvas(canvas: Canvas, wait: bool) -> None:
     wake()
 
 
-def run_task(label: str, steps: Generator[float, None, None], wait: bool) -> None:
+def run_task(label: str, steps: Generator[float, None, object], wait: bool) -> None:
     # The first step checks the request, so that a mistake is reported where it was made.
     next(steps, None)
     if wait:
@@ -150,8 +150,8 @@ def note_listening(listening: bool) -> None:
 
 
 def _is_due(canvas: Canvas, state: LiveCanvas) -> bool:
-    """Whether to work on a canvas now. While baked frames are shown, its live images can wait."""
-    return state.has_work and not canvas.morph.show_baked
+    """Whether to work on a canvas now. While its animation plays, its plain images can wait."""
+    return state.has_work and not is_playing(canvas)
 
 
 def progress() -> tuple[str, float] | None:
@@ -290,15 +290,8 @@ def _store_step(canvases: list[tuple[Canvas, LiveCanvas]]) -> bool:
 
 
 def finish_preview(*_: object) -> None:
-    """Have the plain images take over from a preview now, before a render or an export reads them.
-
-    A render calls this from its own thread. That then waits while the timer does it.
-    """
+    """Have the plain images take over from a preview now, before anything else reads them."""
     if not preview.shown_on():
-        return
-    if threading.current_thread() is not threading.main_thread():
-        _state.render_waits = done = threading.Event()
-        done.wait(_RENDER_WAITS)
         return
     for canvas, state in watched():
         if canvas.uid == preview.shown_on():
@@ -306,6 +299,21 @@ def finish_preview(*_: object) -> None:
                 state.poll_masks(canvas, now=True)
                 state.finish(canvas)  # Cycles reads an image that is not packed from its file.
     preview.hide()
+
+
+def get_ready_to_render() -> None:
+    """Finish a preview, and bring live morphs up to date.
+
+    A render calls this from its own thread. That then waits while the timer does it.
+    """
+    if threading.current_thread() is threading.main_thread():
+        finish_preview()
+        if warnings := live_morphs.catch_up():
+            alert(warnings)
+    elif preview.shown_on() or live_morphs.animated_in_use():
+        _state.render_waits = done = threading.Event()
+        while not done.wait(_RENDER_WAITS) and _state.readying:
+            pass
 
 
 def _do_chores() -> None:
@@ -352,10 +360,11 @@ def _tick() -> float:
     end = started + min(started - _state.interrupted, _LONGEST_TICK) - _SLICE
     _state.interrupted = math.inf
     if waiting := _state.render_waits:
-        _state.render_waits = None
+        _state.render_waits, _state.readying = None, True
         try:
-            finish_preview()
+            get_ready_to_render()
         finally:
+            _state.readying = False
             waiting.set()
     if is_rendering():
         return _ALERT if preview.shown_on() else _IDLE

@@ -1,7 +1,8 @@
 """Showing Blender's exporters the current baked frame, as still images.
 
 None of them can read an image sequence: they take its first file, a missing one, or one blank
-pixel. So while an exporter's file browser is open, stills stand in for the sequences.
+pixel. So while an exporter's file browser is open, stills stand in for the sequences. Nor can
+they read a live morph, so that gives way to the canvas's plain images.
 """
 
 import time
@@ -10,9 +11,9 @@ from types import SimpleNamespace
 import bpy
 
 from ..core.pipeline.sequence import frame_path
-from ..data.access import Canvas, all_canvases
+from ..data.access import Canvas, all_canvases, is_playing
 from ..data.describe import current_morph_frame
-from ..data.material import set_images, show_images
+from ..data.material import set_images, show_images, wire_live_morph
 from ..support.images import load_file
 from ..support.packing import path_of
 
@@ -21,7 +22,7 @@ _STILL = "cooc_still"
 _LINGER = 1.0
 """The USD exporter starts its work after the file browser has closed, and then locks the window."""
 
-_state = SimpleNamespace(needed_until=0.0)
+_state = SimpleNamespace(needed_until=0.0, paused=False)
 
 
 def is_exporting() -> bool:
@@ -48,10 +49,11 @@ def _show_stills(canvas: Canvas) -> None:
 
 
 def remove_stills() -> None:
-    """Put the sequences back."""
-    if stills := _stills():
+    """Put the sequences and the live morphs back."""
+    paused, _state.paused = _state.paused, False
+    if (stills := _stills()) or paused:
         for canvas in all_canvases():
-            if canvas.morph.show_baked:
+            if is_playing(canvas):
                 show_images(canvas)
         bpy.data.batch_remove(stills)
 
@@ -60,8 +62,10 @@ def follow_exporters() -> None:
     """Bring in the stills when an export begins, and remove them once it is over."""
     if is_exporting():
         _state.needed_until = time.monotonic() + _LINGER
-        if not _stills():
+        if not (_stills() or _state.paused):
+            _state.paused = True
             for canvas in all_canvases():
+                wire_live_morph(canvas, False)
                 if canvas.morph.show_baked:
                     _show_stills(canvas)
     elif bpy.context.window_manager.is_interface_locked:

@@ -29,6 +29,9 @@ class Graph:
         node = self.add("ShaderNodeMath", *operands, operation=operation, **settings)
         return Number(self, node.outputs[0])
 
+    def vector_math(self, operation: str, *operands: Any) -> Any:
+        return self.add("ShaderNodeVectorMath", *operands, operation=operation).outputs[0]
+
     def vector(self, *parts: Any) -> Any:
         return self.add("ShaderNodeCombineXYZ", *parts).outputs[0]
 
@@ -59,6 +62,12 @@ class Number:
 
     def clip(self, low: float, high: float) -> "Number":
         return Number(self.graph, self.graph.add("ShaderNodeClamp", self, low, high).outputs[0])
+
+
+def unit_normal(graph: Graph, x: Number, y: Number) -> Any:
+    """The colour of a normal map that has that red and green."""
+    z = (0.25 - (x - 0.5) * (x - 0.5) - (y - 0.5) * (y - 0.5)).clip(0, 1) ** 0.5
+    return graph.vector(x, y, z + 0.5)
 
 
 def new_group(

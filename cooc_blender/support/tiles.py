@@ -71,6 +71,16 @@ def pack_files(image: bpy.types.Image, files: Files) -> None:
     set_path(image, earlier or pattern)
 
 
+def packed_file(name: str, png: bytes, data: bool) -> bpy.types.Image:
+    """An image that is a packed PNG file, with sRGB colour or else `data`."""
+    with removed_on_failure(bpy.data.images.new(name, 1, 1)) as image:
+        image.source = "FILE"
+        set_color_space(image, data)
+        pack_bytes(image, png)
+        name_by_contents(image)
+    return image
+
+
 def new_tiled_mask(name: str, tiles: Mapping[int, Array]) -> bpy.types.Image:
     """A packed UDIM image of grey arrays (h, w) in 0..1."""
     files: Files = {}

@@ -149,3 +149,16 @@ def redraw(pictures: bool = True) -> None:
         for region in area.regions:
             if region.type == "UI" or (pictures and region.type == "WINDOW"):
                 region.tag_redraw()
+
+
+def alert(messages: list[str]) -> None:
+    """Show warnings in a pop-up, for where there is no operator to report them."""
+
+    def draw(menu: Any, context: bpy.types.Context) -> None:
+        for message in messages:
+            menu.layout.label(text=message)
+
+    manager = bpy.context.window_manager
+    if manager.windows and not bpy.app.background:
+        with bpy.context.temp_override(window=manager.windows[0]):
+            manager.popup_menu(draw, title="Cooc", icon="ERROR")

@@ -19,10 +19,9 @@ from cooc_blender.core import (
     generate_files,
     save_maps,
 )
-from cooc_blender.core.base import scratch_files
+from cooc_blender.core.base import large_arrays, scratch_files
 from cooc_blender.core.formats.image_files.png import PngWriter
 from cooc_blender.core.mesh.mesh import Mesh
-from cooc_blender.core.render import atlas_pixels
 from tests.faults import at_write, full_disk, refuse
 from tests.support import ROOT
 
@@ -168,7 +167,7 @@ def test_an_atlas_in_a_file_has_its_space_before_it_is_used(model, monkeypatch, 
 
     texture, mapped, real = replace(on_tiles(0), density=200), [], np.memmap
     right = generate(model, texture)["color"]
-    monkeypatch.setattr(atlas_pixels, "_MOST_IN_MEMORY", 0)
+    monkeypatch.setattr(large_arrays, "_MOST_IN_MEMORY", 0)
     if not allocates:
         monkeypatch.setattr(os, "posix_fallocate", unsupported, raising=False)
     with pytest.raises(CoocError, match="in the temporary folder"), full_disk():

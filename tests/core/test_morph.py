@@ -102,7 +102,7 @@ def test_parts_equal_the_whole(pbr_model, tmp_path):
 
 
 def test_an_interrupted_bake_leaves_whole_frames_and_resumes(model, tmp_path):
-    steps = bake_frames(model, morph_planner(model, MORPH).frame, 5, tmp_path)
+    steps = bake_frames(morph_planner(model, MORPH).frame, 5, tmp_path)
     next(progress for progress in steps if progress.written == 2)
     next(steps)
     steps.close()

@@ -186,7 +186,7 @@ def test_an_untrained_model_survives_saving(model, tmp_path):
 def test_each_engine_says_what_needs_the_other(model, tmp_path):
     texture = Texture(size=(64, 64))
     with pytest.raises(CoocError, match="needs a trained model"):
-        bake_morph(model.instant, Morph(stops=[texture, texture]), tmp_path)
+        bake_morph(model.instant, Morph(stops=[texture, texture], travel=1), tmp_path)
     with pytest.raises(CoocError, match="Instant engine"):
         generate(model, replace(texture, keep_photo=True))
 

@@ -158,7 +158,7 @@ TRAIN = ["train", PHOTO, "-o", "out.cooc"]
         ([*GENERATE, "--tint-color", "red"], "hex digits"),
         ([*GENERATE, "--fill", "flat.png"], "give the photo itself"),
         (["generate", "flat.png", "-o", "out.png"], "one flat colour"),
-        (["morph", PHOTO, *MORPH[2:]], "needs a trained model"),
+        (["morph", PHOTO, *MORPH[2:], "--style", "blend"], "needs a trained model"),
         ([*MORPH, "--frames", "1"], "number of frames"),
         ([*MORPH, "--only", "9-2"], "range of frames"),
         ([*MORPH, "--only", "60-70"], "past the morph"),

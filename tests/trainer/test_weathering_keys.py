@@ -73,7 +73,7 @@ def test_the_flags_give_what_the_keys_do(cooc):
 
 
 def test_each_udim_tile_goes_over_its_own_files(cooc):
-    write_obj(sheet(on_wall, 2, 2, (0.1, 0.1), (1.9, 0.9)), Path("wall.obj"))
+    write_obj(sheet(on_wall, 2, 2, (0.1, 0.1), (1.8, 0.8)), Path("wall.obj"))
     for tile, color in ((1001, (1, 0, 0)), (1002, (0, 0, 1))):
         save(f"wall.{tile}.png", np.broadcast_to(color, (64, 64, 3)))
     job = "output = 'out.png'\nover = 'wall.1001.png'\nmesh = 'wall.obj'\n"
@@ -119,3 +119,16 @@ def test_a_map_of_the_wrong_size_is_named(cooc):
 )
 def test_a_mistake_in_a_layer_is_named(cooc, layer, said):
     assert said in batch(cooc, f"{OVER}[[texture.layer]]\n{layer}", fails=True).err
+
+
+def test_a_photo_morphs_over_a_picture_and_goes_to_the_web(cooc):
+    job = f"photo = '{PHOTO}'\noutput = 'keys'\nover = 'barrel_diff.png'\nto = [90, 256]\n"
+    batch(cooc, job + "preset = 'web'", "morph")
+    command = "morph", PHOTO, "-o", "flags", "--over", "barrel_diff.png", "--to", "90,256"
+    cooc(*command, "--preset", "web")
+    assert Path("keys/timing1.png").read_bytes() == Path("flags/timing1.png").read_bytes()
+    assert (
+        difference(*(read_image(Path(one)) for one in ("keys/color1.png", "barrel_diff.png"))) == 0
+    )
+    assert Path("keys/index.html").exists() and not list(Path("keys").glob("color_*"))
+    assert "Did you mean 'godot'" in cooc(*command, "--preset", "godo", fails=True).err

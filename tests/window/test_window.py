@@ -328,6 +328,7 @@ def test_picking_where_a_morph_begins(window):
 @pytest.mark.parametrize("editor", ["IMAGE_EDITOR", "VIEW_3D"])
 def test_every_panel_draws(window, editor):
     window.ask(f"setattr(area(), 'ui_type', {editor!r})")
+    window.ask("bpy.ops.cooc.upgrade_edition.poll() and bpy.ops.cooc.upgrade_edition()")
     keys = window.ask("drawn.clear()", "reregister(None)")
     window.pause()
     assert set(window.ask("list(drawn)")) == {f"{editor} {key}" for key in keys}
@@ -341,6 +342,8 @@ def test_every_panel_draws(window, editor):
         "active().layers[0].mesh_mask.source = 'ATTRIBUTE'",
         "active().mapping = 'SQUARE'",
         "active().morph.mode = 'KEYFRAMES'",
+        "active().morph.interrupted = 'BAKED'",
+        "active().morph.interrupted = 'NONE'; active().morph.show_live = True",
         "active().engine = 'INSTANT'",
         "active().steering.angle.source = 'STROKES'",
         "active().steering.shown = 'TINT'; active().steering.tint.source = 'IMAGE'",
@@ -394,6 +397,42 @@ def test_rust_appears_while_the_button_is_held(window):
     assert window.ask("is_plain()") and np.array_equal(window.array("shown()"), before)
 
 
+def test_weathering_a_prop_keeps_a_mask_from_the_mesh_under_the_brush(window):
+    window.ask(
+        "from tests.blender.props import own_material",
+        "bpy.ops.cooc.finish_painting()",
+        "bpy.data.batch_remove([*bpy.data.objects, *bpy.data.materials])",
+        "bpy.ops.mesh.primitive_plane_add(size=2)",
+        "own_material(bpy.context.object).inputs[0].default_value = (0.1, 0.2, 0.6, 1)",
+    )
+    window.press("cooc.weather", size=(384, 384))
+    window.ask("active().layers[0].opacity, active().layers[0].mesh_mask.source = 0.5, 'UP'")
+    window.press("cooc.paint")
+    window.settle()
+    window.wait_for("brush_is_ready()")
+    before = rust_on_screen(window)
+    window.drag(*(window.ask(f"scene_point({x}, -0.9, 0)") for x in (-0.4, 0.4)), release=False)
+    held, was_plain = rust_on_screen(window), window.ask("is_plain()")
+    window.send("mouseup", 1)
+    assert 0.2 < before.mean() < 0.8 and (held != before).mean() < 0.03 and not was_plain
+    window.settle()
+
+
+def test_a_live_morph_plays_as_the_timeline_is_scrubbed(window):
+    window.press("cooc.finish_painting")
+    window.ask("active().layers[0].opacity, active().morph.frames = 0, 11")
+    window.press("cooc.prepare_morph")
+    window.settle()
+    shares = []
+    for frame in (1, 6, 11):
+        window.ask(f"bpy.context.scene.frame_set({frame})")
+        window.wait_for("not bpy.app.is_job_running('SHADER_COMPILATION')")
+        shares.append(rust_on_screen(window).mean())
+    assert shares == pytest.approx([0, 0.5, 1], abs=0.25) and not window.ask("busy()")
+    window.ask("active().morph.show_live = False")
+    window.press("cooc.paint")
+
+
 def test_a_slider_shows_at_once_and_a_render_waits_for_the_plain_images(window):
     window.ask("active().layers[0].opacity = 0")
     window.press("cooc.edit_mask", action="FILL")
@@ -420,23 +459,3 @@ def test_a_slider_shows_at_once_and_a_render_waits_for_the_plain_images(window):
     window.send("mouseup", 1)
     ((has_nodes, blue),) = window.ask("rendered")
     assert not has_nodes and blue < 0.5 * before[..., 2].mean()
-
-
-def test_weathering_a_prop_keeps_a_mask_from_the_mesh_under_the_brush(window):
-    window.ask(
-        "from tests.blender.props import own_material",
-        "bpy.ops.cooc.finish_painting()",
-        "bpy.data.batch_remove([*bpy.data.objects, *bpy.data.materials])",
-        "bpy.ops.mesh.primitive_plane_add(size=2)",
-        "own_material(bpy.context.object).inputs[0].default_value = (0.1, 0.2, 0.6, 1)",
-    )
-    window.press("cooc.weather", size=(384, 384))
-    window.ask("active().layers[0].opacity, active().layers[0].mesh_mask.source = 0.5, 'UP'")
-    window.press("cooc.paint")
-    window.settle()
-    window.wait_for("brush_is_ready()")
-    before = rust_on_screen(window)
-    window.drag(*(window.ask(f"scene_point({x}, -0.9, 0)") for x in (-0.4, 0.4)), release=False)
-    held, was_plain = rust_on_screen(window), window.ask("is_plain()")
-    window.send("mouseup", 1)
-    assert 0.2 < before.mean() < 0.8 and (held != before).mean() < 0.03 and not was_plain

@@ -65,9 +65,7 @@ def generate(
         list[float] | None, Option(help="Multiply a subtexture's share. Give it once for each.")
     ] = None,
     mesh: options.MeshFile = None,
-    instant: Annotated[
-        bool, Option("--instant", help="Use the patch engine even with a trained model.")
-    ] = False,
+    instant: options.Instant = False,
     fill: Annotated[
         Path | None,
         Option(metavar="MASK", help="Keep the photo, untiled, and fill where this is white."),

@@ -17,12 +17,12 @@ from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import NOT_FOR_MORPHS, MorphJob
 from cooc_blender.core.jobs.loading import Loader, load_morph
 from cooc_blender.core.jobs.notation import SwatchParser, parse_frames, parse_mask
-from cooc_blender.core.jobs.running import run_morph
+from cooc_blender.core.jobs.running import morph_model, run_morph
 from cooc_blender.core.layout.texture import Texture
-from cooc_blender.core.model.model_file import load_model
 from cooc_blender.core.pipeline.morph import Morph
 from cooc_blender.core.pipeline.morph_planner import morph_grid, morph_strip
 from cooc_blender.core.pipeline.sequence import frame_numbers, frame_path
+from cooc_blender.core.playback.engine_files import MORPH_PRESETS, check_morph_preset
 
 from ..images import read_image
 from ..jobs import READERS
@@ -49,12 +49,13 @@ def _parse_stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
     *steering_flags(),
 )
 def morph(
-    model: options.ModelFile,
+    model: options.Source,
     output: options.Folder,
     *,
     start: Annotated[
-        str, Option("--from", metavar="X,Y", help="A swatch, or an image whose layout to take.")
-    ],
+        str | None,
+        Option("--from", metavar="X,Y", help="A swatch, or an image whose layout to take."),
+    ] = None,
     to: Annotated[list[str], Option(metavar="X,Y", help="The same. Repeat it for more stops.")],
     size: options.Size = None,
     loop: Annotated[bool, Option("--loop", help="Go on from the last stop to the first.")] = False,
@@ -79,11 +80,22 @@ def morph(
     grid: Annotated[
         Path | None, Option(metavar="FILE", help="Also write a grid of stops against seeds.")
     ] = None,
+    preset: Annotated[
+        str | None,
+        Option(metavar="|".join(MORPH_PRESETS), help="Export it for an engine, not as frames."),
+    ] = None,
+    instant: options.Instant = False,
     **given: Any,
 ) -> None:
     """Bake a morph as DIR/color_0001.png and up. Frames that are up to date are kept."""
     if loop and ping_pong:
         raise CoocError("--loop and --ping-pong are two ways to repeat: choose one.")
+    if start is None and not given["over"]:
+        raise CoocError("Say what the morph starts as: give --from, or --over.")
+    if preset is not None:
+        check_morph_preset(preset)
+        if preview or only:
+            raise CoocError("--preview and --only are for frames: leave them out, or --preset.")
     if preview and preview.suffix.lower() not in (".webp", ".gif"):
         raise CoocError(f"Cannot save a preview as '{preview.name}': end it in .webp or .gif.")
     for still in filter(None, (strip, grid)):
@@ -100,7 +112,8 @@ def morph(
     shared = options.texture_spec(
         given | {"travel": None}, size, mesh, swatches, masks, parse_swatch
     )
-    stops = tuple(replace(shared, base=_parse_stop(text, parse_swatch)) for text in (start, *to))
+    bases = (None if text is None else _parse_stop(text, parse_swatch) for text in (start, *to))
+    stops = tuple(replace(shared, base=base).at_least(3 if preset else 1) for base in bases)
     # One --crisp for all layers is the morph's own too.
     crisp = given["crisp"][0] if len(given["crisp"] or ()) == 1 else None
     repeat = "loop" if loop else "ping-pong" if ping_pong else "once"
@@ -113,6 +126,8 @@ def morph(
         settings=settings,
         timing=None if timing is None else parse_mask(timing),
         bits=bits,
+        preset=preset,
+        instant=instant,
     )
     extras = [path for path in (preview, strip, grid) if path]
     check_not_inputs(extras, job.inputs)
@@ -121,11 +136,17 @@ def morph(
     print(f"Saved {run_morph(job, READERS, part, printer(as_flag))}")
     if preview:
         _write_preview(output, frame_numbers(frames, part), preview)
-    loaded, loader = load_model(model), Loader(read_image, lambda *_: None)
+    if strip or grid:
+        _write_stills(job, strip, grid)
+
+
+def _write_stills(job: MorphJob, strip: Path | None, grid: Path | None) -> None:
+    model = morph_model(job, read_image, lambda *_: None)
+    flat = load_morph(model, job, Loader(read_image, lambda *_: None), None)
     if strip:
-        save_maps(morph_strip(loaded, load_morph(loaded, job, loader, None)), strip)
+        save_maps(morph_strip(model, flat), strip)
     if grid:
-        save_maps({"color": morph_grid(loaded, load_morph(loaded, job, loader, None))}, grid)
+        save_maps({"color": morph_grid(model, flat)}, grid)
 
 
 def _write_preview(folder: Path, numbers: range, path: Path) -> None:

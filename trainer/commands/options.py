@@ -28,6 +28,9 @@ ColorOnly = Annotated[bool, Option("--color-only", help="Do not look for maps be
 Source = Annotated[
     Path, Argument(metavar="SOURCE", help="A model, or a photo to use without training.")
 ]
+Instant = Annotated[
+    bool, Option("--instant", help="Use the patch engine even with a trained model.")
+]
 Device = Annotated[str, Option(metavar="auto|cpu|cuda|mps", help="Where to compute.")]
 Progress = Annotated[
     Literal["bar", "json"], Option(help="With json, print one event a line, for programs.")

@@ -133,7 +133,7 @@ class TextureJob(Job):
 
 @dataclass(frozen=True, kw_only=True)
 class MorphJob(Job):
-    """Bake a morph into the folder `output`.
+    """Bake a morph into the folder `output`, or export it there with a `preset`.
 
     In Blender, `object` names an object to get it as a material, playing from scene frame `start`.
     """
@@ -146,6 +146,8 @@ class MorphJob(Job):
     bits: int = 8
     object: str | None = None
     start: int = 1
+    preset: str | None = None
+    instant: bool = False
 
     @property
     def inputs(self) -> list[Path]:
@@ -161,6 +163,8 @@ class CanvasJob(Job):
     bake: bool
     format: str
     bits: int
+    morph: str | None = None
+    """The preset to export their animations with, or "live" to have those play."""
     preset: str | None = None
     layer_masks: bool = False
 

@@ -22,6 +22,7 @@ from ..layout.subtextures.settings import MAX_COVERAGE, AutoSettings
 from ..layout.texture import Layer, Texture
 from ..model.photos import GIVEN_MAPS
 from ..pipeline.morph import Morph
+from ..playback.engine_files import MORPH_PRESETS
 from ..preparation.steps import Preparation
 from ..sheet.steering import CONTROLS
 from . import values
@@ -285,22 +286,29 @@ class _JobReader:
             self._add(table, replace(job, label=label, output=output, texture=texture))
 
     def morph(self, table: Table) -> None:
-        model = table.require("model", self._input, Path())
-        common = self._common_settings(table, skip=NOT_FOR_MORPHS)
+        model = self._source(table)
+        if not model and ("over" not in table or "stop" not in table):
+            model = table.require("model", self._input, Path())
+        common = self._common_settings(table, skip=NOT_FOR_MORPHS).at_least(3 * ("preset" in table))
         table.forbid_both("stop", "from")
         table.forbid_both("stop", "to")
         stops = [self._with_base_and_layers(stop, common, model) for stop in table.tables("stop")]
         for key in ("from", "to"):
-            if "stop" not in table or key in table:
-                base = table.require(key, self._swatch_reader(model), None)
+            if key == "from" and "over" in table and not (key in table or "stop" in table):
+                stops.append(common)
+            elif "stop" not in table or key in table:
+                base = table.require(key, self._swatch_reader(model or Path()), None)
                 stops.append(replace(common, base=base))
         if len(stops) < 2:
             table.add_problem("stop", "A morph needs two stops or more: add another.")
-        table.require("frames", lambda value: value, None)
+        if "preset" not in table:
+            table.require("frames", lambda value: value, None)
+        table.forbid_both("preset", "object")
+        sources = (layer.source for stop in stops for layer in stop.layers)
         edition = max((stop.settings.edition for stop in stops), default=1)
         job = MorphJob(
             label=table.label,
-            model=model,
+            model=model or next(sources, common.over) or Path(),
             output=table.require("output", self._path, Path()),
             stops=tuple(stop.at_least(edition) for stop in stops),
             settings=Morph(stops=(), **table.settings(Morph)),
@@ -308,6 +316,8 @@ class _JobReader:
             bits=table.get("bits", values.bits, 8),
             object=table.get("object", text, None),
             start=table.get("start", values.SCENE_FRAME, 1),
+            preset=table.get("preset", choice(tuple(MORPH_PRESETS)), None),
+            instant=table.get("instant", flag, False),
         )
         self._add(table, job)
 
@@ -331,9 +341,13 @@ class _JobReader:
         self._add(table, job)
 
     def canvas(self, table: Table) -> None:
+        morph = table.get("morph", choice(("live", *MORPH_PRESETS)), None)
+        for key in ("bake", "preset", "format", "layer_masks"):
+            table.forbid_both("morph", key)
         job = CanvasJob(
             label=table.label,
-            output=table.require("output", self._path, Path()),
+            output=(table.get if morph == "live" else table.require)("output", self._path, Path()),
+            morph=morph,
             name=table.get("name", text, None),
             bake=table.get("bake", flag, False),
             format=table.get("format", choice(("png", "exr")), "png"),

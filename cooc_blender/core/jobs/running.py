@@ -10,13 +10,13 @@ from ..base.limits import MAX_EXEMPLAR_SIDE
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
 from ..formats.export import map_paths
 from ..formats.export_names import tile_paths
-from ..formats.image_files.header import IMAGE_SUFFIXES
 from ..formats.image_files.reading import ImageReader
 from ..formats.material_sets import find_set
 from ..model.model import Model
-from ..model.model_file import is_model_file, load_model
+from ..model.model_file import is_model_file
 from ..model.photos import load_source
 from ..pipeline.generation import generate_files, output_names
+from ..pipeline.morph_export import export_morph
 from ..pipeline.planner import TOO_ALIKE, is_opaque
 from ..pipeline.sequence import bake_morph, frame_numbers
 from .kinds import Job, MorphJob, TextureJob
@@ -101,14 +101,25 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
     return ", ".join(str(path) for paths in files.values() for path in paths.values())
 
 
+def morph_model(job: MorphJob, read: ImageReader, say: Say) -> Model:
+    model = load_source(job.model, read, say)
+    return model.instant if job.instant else model
+
+
 def run_morph(
     job: MorphJob, read: Readers, only: tuple[int, int] | None, say: Say = PRINT_WITH_KEYS
 ) -> str:
-    """Bake the job's frames, or those in the inclusive range `only`, and return a summary."""
-    if job.model.suffix.lower() in IMAGE_SUFFIXES and not is_model_file(job.model):
-        raise CoocError(f"A morph needs a trained model, not a photo: train on {job.model} first.")
-    model = load_model(job.model)
+    """Bake the job's frames, or those in the inclusive range `only`, and return a summary.
+
+    An export cannot be split, and is made by whichever run has the first frame.
+    """
+    if job.preset and only and only[0] > 1:
+        return f"nothing: {job.output} is exported with frame 1"
+    model = morph_model(job, read.image, say)
     morph = load_morph(model, job, Loader(read.image, say), load_mesh(job.stops[0], read, say))
+    if job.preset:
+        first, *others = export_morph(model, morph, job.output, preset=job.preset)
+        return f"{first}, with {len(others)} more files" if others else str(first)
     written = bake_morph(model, morph, job.output, only=only, bits=job.bits)
     return describe_bake(written, len(frame_numbers(morph.frames, only)), job.output)
 

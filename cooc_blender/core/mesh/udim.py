@@ -1,7 +1,7 @@
 """UDIM tiles: the squares of UV space, numbered from 1001, ten to a row."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -28,6 +28,13 @@ def tile_corner(number: int) -> complex:
     """The bottom left corner of a tile, as u + iv."""
     row, column = divmod(number - FIRST_TILE, 10)
     return complex(column, row)
+
+
+def tile_block(tiles: Iterable[int | None]) -> tuple[complex, tuple[int, int]]:
+    """The bottom left corner of the block round some tiles, and its squares across and up."""
+    corners = np.array([tile_corner(tile or FIRST_TILE) for tile in tiles])
+    squares = int(np.ptp(corners.real)) + 1, int(np.ptp(corners.imag)) + 1
+    return complex(corners.real.min(), corners.imag.min()), squares
 
 
 def squares_touched(uv: Array) -> tuple[Array, Array]:

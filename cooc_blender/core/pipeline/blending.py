@@ -33,7 +33,7 @@ def _soft_blend(stops: Sequence[Stack], position: Array, paces: Sequence[Array])
     return replace(stops[0], base=base, overlays=())
 
 
-def _blend_growths(growths: Sequence[Growth | None], weights: Sequence[Array]) -> list[Growth]:
+def _blend_level(growths: Sequence[Growth | None], weights: Sequence[Array]) -> list[Growth]:
     """Average the amounts of the Grow layers that the stops have at one height in their stacks.
 
     Those with other pictures stay apart, and each recedes toward the stops that lack it.
@@ -59,23 +59,26 @@ def _blend_growths(growths: Sequence[Growth | None], weights: Sequence[Array]) -
     return blended
 
 
-def blend_stops(
+def blend_growths(stops: Sequence[Stack], position: Array) -> tuple[Growth, ...]:
+    """The growths at `position`. Those of the stops are paired from the bottom up."""
+    weights = _stop_weights(position, len(stops))
+    levels = zip_longest(*(stop.growths for stop in stops))
+    return tuple(growth for level in levels for growth in _blend_level(level, weights))
+
+
+def blend_grounds(
     stops: Sequence[Stack], position: Array, crispness: float, paces: Sequence[Array]
 ) -> Stack:
-    """The stack at `position`, which is 0 at the first stop, 1 at the next, and so on.
+    """A stack with the ground at `position`, which is 0 at the first stop, 1 at the next and so on.
 
     That is one number, or one for each cell. `paces` has a curve for each leg between two stops,
-    which evens out its speed. A soft morph may have none. The stops' crisp layers and Grow
-    layers are paired from the bottom up, and lie over the result.
+    which evens out its speed. A soft morph may have none. The stops' crisp layers are paired from
+    the bottom up, and lie over the result.
     """
-    if stops[0].base is None:
-        ground = stops[0]
-    elif crispness:
+    if crispness:
         ground = crisp_front(stops, position, crispness, paces)
     else:
         ground = _soft_blend(stops, position, paces)
     weights = _stop_weights(position, len(stops))
     layers = [blend_cuts(cuts, weights) for cuts in zip_longest(*(one.overlays for one in stops))]
-    levels = zip_longest(*(stop.growths for stop in stops))
-    growths = tuple(growth for level in levels for growth in _blend_growths(level, weights))
-    return replace(ground, overlays=(*ground.overlays, *layers), growths=growths)
+    return replace(ground, overlays=(*ground.overlays, *layers))

@@ -1,6 +1,7 @@
 """Morphs: animations that interpolate the layout between textures, which are called stops.
 
-The noise can stay fixed meanwhile, so the surface itself transforms and does not cross-fade.
+The noise can stay fixed meanwhile, so the surface itself transforms and does not cross-fade. Or
+else each stop grows over the one before, as a layer does.
 """
 
 from collections.abc import Callable, Sequence
@@ -31,6 +32,11 @@ _REPEAT_WORDS = {
     "once": ("Once", "Stay as it ends"),
     "loop": ("Loop", "Come round to the start again, seamlessly"),
     "ping-pong": ("Ping-Pong", "Go there and back the same way, over and over"),
+}
+_STYLE_WORDS = {
+    "auto": ("Auto", "Grow if the swatches differ in colour, unless the model invents its detail"),
+    "grow": ("Grow", "Chips and patches start small, grow and merge. It needs no training"),
+    "blend": ("Blend", "The generator makes every step between the swatches' co-occurrences"),
 }
 
 
@@ -63,7 +69,17 @@ class Morph:
     crispness: float = setting(
         0.0, "Crispness", "Higher lets the new surface eat into the old along a ragged front",
         (0, 1), key="crisp")
+    style: str = setting(
+        "auto", "Style", "How each stop takes over from the one before", choices=_STYLE_WORDS)
     # fmt: on
+
+    def progress_at(self, number: int) -> float:
+        """How far it has come (0..1) in frame `number`, counted from 1.
+
+        A repeating morph ends one step short of its start, so that no frame shows twice.
+        """
+        time = (number - 1) / (self.frames - (self.repeat == "once"))
+        return 1 - abs(1 - 2 * time) if self.repeat == "ping-pong" else time
 
 
 def check_morph(morph: Morph) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -13,19 +13,21 @@ from ..base.errors import CoocError
 from ..base.noise import SeedMix, mix_seeds
 from ..crisp.pacing import front_pace
 from ..exemplar.statistics import cell_count, normalize
-from ..grow.modes import clean_of, is_native
 from ..layout.samples import blend_pace, mean_relief, measured, measuring
-from ..layout.texture import Layer, Texture, flattened
+from ..layout.texture import flattened
 from ..mesh.frozen_mask import FrozenMask, freeze
 from ..mesh.masks import MeshMask, check_mesh_mask, timing_map
 from ..mesh.udim import Mask
 from ..model.model import Model
-from ..render.render import render
+from ..render.render import Renderer, render
 from ..stack.stack import Stack
-from .backing import texture_maps
-from .blending import blend_stops
+from .animation import Animation, Delays
+from .blending import blend_grounds, blend_growths
 from .morph import EASINGS, Morph, check_morph
+from .morph_stops import planned_stops, share_ground
 from .planner import Planner, measure_texture, texture_cells
+
+TRAVELS = "Seed travel changes every detail, which no few stages can play."
 
 
 def morph_planner(model: Model, morph: Morph) -> "MorphPlanner":
@@ -37,40 +39,17 @@ def morph_planner(model: Model, morph: Morph) -> "MorphPlanner":
 
 def measure_morph(model: Model, morph: Morph) -> Iterator[None]:
     """Like `measure_texture`, for all stops and for the pace from each to the next."""
-    model.check_morphs("A morph")
     check_morph(morph)
-    for stop in _stops(model, morph):
+    stops = planned_stops(model, morph)
+    turning = not share_ground(model, stops)
+    if (turning and stops[0].has_base) or morph.travel:
+        model.check_morphs("A morph that blends or travels")
+    for stop in stops:
         yield from measure_texture(model, stop)
-        if _has_cuts(morph):
+        if turning and _has_cuts(morph):
             yield from measuring(model, mean_relief, stop.base)
-    for leg in _paced_legs(model, morph):
+    for leg in _paced_legs(model, morph) if turning else ():
         yield from measuring(model, *leg)
-
-
-def _stops(model: Model, morph: Morph) -> list[Texture]:
-    """The stops, with the settings that the first decides for all.
-
-    Its base is also what their layers grow from, so that their chips stay as the base changes.
-    """
-    first = morph.stops[0]
-    keys = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_shapes", "span"
-    shared = {key: getattr(first, key) for key in (*keys, "over", "appearance")}
-    if not any(stop.rules.grows for stop in morph.stops):
-        return [replace(stop, **shared) for stop in morph.stops]
-    shared["edition"] = max(stop.rules.number for stop in morph.stops)
-    shared["maps"] = {name for stop in morph.stops for name in texture_maps(model, stop)}
-
-    def settled(layer: Layer) -> Layer:
-        native = is_native(model, first, layer)
-        return replace(layer, clean=clean_of(model, first, layer)) if native else layer
-
-    stops = [replace(stop, layers=[*map(settled, stop.layers)], **shared) for stop in morph.stops]
-    if len({stop.has_base for stop in stops}) > 1:
-        raise CoocError(
-            "A base cannot morph into an object's own maps: give every stop a swatch, or none. "
-            "To age those maps, give the stops different layers."
-        )
-    return stops
 
 
 def _has_cuts(morph: Morph) -> bool:
@@ -93,10 +72,12 @@ class MorphPlanner:
     def __init__(self, model: Model, morph: Morph) -> None:
         self._model = model
         self._morph = morph
-        self._stops = _stops(model, morph)
+        self._stops = planned_stops(model, morph)
+        self._turning = not share_ground(model, self._stops)
         self._first = self._stops[0]
         self._planner, self._stacks = Planner(model), lru_cache(maxsize=1)(self._stop_stacks)
-        self._paces = [measured(model, *leg) for leg in _paced_legs(model, morph)]
+        legs = _paced_legs(model, morph) if self._turning else []
+        self._paces = [measured(model, *leg) for leg in legs]
         self._delay: Array | None = None
         self._clock: tuple[Array, Array] | None = None
         if morph.timing is not None:
@@ -104,7 +85,7 @@ class MorphPlanner:
 
     def _set_timing(self, timing: Mask | FrozenMask | MeshMask) -> None:
         morph, first = self._morph, self._first
-        cells, paced = texture_cells(self._model, first), bool(morph.crispness)
+        cells, paced = texture_cells(self._model, first), bool(morph.crispness) or not self._turning
         if isinstance(timing, MeshMask):
             timing, paced = (
                 timing_map(check_mesh_mask(timing, first.mesh), timing, first.size),
@@ -120,14 +101,11 @@ class MorphPlanner:
             self._clock = done / done[-1], times
 
     def frame(self, number: int) -> Stack:
-        """The stack of frame `number`, counted from 1.
+        """The stack of frame `number`, counted from 1."""
+        return self._moment(self._morph.progress_at(number))
 
-        A repeating morph ends one step short of its start, so that no frame shows twice.
-        """
+    def _moment(self, time: float) -> Stack:
         morph = self._morph
-        time = (number - 1) / (morph.frames - (morph.repeat == "once"))
-        if morph.repeat == "ping-pong":
-            time = 1 - abs(1 - 2 * time)
         # A closed path needs a whole number of seeds, and at least two to move at all.
         period = max(2, round(morph.travel)) if morph.repeat == "loop" and morph.travel else 0
         travel = self._first.travel + time * (period or morph.travel)
@@ -137,18 +115,44 @@ class MorphPlanner:
             progress = np.clip((time - self._delay) / morph.softness, 0, 1)
         return self.at(progress, mix_seeds(self._first.seed, travel, period))
 
+    def animation(self) -> Animation:
+        """The morph for playing live. Of a ping-pong, that is the way there."""
+        morph, delay = self._morph, self._delay
+        if morph.travel:
+            raise CoocError(f"{TRAVELS} Bake it as frames, or make a flipbook.", "travel")
+        if delay is None:
+            return Animation(self._moment)
+
+        def of(stack: Stack) -> Array:
+            renderer, whole = Renderer(stack), np.zeros(stack.box[:1:-1], np.float32)
+            for block in renderer.blocks.of(stack.box):
+                whole[block.slices] = renderer.ground.field(delay.astype(np.float32), block)
+            return whole
+
+        def shift(delays: Array, times: Array) -> Array:
+            times = delays + times * morph.softness
+            return np.interp(times, *self._clock[::-1]) if self._clock else times
+
+        seeds = mix_seeds(self._first.seed, self._first.travel)
+        delays = Delays(lambda time: self.at(np.array(time), seeds), of, shift)
+        return Animation(self._moment, delays=delays)
+
     def at(self, progress: Array, seeds: SeedMix) -> Stack:
         """The stack at `progress` through the stops: 0..1, as a scalar or a value for each cell."""
         stacks = self._stacks(seeds)
         position = progress * (len(stacks) - 1)
         position = np.floor(position) + EASINGS[self._morph.easing](position % 1)
-        return blend_stops(stacks, position, self._morph.crispness, self._paces)
+        ground = stacks[0]
+        if self._turning and ground.base:
+            ground = blend_grounds(stacks, position, self._morph.crispness, self._paces)
+        return replace(ground, growths=blend_growths(stacks, position))
 
     def _stop_stacks(self, seeds: SeedMix) -> list[Stack]:
         """The stack of each stop, with overshoot. A loop has the first again at its end."""
         morph = self._morph
-        stacks = [self._planner.plan(stop, seeds) for stop in self._stops]
-        if self._first.has_base:
+        plan = partial(self._planner.plan, seeds=seeds, turning=self._turning)
+        stacks = [plan(stop, with_cells=morph.timing is not None) for stop in self._stops]
+        if self._turning and self._first.has_base:
             stacks = self._overshot(stacks)
         return [*stacks, stacks[0]] if morph.repeat == "loop" else stacks
 

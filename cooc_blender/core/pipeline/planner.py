@@ -137,17 +137,25 @@ class Planner:
         return Plates(self._sources, Backing(self.model, texture), texture.appearance)
 
     def plan(
-        self, texture: Texture, seeds: SeedMix | None = None, layer_masks: bool = False
+        self,
+        texture: Texture,
+        layer_masks: bool = False,
+        seeds: SeedMix | None = None,
+        turning: bool = False,
+        with_cells: bool = False,
     ) -> Stack:
-        """The stack to render. A stop of a morph comes with `seeds`, and its base gets a layout."""
+        """The stack to render. The last three arguments are for the stops of a morph.
+
+        A base that is `turning` gets a layout. `with_cells` lets the layers be weighted by cell.
+        """
         model, rules, usual = self.model, texture.rules, Backing(self.model, texture)
         blended = [one for one in texture.layers if is_in_ground(model, texture, one)]
-        plain = not (seeds or texture.keep_photo or isinstance(texture.base, np.ndarray))
+        plain = not (turning or texture.keep_photo or isinstance(texture.base, np.ndarray))
         seeds = seeds or mix_seeds(int(texture.seed), texture.travel)
         self._begin(texture, seeds)
         # A surface's atlas takes time, and a plain base with growths needs none.
         even = all(field.shape[:2] == (1, 1) for field in usual.fields.values())
-        needs_cells = not (rules.grows and plain and even and not blended)
+        needs_cells = with_cells or not (rules.grows and plain and even and not blended)
         moved = needs_cells and texture.appearance.moves
         backing = replace(usual, appearance=texture.appearance) if moved else usual
         base: Picture | Plate | None = None

@@ -19,7 +19,7 @@ from ..base.parallel import parallel_map, thread_count
 from ..grow.modes import is_in_ground
 from ..layout.texture import Texture
 from ..mesh.masks import Threshold
-from ..mesh.udim import FIRST_TILE, tile_corner
+from ..mesh.udim import FIRST_TILE, tile_block, tile_corner
 from ..render.dressing import dressed, own_window
 from ..render.flat import TILE
 from ..render.plate_tiles import make_tiles
@@ -330,14 +330,13 @@ def _unsigned(values: Array) -> Array:
 
 
 def _describe(stack: Stack, growth: Growth | None, amount: Amount, has_above: bool) -> Preview:
-    corners = np.array([tile_corner(tile or FIRST_TILE) for tile in stack.images])
-    squares = np.array([np.ptp(corners.real), np.ptp(corners.imag)], int) + 1
+    corner, squares = tile_block(stack.images)
     size = np.array(stack.image_size)
     while (size * squares).prod() > _MOST_TEXELS or (size * squares).max() > _LONGEST_SIDE:
         size = -(-size // 2)
-    (width, height), (across, up) = (size * squares).tolist(), squares.tolist()
+    width, height = (size * squares).tolist()
     return Preview(
-        stack.maps, (width, height), complex(corners.real.min(), corners.imag.min()), (across, up),
+        stack.maps, (width, height), corner, squares,
         growth.spans if growth else (), growth.step if growth else 0.0,
         amount.paint is not None, amount.field is not None, has_above,
         growth.habit if growth else Habit(),

@@ -19,6 +19,7 @@ from ..formats.image_files.png import read_stamp
 from ..model.model import Model
 from ..render.render import files_of, render_to_files
 from ..stack.stack import Stack
+from .animation import check_steady
 from .morph import Morph
 from .morph_planner import morph_planner
 
@@ -45,7 +46,6 @@ def frame_numbers(frames: int, only: tuple[int, int] | None) -> range:
 
 
 def bake_frames(
-    model: Model,
     stack_of: Callable[[int], Stack],
     frames: int,
     folder: Path,
@@ -59,16 +59,16 @@ def bake_frames(
     At the end, Cooc's files that the sequence no longer has are deleted. Closing the generator
     early keeps the frames that are complete. Those that are right in the folder `reuse` are copied.
     """
-    model.check_morphs("An animation")
     check_range("number of frames", frames, 1, MAX_FRAMES)
     check_writable(frame_path(folder, "color", 1))
-    maps = stack_of(1).maps
+    first = stack_of(1)
+    maps = first.maps
     _check_frames_are_ours(folder, maps, frames)
     numbers = frame_numbers(frames, only)
     written, tiles = 0, None
     for index, number in enumerate(numbers):
         yield BakeProgress(index / len(numbers), written)
-        stack = stack_of(number)
+        check_steady(first, stack := stack_of(number))
         stamp = f"{stack.fingerprint}/{bits}"
         paths = {name: frame_path(folder, name, number) for name in maps}
         files = files_of(stack, paths)
@@ -155,6 +155,6 @@ def bake_morph(
     """
     stack_of = morph_planner(model, morph).frame
     written = 0
-    for step in bake_frames(model, stack_of, morph.frames, Path(folder), only, bits):
+    for step in bake_frames(stack_of, morph.frames, Path(folder), only, bits):
         written = step.written
     return written

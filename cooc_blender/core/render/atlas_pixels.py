@@ -1,21 +1,15 @@
 """The pixels of a surface's atlas, which are rendered when they are first needed, and then kept."""
 
-import errno
-import math
-import os
-import tempfile
 from collections.abc import Callable
-from typing import IO
 
 import numpy as np
 
 from ..base.arrays import Array, Box, bounds_in
 from ..base.color import dequantize, quantize
-from ..base.errors import CoocError
 from ..base.filters import cubic_taps
+from ..base.large_arrays import large_zeros
 from ..base.lazy import lazy
 from ..base.maps import learned_channels
-from ..base.os_errors import cause_and_remedy
 from ..exemplar.statistics import CELL
 from ..mesh.atlas import Page
 from ..model.model import Model
@@ -25,10 +19,8 @@ from .covering import cover
 from .flat import render_sheet
 
 _WHITE = 65535
-_MOST_IN_MEMORY = 2**29
-"""A larger atlas is kept in a temporary file."""
 _RELIEF_RANGE = 12
-_CHUNK, _BLOCK = 8192, 2**22
+_CHUNK = 8192
 _SHARPENING = ((0.7, 1.5, 1.8, 3.2), (0, 0.5, 0.4, -1))
 """Widths of a texel in pixels, and how much each is sharpened. At -1 the filter is a plain blur."""
 WIDEST_CUBIC = 3.2
@@ -75,21 +67,6 @@ def _wide_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
     return below.astype(np.intp) - 3, tent / tent.sum(axis=0)
 
 
-def _reserve(file: IO[bytes], size: int) -> None:
-    """Claim a file's space now. If a mapped file finds none later, the system kills the process."""
-    if allocate := getattr(os, "posix_fallocate", None):
-        try:
-            allocate(file.fileno(), 0, size)
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
-                raise
-        else:
-            return
-    for start in range(0, size, _BLOCK):
-        file.write(bytes(min(_BLOCK, size - start)))
-    file.flush()
-
-
 class AtlasPixels:
     """A plane of 16-bit values for each channel, and one for the relief.
 
@@ -104,20 +81,8 @@ class AtlasPixels:
 
     @lazy
     def _planes(self) -> Array:
-        size = 2 * math.prod(self._shape)
-        if size <= _MOST_IN_MEMORY:
-            return np.zeros(self._shape, np.uint16)
-        folder = tempfile.gettempdir()
-        try:
-            with tempfile.TemporaryFile() as file:
-                _reserve(file, size)
-                return np.asarray(np.memmap(file, np.uint16, "r+", shape=self._shape))
-        except OSError as error:
-            raise CoocError(
-                f"This surface needs {size / 1e9:.1f} GB in the temporary folder {folder}: "
-                f"{cause_and_remedy(error)} A lower density needs less.",
-                "density",
-            ) from error
+        advice = "A lower density needs less."
+        return large_zeros(self._shape, np.uint16, "This surface", advice, "density")
 
     def fill(self, model: Model, sheet: Sheet, page: Page, box: Box, draft: bool) -> None:
         """Render a box of the atlas, which lies on `page`. Several threads may do that at once."""

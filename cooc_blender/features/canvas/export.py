@@ -17,13 +17,13 @@ from ...core.formats.leftovers import remove_leftovers
 from ...core.pipeline.planner import plan_texture
 from ...core.render.render import files_of, render_to_files
 from ...core.stack.stack import Stack
-from ...data.access import Canvas, active_canvas, grows, input_images
+from ...data.access import Canvas, active_canvas, grows, input_images, is_playing
 from ...data.describe import describe_texture, previews_morph
 from ...data.file_cache import restore
 from ...data.freshness import is_fresh
 from ...data.library import canvas_model, missing_models
 from ...data.outputs import read_output
-from ...live.bake import plan_shown
+from ...live.animations import plan_shown
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
 from ...support.packing import path_of, tile_numbers
@@ -65,9 +65,9 @@ def _plan(canvas: Canvas, layer_masks: bool) -> Stack:
     if not layer_masks:
         return plan_shown(canvas, model)
     check_edition(canvas, "layers have no masks to export")
-    if canvas.morph.show_baked or previews_morph(canvas, model):
+    if is_playing(canvas) or previews_morph(canvas, model):
         raise CoocError(
-            "Layer masks are for a still: switch off the morph's preview and its frames."
+            "Layer masks are for a still: switch off the morph's preview, and stop it playing."
         )
     return plan_texture(model, describe_texture(canvas, model), layer_masks=True)
 

@@ -25,6 +25,7 @@ from ...data.parts import stretch_of
 from ...data.rest import Rest
 from ...data.stand_ins import stand_ins
 from ...data.surfaces import on_surface
+from ...live.animations import interrupt
 from ...live.scheduler import live, update_canvas
 from ...support.images import read_array
 from ...support.ui import Operator
@@ -154,7 +155,7 @@ class Generate(ModelOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         warn_if_out_of_date(self, context)
-        canvas.morph.show_baked = False
+        interrupt(canvas)
         live(canvas).restart()
         update_canvas(canvas, wait=not self.interactive)
 

@@ -51,9 +51,23 @@ def _draw_missing_uv_map(layout: bpy.types.UILayout, canvas: Canvas, mesh: Any) 
             box.operator("cooc.unwrap", icon="UV")
 
 
+def draw_interruption(layout: Any, canvas: Canvas) -> None:
+    """Say so if an edit has stopped the animation."""
+    if canvas.morph.interrupted == "NONE":
+        return
+    box, live = layout.box(), canvas.morph.interrupted == "LIVE"
+    outcome = "A render here prepares it again first." if live else "A render would show a still."
+    paragraph(box, f"An edit has stopped the animation. {outcome}", "INFO" if live else "ERROR")
+    row = box.row(align=True)
+    row.operator("cooc.prepare_morph" if live else "cooc.bake", text="Update")
+    row.prop_enum(canvas.morph, "interrupted", "NONE")
+
+
 def _draw_generating(layout: bpy.types.UILayout, canvas: Canvas) -> None:
     state = scheduler.live(canvas)
     draw_task_error(layout)
+    if not scheduler.why_busy():
+        draw_interruption(layout, canvas)
     if state.error or state.status is Status.CANCELLED:
         box = layout.box()
         paragraph(box, state.error or "Cancelled: part of the texture is out of date.", "ERROR")

@@ -8,6 +8,7 @@ import bpy
 from ...core.base.errors import CoocError, print_line, suggest
 from ...core.base.files import atomic_path, check_made_by_cooc, folded, safe_name
 from ...core.base.maps import MAP_KINDS
+from ...core.base.steps import finished
 from ...core.formats.export import map_paths
 from ...core.formats.export_names import name_files, tile_paths
 from ...core.jobs.kinds import CanvasJob, Job, MorphJob, PrepareJob, RenderJob, TextureJob
@@ -22,7 +23,7 @@ from ...core.jobs.running import (
     run_texture,
 )
 from ...core.pipeline.sequence import baked_maps, frame_numbers
-from ...data.access import Canvas, all_canvases
+from ...data.access import Canvas, all_canvases, is_playing
 from ...data.library import check_models
 from ...data.mapping import is_out_of_date, users_of
 from ...data.material import (
@@ -34,6 +35,7 @@ from ...data.material import (
     set_tiles,
 )
 from ...data.surfaces import canvas_tiles
+from ...live import live_morphs
 from ...live.bake import bake_steps, check_frame_is_baked, load_frames
 from ...live.scheduler import update_canvas
 from ...support.images import load_file, read_image
@@ -120,7 +122,7 @@ def _canvases() -> list[tuple[str, Canvas]]:
 
 def _names_taken(job: CanvasJob, canvas: Canvas, stem: str) -> set[str]:
     """The names of a canvas's folder or files. A preset can make those of two materials equal."""
-    if job.bake:
+    if job.bake or job.morph:
         return {folded(stem)}
     paths = name_files(Path(f"{stem}.{job.format}"), canvas.outputs.keys(), job.preset)
     return set(map(folded, paths.values()))
@@ -139,7 +141,13 @@ def _canvas(job: CanvasJob, only: Only) -> str:
             continue
         if any(is_out_of_date(canvas, one) for one in users_of(canvas)):
             print_line(f"The mesh of '{name}' has changed since its texture was made.")
-        if job.bake:
+        if job.morph == "live":
+            finished(live_morphs.prepare_steps(canvas))
+            results.append(f"'{name}' plays live")
+        elif job.morph:
+            finished(live_morphs.export_steps(canvas, job.output / stem, job.morph))
+            results.append(str(job.output / stem))
+        elif job.bake:
             *_, last = bake_steps(canvas, job.output / stem, only, job.bits)
             wanted = len(frame_numbers(canvas.morph.frames, only))
             results.append(describe_bake(last.written, wanted, job.output / stem))
@@ -165,7 +173,7 @@ def _in_use() -> list[Canvas]:
 def _finish_canvases() -> None:
     """Refuse to render a texture that was saved unfinished, if it cannot be finished here."""
     for canvas in _in_use():
-        if canvas.unfinished and not canvas.morph.show_baked:
+        if canvas.unfinished and not is_playing(canvas):
             try:
                 update_canvas(canvas, wait=True)
             except CoocError as error:

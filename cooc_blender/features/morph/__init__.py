@@ -1,1 +1,1 @@
-"""Morphs in the timeline, and baking them to image sequences."""
+"""Morphs in the timeline: live, baked to image sequences, or exported."""

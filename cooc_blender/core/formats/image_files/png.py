@@ -1,5 +1,6 @@
 """Writing PNG files fast, the same way inside and outside Blender."""
 
+import io
 import struct
 import zlib
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...base.arrays import Array, Size
-from ...base.color import quantize
+from ...base.color import dequantize, quantize
 from ...base.files import MARK
 from ...base.parallel import parallel_map
 
@@ -75,6 +76,16 @@ class PngWriter:
 
     def finish(self) -> None:
         self._file.write(_chunk(b"IDAT" + _ZLIB_END + struct.pack(">I", self._checksum)) + _END)
+
+
+def png_bytes(image: Array) -> bytes:
+    """The file of an image (h, w, 1, 3 or 4) of unsigned integers."""
+    file, (height, width, channels) = io.BytesIO(), image.shape
+    writer = PngWriter(file, (width, height), channels, 8 * image.itemsize)
+    for top in range(0, height, 8 * _BAND_ROWS):
+        writer.write(dequantize(image[top : top + 8 * _BAND_ROWS]))
+    writer.finish()
+    return file.getvalue()
 
 
 def read_stamp(path: Path) -> str | None:
