@@ -322,7 +322,7 @@ def live_morphs() -> None:
     script = Path(__file__).with_name("benchmark_morphs.py")
     for prop in PROPS or [ROOT / "tests/fixtures/v2/post.obj"]:
         with tempfile.TemporaryDirectory() as folder:
-            command = [python_in(blender_folder("4.5")), script, RUSTY_PAINT, prop]
+            command: list[Any] = [python_in(blender_folder("4.5")), script, RUSTY_PAINT, prop]
             still, live = (_figures([*command, kind], folder) for kind in ("still", "live"))
             print(f"A morph of 120 frames on {prop.stem}, whose still takes {still['time']:.1f} s:")
             show(f"  ready to play, {live['time']:.1f} s", live["time"] / still["time"], "times", 5)

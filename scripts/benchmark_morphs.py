@@ -39,7 +39,7 @@ def main() -> None:
         canvas.morph.frames, canvas.morph.spread.source = 120, "EDGES"
         ops.cooc.prepare_morph()
         group = canvas.morph.live
-        size = sum(image.packed_file.size for image in group_images(group)) / 1e6
+        size = sum(one.packed_file.size for one in group_images(group) if one.packed_file) / 1e6
         figures = {"size": size, "stages": group[STAGES], "error": group[ERROR]}
     print("FIGURES", json.dumps(figures | {"time": time.perf_counter() - start}), flush=True)
     cooc_blender.unregister()

@@ -63,6 +63,17 @@ def test_a_later_canvas_generates_the_pixels_that_it_was_saved_with(tmp_path, ad
     assert not addon("data.mapping").is_out_of_date(canvas, target)
 
 
+def test_a_saved_live_morph_plays_until_it_is_edited(tmp_path, settle):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES.with_name("v3") / "canvases.blend"))
+    target = bpy.context.view_layer.objects.active = bpy.data.objects["Prop"]
+    shader = target.active_material.node_tree.nodes["Cooc Shader"]
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    settle()
+    assert shader.inputs[0].links[0].from_node.node_tree == target.active_material.cooc.morph.live
+    target.active_material.cooc.seed = 5
+    assert shader.inputs[0].links[0].from_node.type == "TEX_IMAGE"
+
+
 def test_the_operators_of_version_2_keep_their_types_defaults_and_choices():
     now = interface.describe_operators(bpy.ops.cooc)
     assert not interface.broken_promises(SECOND["operators"], now)

@@ -10,6 +10,15 @@ from .playback import GAMMA, SHORTEST, Playback
 _NOTE = f"""// Written by {MARK.decode()}. It plays a morph at a progress from 0 to 1.
 // The colour textures are sRGB, and all others are linear data. Timing must not be compressed.
 """
+_UNITY_TYPES = """
+#ifdef UNITY_TEXTURE_INCLUDED
+#define COOC_TEXTURE UnityTexture2D
+#define COOC_SAMPLER UnitySamplerState
+#else
+#define COOC_TEXTURE Texture2D
+#define COOC_SAMPLER SamplerState
+#endif
+"""
 _NEUTRAL = {"normal": "vec4(0.5, 0.5, 1.0, 1.0)", "orm": "vec4(1.0, 0.75, 0.0, 1.0)"}
 
 
@@ -71,12 +80,12 @@ def glsl(playback: Playback) -> str:
 
 
 def unity_hlsl(playback: Playback) -> str:
-    """A function for Shader Graph's Custom Function node. It is plain HLSL."""
+    """A function for Shader Graph's Custom Function node. Outside Unity it is plain HLSL."""
     body = _body(playback, lambda role, n: f"{role}{n + 1}.Sample(filtering, at)", True)
-    inputs = "".join(f"    Texture2D {name},\n" for name in textures_of(playback))
+    inputs = "".join(f"    COOC_TEXTURE {name},\n" for name in textures_of(playback))
     return (
-        f"{_NOTE}#ifndef COOC_MORPH_INCLUDED\n#define COOC_MORPH_INCLUDED\n\n"
-        f"void CoocMorph_float(\n    float2 uv, float progress, SamplerState filtering,\n{inputs}"
+        f"{_NOTE}#ifndef COOC_MORPH_INCLUDED\n#define COOC_MORPH_INCLUDED\n{_UNITY_TYPES}\n"
+        f"void CoocMorph_float(\n    float2 uv, float progress, COOC_SAMPLER filtering,\n{inputs}"
         "    out float4 albedo, out float3 tangent_normal, out float3 orm)\n"
         f"{{\n{indent(_as_hlsl(body), '    ')}}}\n\n#endif\n"
     )
