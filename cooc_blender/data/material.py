@@ -269,6 +269,8 @@ def wire_live_morph(canvas: Canvas, on: bool) -> None:
     for output in node.outputs if node else ():
         if image := map_node(material, output.name):
             move_links(output, image.outputs["Color"])
+        for link in () if image else list(output.links):  # The canvas has lost that map.
+            tree.links.remove(link)
     if not (on and group):
         return
     node = node or _add(tree, "ShaderNodeGroup", "morph", -620, _ROW)

@@ -83,15 +83,20 @@ def _before_save(target: str | None, *_: Any) -> None:
     remove_stills()
     keep_all_frames()
     restore()
-    if bpy.app.background:  # In a window the panel says so, and saving does not wait.
-        live_morphs.catch_up()
     _store_all()
     for canvas in all_canvases():
         remember_relative_paths(canvas, target or bpy.data.filepath)
+    if bpy.app.background:  # In a window saving does not wait, and the panel says what is left.
+        live_morphs.catch_up()
 
 
 def _before_render(*_: Any) -> None:
-    scheduler.get_ready_to_render()
+    scheduler.get_ready_to_render(animated=True)
+    restore()
+
+
+def _before_cycles_bake(*_: Any) -> None:
+    scheduler.get_ready_to_render(animated=False)
     restore()
 
 
@@ -180,7 +185,7 @@ _handlers = Handlers(
     undo_post=_after_undo,
     redo_post=_after_undo,
     render_init=_before_render,
-    object_bake_pre=_before_render,
+    object_bake_pre=_before_cycles_bake,
     depsgraph_update_pre=restore,
     frame_change_pre=restore,
     frame_change_post=scheduler.note_frame_change,

@@ -55,8 +55,8 @@ class _State:
     last_autosave: float = 0.0
     interrupted: float = math.inf
     """When the last tick ended, if it had work."""
-    render_waits: threading.Event | None = None
-    """Set once the materials are ready, if a render's own thread is waiting for that."""
+    render_waits: tuple[threading.Event, bool] | None = None
+    """What a render's own thread waits for until the materials are ready, and if it is animated."""
     readying: bool = False
 
 
@@ -301,17 +301,17 @@ def finish_preview(*_: object) -> None:
     preview.hide()
 
 
-def get_ready_to_render() -> None:
-    """Finish a preview, and bring live morphs up to date.
+def get_ready_to_render(animated: bool) -> None:
+    """Finish a preview, and if the render may be `animated`, bring live morphs up to date.
 
     A render calls this from its own thread. That then waits while the timer does it.
     """
     if threading.current_thread() is threading.main_thread():
         finish_preview()
-        if warnings := live_morphs.catch_up():
+        if animated and (warnings := live_morphs.catch_up()):
             alert(warnings)
-    elif preview.shown_on() or live_morphs.animated_in_use():
-        _state.render_waits = done = threading.Event()
+    elif preview.shown_on() or (animated and live_morphs.animated_in_use()):
+        _state.render_waits = (done := threading.Event()), animated
         while not done.wait(_RENDER_WAITS) and _state.readying:
             pass
 
@@ -362,10 +362,10 @@ def _tick() -> float:
     if waiting := _state.render_waits:
         _state.render_waits, _state.readying = None, True
         try:
-            get_ready_to_render()
+            get_ready_to_render(waiting[1])
         finally:
             _state.readying = False
-            waiting.set()
+            waiting[0].set()
     if is_rendering():
         return _ALERT if preview.shown_on() else _IDLE
     if is_exporting():

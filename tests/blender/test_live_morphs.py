@@ -7,9 +7,9 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.props import painted_metal, rendered
+from tests.blender.props import add, link, own_material, painted_metal, rendered
 from tests.blender.scene import active, read_file, reopen, sidebar_canvas, stage
-from tests.support import LEVEL, RUSTY_PAINT, difference
+from tests.support import LEVEL, MOSSY_OAK, RUSTY_PAINT, difference
 
 SIDE = 96
 
@@ -171,6 +171,24 @@ def test_a_render_says_so_if_an_edit_has_stopped_baked_frames(canvas, tmp_path, 
     active().morph.interrupted = "NONE"
     rendered(tmp_path)
     assert "animation" not in capfd.readouterr().out
+
+
+def test_a_morph_that_is_out_of_date_outlasts_the_baking_of_another_prop(canvas):
+    bpy.ops.cooc.prepare_morph()
+    canvas.seed = 1
+    bpy.ops.mesh.primitive_plane_add()
+    shader = own_material(bpy.context.object)
+    link(add(shader, "TexWave").outputs[0], shader.inputs[0])
+    bpy.ops.cooc.weather(size=(32, 32))
+    assert canvas.morph.live and canvas.morph.interrupted == "LIVE"
+
+
+def test_a_map_that_a_new_model_lacks_leaves_the_material(canvas, settle):
+    bpy.ops.cooc.prepare_morph()
+    bpy.ops.cooc.relink_model(filepath=str(MOSSY_OAK))
+    settle()
+    assert not canvas.morph.show_live
+    assert not any(one.links for one in progress().node.outputs)
 
 
 def test_a_copy_of_the_material_is_edited_apart(canvas, settle):

@@ -197,7 +197,7 @@ def test_a_render_sees_only_the_plain_images_with_the_stroke_in_them(
 def test_a_render_in_a_thread_of_its_own_waits_for_the_timer(canvas, ready, addon):
     plain, scheduler = wiring(canvas.id_data), addon("live.scheduler")
     assert ready()()
-    render = threading.Thread(target=scheduler.finish_preview)
+    render = threading.Thread(target=scheduler.get_ready_to_render, args=[True])
     render.start()
     render.join(0.2)
     assert render.is_alive() and wiring(canvas.id_data) != plain

@@ -21,7 +21,7 @@ from cooc_blender.core.base.color import dequantize
 from cooc_blender.core.base.steps import finished
 from cooc_blender.core.pipeline.animation import Animation
 from cooc_blender.core.pipeline.live_morph import playback_steps
-from cooc_blender.core.pipeline.morph_planner import morph_planner
+from cooc_blender.core.pipeline.morph_planner import morph_planner, morph_strip
 from cooc_blender.core.pipeline.morph_stops import grows
 from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.playback.fitting import time_leg
@@ -74,6 +74,11 @@ def test_it_grows_through_several_stops_and_back_to_an_objects_own_maps(rusty_pa
     blue = np.full((96, 128, 3), (0.2, 0.2, 0.8))
     first, last = frames_of(rusty_paint, morph_of(RUST, None, on={"over": blue}), 1, 24)
     assert rusty(first) > 0.9 and difference(last, blue) < LEVEL
+
+
+def test_its_strip_grows_from_left_to_right(rusty_paint):
+    thirds = np.hsplit(morph_strip(rusty_paint, morph_of(PAINT, RUST), (768, 96))["color"], 3)
+    assert [rusty(one) for one in thirds] == pytest.approx([0.15, 0.5, 0.85], abs=0.2)
 
 
 def test_its_frames_need_no_engine_once_its_pictures_exist(rusty_paint, tmp_path, monkeypatch):

@@ -61,6 +61,7 @@ def _blend_level(growths: Sequence[Growth | None], weights: Sequence[Array]) -> 
 
 def blend_growths(stops: Sequence[Stack], position: Array) -> tuple[Growth, ...]:
     """The growths at `position`. Those of the stops are paired from the bottom up."""
+    position = np.broadcast_to(position, stops[0].cells) if position.ndim else position
     weights = _stop_weights(position, len(stops))
     levels = zip_longest(*(stop.growths for stop in stops))
     return tuple(growth for level in levels for growth in _blend_level(level, weights))

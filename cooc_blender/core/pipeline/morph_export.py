@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
+from itertools import combinations_with_replacement
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from .live_morph import playback_steps
 from .morph import Morph
 from .morph_planner import morph_planner
 
-_MOST_CELLS, _SHEET_SIDE = 64, 4096
+_MOST_COLUMNS, _SHEET_SIDE = 8, 4096
 
 Steps = Generator[float, None, list[Path]]
 
@@ -47,8 +48,9 @@ def flipbook_steps(
 
     Engines expect every cell to be used, so a few frames are left out if they do not fill the grid.
     """
-    first, columns = stack_of(1), math.ceil(math.sqrt(min(frames, _MOST_CELLS)))
-    rows = min(frames, _MOST_CELLS) // columns
+    first, grids = stack_of(1), combinations_with_replacement(range(1, _MOST_COLUMNS + 1), 2)
+    fitting = (one for one in grids if math.prod(one) <= frames and one[1] <= 2 * one[0] + 1)
+    rows, columns = max(fitting, key=lambda one: (math.prod(one), one[0]))
     numbers = np.linspace(1, frames + loops, rows * columns, endpoint=not loops).round()
     across, up = np.multiply(tile_block(first.images)[1], first.image_size).tolist()
     width, height = fit_size((across, up), _SHEET_SIDE // 2 ** math.ceil(math.log2(columns)))

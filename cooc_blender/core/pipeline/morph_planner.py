@@ -170,7 +170,9 @@ class MorphPlanner:
 
 def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:
     """A planner for still previews: the same morph at `size`, flat, with no tiling or repeat."""
-    stops = [replace(flattened(stop), size=size, tile=False, span=None) for stop in morph.stops]
+    flat: dict[str, Any] = {"size": size, "tile": False, "span": None}
+    flat["appearance"] = replace(morph.stops[0].appearance, scale=1.0)
+    stops = [replace(flattened(stop), **flat) for stop in morph.stops]
     return morph_planner(model, replace(morph, stops=stops, repeat="once", timing=None))
 
 
