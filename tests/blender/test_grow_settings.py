@@ -46,7 +46,7 @@ def test_only_a_blend_layer_has_a_small_mask(described):
     bpy.ops.cooc.upgrade_edition()
     assert [one.mode for one in described().layers] == ["auto", "blend"]
     assert [one.mask.size[0] for one in canvas.layers] == [640, 512]
-    assert canvas.morph.crispness and not canvas.layers[0].crispness
+    assert not (canvas.morph.crispness or canvas.layers[0].crispness), "both grow instead"
     canvas.layers[1].mode = "GROW"
     assert canvas.layers[1].mask.size[0] == 640
 

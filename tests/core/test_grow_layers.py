@@ -268,8 +268,9 @@ def test_a_morph_between_stops_grows_their_layers(rusty_paint):
         still = generate(rusty_paint, rusted(opacity=opacity))
         assert largest_difference(render(planner.frame(frame)), still) <= LEVEL
     over_both = [rusted(np.eye(3), replace(CLEAN, base=one)) for one in (PAINT, CHIPS)]
-    frames = morph_planner(rusty_paint, Morph(stops=over_both, frames=3)).frame
-    assert len({one.digest for number in (1, 2, 3) for one in frames(number).growths}) == 1
+    for style in ("blend", "grow"):
+        frames = morph_planner(rusty_paint, Morph(stops=over_both, frames=3, style=style)).frame
+        assert len({frames(number).growths[-1].digest for number in (1, 2, 3)}) == 1
 
 
 @pytest.mark.parametrize(
