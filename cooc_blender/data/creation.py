@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.base.arrays import Array, Size
 from ..core.base.editions import FIRST_EDITION, Edition
+from ..core.base.errors import CoocError
 from ..core.base.filters import fit_size
 from ..core.base.limits import MAX_COLORS
 from ..core.base.maps import MAP_KINDS
@@ -36,8 +37,8 @@ from .access import (
 )
 from .describe import bin_index, describe_crop
 from .editions import set_edition
-from .grain import fitted_size
-from .library import canvas_model, get_model, link_model, model_label
+from .grain import fitted_size, reduction_of
+from .library import canvas_model, get_model, link_model, model_label, model_or_none
 from .material import add_maps, new_material, remove_map
 from .surfaces import canvas_tiles
 
@@ -80,6 +81,8 @@ def fill_canvas(canvas: Canvas, path: Path, size: Size, edition: Edition) -> Can
     canvas.auto.by_grain = by_grain
     set_edition(canvas, edition)
     change_model(canvas, path)
+    if (reduction := reduction_of(canvas, model)) > 1:
+        canvas.reduction = reduction
     keys = [str(add_swatch(canvas, model, swatch).uid) for swatch in swatches]
     for number, swatch in enumerate(found, 1):
         canvas.swatches[swatches.index(swatch)].subtexture = number
@@ -91,7 +94,9 @@ def fill_canvas(canvas: Canvas, path: Path, size: Size, edition: Edition) -> Can
     if is_weathered(canvas):
         add_wear(canvas, 0)
     else:
-        canvas.base = keys[first]
+        # One swatch would show only a few of the planks or bands.
+        whole = edition.full_size and model.runs and not model.swatches
+        canvas.base = WHOLE_PHOTO if whole else keys[first]
         add_layer(canvas, keys[last], crisp=edition.crispness)
     return canvas
 
@@ -161,6 +166,11 @@ def new_uid() -> str:
 def change_model(canvas: Canvas, path: Path, source: int = 0) -> None:
     """Link a model to the canvas or to a source of it, and add or remove outputs to match."""
     model = get_model(path)
+    if model.edition > canvas.edition:
+        raise CoocError(
+            f"{path.name} has its photo at full size, which a canvas of edition {canvas.edition} "
+            "cannot use: press Use the Latest Edition in the Canvas panel first."
+        )
     for stored in canvas.swatches:
         if stored.source == source:
             crop_box(model.exemplar, describe_crop(stored))
@@ -221,6 +231,9 @@ def add_layer(
         layer.crispness = crisp
     if grows(canvas):
         layer.mode = mode
+    source = model_or_none(canvas, layer.source) if layer.source else None
+    if source and (scale := canvas.reduction / reduction_of(canvas, source)) != 1:
+        layer.appearance.scale = scale
     layer.mask = new_mask(canvas, blank_mask(canvas, layer) if mask is None else mask)
     canvas.layer_index = len(canvas.layers) - 1
     return layer

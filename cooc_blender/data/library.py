@@ -14,6 +14,7 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import CoocError
+from ..core.base.files import safe_name
 from ..core.model.backups import back_up, backups_of
 from ..core.model.model import Model
 from ..core.model.model_file import load_model, save_model
@@ -58,12 +59,15 @@ def get_model(path: Path) -> Model:
     return result
 
 
-def add_model(model: Model, path: Path) -> None:
-    """Save a model, and spare `get_model` reading it back."""
+def add_instant_model(model: Model, name: str) -> Path:
+    """Save an untrained model in the model folder, and return its file."""
+    path = model_folder() / f"{safe_name(name)}{INSTANT}-{model.id[:6]}.cooc"
     save_model(model, path)
-    _just_saved[path] = model
+    if not model.exemplar.residual:  # That spares reading it back. But packing changes a residual.
+        _just_saved[path] = model
     get_model(path)
     _just_saved.clear()
+    return path
 
 
 def installed_models() -> list[Path]:

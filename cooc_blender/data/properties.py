@@ -162,6 +162,13 @@ class CoocCanvas(bpy.types.PropertyGroup):
         max=MAX_SIDE,
         options=STILL,
     )
+    reduction: FloatProperty(
+        description="How many pixels of the photo go across one of that size",
+        default=1,
+        min=1,
+        max=64,
+        options=STILL,
+    )
     bump: FloatProperty(
         name="Bump",
         description="Fake relief from brightness. Only an approximation: dark is not always deep",

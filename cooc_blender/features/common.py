@@ -25,12 +25,14 @@ class AddsLayers:
     edition: setting_property(settings_of(Texture)["edition"], options={"SKIP_SAVE", "HIDDEN"})
     crisp: setting_property(settings_of(Layer)["crispness"], options={"SKIP_SAVE"})
 
-    def rules(self: Any) -> Edition:
-        """Its edition, with what the caller has overruled."""
+    def rules(self: Any, least: int = 1) -> Edition:
+        """Its edition if that is not below `least`, with what the caller has overruled."""
         given = (
             one for one in _OVERRULES if hasattr(self, one) and self.properties.is_property_set(one)
         )
-        return find_edition(self.edition, **{_OVERRULES[one]: getattr(self, one) for one in given})
+        return find_edition(
+            max(self.edition, least), **{_OVERRULES[one]: getattr(self, one) for one in given}
+        )
 
     def cut_crispness(self: Any) -> float:
         """The crispness of a new layer that is not to grow."""

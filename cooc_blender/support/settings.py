@@ -5,6 +5,8 @@ from typing import Any
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
 from ..core.base.settings import Setting, settings_of
+from ..core.exemplar.scale import FEATURE_SIZES
+from ..core.jobs.training import TrainingSpec
 
 _KINDS: dict[type, Any] = {bool: BoolProperty, int: IntProperty, float: FloatProperty}
 
@@ -54,3 +56,12 @@ def stored_settings(stored: Any, owner: type) -> dict[str, Any]:
             value = about.kind(min(max(value, about.limits[0]), about.limits[1]))
         values[name] = value
     return values
+
+
+def feature_size_property(**more: Any) -> Any:
+    return setting_property(settings_of(TrainingSpec)["feature_size"], subtype="PIXEL", **more)
+
+
+def chosen_feature_size(owner: Any) -> int | None:
+    """The value of a `feature_size_property`. Blender cannot keep it from lying below the least."""
+    return max(int(owner.feature_size), FEATURE_SIZES[0]) if owner.feature_size else None

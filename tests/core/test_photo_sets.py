@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cooc_blender.core.exemplar.exemplar import join, make_exemplar
+from cooc_blender.core.exemplar.building import join, make_exemplar
 from cooc_blender.core.exemplar.lattice import find_lattice
 from cooc_blender.core.formats.material_sets import material_name
 from cooc_blender.core.jobs.reader import read_jobs

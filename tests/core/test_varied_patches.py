@@ -10,7 +10,7 @@ from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import gaussian_blur
 from cooc_blender.core.engines.patch.index import search_index
 from cooc_blender.core.engines.patch.search import synthesize
-from cooc_blender.core.engines.patch.views import Views, harmless_views
+from cooc_blender.core.engines.views import Views, harmless_views
 from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.render import render
 from tests.support import LEVEL, SAMPLES, difference, is_rock, only_sheet

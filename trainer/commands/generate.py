@@ -35,7 +35,7 @@ from .flags import (
     *layer_flags(),
     *setting_flags(AutoSettings),
     *steering_flags(),
-    *setting_flags(TrainingSpec, "structure", "color_only"),
+    *setting_flags(TrainingSpec, "feature_size", "structure", "color_only"),
 )
 def generate(
     source: options.Source,
@@ -122,6 +122,7 @@ def generate(
         instant=instant,
         find_maps=not given["color_only"],
         max_size=max_size,
+        feature_size=given["feature_size"],
         structure=given["structure"],
         bits=bits,
         preset=preset,

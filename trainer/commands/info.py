@@ -43,6 +43,7 @@ def info(
             "id": loaded.id,
             "parameters": parameters,
             "photos": [asdict(photo) for photo in photos],
+            "feature_size": loaded.exemplar.feature_size,
             "maps": loaded.maps,
             "estimated": loaded.exemplar.estimated,
             "k": len(palette),
@@ -56,8 +57,11 @@ def info(
         print(json.dumps(described, indent=2))
         return
     for photo in photos:
-        trained = f", used at {photo.box.width} x {photo.box.height}" * (photo.scale != 1)
+        used = photo.box.enlarged(loaded.zoom)
+        trained = f", used at {used.width} x {used.height}" * (used.width < photo.size[0])
         print(f"Photo     {photo.name}, {photo.size[0]} x {photo.size[1]}{trained}")
+    if loaded.zoom > 1:
+        print(f"Features  up to {loaded.exemplar.feature_size} px, at 1/{loaded.zoom} of the size")
     maps = (name + " (estimated)" * (name in loaded.exemplar.estimated) for name in loaded.maps)
     print(f"Maps      {', '.join(maps)}")
     print(f"Palette   {' '.join(palette)}")

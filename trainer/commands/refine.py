@@ -15,6 +15,7 @@ from cooc_blender.core.base.filters import resize
 from cooc_blender.core.base.limits import REFINED_SIDES, check_range
 from cooc_blender.core.base.settings import check_settings
 from cooc_blender.core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
+from cooc_blender.core.exemplar.scale import Scale
 from cooc_blender.core.formats.export import check_bits, map_paths, save_maps
 from cooc_blender.core.jobs.notation import parse_size
 from cooc_blender.core.jobs.presets import REFINE_NETWORK, REFINE_STEPS
@@ -68,7 +69,9 @@ def refine(
         start = None if init is None else read_image(init)[..., :3]
         shape = _output_size(size, start)
         _check_output(output, photo, init, bits)
-        model = load_source(photo, read_image, Reporter().message, find=False, longest=max_size)
+        model = load_source(
+            photo, read_image, Reporter().message, find=False, scale=Scale(max_size)
+        )
         source = _fitted_photo(model, shape)
 
         from ..learning.pretrained.weights import download_weights, load_network  # noqa: PLC0415

@@ -12,6 +12,7 @@ from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.color import dequantize, quantize
 from cooc_blender.core.base.errors import CoocError, printer
 from cooc_blender.core.base.files import atomic_write, check_made_by_cooc, check_not_inputs
+from cooc_blender.core.exemplar.scale import scale_of
 from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.formats.export import save_maps
 from cooc_blender.core.jobs.notation import SwatchParser
@@ -25,6 +26,7 @@ from cooc_blender.core.model.model import Model
 from cooc_blender.core.model.photos import load_source
 
 from ..images import read_image
+from ..progress import as_flag
 from . import options
 from .flags import setting_flags, with_flags
 
@@ -66,7 +68,7 @@ def segment(
         raise CoocError(f"Cannot save labels as '{output.name}': end the name in .png.")
     check_not_inputs([output, preview], [source])
     check_made_by_cooc([preview])
-    model = load_source(source, read_image, printer(), find=False)
+    model = load_source(source, read_image, printer(as_flag), False, scale_of(given["edition"]))
     splits = list(map(SwatchParser(source), split or ()))
     # A script that has tuned the threshold or the splits did so as its edition has it.
     if given["by_grain"] is None and given["threshold"] == DEFAULT_THRESHOLD and not splits:

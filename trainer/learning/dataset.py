@@ -119,7 +119,7 @@ def _guide_images(source: Model) -> list[Array]:
         sheet = Sheet(source.layout, size, ((MAX_SEED - seed, 1.0),), tile=False)
         made.append(np.empty_like(source.bands))
         for box in sheet.box.split(1024):
-            made[-1][box.slices] = find_shapes(source, Guide(sheet), box)
+            made[-1][box.slices] = find_shapes(source, Guide(sheet), box).channels
     return [source.bands, *made]
 
 

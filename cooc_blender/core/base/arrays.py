@@ -37,6 +37,16 @@ class Box(NamedTuple):
             self.x - margin, self.y - margin, self.width + 2 * margin, self.height + 2 * margin
         )
 
+    def enlarged(self, zoom: int) -> "Box":
+        """The same rectangle in an image that is `zoom` times as large."""
+        return Box(*(value * zoom for value in self))
+
+    def reduced(self, zoom: int) -> "Box":
+        """The whole pixels that cover it in an image that is `zoom` times as small."""
+        x, y = self.x // zoom, self.y // zoom
+        right, bottom = -(-(self.x + self.width) // zoom), -(-(self.y + self.height) // zoom)
+        return Box(x, y, right - x, bottom - y)
+
     def within(self, outer: "Box") -> "Box":
         """The same rectangle, measured from the top left of `outer`."""
         return self._replace(x=self.x - outer.x, y=self.y - outer.y)

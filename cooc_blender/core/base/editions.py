@@ -25,6 +25,8 @@ class Edition(NamedTuple):
     """A mesh is textured as it renders, and normal maps have the tangents that renderers use."""
     grows: bool = False
     """A layer grows if that suits its swatches, and pictures that no mask shapes are plates."""
+    full_size: bool = False
+    """A photo is kept at its full size, the search avoids tell-tales, and large areas vary."""
 
 
 EDITIONS = (
@@ -32,7 +34,7 @@ EDITIONS = (
     Edition(2, vary_patches=True, by_grain=True, crispness=0.9, mapping="AUTO"),
     Edition(
         3, vary_patches=True, by_grain=True, crispness=0, mapping="AUTO", as_rendered=True,
-        grows=True,
+        grows=True, full_size=True,
     ),
 )  # fmt: skip
 FIRST_EDITION, LATEST = EDITIONS[0], EDITIONS[-1].number

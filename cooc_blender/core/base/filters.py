@@ -3,8 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .arrays import Array, Size
+from .arrays import Array, Box, Size
 from .blas import matmul
+
+ENLARGING_MARGIN = 2
+"""`enlarge` reads this many pixels round those that cover its box."""
 
 _BAND_ROWS = 64
 
@@ -91,6 +94,20 @@ def cubic_taps(at: Array, footprint: Array | np.float32) -> tuple[Array, Array]:
         tent = np.maximum(1 - np.stack([1 + t, t, u, 1 + u]) / np.maximum(footprint, 1), 0)
         weights += (tent / tent.sum(axis=0) - weights) * np.clip(footprint - 1.01, 0, 1)
     return below.astype(np.intp) - 1, weights
+
+
+def enlarge(image: Array, source: Box, zoom: int, box: Box) -> Array:
+    """A `box` of a picture, enlarged bicubically. `image` (h, w, ...) is its `source` box."""
+
+    def weights(axis: int) -> Array:
+        at = (np.arange(box[axis + 2]) + box[axis] + 0.5) / zoom - 0.5 - source[axis]
+        first, taps = cubic_taps(at.astype(np.float32), np.float32(1))
+        matrix = np.zeros((len(at), source[axis + 2]), np.float32)
+        matrix[np.arange(len(at)), first + np.arange(4)[:, None]] = taps
+        return matrix
+
+    wide = filter_rows(weights(0), np.ascontiguousarray(image.swapaxes(0, 1)))
+    return filter_rows(weights(1), np.ascontiguousarray(wide.swapaxes(0, 1)))
 
 
 def trilinear_taps(within: Array, strides: Array) -> tuple[Array, Array]:

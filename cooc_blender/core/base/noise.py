@@ -30,16 +30,22 @@ def _scramble(value: Array) -> Array:
     return value
 
 
+def hash_points(key: tuple[int, ...], numbers: Array) -> Array:
+    """Hash `key` and each of some whole `numbers` to 64 bits: uint64, of the same shape."""
+    state = np.zeros(1, np.uint64)
+    for part in key:
+        state = _scramble((state + np.uint64(part % 2**64)) * _GOLDEN_GAMMA + _GOLDEN_GAMMA)
+    return _scramble(state + numbers.astype(np.int64).view(np.uint64) * _GOLDEN_GAMMA)
+
+
 def hash_grid(key: tuple[int, ...], ys: Array, xs: Array) -> Array:
     """Hash `key` and each position to 64 bits: uint64 (len(ys), len(xs)).
 
     Positions are integers and may be negative. Each `key` gives an independent stream.
     """
-    state = np.zeros(1, np.uint64)
-    for part in key:
-        state = _scramble((state + np.uint64(part % 2**64)) * _GOLDEN_GAMMA + _GOLDEN_GAMMA)
-    rows = _scramble(state + ys.astype(np.int64).view(np.uint64) * _GOLDEN_GAMMA)
-    return _scramble(rows[:, None] + xs.astype(np.int64).view(np.uint64) * _GOLDEN_GAMMA)
+    return _scramble(
+        hash_points(key, ys)[:, None] + xs.astype(np.int64).view(np.uint64) * _GOLDEN_GAMMA
+    )
 
 
 def uniform_grid(key: tuple[int, ...], ys: Array, xs: Array) -> Array:

@@ -1,12 +1,14 @@
 """Steering's image filters (tint, brightness, contrast, blur, emboss), with per-pixel strength."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.color import brightness
 from ..base.filters import binomial_blur
+from ..exemplar.reference import Reference
 from ..sheet.sheet import Sheet
 from ..sheet.steering import Fields
 
@@ -24,16 +26,16 @@ def margin(sheet: Sheet) -> int:
     return sum(_BLUR_GAPS) * ("blur" in sheet.fields) + 2 * ("emboss" in sheet.fields)
 
 
-def apply_filters(channels: Array, sheet: Sheet, box: Box, mean: Array) -> Array:
+def apply_filters(channels: Array, reference: Reference, sheet: Sheet, box: Box) -> Array:
     """Return the packed maps (h, w, c) of `box`, filtered. `channels` may be changed in place.
 
-    Blur acts on every map, and the other filters on the colour alone. Contrast pivots on the sRGB
-    colour `mean` (3,).
+    Blur acts on every map, and the other filters on the colour alone.
     """
     ys, xs = np.arange(box.y, box.y + box.height), np.arange(box.x, box.x + box.width)
-    fields = sheet.fields
+    fields, mean = sheet.fields, reference.exemplar.mean_color
+    shrinkage, sheet = sheet.zoom / reference.zoom, replace(sheet, size=sheet.box[2:], zoom=1)
     if "blur" in fields:
-        channels = _blur(channels, sheet.control("blur", ys, xs))
+        channels = _blur(channels, sheet.control("blur", ys, xs) * np.float32(shrinkage))
     color = channels[..., :3]
     if "emboss" in fields:
         luma = binomial_blur(brightness(color))

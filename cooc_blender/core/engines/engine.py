@@ -8,9 +8,10 @@ from ..base.arrays import Array, Box
 from ..exemplar.reference import Reference
 from ..formats.archive import Archive
 from ..sheet.sheet import Sheet
+from .sketch import Sketch
 
-Shapes = Callable[[Box], Array]
-"""Returns the coarse and then the fine bands of a box of a sheet: (height, width, 2n)."""
+Shapes = Callable[[Box], Sketch]
+"""Returns the coarse and then the fine bands of a box of a sheet: 2n channels."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,7 @@ class Capabilities:
     morphs: bool
     """Its pixels change smoothly as the layout does, so it can be animated."""
     keeps_photo: bool
-    """It can leave the photo's own pixels in the cells that a sheet marks as kept."""
+    """It copies the photo's own pixels, and leaves them in the cells that a sheet marks as kept."""
     scales: tuple[float, float] | None
     """The range of steering scales that it supports, or None if it can neither rotate nor scale."""
     needs_calibration: bool
@@ -49,8 +50,8 @@ class Engine(Protocol):
     def weights(self) -> list[Array]:
         """Its learned parameters, or an empty list if it works from the exemplar alone."""
 
-    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Array:
-        """The packed maps of `box`, not yet clamped: float32 (height, width, channels).
+    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Sketch:
+        """The packed maps of `box` at the exemplar's scale, as float32 and not yet clamped.
 
         The box may lie partly outside the sheet. This is called from several threads at once.
         """

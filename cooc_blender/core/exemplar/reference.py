@@ -12,6 +12,7 @@ from .bands import detail_bands, scramble
 from .exemplar import Exemplar
 from .flow import dominant_direction
 from .lattice import Lattice
+from .runs import Runs, find_runs
 from .statistics import CELL, Palette, count_pairs, measure_layout
 
 T = TypeVar("T")
@@ -33,6 +34,10 @@ class Reference:
         return tuple(self.exemplar.maps)
 
     @property
+    def zoom(self) -> int:
+        return self.exemplar.zoom
+
+    @property
     def analysis_key(self) -> tuple[Hashable, ...]:
         """What a result in the exemplar's `analysis` may depend on, besides the exemplar."""
         return self.palette, self.lattice, type(self.lattice)
@@ -46,6 +51,11 @@ class Reference:
         """The main direction of the photo's lines, in degrees anticlockwise from the right."""
         color, valid = self.exemplar.color, self.exemplar.valid
         return self.analysed("angle", lambda: round(dominant_direction(color, valid)))
+
+    @property
+    def runs(self) -> Runs | None:
+        """What runs right through the photo, unless its lattice keeps the rows."""
+        return None if self.lattice else self.analysed("runs", lambda: find_runs(self.exemplar))
 
     @property
     def layout(self) -> Array:

@@ -7,7 +7,7 @@ import tokenize
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -46,14 +46,20 @@ class NewerFileError(Exception):
     """Raise this inside a `read_archive` block if the file needs a later version of Cooc."""
 
 
-def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Array]) -> None:
-    """Atomically write `header` as JSON, and each of the `arrays` as `NAME.npy`, to a zip."""
+def write_archive(
+    path: Path, header: Mapping[str, Any], arrays: Mapping[str, Array], packed: Collection[str] = ()
+) -> None:
+    """Atomically write `header` as JSON, and each of the `arrays` as `NAME.npy`, to a zip.
+
+    Those that are `packed` already are not compressed again.
+    """
     with (
         atomic_write(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1, allow_nan=False))
         for name, array in arrays.items():
+            archive.compression = zipfile.ZIP_STORED if name in packed else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w") as member:
                 np.lib.format.write_array(member, np.ascontiguousarray(array), (1, 0), False)
 

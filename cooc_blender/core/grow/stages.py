@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array, Box
-from ..base.filters import binomial_blur
+from ..base.filters import binomial_blur, enlarge
 from ..sheet.sheet import Sheet
 from ..sheet.value_noise import DEVIATION, value_noise
 from ..stack.matte import Matte, chip_bodies, inside, nearness, solidified
@@ -26,6 +26,8 @@ _STAIN_NOISE = (0.7, 0.35, 0.2)
 _SHEER = np.float32(0.85)
 """The most that a stain hides."""
 _GATE_RAMP = 0.12
+_RAGGED = 0.3
+"""How far the finest relief moves a magnified stage's times."""
 
 
 def _blurred(image: Array, *gaps: int) -> Array:
@@ -39,6 +41,15 @@ def _depth(solid: Array) -> Array:
     near = _blurred(solid, 1, 2)
     middle = _blurred(near, 4, 3)
     return (near + middle + _blurred(middle, 8, 7)) * np.float32(1 / 3)
+
+
+def _extremes(planes: Array, pick: np.ufunc) -> Array:
+    """The least or the most of each 3 x 3 pixels of planes (c, h, w)."""
+    for axis in (1, 2):
+        index = np.arange(planes.shape[axis])
+        before, after = (planes.take(index + side, axis, mode="clip") for side in (-1, 1))
+        planes = pick(planes, pick(before, after))
+    return planes
 
 
 def _bulk(solid: Array) -> Array:
@@ -170,3 +181,36 @@ class Staging(NamedTuple):
         # Where two charts meet, a chip wins, so that it is not cut in two.
         standing = reach * np.float32(4 / RELIEF_RANGE) + relief * np.float32(0.4)
         return np.stack([*planes, relief, standing], dtype=np.float32)
+
+    def sharpened(
+        self, channels: Array, pictures: list[Array], source: Box, sheet: Sheet, box: Box
+    ) -> Array:
+        """The borders of the chips follow the magnified colours, and the times the finer relief.
+
+        Elsewhere the matte stays as it was, since the grain of a clean surface is no wear.
+        """
+        count, zoom = len(pictures), sheet.zoom
+        alphas = channels[-2 - 2 * count : -2 - count]
+        planes = np.vstack(
+            [_extremes(alphas, np.minimum), _extremes(alphas, np.maximum), channels[-2 - count :]]
+        )
+        planes = np.moveaxis(enlarge(np.moveaxis(planes, 0, 2), source, zoom, box), 2, 0)
+        (lows, highs, times), stages, mattes = np.split(planes[:-2].clip(0, 1), 3), [], []
+        for picture, low, high, time in zip(pictures, lows, highs, times, strict=True):
+            maps = np.ascontiguousarray(np.moveaxis(picture[..., :-1], 2, 0)).clip(0, 1)
+            alpha = own = self.matte.alpha(maps) if self.matte else np.ones_like(low)
+            alpha = np.minimum(np.maximum(own * (_SHEER if self.stains else 1), low), high)
+            if self.matte:
+                own = np.maximum(own, alpha)
+                maps = self.matte.unmixed(maps, own) / (own + np.float32(1e-6))
+            stages += list((maps - np.float32(0.5)) * alpha)
+            mattes.append(alpha)
+            relief = _blurred(picture[..., -1], 1)
+            grain = relief - _blurred(relief, *(2**n for n in range(1, zoom.bit_length() - 1)), 1)
+            time[:] += (
+                grain.clip(-2, 2)
+                * time
+                * (1 - time)
+                * np.float32(_RAGGED * (1 if self.stains else -1))
+            )
+        return np.stack([*stages, *mattes, *times, *planes[-2:]], dtype=np.float32)

@@ -22,6 +22,7 @@ NOT_FOR_MORPHS = ("travel", "keep_photo", "vary_patches")
 _APPEARANCE = ("color", "affects", *settings_of(Appearance))
 _NEW_KEYS = (
     *("mode", "clean", "prefer", "span", "see_through", "over", "layer_masks", "layer_source"),
+    "feature_size",
     *(f"{whose}_{key}" for whose in ("base", "layer") for key in _APPEARANCE),
 )
 
@@ -119,6 +120,7 @@ class TextureJob(Job):
     instant: bool = False
     find_maps: bool = True
     max_size: int | None = None
+    feature_size: int | None = None
     structure: Structure = "auto"
     bits: int = 8
     preset: str | None = None

@@ -10,6 +10,7 @@ from ..base.arrays import Array, Maps
 from ..base.color import mask_from_rgba
 from ..base.editions import find_edition
 from ..base.errors import CoocError, Say
+from ..exemplar.scale import FULL_SIZE
 from ..exemplar.swatch import Swatch
 from ..formats.image_files.reading import ImageReader
 from ..formats.material_sets import TILE_IN_NAME, MaterialSet, find_set, find_tiled_sets, read_maps
@@ -99,7 +100,9 @@ class Loader:
         self, read: ImageReader, say: Say, open_source: Callable[[Path], Model] | None = None
     ) -> None:
         self.read, self._say = read, say
-        self.source = cache(open_source or (lambda path: load_source(path, read, say)))
+        self.source = cache(
+            open_source or (lambda path: load_source(path, read, say, scale=FULL_SIZE))
+        )
         self._own: dict[Path | None, OwnMaps | None] = {None: None}
 
     def own_maps(self, spec: TextureSpec, mesh: Mesh | None) -> OwnMaps | None:
@@ -127,7 +130,7 @@ class Loader:
 def load_texture(model: Model, spec: TextureSpec, loader: Loader, mesh: Mesh | None) -> Texture:
     """Build the `Texture` of `spec`: read its images, and compute any automatic layout."""
     base, settings, read, own = spec.base, spec.settings, loader.read, loader.own_maps(spec, mesh)
-    default_size = model.exemplar.size if settings.keep_photo else DEFAULT_SIZE
+    default_size = model.exemplar.full_size if settings.keep_photo else DEFAULT_SIZE
     image = read(base) if isinstance(base, Path) else None
     base_size = default_size if image is None else (image.shape[1], image.shape[0])
     controls = {name: _load_control(one, read) for name, one in spec.controls.items()}

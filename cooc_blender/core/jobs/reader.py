@@ -12,6 +12,7 @@ from ..base.files import path_key
 from ..base.limits import MAX_EXEMPLAR_SIDE
 from ..base.settings import settings_of
 from ..exemplar.lattice import STRUCTURES
+from ..exemplar.scale import FEATURE_SIZES
 from ..exemplar.statistics import CROP
 from ..exemplar.swatch import MAX_GAIN, Swatch
 from ..formats.export import map_paths
@@ -264,6 +265,7 @@ class _JobReader:
             instant=table.get("instant", flag, False),
             find_maps=not table.get("color_only", flag, False),
             max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), None),
+            feature_size=table.get("feature_size", integer(*FEATURE_SIZES), None),
             structure=table.get("structure", choice(STRUCTURES), "auto"),
             preset=table.get("preset", _EXPORT_PRESET, None),
             bits=table.get("bits", values.bits, 8),

@@ -1,13 +1,14 @@
 """Running texture and morph jobs, and reporting on a batch. Front ends supply the image reader."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ..base.errors import FIXABLE, CoocError, Say, explain, print_line, printer
 from ..base.files import check_not_inputs
 from ..base.limits import MAX_EXEMPLAR_SIDE
-from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
+from ..exemplar.scale import FULL_SIZE, Scale, scale_of
 from ..formats.export import map_paths
 from ..formats.export_names import tile_paths
 from ..formats.image_files.reading import ImageReader
@@ -49,13 +50,15 @@ class UnsupportedJobError(Exception):
 def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
     """Load the job's model or photo, with the engine that the job needs."""
     keep = job.texture.settings.keep_photo
-    longest = job.max_size or (MAX_EXEMPLAR_SIDE if keep else DEFAULT_LONGEST_SIDE)
+    scale = scale_of(job.texture.settings.edition, job.max_size, job.feature_size)
+    if keep and not job.feature_size:  # Its own pixels then stay at any size, even if it tiles.
+        scale = Scale(job.max_size or MAX_EXEMPLAR_SIDE)
     if job.structure != "auto" and is_model_file(job.model):
         raise CoocError(
             f"The structure of {job.model} is settled: choose one only for a photo.", "structure"
         )
     hole, structure = read_mask(job.texture.fill, read), "off" if keep else job.structure
-    model = load_source(job.model, read, say, job.find_maps, longest, hole, structure)
+    model = load_source(job.model, read, say, job.find_maps, scale, hole, structure)
     return model.instant if job.instant or keep else model
 
 
@@ -63,8 +66,8 @@ def _layer_model(job: TextureJob, model: Model, path: Path, read: ImageReader, s
     """Load a layer's model or photo, as the job's own `model` was."""
     if path == job.model:
         return model
-    longest = job.max_size or DEFAULT_LONGEST_SIDE
-    source = load_source(path, read, say, job.find_maps, longest, None, job.structure)
+    scale = FULL_SIZE._replace(longest=job.max_size or FULL_SIZE.longest)
+    source = load_source(path, read, say, job.find_maps, scale, None, job.structure)
     return source.instant if job.instant else source
 
 
@@ -73,6 +76,7 @@ def run_texture(
 ) -> dict[int | None, dict[str, Path]]:
     """Generate and write the job's texture. Return the files' paths by UDIM tile and by role."""
     model = _texture_model(job, read.image, say)
+    job = replace(job, texture=job.texture.at_least(model.edition))
     mesh = load_mesh(job.texture, read, say)
     loader = Loader(read.image, say, lambda path: _layer_model(job, model, path, read.image, say))
     texture = load_texture(model, job.texture, loader, mesh)
@@ -102,7 +106,7 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
 
 
 def morph_model(job: MorphJob, read: ImageReader, say: Say) -> Model:
-    model = load_source(job.model, read, say)
+    model = load_source(job.model, read, say, scale=FULL_SIZE)  # Instant implies edition 3.
     return model.instant if job.instant else model
 
 
@@ -116,6 +120,7 @@ def run_morph(
     if job.preset and only and only[0] > 1:
         return f"nothing: {job.output} is exported with frame 1"
     model = morph_model(job, read.image, say)
+    job = replace(job, stops=tuple(stop.at_least(model.edition) for stop in job.stops))
     morph = load_morph(model, job, Loader(read.image, say), load_mesh(job.stops[0], read, say))
     if job.preset:
         first, *others = export_morph(model, morph, job.output, preset=job.preset)

@@ -8,6 +8,7 @@ from ..base.limits import MAX_COLORS, MAX_EXEMPLAR_SIDE
 from ..base.settings import check_settings, edition_setting, seed_setting, setting, settings_of
 from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE
 from ..exemplar.lattice import Structure
+from ..exemplar.scale import FEATURE_SIZES, Scale, scale_of
 from ..exemplar.statistics import CROP
 from .presets import PRESETS
 
@@ -41,7 +42,11 @@ class TrainingSpec:
     color_only: bool = setting(False, "Colour Only", "Do not look for maps beside the photo")
     max_size: int = setting(
         DEFAULT_LONGEST_SIDE, "Largest Size", "Reduce photos to this many pixels on their longer "
-        "side", (CROP, MAX_EXEMPLAR_SIDE), noun="largest size")
+        "side. Edition 3 still keeps their finest grain", (CROP, MAX_EXEMPLAR_SIDE),
+        noun="largest size")
+    feature_size: int | None = setting(
+        None, "Largest Features", "The size of the largest things to keep whole, such as planks or "
+        "stones, in pixels of the photo. By default Cooc measures it", FEATURE_SIZES)
     preset: str = setting("fast", "Quality", "How thoroughly to learn", choices=_PRESETS)
     minutes: float | None = setting(
         None, "Minutes", "How long to train in all. By default it trains until it no longer "
@@ -63,6 +68,10 @@ class TrainingSpec:
         "auto", "Detail", "Where cracks, veins and grain come from", choices=DETAILS)
     edition: int = edition_setting()
     # fmt: on
+
+    @property
+    def scale(self) -> Scale:
+        return scale_of(self.edition, self.max_size, self.feature_size)
 
     def check(self) -> None:
         """Raise `CoocError` for any invalid setting that can be found without opening a file."""

@@ -9,7 +9,7 @@ from ..base.arrays import Array, Size
 from ..base.errors import CoocError
 from ..base.filters import separable_filter
 from ..base.noise import SeedMix, normal_noise
-from ..exemplar.statistics import Palette, cell_grid, patch_weights
+from ..exemplar.statistics import CELL, Palette, cell_grid, patch_weights
 from ..mesh.udim import Mask
 from .collage import collage, pool
 from .surface_cells import SurfaceCells
@@ -21,6 +21,8 @@ class SquareCells:
 
     size: Size
     tile: bool
+    step: complex | None = 1
+    """As in `even_step`."""
     surface: None = None
 
     @property
@@ -32,15 +34,25 @@ class SquareCells:
         """How much of the texture each cell stands for, in any unit: (rows, columns)."""
         return np.ones(self.shape)
 
+    @property
+    def places(self) -> Array:
+        """The corner x + iy of each cell, from where the texture's courses are counted."""
+        return (np.arange(self.shape[1]) + 1j * np.arange(self.shape[0])[:, None]) * CELL
+
     def coverage(self, mask: Mask) -> Array:
         """The mean of `mask` over each cell's patch: (rows, columns) in 0..1."""
         if isinstance(mask, Mapping):
             raise CoocError("A mask with UDIM tiles needs a mesh: give one, or a plain mask.")
         return coverage(mask, self.size, self.tile)
 
-    def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
-        """A layout that varies as the blocks `counts` do, in pieces about `side` cells across."""
-        return pool(collage(counts, palette, self.size, side, key))
+    def collage(
+        self, counts: Array, palette: Palette, side: int, key: tuple[int, int], drift: float = 0
+    ) -> Array:
+        """A layout that varies as the blocks `counts` do, in pieces about `side` cells across.
+
+        With a `drift`, light and dark pieces gather over distances of more than so many cells.
+        """
+        return pool(collage(counts, palette, self.size, side, key, drift))
 
     def smooth_noise(self, seeds: SeedMix, stream: int) -> Array:
         """Gaussian noise that is blurred over a few cells: (rows, columns, 1)."""

@@ -13,17 +13,76 @@ from ..exemplar.statistics import Palette, cell_grid, normalize
 SWATCH_PIECE, WHOLE_PIECE = 4, 9
 """The width in cells of the pieces cut from a swatch's crop, and from the whole exemplar."""
 
+_PIECES_ACROSS, _NEARBY, _TRIED = 3, 4, 24
+_LEANING, _GATHERING = 0.8, 0.6
+"""How strongly a drift favours light or dark pieces, of a swatch and of the whole photo."""
 
-def collage(counts: Array, palette: Palette, size: Size, side: int, key: tuple[int, int]) -> Array:
+
+def collage(
+    counts: Array, palette: Palette, size: Size, side: int, key: tuple[int, int], drift: float = 0
+) -> Array:
     """Cover a texture of `size` pixels with pieces of `counts`, each about `side` cells across.
 
     `counts` (rows, columns, k, k) holds the unnormalised matrices of a crop's blocks, and the
     result holds one of them for each cell of the texture. Pieces are drawn by stratified sampling
     over brightness, so that even a small texture gets its share of dark and light ones. The result
     tiles, has no repeating pattern, and depends only on the arguments, of which `key` is the random
-    seed.
+    seed. With a `drift`, light and dark pieces gather over distances of more than so many cells.
     """
-    return copy_blocks(counts, palette, *_voronoi_pieces(cell_grid(size), side, key))
+    pieces, offsets, shape = _voronoi_pieces(cell_grid(size), side, key)
+    shades = stratify(*(uniform_grid((*key, part), *map(np.arange, shape)) for part in (2, 3)))
+    if drift:
+        lean = _drift(shape, drift / side, key)
+        shades = np.minimum(shades ** np.exp(_LEANING * lean), 1 - 1e-9)
+    return copy_blocks(counts, palette, shades.take(pieces), offsets)
+
+
+def _drift(shape: tuple[int, int], shortest: float, key: tuple[int, int]) -> Array:
+    """Noise over a grid of pieces that wraps, whose waves are at least `shortest` pieces long.
+
+    It fades toward the top left corner, which is all that a small prop shows of a plate.
+    """
+    frequency = np.hypot(np.fft.fftfreq(shape[0])[:, None], np.fft.rfftfreq(shape[1])) * shortest
+    response = (frequency < 0.75) * (frequency > 0) / np.maximum(frequency, 0.125)
+    noise = np.fft.irfft2(
+        np.fft.rfft2(uniform_grid((*key, 4), *map(np.arange, shape))) * response, shape
+    )
+    ys, xs = (np.minimum(np.arange(n), n - np.arange(n)) / shortest for n in shape)
+    return (noise / (noise.std() + 1e-6) * np.minimum(np.hypot(ys[:, None], xs) / 2, 1)).round(3)
+
+
+def even_collage(
+    counts: Array, palette: Palette, size: Size, key: tuple[int, int], drift: float
+) -> Array:
+    """Like `collage` for a whole photo, such that pieces nearby come from different parts of it.
+
+    So an area as large as the photo shows each part of that about once. Over larger ones, light and
+    dark parts gather as much as `drift` (0..2) says.
+    """
+    photo, opaque = np.array(counts.shape[:2]), counts.sum(axis=(2, 3)) > 0
+    extent = np.sqrt(opaque.sum())
+    side = int(np.clip(round(extent / _PIECES_ACROSS), 3, WHOLE_PIECE))
+    pieces, offsets, shape = _voronoi_pieces(cell_grid(size), side, key)
+    filled = np.where(opaque[..., None, None], counts, counts[opaque].mean(axis=0))
+    brightness = normalize(filled).sum(axis=2) @ palette.centers.sum(axis=1)
+    for axis in (0, 1):
+        brightness = sum(np.roll(brightness, step - side // 2, axis) for step in range(side))
+    usable, ranks = np.argwhere(opaque), stratify(brightness[opaque].round(2), np.array(0.5)) - 0.5
+    lean, origins = _drift(shape, extent / side, key) * drift, np.full((*shape, 2), np.nan)
+    steps = [np.arange(-min(_NEARBY, (n - 1) // 2), min(_NEARBY, n // 2) + 1) for n in shape]
+    nearness = np.exp(-(steps[0][:, None] ** 2 + steps[1] ** 2) / _PIECES_ACROSS**2).ravel()
+    chances = uniform_grid((*key, 5), np.arange(shape[0] * shape[1]), np.arange(_TRIED + 1))
+    for piece in np.argsort(chances[:, 0]).tolist():
+        row, column = divmod(piece, shape[1])
+        tried = (chances[piece, 1:] * len(usable)).astype(np.intp)
+        others = origins[(row + steps[0][:, None]) % shape[0], (column + steps[1]) % shape[1]]
+        gaps = np.abs((usable[tried, None] - others.reshape(-1, 2) + photo / 2) % photo - photo / 2)
+        shared = np.fmax(1 - gaps / (1.3 * side), 0).prod(axis=2) @ nearness
+        origins[row, column] = usable[
+            tried[(shared + lean[row, column] * ranks[tried] * _GATHERING).round(3).argmin()]
+        ]
+    rows, columns = np.moveaxis(origins.reshape(-1, 2).astype(np.intp)[pieces], -1, 0) + offsets
+    return filled[rows % photo[0], columns % photo[1]]
 
 
 def copy_blocks(counts: Array, palette: Palette, shades: Array, offsets: Array) -> Array:
@@ -45,16 +104,22 @@ def stratify(order: Array, jitter: Array) -> Array:
     return (order.ravel().argsort().argsort().reshape(order.shape) + jitter) / order.size
 
 
-def _voronoi_pieces(cells: tuple[int, int], side: int, key: tuple[int, int]) -> tuple[Array, Array]:
-    """The Voronoi regions of a jittered grid that wraps, as `copy_blocks` takes them."""
-    pieces = [max(1, round(count / side)) for count in cells]
-    jitter_y, jitter_x, order, rank_jitter = (
-        uniform_grid((*key, part), np.arange(pieces[0]), np.arange(pieces[1])) for part in range(4)
-    )
-    piece_shades = stratify(order, rank_jitter)
+def _voronoi_pieces(
+    cells: tuple[int, int], side: int, key: tuple[int, int]
+) -> tuple[Array, Array, tuple[int, int]]:
+    """The Voronoi regions of a jittered grid that wraps, and the rows and columns of that grid.
+
+    Each cell gets the flat index of its region, and its offset there, as `copy_blocks` takes it.
+    """
+    pieces = max(1, round(cells[0] / side)), max(1, round(cells[1] / side))
+    jitter_y, jitter_x = (uniform_grid((*key, part), *map(np.arange, pieces)) for part in range(2))
 
     y, x = np.ogrid[: cells[0], : cells[1]]
-    nearest, shades, offsets = np.full(cells, np.inf), np.zeros(cells), np.zeros((2, *cells), int)
+    nearest, numbers, offsets = (
+        np.full(cells, np.inf),
+        np.zeros(cells, int),
+        np.zeros((2, *cells), int),
+    )
     for step_y, step_x in np.ndindex(3, 3):
         row = y * pieces[0] // cells[0] + step_y - 1
         column = x * pieces[1] // cells[1] + step_x - 1
@@ -62,10 +127,10 @@ def _voronoi_pieces(cells: tuple[int, int], side: int, key: tuple[int, int]) -> 
         dy = y - np.floor((row + jitter_y[piece]) * cells[0] / pieces[0]).astype(int)
         dx = x - np.floor((column + jitter_x[piece]) * cells[1] / pieces[1]).astype(int)
         distance = dy * dy + dx * dx
-        shades = np.where(distance < nearest, piece_shades[piece], shades)
+        numbers = np.where(distance < nearest, piece[0] * pieces[1] + piece[1], numbers)
         offsets = np.where(distance < nearest, (dy, dx), offsets)
         nearest = np.minimum(nearest, distance)
-    return shades, offsets
+    return numbers, offsets, pieces
 
 
 def pool(blocks: Array) -> Array:

@@ -53,10 +53,15 @@ def _is_alike(other: Array, wanted: Array, for_guide: bool) -> bool:
     return bool(np.abs(other - wanted).sum() <= tolerance and foreign <= _MOST_FOREIGN)
 
 
+def with_lookalikes(model: Model, swatch: Swatch, for_guide: bool = False) -> list[Box]:
+    """The crops of a swatch and of its lookalikes."""
+    box = crop_box(model.exemplar, swatch)
+    boxes = [box, *model.analysed("lookalikes", lambda: _lookalikes(model, box), box, most=256)]
+    means = [normalize(model.block_counts(one).sum(axis=(0, 1))) for one in boxes]
+    return list(compress(boxes, (_is_alike(mean, means[0], for_guide) for mean in means)))
+
+
 def counts_with_lookalikes(model: Model, swatch: Swatch, for_guide: bool = False) -> Array:
     """The block counts (rows, columns, k, k) of a swatch and its lookalikes, side by side."""
-    box = crop_box(model.exemplar, swatch)
-    parts = [model.block_counts(one) for one in (box, *_lookalikes(model, box))]
-    means = [normalize(part.sum(axis=(0, 1))) for part in parts]
-    near = [_is_alike(mean, means[0], for_guide) for mean in means]
-    return np.concatenate(list(compress(parts, near)), axis=1)
+    parts = map(model.block_counts, with_lookalikes(model, swatch, for_guide))
+    return np.concatenate(list(parts), axis=1)

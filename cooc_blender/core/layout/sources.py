@@ -10,10 +10,12 @@ from ..base.editions import FIRST_EDITION, Edition
 from ..base.noise import SeedMix, mix_seeds
 from ..exemplar.swatch import Swatch
 from ..model.model import Model
+from ..sheet.sourcing import Sourcing
 from ..stack.picture import Picture
 from .cells import Cells
 from .layout import exemplar_layout, guide_layout, image_layout, swatch_layout, whole_layout
 from .samples import Source
+from .strips import courses_of
 
 T = TypeVar("T")
 
@@ -50,15 +52,33 @@ class SourceLayouts:
         key = "kept", cells, self.seeds
         return self.keep(key, lambda: exemplar_layout(self.model, cells, self.seeds))
 
+    def sourcing(self, source: Source, cells: Cells) -> Sourcing | None:
+        """How the patch search is to draw on the photo for a source, from edition 3."""
+        model, seed = self.model, self.guide_seed
+        if not self.rules.full_size:
+            return None
+        if isinstance(source, np.ndarray):
+            return Sourcing(whole=True)
+        key = "courses", repr(source), cells, seed
+        return Sourcing(
+            source is None, self.keep(key, lambda: courses_of(model, source, cells, seed))
+        )
+
     def layout(self, source: Source, cells: Cells, seeds: SeedMix | None = None) -> Array:
         model, seeds, variation = self.model, seeds or self.seeds, self.variation
+        sourcing = self.sourcing(source, cells)
         if source is None:
-            return self.keep(("whole", cells, seeds), lambda: whole_layout(model, cells, seeds))
+            return self.keep(
+                ("whole", cells, seeds, sourcing, variation),
+                lambda: whole_layout(model, cells, seeds, sourcing, variation),
+            )
         if isinstance(source, Swatch):
             widely = self.rules.vary_patches and model.detail is None
             return self.keep(
-                (repr(source), cells, seeds, variation, widely),
-                lambda: swatch_layout(model, source, cells, seeds, variation, widely=widely),
+                (repr(source), cells, seeds, variation, widely, sourcing),
+                lambda: swatch_layout(
+                    model, source, cells, seeds, variation, widely=widely, sourcing=sourcing
+                ),
             )
         size = cells.surface.size if cells.surface else cells.size
         return cells.from_image(image_layout(model, source, size))
@@ -70,11 +90,15 @@ class SourceLayouts:
         those change.
         """
         seeds = mix_seeds(self.guide_seed, 0)
+        sourcing = self.sourcing(source, cells)
+        if source is None:
+            key = "guide", "whole", cells, seeds, sourcing
+            return self.keep(key, lambda: whole_layout(self.model, cells, seeds, sourcing))
         if not isinstance(source, Swatch):
             return self.layout(source, cells, seeds)
         crop = Swatch(source.x, source.y, source.size, source.photo)
-        key = "guide", repr(crop), cells, seeds
-        return self.keep(key, lambda: guide_layout(self.model, crop, cells, seeds))
+        key = "guide", repr(crop), cells, seeds, sourcing
+        return self.keep(key, lambda: guide_layout(self.model, crop, cells, seeds, sourcing))
 
     def between(self, first: Source, second: Source, share: float, cells: Cells) -> Picture:
         """The picture whose matrices lie about a `share` of the way from one source to another."""
@@ -93,4 +117,5 @@ class SourceLayouts:
             return start + shares * (layout_of(second, cells) - start)
 
         guide = blend(self.guide) if self.model.detail == "photo" else None
-        return Picture(self.model, blend(self.layout), guide)
+        sourcing = self.sourcing(second if share > 0.5 else first, cells)
+        return Picture(self.model, blend(self.layout), guide, sourcing=sourcing)

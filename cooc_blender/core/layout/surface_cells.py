@@ -1,5 +1,6 @@
 """A layout that lives on a surface: every chart reads the same values at the same point."""
 
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 
@@ -37,6 +38,7 @@ class SurfaceCells:
     def __init__(self, surface: Surface) -> None:
         self.surface, self._atlas, self._samples = surface, surface.atlas, surface.samples
         self.size, self.tile = self._atlas.size, False
+        self.step: complex | None = 1
         found = surface.candidates(self._samples.triangle, self._samples.local)
         self._typical, self._pair = self._nearest(found, CELL / 2)
         self._blur = SurfaceBlur(
@@ -71,6 +73,21 @@ class SurfaceCells:
     def shape(self) -> tuple[int, int]:
         return self._atlas.shape
 
+    @property
+    def places(self) -> Array:
+        corners = (np.arange(self.shape[1]) + 1j * np.arange(self.shape[0])[:, None]) * CELL
+        return corners - self._grid(self._atlas.origins[self._atlas.chart])
+
+    def steered(self, step: complex | None) -> "SurfaceCells":
+        """The same cells, with another `step`."""
+
+        def make() -> SurfaceCells:
+            cells = copy(self)
+            cells.step = step
+            return cells
+
+        return self if step == 1 else self.surface.cache.get("steered cells", step, make, most=2)
+
     def _grid(self, values: Array) -> Array:
         return values.reshape(*self.shape, *values.shape[1:])
 
@@ -102,7 +119,9 @@ class SurfaceCells:
         right, up = right_and_up(self._samples.normals[self._typical])
         return shades, np.round([-dot(gap, up), dot(gap, right)]).astype(np.intp)
 
-    def collage(self, counts: Array, palette: Palette, side: int, key: tuple[int, int]) -> Array:
+    def collage(
+        self, counts: Array, palette: Palette, side: int, key: tuple[int, int], drift: float = 0
+    ) -> Array:
         blocks = copy_blocks(counts, palette, *self._pieces(side, key))
         return self._grid(normalize(self._pool(blocks)))
 

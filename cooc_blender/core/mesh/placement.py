@@ -69,19 +69,28 @@ class Placement:
     """The charts of `surface` on a plate of `size`, such that the rows of its `lattice` meet.
 
     They lie within its top left `window`, and show it at a `scale` and turned by `turn` degrees.
-    With `on_atlas` the plate is the surface's atlas, as steering that varies needs.
+    With `on_atlas` the plate is the surface's atlas, as steering that varies needs. The size and
+    the lattice are in the exemplar's pixels, and all else in the plate's, which have a `zoom`.
     """
 
     def __init__(
-        self, surface: Surface, lattice: Lattice, on_atlas: bool, scale: float, turn: float
+        self,
+        surface: Surface,
+        lattice: Lattice,
+        on_atlas: bool,
+        scale: float,
+        turn: float,
+        zoom: int,
     ) -> None:
-        self.surface, self._on_atlas = surface, on_atlas
-        self.key = surface.key, lattice, on_atlas, scale, turn
-        self._step = complex(np.exp(1j * np.radians(turn)) / scale)
+        self.surface, self._on_atlas, self._zoom = surface, on_atlas, zoom
+        self.key = surface.key, lattice, on_atlas, scale, turn, zoom
+        self._step = complex(np.exp(1j * np.radians(turn)) * zoom / scale)
         """How far on the plate a pixel to the right in a chart leads."""
         if on_atlas:
-            self.size = self.window = surface.atlas.size
+            self.size = width, height = surface.atlas.size
+            self.window = width * zoom, height * zoom
             return
+        lattice = tuple(wave / zoom for wave in lattice)
         charts, count = surface.charts, len(surface.charts.periods)
         self._periods = periods = charts.periods.astype(float)
         # A band is stretched a little, to go round in a whole number of bricks.
@@ -102,7 +111,8 @@ class Placement:
         x, y = np.floor(uniform_grid((0,), np.arange(2), np.arange(count)) * room) + period - low
         self._origins = _on_lattice(x + 1j * y, lattice)
         self.window = int(window[0]), int(window[1])
-        self.size = max(self.window[0], _LEAST_SIDE), max(self.window[1], _LEAST_SIDE)
+        width, height = (max(side, _LEAST_SIDE) // zoom for side in self.window)
+        self.size = width, height
 
     def _flat(self, chart: Array, right: Array, up: Array) -> Array:
         """Points of charts as x + iy with y downward, before they are moved to their origins."""
@@ -120,7 +130,7 @@ class Placement:
         place, pair, weight, at = surface.contenders(texels.triangle, texels.local)
         chart = surface.charts.chart[pair]
         if self._on_atlas:
-            x, y = surface.atlas.pixels(chart, at)
+            x, y = (one * self._zoom for one in surface.atlas.pixels(chart, at))
         else:
             entry, right, weight = self._unclosed(chart, at.real, weight)
             place, pair, chart = place[entry], pair[entry], chart[entry]
@@ -160,8 +170,8 @@ class Placement:
 
 
 def placement_of(
-    surface: Surface, lattice: Lattice, on_atlas: bool, scale: float = 1, turn: float = 0
+    surface: Surface, lattice: Lattice, on_atlas: bool, scale: float, turn: float, zoom: int
 ) -> Placement:
     """The placement, which is worked out once. An atlas has its own way with a lattice."""
-    key = () if on_atlas else lattice, on_atlas, float(scale), turn % 360.0
+    key = () if on_atlas else lattice, on_atlas, float(scale), turn % 360.0, zoom
     return surface.cache.get("placement", key, lambda: Placement(surface, *key), most=16)

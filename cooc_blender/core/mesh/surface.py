@@ -62,7 +62,10 @@ def natural_density(mesh: Mesh, size: Size) -> float:
     Three quarters of the surface have at least this many. UV maps often enlarge small parts, and at
     their mean density most of the surface could not show the grain.
     """
-    facets = mesh.facets
+    return mesh.cache.get("natural density", size, lambda: _natural_density(mesh.facets, size), 4)
+
+
+def _natural_density(facets: Facets, size: Size) -> float:
     squares = np.abs(signed_areas(facets.uv)) / facets.areas * size[0] * size[1]
     mapped = np.flatnonzero(squares)
     if not len(mapped):

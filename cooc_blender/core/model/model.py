@@ -52,6 +52,7 @@ class Model(Reference):
         photo = [*self.exemplar.maps.values(), self.exemplar.valid, self.palette.centers]
         for array in self.engine.weights or photo:
             digest.update(np.ascontiguousarray(array).data)
+        digest.update(self.exemplar.residual.digest if self.exemplar.residual else b"")
         return digest.hexdigest()[:32]
 
     @lazy
@@ -65,6 +66,11 @@ class Model(Reference):
         if not self.engine.weights:
             return None
         return "photo" if self.engine.capabilities.takes_shapes else "invented"
+
+    @property
+    def edition(self) -> int:
+        """The earliest edition that can use it. A photo at its full size implies the third."""
+        return 3 if self.exemplar.residual else 1
 
     def check_morphs(self, purpose: str) -> None:
         """Raise an error that begins with `purpose` if the engine cannot be animated."""

@@ -18,30 +18,37 @@ from ..base.limits import (
     MAX_COLORS,
     MAX_EXEMPLAR_PIXELS,
     MAX_EXEMPLAR_SIDE,
+    MAX_FULL_PIXELS,
     MAX_PHOTO_PIXELS,
     MAX_PHOTO_SIDE,
     MAX_PHOTOS,
+    ZOOMS,
 )
-from ..base.maps import MAP_KINDS
+from ..base.maps import MAP_KINDS, learned_channels
 from ..engines.registry import ENGINES
 from ..exemplar.exemplar import Exemplar, Photo
 from ..exemplar.lattice import LONGEST_PERIOD, SHORTEST_PERIOD, Bond, Lattice
 from ..exemplar.reference import Reference
+from ..exemplar.residual import Residual
 from ..exemplar.statistics import CROP, Palette
 from ..exemplar.swatch import Swatch, crop_box
 from ..formats.archive import Archive, NewerFileError, read_archive, require, typed, write_archive
+from ..formats.dct import STEPS, STRIP, Packed
 from .model import Model, TrainingFacts
 
 FORMAT = "cooc-model"
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 THUMBNAIL = 128
 
+_STRIPS = "residual/strips"
 _MAX_CROPS = 64
 _MAX_NAME = 200
 
 
 def file_version(model: Model) -> int:
     """The oldest version of the format that can hold `model`."""
+    if model.exemplar.residual:
+        return 3
     return 2 if model.detail == "photo" or isinstance(model.lattice, Bond) else 1
 
 
@@ -69,13 +76,19 @@ def save_model(model: Model, path: Path) -> None:
         ],
     }
     header |= model.engine.store(model, arrays)
+    if residual := exemplar.residual:
+        _, step, strips = residual.packed
+        header["residual"] = {"zoom": residual.zoom, "step": step}
+        arrays["residual/units"] = residual.units
+        arrays["residual/lengths"] = np.array(list(map(len, strips)), "<u4")
+        arrays[_STRIPS] = np.frombuffer(b"".join(strips), np.uint8)
     if isinstance(model.lattice, Bond):
         header["bond"] = True
     if exemplar.estimated:
         header["estimated"] = exemplar.estimated
     if model.training:
         header["training"] = asdict(model.training)
-    write_archive(path, header, arrays)
+    write_archive(path, header, arrays, packed=[_STRIPS])
 
 
 def _thumbnail(exemplar: Exemplar) -> Array:
@@ -157,9 +170,23 @@ def _read_exemplar(archive: Archive) -> Exemplar:
         shape = (*valid.shape, MAP_KINDS[name].channels)
         maps[name] = dequantize(archive.array(f"exemplar/{name}", "u1 <u2", shape))
     require(1 <= len(archive.header["photos"]) <= MAX_PHOTOS, "number of photos")
+    residual = _read_residual(archive, valid, names) if "residual" in archive.header else None
     photos = tuple(_read_photo(entry, valid) for entry in archive.header["photos"])
     estimated = typed(archive.header.get("estimated", []), list)
-    return Exemplar(maps, valid, photos, tuple(name for name in names if name in estimated))
+    return Exemplar(maps, valid, photos, tuple(one for one in names if one in estimated), residual)
+
+
+def _read_residual(archive: Archive, valid: Array, names: list[str]) -> Residual:
+    """Its strips are unpacked only when a texture needs them."""
+    zoom, step = (typed(archive.header["residual"][key], int) for key in ("zoom", "step"))
+    require(zoom in ZOOMS[1:] and step in STEPS, "residual")
+    require(valid.size * zoom**2 <= MAX_FULL_PIXELS, "residual: it is too large")
+    shape = len(valid) * zoom, valid.shape[1] * zoom, learned_channels(names)
+    units = archive.array("residual/units", "<f4", shape[2:])
+    require(units.min() > 0 and units.max() <= 1, "residual")
+    lengths = archive.array("residual/lengths", "<u4", (-(-shape[0] // STRIP),)).tolist()
+    strips = np.split(archive.array(_STRIPS, "u1", (sum(lengths),)), np.cumsum(lengths)[:-1])
+    return Residual(zoom, units, Packed(shape, step, tuple(one.tobytes() for one in strips)))
 
 
 def _read_name(entry: Any) -> str:

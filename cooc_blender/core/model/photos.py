@@ -9,9 +9,12 @@ from ..base.errors import CoocError, Say, suggest
 from ..base.filters import resize
 from ..base.limits import MAX_PHOTOS, check_range
 from ..base.maps import MAP_KINDS, checked_maps
-from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE, Exemplar, join, make_exemplar
-from ..exemplar.lattice import Structure, describe_lattice, find_lattice
+from ..exemplar.building import join, make_exemplar, rescaled
+from ..exemplar.exemplar import DEFAULT_LONGEST_SIDE, Exemplar
+from ..exemplar.lattice import Lattice, Structure, describe_lattice, find_lattice
 from ..exemplar.palette import fit_palette
+from ..exemplar.runs import find_runs
+from ..exemplar.scale import REDUCING, Scale, scale_of
 from ..formats.image_files.reading import ImageReader
 from ..formats.material_sets import estimated_maps, find_set, read_maps, role_of
 from ..formats.packing import DIRECTX_NORMAL
@@ -20,6 +23,7 @@ from .model_file import is_model_file, load_model
 
 GIVEN_MAPS = (*list(MAP_KINDS)[1:], DIRECTX_NORMAL)
 """The maps that a user may give beside a photo."""
+_PLANK_TONES = 0.08
 
 
 def photo_model(
@@ -28,22 +32,35 @@ def photo_model(
     name: str = "photo",
     max_size: int = DEFAULT_LONGEST_SIDE,
     structure: Structure = "auto",
+    edition: int = 1,
+    feature_size: int | None = None,
 ) -> Model:
     """Build an untrained model, which uses the patch engine, from images in memory.
 
     `maps` holds arrays (height, width, channels) in 0..1 by map name. "color" is required, is sRGB,
-    and may have an alpha channel. A photo longer than `max_size` pixels is scaled down.
+    and may have an alpha channel. A photo longer than `max_size` pixels is scaled down. In edition
+    3 it keeps its grain all the same, and things of up to `feature_size` pixels stay whole.
     """
-    exemplar = make_exemplar(name, checked_maps(maps), max_size)
-    return Model(exemplar, fit_palette(exemplar), lattice=find_lattice(exemplar, structure))
+    scale = scale_of(edition, max_size, feature_size)
+    exemplar = make_exemplar(name, checked_maps(maps), scale)
+    return Model(exemplar, fit_palette(exemplar), lattice=_lattice(exemplar, structure, scale))
 
 
-def with_structure(model: Model, structure: Structure, say: Say) -> Model:
+def _lattice(exemplar: Exemplar, structure: Structure, scale: Scale) -> Lattice:
+    """From edition 3, evenly spaced planks have none, so that each keeps its colour."""
+    lattice = find_lattice(exemplar, structure)
+    if scale.keeps_grain and structure == "auto" and len(lattice) == 1:
+        runs = find_runs(exemplar)
+        return () if runs and not runs.wander and runs.tones >= _PLANK_TONES else lattice
+    return lattice
+
+
+def with_structure(model: Model, structure: Structure, say: Say, scale: Scale = REDUCING) -> Model:
     """Return the untrained `model` with its lattice detected as `structure` asks.
 
     If a lattice is found, the user is told through `say`.
     """
-    lattice = find_lattice(model.exemplar, structure)
+    lattice = _lattice(model.exemplar, structure, scale)
     if lattice:
         say(f"Regular structure: {describe_lattice(lattice)}.", "structure")
     return replace(model, lattice=lattice)
@@ -54,22 +71,42 @@ def load_source(
     read: ImageReader,
     say: Say,
     find: bool = True,
-    longest: int = DEFAULT_LONGEST_SIDE,
+    scale: Scale = REDUCING,
     hole: Array | None = None,
     structure: Structure = "auto",
 ) -> Model:
     """Load a model file, or make an untrained model from a photo.
 
-    With `find`, the photo's other maps are found beside it by file name. `longest` limits its
-    longer side, in pixels. Where the mask `hole` (h, w; 0..1; any size) is on, the photo is made
-    transparent, so that it can be inpainted.
+    With `find`, the photo's other maps are found beside it by file name. Where the mask `hole`
+    (h, w; 0..1; any size) is on, the photo is made transparent, so that it can be inpainted.
     """
     if not is_model_file(path):
-        exemplar = _load_material_set(map_files(path, say, {}, find), read, longest, say, hole)
-        return with_structure(Model(exemplar, fit_palette(exemplar)), structure, say)
+        exemplar = _load_material_set(map_files(path, say, {}, find), read, scale, hole)
+        say_scale(exemplar, scale, say)
+        return with_structure(Model(exemplar, fit_palette(exemplar)), structure, say, scale)
     if hole is not None:
         raise CoocError(f"{path} is a model: to fill a hole, give the photo itself.")
-    return load_model(path)
+    if scale.feature_size is None:
+        return load_model(path)
+    model = load_model(path)
+    if model.training:
+        raise CoocError(
+            f"{path} was trained with a feature size of {model.exemplar.feature_size} px: train it "
+            "again for another.",
+            "feature_size",
+        )
+    return with_scale(model, scale, say)
+
+
+def with_scale(model: Model, scale: Scale, say: Say) -> Model:
+    """An untrained model of the same photos at another `scale`. Its swatches mean the same."""
+    exemplar = rescaled(model.exemplar, scale)
+    say_scale(exemplar, scale, say)
+    if exemplar.zoom == model.zoom:
+        return model.instant
+    return Model(
+        exemplar, model.palette, _lattice(exemplar, "auto", scale), swatches=model.swatches
+    )
 
 
 def load_exemplar(
@@ -78,12 +115,12 @@ def load_exemplar(
     say: Say,
     given: Mapping[str, Path] | None = None,
     find: bool = True,
-    longest: int = DEFAULT_LONGEST_SIDE,
+    scale: Scale = REDUCING,
 ) -> Exemplar:
     """Load photos, or folders that each hold a material's maps, and join them as one exemplar.
 
     `given` lists map files by map name, for a single photo. Without it, and with `find`, maps are
-    found by file name. `longest` limits each photo's longer side, in pixels.
+    found by file name.
     """
     if given and len(sources) > 1:
         raise CoocError(
@@ -91,7 +128,9 @@ def load_exemplar(
         )
     check_range("number of photos", len(sources), 1, MAX_PHOTOS)
     sets = [map_files(source, say, given or {}, find) for source in sources]
-    return join([_load_material_set(files, read, longest, say) for files in sets])
+    exemplar = join([_load_material_set(files, read, scale) for files in sets])
+    say_scale(exemplar, scale, say)
+    return exemplar
 
 
 def map_files(source: Path, say: Say, given: Mapping[str, Path], find: bool) -> dict[str, Path]:
@@ -117,19 +156,27 @@ def _given_map_files(given: Mapping[str, Path]) -> dict[str, Path]:
 
 
 def _load_material_set(
-    files: Mapping[str, Path], read: ImageReader, longest: int, say: Say, hole: Array | None = None
+    files: Mapping[str, Path], read: ImageReader, scale: Scale, hole: Array | None = None
 ) -> Exemplar:
-    """Read one photo and its maps as an exemplar, and tell the user if it was scaled down."""
+    """Read one photo and its maps as an exemplar."""
     images = read_maps(files, read)
     if hole is not None:
         color = images["color"]
         color[resize(hole, (color.shape[1], color.shape[0])) > 0.25, 3] = 0
-    exemplar = make_exemplar(files["color"].name, images, longest)
-    (photo,) = exemplar.photos
-    if photo.scale != 1:
-        say(
-            f"{photo.name} is {photo.size[0]} x {photo.size[1]}; using it at {photo.box.width} x "
-            f"{photo.box.height}.",
-            "max_size",
-        )
+    exemplar = make_exemplar(files["color"].name, images, scale)
     return replace(exemplar, estimated=estimated_maps(files))
+
+
+def say_scale(exemplar: Exemplar, scale: Scale, say: Say) -> None:
+    """Tell the user of any photo that was reduced, and of the feature size that it has."""
+    for name, (width, height), box in ((one.name, one.size, one.box) for one in exemplar.photos):
+        if (used := box.enlarged(exemplar.zoom)).width < width:
+            using = f"{name} is {width} x {height}; using it at {used.width} x {used.height}."
+            say(using, *[] if scale.keeps_grain else ["max_size"])
+    if exemplar.zoom > 1 or scale.feature_size:
+        how = f"1/{exemplar.zoom} of the size" if exemplar.zoom > 1 else "the full size"
+        say(
+            f"Things of up to {exemplar.feature_size} px stay whole: Cooc works at {how}"
+            f"{', and adds the finest grain from the photo' * (exemplar.zoom > 1)}.",
+            "feature_size",
+        )

@@ -1,11 +1,12 @@
 """What a texture's pictures are made on, for the scale and the turn that each may have."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..base.lazy import lazy
-from ..base.limits import MAX_SIDE, check_range
+from ..base.limits import MAX_SIDE, ZOOMS, check_range
 from ..base.maps import MAP_KINDS
 from ..base.noise import SeedMix
 from ..engines.effects import COLOR_FILTERS
@@ -14,9 +15,12 @@ from ..layout.surface_cells import cells_of, surface_fields
 from ..layout.texture import Texture
 from ..mesh.surface import Surface, natural_density, surface_of
 from ..model.model import Model
-from ..sheet.steering import CONTROLS, Fields, steering_fields
+from ..sheet.steering import CONTROLS, Fields, even_step, steering_fields, turned
 from ..stack.appearance import AS_IT_IS, Appearance
 from ..stack.picture import Paper
+
+_MOST_ENLARGED = 1.2
+"""A picture is rather enlarged by this much than made at twice the size."""
 
 
 def models_of(model: Model, texture: Texture) -> list[Model]:
@@ -36,16 +40,36 @@ def texture_maps(model: Model, texture: Texture) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Backing:
-    """The surface or the square of a texture, such that what is made on it has an `appearance`."""
+    """The surface or the square of a texture, such that what is made on it has an `appearance`.
+
+    It is measured in the pixels of the exemplar of a layer's `source`, or else of the `model`.
+    """
 
     model: Model
     texture: Texture
     appearance: Appearance = AS_IT_IS
+    source: Model | None = None
+
+    @property
+    def scale(self) -> float:
+        """How many pixels of a texture go across one of its own, at a photo's full size."""
+        return self.appearance.scale * (self.source or self.model).zoom
+
+    def zoom_at(self, scale: float) -> int:
+        """The zoom that the texels can show of its source, where that has this `scale`."""
+        texture, most = self.texture, (self.source or self.model).zoom
+        if most == 1:
+            return 1
+        if texture.mesh and texture.density:
+            scale *= natural_density(texture.mesh, texture.pixels) / texture.density
+        elif not texture.mesh:
+            scale *= texture.pixels[0] / texture.sheet_size[0]
+        return next(zoom for zoom in ZOOMS if zoom * _MOST_ENLARGED >= scale or zoom == most)
 
     @lazy
     def surface(self) -> Surface | None:
         """The mesh as it is prepared, which may take seconds the first time."""
-        texture, (scale, turn) = self.texture, (self.appearance.scale, self.appearance.turn % 360)
+        texture, (scale, turn) = self.texture, (self.scale, self.appearance.turn % 360)
         if texture.mesh is None:
             return None
         # If an engine cannot turn the texture, the charts are turned for it.
@@ -57,7 +81,7 @@ class Backing:
         if scale != 1:
             density = (density or natural_density(texture.mesh, texture.pixels)) / scale
         smooth = texture.rules.as_rendered and "normal" in texture_maps(self.model, texture)
-        most = 1 + sum(one.moves for one in texture.appearances)
+        most = 1 + len(texture.appearances)
         return surface_of(
             texture.mesh, texture.pixels, density, (angle + turn) % 360.0, smooth, most
         )
@@ -66,10 +90,26 @@ class Backing:
     def cells(self) -> Cells:
         """The cells of a layout. For a mesh they need its atlas, which takes time."""
         if self.surface:
-            return cells_of(self.surface)
-        scale = max(self.appearance.scale, max(self.texture.sheet_size) / MAX_SIDE)
-        width, height = (max(round(side / scale), 1) for side in self.texture.sheet_size)
-        return SquareCells((width, height), self.texture.tile)
+            return cells_of(self.surface).steered(self.step)
+        scale = max(self.scale, max(self.texture.sheet_size) / MAX_SIDE)
+        rounded = math.ceil if self._is_cropped else round
+        width, height = (max(rounded(side / scale), 1) for side in self.texture.sheet_size)
+        return SquareCells((width, height), self.texture.tile, self.step)
+
+    @property
+    def step(self) -> complex | None:
+        """The `even_step` of its steering, where that matters to a layout."""
+        matters = self.texture.rules.full_size and any(
+            one.runs for one in models_of(self.model, self.texture)
+        )
+        return even_step(self.fields) if matters else 1
+
+    @property
+    def _is_cropped(self) -> bool:
+        """Whether a square shows the photo pixel for pixel and need not tile, so any size fits."""
+        texture = self.texture
+        exact = self.scale == self.zoom_at(self.scale) > 1 and texture.sheet_size == texture.pixels
+        return exact and not (texture.mesh or texture.tile)
 
     @lazy
     def fields(self) -> Fields:
@@ -79,8 +119,7 @@ class Backing:
             return surface_fields(self.surface, texture.steering)
         fields = steering_fields(texture.steering, texture.sheet_size, texture.tile)
         if turn:
-            angle = fields.get("angle", np.array([[[1, 0]]], np.float32)).view(np.complex64)
-            fields["angle"] = (angle * np.complex64(np.exp(1j * turn))).view(np.float32)
+            fields["angle"] = turned(fields, np.exp(1j * turn))
         return fields
 
     @property
@@ -95,7 +134,8 @@ class Backing:
         fields = {name: one for name, one in self.fields.items() if name not in self.colors}
         paper = Paper(
             (0, 0), seeds, False, fields, None, texture.irregularity, int(texture.seed),
-            texture.photo_shapes, texture.rules,
+            texture.photo_shapes, texture.rules, None, self.zoom_at(self.scale),
+            texture.pixels if self._is_cropped else None,
         )  # fmt: skip
         if self.surface and not with_cells:
             return paper

@@ -14,7 +14,7 @@ from ..base.filters import box_weights, dilate, separable_filter
 from ..base.parallel import parallel_map
 from ..crisp.strokes import differing_cells
 from ..engines.effects import margin
-from ..engines.shapes import SHAPES_REACH
+from ..engines.shapes import SHAPES_REACH, SOURCING_REACH
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..layout.cells import coverage
 from ..model.model import Model
@@ -45,7 +45,7 @@ class Changes(NamedTuple):
 def find_regrown(old: Stack, new: Stack) -> Array:
     """The images' cells in which all but the ground differs: its dressing, growths and colours."""
     found = np.zeros(cell_grid(new.box[2:]), bool)
-    if old.dressing != new.dressing:
+    if len({(one.dressing, one.drift and one.drift.key) for one in (old, new)}) > 1:
         return ~found
     if old.colors.keys() != new.colors.keys() or not all(
         np.array_equal(values, old.colors[name]) for name, values in new.colors.items()
@@ -172,12 +172,15 @@ def _sheet_changes(model: Model, old: Sheet, new: Sheet) -> tuple[Array, Array]:
     changed = _differing(old, new)
     # A varying angle or scale switches the lattice off for the whole texture.
     changed |= bool(model.lattice) and old.warp_varies != new.warp_varies
+    changed |= old.sourcing != new.sourcing
     before, after = model.engine.capabilities.reach
+    searched = extra + SOURCING_REACH * bool(new.sourcing)
+    extra = searched if model.engine.capabilities.far_reaching else extra
     reached = dilate(changed, before + extra, after + extra, new.tile)
     if old.guide and new.guide:
         moved = _differing(old.guide.sheet, new.guide.sheet)
         changed |= moved
-        reached |= dilate(moved, SHAPES_REACH + extra, SHAPES_REACH + extra, new.tile)
+        reached |= dilate(moved, SHAPES_REACH + searched, SHAPES_REACH + searched, new.tile)
     return changed, reached
 
 

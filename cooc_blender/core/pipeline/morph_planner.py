@@ -10,9 +10,10 @@ import numpy as np
 
 from ..base.arrays import Array, Maps
 from ..base.errors import CoocError
+from ..base.limits import MAX_SIDE
 from ..base.noise import SeedMix, mix_seeds
 from ..crisp.pacing import front_pace
-from ..exemplar.statistics import cell_count, normalize
+from ..exemplar.statistics import normalize
 from ..layout.samples import blend_pace, mean_relief, measured, measuring
 from ..layout.texture import flattened
 from ..mesh.frozen_mask import FrozenMask, freeze
@@ -171,6 +172,8 @@ class MorphPlanner:
 def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPlanner:
     """A planner for still previews: the same morph at `size`, flat, with no tiling or repeat."""
     flat: dict[str, Any] = {"size": size, "tile": False, "span": None}
+    if model.zoom > 1:  # So small a picture would show only the grain.
+        flat["span"] = min(size[0] * model.zoom, MAX_SIDE)
     flat["appearance"] = replace(morph.stops[0].appearance, scale=1.0)
     stops = [replace(flattened(stop), **flat) for stop in morph.stops]
     return morph_planner(model, replace(morph, stops=stops, repeat="once", timing=None))
@@ -178,9 +181,9 @@ def _still_planner(model: Model, morph: Morph, size: tuple[int, int]) -> MorphPl
 
 def morph_strip(model: Model, morph: Morph, size: tuple[int, int] = (1536, 256)) -> Maps:
     """Render the maps of one image that passes through the stops from left to right."""
-    progress = np.linspace(-0.05, 1.05, cell_count(size[0])).clip(0, 1)[None]
-    seeds = mix_seeds(morph.stops[0].seed, 0)
-    return render(_still_planner(model, morph, size).at(progress, seeds))
+    planner, seeds = _still_planner(model, morph, size), mix_seeds(morph.stops[0].seed, 0)
+    progress = np.linspace(-0.05, 1.05, planner.at(np.array(0), seeds).cells[1]).clip(0, 1)[None]
+    return render(planner.at(progress, seeds))
 
 
 def morph_grid(model: Model, morph: Morph, columns: int = 7, rows: int = 4) -> Array:

@@ -18,7 +18,7 @@ _SHARED = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_
 
 def _is_new(model: Model, morph: Morph) -> bool:
     """Whether it has edition 3. Instant makes no morph in an earlier one."""
-    implied = morph.style != "auto" or not model.engine.capabilities.morphs
+    implied = morph.style != "auto" or model.edition >= 3 or not model.engine.capabilities.morphs
     return implied or any(stop.rules.grows for stop in morph.stops)
 
 

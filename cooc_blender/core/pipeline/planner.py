@@ -28,6 +28,7 @@ from ..stack.picture import Picture
 from ..stack.plate import Plate
 from ..stack.stack import Overlay, Stack
 from .backing import Backing
+from .drift import drift_of
 from .grading import dressing_of, layer_grade
 from .plates import Plates
 
@@ -60,8 +61,7 @@ def plan_texture(
                     frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
 
     check_texture(texture)
-    if layer_masks:
-        texture = replace(texture, edition=max(texture.edition, 3))
+    texture = replace(texture, edition=max(texture.edition, model.edition, 3 * layer_masks))
     parallel_map(lambda work: work(), [measure, prepare_mesh] if texture.mesh else [measure])
     return (planner or Planner(model)).plan(texture, layer_masks=layer_masks)
 
@@ -177,6 +177,7 @@ class Planner:
             base, backing.paper(seeds, needs_cells), backing.surface, overlays,
             tuple(self._growth(texture, index, usual) for index in apart), backing.colors,
             texture.pixels, texture.own, dressing_of(model, texture), tuple(layers),
+            drift_of(model, texture, usual.surface.density if usual.surface else None),
         )  # fmt: skip
 
     def _growth(self, texture: Texture, index: int, usual: Backing) -> Growth:
@@ -199,7 +200,8 @@ class Planner:
 
     def _blend(self, texture: Texture, layer: Layer, passage: Passage) -> Stack:
         """The picture whose matrices pass from a layer's clean swatch to its own, by its mask."""
-        backing, sources = Backing(self.model, texture, layer.appearance), self._sources_of(layer)
+        backing = Backing(self.model, texture, layer.appearance, layer.model)
+        sources = self._sources_of(layer)
         cells, swatches = backing.cells, (passage.clean, passage.worn)
         check_engine(passage.model.engine.capabilities, Texture(), backing.fields)
         weight = self._weight(texture, layer, cells)
@@ -208,7 +210,11 @@ class Planner:
         if passage.model.detail == "photo":
             clean, worn = (sources.guide(one, cells) for one in swatches)
             (guide,) = blend_guides(clean, [Coat(worn, weight, weight * (not layer.animated))])
-        picture, paper = Picture(passage.model, layout, guide), backing.paper(sources.seeds)
+        sourcing = sources.sourcing(passage.worn, cells)
+        picture, paper = (
+            Picture(passage.model, layout, guide, sourcing=sourcing),
+            backing.paper(sources.seeds),
+        )
         return Stack(picture, paper, backing.surface, shown_at=texture.pixels)
 
     def _left_by_blends(self, texture: Texture, index: int) -> Array:
@@ -273,7 +279,8 @@ class Planner:
             guides = self._guides.blend(sources.guide(texture.base, cells), shapes)
         kept = _kept_cells(texture, layers, cells, coats) if texture.keep_photo else None
         relief = measured(model, mean_relief, texture.base) if crisp else 0.0
-        return Picture(model, layouts[0], guides[0], kept, relief), tuple(
+        sourcing = None if texture.keep_photo else sources.sourcing(texture.base, cells)
+        return Picture(model, layouts[0], guides[0], kept, relief, sourcing), tuple(
             layer_cut(layer, Picture(model, layout, guide), texture, mask, coverage)
             for (layer, mask, coverage), layout, guide in zip(
                 crisp, layouts[1:], guides[1:], strict=True

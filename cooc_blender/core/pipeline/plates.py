@@ -7,6 +7,7 @@ import numpy as np
 from ..exemplar.swatch import Swatch
 from ..layout.cells import Cells, SquareCells
 from ..layout.sources import SourceLayouts
+from ..layout.strips import PERIOD
 from ..layout.texture import check_engine
 from ..mesh.placement import Placement, placement_of
 from ..sheet.phases import steered_lattice
@@ -27,20 +28,28 @@ class Plates:
         self._sources, surface = sources, usual.surface
         self._placement: Placement | None = None
         self._cells: Cells
+        backing = replace(usual, appearance=appearance, source=sources.model)
+        zoom = backing.zoom_at(backing.scale)
         if surface and usual.is_even:
             paper = usual.paper(sources.seeds, with_cells=False)
             anchors = np.zeros((1, 1), complex)  # The lattice counts from the plate's corner.
             steered = Sheet(np.zeros(0), (1, 1), paper.seeds, False, paper.fields, anchors=anchors)
-            lattice = steered_lattice(sources.model.lattice, steered)
-            self._placement = placement_of(
-                surface, lattice, False, appearance.scale, appearance.turn
+            lattice, scale = (
+                steered_lattice(sources.model.lattice, steered),
+                backing.scale / usual.scale,
             )
-            self._cells = SquareCells(self._placement.size, False)
-            self._paper = replace(paper, size=self._cells.size, anchors=anchors)
+            if (
+                (runs := sources.model.runs) and not runs.wander and usual.step
+            ):  # So planks meet round a corner.
+                lattice = (runs.level * usual.step.conjugate() / PERIOD,)
+            self._placement = placement_of(surface, lattice, False, scale, appearance.turn, zoom)
+            self._cells = SquareCells(self._placement.size, False, usual.step)
+            self._paper = replace(paper, size=self._cells.size, anchors=anchors, zoom=zoom)
         else:
-            backing = replace(usual, appearance=appearance) if appearance.moves else usual
+            backing = backing if appearance.moves or backing.scale != usual.scale else usual
             self._paper, self._cells = backing.paper(sources.seeds), backing.cells
-            self._placement = placement_of(backing.surface, (), True) if backing.surface else None
+            if backing.surface:
+                self._placement = placement_of(backing.surface, (), True, 1, 0, zoom)
         unkept = replace(usual.texture, keep_photo=False)
         check_engine(sources.model.engine.capabilities, unkept, self._paper.fields)
 

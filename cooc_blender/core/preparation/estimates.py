@@ -13,7 +13,7 @@ from ..base.arrays import Array, Maps
 from ..base.color import brightness
 from ..base.errors import CoocError
 from ..base.filters import gaussian_blur, push_pull_fill
-from ..exemplar.exemplar import make_exemplar
+from ..exemplar.building import make_exemplar
 from ..exemplar.lattice import find_lattice
 
 _USUAL_SIDE = 1024

@@ -11,7 +11,7 @@ from ..base.filters import fit_size, resize
 from ..base.limits import MAX_EXEMPLAR_SIDE, MAX_PHOTO_SIDE
 from ..base.maps import checked_maps
 from ..base.settings import check_settings, setting
-from ..exemplar.exemplar import check_proportions
+from ..exemplar.building import check_proportions
 from ..exemplar.statistics import CROP
 from ..formats.image_files.reading import as_rgba
 from .estimates import estimate_maps

@@ -71,12 +71,14 @@ class AtlasPixels:
     """A plane of 16-bit values for each channel, and one for the relief.
 
     `rendered` (rows, columns) marks the cells that have pixels, and `current` those in which they
-    still match the picture. `drafted` marks those that match it at least as a draft.
+    still match the picture. `drafted` marks those that match it at least as a draft. Boxes and
+    points are given in the exemplar's pixels, and the planes have the paper's zoom.
     """
 
     def __init__(self, stack: Stack) -> None:
-        self.maps, self._width = stack.ground_maps, stack.size[0]
-        self._shape = learned_channels(self.maps) + 1, stack.size[1], stack.size[0]
+        self.maps, self._zoom = stack.ground_maps, stack.paper.zoom
+        self._width, height = stack.paper.pixels
+        self._shape = learned_channels(self.maps) + 1, height, self._width
         self.rendered, self.drafted, self.current = np.zeros((3, *stack.cells), bool)
 
     @lazy
@@ -86,15 +88,20 @@ class AtlasPixels:
 
     def fill(self, model: Model, sheet: Sheet, page: Page, box: Box, draft: bool) -> None:
         """Render a box of the atlas, which lies on `page`. Several threads may do that at once."""
-        channels = render_sheet(model, sheet, box.within(page.box), True, draft)
+        channels = render_sheet(
+            model, sheet, box.within(page.box).enlarged(self._zoom), True, draft
+        )
         channels[..., -1] = channels[..., -1] / _RELIEF_RANGE + 0.5
-        self._planes[:, *box.slices] = np.moveaxis(quantize(channels, 16), 2, 0)
+        self._planes[:, *box.enlarged(self._zoom).slices] = np.moveaxis(
+            quantize(channels, 16), 2, 0
+        )
         cells = _cell_box(box).slices
         self.rendered[cells] = self.drafted[cells] = True
         self.current[cells] = not draft
 
     def relief_at(self, x: Array, y: Array, blurred: bool = True) -> Array:
         """The relief at some points, slightly blurred or else of the nearest pixel."""
+        x, y = x * self._zoom, y * self._zoom
         if blurred:
             values = self._filter(self._planes[-1:], x, y, x, _tent_taps)[0]
         else:
@@ -103,6 +110,7 @@ class AtlasPixels:
 
     def channels_at(self, x: Array, y: Array, footprint: Array) -> Array:
         """The packed maps (channels, n) at some points, for texels `footprint` pixels wide."""
+        x, y, footprint = x * self._zoom, y * self._zoom, footprint * self._zoom
         wide, planes = footprint > WIDEST_CUBIC, self._planes[:-1]
         if not wide.any():
             return self._filter(planes, x, y, footprint, sharp_taps)

@@ -17,6 +17,7 @@ from ..stack.plate import RELIEF_RANGE, UNIT, Plate
 from ..stack.stack import Stack
 from . import plate_tiles
 from .plate_reading import read_block, tiles_read
+from .plate_sketches import kept_sketches
 from .plate_tiles import Tile
 
 _BLEED = 4
@@ -38,7 +39,7 @@ _kept = Stores(*map(Store, _KEPT_BYTES))
 
 def forget_blocks() -> None:
     """Give back the memory of all that has been kept for later edits."""
-    for store in (*_kept, plate_tiles.in_memory):
+    for store in (*_kept, plate_tiles.in_memory, kept_sketches):
         store.clear()
 
 

@@ -6,9 +6,11 @@ from ..base.arrays import Array, Box, Maps
 from ..base.maps import FORM_MAPS, MAP_KINDS, NEUTRAL_MAPS, channel_of
 from ..stack import formula
 from ..stack.plate import RELIEF_RANGE, UNIT
-from ..stack.stack import Stack
+from ..stack.stack import DRIFT_RANGE, Stack
 
 _UNIT = np.float32(UNIT)
+_DRIFT_COLOR = (0.9, 0.98, 1.15)
+"""How far red, green and blue drift. Dark parts are browner, as damp and dirt make them."""
 
 
 def own_window(stack: Stack, name: str, box: Box, margin: int = 0) -> Array:
@@ -48,6 +50,17 @@ def dressed(stack: Stack, ground: Array | None, box: Box) -> Array:
     if ground is None:
         parts = [_below(stack, name, box) for name in stack.ground_maps]
         ground = np.vstack([*parts, np.zeros_like(parts[0][:1])])
+    planes = _graded(stack, ground, box)
+    if drift := stack.drift:
+        tile, image = stack.image_at(box)
+        noise = drift.noise.window(tile, stack.image_size, box.grown(1).within(image), stack.tile)
+        noise = (noise - np.float32(0.5)) * np.float32(2 * DRIFT_RANGE * drift.strength)
+        for plane, share in zip(planes, _DRIFT_COLOR, strict=False):
+            np.add(plane, (plane + _UNIT / 2) * (noise * np.float32(share)), out=plane)
+    return planes
+
+
+def _graded(stack: Stack, ground: Array, box: Box) -> Array:
     if (dressing := stack.dressing) is None:
         return ground
     maps, share = ground[:-1], np.array(0, np.float32)

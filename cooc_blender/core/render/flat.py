@@ -1,12 +1,15 @@
-"""Rendering a box of a sheet: the shapes, then the engine, and then the filters."""
+"""Rendering a box of a sheet: the shapes, the engine, the finest grain and the filters."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ..base.arrays import Array, Box
 from ..engines.effects import apply_filters, margin
+from ..engines.magnifying.magnify import magnify, sketch_box
 from ..engines.shapes import find_shapes
+from ..engines.sketch import Sketch
 from ..mesh.frozen_mask import FrozenMask
 from ..model.model import Model
 from ..sheet.sheet import Sheet
@@ -27,22 +30,34 @@ def batch_side(stack: Stack) -> int:
     """
     engine = stack.base and stack.base.model.engine
     far_reaching = stack.guided or (engine and engine.capabilities.far_reaching)
-    return 2 * TILE if far_reaching or stack.size[0] >= 4 * TILE else TILE
+    return 2 * TILE if far_reaching or stack.paper.pixels[0] >= 4 * TILE else TILE
+
+
+def sketch_sheet(model: Model, sheet: Sheet, box: Box, draft: bool = False) -> Sketch:
+    """What the engine makes of a box of the exemplar's pixels. A `draft` has only rough shapes."""
+    shapes = partial(find_shapes, model, sheet.guide, draft=draft) if sheet.guide else None
+    return model.engine.render(model, sheet, box, shapes)
 
 
 def render_sheet(
-    model: Model, sheet: Sheet, box: Box, with_relief: bool = False, draft: bool = False
+    model: Model,
+    sheet: Sheet,
+    box: Box,
+    with_relief: bool = False,
+    draft: bool = False,
+    sketcher: Callable[[Box], Sketch] | None = None,
 ) -> Array:
     """The packed maps of `box`, filtered but not yet clamped: (height, width, channels).
 
-    `with_relief` adds that as one more channel. A `draft` has only rough shapes.
+    `with_relief` adds that as one more channel. A `sketcher` takes the place of `sketch_sheet`.
     """
-    padded = box.grown(margin(sheet))
-    shapes = partial(find_shapes, model, sheet.guide, draft=draft) if sheet.guide else None
-    channels, inner = model.engine.render(model, sheet, padded, shapes), box.within(padded).slices
+    padded, copies = box.grown(margin(sheet)), model.engine.capabilities.keeps_photo
+    sketcher = sketcher or partial(sketch_sheet, model, sheet, draft=draft)
+    sketch = sketcher(sketch_box(sheet, padded, copies))
+    channels, inner = magnify(model, sheet, sketch, padded, copies), box.within(padded).slices
     extra = [relief(model, sheet, box, channels[inner])] if with_relief else []
     if sheet.fields:
-        channels = apply_filters(channels, sheet, padded, model.exemplar.mean_color)
+        channels = apply_filters(channels, model, sheet, padded)
     return np.dstack([channels[inner], *extra]) if extra else channels[inner]
 
 
@@ -61,11 +76,12 @@ class FlatTexels:
         return render_sheet(picture.model, self._sheet(picture), box, with_relief, self._draft)
 
     def field(self, values: Array, box: Box) -> Array:
-        sheet = Sheet(values, self._stack.size, (), self._stack.tile)
+        paper = self._stack.paper
+        sheet = Sheet(values, paper.size, (), paper.tile, zoom=paper.zoom)
         return between_corners(sheet, box, values, lambda near: near[..., None])[..., 0]
 
     def mask(self, mask: FrozenMask, box: Box) -> Array:
-        return mask.window(None, self._stack.size, box, self._stack.tile)
+        return mask.window(None, self._stack.paper.pixels, box, self._stack.tile)
 
     def on_islands(self, box: Box) -> None:
         return None

@@ -91,7 +91,11 @@ class Ground:
 
     def _scaled(self, read: Callable[[Box], Array], box: Box) -> Array:
         stack = self._stack
-        return read(box) if stack.surface else resampled(read, box, stack.image_size, stack.size)
+        return (
+            read(box)
+            if stack.surface
+            else resampled(read, box, stack.image_size, stack.paper.pixels)
+        )
 
     def _reads(self, box: Box) -> list[tuple[Picture | Plate, Box]]:
         """The pictures that a box of a surface shows, and the part of each that is read."""
@@ -134,7 +138,7 @@ class Ground:
                 atlas.rendered if haste.stale else atlas.drafted if haste.draft else atlas.current
             )
             for page, sheet in stack.sheets[picture].items():
-                for box in boxes_over(wanted & ~good, page, side):
+                for box in boxes_over(wanted & ~good, page, max(side // sheet.zoom, TILE // 2)):
                     fill = partial(atlas.fill, picture.model, sheet, page, box, haste.draft)
                     missing.append((box, fill))
         missing.sort(key=lambda item: -item[0].width * item[0].height)  # So threads end together.

@@ -24,7 +24,7 @@ def tiles_read(plate: Plate, block: Box, size: Size) -> list[Tile]:
     if plate.placement:
         footing = plate.placement.footing(block)
         return [tile for tile, _, _ in _by_tile(plate, footing.x, footing.y, np.uint8(0))]
-    rows, columns = _square_pixels(plate, source_box(block.grown(1), size, plate.paper.size))
+    rows, columns = _square_pixels(plate, source_box(block.grown(1), size, plate.paper.pixels))
     rows, columns = (np.unique(one // PLATE_TILE).tolist() for one in (rows, columns))
     return [Tile(plate, row, column) for row in rows for column in columns]
 
@@ -36,7 +36,7 @@ def read_block(plate: Plate, block: Box, size: Size) -> Array:
         values = rounded(_at_places(plate, footing)).take(footing.places, 0)
     else:
         read = partial(_read_square, plate)
-        values = rounded(resampled(read, block.grown(1), size, plate.paper.size))
+        values = rounded(resampled(read, block.grown(1), size, plate.paper.pixels))
     return np.ascontiguousarray(np.moveaxis(values, 2, 0))
 
 
@@ -44,7 +44,7 @@ def _square_pixels(plate: Plate, box: Box) -> tuple[Array, Array]:
     """The rows and columns of a square's plate that `box` shows, which may overhang it."""
     rows, columns = (
         pixels % side if plate.paper.tile else pixels.clip(0, side - 1)
-        for start, count, side in zip(box[1::-1], box[:1:-1], plate.paper.size[::-1], strict=True)
+        for start, count, side in zip(box[1::-1], box[:1:-1], plate.paper.pixels[::-1], strict=True)
         for pixels in [np.arange(start, start + count)]
     )
     return rows, columns
@@ -76,7 +76,7 @@ def _by_tile(
     plate: Plate, x: Array, y: Array, level: Array | np.uint8
 ) -> Iterator[tuple[Tile, int, Array]]:
     """Group points by their tile and their `level` of detail. A group has its points' indices."""
-    across = -(-plate.paper.size[0] // PLATE_TILE)
+    across = -(-plate.paper.pixels[0] // PLATE_TILE)
     column, row = ((one * np.float32(1 / PLATE_TILE)).astype(np.int32) for one in (x, y))
     keys = (row * across + column) * 8 + level
     for key in np.flatnonzero(np.bincount(keys)).tolist():

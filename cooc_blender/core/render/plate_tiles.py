@@ -1,7 +1,8 @@
 """The tiles of a plate. Each is made when it is first needed, and kept in memory and on disk."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,13 @@ from ..exemplar.statistics import CELL
 from ..mesh.atlas import Page
 from ..mesh.placement import PLATE_TILE
 from ..stack.plate import RELIEF_RANGE, Plate, to_units
-from .flat import render_sheet
+from .flat import TILE, render_sheet
+from .plate_sketches import KEPT_SKETCHES, Square, square_of
 from .relief import SOFTEN_MARGIN, soften
 
 APRON = 2
 """A tile has this many pixels of its neighbours on each side, which is what a filter reads."""
+_SHARPENING_MARGIN = 6
 _BATCH = 12
 
 in_memory = Store(220 * 10**6)
@@ -45,8 +48,7 @@ class Tile(NamedTuple):
 
     @property
     def box(self) -> Box:
-        plate, x, y = self.plate, self.column * PLATE_TILE, self.row * PLATE_TILE
-        width, height = plate.placement.window if plate.placement else plate.paper.size
+        (width, height), x, y = self.plate.window, self.column * PLATE_TILE, self.row * PLATE_TILE
         return Box(x, y, min(PLATE_TILE, width - x), min(PLATE_TILE, height - y))
 
     def pixels(self, level: int = 0) -> Array:
@@ -74,44 +76,88 @@ def _halved(pixels: Array) -> Array:
     return np.pad(means, ((APRON, APRON), (APRON, APRON), (0, 0)), "edge")
 
 
-def _parts(tile: Tile, padded: Box, side: int) -> Iterator[tuple[int, Page, Box]]:
-    """Each picture's number, with the boxes of each page that make up `padded`."""
-    plate, side = tile.plate, -(-max(padded[2:]) // -(-max(tile.box[2:]) // side))
-    for page in plate.sheets[0]:
-        whole = Box(*(CELL * one for one in page.cells)) if plate.paper.atlas else padded
-        for box in part.split(side) if (part := whole.overlap(padded)) else ():
-            yield from ((index, page, box) for index in range(len(plate.pictures)))
+def _squares(tile: Tile, side: int) -> dict[tuple[int, Page], Square]:
+    """The sketches that a tile is magnified from, by their picture and page."""
+    plate, near = tile.plate, tile.box.reduced(tile.plate.paper.zoom).grown(CELL)
+    pages = [one for one in plate.sheets[0] if one.cells.enlarged(CELL).overlap(near)]
+    return {
+        (index, page): square_of(plate, index, page, tile.box, side)
+        for index in range(len(plate.pictures) * (plate.paper.zoom > 1))
+        for page in pages
+    }
 
 
-def _making(tile: Tile, side: int) -> Iterator[Array | None]:
-    """Make a tile in boxes of about `side` pixels, yielding after each step, and its pixels last.
+def _pictures(tile: Tile, zoom: int, padded: Box, side: int) -> Generator[None, None, list[Array]]:
+    """Render the maps and the relief of each picture in boxes of `side` pixels, yielding at times.
 
     Small boxes are shared out over the threads. A whole tile is a thread's own work.
     """
-    plate = tile.plate
-    padded = tile.box.grown(APRON + (plate.finish.margin if plate.finish else SOFTEN_MARGIN))
+    plate, squares = tile.plate, _squares(tile, TILE if side < PLATE_TILE else PLATE_TILE)
     shape = len(plate.pictures), *padded[:1:-1], learned_channels(plate.model.maps) + 1
-    pictures, parts = np.zeros(shape, np.float32), list(_parts(tile, padded, side))
+    pictures, parts = np.zeros(shape, np.float32), []
+    for page in plate.sheets[0]:
+        whole = page.cells.enlarged(CELL * zoom) if plate.paper.atlas else padded
+        for box in part.split(side) if (part := whole.overlap(padded)) else ():
+            parts += [(index, page, box) for index in range(len(pictures))]
 
     def render(part: tuple[int, Page, Box]) -> None:
         index, page, box = part
-        made = render_sheet(plate.model, plate.sheets[index][page], box.within(page.box), True)
+        sheet = replace(plate.sheets[index][page], zoom=zoom)
+        sketcher = squares[index, page].part if (index, page) in squares else None
+        made = render_sheet(
+            plate.model, sheet, box.within(page.box.enlarged(zoom)), True, False, sketcher
+        )
         pictures[index][box.within(padded).slices] = made
 
     step = thread_count() if side < PLATE_TILE else 1
     for start in range(0, len(parts), step):
         parallel_map(render, parts[start : start + step])
         yield None
-    inner = tile.box.grown(APRON).within(padded).slices
-    if plate.finish:
-        sheet = next(iter(plate.sheets[0].values()))
-        channels = np.moveaxis(plate.finish.channels(list(pictures), sheet, padded), 0, 2)[inner]
+    return list(pictures)
+
+
+def _making(tile: Tile, side: int) -> Iterator[Array | None]:
+    """Make a tile in boxes of about `side` pixels. It yields after each step, its pixels last."""
+    plate, finish, zoom = tile.plate, tile.plate.finish, tile.plate.paper.zoom
+    box, sheet = tile.box.grown(APRON), next(iter(plate.sheets[0].values()))
+
+    def pictures_of(padded: Box, zoom: int) -> Generator[None, None, list[Array]]:
+        even = -(-max(padded[2:]) // -(-max(tile.box[2:]) // side))
+        return _pictures(tile, zoom, padded, even if side < PLATE_TILE else 2 * PLATE_TILE)
+
+    padded = box.grown(SOFTEN_MARGIN)
+    if not finish:
+        (picture,) = yield from pictures_of(padded, zoom)
+        picture[box.within(padded).slices][..., -1] = soften(picture[..., -1])
+        channels = centred(picture[box.within(padded).slices])
     else:
-        pictures[0][inner][..., -1] = soften(pictures[0][..., -1])
-        channels = centred(pictures[0][inner])
+        source = box.reduced(zoom).grown(finish.margin + _SHARPENING_MARGIN * (zoom > 1))
+        planes = finish.channels((yield from pictures_of(source, 1)), sheet, source)
+        if zoom > 1:
+            planes = finish.sharpened(
+                planes, (yield from pictures_of(padded, zoom)), source, sheet, padded
+            )
+        channels = np.moveaxis(planes, 0, 2)[box.within(padded if zoom > 1 else source).slices]
     pixels = np.ascontiguousarray(to_units(channels))
     disk_cache.save(tile.key, pixels.view(np.uint16))
     yield in_memory.put(tile.key, pixels)
+
+
+def _batches(tiles: list[Tile]) -> Iterator[tuple[list[Square], list[Tile]]]:
+    """Some tiles at a time, with the sketches that they share, which can all be kept at once."""
+    groups: dict[tuple[Square, ...], list[Tile]] = {}
+    for tile in tiles:
+        groups.setdefault((*_squares(tile, PLATE_TILE).values(),), []).append(tile)
+    plain, step = groups.pop((), []), _BATCH * thread_count()
+    yield from (([], plain[start : start + step]) for start in range(0, len(plain), step))
+    squares: list[Square] = []
+    batch: list[Tile] = []
+    for shared, group in groups.items():
+        if batch and len(squares) + len(shared) > KEPT_SKETCHES // 2:
+            yield squares, batch
+            squares, batch = [], []
+        squares, batch = [*squares, *shared], batch + group
+    yield from [(squares, batch)] if batch else []
 
 
 def make_tiles(tiles: Iterable[Tile], side: int) -> Iterator[float]:
@@ -122,6 +168,8 @@ def make_tiles(tiles: Iterable[Tile], side: int) -> Iterator[float]:
         for start, tile in enumerate(missing):
             yield from (start / len(missing) for _ in _making(tile, side))
         return
-    for start in range(0, len(missing), step := _BATCH * thread_count()):
-        parallel_map(Tile.pixels, missing[start : start + step])
-        yield start / len(missing)
+    done = 0
+    for squares, batch in _batches(missing):
+        parallel_map(Square.whole, squares)
+        parallel_map(Tile.pixels, batch)
+        yield (done := done + len(batch)) / (len(missing) + 1)

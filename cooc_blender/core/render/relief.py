@@ -61,15 +61,15 @@ def _fit(model: Model, by_joints: bool) -> tuple[Array, Array, Array]:
 
 def _corners(sheet: Sheet, box: Box) -> list[tuple[Array, Array, Array]]:
     """For the rows and then the columns of `box`: the corners nearby, and each pixel's place."""
-    found = []
+    found, width = [], CELL * sheet.zoom
     for start, count, side, cells in zip(
-        box[1::-1], box[:1:-1], sheet.size[::-1], sheet.layout.shape, strict=False
+        box[1::-1], box[:1:-1], sheet.box[:1:-1], sheet.layout.shape, strict=False
     ):
         pixels = np.arange(start, start + count)
-        cell, rest = np.divmod(pixels % side if sheet.tile else pixels.clip(0, side - 1), CELL)
+        cell, rest = np.divmod(pixels % side if sheet.tile else pixels.clip(0, side - 1), width)
         following = (cell + 1) % cells if sheet.tile else np.minimum(cell + 1, cells - 1)
         near, index = np.unique([cell, following], return_inverse=True)
-        found.append((near, index.reshape(2, -1), (rest / CELL).astype(np.float32)))
+        found.append((near, index.reshape(2, -1), (rest / width).astype(np.float32)))
     return found
 
 
@@ -84,7 +84,11 @@ def between_corners(
     near = values[np.ix_(rows, columns)]
     near = change(near)
     near = near[:, left] + (near[:, right] - near[:, left]) * across[:, None]
-    return near[top] + (near[bottom] - near[top]) * down[:, None, None]
+    _, first, which = np.unique(top * len(near) + bottom, True, True)
+    values = (near[bottom[first]] - near[top[first]]).take(which, 0).astype(near.dtype, copy=False)
+    values *= down[:, None, None]
+    values += near.take(top, 0)
+    return values
 
 
 def relief(model: Model, sheet: Sheet, box: Box, channels: Array) -> Array:

@@ -9,6 +9,7 @@ from ..base.arrays import Array, Box, Size
 from ..base.editions import FIRST_EDITION, Edition
 from ..base.lazy import lazy
 from ..base.noise import SeedMix
+from .sourcing import Sourcing
 from .steering import WARPS, Fields, sample_field
 
 
@@ -31,6 +32,9 @@ class Sheet:
     noise, and `fields` holds the steering. `kept` (rows, columns) marks the cells that show the
     photo's own pixels, if any do. `irregularity` (0..1) is how far the lattice wobbles. On an
     atlas, `anchors` (rows, columns) has the pixel x + iy from which each cell's lattice counts.
+
+    All that is in the exemplar's pixels. The finished picture has `zoom` across each of those.
+    With a `sourcing`, the patch search follows that, and avoids tell-tales.
     """
 
     layout: Array
@@ -43,10 +47,13 @@ class Sheet:
     anchors: Array | None = None
     edition: Edition = FIRST_EDITION
     guide: Guide | None = None
+    zoom: int = 1
+    sourcing: Sourcing | None = None
 
     @property
     def box(self) -> Box:
-        return Box(0, 0, *self.size)
+        """That of the finished picture."""
+        return Box(0, 0, *self.size).enlarged(self.zoom)
 
     @property
     def warps(self) -> list[str]:

@@ -195,3 +195,17 @@ def sample_field(field: Array, size: Size, tile: bool, ys: Array, xs: Array) -> 
         fraction = np.expand_dims((at - below).astype(np.float32), (1 - axis, 2))
         field = first + (second - first) * fraction
     return field
+
+
+def turned(fields: Fields, turn: complex) -> Array:
+    """The field of the angle, after a further `turn` anticlockwise by that unit number."""
+    angle = fields.get("angle", np.array([[[1, 0]]], np.float32))
+    return (np.ascontiguousarray(angle).view(np.complex64) * np.complex64(turn)).view(np.float32)
+
+
+def even_step(fields: Fields) -> complex | None:
+    """The move in the exemplar that goes with one pixel to the right, unless that varies."""
+    if any(np.ptp(fields[name], axis=(0, 1)).any() for name in WARPS if name in fields):
+        return None
+    scale = 2.0 ** float(fields["scale"][0, 0, 0]) if "scale" in fields else 1
+    return complex(*turned(fields, 1)[0, 0].tolist()) / scale

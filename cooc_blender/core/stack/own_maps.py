@@ -12,7 +12,7 @@ from ..base.errors import CoocError
 from ..base.filters import fit_size, resize
 from ..base.lazy import lazy
 from ..base.maps import FORM_MAPS, MAP_KINDS, NEUTRAL_MAPS, checked_maps
-from ..exemplar.exemplar import check_proportions
+from ..exemplar.building import check_proportions
 from ..exemplar.joints import height_axis
 from ..mesh.udim import FIRST_TILE
 

@@ -14,7 +14,8 @@ from ..exemplar.statistics import CELL, cell_grid
 from ..mesh.atlas import Atlas, Page
 from ..model.model import Model
 from ..sheet.sheet import Guide, Sheet
-from ..sheet.steering import WARPS, Fields
+from ..sheet.sourcing import Sourcing
+from ..sheet.steering import WARPS, Fields, turned
 
 
 def hash_of(settings: object, arrays: Sequence[Array | None]) -> str:
@@ -40,6 +41,7 @@ class Picture:
     guide_layout: Array | None = None
     kept: Array | None = None
     mean_relief: float = 0.0
+    sourcing: Sourcing | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class Paper:
     """What all pictures of a texture are made on. The fields are as in a `Sheet`.
 
     With an `atlas` they describe that. `guide_seed` and `photo_shapes` are the seed and the
-    strength of the guides.
+    strength of the guides. A square may show only the `extent` of its pictures.
     """
 
     size: Size
@@ -60,13 +62,20 @@ class Paper:
     photo_shapes: float = 1.0
     edition: Edition = FIRST_EDITION
     anchors: Array | None = None
+    zoom: int = 1
+    extent: Size | None = None
+
+    @property
+    def pixels(self) -> Size:
+        """The size of its finished pictures."""
+        return self.extent or (self.size[0] * self.zoom, self.size[1] * self.zoom)
 
     @lazy
     def digest(self) -> str:
         """A hash of all of it."""
         settings = [self.size, self.seeds, self.tile, self.guide_seed, list(self.fields)]
         settings += [float(self.irregularity), float(self.photo_shapes)]
-        settings += [self.edition.number, self.edition.vary_patches]
+        settings += [self.edition.number, self.edition.vary_patches, self.zoom, self.extent]
         arrays = [*self.fields.values(), self.anchors]
         arrays += [self.atlas.origins, self.atlas.chart] if self.atlas else []
         return hash_of(settings, arrays)
@@ -92,12 +101,17 @@ class Paper:
             own_seeds = tuple((seed + stream, weight) for seed, weight in seeds)
             return Sheet(
                 layout[cells], (width, height), own_seeds, self.tile or page.closed, fields,
-                picture.kept, self.irregularity, anchors, self.edition, guide,
+                picture.kept, self.irregularity, anchors, self.edition, guide, self.zoom,
+                picture.sourcing,
             )  # fmt: skip
 
-        guide = None
+        guide, courses, warps = None, picture.sourcing and picture.sourcing.courses, {}
+        if courses and courses.tilt != 1:
+            warps = {"angle": turned(fields, courses.tilt)}
         if picture.guide_layout is not None:
-            warps = {name: fields[name] for name in WARPS if name in fields}
+            warps = {name: fields[name] for name in WARPS if name in fields} | warps
             searched = sheet(picture.guide_layout, ((self.guide_seed, 1.0),), warps, None)
             guide = Guide(searched, self.photo_shapes)
+        elif picture.model.detail is None:
+            fields = fields | warps
         return sheet(picture.layout, self.seeds, fields, guide)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..base.arrays import Array, Box
+from ..base.arrays import Array, Box, Size
 from ..base.lazy import lazy
 from ..mesh.atlas import Page
 from ..mesh.placement import Placement
@@ -17,7 +17,7 @@ UNIT = 32767
 """A plate's values are int16, and this stands for 1. Maps are stored less their middle, 0.5."""
 RELIEF_RANGE = 8
 """A plate holds a relief divided by this."""
-_FORMAT = 3
+_FORMAT = 4
 """Raising this keeps the tiles that an earlier Cooc has left in the cache from being used."""
 
 
@@ -26,13 +26,18 @@ class Finish(Protocol):
 
     @property
     def margin(self) -> int:
-        """How many pixels it needs on each side, beyond those that it finishes."""
+        """How many of the exemplar's pixels it needs on each side of those that it finishes."""
 
     def channels(self, pictures: list[Array], sheet: Sheet, box: Box) -> Array:
         """The channels (c, h, w) in -1..1, from each picture's maps and relief (h, w, n + 1).
 
         They begin with each picture's maps. The last channel decides where two charts meet.
         """
+
+    def sharpened(
+        self, channels: Array, pictures: list[Array], source: Box, sheet: Sheet, box: Box
+    ) -> Array:
+        """Those of a `box` of the magnified `pictures`, from the `channels` of its `source` box."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,11 @@ class Plate:
     def model(self) -> Model:
         return self.pictures[0].model
 
+    @property
+    def window(self) -> Size:
+        """The size of the part that is used, from the top left."""
+        return self.placement.window if self.placement else self.paper.pixels
+
     @lazy
     def sheets(self) -> list[dict[Page, Sheet]]:
         return [self.paper.sheets(picture) for picture in self.pictures]
@@ -60,7 +70,13 @@ class Plate:
     def key(self) -> str:
         """A hash of all that decides its pixels. Its placement has no part in that."""
         arrays = [(one.layout, one.guide_layout, one.kept) for one in self.pictures]
-        settings = _FORMAT, self.model.id, self.finish, self.paper.digest
+        settings = (
+            _FORMAT,
+            self.model.id,
+            self.finish,
+            self.paper.digest,
+            [one.sourcing for one in self.pictures],
+        )
         return hash_of(settings, [array for each in arrays for array in each])
 
 

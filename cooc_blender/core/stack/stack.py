@@ -89,6 +89,23 @@ class Dressing(NamedTuple):
     own_relief: float = 1.0
 
 
+DRIFT_RANGE = 3
+
+
+class Drift(NamedTuple):
+    """A slow change in the ground's tone. `noise` runs from minus to plus `DRIFT_RANGE`.
+
+    At 1 the ground is brighter by the share `strength`.
+    """
+
+    noise: FrozenMask
+    strength: float
+
+    @property
+    def key(self) -> tuple[str, float]:
+        return self.noise.digest, self.strength
+
+
 @dataclass(frozen=True, eq=False)
 class Stack:
     """A `base`, then `overlays` and then `growths`, from the bottom up.
@@ -114,6 +131,7 @@ class Stack:
     own: OwnMaps | None = None
     dressing: Dressing | None = None
     layers: tuple[int | Array, ...] = ()
+    drift: Drift | None = None
 
     @property
     def size(self) -> Size:
@@ -198,7 +216,7 @@ class Stack:
         settings += (paper.guide_seed, float(paper.photo_shapes)) * self.guided
         settings += ["varied"] * edition.vary_patches
         settings += [f"edition {edition.number}"] * (edition.number > 1)
-        settings += [self.image_size] * edition.grows
+        settings += [self.image_size, paper.zoom, paper.extent] * edition.grows
         settings += [self.base.key] if isinstance(self.base, Plate) else []
         settings += [self.own.digest] if self.own else []
         settings += [self.maps] if self.dressing else []
@@ -211,6 +229,7 @@ class Stack:
         arrays = {}
         if isinstance(base, Picture):
             arrays = {"layout": base.layout, "guide": base.guide_layout, "kept": base.kept}
+            digest.update(repr(base.sourcing).encode() * bool(base.sourcing))
         for name, array in {**arrays, **self.paper.fields, **self.colors}.items():
             if array is not None:
                 digest.update(f"{name}{array.shape}".encode() + array.tobytes())
@@ -222,6 +241,7 @@ class Stack:
         for growth in self.growths:
             digest.update(growth.digest)
         digest.update(repr(self.dressing).encode() * bool(self.dressing))
+        digest.update(repr(self.drift.key).encode() if self.drift else b"")
         return digest.hexdigest()[:32]
 
 

@@ -18,6 +18,7 @@ from ...data.browser import chosen_model
 from ...data.creation import new_canvas
 from ...data.editions import upgrade
 from ...data.layer_masks import fit_layers
+from ...data.library import get_model
 from ...data.mapping import announce_surface, update_surface
 from ...data.material import assign_material, check_target
 from ...data.meshes import read_at_rest
@@ -102,9 +103,10 @@ def _other_targets(operator: Any, context: bpy.types.Context) -> list[Any]:
 def start_canvas(operator: Any, context: bpy.types.Context, size: Size) -> None:
     """Give the active object a canvas, and generate it. From edition 3, all selected share it."""
     target, edition = context.view_layer.objects.active, operator.rules()
+    model = chosen_model(by_script=edition.number == 1 and not operator.interactive)
+    edition = operator.rules(get_model(model).edition)
     others = _other_targets(operator, context) if edition.as_rendered else []
     surface = _takes_surface([target, *others], edition)
-    model = chosen_model(by_script=edition.number == 1 and not operator.interactive)
     canvas = new_canvas(target, model, size, edition)
     if not others:
         promote_waiting_map(canvas, target)
@@ -197,6 +199,7 @@ class FitGrain(ModelOperator):
         canvas = active_canvas(context)
         if grows(canvas):
             canvas.fitted_size = canvas.size
+            canvas.property_unset("reduction")
             fit_layers(canvas)
         setattr(canvas, "density" if on_surface(canvas) else "span", 0)
         update_canvas(canvas, wait=not self.interactive)

@@ -6,27 +6,27 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, IntProperty
 
-from ...core.base.files import safe_name
+from ...core.base.editions import LATEST
 from ...core.base.settings import settings_of
+from ...core.exemplar.scale import scale_of
 from ...core.formats.image_files.header import IMAGE_SUFFIXES
 from ...core.formats.material_sets import material_name
 from ...core.jobs.training import TrainingSpec
 from ...core.layout.texture import Layer
 from ...core.model.model_file import is_model_file
-from ...core.model.photos import load_source
+from ...core.model.photos import load_source, with_scale
 from ...core.preparation.faults import find_faults
 from ...data.access import active_canvas, find_source
 from ...data.browser import choose_model
 from ...data.creation import add_source, add_wear, change_model
-from ...data.library import INSTANT, add_model
+from ...data.library import add_instant_model, canvas_model, get_model, linked_path, plain_stem
 from ...data.material import check_target
 from ...live.scheduler import update_canvas
 from ...support.images import absolute_path, read_image
-from ...support.preferences import model_folder
-from ...support.settings import setting_property
-from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, split_column
+from ...support.settings import chosen_feature_size, feature_size_property, setting_property
+from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, paragraph, split_column
 from ..canvas.operators import DEFAULT_CANVAS, StartsCanvas, start_canvas
-from ..common import CanvasOperator, begin_generating, check_edition
+from ..common import CanvasOperator, ModelOperator, begin_generating, check_edition
 from ..preparing.options import TakesPhoto, warn_of_profile
 from ..weathering.operators import is_finished_prop, start_weathering
 
@@ -57,16 +57,14 @@ class UsesPhoto(TakesPhoto):
             read_image,
             lambda text, *settings: self.report({"INFO"}, text),
             find=self.find_maps,
-            longest=self.max_size,
+            scale=self.scale(),
             structure=self.structure.lower(),
         ).instant
         warn_of_profile(self, photo)
         if self.stage == "DIRECT":  # The preview has shown them already.
             for fault in find_faults(model.exemplar.color, model.exemplar.valid):
                 self.report({"WARNING"}, fault.text)
-        path = model_folder() / f"{safe_name(material_name(photo))}{INSTANT}-{model.id[:6]}.cooc"
-        add_model(model, path)
-        return path
+        return add_instant_model(model, material_name(photo))
 
 
 class OpenPhoto(StartsCanvas, UsesPhoto, Operator):
@@ -88,7 +86,7 @@ class OpenPhoto(StartsCanvas, UsesPhoto, Operator):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = split_column(self.layout)
-        for name in ("find_maps", "max_size", "structure", "new_canvas"):
+        for name in ("find_maps", "structure", "new_canvas"):
             column.prop(self, name)
 
     def use_photo(self, context: bpy.types.Context, photo: Path) -> None:
@@ -110,7 +108,7 @@ class AddPhotoLayer(UsesPhoto, CanvasOperator):
 
     def draw(self, context: bpy.types.Context) -> None:
         column = split_column(self.layout)
-        for name in ("find_maps", "max_size", "structure"):
+        for name in ("find_maps", "feature_size", "structure"):
             column.prop(self, name)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
@@ -150,4 +148,40 @@ class RelinkModel(BrowsesFiles, CanvasOperator):
         update_canvas(canvas, wait=not self.interactive)
 
 
-CLASSES = (OpenModel, OpenPhoto, AddPhotoLayer, RelinkModel)
+class SetFeatureSize(ModelOperator):
+    """Choose the size of the largest things that stay whole. Swatches and paint are kept"""
+
+    bl_idname = "cooc.set_feature_size"
+    bl_label = "Largest Features"
+
+    feature_size: feature_size_property(options={"SKIP_SAVE"})
+    source: IntProperty(
+        description="The uid of a layer's source, or 0 for the canvas's own model",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
+        self.feature_size = canvas_model(active_canvas(context), self.source).exemplar.feature_size
+        return context.window_manager.invoke_props_dialog(self)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.prop(self, "feature_size")
+        paragraph(self.layout, "Larger keeps planks and stones whole. Smaller repeats less.")
+        if get_model(linked_path(find_source(active_canvas(context), self.source))).training:
+            paragraph(self.layout, "Another size is Instant until you train again.", "INFO")
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        check_edition(canvas, "a photo is only ever reduced")
+        source, scale = (
+            find_source(canvas, self.source),
+            scale_of(LATEST, None, chosen_feature_size(self)),
+        )
+        model = get_model(path := linked_path(source))
+        made = with_scale(model, scale, lambda text, *settings: self.report({"INFO"}, text))
+        if made.zoom != model.zoom:
+            change_model(canvas, add_instant_model(made, plain_stem(path)), self.source)
+            update_canvas(canvas, wait=not self.interactive)
+
+
+CLASSES = (OpenModel, OpenPhoto, AddPhotoLayer, RelinkModel, SetFeatureSize)

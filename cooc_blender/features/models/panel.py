@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ...core.base.editions import LATEST
+from ...core.model.model import Model
 from ...data.access import Canvas, active_canvas, grows, why_read_only
 from ...data.browser import chosen_model
 from ...data.library import model_label, model_or_none, source_label
@@ -17,6 +18,8 @@ from ..preparing.preview import Preview, current
 from ..training.installing import draw_installation
 from ..training.panel import draw_training, draw_upgrade, is_training
 from ..weathering.operators import is_finished_prop, own_materials
+
+_ROOMY = 360
 
 
 def _draw_choice(layout: Any, context: bpy.types.Context) -> None:
@@ -59,11 +62,17 @@ def _draw_preparing(layout: Any, preview: Preview, context: bpy.types.Context) -
     text = "Weather with It" if finished else "New Canvas" if canvas else "Use Instantly"
     instant = column.operator("cooc.open_photo", text=text, icon="BRUSH_DATA")
     instant.edition, instant.weather = LATEST, finished
-    instant.stage = column.operator("cooc.train", text="Train", icon="MEMORY").stage = (
-        "FROM_PREVIEW"
-    )
+    train = column.operator("cooc.train", text="Train", icon="MEMORY")
+    instant.stage, train.stage, train.edition = "FROM_PREVIEW", "FROM_PREVIEW", LATEST
     draw_installation(layout)
     layout.operator("cooc.close_photo")
+
+
+def draw_feature_size(layout: Any, model: Model, source: int = 0) -> None:
+    """What Cooc has chosen for a photo that is large enough to leave a choice."""
+    if model.exemplar.side * model.zoom > 2 * _ROOMY:
+        text = f"Largest Features: {model.exemplar.feature_size} px"
+        layout.operator("cooc.set_feature_size", text=text, icon="FIXED_SIZE").source = source
 
 
 def _draw_photo(layout: Any, canvas: Canvas) -> None:
@@ -79,6 +88,8 @@ def _draw_photo(layout: Any, canvas: Canvas) -> None:
     about.label(text=f"{model.detail.capitalize()} detail" if model.detail else "Instant")
     if model.exemplar.estimated:
         about.label(text="Estimated maps")
+    if grows(canvas):
+        draw_feature_size(layout, model)
     if model is model.instant and not is_training():
         draw_upgrade(layout, canvas)
 

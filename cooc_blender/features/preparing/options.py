@@ -14,9 +14,11 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...core.base.editions import LATEST
 from ...core.base.errors import CoocError
 from ...core.base.files import safe_name
-from ...core.exemplar.exemplar import DEFAULT_LONGEST_SIDE
+from ...core.base.limits import MAX_FULL_SIDE
+from ...core.exemplar.scale import Scale, scale_of
 from ...core.formats.material_sets import material_name
 from ...core.jobs.kinds import PrepareJob
 from ...core.jobs.loading import read_mask
@@ -26,6 +28,7 @@ from ...core.preparation.steps import Preparation
 from ...data.library import file_state
 from ...support.images import absolute_path, has_unusable_profile, read_image
 from ...support.preferences import model_folder
+from ...support.settings import chosen_feature_size, feature_size_property
 from ...support.ui import BrowsesFiles, Operator, file_path, image_filter
 from . import preview
 
@@ -55,6 +58,12 @@ class TakesPhoto(BrowsesFiles):
     corners: FloatVectorProperty(size=8, options=_FOR_SCRIPTS)
     crop: IntVectorProperty(size=4, options=_FOR_SCRIPTS)
     mask: StringProperty(options=_FOR_SCRIPTS)
+    feature_size: feature_size_property(options={"SKIP_SAVE"})
+
+    def scale(self: Any) -> Scale:
+        """How the photo is to be reduced. Layers of other photos exist only from edition 3."""
+        edition, max_size = getattr(self, "edition", LATEST), getattr(self, "max_size", None)
+        return scale_of(edition, max_size, chosen_feature_size(self))
 
     def use_photo(self, context: bpy.types.Context, photo: Path) -> None:
         raise NotImplementedError
@@ -68,7 +77,7 @@ class TakesPhoto(BrowsesFiles):
         if self.stage == "FROM_PREVIEW":
             if not (shown := preview.current()):
                 raise CoocError("No photo is being prepared: open one.")
-            self.find_maps = shown.find_maps
+            self.find_maps, self.feature_size = shown.find_maps, preview.settings().feature_size
             self.use_photo(context, _prepared(self, shown.path, shown.steps()))
             preview.end()
             return
@@ -109,7 +118,8 @@ def _prepared(operator: Any, photo: Path, steps: Preparation) -> Path:
     if is_model_file(photo):
         raise CoocError(f"{photo.name} is a model: to prepare a photo, give the photo itself.")
     warn_of_profile(operator, photo)
-    steps = replace(steps, max_size=getattr(operator, "max_size", DEFAULT_LONGEST_SIDE))
+    scale = operator.scale()
+    steps = replace(steps, max_size=MAX_FULL_SIDE if scale.keeps_grain else scale.longest)
     digest = hashlib.sha256(repr((settings, steps.max_size, operator.find_maps)).encode())
     digest.update(repr((str(photo), file_state(photo))).encode())
     digest.update(b"" if steps.mask is None else steps.mask.tobytes())

@@ -14,6 +14,7 @@ def draw_preview(layout: Any, preview: Preview) -> None:
     layout.prop(settings(), "even_light")
     if not preview.has_maps:
         layout.prop(settings(), "estimate_maps")
+    layout.prop(settings(), "feature_size")
     layout.prop(settings(), "brush", slider=True)
     row = layout.row(align=True)
     row.label(text="Reset")

@@ -18,7 +18,7 @@ from ...core.preparation.faults import Fault, find_faults
 from ...core.preparation.perspective import view_of
 from ...core.preparation.steps import Preparation, prepare_photo
 from ...support.images import read_image
-from ...support.settings import setting_property
+from ...support.settings import feature_size_property, setting_property
 from ...support.ui import redraw
 
 _BACKDROP_SIDE = 384
@@ -96,7 +96,7 @@ def current() -> Preview | None:
 
 def begin(path: Path, find_maps: bool) -> None:
     end()
-    settings().even_light = False
+    settings().even_light, settings().feature_size = False, 0
     _open.append(Preview(path, find_maps))
 
 
@@ -111,6 +111,7 @@ def _refresh(self: Any, context: bpy.types.Context) -> None:
 
 
 class PhotoSettings(bpy.types.PropertyGroup):
+    feature_size: feature_size_property()
     even_light: setting_property(settings_of(Preparation)["even_light"], update=_refresh)
     estimate_maps: setting_property(settings_of(Preparation)["estimate_maps"], default=True)
     brush: IntProperty(

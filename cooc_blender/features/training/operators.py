@@ -1,6 +1,7 @@
 """Starting, stopping and testing the trainer."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -94,9 +95,15 @@ class Train(TakesPhoto, _Settings, StartsTrainer):
     bl_idname = "cooc.train"
     bl_label = "Train from Photo"
 
+    edition: setting_property(_TRAINING["edition"], options={"SKIP_SAVE", "HIDDEN"})
+
     def use_photo(self, context: bpy.types.Context, photo: Path) -> None:
-        model = model_path_for(photo, f"{self.kind()} {self.find_maps}")
-        self.start_run(Training(self.spec(photo, model, color_only=not self.find_maps)))
+        scale = self.scale()
+        kind = f"{self.kind()} {self.find_maps}" + f" {scale.feature_size}" * scale.keeps_grain
+        spec = self.spec(photo, model_path_for(photo, kind), color_only=not self.find_maps)
+        self.start_run(
+            Training(replace(spec, edition=self.edition, feature_size=scale.feature_size))
+        )
 
 
 class UpgradeCanvas(_Settings, StartsTrainerOnCanvas):

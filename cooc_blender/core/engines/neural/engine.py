@@ -14,6 +14,7 @@ from ...formats.archive import Archive, NewerFileError, require, typed
 from ...sheet.phases import phase_count
 from ...sheet.sheet import Sheet
 from ..engine import Capabilities, Shapes
+from ..sketch import Sketch
 from .generator import run_generator
 from .network import LEARNED_SCALES, Network
 from .network_file import read_network, store_network
@@ -48,14 +49,14 @@ class NeuralEngine:
     def weights(self) -> list[Array]:
         return self.network.arrays()
 
-    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Array:
+    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Sketch:
         with np.errstate(all="ignore"):
-            channels = run_generator(self.network, sheet, box, reference.lattice, shapes)
-        if not np.abs(channels).max() < _MAX_OUTPUT:
+            sketch = run_generator(self.network, sheet, box, reference.lattice, shapes)
+        if not np.abs(sketch.channels).max() < _MAX_OUTPUT:
             raise CoocError(
                 "The model makes numbers that are no picture: get it again, or retrain."
             )
-        return channels
+        return sketch
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:
         network = self.network

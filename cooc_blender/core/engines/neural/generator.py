@@ -19,6 +19,7 @@ from ...exemplar.statistics import CELL, bins
 from ...sheet.phases import texture_phases
 from ...sheet.sheet import Sheet
 from ..engine import Shapes
+from ..sketch import Sketch
 from .convolution import activate, convolve, convolve_doubled, upsample
 from .guide_window import GuideWindow
 from .network import Conv, Level, Network, steering_channels
@@ -110,13 +111,13 @@ def _guide_window(
         )
         for samples in (rows, columns)
     )
-    return GuideWindow(shapes(Box(left, top, right - left, bottom - top)), top, left)
+    return GuideWindow(*shapes(Box(left, top, right - left, bottom - top)), top, left)
 
 
 def run_generator(
     network: Network, sheet: Sheet, box: Box, lattice: Lattice = (), shapes: Shapes | None = None
-) -> Array:
-    """Run the generator for `box`, giving its packed maps, unclamped: (height, width, channels).
+) -> Sketch:
+    """Run the generator for `box`, giving its packed maps, unclamped, and its guide's trace.
 
     A guided network needs `shapes`, and takes the phases of its lattice from the guide's sheet.
     """
@@ -162,4 +163,6 @@ def run_generator(
     ]
     if window:
         pixels = window.dress(pixels, box)
-    return np.tanh(pixels) / 2 + 0.5 if network.tanh else pixels
+    return Sketch(
+        np.tanh(pixels) / 2 + 0.5 if network.tanh else pixels, window.trace if window else None
+    )

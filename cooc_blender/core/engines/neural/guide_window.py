@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array, Box, as_slice
+from ..sketch import Trace
 
 _ROWS = 16
 """So many rows at a time stay in the processor's cache."""
@@ -21,9 +22,10 @@ def gain_bands(channels: int) -> list[int]:
 
 
 class GuideWindow(NamedTuple):
-    """The guide's bands (h, w, 2n) round a box, and the pixel at which they begin."""
+    """The guide's bands (h, w, 2n) round a box, their trace, and the pixel at which they begin."""
 
     bands: Array
+    trace: Trace | None
     top: int
     left: int
 

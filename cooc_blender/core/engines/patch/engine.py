@@ -8,6 +8,7 @@ from ...formats.archive import Archive
 from ...sheet.sheet import Sheet
 from ...sheet.steering import CONTROLS
 from ..engine import Capabilities, Shapes
+from ..sketch import Sketch
 from .index import search_index
 from .pixels import PATCH_REACH, copy_patches
 
@@ -27,8 +28,8 @@ class PatchEngine:
     )
     weights: list[Array] = []
 
-    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Array:
-        index = search_index(reference, sheet.edition.vary_patches)
+    def render(self, reference: Reference, sheet: Sheet, box: Box, shapes: Shapes | None) -> Sketch:
+        index = search_index(reference, sheet.edition.vary_patches, sheet)
         return copy_patches(index, sheet, box, index.maps, index.maps.image.shape[2])
 
     def store(self, reference: Reference, arrays: dict[str, Array]) -> dict[str, Any]:

@@ -9,16 +9,20 @@ from ...base.arrays import Array, Box
 from ...base.color import brightness
 from ...base.errors import CoocError
 from ...base.filters import binomial_blur, box_weights, clearance, push_pull_fill
+from ...base.lazy import lazy
 from ...base.maps import pack
 from ...base.noise import hash_grid
 from ...exemplar.exemplar import Exemplar
 from ...exemplar.lattice import Bond, Lattice
 from ...exemplar.reference import Reference
+from ...exemplar.runs import Runs, distances_along
 from ...exemplar.statistics import PATCH, Palette, bins, measure_patches
 from ...sheet.phases import exemplar_phases
+from ...sheet.sheet import Sheet
+from ..sampling import Source
+from ..views import VIEW_COUNT, Views, harmless_views, turned_to_photo
+from .landmarks import Landmarks, find_landmarks
 from .levels import LEVELS, SearchLevel
-from .sampling import Source
-from .views import VIEW_COUNT, Views, harmless_views, turned_to_photo
 
 MIN_CLEARANCE = 3
 """The pixels that a coordinate keeps from transparency and edges, so resampling reads neither."""
@@ -83,7 +87,7 @@ class SearchIndex:
                 "use a photo with less transparency."
             )
         self.maps = Source(pack(exemplar.maps), (3,) if "normal" in exemplar.maps else (), flat=0.5)
-        self.views, self.varied = Views(exemplar.size), False
+        self.views, self.varied, self.side = Views(exemplar.size), False, exemplar.side
         self.features = _features(exemplar)
         rows, columns = (
             box_weights(np.arange(0, side + _DESCRIPTOR_GRID, _DESCRIPTOR_GRID) + 0.5, PATCH, side)
@@ -96,11 +100,41 @@ class SearchIndex:
         self.lattice = lattice
         self._phases = _exemplar_phase_descriptor(exemplar, lattice)
         self.pools = self._pools()
+        self.runs: Runs | None = None
+        self._exemplar = exemplar
 
-    def with_variety(self, views: Views) -> "SearchIndex":
+    @lazy
+    def landmarks(self) -> Landmarks:
+        return find_landmarks(self._exemplar, self.runs)
+
+    @lazy
+    def landmarks_near(self) -> dict[int, Array]:
+        """By stride, the number of the landmark that a node would show from each place."""
+        return {one.stride: self.landmarks.within(one.stride // 2) for one in LEVELS[1:4]}
+
+    @lazy
+    def pool_pixels(self) -> dict[SearchLevel, tuple[Array, Array]]:
+        return {level: self.pixel(pool.coordinates) for level, pool in self.pools.items()}
+
+    @lazy
+    def _rooms(self) -> tuple[int, Array]:
+        assert self.runs
+        distances = np.rint(distances_along(self.clearance.shape, self.runs.across)).astype(np.intp)
+        rooms = np.zeros(np.ptp(distances) + 1, np.float32)
+        np.maximum.at(rooms, distances[::3] - distances.min(), self.clearance[::3])
+        return distances.min(), np.maximum(rooms - 1, MIN_CLEARANCE)
+
+    def room_along(self, distances: Array) -> Array:
+        """The most clearance that there is anywhere at these distances across the photo's runs."""
+        first, rooms = self._rooms
+        return rooms.take(distances.astype(np.intp) - first, mode="clip")
+
+    def with_variety(self, views: Views, runs: Runs | None) -> "SearchIndex":
         """Return a copy for a search that spreads its choices, and also takes them from `views`."""
         varied = copy(self)
-        varied.views, varied.varied = views, True
+        varied.views, varied.varied, varied.runs = views, True, runs
+        for name in ("landmarks", "landmarks_near", "pool_pixels"):
+            vars(varied).pop(name, None)
         varied.pools = varied._pools()
         return varied
 
@@ -162,18 +196,29 @@ class SearchIndex:
         return Pool(coordinates, np.ascontiguousarray(np.column_stack(columns).T, np.float32))
 
 
-def search_index(reference: Reference, varied: bool = False) -> SearchIndex:
-    """The exemplar's index, for a plain search or for a `varied` one."""
+def search_index(
+    reference: Reference, varied: bool = False, sheet: Sheet | None = None
+) -> SearchIndex:
+    """The exemplar's index for a plain search or a `varied` one, and a `sheet`'s courses."""
     exemplar, lattice = reference.exemplar, reference.lattice
+    runs = reference.runs if sheet and sheet.sourcing and sheet.sourcing.courses else None
+    plain = reference.analysed(
+        "search index", lambda: SearchIndex(exemplar, reference.palette, lattice)
+    )
 
     def make() -> SearchIndex:
-        if not varied:
-            return SearchIndex(exemplar, reference.palette, lattice)
         # Another view of a lattice would not fit its rows.
-        views = Views(exemplar.size) if lattice else harmless_views(exemplar)
-        return search_index(reference).with_variety(views)
+        views = Views(exemplar.size) if lattice or not varied else harmless_views(exemplar)
+        if runs and not runs.wander:
+            numbers = (
+                one
+                for one in views.numbers
+                if turned_to_photo(one, np.array(runs.across)) == runs.across
+            )
+            views = views._replace(numbers=tuple(numbers))
+        return plain.with_variety(views, runs)
 
-    return reference.analysed("search index", make, varied)
+    return reference.analysed("varied index", make, varied, runs) if varied or runs else plain
 
 
 def jitter(key: tuple[int, ...], rows: Array, columns: Array) -> Array:

@@ -21,6 +21,8 @@ class SearchLevel:
     """The offsets from a node, x + iy in pixels, at which the layout is compared."""
     jitter: int = 0
     """The weight of the seeded random preference in the global search. 0 skips that search."""
+    sight: int = 1
+    """How many nodes far a search that avoids tell-tales looks for repeats."""
 
     @property
     def ring(self) -> Array:
@@ -38,7 +40,7 @@ class SearchLevel:
 
 # Unsteered, the probes fall on the corners of cells, where the layout is known exactly.
 LEVELS = (
-    SearchLevel(64, 2, layout_weight=12, probes=(0, 32, -32, 32j, -32j), jitter=160),
+    SearchLevel(64, 2, layout_weight=12, probes=(0, 32, -32, 32j, -32j), jitter=160, sight=2),
     SearchLevel(
         32, 2, layout_weight=8, probes=(16 + 16j, 16 - 16j, -16 + 16j, -16 - 16j), jitter=40
     ),

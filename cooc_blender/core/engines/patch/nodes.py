@@ -10,35 +10,17 @@ from ...base.lazy import lazy
 from ...exemplar.statistics import CELL
 from ...sheet.phases import texture_phases
 from ...sheet.sheet import Sheet
+from ..axis import Axis
 from .index import MIN_CLEARANCE, SearchIndex, jitter, phase_descriptor
 from .levels import SearchLevel
 
 _STEP_DENOMINATOR = 256
 """Steps are whole multiples of 1 / 256, so that sums of them are exact in float32."""
+_ROOM_ON_COURSE = 16
+"""On a course, more clearance than this would leave the ends of every plank unused."""
 _SEAM_TOLERANCE = 1.25
 """How far, in pixels, neighbouring coordinates may disagree and still count as one patch. Rotating
 and scaling leave them a little apart."""
-
-
-class Axis:
-    """The spacing of a level's nodes along one axis. To tile, a whole number spans the side."""
-
-    def __init__(self, side: int, stride: int, tile: bool) -> None:
-        self._tile = tile
-        self._count = max(1, round(side / stride)) if tile else 1
-        self._length = side if tile else stride
-
-    def pixels(self, index: Array) -> Array:
-        """Return the pixel position of each node index."""
-        return (2 * index + 1) * self._length // (2 * self._count)
-
-    def nearest(self, pixels: Array) -> Array:
-        """Return the index of the node nearest to each pixel."""
-        return (2 * pixels + 1) * self._count // (2 * self._length)
-
-    def wrap(self, index: Array) -> Array:
-        """Wrap node indices into one period, if the texture tiles."""
-        return index % self._count if self._tile else index
 
 
 class Nodes:
@@ -54,8 +36,14 @@ class Nodes:
     ) -> None:
         self.index, self.sheet, self.level = index, sheet, level
         self._x_axis, self._y_axis = (Axis(side, level.stride, sheet.tile) for side in sheet.size)
+        self.reach = level.sight if sheet.sourcing else 1
+        """How many nodes away a pass looks."""
+        self.seed = max(sheet.seeds, key=lambda pair: pair[1])[0]
+        self.follows_courses = bool(sheet.sourcing and sheet.sourcing.courses)
+        self.has_joints = self.follows_courses and bool(index.runs and not index.runs.wander)
+        margin = level.passes * self.reach
         rows, columns = (
-            np.arange(axis.nearest(at)[0] - level.passes, axis.nearest(at)[-1] + level.passes + 1)
+            np.arange(axis.nearest(at)[0] - margin, axis.nearest(at)[-1] + margin + 1)
             for axis, at in ((self._y_axis, ys), (self._x_axis, xs))
         )
         self.ys, self.xs = self._y_axis.pixels(rows), self._x_axis.pixels(columns)
@@ -63,6 +51,19 @@ class Nodes:
         self.position = _grid(self.ys, self.xs)
         self.source = np.zeros_like(self.position)
         """The exemplar coordinate that each node shows."""
+        self.bound = np.zeros(self.position.shape, bool)
+        """The nodes that must stay on their courses."""
+
+    @lazy
+    def courses(self) -> tuple[Array, Array]:
+        """The number of each node's course, and its planned place, as in `Courses.at`."""
+        sheet, points = self.sheet, self.wrapped_position
+        assert sheet.sourcing and sheet.sourcing.courses
+        if (anchors := sheet.anchors) is not None:
+            for axis, pixels in enumerate((self.ys, self.xs)):
+                anchors = anchors.take((pixels + CELL // 2) // CELL, axis, mode="clip")
+            points = points - np.rint(anchors)
+        return sheet.sourcing.courses.at(points)
 
     @lazy
     def wrapped_position(self) -> Array:
@@ -92,7 +93,11 @@ class Nodes:
     def needed_clearance(self) -> Array:
         """The clearance, in pixels, that each source needs for all finer nodes that inherit it."""
         size = np.ceil(np.abs(self.step) * 4 - 0.1) / 4
-        return 0.75 * (self.level.stride - 1) * size + MIN_CLEARANCE
+        needed = 0.75 * (self.level.stride - 1) * size + MIN_CLEARANCE
+        if self.has_joints:  # A plank at the photo's edge has no more.
+            room = self.index.room_along(self.courses[1].real)
+            needed = np.minimum(needed, np.minimum(room, _ROOM_ON_COURSE * size))
+        return needed
 
     def _cells(self, pixels: Array, axis: int) -> tuple[Array, Array, Array]:
         """Return the cells on either side of `pixels`, and the fraction toward the second."""
@@ -131,8 +136,7 @@ class Nodes:
     @lazy
     def jitter(self) -> Array:
         """Each node's random vector (nodes, 6), from the sheet's most heavily weighted seed."""
-        seed = max(self.sheet.seeds, key=lambda pair: pair[1])[0]
-        vectors = jitter((seed, self.level.stride), self.rows, self.columns)
+        vectors = jitter((self.seed, self.level.stride), self.rows, self.columns)
         return vectors.reshape(self.source.size, -1)
 
     @lazy

@@ -7,17 +7,20 @@ import numpy as np
 from ...base.arrays import Array, Box
 from ...exemplar.statistics import CELL
 from ...sheet.sheet import Sheet
+from ..sampling import Source
+from ..sketch import Sketch, Trace
 from .index import SearchIndex
 from .levels import LEVELS
 from .nodes import Nodes
-from .sampling import Source
-from .search import synthesize
+from .search import inherit, synthesize
 
 _BLEND_RADIUS = 24
 """How far, in pixels, the jump in value at a seam is spread to either side."""
 
 PATCH_REACH = 2 + (_BLEND_RADIUS + sum((one.passes + 1) * one.stride for one in LEVELS)) // CELL
 """How many cells away the layout can change a pixel."""
+TELLTALE_REACH = sum((one.sight - 1) * one.passes * one.stride for one in LEVELS) // CELL
+"""What a search that avoids tell-tales adds to that."""
 
 
 @lru_cache(maxsize=8)
@@ -60,6 +63,10 @@ def _seam_correction(nodes: Nodes, source: Source, values: Array) -> Array:
         if not len(rows):
             continue
         first = rows * width + columns
+        if nodes.has_joints:  # Two planks need not be alike where they meet.
+            first = first[
+                nodes.courses[0].take(first) == nodes.courses[0].take(first + index_offset)
+            ]
         errors = []
         for here, there, sign in (
             (first, first + index_offset, 1),
@@ -92,7 +99,7 @@ def copy_patches(
     blended: int,
     draft: bool = False,
     stride: int = 1,
-) -> Array:
+) -> Sketch:
     """Make `box` from patches of `source`, and hide the seams in its first `blended` channels.
 
     With a `stride` of 2, seams are found and hidden at half the size, in a third of the time.
@@ -102,7 +109,7 @@ def copy_patches(
     if stride > 1:
         ys, xs = (np.arange(one.start, one.stop) for one in box.slices)
         nodes = Nodes(index, sheet, LEVELS[-1], ys, xs)
-        nodes.inherit(searched)
+        inherit(nodes, searched)
 
     def sample(at: Nodes) -> Array:
         return source.sample(index.views, at.source, at.step if sheet.warps else None)
@@ -117,4 +124,6 @@ def copy_patches(
         values += nodes.upsampled(searched, correction)
     if sheet.warps:
         source.rotate_normals(values, nodes.step)
-    return values[box.within(Box(nodes.xs[0], nodes.ys[0], 0, 0)).slices]
+    inner = box.within(Box(nodes.xs[0], nodes.ys[0], 0, 0)).slices
+    step = nodes.step[inner] if sheet.warps else None
+    return Sketch(values[inner], Trace(box, nodes.source[inner], step, index.views))

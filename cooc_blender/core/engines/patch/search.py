@@ -10,9 +10,11 @@ import numpy as np
 from ...base.arrays import Array, Box
 from ...base.blas import matmul
 from ...sheet.sheet import Sheet
+from .courses import course_candidates, course_costs, follow_courses, planned
 from .index import MIN_CLEARANCE, SearchIndex
 from .levels import LEVELS
 from .nodes import Nodes
+from .telltales import pool_costs, repeat_costs, telltale_costs
 
 _NEW_PATCH_COST = 14_000
 """The extra cost of starting a new patch rather than continuing one. Large patches look most real.
@@ -40,9 +42,9 @@ def synthesize(
         windows.append(Nodes(index, sheet, level, ys, xs))
         ys, xs = windows[-1].ys, windows[-1].xs
     nodes = windows.pop()
-    nodes.source = _global_search(nodes, np.arange(nodes.source.size), None).reshape(
-        nodes.source.shape
-    )
+    every = np.arange(nodes.source.size)
+    first = planned(nodes, every) if nodes.follows_courses else _global_search(nodes, every, None)
+    nodes.source = first.reshape(nodes.source.shape).copy()
     nodes.pin()
     while True:
         rough = draft and nodes.level.stride < _DRAFT_STRIDE
@@ -50,12 +52,19 @@ def synthesize(
             _correct(nodes, _nodes_to_correct(nodes, pass_index))
         if nodes.level.stride == stride:
             break
-        windows[-1].inherit(nodes)
+        inherit(windows[-1], nodes)
         nodes = windows.pop()
     # Between close holes a node may have had no opaque candidate. Any safe pixel will do.
     invalid = (index.clearance[index.pixel(nodes.source)] < MIN_CLEARANCE) & ~nodes.kept
     nodes.source[invalid] = index.pools[LEVELS[0]].coordinates[0]
     return nodes
+
+
+def inherit(nodes: Nodes, parent: Nodes) -> None:
+    """Begin a finer level: each node continues the patch of its `parent`, on its own course."""
+    nodes.inherit(parent)
+    if nodes.has_joints:
+        follow_courses(nodes, parent)
 
 
 def _nodes_to_correct(nodes: Nodes, pass_index: int) -> Array:
@@ -77,7 +86,7 @@ def _nodes_to_correct(nodes: Nodes, pass_index: int) -> Array:
         needs_work[:, :-1] |= right
         active &= needs_work
     active &= ~nodes.kept
-    edge = pass_index + 1
+    edge = (pass_index + 1) * nodes.reach
     active[:edge] = active[-edge:] = active[:, :edge] = active[:, -edge:] = False
     return np.flatnonzero(active)
 
@@ -97,7 +106,20 @@ def _correct(nodes: Nodes, ids: Array) -> None:
         found, cost = _local_search(nodes, ids, _global_search(nodes, ids, target), target)
         candidates = np.column_stack([candidates, found])
         costs = np.column_stack([costs, cost + _NEW_PATCH_COST])
-        if nodes.index.varied:
+        if nodes.follows_courses:
+            tried = course_candidates(nodes, ids)
+            found = tried[
+                np.arange(len(ids)),
+                (_costs(nodes, ids, tried, target)[0] + repeat_costs(nodes, ids, tried)).argmin(
+                    axis=1
+                ),
+            ]
+            found, cost = _local_search(nodes, ids, found, target)
+            candidates = np.column_stack([candidates, found])
+            costs = np.column_stack([costs, cost + _NEW_PATCH_COST])
+        if nodes.sheet.sourcing:
+            costs += repeat_costs(nodes, ids, candidates)
+        elif nodes.index.varied:
             gaps = candidates[:, :, None] - source[neighbours[:, None, 1:]]
             repeats = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) < nodes.level.stride // 2
             costs += repeats.any(axis=2) * np.float32(_REPEAT_COST)
@@ -142,6 +164,10 @@ def _costs(
     if level.layout_weight:
         difference = index.descriptor(level, candidates) - nodes.descriptor[ids, None]
         costs += level.layout_weight * np.einsum("nci,nci->nc", difference, difference)
+    if nodes.sheet.sourcing:
+        costs += telltale_costs(nodes, ids, candidates, (ys, xs, view))
+    if nodes.follows_courses:
+        costs += course_costs(nodes, ids, candidates)
     lacking = np.ceil(nodes.needed_clearance.take(ids)[:, None] - index.clearance[ys, xs])
     return costs + np.maximum(lacking, 0) * _CLEARANCE_COST, target
 
@@ -172,6 +198,8 @@ def _global_search(nodes: Nodes, ids: Array, target: Array | None) -> Array:
     for start in range(0, len(ids), _QUERIES_AT_ONCE):
         part = slice(start, start + _QUERIES_AT_ONCE)
         costs = matmul(query[part], table[: query.shape[1]])
+        if nodes.sheet.sourcing and target is not None:
+            costs += pool_costs(nodes, ids[part])
         best[part] = costs.argmin(axis=1)
         for row in np.flatnonzero(_is_near(coordinates[best[part]], position[part])):
             others = costs[row] + _is_near(coordinates, position[start + row]) * 2.0**24

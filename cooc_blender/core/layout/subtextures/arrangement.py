@@ -45,8 +45,9 @@ def sample_pattern(
     used = np.flatnonzero(shares)
     if not len(used):
         raise CoocError("Every coverage is 0: raise at least one.")
-    spacing = max(_SITE_STRIDE * SITE * patch_size, max(texture.size) / _MAX_SITES_ACROSS)
-    columns, rows = (max(1, round(side / spacing)) for side in texture.size)
+    size, spacing = texture.sheet_size, _SITE_STRIDE * SITE * patch_size * found.zoom
+    spacing = max(spacing, max(size) / _MAX_SITES_ACROSS)
+    columns, rows = (max(1, round(side / spacing)) for side in size)
     if len(used) == 1:
         return np.full((rows, columns), used[0])
     renumbered = np.full(len(shares) + 1, -1)
@@ -75,7 +76,7 @@ def auto_layout(
     if len(found.swatches) == 1:
         return replace(texture, base=None)
     first, *others = np.unique(list(labels.values()) if isinstance(labels, Mapping) else labels)
-    mode = "blend" if texture.rules.grows else "auto"
+    mode = "blend" if texture.rules.grows or found.zoom > 1 else "auto"
     layers = [Layer(found.swatches[int(one)], _where(labels, one), mode=mode) for one in others]
     return replace(texture, base=found.swatches[int(first)], layers=[*layers, *texture.layers])
 

@@ -33,11 +33,13 @@ class Subtextures:
     """The kinds of ground in a photo, largest first: their `swatches`, and their `shares` of it.
 
     `labels` (rows, columns) gives the kind of each 8 x 8 pixels, or -1 where they are transparent.
+    Each of those pixels is `zoom` of a texture's wide.
     """
 
     labels: Array
     swatches: tuple[Swatch, ...]
     shares: tuple[float, ...]
+    zoom: int = 1
 
 
 def find_subtextures(
@@ -59,7 +61,11 @@ def find_subtextures(
     check_settings(AutoSettings(threshold=threshold))
     check_range("number of splits", len(splits), 0, MAX_SPLITS)
     exemplar = model.exemplar
-    kind = GrainSegmenter if find_edition(edition, by_grain=by_grain).by_grain else Segmenter
+    kind = (
+        GrainSegmenter
+        if find_edition(max(edition, model.edition), by_grain=by_grain).by_grain
+        else Segmenter
+    )
     segmenter = exemplar.analysis.get("segmenter", kind, lambda: kind(exemplar))
     labels = segmenter.segment(threshold)
     for swatch in splits:
@@ -72,7 +78,9 @@ def find_subtextures(
             )
         labels = parts
     counts = np.bincount(labels[labels >= 0])
-    return Subtextures(labels, _typical_swatches(model, labels), tuple(counts / counts.sum()))
+    return Subtextures(
+        labels, _typical_swatches(model, labels), tuple(counts / counts.sum()), model.zoom
+    )
 
 
 def _mean_and_outliers(layout: Array, region: Array) -> tuple[Array, Array]:

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array
-from ...base.filters import cubic_taps
+from ..base.arrays import Array
+from ..base.filters import cubic_taps
 from .views import Views, turned_to_view
 
 
-def _interpolate(image: Array, x: Array, y: Array, footprint: Array) -> Array:
+def interpolate(image: Array, x: Array, y: Array, footprint: Array) -> Array:
+    """Sample an image (h, w, c) bicubically, for results that cover a `footprint` of its pixels."""
     height, width = image.shape[:2]
     flat = image.reshape(height * width, -1)
     (ys, y_weights), (xs, x_weights) = (cubic_taps(at, footprint) for at in (y, x))
@@ -18,7 +19,7 @@ def _interpolate(image: Array, x: Array, y: Array, footprint: Array) -> Array:
     for tap in range(4):
         row = np.clip(ys + tap, 0, height - 1) * width
         for column, weight in zip(columns, x_weights, strict=True):
-            values = flat.take(row + column, 0)
+            values = flat.take(row + column, 0).astype(np.float32, copy=False)
             values *= (weight * y_weights[tap])[..., None]
             total += values
     return total
@@ -44,14 +45,18 @@ class Source(NamedTuple):
             ys, xs = y.astype(np.intp).clip(0, height - 1), x.astype(np.intp).clip(0, width - 1)
             values = self.image.reshape(height * width, -1).take(ys * width + xs, 0)
         else:
-            values = _interpolate(self.image, x, y, np.abs(step))
+            values = interpolate(self.image, x, y, np.abs(step))
+        self.turn_normals(values, view)
+        return values
+
+    def turn_normals(self, values: Array, view: Array | None) -> None:
+        """Flip and turn the normals in sampled `values` with their views, in place."""
         if view is not None:
             for first in self.normals:  # A normal's y points up, and a coordinate's down.
                 right, down = turned_to_view(
                     view, values[..., first] - self.flat, self.flat - values[..., first + 1]
                 )
                 values[..., first], values[..., first + 1] = right + self.flat, self.flat - down
-        return values
 
     def rotate_normals(self, values: Array, step: Array) -> None:
         """Rotate the normals in sampled `values` with their patches, in place."""

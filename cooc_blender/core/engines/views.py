@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, Size
-from ...base.color import brightness
-from ...base.filters import binomial_blur, clearance
-from ...exemplar.exemplar import Exemplar
+from ..base.arrays import Array, Size
+from ..base.color import brightness
+from ..base.filters import binomial_blur, clearance
+from ..exemplar.exemplar import Exemplar
 
 VIEW_COUNT = 8
 
