@@ -1,7 +1,7 @@
 """Measure speed and memory against their targets. Run it with .venv's Python, on an idle machine.
 
 Pass the names of some benchmarks to run only those. `growing`, `props` and `live_morphs` take any
-glTF files that are passed too in place of their own meshes.
+glTF files that are passed too in place of their own meshes, and `full_size` any photos.
 """
 
 import json
@@ -38,10 +38,12 @@ from cooc_blender.core import (
     save_maps,
 )
 from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.filters import resize
 from cooc_blender.core.engines.neural.engine import NeuralEngine
 from cooc_blender.core.engines.patch.index import search_index
 from cooc_blender.core.exemplar.statistics import CELL, measure_layout
 from cooc_blender.core.layout.suggest import suggest_swatches
+from cooc_blender.core.model.model_file import save_model
 from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.blocks import forget_blocks
 from cooc_blender.installer.computer import this_platform
@@ -51,6 +53,7 @@ MODEL = ROOT / "cooc_blender" / "samples" / "grass_and_rock.cooc"
 PBR_MODEL = MODEL.with_name("oak_bark.cooc")
 RUSTY_PAINT = MODEL.with_name("procedural_rusty_paint.cooc")
 PROPS = [Path(one).resolve() for one in sys.argv[1:] if one.endswith((".gltf", ".glb"))]
+PHOTOS = [Path(one).resolve() for one in sys.argv[1:] if one.endswith((".jpg", ".png"))]
 RELEASE = "aa8c847"
 MEASURE_PEAK = """
 import resource, sys
@@ -375,6 +378,32 @@ def props() -> None:
     show(f"A thousand loose cards, {thousand:.1f} s", thousand / one, "times", 2.5)
 
 
+def full_size() -> None:
+    """A texture from a large photo beside the first edition's, and the file of a 4K model."""
+    color = resize(load_model(RUSTY_PAINT).exemplar.color, (4096, 4096))
+    grain = np.random.default_rng(0).normal(0, 0.03, (4096, 4096, 3)).astype(np.float32)
+    color = (color + grain).clip(0, 1)
+    with tempfile.TemporaryDirectory() as folder:
+        save_maps({"color": color[::2, ::2]}, drawn := Path(folder, "photo.png"))
+        for photo in PHOTOS or [drawn]:
+            command = [sys.executable, "-m", "trainer", "generate", str(photo), "--size", "4096"]
+            runs = [
+                partial(
+                    subprocess.run,
+                    [*command, "-o", f"{folder}/a.png", *flags],
+                    check=True,
+                    capture_output=True,
+                )
+                for flags in (["--max-size", "2048"], ["--edition", "3"])
+            ]
+            old, new = (seconds(run, 1) for run in runs)
+            show(f"{photo.stem[:20]}, {new:.1f} s against {old:.1f} s", new / old, "times", 0.6)
+        maps = {"color": color, "normal": color[::-1], "roughness": color[:, ::-1, :1]}
+        maps |= {"height": color.swapaxes(0, 1)[..., :1], "ao": color[::-1, ::-1, 1:2]}
+        save_model(photo_model(maps, feature_size=512), path := Path(folder, "large.cooc"))
+        show("A model of five noisy maps of 4096 px", path.stat().st_size / 1e6, "MB", 60)
+
+
 BENCHMARKS = {
     one.__name__: one
     for one in (
@@ -393,12 +422,13 @@ BENCHMARKS = {
         growing,
         props,
         live_morphs,
+        full_size,
     )
 }
 
 if __name__ == "__main__":
     os.environ["COOC_CACHE"] = "off"
-    names = [one for one in sys.argv[1:] if Path(one).resolve() not in PROPS]
+    names = [one for one in sys.argv[1:] if Path(one).resolve() not in PROPS + PHOTOS]
     if unknown := set(names) - BENCHMARKS.keys():
         sys.exit(f"No benchmark is called {', '.join(unknown)}: use {', '.join(BENCHMARKS)}.")
     for name in names or BENCHMARKS:

@@ -30,6 +30,7 @@ from cooc_blender.core import (
 )
 from cooc_blender.core.base.arrays import Array
 from cooc_blender.core.base.editions import LATEST
+from cooc_blender.core.base.filters import resize
 from cooc_blender.core.exemplar.flow import dominant_direction
 from cooc_blender.core.exemplar.statistics import matrix_distance
 from cooc_blender.core.jobs.training import DETAILS, TrainingSpec
@@ -63,13 +64,18 @@ def _rarest_swatch(model: Model) -> Swatch:
 
 def likeness(model: Model, vgg: Vgg, picture: Path) -> dict[str, float]:
     """Generate the photo again from its own layout, and compare the two."""
-    photo = model.exemplar.color
-    like = Texture(base=photo, size=model.exemplar.size, edition=LATEST)
+    exemplar = model.exemplar
+    photo = (
+        exemplar.full_images(exemplar.photos[0])["color"][..., :3]
+        if model.zoom > 1
+        else exemplar.color
+    )
+    like = Texture(base=photo, size=(photo.shape[1], photo.shape[0]), edition=LATEST)
     image, other = _color(model, like), _color(model, replace(like, seed=1))
     save_maps({"color": np.hstack([photo, image])}, picture)
     return {
         "Texture": measures.texture_distance(vgg, image, photo),
-        "Layout": measures.layout_error(model, image),
+        "Layout": measures.layout_error(model, resize(image, exemplar.size)),
         "Copied": measures.copied_share(image, photo),
         "Seeds": correlation(fine_detail(image), fine_detail(other)),
     }
@@ -136,7 +142,12 @@ def _models(photo: Path, arguments: argparse.Namespace) -> Iterator[tuple[str, M
     for detail in arguments.detail or ("photo", "invented"):
         output = arguments.folder / f"{photo.stem} {detail} {arguments.steps or 'open'}.cooc"
         spec = TrainingSpec(
-            photos=(photo,), output=output, color_only=True, steps=arguments.steps, detail=detail
+            photos=(photo,),
+            output=output,
+            color_only=True,
+            steps=arguments.steps,
+            detail=detail,
+            edition=LATEST,
         )
         train_model(spec, Reporter(), threading.Event())
         model = load_model(output)

@@ -8,6 +8,7 @@ from ..core.base.editions import Edition, find_edition
 from ..core.base.errors import CoocError
 from ..core.base.settings import settings_of
 from ..core.layout.texture import Layer, Texture
+from ..core.model.model import Model
 from ..data.access import Canvas, active_canvas, grows, why_read_only
 from ..data.editions import before_growing
 from ..data.library import canvas_model
@@ -15,6 +16,7 @@ from ..live.scheduler import live, update_canvas
 from ..support.settings import setting_property
 from ..support.ui import Operator
 
+_LARGE_PHOTO = 720
 _OVERRULES = {"crisp": "crispness", **{one: one for one in ("mapping", "vary_patches", "by_grain")}}
 """The arguments of operators that overrule an entry of their edition."""
 
@@ -89,3 +91,10 @@ class CanvasPanel:
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return not CanvasOperator.why_not(context)
+
+
+def draw_feature_size(layout: Any, model: Model, source: int = 0) -> None:
+    """What Cooc has chosen for a photo that is large enough to leave a choice."""
+    if model.zoom > 1 or model.exemplar.side >= _LARGE_PHOTO:
+        text = f"Largest Features: {model.exemplar.feature_size} px"
+        layout.operator("cooc.set_feature_size", text=text, icon="FIXED_SIZE").source = source

@@ -28,7 +28,7 @@ from ...data.thumbnails import swatch_icon
 from ...live import preview
 from ...support.compat import unified_paint_settings
 from ...support.ui import paragraph, sidebar_panels, split_column
-from ..common import CanvasPanel
+from ..common import CanvasPanel, draw_feature_size
 from ..surface.mesh_masks import draw_mesh_mask
 from .paint import is_erasing, is_painting
 
@@ -197,7 +197,10 @@ class AppearancePanel(CanvasPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        _draw_appearance(self.layout, canvas, active_layer(canvas).appearance)
+        layer = active_layer(canvas)
+        _draw_appearance(self.layout, canvas, layer.appearance)
+        if layer.source and (model := model_or_none(canvas, layer.source)):
+            draw_feature_size(self.layout, model, layer.source)
 
 
 class BasePanel(CanvasPanel):

@@ -5,7 +5,6 @@ from typing import Any
 import bpy
 
 from ...core.base.editions import LATEST
-from ...core.model.model import Model
 from ...data.access import Canvas, active_canvas, grows, why_read_only
 from ...data.browser import chosen_model
 from ...data.library import model_label, model_or_none, source_label
@@ -13,13 +12,12 @@ from ...support.icons import icon
 from ...support.ui import paragraph, sidebar_panels
 from ..canvas.operators import NewCanvas
 from ..canvas.status import draw_status, draw_way_out
+from ..common import draw_feature_size
 from ..preparing.panel import draw_preview
 from ..preparing.preview import Preview, current
 from ..training.installing import draw_installation
 from ..training.panel import draw_training, draw_upgrade, is_training
 from ..weathering.operators import is_finished_prop, own_materials
-
-_ROOMY = 360
 
 
 def _draw_choice(layout: Any, context: bpy.types.Context) -> None:
@@ -66,13 +64,6 @@ def _draw_preparing(layout: Any, preview: Preview, context: bpy.types.Context) -
     instant.stage, train.stage, train.edition = "FROM_PREVIEW", "FROM_PREVIEW", LATEST
     draw_installation(layout)
     layout.operator("cooc.close_photo")
-
-
-def draw_feature_size(layout: Any, model: Model, source: int = 0) -> None:
-    """What Cooc has chosen for a photo that is large enough to leave a choice."""
-    if model.exemplar.side * model.zoom > 2 * _ROOMY:
-        text = f"Largest Features: {model.exemplar.feature_size} px"
-        layout.operator("cooc.set_feature_size", text=text, icon="FIXED_SIZE").source = source
 
 
 def _draw_photo(layout: Any, canvas: Canvas) -> None:

@@ -14,7 +14,7 @@ from .courses import course_candidates, course_costs, follow_courses, planned
 from .index import MIN_CLEARANCE, SearchIndex
 from .levels import LEVELS
 from .nodes import Nodes
-from .telltales import pool_costs, repeat_costs, telltale_costs
+from .telltales import butterfly_costs, pool_costs, repeat_costs, telltale_costs
 
 _NEW_PATCH_COST = 14_000
 """The extra cost of starting a new patch rather than continuing one. Large patches look most real.
@@ -123,6 +123,8 @@ def _correct(nodes: Nodes, ids: Array) -> None:
             gaps = candidates[:, :, None] - source[neighbours[:, None, 1:]]
             repeats = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) < nodes.level.stride // 2
             costs += repeats.any(axis=2) * np.float32(_REPEAT_COST)
+    if nodes.sheet.sourcing:
+        costs += butterfly_costs(nodes, ids, candidates)
     source[ids] = candidates[np.arange(len(ids)), costs.argmin(axis=1)]
 
 

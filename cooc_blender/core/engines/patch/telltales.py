@@ -18,6 +18,9 @@ _REPEAT_COST = {64: 180, 32: 90}
 each eighth of the photo's usual contrast that it has."""
 _CONTINUED = 6
 """A neighbour whose patch comes within this many pixels of continuing is no repeat."""
+_BUTTERFLY_COST = {64: 12_000, 32: 10_000, 16: 8_000}
+"""By stride, for each eighth of the photo's usual contrast."""
+_WING = 32
 _LANDMARK_COST = {32: 90_000, 16: 40_000, 8: 40_000}
 _SQUARE = 2
 """The large squares are this many photos wide."""
@@ -95,6 +98,24 @@ def repeat_costs(nodes: Nodes, ids: Array, candidates: Array) -> Array:
     shared = _overlap(ys, other_ys, stride) * _overlap(xs, other_xs, stride) * apart
     contrast = nodes.index.landmarks.contrast[ys[..., 0] // GRID, xs[..., 0] // GRID]
     return shared.sum(axis=2) * contrast * np.float32(_REPEAT_COST[stride])
+
+
+def butterfly_costs(nodes: Nodes, ids: Array, candidates: Array) -> Array:
+    """The costs (nodes, n) of `candidates` that would meet their own mirror image at a border."""
+    index, width, stride = nodes.index, nodes.source.shape[1], nodes.level.stride
+    if stride not in _BUTTERFLY_COST or len(index.views.numbers) == 1:
+        return np.zeros(candidates.shape, np.float32)
+    beside = ids[:, None] + np.array([1, width, -1, -width])
+    half = (
+        (nodes.position.take(beside) - nodes.position.take(ids)[:, None])
+        * nodes.step.take(ids)[:, None]
+        / 2
+    )
+    ys, xs, view = index.place(candidates[..., None] + half[:, None])
+    other_ys, other_xs, other = index.place((nodes.source.take(beside) - half)[:, None])
+    near = np.maximum(np.abs(ys - other_ys), np.abs(xs - other_xs)) < max(stride, _WING)
+    wings = (near & (view != other)) * index.landmarks.contrast[ys // GRID, xs // GRID]
+    return wings.max(axis=2) * np.float32(_BUTTERFLY_COST[stride])
 
 
 def pool_costs(nodes: Nodes, ids: Array) -> Array:
