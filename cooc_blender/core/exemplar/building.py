@@ -18,6 +18,7 @@ from ..base.limits import (
     check_range,
 )
 from ..base.maps import MAP_KINDS
+from ..base.parallel import parallel_map
 from .exemplar import Exemplar, Photo
 from .residual import Residual, find_residual
 from .scale import REDUCING, Scale, allowed_zooms, choose_zoom
@@ -66,21 +67,30 @@ def make_exemplar(name: str, images: Maps, scale: Scale = REDUCING) -> Exemplar:
         valid = resize(at_full_size(opaque.astype(np.float32)), size) > 0.9
     if not valid.any():
         raise CoocError(f"{name} is transparent all over: use a photo with something in it.")
-    maps, residuals = {}, []
-    for kind in MAP_KINDS:
-        if kind not in images:
-            continue
-        image = images[kind][..., : MAP_KINDS[kind].channels]
-        check_proportions(kind, image, name, (width, height))
+    kinds = [kind for kind in MAP_KINDS if kind in images]
+    for kind in kinds:
+        check_proportions(
+            kind, images[kind][..., : MAP_KINDS[kind].channels], name, (width, height)
+        )
+
+    def reduce(kind: str) -> tuple[Array, tuple[Array, Array] | None]:
+        image = np.ascontiguousarray(images[kind][..., : MAP_KINDS[kind].channels])
         bits = 8 if kind == "color" else max(MAP_KINDS[kind].bits, needed_bits(image))
         if image.shape[:2] == opaque.shape and not opaque.all():
             mean = image[opaque].mean(axis=0, dtype=np.float64).astype(np.float32)
             image = np.where(opaque[..., None], image, mean)
-        image = at_full_size(image)
-        maps[kind] = dequantize(quantize(resize(image, size), bits))
-        if zoom > 1:
-            both = (one[..., : MAP_KINDS[kind].learned] for one in (image, maps[kind]))
-            residuals.append(find_residual(next(both), next(both), zoom, bits > 8))
+        image, learned = at_full_size(image), np.s_[..., : MAP_KINDS[kind].learned]
+        small = dequantize(quantize(resize(image, size), bits))
+        return small, find_residual(
+            image[learned], small[learned], zoom, bits > 8
+        ) if zoom > 1 else None
+
+    # Two at a time is as much as the memory of a very large photo allows.
+    made = [
+        one for at in range(0, len(kinds), 2) for one in parallel_map(reduce, kinds[at : at + 2])
+    ]
+    maps = {kind: small for kind, (small, _) in zip(kinds, made, strict=True)}
+    residuals = [one for _, one in made if one]
     photos, residual = (Photo(name, (width, height), Box(0, 0, *size)),), None
     if residuals:
         values, units = (np.concatenate(one, axis=-1) for one in zip(*residuals, strict=True))

@@ -12,14 +12,14 @@ from ..base.maps import learned_channels
 from ..base.parallel import parallel_map, thread_count
 from ..exemplar.statistics import CELL, cell_count, cell_grid
 from ..stack.picture import Picture
-from ..stack.plate import Plate, to_units
+from ..stack.plate import Plate
 from ..stack.stack import Texels
 from .atlas_pixels import AtlasPixels, boxes_over
 from .blocks import Blocks
 from .flat import TILE, FlatTexels
 from .mapping import MappedTexels, cells_read
 from .overlays import composite, find_needs
-from .plate_tiles import Tile, centred
+from .plate_tiles import Tile, in_units
 from .resampling import resampled
 
 _KEPT_NEEDS = 256
@@ -181,7 +181,7 @@ class Ground:
         channels = self._scaled(
             lambda part: composite(texels, maps, part, self._needs(part), with_relief=True), box
         )
-        planes = np.moveaxis(to_units(centred(channels)), 2, 0)
+        planes = np.moveaxis(in_units(channels), 2, 0)
         if self._keep and not any(haste):
             image = self._stack.image_at(box)[1]
             whole = tuple(

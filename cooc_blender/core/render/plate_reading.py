@@ -25,7 +25,7 @@ def tiles_read(plate: Plate, block: Box, size: Size) -> list[Tile]:
         footing = plate.placement.footing(block)
         return [tile for tile, _, _ in _by_tile(plate, footing.x, footing.y, np.uint8(0))]
     rows, columns = _square_pixels(plate, source_box(block.grown(1), size, plate.paper.pixels))
-    rows, columns = (np.unique(one // PLATE_TILE).tolist() for one in (rows, columns))
+    rows, columns = (np.unique(one[0]).tolist() for one in (rows, columns))
     return [Tile(plate, row, column) for row in rows for column in columns]
 
 
@@ -41,24 +41,32 @@ def read_block(plate: Plate, block: Box, size: Size) -> Array:
 
 
 def _square_pixels(plate: Plate, box: Box) -> tuple[Array, Array]:
-    """The rows and columns of a square's plate that `box` shows, which may overhang it."""
-    rows, columns = (
-        pixels % side if plate.paper.tile else pixels.clip(0, side - 1)
-        for start, count, side in zip(box[1::-1], box[:1:-1], plate.paper.pixels[::-1], strict=True)
-        for pixels in [np.arange(start, start + count)]
-    )
-    return rows, columns
+    """The rows and columns of a square's plate that `box` shows, which may overhang it.
+
+    Each has its tile, and its place there. A pixel just over the edge is in that tile's apron,
+    which spares making the tiles at the other end early.
+    """
+    found = []
+    for start, count, side in zip(box[1::-1], box[:1:-1], plate.paper.pixels[::-1], strict=True):
+        pixels = np.arange(start, start + count)
+        if not plate.paper.tile:
+            pixels = pixels.clip(0, side - 1)
+        elif start < -APRON or start + count > side + APRON:
+            pixels %= side
+        tiles = pixels.clip(0, side - 1) // PLATE_TILE
+        found.append(np.stack([tiles, pixels - tiles * PLATE_TILE + APRON]))
+    return found[0], found[1]
 
 
 def _runs(pixels: Array) -> Iterator[tuple[int, slice, slice | Array]]:
     """Split pixels along one axis by tile. A run has the tile, its place, and its place there."""
-    tiles = pixels // PLATE_TILE
+    tiles, places = pixels
     starts = np.flatnonzero(np.diff(tiles, prepend=-1)).tolist()
-    for start, stop in zip(starts, [*starts[1:], len(pixels)], strict=True):
+    for start, stop in zip(starts, [*starts[1:], len(tiles)], strict=True):
         yield (
             int(tiles[start]),
             slice(start, stop),
-            as_slice(pixels[start:stop] % PLATE_TILE + APRON),
+            as_slice(places[start:stop]),
         )
 
 

@@ -15,7 +15,7 @@ from ..base.store import Store
 from ..exemplar.statistics import CELL
 from ..mesh.atlas import Page
 from ..mesh.placement import PLATE_TILE
-from ..stack.plate import RELIEF_RANGE, Plate, to_units
+from ..stack.plate import RELIEF_RANGE, UNIT, Plate, to_units
 from .flat import TILE, render_sheet
 from .plate_sketches import KEPT_SKETCHES, Square, square_of
 from .relief import SOFTEN_MARGIN, soften
@@ -28,10 +28,14 @@ _BATCH = 12
 in_memory = Store(220 * 10**6)
 
 
-def centred(channels: Array) -> Array:
-    """Packed maps and a relief (..., n + 1) as a plate has them: from -1 to 1."""
-    values = channels.clip(0, 1) - np.float32(0.5)
-    values[..., -1] = channels[..., -1] * np.float32(1 / RELIEF_RANGE)
+def in_units(channels: Array) -> Array:
+    """Packed maps and a relief (..., n + 1) as a plate has them. They are overwritten."""
+    relief = to_units(channels[..., -1] * np.float32(1 / RELIEF_RANGE))
+    channels.clip(0, 1, out=channels)
+    channels -= np.float32(0.5)
+    channels *= np.float32(UNIT)
+    values = np.rint(channels, out=channels).astype(np.int16)
+    values[..., -1] = relief
     return values
 
 
@@ -94,7 +98,7 @@ def _pictures(tile: Tile, zoom: int, padded: Box, side: int) -> Generator[None, 
     """
     plate, squares = tile.plate, _squares(tile, TILE if side < PLATE_TILE else PLATE_TILE)
     shape = len(plate.pictures), *padded[:1:-1], learned_channels(plate.model.maps) + 1
-    pictures, parts = np.zeros(shape, np.float32), []
+    pictures, parts = list(np.zeros(shape, np.float32)), []
     for page in plate.sheets[0]:
         whole = page.cells.enlarged(CELL * zoom) if plate.paper.atlas else padded
         for box in part.split(side) if (part := whole.overlap(padded)) else ():
@@ -107,13 +111,16 @@ def _pictures(tile: Tile, zoom: int, padded: Box, side: int) -> Generator[None, 
         made = render_sheet(
             plate.model, sheet, box.within(page.box.enlarged(zoom)), True, False, sketcher
         )
-        pictures[index][box.within(padded).slices] = made
+        if box == padded:
+            pictures[index] = made
+        else:
+            pictures[index][box.within(padded).slices] = made
 
     step = thread_count() if side < PLATE_TILE else 1
     for start in range(0, len(parts), step):
         parallel_map(render, parts[start : start + step])
         yield None
-    return list(pictures)
+    return pictures
 
 
 def _making(tile: Tile, side: int) -> Iterator[Array | None]:
@@ -129,7 +136,7 @@ def _making(tile: Tile, side: int) -> Iterator[Array | None]:
     if not finish:
         (picture,) = yield from pictures_of(padded, zoom)
         picture[box.within(padded).slices][..., -1] = soften(picture[..., -1])
-        channels = centred(picture[box.within(padded).slices])
+        pixels = in_units(picture[box.within(padded).slices])
     else:
         source = box.reduced(zoom).grown(finish.margin + _SHARPENING_MARGIN * (zoom > 1))
         planes = finish.channels((yield from pictures_of(source, 1)), sheet, source)
@@ -138,7 +145,7 @@ def _making(tile: Tile, side: int) -> Iterator[Array | None]:
                 planes, (yield from pictures_of(padded, zoom)), source, sheet, padded
             )
         channels = np.moveaxis(planes, 0, 2)[box.within(padded if zoom > 1 else source).slices]
-    pixels = np.ascontiguousarray(to_units(channels))
+        pixels = np.ascontiguousarray(to_units(channels))
     disk_cache.save(tile.key, pixels.view(np.uint16))
     yield in_memory.put(tile.key, pixels)
 

@@ -36,9 +36,10 @@ def _copied(values: Array, trace: Trace, zoom: int, normal: int | None) -> Array
     index = index.swapaxes(1, 2).reshape(len(ys) * zoom, -1)
     grain = values.reshape(-1, count).take(index, 0)
     if normal is not None and view.any():  # A normal's y points up, and a coordinate's down.
-        view = view.repeat(zoom, 0).repeat(zoom, 1)
-        right, down = turned_to_view(view, grain[..., normal], -grain[..., normal + 1])
-        grain[..., normal], grain[..., normal + 1] = right, -down
+        normals = np.moveaxis(grain.reshape(len(ys), zoom, -1, zoom, count), (1, 3), (2, 3))
+        some = normals[view > 0, :, :, normal : normal + 2]
+        right, down = turned_to_view(view[view > 0][:, None, None], some[..., 0], -some[..., 1])
+        normals[view > 0, :, :, normal : normal + 2] = np.stack([right, -down], axis=-1)
     return grain
 
 
@@ -88,9 +89,12 @@ def traced_grain(reference: Reference, sheet: Sheet, trace: Trace, box: Box) -> 
     normal, source = channel_of("normal", maps) if "normal" in maps else None, box.reduced(zoom)
     inner = box.within(source.enlarged(zoom)).slices
     if trace.step is None:
-        return (
-            _copied(residual.at(zoom), trace.within(source), zoom, normal)[inner] * residual.units
-        )
+        grain = _copied(residual.at(zoom), trace.within(source), zoom, normal)[inner]
+        rows = grain.reshape(box.height, -1).astype(
+            np.float32
+        )  # NumPy is slow along a few channels.
+        rows *= np.tile(residual.units, box.width)
+        return rows.reshape(grain.shape)
     return _warped(reference, sheet, trace.within(source.grown(1)), (normal,) if normal else ())[
         inner
     ]

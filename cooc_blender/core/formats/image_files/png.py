@@ -62,17 +62,25 @@ class PngWriter:
 
     def write(self, rows: Array) -> None:
         """Add `rows` (n, width, channels) with values in 0..1."""
-        levels = quantize(rows, self._bits).astype(f">u{self._bits // 8}", order="C")
-        octets = levels.reshape(len(rows), -1).view(np.uint8)
-        lines = np.full((len(rows), octets.shape[1] + 1), _FILTER_UP, np.uint8)
-        lines[0, 1:] = octets[0] - self._previous_row
-        lines[1:, 1:] = octets[1:] - octets[:-1]
-        self._previous_row = octets[-1].copy()
-        self._checksum = zlib.adler32(lines.data, self._checksum)
+
+        def octets_of(part: Array) -> Array:
+            levels = quantize(part, self._bits).astype(f">u{self._bits // 8}", order="C")
+            return levels.reshape(len(part), -1).view(np.uint8)
+
+        def band(top: int) -> tuple[Array, bytes]:
+            octets = octets_of(rows[top : top + _BAND_ROWS])
+            lines = np.full((len(octets), octets.shape[1] + 1), _FILTER_UP, np.uint8)
+            lines[0, 1:] = octets[0] - (
+                octets_of(rows[top - 1 : top]) if top else self._previous_row
+            )
+            np.subtract(octets[1:], octets[:-1], out=lines[1:, 1:])
+            return lines, _chunk(b"IDAT" + _deflate(lines))
+
         # Bands are deflated apart, on all cores, and follow each other in one zlib stream.
-        bands = [lines[top : top + _BAND_ROWS] for top in range(0, len(lines), _BAND_ROWS)]
-        for data in parallel_map(_deflate, bands):
-            self._file.write(_chunk(b"IDAT" + data))
+        for lines, chunk in parallel_map(band, range(0, len(rows), _BAND_ROWS)):
+            self._checksum = zlib.adler32(lines.data, self._checksum)
+            self._file.write(chunk)
+        self._previous_row = octets_of(rows[-1:])[0]
 
     def finish(self) -> None:
         self._file.write(_chunk(b"IDAT" + _ZLIB_END + struct.pack(">I", self._checksum)) + _END)
