@@ -28,12 +28,12 @@ from cooc_blender.core.formats import dct
 from cooc_blender.core.model.model_file import file_version, save_model
 from cooc_blender.core.model.photos import with_scale
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
-from cooc_blender.core.pipeline.morph_planner import morph_planner
+from cooc_blender.core.pipeline.morph_planner import morph_planner, morph_strip
 from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.flat import render_sheet
 from cooc_blender.core.render.render import render
 from tests.large_photos import GRAIN, PAINT, STONE, blobs, flaking, grain_of, grainy
-from tests.meshes import on_wall, sheet
+from tests.meshes import on_ball, on_wall, sheet
 from tests.support import GUIDED_MODEL, LEVEL, MODEL, difference, right_half
 
 CLEAN, BARE = Swatch(60, 512), Swatch(960, 512)
@@ -261,3 +261,28 @@ def test_the_two_materials_are_where_they_were_asked_for(large):
     )["color"]
     assert difference(np.median(color[:, :400], axis=(0, 1)), PAINT) < 0.05
     assert difference(np.median(color[:, -400:], axis=(0, 1)), STONE) < 0.05
+
+
+def test_a_surface_keeps_its_look_at_every_size(large):
+    texture = Texture(mesh=sheet(on_ball), density=150, size=(512, 512))
+    sharp, soft = (plan_texture(large, replace(texture, size=(one, one))) for one in (512, 128))
+    assert sharp.base.paper.zoom > soft.base.paper.zoom
+    reduced = resize(render(sharp)["color"], (128, 128))
+    assert np.abs(reduced - render(soft)["color"])[12:-12, 12:-12].mean() < 0.025
+
+
+def test_a_photo_that_an_earlier_edition_reduced_counts_in_its_own_pixels(photo):
+    reduced = photo_model(photo, max_size=512)
+    assert reduced.exemplar.feature_size == 256
+    assert with_scale(reduced, scale_of(3, None, 512), print).exemplar.feature_size == 512
+
+
+def test_a_strip_that_is_too_narrow_for_its_length_is_refused():
+    with pytest.raises(CoocError, match="200 x 8000 pixels, 102 x 4096 once reduced"):
+        photo_model({"color": np.zeros((8000, 200, 3), np.float32)}, edition=3)
+
+
+def test_the_strip_of_a_morph_shows_whole_features(large):
+    stops = [Texture(base=one) for one in (CLEAN, BARE)]
+    color = morph_strip(large, Morph(stops=stops), (384, 64))["color"]
+    assert color[:, :40].mean() > color[:, -40:].mean() + 0.3

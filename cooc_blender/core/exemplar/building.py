@@ -24,6 +24,9 @@ from .residual import Residual, find_residual
 from .scale import REDUCING, Scale, allowed_zooms, choose_zoom
 from .statistics import CELL, CROP
 
+_MAPS_AT_ONCE = 2
+"""More would take too much memory for a very large photo."""
+
 
 def check_proportions(kind: str, image: Array, photo: str, size: Size) -> None:
     """Refuse a map that would have to be stretched to fit a photo of `size`, unless it is flat."""
@@ -33,6 +36,13 @@ def check_proportions(kind: str, image: Array, photo: str, size: Size) -> None:
             f"The {kind} map is {image.shape[1]} x {image.shape[0]} but {photo} is "
             f"{size[0]} x {size[1]}: use maps of the same proportions."
         )
+
+
+def _at_full_size(image: Array, size: Size, zoom: int) -> Array:
+    """An image at that `size`, whose last pixels repeat up to a whole number of the exemplar's."""
+    padding = [(0, -side % zoom) for side in size[::-1]] + [(0, 0)] * (image.ndim - 2)
+    image = resize(image, size)
+    return np.pad(image, padding, "edge") if np.any(padding) else image
 
 
 def make_exemplar(name: str, images: Maps, scale: Scale = REDUCING) -> Exemplar:
@@ -46,63 +56,50 @@ def make_exemplar(name: str, images: Maps, scale: Scale = REDUCING) -> Exemplar:
     color = images["color"]
     height, width = color.shape[:2]
     full = fit_size((width, height), MAX_FULL_SIDE if scale.keeps_grain else scale.longest)
-    if min(full) < CROP:
-        reduced = "" if full == (width, height) else f", {full[0]} x {full[1]} once reduced"
+    if min(full) < CROP or not allowed_zooms(full):
+        least = full if min(full) < CROP else fit_size(full, MAX_EXEMPLAR_SIDE)
+        reduced = "" if least == (width, height) else f", {least[0]} x {least[1]} once reduced"
         raise CoocError(
             f"{name} is {width} x {height} pixels{reduced}: use at least {CROP} on each side."
         )
     opaque = color[..., 3] > 0.5 if color.shape[2] == 4 else np.ones((height, width), bool)
     zoom = choose_zoom(color, opaque, full, scale)
-    size = -(-full[0] // zoom), -(-full[1] // zoom)
-
-    def at_full_size(image: Array) -> Array:
-        """Its last pixels repeat, so that it is a whole number of the exemplar's."""
-        padding = [(0, -side % zoom) for side in full[::-1]] + [(0, 0)] * (image.ndim - 2)
-        return (
-            np.pad(resize(image, full), padding, "edge") if np.any(padding) else resize(image, full)
-        )
-
+    size = Box(0, 0, *full).reduced(zoom)[2:]
     valid = np.ones(size[::-1], bool)
     if not opaque.all():
-        valid = resize(at_full_size(opaque.astype(np.float32)), size) > 0.9
+        valid = resize(_at_full_size(opaque.astype(np.float32), full, zoom), size) > 0.9
     if not valid.any():
         raise CoocError(f"{name} is transparent all over: use a photo with something in it.")
-    kinds = [kind for kind in MAP_KINDS if kind in images]
-    for kind in kinds:
-        check_proportions(
-            kind, images[kind][..., : MAP_KINDS[kind].channels], name, (width, height)
-        )
+    given = {one: images[one][..., : MAP_KINDS[one].channels] for one in MAP_KINDS if one in images}
+    for kind, image in given.items():
+        check_proportions(kind, image, name, (width, height))
+    maps, residuals = dict(given), dict.fromkeys(given, (np.zeros(0), np.zeros(0)))
 
-    def reduce(kind: str) -> tuple[Array, tuple[Array, Array] | None]:
-        image = np.ascontiguousarray(images[kind][..., : MAP_KINDS[kind].channels])
+    def reduce(kind: str) -> None:
+        image, learned = np.ascontiguousarray(given[kind]), np.s_[..., : MAP_KINDS[kind].learned]
         bits = 8 if kind == "color" else max(MAP_KINDS[kind].bits, needed_bits(image))
         if image.shape[:2] == opaque.shape and not opaque.all():
             mean = image[opaque].mean(axis=0, dtype=np.float64).astype(np.float32)
             image = np.where(opaque[..., None], image, mean)
-        image, learned = at_full_size(image), np.s_[..., : MAP_KINDS[kind].learned]
-        small = dequantize(quantize(resize(image, size), bits))
-        return small, find_residual(
-            image[learned], small[learned], zoom, bits > 8
-        ) if zoom > 1 else None
+        image = _at_full_size(image, full, zoom)
+        maps[kind] = dequantize(quantize(resize(image, size), bits))
+        if zoom > 1:
+            residuals[kind] = find_residual(image[learned], maps[kind][learned], zoom, bits > 8)
 
-    # Two at a time is as much as the memory of a very large photo allows.
-    made = [
-        one for at in range(0, len(kinds), 2) for one in parallel_map(reduce, kinds[at : at + 2])
-    ]
-    maps = {kind: small for kind, (small, _) in zip(kinds, made, strict=True)}
-    residuals = [one for _, one in made if one]
-    photos, residual = (Photo(name, (width, height), Box(0, 0, *size)),), None
-    if residuals:
-        values, units = (np.concatenate(one, axis=-1) for one in zip(*residuals, strict=True))
-        residual = Residual(zoom, units, values)
-    return Exemplar(maps, valid, photos, residual=residual)
+    for start in range(0, len(given), _MAPS_AT_ONCE):
+        parallel_map(reduce, list(given)[start : start + _MAPS_AT_ONCE])
+    values, units = (np.concatenate(one, axis=-1) for one in zip(*residuals.values(), strict=True))
+    photos = (Photo(name, (width, height), Box(0, 0, *size)),)
+    return Exemplar(maps, valid, photos, (), Residual(zoom, units, values) if zoom > 1 else None)
 
 
 def rescaled(exemplar: Exemplar, scale: Scale) -> Exemplar:
     """The exemplar of the same photos at another `scale`. Swatches stay where they are."""
 
     def part(photo: Photo) -> Exemplar:
-        made = make_exemplar(photo.name, exemplar.full_images(photo), scale)
+        kept = photo.scale * exemplar.zoom  # An earlier edition may have reduced the photo.
+        own = scale._replace(feature_size=scale.feature_size and round(scale.feature_size * kept))
+        made = make_exemplar(photo.name, exemplar.full_images(photo), own)
         photos = (replace(made.photos[0], size=photo.size),)
         return replace(made, photos=photos, estimated=exemplar.estimated)
 
@@ -111,10 +108,16 @@ def rescaled(exemplar: Exemplar, scale: Scale) -> Exemplar:
 
 def _at_one_zoom(parts: Sequence[Exemplar]) -> list[Exemplar]:
     """The parts at the largest of their zooms that all can have."""
-    most = min(allowed_zooms(part.full_size)[-1] for part in parts)
-    zoom = min(max(part.zoom for part in parts), most)
-    scale = Scale(keeps_grain=True, feature_size=zoom * CROP)
-    return [part if part.zoom == zoom else rescaled(part, scale) for part in parts]
+    zoom = max(part.zoom for part in parts)
+    while any(min(part.full_size) < CROP * zoom for part in parts) and zoom > 1:
+        zoom //= 2
+    scales = (
+        Scale(keeps_grain=True, feature_size=one.feature_size * zoom // one.zoom) for one in parts
+    )
+    return [
+        one if one.zoom == zoom else rescaled(one, scale)
+        for one, scale in zip(parts, scales, strict=True)
+    ]
 
 
 def _joined_residual(
@@ -135,6 +138,8 @@ def join(parts: Sequence[Exemplar]) -> Exemplar:
     if len(parts) == 1:
         return parts[0]
     parts = _at_one_zoom(parts)
+    if len({part.zoom for part in parts}) > 1:
+        raise CoocError("The photos differ too much in size: enlarge or leave out the smallest.")
     first = parts[0]
     for part in parts:
         if list(part.maps) != list(first.maps):

@@ -50,8 +50,9 @@ def scale_of(edition: int, max_size: int | None = None, feature_size: int | None
 
 def allowed_zooms(size: Size) -> list[int]:
     """Those that leave a photo of `size` neither too small nor too large for an exemplar."""
-    fitting = [zoom for zoom in ZOOMS if min(size) >= CROP * zoom]
-    return [zoom for zoom in fitting if max(size) <= MAX_EXEMPLAR_SIDE * zoom] or fitting[-1:]
+    return [
+        one for one in ZOOMS if min(size) >= CROP * one and max(size) <= MAX_EXEMPLAR_SIDE * one
+    ]
 
 
 def measure_features(color: Array, opaque: Array) -> float:

@@ -69,8 +69,10 @@ class Placement:
     """The charts of `surface` on a plate of `size`, such that the rows of its `lattice` meet.
 
     They lie within its top left `window`, and show it at a `scale` and turned by `turn` degrees.
-    With `on_atlas` the plate is the surface's atlas, as steering that varies needs. The size and
-    the lattice are in the exemplar's pixels, and all else in the plate's, which have a `zoom`.
+    With `on_atlas` the plate is the surface's atlas, as steering that varies needs.
+
+    The size and the lattice are in the exemplar's pixels. The window and the footings have the
+    first of `zooms`. Charts are placed at the second, the photo's own, and so stay where they are.
     """
 
     def __init__(
@@ -80,17 +82,23 @@ class Placement:
         on_atlas: bool,
         scale: float,
         turn: float,
-        zoom: int,
+        zooms: tuple[int, int],
     ) -> None:
-        self.surface, self._on_atlas, self._zoom = surface, on_atlas, zoom
-        self.key = surface.key, lattice, on_atlas, scale, turn, zoom
-        self._step = complex(np.exp(1j * np.radians(turn)) * zoom / scale)
-        """How far on the plate a pixel to the right in a chart leads."""
+        zoom, full = zooms
+        self.surface, self._on_atlas, self._zoom, self._shrinkage = (
+            surface,
+            on_atlas,
+            zoom,
+            zoom / full,
+        )
+        self.key = surface.key, lattice, on_atlas, scale, turn, zooms
+        self._step = complex(np.exp(1j * np.radians(turn)) * full / scale)
+        """How far on the plate, at its full size, a pixel to the right in a chart leads."""
         if on_atlas:
             self.size = width, height = surface.atlas.size
             self.window = width * zoom, height * zoom
             return
-        lattice = tuple(wave / zoom for wave in lattice)
+        lattice = tuple(wave / full for wave in lattice)
         charts, count = surface.charts, len(surface.charts.periods)
         self._periods = periods = charts.periods.astype(float)
         # A band is stretched a little, to go round in a whole number of bricks.
@@ -110,8 +118,8 @@ class Placement:
         room = np.maximum(window[:, None] - extents, 0)
         x, y = np.floor(uniform_grid((0,), np.arange(2), np.arange(count)) * room) + period - low
         self._origins = _on_lattice(x + 1j * y, lattice)
-        self.window = int(window[0]), int(window[1])
-        width, height = (max(side, _LEAST_SIDE) // zoom for side in self.window)
+        self.window = int(window[0]) * zoom // full, int(window[1]) * zoom // full
+        width, height = (max(int(side), _LEAST_SIDE) // full for side in window)
         self.size = width, height
 
     def _flat(self, chart: Array, right: Array, up: Array) -> Array:
@@ -134,7 +142,7 @@ class Placement:
         else:
             entry, right, weight = self._unclosed(chart, at.real, weight)
             place, pair, chart = place[entry], pair[entry], chart[entry]
-            at = self._flat(chart, right, at.imag[entry]) + self._origins[chart]
+            at = (self._flat(chart, right, at.imag[entry]) + self._origins[chart]) * self._shrinkage
             x, y = at.real.clip(0, self.window[0] - 0.5), at.imag.clip(0, self.window[1] - 0.5)
         inside = np.zeros(index.size, bool)
         inside[fine.texel] = fine.inside
@@ -145,7 +153,7 @@ class Placement:
             weight.astype(np.float32),
             x.astype(np.float32),
             y.astype(np.float32),
-            texels.width[place] * np.float32(surface.density * abs(self._step)),
+            texels.width[place] * np.float32(surface.density * abs(self._step) * self._shrinkage),
             (surface.chart_turns(pair) * texels.tangent[place]).conj()
             * np.complex64(self._step / abs(self._step)),
             texels.mirrored[place],
@@ -170,8 +178,13 @@ class Placement:
 
 
 def placement_of(
-    surface: Surface, lattice: Lattice, on_atlas: bool, scale: float, turn: float, zoom: int
+    surface: Surface,
+    lattice: Lattice,
+    on_atlas: bool,
+    scale: float,
+    turn: float,
+    zooms: tuple[int, int],
 ) -> Placement:
     """The placement, which is worked out once. An atlas has its own way with a lattice."""
-    key = () if on_atlas else lattice, on_atlas, float(scale), turn % 360.0, zoom
+    key = () if on_atlas else lattice, on_atlas, float(scale), turn % 360.0, zooms
     return surface.cache.get("placement", key, lambda: Placement(surface, *key), most=16)

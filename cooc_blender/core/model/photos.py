@@ -49,7 +49,7 @@ def photo_model(
 def _lattice(exemplar: Exemplar, structure: Structure, scale: Scale) -> Lattice:
     """From edition 3, evenly spaced planks have none, so that each keeps its colour."""
     lattice = find_lattice(exemplar, structure)
-    if scale.keeps_grain and structure == "auto" and len(lattice) == 1:
+    if (scale.keeps_grain or exemplar.residual) and structure == "auto" and len(lattice) == 1:
         runs = find_runs(exemplar)
         return () if runs and not runs.wander and runs.tones >= _PLANK_TONES else lattice
     return lattice

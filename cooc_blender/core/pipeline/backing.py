@@ -55,9 +55,10 @@ class Backing:
         """How many pixels of a texture go across one of its own, at a photo's full size."""
         return self.appearance.scale * (self.source or self.model).zoom
 
-    def zoom_at(self, scale: float) -> int:
-        """The zoom that the texels can show of its source, where that has this `scale`."""
-        texture, most = self.texture, (self.source or self.model).zoom
+    @property
+    def zoom(self) -> int:
+        """As much of its source's zoom as the texels can show."""
+        texture, scale, most = self.texture, self.scale, (self.source or self.model).zoom
         if most == 1:
             return 1
         if texture.mesh and texture.density:
@@ -108,7 +109,7 @@ class Backing:
     def _is_cropped(self) -> bool:
         """Whether a square shows the photo pixel for pixel and need not tile, so any size fits."""
         texture = self.texture
-        exact = self.scale == self.zoom_at(self.scale) > 1 and texture.sheet_size == texture.pixels
+        exact = self.scale == self.zoom > 1 and texture.sheet_size == texture.pixels
         return exact and not (texture.mesh or texture.tile)
 
     @lazy
@@ -134,7 +135,7 @@ class Backing:
         fields = {name: one for name, one in self.fields.items() if name not in self.colors}
         paper = Paper(
             (0, 0), seeds, False, fields, None, texture.irregularity, int(texture.seed),
-            texture.photo_shapes, texture.rules, None, self.zoom_at(self.scale),
+            texture.photo_shapes, texture.rules, None, self.zoom,
             texture.pixels if self._is_cropped else None,
         )  # fmt: skip
         if self.surface and not with_cells:

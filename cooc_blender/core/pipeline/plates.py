@@ -29,7 +29,7 @@ class Plates:
         self._placement: Placement | None = None
         self._cells: Cells
         backing = replace(usual, appearance=appearance, source=sources.model)
-        zoom = backing.zoom_at(backing.scale)
+        zooms = backing.zoom, sources.model.zoom
         if surface and usual.is_even:
             paper = usual.paper(sources.seeds, with_cells=False)
             anchors = np.zeros((1, 1), complex)  # The lattice counts from the plate's corner.
@@ -42,14 +42,14 @@ class Plates:
                 (runs := sources.model.runs) and not runs.wander and usual.step
             ):  # So planks meet round a corner.
                 lattice = (runs.level * usual.step.conjugate() / PERIOD,)
-            self._placement = placement_of(surface, lattice, False, scale, appearance.turn, zoom)
+            self._placement = placement_of(surface, lattice, False, scale, appearance.turn, zooms)
             self._cells = SquareCells(self._placement.size, False, usual.step)
-            self._paper = replace(paper, size=self._cells.size, anchors=anchors, zoom=zoom)
+            self._paper = replace(paper, size=self._cells.size, anchors=anchors, zoom=zooms[0])
         else:
             backing = backing if appearance.moves or backing.scale != usual.scale else usual
             self._paper, self._cells = backing.paper(sources.seeds), backing.cells
             if backing.surface:
-                self._placement = placement_of(backing.surface, (), True, 1, 0, zoom)
+                self._placement = placement_of(backing.surface, (), True, 1, 0, zooms)
         unkept = replace(usual.texture, keep_photo=False)
         check_engine(sources.model.engine.capabilities, unkept, self._paper.fields)
 

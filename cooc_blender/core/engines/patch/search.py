@@ -14,7 +14,7 @@ from .courses import course_candidates, course_costs, follow_courses, planned
 from .index import MIN_CLEARANCE, SearchIndex
 from .levels import LEVELS
 from .nodes import Nodes
-from .telltales import butterfly_costs, pool_costs, repeat_costs, telltale_costs
+from .telltales import butterfly_costs, landmark_costs, pool_costs, repeat_costs
 
 _NEW_PATCH_COST = 14_000
 """The extra cost of starting a new patch rather than continuing one. Large patches look most real.
@@ -103,18 +103,13 @@ def _correct(nodes: Nodes, ids: Array) -> None:
     candidates = source[neighbours] + offsets
     costs, target = _costs(nodes, ids, candidates, None)
     if nodes.level.jitter:
-        found, cost = _local_search(nodes, ids, _global_search(nodes, ids, target), target)
-        candidates = np.column_stack([candidates, found])
-        costs = np.column_stack([costs, cost + _NEW_PATCH_COST])
+        starts = [_global_search(nodes, ids, target)]
         if nodes.follows_courses:
             tried = course_candidates(nodes, ids)
-            found = tried[
-                np.arange(len(ids)),
-                (_costs(nodes, ids, tried, target)[0] + repeat_costs(nodes, ids, tried)).argmin(
-                    axis=1
-                ),
-            ]
-            found, cost = _local_search(nodes, ids, found, target)
+            prices = _costs(nodes, ids, tried, target)[0] + repeat_costs(nodes, ids, tried)
+            starts.append(tried[np.arange(len(ids)), prices.argmin(axis=1)])
+        for start in starts:
+            found, cost = _local_search(nodes, ids, start, target)
             candidates = np.column_stack([candidates, found])
             costs = np.column_stack([costs, cost + _NEW_PATCH_COST])
         if nodes.sheet.sourcing:
@@ -167,7 +162,7 @@ def _costs(
         difference = index.descriptor(level, candidates) - nodes.descriptor[ids, None]
         costs += level.layout_weight * np.einsum("nci,nci->nc", difference, difference)
     if nodes.sheet.sourcing:
-        costs += telltale_costs(nodes, ids, candidates, (ys, xs, view))
+        costs += landmark_costs(nodes, ids, candidates, (ys, xs, view))
     if nodes.follows_courses:
         costs += course_costs(nodes, ids, candidates)
     lacking = np.ceil(nodes.needed_clearance.take(ids)[:, None] - index.clearance[ys, xs])

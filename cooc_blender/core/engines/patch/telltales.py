@@ -14,8 +14,8 @@ from .landmarks import GRID
 from .nodes import Nodes
 
 _REPEAT_COST = {64: 180, 32: 90}
-"""By stride, for each 64th of a node's square that another node nearby shows too, and
-each eighth of the photo's usual contrast that it has."""
+"""By stride, for each 64th of a node's square that another node nearby shows too, and each eighth
+of the photo's usual contrast that it has."""
 _CONTINUED = 6
 """A neighbour whose patch comes within this many pixels of continuing is no repeat."""
 _BUTTERFLY_COST = {64: 12_000, 32: 10_000, 16: 8_000}
@@ -34,6 +34,12 @@ def _others(nodes: Nodes, ids: Array) -> Array:
     steps = np.arange(-nodes.reach, nodes.reach + 1)
     offsets = (steps[:, None] * nodes.source.shape[1] + steps).ravel()
     return ids[:, None] + offsets[offsets != 0]
+
+
+def _moves(nodes: Nodes, ids: Array, others: Array) -> Array:
+    """The moves (n, m) in the exemplar that lead from each of `ids` to its `others`."""
+    gaps = nodes.position.take(others) - nodes.position.take(ids)[:, None]
+    return gaps * nodes.step.take(ids)[:, None]
 
 
 def _overlap(first: Array, second: Array, stride: int) -> Array:
@@ -60,7 +66,7 @@ def _is_out_of_place(nodes: Nodes, numbers: Array, at: Array) -> Array:
     return (numbers > 0) & ((chance % wide != x) | (chance // count % high != y))
 
 
-def telltale_costs(
+def landmark_costs(
     nodes: Nodes, ids: Array, candidates: Array, place: tuple[Array, Array, Array | None]
 ) -> Array:
     """The costs (nodes, n) of the coordinates `candidates`, whose `SearchIndex.place` is given."""
@@ -84,19 +90,14 @@ def telltale_costs(
 
 def repeat_costs(nodes: Nodes, ids: Array, candidates: Array) -> Array:
     """The costs (nodes, n) of `candidates` for what the nodes nearby show too."""
-    stride, others = nodes.level.stride, _others(nodes, ids)
+    index, stride, others = nodes.index, nodes.level.stride, _others(nodes, ids)
     theirs = nodes.source.take(others)
-    (ys, xs), (other_ys, other_xs) = (
-        nodes.index.pixel(candidates[..., None]),
-        nodes.index.pixel(theirs[:, None]),
-    )
-    moves = (nodes.position.take(ids)[:, None] - nodes.position.take(others)) * nodes.step.take(
-        ids
-    )[:, None]
-    gaps = candidates[..., None] - (theirs + moves)[:, None]
+    ys, xs = index.pixel(candidates[..., None])
+    other_ys, other_xs = index.pixel(theirs[:, None])
+    gaps = candidates[..., None] - (theirs - _moves(nodes, ids, others))[:, None]
     apart = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) > _CONTINUED
     shared = _overlap(ys, other_ys, stride) * _overlap(xs, other_xs, stride) * apart
-    contrast = nodes.index.landmarks.contrast[ys[..., 0] // GRID, xs[..., 0] // GRID]
+    contrast = index.landmarks.contrast[ys[..., 0] // GRID, xs[..., 0] // GRID]
     return shared.sum(axis=2) * contrast * np.float32(_REPEAT_COST[stride])
 
 
@@ -106,11 +107,7 @@ def butterfly_costs(nodes: Nodes, ids: Array, candidates: Array) -> Array:
     if stride not in _BUTTERFLY_COST or len(index.views.numbers) == 1:
         return np.zeros(candidates.shape, np.float32)
     beside = ids[:, None] + np.array([1, width, -1, -width])
-    half = (
-        (nodes.position.take(beside) - nodes.position.take(ids)[:, None])
-        * nodes.step.take(ids)[:, None]
-        / 2
-    )
+    half = _moves(nodes, ids, beside) / 2
     ys, xs, view = index.place(candidates[..., None] + half[:, None])
     other_ys, other_xs, other = index.place((nodes.source.take(beside) - half)[:, None])
     near = np.maximum(np.abs(ys - other_ys), np.abs(xs - other_xs)) < max(stride, _WING)
@@ -119,7 +116,7 @@ def butterfly_costs(nodes: Nodes, ids: Array, candidates: Array) -> Array:
 
 
 def pool_costs(nodes: Nodes, ids: Array) -> Array:
-    """About the same as `repeat_costs` and `telltale_costs`, for all of the level's pool."""
+    """About the same as `repeat_costs` and `landmark_costs`, for all of the level's pool."""
     index, stride = nodes.index, nodes.level.stride
     ys, xs = index.pool_pixels[nodes.level]
     step = max(stride // 2, -(-max(index.clearance.shape) // _MOST_ZONES))
@@ -129,10 +126,8 @@ def pool_costs(nodes: Nodes, ids: Array) -> Array:
             index.pixel(nodes.source.take(_others(nodes, ids))), index.clearance.shape, strict=True
         )
     )
-    zones = matmul(rows.swapaxes(1, 2), columns).reshape(len(ids), -1) * np.float32(
-        _REPEAT_COST[stride]
-    )
-    costs = zones.take(ys // step * columns.shape[2] + xs // step, 1)
+    zones = matmul(rows.swapaxes(1, 2), columns).reshape(len(ids), -1)
+    costs = (zones * _REPEAT_COST[stride]).take(ys // step * columns.shape[2] + xs // step, 1)
     costs *= index.landmarks.contrast[ys // GRID, xs // GRID]
     if stride in _LANDMARK_COST:
         numbers = index.landmarks_near[stride][ys // GRID, xs // GRID]
