@@ -16,8 +16,8 @@ def photo(tmp_path):
 
 
 def opened(photo, size, **options):
-    bpy.ops.cooc.open_photo(filepath=photo, edition=3, new_canvas=False, **options)
-    bpy.ops.cooc.new_canvas(size=(size, size), mapping="SQUARE")
+    bpy.ops.cooc.open_photo(filepath=photo, edition=3, new_canvas=False)
+    bpy.ops.cooc.new_canvas(size=(size, size), mapping="SQUARE", **options)
     return active()
 
 
@@ -50,7 +50,7 @@ def test_a_layer_of_a_large_photo_is_scaled_to_its_canvas(photo):
 
 def test_planks_begin_with_the_whole_photo(tmp_path):
     write_file(tmp_path / "planks.png", planks())
-    assert opened(str(tmp_path / "planks.png"), 256).base == "WHOLE"
+    assert opened(str(tmp_path / "planks.png"), 256, edition=3).base == "WHOLE"
     assert np.std(shown()[..., :3], axis=0).mean() < 0.6 * np.std(shown()[..., :3], axis=1).mean()
 
 
