@@ -129,6 +129,7 @@ def test_an_appended_prop_brings_its_sources_and_its_original(plane, tmp_path):
     assert bpy.context.object.active_material.name == "Paint"
 
 
+@pytest.mark.parametrize("sidebar_size", [(256, 256)])
 def test_the_appearance_of_a_layer_and_of_the_base(canvas):
     base, layer = canvas.appearance, add_filled(MOSSY_OAK).appearance
     roughness = shown(name="roughness")
@@ -137,8 +138,8 @@ def test_the_appearance_of_a_layer_and_of_the_base(canvas):
     bpy.ops.cooc.generate()
     for half, wanted in zip(np.hsplit(shown(), 2), (base, layer), strict=True):
         assert np.median(half, axis=(0, 1)) == pytest.approx(wanted.color[:], abs=0.1)
-    assert shown(name="roughness")[:, 36:].mean() == pytest.approx(
-        roughness[:, :28].mean(), abs=0.05
+    assert shown(name="roughness")[:, 144:].mean() == pytest.approx(
+        roughness[:, :112].mean(), abs=0.05
     )
 
 
