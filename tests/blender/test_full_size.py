@@ -6,7 +6,7 @@ import pytest
 
 from tests.blender.scene import active, new_canvas, paint, reopen, shown, write_file
 from tests.large_photos import GRAIN, flaking, grain_of, planks
-from tests.support import LEVEL, difference
+from tests.support import LEVEL, RUSTY_PAINT, difference
 
 
 @pytest.fixture
@@ -61,3 +61,10 @@ def test_an_older_canvas_refuses_such_a_model_and_says_what_to_do(photo):
     with pytest.raises(RuntimeError, match="Use the Latest Edition"):
         bpy.ops.cooc.relink_model(filepath=path)
     assert active().model_id == before
+
+
+def test_the_numpy_of_every_blender_finds_the_same_landmarks(addon):
+    """Five of these are only just striking enough. Without them, all patches would be others."""
+    exemplar = addon("core").load_model(RUSTY_PAINT).exemplar
+    landmarks = addon("core.engines.patch.landmarks").find_landmarks(exemplar, None)
+    assert len(landmarks.centres[1:]) == 39

@@ -9,7 +9,7 @@ from cooc_blender.core import Layer, Steering, Swatch, Texture, generate, load_m
 from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.filters import gaussian_blur
 from cooc_blender.core.exemplar.statistics import Palette
-from cooc_blender.core.layout.collage import WHOLE_PIECE, collage, even_collage
+from cooc_blender.core.layout.collage import WHOLE_PIECE, collage, even_collage, stratify
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
 from cooc_blender.core.pipeline.planner import plan_texture
 from cooc_blender.core.render.flat import render_sheet, sketch_sheet
@@ -137,6 +137,12 @@ def test_the_chips_near_clean_paint_do_not_come_back_again_and_again(rusty_paint
         return np.bincount(flat, minlength=rust.size)[rust.ravel()].max()
 
     assert most_often(found) <= 2 and most_often(replace(found, sourcing=None)) >= 4
+
+
+def test_equally_bright_pieces_are_ranked_alike_by_every_numpy():
+    places = np.arange(600)
+    ranks = stratify(places % 3 * 0.5, np.array(0)) * 600
+    assert ranks == pytest.approx(places % 3 * 200 + places // 3)
 
 
 def test_an_area_as_large_as_the_photo_draws_on_most_of_it():

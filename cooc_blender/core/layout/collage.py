@@ -100,8 +100,12 @@ def copy_blocks(counts: Array, palette: Palette, shades: Array, offsets: Array) 
 
 
 def stratify(order: Array, jitter: Array) -> Array:
-    """Spread pieces evenly over 0..1, in the order of the random numbers `order`."""
-    return (order.ravel().argsort().argsort().reshape(order.shape) + jitter) / order.size
+    """Spread pieces evenly over 0..1, in the order of the numbers `order`.
+
+    The sort is stable, since NumPy's default breaks ties differently on each version and processor.
+    """
+    ranks = order.ravel().argsort(kind="stable").argsort()
+    return (ranks.reshape(order.shape) + jitter) / order.size
 
 
 def _voronoi_pieces(

@@ -18,8 +18,9 @@ _SIZES = (0.3, 3), (0.8, 10), (2, 8)
 _SURROUNDINGS = 20
 _USUAL = 0.25
 """The share of the photo's mean contrast that counts as being in all surroundings."""
-_STRIKING, _OUTLINE = 3.6, 1.8
-"""A landmark has this many times the contrast of its surroundings, and ends at that many."""
+_STRIKING, _OUTLINE = 3.55, 1.75
+"""A landmark has this many times the contrast of its surroundings, and ends at that many. Both lie
+between the tenths that salience is rounded to, since NumPy 1 and 2 disagree about equality."""
 _AREA_FOR_EACH = 100**2
 _WIDEST = 24
 
