@@ -27,6 +27,8 @@ ALIKE_IN_ALL = (
     "morph_spreads",
     "mask_creep",
     "normals_light",
+    "photo_to_a_rendered_morph",
+    "stop_keeps_a_model",
 )
 """Slow tests whose work lies in the core or the trainer, and not in what Blenders differ in."""
 
