@@ -62,6 +62,12 @@ def feature_size_property(**more: Any) -> Any:
     return setting_property(settings_of(TrainingSpec)["feature_size"], subtype="PIXEL", **more)
 
 
+def draw_feature_size_field(layout: Any, owner: Any) -> None:
+    """Draw a `feature_size_property`, whose 0 leaves the choice to Cooc."""
+    automatic = "" if owner.feature_size else " (Automatic)"
+    layout.prop(owner, "feature_size", text=f"Largest Features{automatic}")
+
+
 def chosen_feature_size(owner: Any) -> int | None:
     """The value of a `feature_size_property`. Blender cannot keep it from lying below the least."""
     return max(int(owner.feature_size), FEATURE_SIZES[0]) if owner.feature_size else None

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...support.settings import draw_feature_size_field
 from ...support.ui import paragraph
 from . import display
 from .preview import Preview, settings
@@ -14,7 +15,7 @@ def draw_preview(layout: Any, preview: Preview) -> None:
     layout.prop(settings(), "even_light")
     if not preview.has_maps:
         layout.prop(settings(), "estimate_maps")
-    layout.prop(settings(), "feature_size")
+    draw_feature_size_field(layout, settings())
     layout.prop(settings(), "brush", slider=True)
     row = layout.row(align=True)
     row.label(text="Reset")
