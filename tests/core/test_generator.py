@@ -41,7 +41,7 @@ def test_convolving_while_doubling_equals_one_after_the_other(kernel, smooth):
 @pytest.mark.parametrize("size", [(512, 384), (333, 290)])
 def test_any_region_equals_the_whole(model, size, tile):
     plan = plan_texture(model, Texture(size=size, tile=tile))
-    whole = np.clip(run_generator(model.engine.network, only_sheet(plan), plan.box), 0, 1)
+    whole = np.clip(run_generator(model.engine.network, only_sheet(plan), plan.box).channels, 0, 1)
     assert difference(render(plan)["color"], whole) <= LEVEL
     for box in (Box(0, 0, 1, 1), Box(37, 101, 150, 33), Box(size[0] - 9, size[1] - 70, 9, 70)):
         assert difference(render(plan, box)["color"], whole[box.slices]) <= LEVEL
@@ -54,7 +54,7 @@ def test_the_texture_repeats_exactly_after_its_size(model, size):
         model.engine.network, only_sheet(plan), Box(0, 0, 2 * size[0], 2 * size[1])
     )
     once = run_generator(model.engine.network, only_sheet(plan), plan.box)
-    assert difference(twice, np.tile(once, (2, 2, 1))) <= LEVEL
+    assert difference(twice.channels, np.tile(once.channels, (2, 2, 1))) <= LEVEL
 
 
 @pytest.mark.parametrize("size", [(512, 512), (1080, 1080), (514, 770)])

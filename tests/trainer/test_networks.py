@@ -12,6 +12,7 @@ from cooc_blender.core.base.arrays import Box
 from cooc_blender.core.base.maps import pack
 from cooc_blender.core.base.noise import normal_noise
 from cooc_blender.core.engines.neural.generator import run_generator
+from cooc_blender.core.engines.sketch import Sketch
 from cooc_blender.core.exemplar.bands import normal_bands
 from cooc_blender.core.exemplar.statistics import bins
 from cooc_blender.core.jobs.presets import FAST, PAPER
@@ -115,10 +116,9 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, latti
         )
     expected = values @ encoding.matrix.T + encoding.mean
     assert expected.std(axis=(0, 1)).min() > 5e-4
-    assert (
-        difference(run_generator(generator.export(encoding), plan, box, lattice, bands), expected)
-        < 5e-5
-    )
+    shapes = (lambda part: Sketch(bands(part))) if guided else None
+    made = run_generator(generator.export(encoding), plan, box, lattice, shapes)
+    assert difference(made.channels, expected) < 5e-5
 
 
 def test_crops_come_with_their_own_conditions(model):
