@@ -120,6 +120,7 @@ def test_the_command_job_files_and_blender_describe_a_run_alike(cooc, jobs, phot
         maps={"height": photo},
         color_only=True,
         max_size=200,
+        feature_size=256,
         preset="best",
         minutes=1.5,
         k=3,
@@ -142,6 +143,7 @@ def test_the_command_job_files_and_blender_describe_a_run_alike(cooc, jobs, phot
         maps.height = "{photo.name}"
         color_only = true
         max_size = 200
+        feature_size = 256
         preset = "best"
         minutes = 1.5
         k = 3

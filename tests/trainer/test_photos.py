@@ -5,6 +5,7 @@ from PIL import Image
 from cooc_blender.core import CoocError, Swatch
 from cooc_blender.core.base.errors import printer
 from cooc_blender.core.exemplar.palette import fit_palette
+from cooc_blender.core.exemplar.scale import Scale
 from cooc_blender.core.exemplar.statistics import measure_layout
 from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.formats.material_sets import find_set
@@ -22,7 +23,7 @@ def load(*paths, **options):
 
 
 def test_a_large_photo_is_reduced_with_a_message_and_keeps_its_coordinates(capsys):
-    exemplar = load(PHOTO, longest=256)
+    exemplar = load(PHOTO, scale=Scale(256))
     assert "using it at 256 x 256. See --max-size" in capsys.readouterr().out
     assert crop_box(exemplar, Swatch(300, 200)) == (86, 36, 128, 128)
 
@@ -31,7 +32,7 @@ def test_junk_under_transparency_is_not_learned(save):
     def with_junk(color):
         rgba = np.dstack([WHOLE, np.full((512, 512), 255)])
         rgba[100:300, 100:300] = (*color, 0)
-        return load(save("holed.png", rgba), longest=400)
+        return load(save("holed.png", rgba), scale=Scale(400))
 
     first, second = with_junk((255, 0, 255)), with_junk((0, 255, 255))
     assert np.array_equal(first.color, second.color)
