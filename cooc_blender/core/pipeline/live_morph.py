@@ -28,6 +28,8 @@ _SHARP_STEPS, _LARGEST_STEP, _MOST_STEPS = 32, 4.5, 64
 """A front that passes needs finer steps: so many at least, and until each changes by few levels."""
 _CHECKS = np.array([0.14, 0.39, 0.605, 0.83])
 """The moments at which a playback is compared with true frames that it was not fitted to."""
+_CHECKS_OF_DELAYS = np.array([0.08, 0.2, 0.33, 0.45, 0.58, 0.7, 0.83, 0.95])
+"""A steep timing map is off for short spells, which fewer checks would miss."""
 _RENDERING = 0.9
 """The share of the work that comes before the fitting."""
 
@@ -107,14 +109,15 @@ def _check_size(stack: Stack) -> None:
 def playback_steps(animation: Animation) -> Generator[float, None, Playback]:
     """Yield the progress (0..1), and return the playback.
 
-    A timing map only shifts each texel's clock, so the stages are fitted without it. That fails for
-    a generator if the map changes within its reach, and then the true frames are tried.
+    A timing map only shifts each texel's clock, so the stages are fitted without it. That fails if
+    the map changes much within a cell or a generator's reach, and then the true frames are tried.
     """
     _check_size(first := animation.stack_at(0.0))
     yield 0.0
     sharp = bool(first.growths or first.overlays)
-    checks = Frames(animation.stack_at, first, len(_CHECKS))
-    for time in animation.nearest(_CHECKS).tolist():
+    moments = _CHECKS_OF_DELAYS if animation.delays else _CHECKS
+    checks = Frames(animation.stack_at, first, len(moments))
+    for time in animation.nearest(moments).tolist():
         check_steady(first, animation.stack_at(time))
         yield from (0.0 for _ in checks.add(time))
     for delays in dict.fromkeys([animation.delays, None]):
@@ -122,7 +125,7 @@ def playback_steps(animation: Animation) -> Generator[float, None, Playback]:
         yield from _rendering(frames, animation, sharp)
         shift = _shift_of(delays, first)
         chosen, error = yield from _choose(frames, checks, shift)
-        if error <= TOLERANCE:
+        if error <= (_AIM if delays else TOLERANCE):
             break
     else:
         raise CoocError(
