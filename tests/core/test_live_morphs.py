@@ -139,8 +139,11 @@ def test_a_short_change_in_a_long_animation_is_followed_closely(rusty_paint):
         return plan_texture(rusty_paint, replace(morph_of(PAINT).stops[0], layers=[layer]))
 
     playback = finished(playback_steps(Animation(stack_at, steps=250)))
-    for time in (0.528, 0.552, 0.58):
-        assert 255 * np.abs(playback.at(time) - render(stack_at(time))["color"]).mean() < 3
+    errors = [
+        255 * np.abs(playback.at(time) - render(stack_at(time))["color"]).mean()
+        for time in np.arange(125, 151) / 250
+    ]
+    assert np.mean(errors) < 1.5 and max(errors) < 4
 
 
 def test_what_stages_cannot_play_is_sent_to_frames(rusty_paint, tmp_path):
