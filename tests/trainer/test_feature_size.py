@@ -30,6 +30,19 @@ def test_a_job_may_choose_the_size_and_then_has_edition_3(cooc, tmp_path):
     assert "feature_size" in cooc("batch", "a.toml", fails=True).err
 
 
+def test_a_morph_may_choose_it_too_and_then_bakes_other_frames(cooc, tmp_path):
+    command = "morph", "photo.png", "-o", "a", "--from", "200,200", "--to", "560,560"
+    command += "--size", 64, "--frames", 2
+    assert "up to 256 px" in cooc(*command).out
+    said = cooc(*command, "--feature-size", 512).out
+    assert "up to 512 px" in said and "up to date" not in said
+    (tmp_path / "a.toml").write_text(
+        '[[morph]]\nphoto = "photo.png"\noutput = "a"\nfrom = [200, 200]\nto = [560, 560]\n'
+        "size = 64\nframes = 2\nfeature_size = 512\n"
+    )
+    assert "2 already up to date" in cooc("batch", "a.toml").out
+
+
 def test_a_trained_model_keeps_its_photo_at_full_size(cooc, tmp_path):
     cooc(
         "train",

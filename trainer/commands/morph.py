@@ -18,6 +18,7 @@ from cooc_blender.core.jobs.kinds import NOT_FOR_MORPHS, MorphJob
 from cooc_blender.core.jobs.loading import Loader, load_morph
 from cooc_blender.core.jobs.notation import SwatchParser, parse_frames, parse_mask
 from cooc_blender.core.jobs.running import morph_model, run_morph
+from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.core.layout.texture import Texture
 from cooc_blender.core.pipeline.morph import Morph
 from cooc_blender.core.pipeline.morph_planner import morph_grid, morph_strip
@@ -47,6 +48,7 @@ def _parse_stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
     *base_flags(),
     *layer_flags(),
     *steering_flags(),
+    *setting_flags(TrainingSpec, "feature_size"),
 )
 def morph(
     model: options.Source,
@@ -128,6 +130,7 @@ def morph(
         bits=bits,
         preset=preset,
         instant=instant,
+        feature_size=given["feature_size"],
     )
     extras = [path for path in (preview, strip, grid) if path]
     check_not_inputs(extras, job.inputs)

@@ -150,6 +150,7 @@ class MorphJob(Job):
     start: int = 1
     preset: str | None = None
     instant: bool = False
+    feature_size: int | None = None
 
     @property
     def inputs(self) -> list[Path]:

@@ -320,6 +320,7 @@ class _JobReader:
             start=table.get("start", values.SCENE_FRAME, 1),
             preset=table.get("preset", choice(tuple(MORPH_PRESETS)), None),
             instant=table.get("instant", flag, False),
+            feature_size=table.get("feature_size", integer(*FEATURE_SIZES), None),
         )
         self._add(table, job)
 

@@ -106,7 +106,8 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
 
 
 def morph_model(job: MorphJob, read: ImageReader, say: Say) -> Model:
-    model = load_source(job.model, read, say, scale=FULL_SIZE)  # Instant implies edition 3.
+    scale = scale_of(3, feature_size=job.feature_size)  # Instant implies edition 3.
+    model = load_source(job.model, read, say, scale=scale)
     return model.instant if job.instant else model
 
 
