@@ -102,9 +102,9 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, latti
     given = [condition, torch.tensor(texture_phases(lattice, plan, ys, xs))][
         : 1 + (recipe.name == "fast")
     ]
-    bands = (lambda part: pbr_model.bands[part.slices]) if guided else None
+    shapes = (lambda part: Sketch(pbr_model.bands[part.slices])) if guided else None
     more = (
-        {"guide": torch.tensor(bands(box.grown(GUIDE_MARGIN))).permute(2, 0, 1)[None]}
+        {"guide": torch.tensor(shapes(box.grown(GUIDE_MARGIN)).channels).permute(2, 0, 1)[None]}
         if guided
         else {}
     )
@@ -116,7 +116,6 @@ def test_the_numpy_generator_equals_the_torch_one(pbr_model, recipe, kind, latti
         )
     expected = values @ encoding.matrix.T + encoding.mean
     assert expected.std(axis=(0, 1)).min() > 5e-4
-    shapes = (lambda part: Sketch(bands(part))) if guided else None
     made = run_generator(generator.export(encoding), plan, box, lattice, shapes)
     assert difference(made.channels, expected) < 5e-5
 
