@@ -4,7 +4,14 @@ from types import ModuleType
 
 import bpy
 
-from .data import appearance_properties, browser, mapping, mask_properties, steering_properties
+from .data import (
+    appearance_properties,
+    browser,
+    look_browser,
+    mapping,
+    mask_properties,
+    steering_properties,
+)
 from .data import properties as canvas_properties
 from .features import preferences as preferences_panel
 from .features.auto import operators as auto_operators
@@ -17,6 +24,8 @@ from .features.layers import operators as layer_operators
 from .features.layers import overlay as layer_overlay
 from .features.layers import paint, session
 from .features.layers import panel as layer_panel
+from .features.looks import operators as look_operators
+from .features.masks import operators as mask_operators
 from .features.models import operators as model_operators
 from .features.models import panel as model_panel
 from .features.morph import operators as morph_operators
@@ -48,6 +57,7 @@ _MODULES: tuple[ModuleType, ...] = (
     appearance_properties,
     canvas_properties,
     browser,
+    look_browser,
     mapping,
     progress,
     scheduler,
@@ -73,6 +83,8 @@ _MODULES: tuple[ModuleType, ...] = (
     steering_images,
     morph_operators,
     morph_picking,
+    mask_operators,
+    look_operators,
     refine_operators,
     headless_operators,
     model_panel,

@@ -11,6 +11,8 @@ from .layout.subtextures.arrangement import auto_layout
 from .layout.subtextures.subtextures import Subtextures, find_subtextures
 from .layout.suggest import suggest_swatches
 from .layout.texture import Layer, Texture
+from .looks.look import Look
+from .looks.look_file import load_look, save_look
 from .mesh.masks import MeshMask
 from .mesh.mesh import Mesh
 from .model.model import Model
@@ -28,6 +30,7 @@ __all__ = [
     "Appearance",
     "CoocError",
     "Layer",
+    "Look",
     "Mesh",
     "MeshMask",
     "Model",
@@ -45,9 +48,11 @@ __all__ = [
     "find_wear",
     "generate",
     "generate_files",
+    "load_look",
     "load_model",
     "photo_model",
     "prepare_photo",
+    "save_look",
     "save_maps",
     "suggest_swatches",
 ]

@@ -111,7 +111,14 @@ def steering_slots(canvas: Canvas) -> list[tuple[Any, str]]:
 
 def mesh_masks(canvas: Canvas) -> list[Any]:
     """The settings of each mask that could come from the mesh."""
-    return [*(layer.mesh_mask for layer in canvas.layers), canvas.morph.spread]
+    chains = (one for layer in canvas.layers for one in (layer.mesh_mask, *layer.more_masks))
+    return [*chains, canvas.morph.spread]
+
+
+def mask_chain(layer: Any) -> list[Any]:
+    """The masks from the mesh that count for a layer. Without a first, none does."""
+    masks = (layer.mesh_mask, *layer.more_masks) if layer.mesh_mask.source != "NONE" else ()
+    return [one for one in masks if one.source != "NONE"]
 
 
 def input_images(canvas: Canvas) -> list[bpy.types.Image]:

@@ -1,7 +1,7 @@
 """A canvas's keyframes and drivers: finding them, and keeping them with their layer or swatch."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ..support.compat import action_curves
@@ -53,19 +53,24 @@ def _own_actions(animation: Any) -> None:
                     player.action_slot = copy.slots[slot.identifier]
 
 
-def _reorder_curves(canvas: Canvas, collection: str, order: list[int]) -> None:
-    """Curves name items by index. `order` has the old indices that remain, as they now lie."""
-    pattern = re.compile(rf"cooc\.{collection}\[(\d+)\](.*)")
+def move_curves(canvas: Canvas, places: Sequence[str], order: Sequence[int]) -> None:
+    """Curves name items by their `places`. `order` has those that remain, as they now lie."""
+    moves = dict.fromkeys(places, "") | {places[old]: places[new] for new, old in enumerate(order)}
     animation = canvas.id_data.animation_data
     if animation:
         _own_actions(animation)
     for curves in curve_lists(animation):
         for curve in list(curves):
-            if match := pattern.fullmatch(curve.data_path):
-                if int(match[1]) in order:
-                    curve.data_path = f"cooc.{collection}[{order.index(int(match[1]))}]{match[2]}"
-                else:
-                    curves.remove(curve)
+            path = curve.data_path
+            if (old := next((one for one in moves if path.startswith(one)), None)) and moves[old]:
+                curve.data_path = moves[old] + path.removeprefix(old)
+            elif old:
+                curves.remove(curve)
+
+
+def _reorder_curves(canvas: Canvas, collection: str, order: list[int]) -> None:
+    count = len(getattr(canvas, collection))
+    move_curves(canvas, [f"cooc.{collection}[{index}]" for index in range(count)], order)
 
 
 def remove_item(canvas: Canvas, collection: str, index: int) -> None:

@@ -8,7 +8,7 @@ from bpy.props import BoolProperty, FloatVectorProperty
 from ..core.base.maps import MAP_KINDS
 from ..core.base.settings import settings_of
 from ..core.stack.appearance import Appearance
-from ..support.settings import setting_property, stored_settings
+from ..support.settings import setting_property, store_settings, stored_settings
 from ..support.ui import STILL
 from .signals import edited
 
@@ -58,6 +58,16 @@ def describe_appearance(stored: Any) -> Appearance:
     values |= {name: None for name in OPTIONAL if not getattr(stored, f"use_{name}")}
     affects = tuple(name for name in MAP_KINDS if getattr(stored, f"affects_{name}"))
     return Appearance(affects=None if len(affects) == len(MAP_KINDS) else affects, **values)
+
+
+def store_appearance(stored: Any, appearance: Appearance) -> None:
+    store_settings(stored, appearance, skip=OPTIONAL)
+    for name in OPTIONAL:
+        if (value := getattr(appearance, name)) is not None:
+            setattr(stored, name, value)
+        setattr(stored, f"use_{name}", value is not None)
+    for name in MAP_KINDS:
+        setattr(stored, f"affects_{name}", appearance.may_change(name))
 
 
 CLASSES = (CoocAppearance,)

@@ -9,9 +9,10 @@ from bpy.props import EnumProperty
 
 from ..core.base.arrays import Array
 from ..core.base.errors import CoocError
+from ..core.model.bundled import BUNDLED
 from ..core.model.model_file import load_thumbnail
 from ..support.icons import icon, keep_alive
-from .library import BUNDLED, INSTANT, file_state, get_model, installed_models, model_label
+from .library import INSTANT, file_state, get_model, installed_models, model_label
 
 _opened: list[Path] = []
 """Models chosen since Blender started, the current one last."""

@@ -80,6 +80,8 @@ def previews_morph(canvas: Canvas, model: Model) -> bool:
 def describe_target(canvas: Canvas) -> Texture:
     """A `Texture` with the canvas's own settings and its mesh, but no swatches or steering."""
     settings = stored_settings(canvas, Texture)
+    if not grows(canvas):
+        del settings["age"]
     if on_surface(canvas):
         fitted = None if is_fitted(canvas) else fitted_density(canvas)
         settings |= {"keep_photo": False, "span": None, "density": settings["density"] or fitted}

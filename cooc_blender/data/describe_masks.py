@@ -1,6 +1,7 @@
 """From a canvas's images and masks from the mesh to the core's description of them."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -14,7 +15,7 @@ from ..core.mesh.masks import MeshMask
 from ..support.images import read_mask
 from ..support.settings import stored_settings
 from ..support.tiles import read_tiles
-from .access import Canvas, is_ours
+from .access import Canvas, grows, is_ours, mask_chain
 from .surfaces import on_surface, upright_turn
 
 MaskReader = Callable[[bpy.types.Image], FrozenMask]
@@ -66,16 +67,29 @@ def _from_mesh(canvas: Canvas, stored: Any, read: MaskReader, **more: Any) -> Me
                 "choose another."
             )
         source, more["image"] = "image", _image(canvas, stored.baked, read) or _EMPTY
+    elif source in ("ao", "parts"):
+        baked = stored.baked if stored.baked_from.startswith(source) else None
+        # Occlusion that has not been baked with the neighbours is made without them.
+        more["image"] = _image(canvas, baked, read) or (_EMPTY if source == "parts" else None)
     more.setdefault("vector", stored.direction[:])
     return MeshMask(source, invert=stored.invert, **more)
 
 
 def describe_mask(canvas: Canvas, layer: Any, read: MaskReader) -> FrozenMask | MeshMask | None:
     """Where a layer shows."""
-    paint, stored = _image(canvas, layer.mask, read), layer.mesh_mask
-    if stored.source == "NONE":
+    paint = _image(canvas, layer.mask, read)
+    if not (chain := mask_chain(layer)):
         return paint
-    return _from_mesh(canvas, stored, read, paint=paint, **stored_settings(stored, MeshMask))
+    first, *then = (
+        _from_mesh(canvas, one, read, **stored_settings(one, MeshMask)) for one in chain
+    )
+    mask = replace(first, paint=paint, then=then)
+    if mask.is_new and not grows(canvas):
+        raise CoocError(
+            f"This canvas has edition {canvas.edition}, in which a layer has one mask of the "
+            "first five kinds: press Use the Latest Edition, or take the mask off."
+        )
+    return mask
 
 
 def describe_timing(canvas: Canvas, read: MaskReader) -> FrozenMask | MeshMask | None:

@@ -1,31 +1,27 @@
-"""Keeping a layer's images fit for its settings: fine enough, and in step with the mesh."""
+"""Adding and removing a layer's masks, and keeping its image fit for its settings."""
 
-import hashlib
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..core.base.arrays import Array
-from ..core.base.filters import fit_size, resize
-from ..core.mesh.baking import bake
-from ..core.mesh.mesh import Mesh, join_meshes
-from ..core.mesh.samples import Samples
+from ..core.base.errors import CoocError
+from ..core.base.filters import resize
+from ..core.base.settings import settings_of
+from ..core.mesh.masks import MOST_MASKS, MeshMask
 from ..core.mesh.udim import map_tiles, mask_digest
 from ..support.tiles import read_tiles
-from .access import Canvas, grows, is_ours, mesh_masks
+from .access import Canvas, grows, is_ours, mask_chain
+from .animation import move_curves
 from .creation import NEUTRAL, mask_size, new_input, new_mask, shows_fine_strokes
-from .mapping import current_users
-from .meshes import read_corner_values
-from .parts import Parts
-from .signals import attributes_in_question, masks_in_question
-from .stand_ins import stand_ins
-from .surfaces import stored_mesh
+from .signals import masks_in_question
 
 _FINE, _COARSE = "cooc_fine", "cooc_coarse_digest"
 """On a mask that was reduced from a file: the file at full size, and the mask's hash then."""
-_VALUES = "cooc_values"
-_BAKED_SIDE = 1024
+_SETTINGS = tuple(settings_of(MeshMask))
+_LIMITING = ("NOISE", "PARTS", "ATTRIBUTE")
+"""A further mask of these kinds starts by multiplying, and any other by adding."""
 
 
 def set_mask_from_file(canvas: Canvas, layer: Any, values: Array) -> None:
@@ -65,45 +61,58 @@ def fit_layer(canvas: Canvas, layer: Any) -> None:
         layer.laid_out = mask_digest(read_tiles(layer.mask))
 
 
-def _corner_values(canvas: Canvas, name: str) -> list[tuple[Mesh, Array | None]]:
-    parts = Parts(canvas)
-    if not (users := current_users(parts)):
-        return []
-    with stand_ins(parts.rest) as copies:
-        found = [
-            read_corner_values(copies, one, parts.uv_map(one), canvas.id_data, name)
-            for one in users
-        ]
-    return [one for one in found if one]
+def is_painted(layer: Any) -> bool:
+    """Whether a layer's image holds anything that would be lost with it."""
+    if not layer.mask:
+        return False
+    if not is_ours(layer.mask):
+        return True
+    try:
+        values = read_tiles(layer.mask)
+    except CoocError:  # Its file may come back.
+        return True
+    blank = NEUTRAL * layer.mesh_mask.grey_is_neutral
+    tiles = values.values() if isinstance(values, Mapping) else [values]
+    return any(np.abs(one - blank).max() > 0.5 / 255 for one in tiles)
 
 
-def refresh_attributes(canvas: Canvas) -> bool:
-    """Bake again each vertex group or colour attribute that has changed. Say if any had."""
-    changed = False
-    for owner in mesh_masks(canvas):
-        found = _corner_values(canvas, owner.attribute) if owner.source == "ATTRIBUTE" else []
-        if not found:  # A mesh that is out of date keeps what it had.
-            continue
-        if all(values is None for _, values in found):
-            changed, owner.baked = changed or bool(owner.baked), None
-            continue
-        mesh = join_meshes([part for part, _ in found])
-        mesh = replace(mesh, keep_tiles=stored_mesh(canvas).keep_tiles)
-        values = np.concatenate([np.zeros(m.triangles.shape) if v is None else v for m, v in found])
-        digest = hashlib.sha256(values.tobytes() + mesh.uvs.tobytes()).hexdigest()
-        if not (owner.baked and owner.baked.get(_VALUES) == digest):
-            size = fit_size((canvas.size[0], canvas.size[1]), _BAKED_SIDE)
-            owner.baked = new_input(owner.attribute, bake(mesh, size, _between(mesh, values)))
-            owner.baked[_VALUES], changed = digest, True
-    return changed
+def add_mask(layer: Any, source: str) -> Any:
+    """Give a layer one more mask from the mesh, and return it."""
+    if layer.mesh_mask.source == "NONE":
+        layer.more_masks.clear()
+        layer.mesh_mask.source = source
+        return layer.mesh_mask
+    if len(mask_chain(layer)) >= MOST_MASKS:
+        raise CoocError(f"A layer can have {MOST_MASKS} masks: remove one first.")
+    mask = layer.more_masks.add()
+    mask.operation, mask.source = "MULTIPLY" if source in _LIMITING else "ADD", source
+    return mask
 
 
-def _between(mesh: Any, values: Array) -> Any:
-    def at(places: Samples) -> Array:
-        weights = mesh.facets.barycentric(places.triangle, places.local)
-        return (weights * values[mesh.facets.numbers[places.triangle]]).sum(axis=1).clip(0, 1)
+def invert_masks(layer: Any) -> None:
+    """Have a layer's masks from the mesh take the opposite places, by De Morgan's laws."""
+    layer.mesh_mask.invert ^= True
+    for mask in layer.more_masks:
+        if mask.operation == "MULTIPLY":
+            mask.invert ^= True
+        mask.operation = "SUBTRACT" if mask.operation == "ADD" else "ADD"
 
-    return at
+
+def remove_mask(canvas: Canvas, layer: Any, index: int) -> None:
+    """Remove one of a layer's masks with its keyframes. The first has the `index` 0."""
+    masks = [layer.mesh_mask, *layer.more_masks]
+    if not 0 <= index < len(masks):
+        raise CoocError(f"This layer has no mask {index}: they count from 0.")
+    places = [f"{one.path_from_id()}." for one in masks]
+    move_curves(canvas, places, [old for old in range(len(masks)) if old != index])
+    if len(masks) == 1:
+        layer.mesh_mask.source = "NONE"
+        return
+    if index == 0:
+        for name in ("baked", "baked_from", "attribute", "direction", "invert", *_SETTINGS):
+            setattr(layer.mesh_mask, name, getattr(masks[1], name))
+        layer.mesh_mask.source = masks[1].source
+    layer.more_masks.remove(max(index - 1, 0))
 
 
 def fit_layers(canvas: Canvas) -> None:
@@ -112,4 +121,3 @@ def fit_layers(canvas: Canvas) -> None:
 
 
 masks_in_question.connect(fit_layers)
-attributes_in_question.connect(refresh_attributes)

@@ -16,12 +16,12 @@ import bpy
 from ..core.base.errors import CoocError
 from ..core.base.files import safe_name
 from ..core.model.backups import back_up, backups_of
+from ..core.model.bundled import BUNDLED
 from ..core.model.model import Model
 from ..core.model.model_file import load_model, save_model
 from ..support.preferences import model_folder
 from .access import find_source, shown_layers
 
-BUNDLED = Path(__file__).parents[1] / "samples"
 _OFFERED = ("mossy_oak", "procedural_rusty_paint", "willow", "old_wall", "grass_and_rock")
 """The bundled models in the browser. The others have been outdone, and stay for their canvases."""
 INSTANT = "-instant"

@@ -22,6 +22,15 @@ _SOURCES = [
     ("LOW", "Low", "The parts nearest to the ground", 4),
     ("ATTRIBUTE", "Weights or Colours", "A vertex group or a colour attribute", 5),
 ]
+_NEW_SOURCES = [
+    ("STREAKS", "Streaks", "Runs down the surface, as water leaves them", 8),
+    ("AO", "Sheltered", "Ambient occlusion: where the object and its neighbours keep light out", 9),
+    ("NOISE", "Noise", "Large soft blotches, which break up any other mask", 10),
+    ("PARTS", "Parts", "Objects, loose parts, material slots or faces that you choose", 11),
+]
+NEW_SOURCES = tuple(item[0] for item in _NEW_SOURCES)
+"""The masks that need edition 3."""
+MASK_ITEMS = [*_SOURCES[:-1], *_NEW_SOURCES, _SOURCES[-1]]
 
 
 def _settings(name: str, description: str, items: list[tuple[Any, ...]]) -> dict[str, Any]:
@@ -52,6 +61,7 @@ class CoocMeshMask(bpy.types.PropertyGroup):
     grey_is_neutral: BoolProperty(
         description="Whether the layer's image has been converted to change a mask from the mesh"
     )
+    baked_from: StringProperty(description="Of occlusion or parts, what the baked image shows")
 
 
 add_settings(CoocMeshMask, MeshMask, edited)
@@ -59,7 +69,7 @@ CoocMeshMask.__annotations__.update(
     _settings(
         "From Mesh",
         "Let the mesh say where the layer goes. You can still add paint, and rub it out",
-        [("NONE", "Nothing", "Only your own paint", 0), *_SOURCES],
+        [("NONE", "Nothing", "Only your own paint", 0), *MASK_ITEMS],
     )
 )
 

@@ -1,6 +1,6 @@
 """Reading Blender's objects as the core's meshes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -134,25 +134,36 @@ def read_at_rest(
     return _joined([(piece, matrix @ local) for piece, local in pieces])
 
 
-def read_corner_values(
-    copies: StandIns, target: Any, uv_map: str, material: Any, name: str
-) -> tuple[Mesh, Array | None] | None:
-    """An object's own faces, if it has any, and their weights or greys (m, 3) called `name`."""
-    with _evaluated(copies.of(target), copies.graph()) as (evaluated, mesh):
-        piece = _Piece(evaluated, mesh, uv_map, copies.of(material))
+CornerValues = Callable[[Any, Any], Array | None]
+"""Takes an object and its evaluated mesh, and gives a value for each loop of that, or None."""
+
+
+def attribute_values(name: str) -> CornerValues:
+    """Reads the weights of the vertex group, or the greys of the colour attribute, of that name."""
+
+    def read(target: Any, mesh: Any) -> Array | None:
+        vertices = read_array(mesh.loops, "vertex_index", 1, np.int32)[:, 0]
         if group := target.vertex_groups.get(name):
             weights = [
                 next((one.weight for one in vertex.groups if one.group == group.index), 0)
                 for vertex in mesh.vertices
             ]
-            values = np.array(weights, np.float32)[piece.vertices]
-        elif colors := mesh.color_attributes.get(name):
+            return np.array(weights, np.float32)[vertices]
+        if colors := mesh.color_attributes.get(name):
             greys = brightness(read_array(colors.data, "color_srgb", 4, np.float32))
-            values = greys if colors.domain == "CORNER" else greys[piece.vertices]
-        else:
-            values = None
+            return greys if colors.domain == "CORNER" else greys[vertices]
+        return None
+
+    return read
+
+
+def read_corner_values(
+    copies: StandIns, target: Any, uv_map: str, material: Any, read: CornerValues
+) -> tuple[Mesh, Array | None] | None:
+    """An object's own faces, if it has any, and the values (m, 3) that `read` gives for them."""
+    with _evaluated(copies.of(target), copies.graph()) as (evaluated, mesh):
+        piece, values = _Piece(evaluated, mesh, uv_map, copies.of(material)), read(target, mesh)
     if not piece.ours.any():
         return None
-    return _joined([(piece, np.eye(4))]), None if values is None else values[
-        piece.loops[piece.ours]
-    ]
+    corners = None if values is None else values[piece.loops[piece.ours]]
+    return _joined([(piece, np.eye(4))]), corners

@@ -10,6 +10,7 @@ from ..core.pipeline.morph import Morph
 from ..support.settings import add_settings
 from ..support.ui import STILL
 from ..support.undo import note_property
+from .access import grows
 from .mask_properties import CoocSpread
 from .material import show_images
 from .signals import edited, refitted
@@ -29,6 +30,22 @@ def _shown(way: str, other: str) -> Callable[[Any, bpy.types.Context], None]:
     return update
 
 
+def base_chosen(canvas: Any, context: bpy.types.Context) -> None:
+    """A morph starts from the base, until it is given another start. Earlier editions' do not."""
+    morph = canvas.morph
+    if grows(canvas) and morph.follows_base:
+        if morph.target == canvas.base:  # It then goes the other way.
+            morph.target = morph.source
+        morph.source = canvas.base
+    edited(canvas, context)
+
+
+def _start_chosen(morph: Any, context: bpy.types.Context) -> None:
+    if grows(canvas := morph.id_data.cooc):
+        morph.follows_base = morph.source == canvas.base
+    edited(morph, context)
+
+
 class CoocMorph(bpy.types.PropertyGroup):
     mode: EnumProperty(
         name="Animate",
@@ -40,7 +57,8 @@ class CoocMorph(bpy.types.PropertyGroup):
             ("KEYFRAMES", "Keyframes", "Follow the keyframes and drivers on this canvas", 1),
         ],
     )
-    source: swatch_menu("From", "What the base starts as. Layers stay on top")
+    source: swatch_menu("From", "What the base starts as. Layers stay on top", update=_start_chosen)
+    follows_base: BoolProperty(description="Whether From changes with the Base", default=True)
     target: swatch_menu("To", "What the base turns into")
     start: IntProperty(
         name="Start",

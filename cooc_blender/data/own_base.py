@@ -21,7 +21,7 @@ from ..support.packing import digest_of
 from ..support.tiles import packed_file
 from .access import Canvas
 
-_KEPT = 8
+_KEPT = 12
 
 _read = Cache()
 

@@ -19,10 +19,11 @@ from ..core.layout.texture import Layer, Texture
 from ..support.settings import add_settings
 from ..support.ui import STILL
 from ..support.undo import note_property
+from .ages import age_changed
 from .appearance_properties import CoocAppearance
 from .mask_properties import CoocMeshMask
 from .material import is_darkened, set_darkening, update_bump
-from .morph_properties import CoocMorph
+from .morph_properties import CoocMorph, base_chosen
 from .signals import (
     edited,
     layer_selected,
@@ -71,6 +72,8 @@ class CoocLayer(bpy.types.PropertyGroup):
         update=mask_replaced,
     )
     mesh_mask: PointerProperty(type=CoocMeshMask)
+    more_masks: CollectionProperty(type=CoocMeshMask, description="Those that follow the first")
+    from_look: BoolProperty(description="Whether a look brought it, and the next may replace it")
     hide: BoolProperty(name="Hide", description="Leave this layer out", update=edited)
     laid_out: StringProperty(description="If Auto Layout made the layer, a hash of its mask then")
 
@@ -196,7 +199,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         update=note_property,
     )
 
-    base: swatch_menu("Base", "What shows wherever no layer is painted")
+    base: swatch_menu("Base", "What shows wherever no layer is painted", update=base_chosen)
     appearance: PointerProperty(type=CoocAppearance)
     swatches: CollectionProperty(type=CoocSwatch)
     swatch_index: IntProperty(
@@ -228,6 +231,7 @@ add_settings(
     edited,
     density={"soft_max": 4096, "step": 500, "precision": 0},
     span={"soft_max": 8192},
+    age={"update": age_changed, "subtype": "FACTOR"},
 )
 
 CLASSES = (

@@ -33,7 +33,8 @@ _ID, _SHAPES, _NOTES = "cooc_id", "cooc_shapes", "cooc_notes"
 _RECORD, _UP, _NORMALS, _OTHERS = "cooc_record", "cooc_up", "cooc_normals", "cooc_others"
 _KEEP_TILES = "cooc_keep_tiles"
 """A copy without it is from a release that gave a canvas every tile that its UVs touch."""
-_KEPT_MESHES = 4
+_KEPT_MESHES = 12
+"""One slider may age all the materials of a prop, and each has a mesh."""
 
 _meshes = Cache()
 """The latest meshes in use, by id and up axis. The core keeps what it has prepared with them."""

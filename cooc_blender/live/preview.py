@@ -15,10 +15,19 @@ import bpy
 
 from ..core.base.errors import FIXABLE, explain, print_line
 from ..core.formats.image_files.tga import write_tga
+from ..core.layout.aging import at_age
 from ..core.mesh.masks import MeshMask
 from ..core.pipeline.preview import Preview, PreviewMaker, Sliders
 from ..data import preview_nodes
-from ..data.access import Canvas, active_layer, grows, input_images, is_playing, shown_layers
+from ..data.access import (
+    Canvas,
+    active_layer,
+    grows,
+    input_images,
+    is_playing,
+    mask_chain,
+    shown_layers,
+)
 from ..data.describe import describe_texture, previews_morph
 from ..data.digests import hash_values, stored_values
 from ..data.library import canvas_model
@@ -89,15 +98,21 @@ def _signature(canvas: Canvas, state: LiveCanvas) -> str:
     ]
     others = input_images(canvas)
     if layer.mask:
-        others.remove(layer.mask)
+        if not any(a.source == "STREAKS" and a.origin == "PAINT" for a in mask_chain(layer)):
+            others.remove(layer.mask)
         values.append(layer.mask.colorspace_settings.is_data)
     values += [state.masks.read(image).digest for image in others]
     return hash_values([canvas.uid, canvas.layer_index, surface_id(canvas), *values])
 
 
-def _sliders(layer: Any) -> Sliders:
-    mask = MeshMask("", invert=layer.mesh_mask.invert, **stored_settings(layer.mesh_mask, MeshMask))
-    return Sliders(layer.opacity, layer.lift, layer.prefer, *mask.threshold)
+def _sliders(canvas: Canvas, layer: Any) -> Sliders:
+    stored = layer.mesh_mask
+    mask = MeshMask(
+        stored.source.lower(), invert=stored.invert, **stored_settings(stored, MeshMask)
+    )
+    opacity, mask = at_age(layer.opacity, mask if mask_chain(layer) else None, canvas.age)
+    threshold = mask.threshold if mask else MeshMask("").threshold
+    return Sliders(opacity, layer.lift, layer.prefer, *threshold)
 
 
 def _can_have_one(canvas: Canvas, state: LiveCanvas) -> bool:
@@ -116,7 +131,7 @@ def show(canvas: Canvas, state: LiveCanvas) -> bool:
         return False
     layer = active_layer(canvas)
     _state.shown, _state.edits = canvas.uid, state.edits
-    preview_nodes.put_in(canvas, group, layer.mask, _sliders(layer))
+    preview_nodes.put_in(canvas, group, layer.mask, _sliders(canvas, layer))
     return True
 
 

@@ -17,7 +17,7 @@ import bpy
 from ..core.base.errors import FIXABLE, CoocError, explain
 from ..core.render.blocks import forget_blocks
 from ..data.access import Canvas, active_canvas, all_canvases, input_images, is_playing
-from ..data.layer_masks import refresh_attributes
+from ..data.baked_masks import refresh_baked
 from ..data.ownership import pack_inputs
 from ..data.signals import paint_target_changed, texture_changed
 from ..support.ui import alert, redraw
@@ -112,7 +112,7 @@ def note_frame_change(*_: object) -> None:
 
 
 def update_canvas(canvas: Canvas, wait: bool) -> None:
-    refresh_attributes(canvas)
+    refresh_baked(canvas)
     live(canvas).forget_masks()
     if wait:
         live(canvas).cancelled = False
@@ -219,7 +219,7 @@ def _notice_changes(canvas: Canvas, state: LiveCanvas) -> None:
     stroking = is_stroking()
     if state.masks.mesh_in_doubt and not stroking:
         state.masks.mesh_in_doubt = False
-        if refresh_attributes(canvas):
+        if refresh_baked(canvas):
             note_edit(canvas)
     with suppress(CoocError):  # Planning reports a mask that cannot be read.
         overdue = time.monotonic() - state.masks.last_packed > _PACK_WITHIN

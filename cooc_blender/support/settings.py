@@ -1,5 +1,6 @@
 """The core's settings as Blender's properties."""
 
+from collections.abc import Container
 from typing import Any
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
@@ -56,6 +57,15 @@ def stored_settings(stored: Any, owner: type) -> dict[str, Any]:
             value = about.kind(min(max(value, about.limits[0]), about.limits[1]))
         values[name] = value
     return values
+
+
+def store_settings(stored: Any, instance: object, skip: Container[str] = ()) -> None:
+    """The inverse of `stored_settings`. What is the same already is left alone."""
+    for name, about in settings_of(instance).items():
+        value = getattr(instance, name)
+        value = _identifier(value) if about.choices else value or about.kind()
+        if name not in skip and getattr(stored, name) != value:
+            setattr(stored, name, value)
 
 
 def feature_size_property(**more: Any) -> Any:

@@ -173,7 +173,7 @@ def test_reading_a_vertex_group_does_not_call_for_reading_it_again(cube, addon):
     mask.source, mask.attribute = "ATTRIBUTE", "Wet"
     bpy.context.view_layer.update()
     masks.mesh_in_doubt = False
-    addon("data.layer_masks").refresh_attributes(active())
+    addon("data.baked_masks").refresh_baked(active())
     bpy.context.view_layer.update()
     assert mask.baked and not masks.mesh_in_doubt
 

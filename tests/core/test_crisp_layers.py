@@ -17,7 +17,7 @@ from cooc_blender.core import (
     load_model,
 )
 from cooc_blender.core.base.arrays import Box
-from cooc_blender.core.mesh.masks import shape_mask, timing_map
+from cooc_blender.core.mesh.fields import Subject, shape_mask, timing_map
 from cooc_blender.core.mesh.mesh import join_meshes
 from cooc_blender.core.mesh.udim import look_up
 from cooc_blender.core.pipeline.dirty_region import DirtyRegion
@@ -292,7 +292,7 @@ def test_each_mask_finds_its_places_whatever_the_number_of_faces(columns):
         (MeshMask("edges", amount=0), [0] * 5),
         (MeshMask("edges", amount=1), [1] * 5),
     ):
-        assert look_up(shape_mask(mesh, mask, (256, 256)), places) == pytest.approx(
+        assert look_up(shape_mask(Subject(mesh, (256, 256)), mask), places) == pytest.approx(
             wanted, abs=0.25
         )
 
@@ -302,7 +302,8 @@ def test_a_smooth_ball_has_no_edges_and_a_sculpted_ridge_is_one():
         return np.multiply(on_ball(s, t), 1 + 0.12 * np.exp(-np.square((t - 0.5) / 0.025)))
 
     plain, sculpt = (
-        shape_mask(sheet(one, 64, 160), MeshMask("edges"), (128, 128)) for one in (on_ball, ridged)
+        shape_mask(Subject(sheet(one, 64, 160), (128, 128)), MeshMask("edges"))
+        for one in (on_ball, ridged)
     )
     assert plain.max() < 0.1 and sculpt[63:65, 10:118].min() > 0.9 and sculpt[20:45].max() < 0.1
 
@@ -310,7 +311,7 @@ def test_a_smooth_ball_has_no_edges_and_a_sculpted_ridge_is_one():
 def test_amount_and_softness_widen_a_mask():
     mesh = stair(3)
     hard, soft, more = (
-        shape_mask(mesh, MeshMask("edges", *one), (256, 256))
+        shape_mask(Subject(mesh, (256, 256)), MeshMask("edges", *one))
         for one in ((0.5, 0), (0.5, 0.8), (0.75, 0))
     )
     assert more.mean() > 1.5 * hard.mean()
@@ -340,7 +341,9 @@ def test_distance_goes_along_the_surface_and_not_through_the_air(source):
         (1, 1),
     )
     mask = MeshMask(source, vector=(0, 0, 0.1), image=band(0, 4))
-    times = look_up(timing_map(hairpin, mask, (256, 64)), np.linspace(0.05, 0.95, 7) + 0.5j)
+    times = look_up(
+        timing_map(Subject(hairpin, (256, 64)), mask), np.linspace(0.05, 0.95, 7) + 0.5j
+    )
     assert times == pytest.approx(np.linspace(0.05, 0.95, 7), abs=0.06)
 
 
@@ -366,5 +369,5 @@ def test_mistakes_are_named(model, layer, mesh, message):
 @pytest.mark.parametrize("source", ["up", "edges", "cavities", "low"])
 def test_one_flat_triangle_has_every_mask(source):
     mesh = Mesh([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]], [[[0, 0], [1, 0], [0, 1]]])
-    assert shape_mask(mesh, MeshMask(source), (32, 32))[24, 8] == (source == "up")
-    assert np.isfinite(timing_map(mesh, MeshMask(source), (32, 32))).all()
+    assert shape_mask(Subject(mesh, (32, 32)), MeshMask(source))[24, 8] == (source == "up")
+    assert np.isfinite(timing_map(Subject(mesh, (32, 32)), MeshMask(source))).all()

@@ -8,7 +8,7 @@ import pytest
 from cooc_blender.core import CoocError, Mesh, MeshMask
 from cooc_blender.core.mesh import mesh as mesh_module
 from cooc_blender.core.mesh.checks import inside_out_share, notes_on
-from cooc_blender.core.mesh.masks import shape_mask, timing_map
+from cooc_blender.core.mesh.fields import Subject, shape_mask, timing_map
 from cooc_blender.core.mesh.mesh import join_meshes, with_tiles_of
 from cooc_blender.core.mesh.udim import look_up
 from tests.meshes import on_ball, on_cylinder, on_wall, sheet
@@ -91,7 +91,7 @@ def test_wrong_normals_and_other_faces_are_refused(wrong):
 
 
 def at_middles(mesh, mask, weights=(1 / 3, 1 / 3, 1 / 3)):
-    return look_up(shape_mask(mesh, mask, (96, 96)), mesh.facets.uv @ weights)
+    return look_up(shape_mask(Subject(mesh, (96, 96)), mask), mesh.facets.uv @ weights)
 
 
 def test_masks_are_the_same_whichever_faces_have_another_material():
@@ -104,7 +104,7 @@ def test_masks_are_the_same_whichever_faces_have_another_material():
     islands = islands[(islands.imag < 0.24) & (islands.imag > 0.01) & (islands.real < 0.6)]
     for source in ("edges", "cavities", "low"):
         ours, wanted, alone = (
-            look_up(shape_mask(one, MeshMask(source, 0.8), (96, 96)), islands)
+            look_up(shape_mask(Subject(one, (96, 96)), MeshMask(source, 0.8)), islands)
             for one in (walls, whole, replace(walls, others=None))
         )
         assert np.abs(ours - wanted).mean() < 0.01
@@ -121,7 +121,7 @@ def test_a_small_part_of_a_vast_object_is_measured_finely():
     post = only(join_meshes([box(), ground]), range(8))
     assert post.shape.areas.sum() == pytest.approx(6 + 3.02**2, rel=1e-3)
     assert at_middles(post, MeshMask("cavities", 0.8), (0.48, 0.48, 0.04))[::2].min() > 0.9
-    times = look_up(timing_map(post, MeshMask("low"), (96, 96)), post.voxels.samples.uv)
+    times = look_up(timing_map(Subject(post, (96, 96)), MeshMask("low")), post.voxels.samples.uv)
     assert np.quantile(times, (0.25, 0.75)) == pytest.approx((0.25, 0.75), abs=0.05)
 
 

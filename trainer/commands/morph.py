@@ -16,7 +16,8 @@ from cooc_blender.core.formats.export import map_paths, save_maps
 from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
 from cooc_blender.core.jobs.kinds import NOT_FOR_MORPHS, MorphJob
 from cooc_blender.core.jobs.loading import Loader, load_morph
-from cooc_blender.core.jobs.notation import SwatchParser, parse_frames, parse_mask
+from cooc_blender.core.jobs.mask_notation import parse_mask
+from cooc_blender.core.jobs.notation import SwatchParser, parse_frames
 from cooc_blender.core.jobs.running import morph_model, run_morph
 from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.core.layout.texture import Texture

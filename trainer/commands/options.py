@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from cooc_blender.core.jobs.kinds import LayerSpec, TextureSpec, implied_edition
+from cooc_blender.core.jobs.mask_notation import parse_mask
 from cooc_blender.core.jobs.notation import (
     SwatchParser,
     parse_color,
     parse_control,
-    parse_mask,
     parse_size,
 )
 from cooc_blender.core.layout.texture import Texture
@@ -50,7 +50,8 @@ Masks = Annotated[
     Option(
         "--mask",
         metavar="FILE|mesh:KIND",
-        help="Where the next swatch goes: white is on. KIND is up, edges, cavities or low.",
+        help="Where the next swatch goes: white is on. KIND is up, edges, cavities, low, "
+        "streaks, ao or noise.",
     ),
 ]
 

@@ -41,6 +41,10 @@ class Cache:
                 entries.popitem(last=False)
         return entry.value
 
+    def put(self, kind: str, key: Hashable, value: T, most: int = 0) -> T:
+        """Like `get`, for a value that has been computed already."""
+        return self.get(kind, key, lambda: value, most)
+
     def clear(self) -> None:
         self._kinds.clear()
 

@@ -27,6 +27,8 @@ class Edition(NamedTuple):
     """A layer grows if that suits its swatches, and pictures that no mask shapes are plates."""
     full_size: bool = False
     """A photo is kept at its full size, the search avoids tell-tales, and large areas vary."""
+    even_wear: bool = False
+    """Edges and Cavities take a like share of any mesh, and read the object's own normal map."""
 
 
 EDITIONS = (
@@ -34,7 +36,7 @@ EDITIONS = (
     Edition(2, vary_patches=True, by_grain=True, crispness=0.9, mapping="AUTO"),
     Edition(
         3, vary_patches=True, by_grain=True, crispness=0, mapping="AUTO", as_rendered=True,
-        grows=True, full_size=True,
+        grows=True, full_size=True, even_wear=True,
     ),
 )  # fmt: skip
 FIRST_EDITION, LATEST = EDITIONS[0], EDITIONS[-1].number

@@ -27,6 +27,7 @@ DENSITIES = (1e-6, 1e9)
 REFINED_SIDES = (64, 2048)
 """The smallest and the largest side of a refined texture, in pixels."""
 MAX_COLORS = 8
+AGES = (0, 2)
 
 
 def check_size(size: Size) -> None:

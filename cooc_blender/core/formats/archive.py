@@ -1,5 +1,6 @@
-"""The container of model files: a zip of a JSON header and `.npy` arrays, read as untrusted."""
+"""The container of models and looks: a zip of a JSON header and arrays, read as untrusted."""
 
+import io
 import json
 import lzma
 import math
@@ -23,6 +24,7 @@ from .faults import is_system_fault
 T = TypeVar("T")
 
 _HEADER = "header.json"
+_KINDS = {"model": (".cooc", "retrain it"), "look": (".cooclook", "save it anew")}
 _MAX_HEADER_BYTES = 2**20
 _DAMAGE_ERRORS = (
     ArithmeticError,
@@ -65,7 +67,7 @@ def write_archive(
 
 
 class Archive:
-    """An open model file: its parsed JSON `header`, and validated access to its arrays."""
+    """An open file: its parsed JSON `header`, and validated access to its arrays."""
 
     def __init__(self, members: zipfile.ZipFile) -> None:
         self._members = members
@@ -103,18 +105,26 @@ class Archive:
 
 
 @contextmanager
-def read_archive(path: Path) -> Iterator[Archive]:
-    """Open a model file. Any sign of damage, here or in the caller's block, is a `CoocError`."""
+def read_archive(path: Path, kind: str = "model", data: bytes | None = None) -> Iterator[Archive]:
+    """Open the file of a "model" or a "look", or the `data` that stands for it.
+
+    Any sign of damage, here or in the caller's block, is a `CoocError`.
+    """
+    suffix, remedy = _KINDS[kind]
     try:
-        file = path.open("rb")
+        file = path.open("rb") if data is None else io.BytesIO(data)
     except OSError as error:
         raise cannot_read(path, error) from error
     try:
         with file, warnings.catch_warnings(action="ignore"):
             if file.read(2) != b"PK":
-                raise CoocError(f"{path} is not a Cooc model: give a .cooc file.")
+                raise CoocError(f"{path} is not a Cooc {kind}: give a {suffix} file.")
             with zipfile.ZipFile(file) as members:
-                yield Archive(members)
+                archive = Archive(members)
+                other = str(archive.header["format"]).removeprefix("cooc-")
+                if other != kind and other in _KINDS:
+                    raise CoocError(f"{path} is a {other}, and not a {kind}: give a {suffix} file.")
+                yield archive
     except NewerFileError:
         raise CoocError(f"{path} was made by a newer Cooc: update Cooc to open it.") from None
     except _DAMAGE_ERRORS as error:
@@ -124,8 +134,8 @@ def read_archive(path: Path) -> Iterator[Archive]:
             raise cannot_read(path, cause) from error
         reason = printable(str(error))[:120]
         raise CoocError(
-            f"{path} is damaged or is not a Cooc model ({reason}): "
-            "copy or download it again, or retrain it."
+            f"{path} is damaged or is not a Cooc {kind} ({reason}): "
+            f"copy or download it again, or {remedy}."
         ) from error
 
 

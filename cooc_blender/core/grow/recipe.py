@@ -88,7 +88,7 @@ def recipe_steps(passage: Passage) -> Iterator[None]:
     """Measure a recipe, unless it is known, yielding after each sample. Calibrate both first."""
     if find_recipe(passage) is None:
         recipe = yield from _Samples(*passage[:4]).measure(passage.mode)
-        passage.model.exemplar.analysis.get("recipe", passage.key, lambda: recipe, _KEPT_RECIPES)
+        passage.model.exemplar.analysis.put("recipe", passage.key, recipe, _KEPT_RECIPES)
 
 
 def find_recipe(passage: Passage) -> Recipe | None:

@@ -14,7 +14,8 @@ from ..pipeline.morph import Morph
 from ..preparation.steps import Preparation
 from ..sheet.steering import Steering
 from ..stack.appearance import Appearance
-from .notation import MeshMaskSpec, RampSpec
+from .mask_notation import MeshMaskSpec
+from .notation import RampSpec
 from .training import TrainingSpec
 
 NOT_FOR_MORPHS = ("travel", "keep_photo", "vary_patches")
@@ -22,7 +23,7 @@ NOT_FOR_MORPHS = ("travel", "keep_photo", "vary_patches")
 _APPEARANCE = ("color", "affects", *settings_of(Appearance))
 _NEW_KEYS = (
     *("mode", "clean", "prefer", "span", "see_through", "over", "layer_masks", "layer_source"),
-    "feature_size",
+    *("feature_size", "look"),
     *(f"{whose}_{key}" for whose in ("base", "layer") for key in _APPEARANCE),
 )
 
@@ -33,7 +34,7 @@ def implied_edition(given: Container[str]) -> int:
 
 
 def mask_files(mask: Path | MeshMaskSpec | None) -> list[Path]:
-    files = (mask.image, mask.paint) if isinstance(mask, MeshMaskSpec) else (mask,)
+    files = (*mask.images, mask.paint) if isinstance(mask, MeshMaskSpec) else (mask,)
     return [path for path in files if path]
 
 
@@ -66,10 +67,14 @@ class TextureSpec:
     """Where this mask is on, a kept photo is inpainted."""
     over: Path | None = None
     """A picture to go over, or any file of a material set."""
+    look: Path | None = None
+    """The file of a look, whose layers go under the others."""
 
     def at_least(self, edition: int) -> "TextureSpec":
-        """The same texture, with that edition if its own is earlier."""
-        edition = max(edition, self.settings.edition)
+        """The same texture, with that edition or the one that it implies, if its own is earlier."""
+        masks = (one.mask.mask for one in self.layers if isinstance(one.mask, MeshMaskSpec))
+        implied = 3 * (self.settings.age != 1 or any(mask.is_new for mask in masks))
+        edition = max(edition, self.settings.edition, implied)
         return replace(self, settings=replace(self.settings, edition=edition))
 
     @property
@@ -78,7 +83,7 @@ class TextureSpec:
         patterns = (one.pattern for one in self.controls.values() if isinstance(one, RampSpec))
         masks = (path for layer in self.layers for path in mask_files(layer.mask))
         sources = (layer.source for layer in self.layers)
-        named = self.base, self.over, self.fill, *sources, *masks, *patterns, self.mesh
+        named = self.base, self.over, self.look, self.fill, *sources, *masks, *patterns, self.mesh
         return [path for path in named if isinstance(path, Path)]
 
 
@@ -115,7 +120,7 @@ class TextureJob(Job):
     """Generate one texture. In Blender, `object` names an object to get it as a material."""
 
     model: Path
-    """A model, or a photo for the patch engine."""
+    """A model, a photo for the patch engine, or a look that brings its own."""
     texture: TextureSpec
     instant: bool = False
     find_maps: bool = True
@@ -156,6 +161,16 @@ class MorphJob(Job):
     def inputs(self) -> list[Path]:
         images = [path for stop in self.stops for path in stop.files]
         return [self.model, *images, *mask_files(self.timing)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LookJob(Job):
+    """Give a look to `objects` of the open .blend with their children, or else to its selection."""
+
+    look: Path
+    objects: tuple[str, ...] = ()
+    age: float | None = None
+    size: Size | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

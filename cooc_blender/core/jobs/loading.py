@@ -19,6 +19,8 @@ from ..layout.subtextures.arrangement import auto_layout
 from ..layout.subtextures.settings import AutoSettings
 from ..layout.subtextures.subtextures import find_subtextures
 from ..layout.texture import DEFAULT_SIZE, Layer, Texture
+from ..looks.look import whole_photo
+from ..looks.look_file import read_look
 from ..mesh.checks import notes_on
 from ..mesh.masks import MeshMask
 from ..mesh.mesh import Mesh
@@ -27,9 +29,11 @@ from ..model.model import Model
 from ..model.photos import load_source
 from ..pipeline.morph import Morph
 from ..sheet.steering import Control, Ramp, Steering
+from ..stack.appearance import AS_IT_IS
 from ..stack.own_maps import OwnMaps, own_maps
 from .kinds import LayerSpec, MorphJob, TextureSpec
-from .notation import MeshMaskSpec, RampSpec
+from .mask_notation import MeshMaskSpec
+from .notation import RampSpec
 
 
 class Readers(NamedTuple):
@@ -58,8 +62,11 @@ def _load_mask(
 ) -> Mask | MeshMask | None:
     if not isinstance(spec, MeshMaskSpec):
         return _read_tiles(spec, read, mesh)
-    image, paint = (_read_tiles(path, read, mesh) for path in (spec.image, spec.paint))
-    return replace(spec.mask, image=image, paint=paint)
+    first, *then = (
+        replace(mask, image=_read_tiles(path, read, mesh))
+        for mask, path in zip(spec.mask.chain, spec.images, strict=True)
+    )
+    return replace(first, then=then, paint=_read_tiles(spec.paint, read, mesh))
 
 
 def _load_control(spec: float | RampSpec, read: ImageReader) -> Control:
@@ -91,7 +98,7 @@ def sets_over(spec: TextureSpec, mesh: Mesh | None) -> dict[int | None, Material
 
 
 class Loader:
-    """Builds the textures of one job. Each source, and the maps to go over, are read once.
+    """Builds the textures of one job. Each source and look, and the maps to go over, are read once.
 
     `open_source` makes the model of a layer's file, if that is not done in the usual way.
     """
@@ -103,6 +110,7 @@ class Loader:
         self.source = cache(
             open_source or (lambda path: load_source(path, read, say, scale=FULL_SIZE))
         )
+        self.look = cache(read_look)
         self._own: dict[Path | None, OwnMaps | None] = {None: None}
 
     def own_maps(self, spec: TextureSpec, mesh: Mesh | None) -> OwnMaps | None:
@@ -144,8 +152,18 @@ def load_texture(model: Model, spec: TextureSpec, loader: Loader, mesh: Mesh | N
         mesh=mesh,
         density=settings.density if spec.mesh is None or mesh else None,
     )
-    if not isinstance(base, AutoSettings):
+    if isinstance(base, AutoSettings):
+        texture = _laid_out(model, texture, base)
+    if not spec.look:
         return texture
+    look = loader.look(spec.look)
+    if model.instant.id != look.model.instant.id:  # The job's own model gives the base.
+        whole = texture.base is None and texture.over is None
+        look = replace(look, base=whole_photo(model) if whole else None, appearance=AS_IT_IS)
+    return look.on(texture)
+
+
+def _laid_out(model: Model, texture: Texture, base: AutoSettings) -> Texture:
     found = find_subtextures(
         model,
         threshold=base.threshold,

@@ -5,23 +5,19 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..base.arrays import Size
 from ..base.errors import CoocError, suggest
 from ..base.files import folded
 from ..base.lazy import lazy
 from ..base.limits import check_size
-from ..base.settings import check_settings
 from ..exemplar.swatch import Swatch
-from ..mesh.masks import MESH_MASKS, MeshMask
 from ..model.model_file import is_model_file, load_model
 from ..sheet.steering import PATTERNS
 
 _NUMBER = r"\s*(-?\d{1,9}(?:\.\d+)?)\s*"
 _DECIMAL = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\s*"
-_MESH_WORDS = (*MESH_MASKS, "point", "patch")
-_MESH_OPTIONS = ("amount", "softness", "invert", "paint")
 
 
 def parse_size(text: str) -> Size:
@@ -120,44 +116,3 @@ def parse_frames(text: str) -> tuple[int, int]:
             f"'{text}' is not a range of frames: write first-last from 1, such as 1-24."
         )
     return int(match[1]), int(match[2] or match[1])
-
-
-class MeshMaskSpec(NamedTuple):
-    """A `MeshMask` whose images are given as files."""
-
-    mask: MeshMask
-    image: Path | None = None
-    paint: Path | None = None
-
-
-def parse_mask(text: str) -> Path | MeshMaskSpec:
-    """Read a file's name, or a mask from the mesh such as `mesh:up,amount=0.3,invert`.
-
-    `up` takes a direction as in `mesh:up=1:0:0`, `point` a place likewise, and `patch` a file.
-    """
-    if not text.lower().startswith("mesh:"):
-        return Path(text)
-    (source, given), *options = (part.strip().partition("=")[::2] for part in text[5:].split(","))
-    if source.lower() not in _MESH_WORDS:
-        raise CoocError(f"A mesh has no '{source}' mask. {suggest(source, _MESH_WORDS)}")
-    settings: dict[str, Any] = {"source": (source := source.lower())}
-    if bool(given) != (source in ("point", "patch")) and source != "up":
-        forms = "mesh:point=X:Y:Z and mesh:patch=FILE need a value, and mesh:up may have one"
-        raise CoocError(f"Cannot read '{text}': {forms}.")
-    for key, _ in options:
-        if key not in _MESH_OPTIONS:
-            raise CoocError(f"A mask from the mesh has no '{key}'. {suggest(key, _MESH_OPTIONS)}")
-    named = dict(options)
-    try:
-        settings |= {key: float(named[key]) for key in ("amount", "softness") if key in named}
-        if given and source != "patch":
-            x, y, z = map(float, given.split(":"))
-            settings["vector"] = x, y, z
-    except ValueError:
-        example = "mesh:up=0:0:1,amount=0.3,softness=0.2"
-        raise CoocError(
-            f"Cannot read the numbers in '{text}': write them as in {example}."
-        ) from None
-    check_settings(mask := MeshMask(invert="invert" in named, **settings))
-    image, paint = Path(given) if source == "patch" else None, named.get("paint")
-    return MeshMaskSpec(mask, image, Path(paint) if paint else None)

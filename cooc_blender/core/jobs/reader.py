@@ -21,6 +21,7 @@ from ..formats.material_sets import photos_in
 from ..formats.mesh_files import check_mesh_file
 from ..layout.subtextures.settings import MAX_COVERAGE, AutoSettings
 from ..layout.texture import Layer, Texture
+from ..looks.look_file import find_look, is_look_file
 from ..model.photos import GIVEN_MAPS
 from ..pipeline.morph import Morph
 from ..playback.engine_files import MORPH_PRESETS
@@ -32,6 +33,7 @@ from .kinds import (
     CanvasJob,
     Job,
     LayerSpec,
+    LookJob,
     MorphJob,
     PrepareJob,
     RenderJob,
@@ -40,7 +42,8 @@ from .kinds import (
     TrainJob,
     implied_edition,
 )
-from .notation import MeshMaskSpec, RampSpec, parse_control, parse_mask
+from .mask_notation import MeshMaskSpec, parse_mask
+from .notation import RampSpec, parse_control
 from .preparing import check_output
 from .table import Reader, Table, choice, flag, integer, list_of, number, path_from, text
 from .toml_file import read_toml
@@ -66,6 +69,7 @@ def read_jobs(path: Path) -> list[Job]:
         ("train", reader.train),
         ("texture", reader.texture),
         ("morph", reader.morph),
+        ("look", reader.look),
         ("canvas", reader.canvas),
         ("render", reader.render),
     ):
@@ -159,7 +163,10 @@ class _JobReader:
             return self._input(value)
         if texture.mesh is None:
             raise CoocError("This mask comes from a mesh: add 'mesh' to the job.")
-        return MeshMaskSpec(mask.mask, *(path and self._input(str(path)) for path in mask[1:]))
+        return mask.with_files(lambda path: self._input(str(path)))
+
+    def _look(self, value: Any) -> Path:
+        return self._input(value) if is_look_file(Path(text(value))) else find_look(value)
 
     def _mesh(self, value: Any) -> Path:
         check_mesh_file(path := self._input(value))
@@ -198,6 +205,7 @@ class _JobReader:
             tint_color=table.get("tint_color", values.color, TextureSpec.tint_color),
             mesh=table.get("mesh", self._mesh, None),
             over=table.get("over", self._input, None),
+            look=table.get("look", self._look, None),
         ).at_least(implied_edition(table))
 
     def _source(self, table: Table) -> Path | None:
@@ -238,13 +246,14 @@ class _JobReader:
             common = common.at_least(
                 3 if spec.source or spec.layer.is_new else implied_edition(layer)
             )
-        return replace(common, base=swatch or like or auto, layers=tuple(layers))
+        return replace(common, base=swatch or like or auto, layers=tuple(layers)).at_least(1)
 
     def texture(self, table: Table) -> None:
         """Add the job of a [[texture]] table, or one job for each of its `seeds`."""
         model = self._source(table)
         bases = ("swatch", "like", "auto_layout", "keep_photo", "fill")
-        if not model and ("over" not in table or any(key in table for key in bases)):
+        needs_none = "over" in table or "look" in table
+        if not model and (not needs_none or any(key in table for key in bases)):
             model = table.require("model", self._input, Path())
         spec = self._with_base_and_layers(table, self._common_settings(table), model)
         fill = table.get("fill", self._input, None)
@@ -259,7 +268,7 @@ class _JobReader:
         settings = replace(spec.settings, keep_photo=keep, tile=tile)
         job = TextureJob(
             label=table.label,
-            model=model or next((one.source for one in spec.layers), spec.over) or Path(),
+            model=model or spec.look or next((a.source for a in spec.layers), spec.over) or Path(),
             output=table.require("output", self._image_output, Path()),
             texture=replace(spec, settings=settings, fill=fill),
             instant=table.get("instant", flag, False),
@@ -287,14 +296,19 @@ class _JobReader:
             label = f"{job.label}, seed {seed}"
             self._add(table, replace(job, label=label, output=output, texture=texture))
 
+    def _stop(self, table: Table, common: TextureSpec, model: Path | None) -> TextureSpec:
+        age = table.get("age", values.AGE, common.settings.age)
+        common = replace(common, settings=replace(common.settings, age=age)).at_least(1)
+        return self._with_base_and_layers(table, common, model)
+
     def morph(self, table: Table) -> None:
         model = self._source(table)
-        if not model and ("over" not in table or "stop" not in table):
+        if not (model or ("stop" in table and ("over" in table or "look" in table))):
             model = table.require("model", self._input, Path())
         common = self._common_settings(table, skip=NOT_FOR_MORPHS).at_least(3 * ("preset" in table))
         table.forbid_both("stop", "from")
         table.forbid_both("stop", "to")
-        stops = [self._with_base_and_layers(stop, common, model) for stop in table.tables("stop")]
+        stops = [self._stop(stop, common, model) for stop in table.tables("stop")]
         for key in ("from", "to"):
             if key == "from" and "over" in table and not (key in table or "stop" in table):
                 stops.append(common)
@@ -310,7 +324,7 @@ class _JobReader:
         edition = max((stop.settings.edition for stop in stops), default=1)
         job = MorphJob(
             label=table.label,
-            model=model or next(sources, common.over) or Path(),
+            model=model or common.look or next(sources, common.over) or Path(),
             output=table.require("output", self._path, Path()),
             stops=tuple(stop.at_least(edition) for stop in stops),
             settings=Morph(stops=(), **table.settings(Morph)),
@@ -340,6 +354,17 @@ class _JobReader:
             steps=steps,
             mask=table.get("mask", self._input, None),
             find_maps=not color_only,
+        )
+        self._add(table, job)
+
+    def look(self, table: Table) -> None:
+        job = LookJob(
+            label=table.label,
+            output=Path(),
+            look=table.require("look", self._look, Path()),
+            objects=table.get("objects", values.names, ()),
+            age=table.get("age", values.AGE, None),
+            size=table.get("size", values.size, None),
         )
         self._add(table, job)
 

@@ -13,6 +13,7 @@ from ..formats.export import map_paths
 from ..formats.export_names import tile_paths
 from ..formats.image_files.reading import ImageReader
 from ..formats.material_sets import find_set
+from ..looks.look_file import read_look
 from ..model.model import Model
 from ..model.model_file import is_model_file
 from ..model.photos import load_source
@@ -49,6 +50,8 @@ class UnsupportedJobError(Exception):
 
 def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
     """Load the job's model or photo, with the engine that the job needs."""
+    if job.model == job.texture.look:
+        return read_look(job.model).model
     keep = job.texture.settings.keep_photo
     scale = scale_of(job.texture.settings.edition, job.max_size, job.feature_size)
     if keep and not job.feature_size:  # Its own pixels then stay at any size, even if it tiles.
@@ -106,6 +109,8 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
 
 
 def morph_model(job: MorphJob, read: ImageReader, say: Say) -> Model:
+    if job.model == job.stops[0].look:
+        return read_look(job.model).model
     scale = scale_of(3, feature_size=job.feature_size)  # Instant implies edition 3.
     model = load_source(job.model, read, say, scale=scale)
     return model.instant if job.instant else model

@@ -5,14 +5,15 @@ from typing import Any
 
 from ..base.arrays import Size
 from ..base.errors import CoocError
-from ..base.limits import MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
+from ..base.limits import AGES, MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
 from ..base.maps import MAP_KINDS
 from ..exemplar.swatch import Swatch
 from ..stack.appearance import Appearance
 from .notation import SwatchParser, parse_color, parse_crop, parse_frames, parse_point, parse_size
-from .table import Reader, Table, choice, integer, list_of, text
+from .table import Reader, Table, choice, integer, list_of, number, text
 
 SEED = integer(0, MAX_SEED)
+AGE = number(*AGES)
 SCENE_FRAME = integer(-1_000_000, 1_000_000)
 
 
@@ -35,6 +36,10 @@ def swatch_reader(model: Path) -> Reader[Swatch]:
 
 def color(value: Any) -> tuple[float, float, float]:
     return parse_color(text(value))
+
+
+def names(value: Any) -> tuple[str, ...]:
+    return list_of(text)(value if isinstance(value, list) else [value])
 
 
 def map_names(value: Any) -> tuple[str, ...]:

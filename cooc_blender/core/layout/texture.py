@@ -8,13 +8,13 @@ import numpy as np
 from ..base.arrays import Array, Maps, Size
 from ..base.editions import Edition, find_edition
 from ..base.errors import CoocError
-from ..base.limits import DENSITIES, MAX_SEED, MAX_SIDE, check_size
+from ..base.limits import AGES, DENSITIES, MAX_SEED, MAX_SIDE, check_size
 from ..base.maps import check_map_names
 from ..base.settings import check_settings, edition_setting, seed_setting, setting
 from ..engines.engine import Capabilities
 from ..exemplar.swatch import Swatch
 from ..mesh.frozen_mask import FrozenMask
-from ..mesh.masks import MeshMask
+from ..mesh.masks import MeshMask, check_chain
 from ..mesh.mesh import Mesh
 from ..mesh.udim import Mask
 from ..model.model import Model
@@ -79,6 +79,7 @@ class Layer:
     def is_new(self) -> bool:
         """Whether it has a setting that only edition 3 knows."""
         changed = self.mode != "auto" or self.appearance != AS_IT_IS or not self.see_through
+        changed |= isinstance(self.mask, MeshMask) and self.mask.is_new
         return bool(changed or self.clean or self.prefer or self.model)
 
 
@@ -132,6 +133,9 @@ class Texture:
     vary_patches: bool | None = setting(
         None, "Vary Patches", "Make Instant repeat less, by using more of the photo and turning it "
         "where that won't show")
+    age: float = setting(
+        1.0, "Age", "How far all layers have come: 0 is new, 1 is as they are set, and 2 is "
+        "twice as worn", AGES, keyframes=True)
     # fmt: on
 
     def __post_init__(self) -> None:
@@ -172,7 +176,7 @@ class Texture:
     @property
     def rules(self) -> Edition:
         """Its edition, with what its own settings overrule. What is new in the third implies it."""
-        new = [self.span, self.own, self.maps, self.appearance != AS_IT_IS]
+        new = [self.span, self.own, self.maps, self.appearance != AS_IT_IS, self.age != 1]
         new += [layer.is_new for layer in self.layers]
         number = max(self.edition, 3) if any(new) else self.edition
         return find_edition(number, vary_patches=self.vary_patches)
@@ -225,7 +229,9 @@ def _check_own_maps(texture: Texture) -> None:
 def check_mask(mask: Mask | FrozenMask | MeshMask | None, what: str) -> None:
     """Raise `CoocError`, beginning with `what`, unless a mask is None or is made of grey images."""
     if isinstance(mask, MeshMask):
-        check_mask(mask.image, what)
+        check_chain(mask)
+        for one in mask.chain:
+            check_mask(one.image, what)
         mask = mask.paint
     if isinstance(mask, FrozenMask):
         return

@@ -70,6 +70,11 @@ class Facets:
     def __len__(self) -> int:
         return len(self.triangles)
 
+    @property
+    def length(self) -> float:
+        """The side of a square of their area: how large they are, whatever their shape."""
+        return float(np.sqrt(self.areas.sum()))
+
     def shared_edges(self) -> tuple[Array, Array, Array]:
         """The pairs of edges 3 t + i along which just two triangles meet.
 

@@ -1,36 +1,38 @@
-"""Masks that come from a mesh's shape: what faces up, edges, cavities, low parts and distances."""
+"""`MeshMask`, which describes a mask that comes from a mesh, and the formulas that combine them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Size
+from ..base.arrays import Array
 from ..base.errors import CoocError, suggest
-from ..base.filters import fit_size
 from ..base.lazy import lazy
+from ..base.limits import MAX_SEED
 from ..base.settings import check_settings, setting
-from .baking import bake
-from .facets import dot, normalized
 from .frozen_mask import FrozenMask, freeze
 from .mesh import Mesh
-from .samples import Samples
-from .udim import Mask, look_up, map_tiles
-from .voxels import Voxels
+from .udim import Mask
 
-MESH_MASKS = ("up", "edges", "cavities", "low")
-MESH_SOURCES = (*MESH_MASKS, "point", "patch", "image")
-
-_LONGEST_SIDE = 1024
-_WIDTH = 2.2
-"""How many voxels from an edge or a cavity its nearness has fallen to a half."""
-_FULL_CURVATURE = (0.12, 0.4)
-"""The range of curvatures that may count as a full edge. Within it, the mesh's sharpest do."""
-_FULL_OCCLUSION = 0.42
-_KEPT_FIELDS = 16
-_PAINT_EFFECT = np.round(np.interp(np.arange(256), (0, 127, 128, 255), (-255, 0, 0, 255))).astype(
-    "i2"
+PORTABLE_MASKS = ("up", "edges", "cavities", "low", "streaks", "ao", "noise")
+"""The masks that mean the same on any mesh."""
+MESH_SOURCES = (*PORTABLE_MASKS, "parts", "point", "patch", "image")
+MOST_MASKS = 8
+OPERATIONS = {
+    "add": ("Add", "Also cover these places"),
+    "multiply": ("Multiply", "Keep only what lies in these places"),
+    "subtract": ("Subtract", "Leave these places clear"),
+}
+_ORIGINS = {
+    "ledges": ("Ledges", "From the top, and from whatever faces up, as rain does"),
+    "edges": ("Edges", "From ridges and outer corners"),
+    "paint": ("Paint", "From the patches that you paint on this layer"),
+    "chips": ("Layer Below", "From the chips of the layer below this one, as rust drips"),
+}
+_NEW_SOURCES = ("streaks", "ao", "noise", "parts")
+_PAINT_EFFECT = (
+    np.interp(np.arange(256), (0, 127, 128, 255), (-255, 0, 0, 255)).round().astype("i2")
 )
 
 
@@ -46,120 +48,129 @@ class Threshold(NamedTuple):
         return self.invert + (1 - 2 * self.invert) * values
 
 
+def combined(first: Any, further: Iterable[tuple[str, Any]]) -> Any:
+    """A mask with `further` ones, each by its operation. They count as chances, and stay in 0..1.
+
+    The result is linear in `first`, so two pictures can stand for all the further masks.
+    """
+    for operation, mask in further:
+        if operation == "add":
+            first = first + mask - first * mask
+        else:
+            first = first * (mask if operation == "multiply" else 1 - mask)
+    return first
+
+
 @dataclass(frozen=True, eq=False)
 class MeshMask:
     """A mask that follows the shape of a texture's mesh.
 
-    `source` is "up" (facing `vector`), "edges", "cavities", "low", "point" (near the point `vector`
-    along the surface), "patch" (near the white of the mask `image`) or "image" (its own grey).
-    `paint` is a mask that changes the result: mid-grey leaves it, white adds, and black rubs out.
+    | `source` | Where it is on |
+    |---|---|
+    | "up" | Where the surface faces `vector` |
+    | "edges", "cavities" | On ridges or in hollows, also those of the object's own normal map |
+    | "low" | Near the ground |
+    | "streaks" | In runs of length `size` below their `origin`, or below the white of `image` |
+    | "ao" | Where the mesh and its `others` keep light out |
+    | "noise" | In soft blotches of `size` |
+    | "parts" | On the triangles `faces`, or else on the loose part nearest to the point `vector` |
+    | "point", "patch" | Along the surface near the point `vector`, or near the white of `image` |
+    | "image" | Where `image` is light. For "ao" and "parts", an `image` has them baked already |
+
+    The masks in `then` follow it, each by its `operation`. Last comes `paint`, a mask whose
+    mid-grey leaves the result as it is, whose white adds, and whose black rubs out.
     """
 
     source: str
     amount: float = setting(
-        0.5,
-        "Amount",
-        "How much of the object it takes",
-        (0, 1),
-        keyframes=True,
-        noun="amount of a mask",
-    )
+        0.5, "Amount", "How much of the object it takes", (0, 1),
+        keyframes=True, noun="amount of a mask",
+    )  # fmt: skip
     softness: float = setting(0.4, "Softness", "How gradually it ends", (0, 1), keyframes=True)
     invert: bool = False
     vector: tuple[float, float, float] = (0.0, 0.0, 1.0)
     image: Mask | FrozenMask | None = None
     paint: Mask | FrozenMask | None = None
+    # fmt: off
+    size: float = setting(
+        0.25, "Size", "The width of blotches or the length of streaks, as a share of the object",
+        (0.01, 1), noun="size of a mask")
+    seed: int = setting(
+        0, "Seed", "Another number moves the blotches or the streaks", (0, MAX_SEED))
+    origin: str = setting("ledges", "From", "Where the streaks begin", choices=_ORIGINS)
+    operation: str = setting(
+        "multiply", "Operation", "What it does to the masks before it", choices=OPERATIONS)
+    # fmt: on
+    faces: Sequence[int] | Array | None = None
+    then: Sequence["MeshMask"] = ()
 
     @lazy
     def grey(self) -> FrozenMask | None:
         return None if self.image is None else freeze(self.image)
 
     @property
+    def chain(self) -> tuple["MeshMask", ...]:
+        """Itself, and the masks that follow it."""
+        return self, *self.then
+
+    @property
+    def is_new(self) -> bool:
+        """Whether only edition 3 knows it."""
+        return bool(self.then) or self.source in _NEW_SOURCES
+
+    def runs_from(self, origin: str) -> bool:
+        """Whether it is streaks with that origin, and has no image to take its place."""
+        return self.source == "streaks" and self.origin == origin and self.image is None
+
+    @property
     def threshold(self) -> Threshold:
-        return Threshold(
-            float(self.amount), max(float(self.softness), 0.02), int(bool(self.invert))
-        )
+        """A part is chosen or it is not, so its amount and softness do not count."""
+        amount, softness = (0.5, 0.5) if self.source == "parts" else (self.amount, self.softness)
+        return Threshold(float(amount), max(float(softness), 0.02), int(bool(self.invert)))
 
     @property
     def field_key(self) -> tuple[object, ...]:
         """All that decides which places have how much of the mask's quality."""
-        vector = tuple(self.vector) if self.source in ("up", "point") else None
-        return self.source, vector, self.grey and self.grey.digest
+        vector = tuple(self.vector) if self.source in ("up", "point", "parts") else None
+        random = (self.size, self.seed, self.origin) if self.is_random else None
+        faces = None if self.faces is None else np.asarray(self.faces, np.int64).tobytes()
+        return self.source, vector, self.grey and self.grey.digest, random, faces
+
+    @property
+    def is_random(self) -> bool:
+        return self.source in ("streaks", "noise")
 
 
 def check_mesh_mask(mask: MeshMask, mesh: Mesh | None) -> Mesh:
-    """Return the mesh, or raise `CoocError` if there is none or the mask has a wrong setting."""
-    if mask.source not in MESH_SOURCES:
-        raise CoocError(f"A mesh has no '{mask.source}' mask. {suggest(mask.source, MESH_MASKS)}")
+    """Return the mesh, or raise `CoocError` if there is none or a mask has a wrong setting."""
+    check_chain(mask)
     if mesh is None:
         raise CoocError(f"The '{mask.source}' mask comes from a mesh: give one.", "mesh")
-    check_settings(mask)
-    if np.shape(mask.vector) != (3,) or not np.isfinite(mask.vector).all():
-        raise CoocError("The vector of a mask needs three numbers: x, y and z.")
-    if mask.source in ("patch", "image") and mask.image is None:
-        raise CoocError(f"The '{mask.source}' mask needs an image: give one.")
+    for faces in (np.asarray(one.faces) for one in mask.chain if one.faces is not None):
+        whole = faces.ndim == 1 and (faces.dtype.kind in "iu" or not len(faces))
+        if not (whole and ((faces >= 0) & (faces < len(mesh.triangles))).all()):
+            last = len(mesh.triangles) - 1
+            raise CoocError(f"A mask's faces must be numbers of triangles, from 0 to {last}.")
     return mesh
 
 
-def _near(voxels: Voxels, strength: Array) -> Array:
-    """Widen a strength (0..1) of each node, so that it falls off with the distance from there."""
-    start = np.where(strength > 0.15, _WIDTH * (1 / np.clip(strength, 0.15, 1) - 1), np.inf)
-    return 1 / (1 + voxels.distances(start) / _WIDTH)
-
-
-def _node_values(voxels: Voxels, mask: MeshMask) -> Array:
-    if mask.source in ("edges", "cavities"):
-        full = np.clip(np.quantile(voxels.curvature, 0.98), *_FULL_CURVATURE)
-        if mask.source == "edges":
-            return _near(voxels, voxels.curvature / full)
-        hollow = np.maximum(voxels.occlusion / _FULL_OCCLUSION, -voxels.curvature / 0.4)
-        return _near(voxels, hollow) * (1 - 0.6 * np.clip(voxels.curvature / full, 0, 1))
-    points = voxels.samples.points
-    if mask.grey and mask.source == "patch":
-        points = points[look_up(mask.grey.exact, voxels.samples.uv) > 0.5]
-        if not len(points):
-            raise CoocError("The patch to spread from is empty: paint some of it white.")
-    else:
-        points = points[[dot(gaps := points - mask.vector, gaps).argmin()]]
-    touched = voxels.splat(points, np.ones((len(points), 1)))[:, 0] > 0
-    distances = voxels.distances(np.where(touched, 0, np.inf))
-    return 1 - distances / max(distances.max(), 1)
-
-
-def _field(mesh: Mesh, mask: MeshMask) -> Callable[[Samples], Array]:
-    """How much of the mask's quality each place has, in 0..1. The usual border is at a half."""
-    if mask.source == "up":
-        way = normalized(np.array(mask.vector, float))
-        return lambda places: np.clip((dot(places.normals, way) + 1) / 2, 0, 1) ** 2.4
-    if mask.source == "low":
-        heights = mesh.facets.points[:, 2]
-        if mesh.others is not None:
-            heights = np.append(heights, mesh.points[mesh.others, 2])
-        top, extent = heights.max(), np.ptp(heights) + 1e-30
-        return lambda places: np.clip((top - places.points[:, 2]) / extent, 0, 1) ** 2
-    if mask.source == "image" and (grey := mask.grey):
-        return lambda places: look_up(grey.exact, places.uv)
-    voxels, values = mesh.voxels, _node_values(mesh.voxels, mask)
-    return lambda places: voxels.read(values, places.points)
-
-
-def _baked_field(mesh: Mesh, mask: MeshMask, size: Size) -> Mask:
-    size = fit_size(size, _LONGEST_SIDE)
-    key = size, *mask.field_key
-    return mesh.cache.get("field", key, lambda: bake(mesh, size, _field(mesh, mask)), _KEPT_FIELDS)
-
-
-def shape_mask(mesh: Mesh, mask: MeshMask, size: Size) -> Mask:
-    """Bake a mask, without its paint, for a texture of `size`. It is at most 1024 pixels wide."""
-    return map_tiles(_baked_field(mesh, mask, size), mask.threshold.of)
-
-
-def frozen_field(mesh: Mesh, mask: MeshMask, size: Size) -> FrozenMask:
-    """What `shape_mask` takes the threshold of. It is the same object for as long as it is used."""
-    key = fit_size(size, _LONGEST_SIDE), *mask.field_key
-    return mesh.cache.get(
-        "frozen field", key, lambda: FrozenMask(_baked_field(mesh, mask, size)), _KEPT_FIELDS
-    )
+def check_chain(mask: MeshMask, with_images: bool = True) -> None:
+    """Raise `CoocError` if a mask, or one that follows it, would be wrong on any mesh."""
+    if not all(isinstance(one, MeshMask) and not one.then for one in mask.then):
+        raise CoocError("Give the masks that follow another as one flat list of mesh masks.")
+    if any(one.paint is not None for one in mask.then):
+        raise CoocError("Paint lies over all the masks of a layer: give it to the first.")
+    if len(mask.chain) > MOST_MASKS:
+        raise CoocError(f"A layer has {len(mask.chain)} masks, and the most is {MOST_MASKS}.")
+    for one in mask.chain:
+        if one.source not in MESH_SOURCES:
+            hint = suggest(one.source, PORTABLE_MASKS)
+            raise CoocError(f"A mesh has no '{one.source}' mask. {hint}")
+        check_settings(one)
+        if np.shape(one.vector) != (3,) or not np.isfinite(one.vector).all():
+            raise CoocError("The vector of a mask needs three numbers: x, y and z.")
+        if with_images and one.source in ("patch", "image") and one.image is None:
+            raise CoocError(f"The '{one.source}' mask needs an image: give one.")
 
 
 def with_paint(shape: FrozenMask, paint: FrozenMask) -> FrozenMask:
@@ -175,15 +186,3 @@ def with_paint(shape: FrozenMask, paint: FrozenMask) -> FrozenMask:
     if isinstance(shape.values, Mapping):
         return FrozenMask({tile: painted(tile) for tile in shape.values})
     return FrozenMask(painted(None))
-
-
-def timing_map(mesh: Mesh, mask: MeshMask, size: Size) -> Mask:
-    """When each place turns in a morph that starts where the mask is strongest: 0 first, 1 last.
-
-    Equal times get equal areas, so the pace is even.
-    """
-    field = _baked_field(mesh, mask, size)
-    values, counts = np.unique(look_up(field, mesh.voxels.samples.uv).round(4), return_counts=True)
-    ranks = (np.cumsum(counts) - counts / 2) / counts.sum()
-    times = ranks if mask.invert else 1 - ranks
-    return map_tiles(field, lambda one: np.interp(one.round(4), values, times).astype(np.float32))

@@ -25,17 +25,22 @@ def _clip(corners: Array, heights: Array) -> Array:
     return np.concatenate(pieces)
 
 
-def with_surroundings(facets: Facets, others: Array) -> Facets:
-    """`facets`, followed by the parts of the triangles `others` (k, 3, 3) that are near them.
-
-    Near is within their own length. So a sign is measured as finely on a tower as on a post. The
-    result has no UVs.
-    """
-    low, high = facets.points.min(axis=0), facets.points.max(axis=0)
-    reach, others = 1.01 * (high - low).max(), others.astype(np.float64)
+def _near_parts(facets: Facets, others: Array, reach: float) -> Array:
+    """The parts of the triangles `others` (k, 3, 3) within `reach` of the box round `facets`."""
+    low, high, others = facets.points.min(axis=0), facets.points.max(axis=0), others.astype(float)
     for axis in range(3):
         others = _clip(others, others[..., axis] - (low[axis] - reach))
         others = _clip(others, high[axis] + reach - others[..., axis])
+    return others
+
+
+def with_surroundings(facets: Facets, others: Array, reach: float | None = None) -> Facets:
+    """`facets`, followed by the parts of the triangles `others` (k, 3, 3) that are near them.
+
+    Near is within `reach`, or else their own length. So a sign is measured as finely on a tower as
+    on a post. The result has no UVs.
+    """
+    others = _near_parts(facets, others, reach or 1.01 * np.ptp(facets.points, axis=0).max())
     added = len(facets.points) + np.arange(3 * len(others)).reshape(-1, 3)
     triangles = np.concatenate([facets.triangles, added])
     points = np.concatenate([facets.points, others.reshape(-1, 3)])

@@ -17,6 +17,27 @@ _STEPS = np.array([step for step in np.ndindex(3, 3, 3) if step != (1, 1, 1)]) -
 _RAYS, _RAY_STEPS, _RAY_START = 24, 16, 2.6
 _BORDER = 3
 _SHARP = np.radians(27)
+_TIGHTEST = 6.0
+
+
+def hidden_sky(solid: Array, starts: Array, normals: Array) -> Array:
+    """The share of the sky that the cells `solid` of a grid hide from `starts` (n, 3) in it.
+
+    Rays go out round the `normals`, for about 22 cells. What they hit early counts for most.
+    """
+    # Points of a spiral over the sphere, added to the normal, favour the zenith as light does.
+    height, around = 1 - (2 * np.arange(_RAYS) + 1) / _RAYS, np.arange(_RAYS) * 2.39996
+    ring = np.sqrt(1 - height**2)
+    spiral = np.stack([ring * np.cos(around), ring * np.sin(around), height], axis=1)
+    hidden, starts = np.zeros(len(starts), np.float32), starts.T.astype(np.float32)
+    for offset in spiral:
+        ways, nearest = normalized(normals + 0.95 * offset).T.astype("f4"), np.zeros_like(hidden)
+        for step in range(_RAY_STEPS, 0, -1):
+            at = (starts + ways * np.float32(1.4 * step)).astype(np.int32)
+            hit = solid.ravel()[np.ravel_multi_index(tuple(at), solid.shape, "clip")]
+            nearest[hit] = 1 - (step / (_RAY_STEPS + 1)) ** 2
+        hidden += nearest
+    return hidden / _RAYS
 
 
 class Voxels:
@@ -83,12 +104,22 @@ class Voxels:
             values = (values + padded[self._neighbours].sum(axis=0)) / 16
         return values
 
-    @lazy
-    def curvature(self) -> Array:
-        """How far the surface turns in each step at each node, in radians. Convex is positive.
+    def mean(self, values: Array, rounds: int) -> Array:
+        """Like `blur`, as a mean by area."""
+        return self.blur(values * self.areas, rounds) / (self.blur(self.areas, rounds) + 1e-3)
 
-        It is the angle at each edge times the edge's length, for each unit of area. So one hard
-        edge counts like a narrow bevel.
+    @lazy
+    def areas(self) -> Array:
+        """How much of the surface each node stands for."""
+        count = len(self._shell.points)
+        each = self._facets.areas.sum() / self.side**2 / count
+        return self.splat(self._shell.points, np.full((count, 1), each))[:, 0]
+
+    @lazy
+    def turning(self) -> Array:
+        """The angle at each edge times its length, summed at each node. Convex is positive.
+
+        The three rows are for gentle edges, sharp ones, and the convex ones among those.
         """
         facets = self._facets
         edges = np.flatnonzero(facets.twins > np.arange(len(facets.twins)))
@@ -103,10 +134,30 @@ class Voxels:
         edge, piece = ranges(np.zeros(len(pieces), int), pieces)
         points = start[edge] + (end - start)[edge] * ((piece + 0.5) / pieces[edge])[:, None]
         turns, sharp = (angles * lengths)[edge] / pieces[edge], np.abs(angles[edge]) > _SHARP
-        gentle, hard = self.splat(points, np.stack([turns * ~sharp, turns * sharp], axis=1)).T
-        count = len(self._shell.points)
-        each = facets.areas.sum() / self.side**2 / count
-        area = self.splat(self._shell.points, np.full((count, 1), each))[:, 0]
+        kinds = turns * ~sharp, turns * sharp, turns.clip(0) * sharp
+        return self.splat(points, np.stack(kinds, axis=1)).T
+
+    @lazy
+    def rounding(self) -> Array:
+        """Like the `turning` of gentle edges, but spread over their faces as smooth shading is.
+
+        That is the divergence of the smooth normals, so the facets of a cylinder do not show.
+        """
+        facets = self._facets
+        corners, normals = facets.points[facets.triangles], facets.unit_normals[facets.vertices]
+        inward = np.cross(facets.normals[:, None], corners[:, [2, 0, 1]] - corners[:, NEXT])
+        bends = dot(inward, normals).sum(axis=1) / (2 * facets.areas) * self.side
+        each = facets.areas.sum() / self.side**2 / len(self._shell.points)
+        values = bends.clip(-_TIGHTEST, _TIGHTEST)[self._shell.triangle, None] * each
+        return self.splat(self._shell.points, values)[:, 0]
+
+    @lazy
+    def curvature(self) -> Array:
+        """How far the surface turns in each step at each node, in radians. Convex is positive.
+
+        It is the `turning` for each unit of area. So one hard edge counts like a narrow bevel.
+        """
+        (gentle, hard, _), area = self.turning, self.areas
         # The facets of a smooth surface are blurred more, so that they do not show.
         first, second = (
             self.blur(turning, rounds) / (self.blur(area, rounds) + 1e-3)
@@ -120,23 +171,9 @@ class Voxels:
         faces = self._facets.normals[self._shell.triangle]
         sums = self.splat(self._shell.points, faces)
         normals = normalized(np.stack([self.blur(axis, 1) for axis in sums.T], axis=1))
-        # Points of a spiral over the sphere, added to the normal, favour the zenith as light does.
-        height, around = 1 - (2 * np.arange(_RAYS) + 1) / _RAYS, np.arange(_RAYS) * 2.39996
-        ring = np.sqrt(1 - height**2)
-        spiral = np.stack([ring * np.cos(around), ring * np.sin(around), height], axis=1)
-        solid, hidden = self._nodes < len(self), np.zeros(len(self), np.float32)
-        starts = (self.points + normals * _RAY_START + 0.5).T.astype(np.float32)
-        for offset in spiral:
-            ways, nearest = (
-                normalized(normals + 0.95 * offset).T.astype("f4"),
-                np.zeros_like(hidden),
-            )
-            for step in range(_RAY_STEPS, 0, -1):
-                at = (starts + ways * np.float32(1.4 * step)).astype(np.int32)
-                hit = solid[np.ravel_multi_index(tuple(at), tuple(self._shape), "clip")]
-                nearest[hit] = 1 - (step / (_RAY_STEPS + 1)) ** 2
-            hidden += nearest
-        return self.blur(hidden / _RAYS, 1) / self.blur(np.ones(len(self)), 1)
+        solid = (self._nodes < len(self)).reshape(self._shape)
+        hidden = hidden_sky(solid, self.points + normals * _RAY_START + 0.5, normals)
+        return self.blur(hidden, 1) / self.blur(np.ones(len(self)), 1)
 
     def distances(self, start: Array) -> Array:
         """The least of each node's `start` and any other's plus the way from there over the nodes.

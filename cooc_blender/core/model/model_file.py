@@ -112,7 +112,12 @@ def is_model_file(path: Path) -> bool:
 
 def load_model(path: Path | str) -> Model:
     """Read a `.cooc` file. A missing, damaged, foreign or newer one raises `CoocError`."""
-    with read_archive(Path(path)) as archive:
+    return read_model(Path(path))
+
+
+def read_model(path: Path, data: bytes | None = None) -> Model:
+    """Like `load_model`. With `data`, that is the file, and `path` only names it in messages."""
+    with read_archive(path, data=data) as archive:
         _check_format(archive)
         exemplar, palette, lattice = (
             _read_exemplar(archive),

@@ -66,7 +66,7 @@ def _extent(stack: Stack, growth: Growth | None) -> Array:
     """The images' cells in which a Grow layer may show."""
     found = np.zeros(cell_grid(stack.box[2:]), bool)
     for amount in growth.amounts if growth else ():
-        found |= bool(amount.field or not amount.paint) or differing_cells(
+        found |= bool(amount.shapes or not amount.paint) or differing_cells(
             stack, amount.paint, None
         )
     return found

@@ -16,14 +16,16 @@ from ..crisp.pacing import front_pace
 from ..exemplar.statistics import normalize
 from ..layout.samples import blend_pace, mean_relief, measured, measuring
 from ..layout.texture import flattened
+from ..mesh.fields import timing_map
 from ..mesh.frozen_mask import FrozenMask, freeze
-from ..mesh.masks import MeshMask, check_mesh_mask, timing_map
+from ..mesh.masks import MeshMask
 from ..mesh.udim import Mask
 from ..model.model import Model
 from ..render.render import Renderer, render
 from ..stack.stack import Stack
 from .animation import Animation, Delays
 from .blending import blend_grounds, blend_growths
+from .masking import subject_of
 from .morph import EASINGS, Morph, check_morph
 from .morph_stops import planned_stops, share_ground
 from .planner import Planner, measure_texture, texture_cells
@@ -88,10 +90,7 @@ class MorphPlanner:
         morph, first = self._morph, self._first
         cells, paced = texture_cells(self._model, first), bool(morph.crispness) or not self._turning
         if isinstance(timing, MeshMask):
-            timing, paced = (
-                timing_map(check_mesh_mask(timing, first.mesh), timing, first.size),
-                True,
-            )
+            timing, paced = timing_map(subject_of(first, timing), timing), True
         self._delay = delay = cells.coverage(freeze(timing).exact) * (1 - morph.softness)
         if paced:  # Few places turn at the start and at the end, so time runs faster there.
             times = np.linspace(0, 1, 101)

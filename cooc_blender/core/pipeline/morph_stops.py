@@ -8,6 +8,7 @@ from ..base.errors import CoocError
 from ..exemplar.swatch import Swatch
 from ..grow.modes import clean_of, is_in_ground, is_native
 from ..grow.wear import differ_in_color
+from ..layout.aging import aged
 from ..layout.texture import Layer, Texture
 from ..model.model import Model
 from .backing import texture_maps
@@ -83,7 +84,7 @@ def planned_stops(model: Model, morph: Morph) -> list[Texture]:
         return [replace(stop, **shared) for stop in morph.stops]
     shared["edition"] = max(3, *(stop.rules.number for stop in morph.stops))
     shared["maps"] = {name for stop in morph.stops for name in texture_maps(model, stop)}
-    stops = [replace(stop, **shared) for stop in morph.stops]
+    stops = [aged(replace(stop, **shared)) for stop in morph.stops]
     stops = _as_layers(stops) if grows(model, morph) else stops
     if len({stop.has_base for stop in stops}) > 1:
         raise CoocError("A swatch cannot blend into an object's own maps: let it grow.", "style")

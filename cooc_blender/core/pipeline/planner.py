@@ -1,6 +1,6 @@
 """From a `Texture` to a `Stack`: measuring its swatches, and blending them into layouts."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.noise import SeedMix, mix_seeds
 from ..base.parallel import parallel_map
+from ..base.steps import finished
 from ..crisp.layers import crisp_coat, fringe_cut, layer_cut
 from ..crisp.pacing import even_pace
 from ..exemplar.swatch import Swatch
@@ -19,17 +20,19 @@ from ..layout.samples import mean_relief, measured, measuring
 from ..layout.sources import SourceLayouts
 from ..layout.stacking import Coat, LayerBlender, blend_guides, blend_pictures
 from ..layout.texture import Layer, Texture, check_engine, check_texture
+from ..mesh.fields import frozen_field, shape_mask
 from ..mesh.frozen_mask import FrozenMask, freeze
-from ..mesh.masks import MeshMask, check_mesh_mask, frozen_field, shape_mask, with_paint
+from ..mesh.masks import MeshMask, with_paint
 from ..model.model import Model
 from ..stack.formula import Habit, Span
-from ..stack.growth import Amount, Blend, Growth
+from ..stack.growth import Amount, Blend, Growth, Shape
 from ..stack.picture import Picture
 from ..stack.plate import Plate
 from ..stack.stack import Overlay, Stack
 from .backing import Backing
 from .drift import drift_of
 from .grading import dressing_of, layer_grade
+from .masking import settling, subject_of
 from .plates import Plates
 
 TOO_ALIKE = (
@@ -37,6 +40,7 @@ TOO_ALIKE = (
     "Choose two that differ more."
 )
 
+_KEPT_PLANNERS = 4
 _TILING_CELLS = 2
 """The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
 _STAINING, _SETTLING = Habit(-0.7, 0.6), Habit(-0.8)
@@ -58,7 +62,10 @@ def plan_texture(
         if Backing(model, texture).surface:
             for mask in (layer.mask for layer in texture.layers):
                 if isinstance(mask, MeshMask):
-                    frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
+                    subject = subject_of(texture, mask)
+                    for one in mask.chain:
+                        if not (one.runs_from("paint") or one.runs_from("chips")):
+                            frozen_field(subject, one)
 
     check_texture(texture)
     texture = replace(texture, edition=max(texture.edition, model.edition, 3 * layer_masks))
@@ -100,6 +107,17 @@ def measure_texture(model: Model, texture: Texture) -> Iterator[None]:
             yield from measuring(model, mean_relief, texture.base)
             yield from measuring(model, mean_relief, layer.swatch)
             yield from measuring(model, even_pace, texture.base, layer.swatch)
+    yield from _settling(model, texture)
+
+
+def _settling(model: Model, texture: Texture) -> Generator[None, None, Texture]:
+    def plan(lower: Texture) -> Stack:
+        assert lower.mesh
+        key = model, len(lower.layers)
+        planner = lower.mesh.cache.get("planner", key, lambda: Planner(model), _KEPT_PLANNERS)
+        return planner.plan(lower, layer_masks=True)
+
+    return settling(texture, plan)
 
 
 def _is_cut(texture: Texture, layer: Layer) -> bool:
@@ -132,6 +150,10 @@ class Planner:
     def _sources_of(self, layer: Layer) -> SourceLayouts:
         return self._others.get(layer.model or self.model, self._sources)
 
+    def settled(self, texture: Texture) -> Texture:
+        """A texture that has been measured, as it is planned: see `settling`."""
+        return finished(_settling(self.model, texture))
+
     def base_plates(self, texture: Texture) -> Plates:
         """The plates of the base's source, in the texture that it has last planned."""
         return Plates(self._sources, Backing(self.model, texture), texture.appearance)
@@ -148,6 +170,7 @@ class Planner:
 
         A base that is `turning` gets a layout. `with_cells` lets the layers be weighted by cell.
         """
+        texture = self.settled(texture)
         model, rules, usual = self.model, texture.rules, Backing(self.model, texture)
         blended = [one for one in texture.layers if is_in_ground(model, texture, one)]
         plain = not (turning or texture.keep_photo or isinstance(texture.base, np.ndarray))
@@ -237,9 +260,14 @@ class Planner:
         weight = self._left_by_blends(texture, index) if wound_back else np.array(1, np.float32)
         if not isinstance(mask, MeshMask):
             return Amount(float(layer.opacity), weight, None if mask is None else freeze(mask))
-        field = frozen_field(check_mesh_mask(mask, texture.mesh), mask, texture.pixels)
-        paint = None if mask.paint is None else freeze(mask.paint)
-        return Amount(float(layer.opacity), weight, paint, field, mask.threshold)
+        subject, paint = (
+            subject_of(texture, mask),
+            None if mask.paint is None else freeze(mask.paint),
+        )
+        shapes = (
+            Shape(frozen_field(subject, one), one.threshold, one.operation) for one in mask.chain
+        )
+        return Amount(float(layer.opacity), weight, paint, tuple(shapes))
 
     def _over_plate(
         self, texture: Texture, layers: list[Layer], cells: Cells | None
@@ -293,12 +321,12 @@ class Planner:
         return (np.float32(layer.opacity) * coverage).astype(np.float32)
 
     def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
-        mask, keep, size = layer.mask, self._sources.keep, texture.pixels
+        mask, keep = layer.mask, self._sources.keep
         if not isinstance(mask, MeshMask):
             return None if mask is None else freeze(mask)
-        mesh = check_mesh_mask(mask, texture.mesh)
-        key = mesh, size, mask.threshold, mask.field_key
-        shape = keep(key, lambda: FrozenMask(shape_mask(mesh, mask, size)))
+        subject = subject_of(texture, mask)
+        key = subject.mesh, *((subject.key(a), a.threshold, a.operation) for a in mask.chain)
+        shape = keep(key, lambda: FrozenMask(shape_mask(subject, mask)))
         if mask.paint is None:
             return shape
         paint = freeze(mask.paint)

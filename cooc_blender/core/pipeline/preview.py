@@ -18,7 +18,7 @@ from ..base.maps import FORM_MAPS, MAP_KINDS, channel_names, channel_of, learned
 from ..base.parallel import parallel_map, thread_count
 from ..grow.modes import is_in_ground
 from ..layout.texture import Texture
-from ..mesh.masks import Threshold
+from ..mesh.masks import Threshold, combined
 from ..mesh.udim import FIRST_TILE, tile_block, tile_corner
 from ..render.dressing import dressed, own_window
 from ..render.flat import TILE
@@ -58,7 +58,8 @@ class Preview:
     Each panel has `size`, and shows `squares` of UV space across and up from `corner`. A Blend
     layer has no `spans`: its preview fades to its swatch where the mask has risen, and to the base
     where it has fallen. `covers` and `stepped` are as in a growth, and `own` names the maps of the
-    object's own form.
+    object's own form. The sliders move a layer's first mask from the mesh. If it `has_further`
+    ones, the planes "least" and "most" are what those make of 0 and of 1.
     """
 
     maps: tuple[str, ...]
@@ -74,6 +75,7 @@ class Preview:
     covers: tuple[bool, ...]
     stepped: tuple[str, ...]
     own: tuple[str, ...]
+    has_further: bool = False
 
     @lazy
     def planes(self) -> list[str]:
@@ -81,6 +83,7 @@ class Preview:
         count = len(self.spans)
         names = [f"{kind} {n}" for kind in ("time", "matte") for n in range(count)]
         names += ["field", "weight", "relief" if count else "before"]
+        names += ["least", "most"] * self.has_further
         channels = [*range(learned_channels(self.maps)), *["fine"] * ("height" in self.maps)]
         pictures = ["below", *(f"stage {n}" for n in range(count or 2))]
         names += [f"{picture} {channel}" for picture in pictures for channel in channels]
@@ -104,6 +107,8 @@ class Preview:
         mask = read("paint") if self.has_paint else 1
         if self.has_field:
             shape = Threshold(sliders.amount, sliders.softness, sliders.invert).of(read("field"))
+            if self.has_further:
+                shape = read("least") + (read("most") - read("least")) * shape
             mask = formula.painted(shape, mask) if self.has_paint else shape
         amount = read("weight") * mask * sliders.opacity
         if not self.spans:
@@ -193,7 +198,7 @@ class PreviewMaker:
             plates = planner.base_plates(texture)
             base = None if isinstance(texture.base, np.ndarray) else texture.base
             self._plates = [plates.of(one) for one in (layers[index].swatch, base)]
-            self._amount = planner.amount(texture, index, wound_back=False)
+            self._amount = planner.amount(planner.settled(texture), index, wound_back=False)
         staged = self._own if self._own and not self._own.blend else None
         self.preview = _describe(stack, staged, self._amount, bool(self._above))
         self._pages: list[Array] = []
@@ -231,8 +236,10 @@ class PreviewMaker:
             renderer.film(self._own, block, block, below).lay_over(shown)
         planes = self._layer_planes(block, below, shown) | self._above_planes(block, shown)
         planes["weight"] = renderer.films.weight(amount, block)
-        if amount.field:
-            planes["field"] = renderer.blocks.mask(amount.field, block)
+        if amount.shapes:
+            planes["field"] = renderer.blocks.mask(amount.shapes[0].field, block)
+            further = renderer.films.shapes(amount.shapes[1:], block)
+            planes["least"], planes["most"] = (combined(np.float32(one), further) for one in (0, 1))
         if self.preview.own:
             form = np.zeros_like(below[:-1])
             for name in self.preview.own:
@@ -338,9 +345,10 @@ def _describe(stack: Stack, growth: Growth | None, amount: Amount, has_above: bo
     return Preview(
         stack.maps, (width, height), corner, squares,
         growth.spans if growth else (), growth.step if growth else 0.0,
-        amount.paint is not None, amount.field is not None, has_above,
+        amount.paint is not None, bool(amount.shapes), has_above,
         growth.habit if growth else Habit(),
         growth.grade.covers if growth else (True,) * learned_channels(stack.maps),
         growth.stepped if growth else (),
         tuple(name for name in FORM_MAPS if stack.own and name in stack.own.names),
+        len(amount.shapes) > 1,
     )  # fmt: skip

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.maps import channel_of
+from ..mesh.masks import combined
 from ..stack import formula
-from ..stack.growth import Amount, Growth
+from ..stack.growth import Amount, Growth, Shape
 from ..stack.matte import MATTE_MARGIN, Matte
 from ..stack.plate import RELIEF_RANGE, UNIT, Plate, rounded
 from .blocks import Blocks
@@ -97,6 +98,11 @@ class Films:
             return amount.weight
         return np.pad(self._field(amount.weight, block), 1, "edge")
 
+    def shapes(self, shapes: Sequence[Shape], block: Box) -> list[tuple[str, Array]]:
+        """The operation and the mask (h + 2, w + 2) of each of some shapes."""
+        read = self._blocks.mask
+        return [(one.operation, one.threshold.of(read(one.field, block))) for one in shapes]
+
     def amount(self, plate: Plate, amounts: Sequence[Amount], block: Box) -> Array:
         """The sum of some amounts of a layer that reads `plate`: (h + 2, w + 2)."""
         total, blocks = np.zeros((block.height + 2, block.width + 2), np.float32), self._blocks
@@ -104,11 +110,12 @@ class Films:
         for one in amounts:
             mask: formula.Value = 1
             # A tile that the paint lacks is left as the mesh has it.
-            paint = None if one.field and one.paint and not one.paint.has(tile) else one.paint
+            paint = None if one.shapes and one.paint and not one.paint.has(tile) else one.paint
             if paint:
                 mask = blocks.bled(plate, blocks.mask(paint, block), block)
-            if one.field and one.threshold:
-                shape = one.threshold.of(blocks.mask(one.field, block))
+            if one.shapes:
+                (_, first), *further = self.shapes(one.shapes, block)
+                shape = combined(first, further)
                 mask = formula.painted(shape, mask) if paint else shape
             total += mask * (self.weight(one, block) * np.float32(one.opacity))
         return total.clip(0, 1)

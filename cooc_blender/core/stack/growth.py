@@ -18,30 +18,35 @@ if TYPE_CHECKING:
     from .stack import Stack
 
 
+class Shape(NamedTuple):
+    """One mask from the mesh: the `threshold` of a `field`, and what it does to those before it."""
+
+    field: FrozenMask
+    threshold: Threshold
+    operation: str
+
+
 class Amount(NamedTuple):
     """How far a layer has come: a mask times `opacity` and `weight`.
 
-    The weight is one number, or one for each cell. The mask is `paint`, or else 1. With a `field`
-    from the mesh, it is the `threshold` of that, changed by the paint.
+    The weight is one number, or one for each cell. The mask is `paint`, or else 1. With `shapes`
+    from the mesh, it is those combined, and changed by the paint.
     """
 
     opacity: float
     weight: Array
     paint: FrozenMask | None = None
-    field: FrozenMask | None = None
-    threshold: Threshold | None = None
+    shapes: tuple[Shape, ...] = ()
 
     @property
     def settings(self) -> tuple[object, ...]:
         """All of it that is not painted."""
         weight = self.weight.shape or float(self.weight)
-        return (
-            weight,
-            self.opacity,
-            self.paint is None,
-            self.field and self.field.digest,
-            self.threshold,
-        )
+        return weight, self.opacity, self.paint is None, self.shapes_key
+
+    @property
+    def shapes_key(self) -> tuple[object, ...]:
+        return tuple((one.field.digest, one.threshold, one.operation) for one in self.shapes)
 
 
 class Blend(NamedTuple):

@@ -1,7 +1,7 @@
 """`OwnMaps`: the maps that an object has already, and that layers are laid over."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ..base.lazy import lazy
 from ..base.maps import FORM_MAPS, MAP_KINDS, NEUTRAL_MAPS, checked_maps
 from ..exemplar.building import check_proportions
 from ..exemplar.joints import height_axis
-from ..mesh.udim import FIRST_TILE
+from ..mesh.udim import FIRST_TILE, Mask
 
 _SAMPLE_SIDE, _LARGEST_RELIEF = 192, 4096
 _RELIEF_REACH = 1 / 128
@@ -78,6 +78,15 @@ class OwnMaps:
             lambda: quantize(resize(dequantize(image), size), 16),
             most,
         )
+
+    def whole(self, name: str, tiles: Sequence[int]) -> Mask:
+        """A map at its own size, or one for each of the UDIM `tiles` if there are any."""
+
+        def of(tile: int | None) -> Array:
+            image = self._maps(tile).get(name)
+            return self._resized(name, tile, (1, 1)) if image is None else image
+
+        return {tile: of(tile) for tile in tiles} if tiles else of(None)
 
     def window(self, name: str, tile: int | None, size: Size, box: Box, wrap: bool) -> Array:
         """A map in a `box` of an image of `size`, which it may overhang: float32 (h, w, c)."""

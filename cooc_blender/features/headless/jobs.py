@@ -11,7 +11,7 @@ from ...core.base.maps import MAP_KINDS
 from ...core.base.steps import finished
 from ...core.formats.export import map_paths
 from ...core.formats.export_names import name_files, tile_paths
-from ...core.jobs.kinds import CanvasJob, Job, MorphJob, PrepareJob, RenderJob, TextureJob
+from ...core.jobs.kinds import CanvasJob, Job, LookJob, MorphJob, PrepareJob, RenderJob, TextureJob
 from ...core.jobs.loading import Readers
 from ...core.jobs.preparing import run_prepare
 from ...core.jobs.running import (
@@ -24,6 +24,7 @@ from ...core.jobs.running import (
 )
 from ...core.pipeline.sequence import baked_maps, frame_numbers
 from ...data.access import Canvas, all_canvases, is_playing
+from ...data.ages import age_keys
 from ...data.library import check_models
 from ...data.mapping import is_out_of_date, users_of
 from ...data.material import (
@@ -43,6 +44,8 @@ from ...support.packing import UDIM
 from ...support.tiles import load_tiles
 from ...support.ui import blender_said
 from ..canvas.export import export_steps
+from ..looks.applying import give_look
+from ..weathering.props import family_of, prop_of
 from .mesh_files import read_mesh_file
 
 Only = tuple[int, int] | None
@@ -52,12 +55,15 @@ _READERS = Readers(read_image, read_mesh_file)
 
 def check_names(jobs: list[Job]) -> None:
     """Check what only the open file can tell, before any job runs."""
-    known = {"object": bpy.data.objects.keys(), "name": [name for name, _ in _canvases()]}
+    objects = bpy.data.objects.keys()
+    known = {"objects": objects, "object": objects, "name": [name for name, _ in _canvases()]}
     problems = []
     for job in jobs:
         for key, names in known.items():
-            name = getattr(job, key, None)
-            if name is not None and name not in names:
+            given = getattr(job, key, None) or ()
+            for name in (
+                one for one in ([given] if isinstance(given, str) else given) if one not in names
+            ):
                 hint = suggest(name, names) if names else "Open the .blend file that has it."
                 problems.append(f"{job.label}, key '{key}': This file has no '{name}'. {hint}")
     if problems:
@@ -71,6 +77,8 @@ def run_job(job: Job, only: Only) -> str:
         return _texture(job)
     if isinstance(job, MorphJob):
         return _morph(job, only)
+    if isinstance(job, LookJob):
+        return _look(job)
     if isinstance(job, CanvasJob):
         return _canvas(job, only)
     if isinstance(job, RenderJob):
@@ -114,6 +122,18 @@ def _morph(job: MorphJob, only: Only) -> str:
             set_tiles(material, name, group)
         set_playback(material, job.start, job.settings.frames, job.settings.repeat != "once")
     return result
+
+
+def _look(job: LookJob) -> str:
+    named = [bpy.data.objects[name] for name in job.objects]
+    if not (targets := family_of(named) if named else prop_of(bpy.context)):
+        raise CoocError("There is no mesh to give the look to: name some objects.", "objects")
+    canvases, notes = give_look(targets, job.look, job.size, job.age)
+    for note in notes:
+        print_line(note)
+    for canvas in canvases:
+        update_canvas(canvas, wait=True)
+    return ", ".join(f"'{canvas.id_data.name}'" for canvas in canvases)
 
 
 def _canvases() -> list[tuple[str, Canvas]]:
@@ -196,6 +216,8 @@ def _render(job: RenderJob, only: Only) -> str:
         scene.frame_set(frame)
         for canvas in _in_use():
             check_frame_is_baked(canvas)
+            if age_keys(canvas) and not is_playing(canvas):
+                update_canvas(canvas, wait=True)
         bpy.ops.render.render()
         _save_render(job.output / f"render_{frame:04d}{scene.render.file_extension}")
     return f"{len(frames)} renders in {job.output}"

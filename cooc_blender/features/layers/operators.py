@@ -15,7 +15,7 @@ from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, active_swatch, grows
 from ...data.animation import move_item, remove_item
 from ...data.creation import add_layer, blank_mask, mask_size, new_mask, swap_wear
-from ...data.layer_masks import set_mask_from_file
+from ...data.layer_masks import invert_masks, set_mask_from_file
 from ...live.scheduler import note_edit
 from ...support.images import absolute_path, read_image
 from ...support.settings import setting_property
@@ -136,7 +136,7 @@ class EditMask(LayerOperator):
         canvas = active_canvas(context)
         layer = active_layer(canvas)
         if self.action == "INVERT" and layer.mesh_mask.source != "NONE":
-            layer.mesh_mask.invert ^= True
+            invert_masks(layer)
         if self.action == "INVERT" and layer.mask:
             values = map_tiles(read_tiles(layer.mask), lambda tile: 1 - tile)
         else:

@@ -29,7 +29,7 @@ from ...live import preview
 from ...support.compat import unified_paint_settings
 from ...support.ui import paragraph, sidebar_panels, split_column
 from ..common import CanvasPanel, draw_feature_size
-from ..surface.mesh_masks import draw_mesh_mask
+from ..masks.panel import draw_masks
 from .paint import is_erasing, is_painting
 
 
@@ -175,7 +175,7 @@ class LayersPanel(CanvasPanel):
         if layer := active_layer(canvas):
             column.separator()
             _draw_settings(column, canvas, model, layer)
-            draw_mesh_mask(column, canvas, layer.mesh_mask)
+            draw_masks(layout, canvas, layer)
         if model and keeps_photo(canvas, model):
             paragraph(layout, "The kept photo replaces the base.", "INFO")
             layout.prop(canvas, "keep_photo")

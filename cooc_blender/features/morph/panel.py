@@ -15,8 +15,8 @@ from ...live.scheduler import why_busy
 from ...support.ui import paragraph, sidebar_panels, split_column
 from ..canvas.status import draw_progress, draw_task_error
 from ..common import CanvasPanel
+from ..masks.panel import draw_spread
 from ..steering.images import draw_image_choice
-from ..surface.mesh_masks import draw_mesh_mask
 from ..training.panel import draw_upgrade, is_training
 
 
@@ -126,7 +126,7 @@ class MotionPanel(CanvasPanel):
         if morph.style != "GROW":
             column.prop(morph, "overshoot")
             column.prop(morph, "crispness")
-        draw_mesh_mask(column, active_canvas(context), morph.spread)
+        draw_spread(column, active_canvas(context), morph.spread)
         if morph.spread.source in ("NONE", "PATCH"):
             draw_image_choice(column, morph, "timing", "timing")
         elif morph.spread.source == "POINT":

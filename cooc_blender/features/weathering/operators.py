@@ -8,7 +8,7 @@ from bpy.props import IntVectorProperty
 
 from ...core.base.arrays import Size
 from ...core.base.limits import MAX_SIDE, check_size
-from ...data.access import active_canvas, all_canvases, is_weathered
+from ...data.access import Canvas, active_canvas, all_canvases, is_weathered
 from ...data.browser import chosen_model
 from ...data.own_material import OwnMaterial, why_not_weathered
 from ...data.refreshing import original_of, refresh
@@ -31,9 +31,16 @@ def is_finished_prop(context: bpy.types.Context) -> bool:
 
 
 def start_weathering(operator: Operator, context: bpy.types.Context, size: Size | None) -> None:
+    with in_object_mode(context.view_layer.objects.active):
+        canvases, notes = weather(prop_of(context), chosen_model(), size)
+    show_weathered(operator, context, canvases, notes)
+
+
+def show_weathered(
+    operator: Operator, context: bpy.types.Context, canvases: list[Canvas], notes: list[str]
+) -> None:
+    """Report on the canvases that the selection has been given, and start to generate them."""
     targets, objects = prop_of(context), context.view_layer.objects
-    with in_object_mode(objects.active):
-        canvases, notes = weather(targets, chosen_model(), size)
     for note in notes:
         operator.report({"WARNING"}, note)
     if not active_canvas(context):  # The panels show the canvas of the active object.
@@ -48,12 +55,8 @@ def start_weathering(operator: Operator, context: bpy.types.Context, size: Size 
         show_materials(context)
 
 
-class Weather(Operator):
-    """Keep the materials of the selected objects, and age them with layers from the photo above"""
-
-    bl_idname = "cooc.weather"
-    bl_label = "Weather"
-    bl_options = {"UNDO"}
+class SizesCanvases:
+    """The option of an operator that weathers materials."""
 
     size: IntVectorProperty(
         name="Size",
@@ -63,6 +66,19 @@ class Weather(Operator):
         max=MAX_SIDE,
         options={"SKIP_SAVE"},
     )
+
+    def chosen_size(self: Any) -> Size | None:
+        if size := (self.size[0], self.size[1]) if any(self.size) else None:
+            check_size(size)
+        return size
+
+
+class Weather(SizesCanvases, Operator):
+    """Keep the materials of the selected objects, and age them with layers from the photo above"""
+
+    bl_idname = "cooc.weather"
+    bl_label = "Weather"
+    bl_options = {"UNDO"}
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
@@ -76,9 +92,7 @@ class Weather(Operator):
         return reasons[0] if all(reasons) else None
 
     def run(self, context: bpy.types.Context) -> None:
-        if size := (self.size[0], self.size[1]) if any(self.size) else None:
-            check_size(size)
-        start_weathering(self, context, size)
+        start_weathering(self, context, self.chosen_size())
 
 
 class WeatheredOperator(CanvasOperator):

@@ -31,7 +31,12 @@ def prop_of(context: bpy.types.Context) -> list[Any]:
     objects = context.view_layer.objects
     if (active := objects.active) is None:
         return []
-    chosen = [active, *(objects.selected if active.select_get() else ())]
+    return family_of([active, *(objects.selected if active.select_get() else ())])
+
+
+def family_of(chosen: list[Any]) -> list[Any]:
+    """The meshes in the view layer among some objects and their children."""
+    objects = bpy.context.view_layer.objects
     family = (one for parent in chosen for one in (parent, *parent.children_recursive))
     return [one for one in dict.fromkeys(family) if one.type == "MESH" and one.name in objects]
 
@@ -120,11 +125,21 @@ def _new_canvas(undo: ExitStack, part: Part, targets: list[Any], model: Path) ->
     return canvas
 
 
-def weather(targets: list[Any], model: Path, size: Size | None) -> tuple[list[Canvas], list[str]]:
-    """Give each material of the objects a canvas. Return those, and what to tell the artist."""
+class NothingToWeatherError(CoocError):
+    """No material of the objects can be given a canvas that it does not have."""
+
+
+def weather(
+    targets: list[Any], model: Path, size: Size | None, only: Any = None
+) -> tuple[list[Canvas], list[str]]:
+    """Give each material of the objects a canvas, or `only` that one.
+
+    It returns the canvases, and what to tell the artist.
+    """
     notes = [f"{reason}. It is left out" for one in targets if (reason := check_mesh(one))]
     targets, wanted = [one for one in targets if not check_mesh(one)], []
     materials = [one for one in materials_of(targets) if _distinct_users(targets, one)]
+    materials = [one for one in materials if only in (None, one)]
     for material in (one for one in materials if not one.cooc.version):
         if reason := why_not_weathered(material):
             notes.append(f"{reason}. It is left out")
@@ -136,7 +151,8 @@ def weather(targets: list[Any], model: Path, size: Size | None) -> tuple[list[Ca
             wanted.append(own)
     if not wanted:
         reasons = (note.removesuffix(". It is left out") for note in notes)
-        raise CoocError(f"{next(reasons, 'No face has a material to weather: use New Canvas')}.")
+        reason = next(reasons, "No face has a material to weather: use New Canvas")
+        raise NothingToWeatherError(f"{reason}.")
     parts, resumed = [], []
     with ExitStack() as undo:
         for own in wanted:

@@ -1,0 +1,1 @@
+"""Looks: stacks without their hand paint, which fit any object."""

@@ -1,0 +1,1 @@
+"""Applying and saving looks, and the Age that drives them."""

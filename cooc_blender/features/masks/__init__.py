@@ -1,0 +1,1 @@
+"""Masks from the mesh: adding, combining and choosing them."""
