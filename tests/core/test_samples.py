@@ -6,6 +6,7 @@ import pytest
 from cooc_blender.core import Texture, find_subtextures, generate, load_model
 from cooc_blender.core.exemplar.swatch import crop_box
 from cooc_blender.core.layout.suggest import name_swatch
+from scripts.sources.models import SOURCES
 from scripts.train_samples import SAMPLES as RECIPES
 from tests.support import SAMPLES
 
@@ -16,13 +17,18 @@ def bundled():
 
 
 def test_the_script_trains_them_as_they_are(bundled):
-    assert bundled.keys() == RECIPES.keys()
-    for name, model in bundled.items():
-        facts, recipe = model.training, RECIPES[name]
+    assert sorted(bundled) == sorted([*RECIPES, *SOURCES])
+    for name, recipe in RECIPES.items():
+        model = bundled[name]
+        facts = model.training
         assert (facts.preset, facts.steps) == (recipe.preset, recipe.steps)
         assert model.detail == recipe.detail
         assert model.swatches == RECIPES[name].swatches
-        assert f"`{name}.cooc`" in (SAMPLES / "CREDITS.md").read_text("utf-8")
+
+
+def test_each_is_credited(bundled):
+    credits = (SAMPLES / "CREDITS.md").read_text("utf-8")
+    assert [name for name in bundled if f"`{name}.cooc`" not in credits] == []
 
 
 def test_each_shows_what_it_is_there_for(bundled):
