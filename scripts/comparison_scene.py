@@ -5,7 +5,6 @@
 Both have the same crops of the same picture, with its maps, and the same two masks.
 """
 
-import importlib
 import sys
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 
-from scenes import SAMPLES, add_camera, begin, bpy, finish
+from scenes import SAMPLES, add_camera, addon, begin, bpy, finish
 
 MODEL = SAMPLES / "procedural_rusty_paint.cooc"
 BASE = "Clean paint"
@@ -57,9 +56,7 @@ def texture_with_cooc(side: int) -> Any:
 
 def texture_as_usual(target: Any, canvas: Any, side: int) -> None:
     """Tile each swatch's crop over the UV map at the size that Cooc gives it, and mix them."""
-    package = type(canvas).__module__.partition(".data.")[0]
-    exemplar = importlib.import_module(f"{package}.core").load_model(MODEL).exemplar
-    new_image = importlib.import_module(f"{package}.support.images").new_image
+    exemplar, new_image = addon("core").load_model(MODEL).exemplar, addon("support.images").new_image
     material = bpy.data.materials.new("Usual")
     material.use_nodes = True
     target.data.materials.append(material)

@@ -1,6 +1,7 @@
 """What the scripts that build a scene in Blender have in common."""
 
 import argparse
+import importlib
 import math
 import sys
 from pathlib import Path
@@ -33,6 +34,12 @@ def begin(name: str) -> argparse.Namespace:
 
         cooc_blender.register()
     return arguments
+
+
+def addon(name: str) -> Any:
+    """A module of the add-on, whether that is installed or is the checkout's."""
+    registered = bpy.types.PropertyGroup.bl_rna_get_subclass_py("CoocCanvas")
+    return importlib.import_module(f"{registered.__module__.partition('.data.')[0]}.{name}")
 
 
 def add_camera(location: tuple[float, float, float], tilt: float, lens: float) -> None:

@@ -134,6 +134,16 @@ def test_the_comparison_scene(blender, tmp_path):
         assert 0.15 < (red > blue).mean() < 0.85, "each monkey has paint and rust"
 
 
+def test_the_aging_scene(blender, tmp_path):
+    script = ROOT / "scripts" / "aging_scene.py"
+    ran = blender("--python", script, "--", "out", "--width", "160", "--samples", "4")
+    assert ran.returncode == 0 and "Traceback" not in ran.stdout + ran.stderr, ran
+    before, after = np.hsplit(read_image(tmp_path / "out" / "aging.png")[15:50], 2)
+    new, old = ((one[..., 0] > 1.3 * one[..., 1]).mean() for one in (before, after))
+    assert new < 0.01 and old > 0.02, "only the second is rusty"
+    assert (tmp_path / "out" / "crate.glb").exists()
+
+
 def test_a_headless_mistake_exits_non_zero_without_a_traceback(blender, tmp_path):
     (tmp_path / "jobs.toml").write_text(JOBS.replace("frames = 5", "framse = 5"))
     ran = blender("--python", ROOT / "scripts" / "batch.py", "--", "jobs.toml")

@@ -44,7 +44,7 @@ _PATCHY = 0.065
 """With less variance of wear than this, the half-worn picture is a haze with no chips to keep."""
 _SHARP, _RAMPS = 0.34, (0.03, 0.2)
 """The change of wear in a pixel from which a border counts as sharp, and the range of ramps."""
-_STAIN_RAMP = 1.5
+_STAIN_RAMP = 3.0
 _STEPS = (0.25, 1.0)
 """The least and the most height that a border gets, as a lift."""
 

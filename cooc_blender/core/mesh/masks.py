@@ -55,7 +55,7 @@ def combined(first: Any, further: Iterable[tuple[str, Any]]) -> Any:
     """
     for operation, mask in further:
         if operation == "add":
-            first = first + mask - first * mask
+            first = 1 - (1 - first) * (1 - mask)
         else:
             first = first * (mask if operation == "multiply" else 1 - mask)
     return first
