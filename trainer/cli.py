@@ -2,11 +2,13 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
 from cooc_blender.core.base.errors import FIXABLE, explain
 
+from .about import cooc_version
 from .commands.batch import batch
 from .commands.demo import demo
 from .commands.doctor import doctor
@@ -43,6 +45,21 @@ for command in (
     doctor,
 ):
     app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"Cooc {cooc_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Declare the options that come before a command."""
 
 
 def run(arguments: list[str]) -> int:

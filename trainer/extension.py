@@ -13,6 +13,8 @@ from cooc_blender.installer import InstallError
 from cooc_blender.installer.environment import PACKAGE, SHIPPED, TRAINER_ARCHIVE, UV_WHEEL
 from cooc_blender.installer.failures import why_download_failed
 
+from .about import project_file
+
 OPENBLAS, _UV = "scipy-openblas32==0.3.34.481.6", "uv==0.13.15"
 _PROJECT_FILES = ("blender_manifest.toml", "LICENSE", "pyproject.toml", "README.md")
 _ZIP_TIMESTAMP = (2020, 1, 1, 0, 0, 0)
@@ -54,12 +56,6 @@ def fetch_wheel(requirement: str, platform: str, cache: Path) -> Path:
     return next(folder.glob("*.whl"))
 
 
-def _project_file(name: str) -> bytes:
-    """Read one of the repository's top-level files. A wheel carries them in `trainer/project`."""
-    inside = Path(__file__).parent / "project" / name
-    return (inside if inside.exists() else PACKAGE.parent / name).read_bytes()
-
-
 def _files_in(folder: Path, suffixes: tuple[str, ...], root: Path) -> dict[str, bytes]:
     # Paths sort without regard to case on Windows, but their parts sort alike everywhere.
     found = sorted(folder.rglob("*"), key=lambda path: path.parts)
@@ -81,7 +77,7 @@ def _trainer_archive() -> bytes:
     folder, archive = Path(__file__).parent, io.BytesIO()
     files = _files_in(folder, (".py", ".md", ".html", ".jpg"), folder.parent)
     files.pop("trainer/project/README.md", None)
-    _write_zip(archive, {name: _project_file(name) for name in _PROJECT_FILES} | files)
+    _write_zip(archive, {name: project_file(name) for name in _PROJECT_FILES} | files)
     return archive.getvalue()
 
 
@@ -91,9 +87,9 @@ def build_extension(folder: Path, platform: str | None = None, cache: Path | Non
     The zip for a `platform` carries OpenBLAS and the trainer's installer, whose wheels are kept in
     `cache`. Without a platform, the zip runs anywhere and needs no download, but has neither.
     """
-    manifest = _project_file("blender_manifest.toml").decode()
+    manifest = project_file("blender_manifest.toml").decode()
     about = tomllib.loads(manifest)
-    files = {"LICENSE": _project_file("LICENSE"), **_files_in(PACKAGE, SHIPPED, PACKAGE)}
+    files = {"LICENSE": project_file("LICENSE"), **_files_in(PACKAGE, SHIPPED, PACKAGE)}
     name = f"{about['id']}-{about['version']}"
     if platform:
         name += f"-{platform.replace('-', '_')}"

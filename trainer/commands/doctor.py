@@ -7,6 +7,7 @@ from cooc_blender.core.base.blas import backend
 from cooc_blender.core.base.parallel import thread_count
 from cooc_blender.installer.computer import this_computer
 
+from ..about import cooc_version
 from . import options
 
 
@@ -38,4 +39,4 @@ def doctor(device: options.Device = "auto") -> None:
     rate, batch = steps_per_second(chosen)
     show("Speed", f"{rate:.1f} steps a second of the fast preset, with {batch} crops each")
     # The add-on shows this last line.
-    print(f"Cooc {version('cooc')} with PyTorch {version('torch')} trains on {chosen}.")
+    print(f"Cooc {cooc_version()} with PyTorch {version('torch')} trains on {chosen}.")
