@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cooc_blender.installer import InstallError
-from cooc_blender.installer.environment import PACKAGE, SHIPPED, TRAINER_ARCHIVE, UV_WHEEL
+from cooc_blender.installer.environment import TRAINER_ARCHIVE, UV_WHEEL, shipped_files
 from cooc_blender.installer.failures import why_download_failed
 
 from .about import project_file
@@ -81,6 +81,11 @@ def _trainer_archive() -> bytes:
     return archive.getvalue()
 
 
+def _add_on_files() -> dict[str, bytes]:
+    files = {name: path.read_bytes() for name, path in shipped_files().items()}
+    return {"LICENSE": project_file("LICENSE"), **files}
+
+
 def build_extension(folder: Path, platform: str | None = None, cache: Path | None = None) -> Path:
     """Write a zip into `folder` and return its path. The same sources give the same bytes.
 
@@ -89,7 +94,7 @@ def build_extension(folder: Path, platform: str | None = None, cache: Path | Non
     """
     manifest = project_file("blender_manifest.toml").decode()
     about = tomllib.loads(manifest)
-    files = {"LICENSE": project_file("LICENSE"), **_files_in(PACKAGE, SHIPPED, PACKAGE)}
+    files = _add_on_files()
     name = f"{about['id']}-{about['version']}"
     if platform:
         name += f"-{platform.replace('-', '_')}"

@@ -18,8 +18,11 @@ from typing import Any
 from . import InstallError
 
 PACKAGE = Path(__file__).parents[1]
-SHIPPED = (".py", ".cooc", ".md", ".html")
-"""The kinds of file that make up the add-on."""
+SHIPPED = (".py", ".cooc", ".cooclook", ".md", ".html")
+"""The kinds of file that make up the add-on, besides whatever lies in its folders of assets."""
+_ASSETS = ("samples", "looks")
+_LEFTOVERS = ("*.checkpoint", "*.preview.png", "*.cooc[0-9]*", "*.blend1", "*.pyc", "Thumbs.db")
+"""What training, Blender, Python and file browsers leave beside the assets."""
 TRAINER_ARCHIVE = "carried/trainer.zip"
 """In the extension: the trainer's source, and the project's files that build it."""
 UV_WHEEL = "carried/uv.whl"
@@ -68,6 +71,20 @@ def source_digest() -> str:
     return digest.hexdigest()
 
 
+def shipped_files() -> dict[str, Path]:
+    """The files that make up the add-on, by their names in its zip."""
+    # Paths sort without regard to case on Windows, but their parts sort alike everywhere.
+    found = sorted(PACKAGE.rglob("*"), key=lambda path: path.parts)
+    names = (path.relative_to(PACKAGE) for path in found if path.is_file())
+    return {name.as_posix(): PACKAGE / name for name in names if _is_shipped(name)}
+
+
+def _is_shipped(name: Path) -> bool:
+    if any(part.startswith(".") for part in name.parts) or any(map(name.match, _LEFTOVERS)):
+        return False
+    return name.suffix in SHIPPED or name.parts[0] in _ASSETS
+
+
 def check_carried() -> None:
     if not all((PACKAGE / name).exists() for name in (TRAINER_ARCHIVE, UV_WHEEL)):
         raise InstallError(
@@ -82,11 +99,10 @@ def unpack(scratch: Path) -> tuple[Path, Path]:
     with zipfile.ZipFile(PACKAGE / TRAINER_ARCHIVE) as archive:
         archive.extractall(source)
     # Copying the contents alone leaves the copy writable where the extension is read-only.
-    for path in PACKAGE.rglob("*"):
-        if path.suffix in SHIPPED:
-            copy = source / "cooc_blender" / path.relative_to(PACKAGE)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
+    for name, path in shipped_files().items():
+        copy = source / "cooc_blender" / name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
     with zipfile.ZipFile(PACKAGE / UV_WHEEL) as wheel:
         inside = next(name for name in wheel.namelist() if name.endswith(f"/scripts/{uv.name}"))
         uv.write_bytes(wheel.read(inside))
