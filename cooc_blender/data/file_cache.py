@@ -12,11 +12,15 @@ import bpy
 from ..core.base.errors import CoocError, explain
 from ..core.base.files import atomic_path
 from ..support import packing
+from ..support.preferences import user_folder
 from ..support.tiles import pack_files
 from .access import all_canvases
 from .library import file_state
 
 _MOST_BYTES, _SPARED_SECONDS = 2**30, 24 * 3600
+_FOLDER = "cooc_textures"
+_OTHER_CACHES = (f"datafiles/{_FOLDER}", f".user/*/cooc_blender/{_FOLDER}")
+"""How the folder ends in earlier releases, in other Blenders and for other repositories."""
 _REFER_TO_FILES = ("wm.obj_export", "export_scene.fbx")
 
 _held: dict[Path, bytes] = {}
@@ -24,7 +28,16 @@ _held: dict[Path, bytes] = {}
 
 
 def cache_folder() -> Path:
-    return Path(bpy.utils.user_resource("DATAFILES", path="cooc_textures"))
+    return user_folder(_FOLDER) or _shared_folder()
+
+
+def _shared_folder() -> Path:
+    """The cache of a plain package, and of earlier releases. The extension only reads it."""
+    return Path(bpy.utils.user_resource("DATAFILES", path=_FOLDER))
+
+
+def _is_cache(folder: Path) -> bool:
+    return folder in (cache_folder(), _shared_folder()) or any(map(folder.match, _OTHER_CACHES))
 
 
 def output_images() -> list[bpy.types.Image]:
@@ -32,8 +45,8 @@ def output_images() -> list[bpy.types.Image]:
 
 
 def cached_files(image: bpy.types.Image) -> set[Path]:
-    """The image's files, if those lie in the cache."""
-    return set(_paths(image).values()) if packing.path_of(image).parent == cache_folder() else set()
+    """The image's files, if those lie in the cache, or in one that another copy of Cooc filled."""
+    return set(_paths(image).values()) if _is_cache(packing.path_of(image).parent) else set()
 
 
 def _write_if_missing(path: Path, data: bytes) -> None:
@@ -124,6 +137,8 @@ def _prune() -> None:
 def discard(replaced: set[Path]) -> None:
     """Delete files that have been replaced, unless a model exported since may refer to them."""
     for path in () if bpy.app.background else replaced:  # A script's exports cannot be seen.
+        if path.parent != cache_folder():
+            continue
         written = (file_state(path) or (0, 0))[0]
         if all((file_state(export) or (0, 0))[0] < written for export in last_exports()):
             with suppress(OSError):

@@ -1,8 +1,5 @@
 """The add-on's page in Blender's preferences."""
 
-from contextlib import suppress
-from pathlib import Path
-
 import bpy
 from bpy.props import StringProperty
 
@@ -12,7 +9,7 @@ from ..core.base.errors import CoocError
 from ..core.base.settings import settings_of
 from ..core.jobs.training import TrainingSpec
 from ..installer.environment import trainer_folder
-from ..support.preferences import PACKAGE, find_trainer, model_folder
+from ..support.preferences import PACKAGE, find_trainer, model_folder, user_folder
 from ..support.settings import setting_property
 from ..support.ui import Operator, paragraph, split_column
 from .training.installing import draw_installation
@@ -99,9 +96,8 @@ def describe_speed() -> str:
 
 
 def start() -> None:
-    # Blender deletes this folder with the extension. A script may register a plain package.
-    with suppress(ValueError):
-        disk_cache.use_folder(Path(bpy.utils.extension_path_user(PACKAGE, path="cache")))
+    if folder := user_folder("cache"):
+        disk_cache.use_folder(folder)
 
 
 CLASSES = (CoocPreferences, ClearCache)

@@ -27,6 +27,18 @@ def _path_setting(name: str) -> Path | None:
     return path if path.is_absolute() and not text.startswith("//") else None
 
 
+def user_folder(name: str) -> Path | None:
+    """A folder of the extension's own. Blender keeps it in an update, and deletes it with Cooc.
+
+    A script may register Cooc as a plain package, which has no such folder.
+    """
+    try:
+        path = bpy.utils.extension_path_user(PACKAGE, path=name)
+    except ValueError:
+        return None
+    return Path(path) if path else None
+
+
 def model_folder() -> Path:
     return _path_setting("model_folder") or Path.home() / "Cooc Models"
 
