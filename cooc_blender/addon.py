@@ -88,6 +88,8 @@ _MODULES: tuple[ModuleType, ...] = (
 
 
 def register() -> None:
+    if hasattr(bpy.types.Material, "cooc"):  # Each repository can hold a copy.
+        raise RuntimeError("Another copy of Cooc is enabled: disable or uninstall that one first.")
     for module in _MODULES:
         for cls in getattr(module, "CLASSES", ()):
             bpy.utils.register_class(cls)
