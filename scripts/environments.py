@@ -15,7 +15,7 @@ sys.path.insert(0, str(ROOT))
 
 from cooc_blender.installer import InstallError  # noqa: E402
 from cooc_blender.installer.computer import this_computer  # noqa: E402
-from cooc_blender.installer.failures import why_download_failed  # noqa: E402
+from cooc_blender.installer.download_failures import why_download_failed  # noqa: E402
 from cooc_blender.installer.torch_builds import PYTHONS, TorchBuild, choose_build  # noqa: E402
 
 CONSTRAINTS = ROOT / "constraints.txt"

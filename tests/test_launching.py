@@ -10,7 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 from cooc_blender.installer import InstallError, environment, failures
-from cooc_blender.installer.failures import why_download_failed, why_it_failed
+from cooc_blender.installer.download_failures import why_download_failed
+from cooc_blender.installer.failures import why_it_failed
 from cooc_blender.installer.launching import ask_trainer, child_variables, trainer_command, verdict
 from scripts.environments import python_in
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cooc_blender.installer import InstallError
+from cooc_blender.installer.download_failures import why_download_failed
 from cooc_blender.installer.environment import TRAINER_ARCHIVE, UV_WHEEL, shipped_files
-from cooc_blender.installer.failures import why_download_failed
 
 from .about import project_file
 

@@ -8,11 +8,13 @@ from ..core.base.blas import backend
 from ..core.base.errors import CoocError
 from ..core.base.settings import settings_of
 from ..core.jobs.training import TrainingSpec
-from ..installer.environment import trainer_folder
+from ..installer import MAY_DOWNLOAD
 from ..support.preferences import PACKAGE, find_trainer, model_folder, user_folder
 from ..support.settings import setting_property
 from ..support.ui import Operator, paragraph, split_column
-from .training.installing import draw_installation
+from .training.installing import draw_installation, draw_removal
+
+_WITHOUT_WEIGHTS = "be offered a download" if MAY_DOWNLOAD else "use one that the trainer has"
 
 
 class CoocPreferences(bpy.types.AddonPreferences):
@@ -31,7 +33,7 @@ class CoocPreferences(bpy.types.AddonPreferences):
     )
     vgg_weights: StringProperty(
         name="VGG Weights",
-        description="A VGG-16 or VGG-19 file for Refine. Leave empty to be offered a download",
+        description=f"A VGG-16 or VGG-19 file for Refine. Leave empty to {_WITHOUT_WEIGHTS}",
         subtype="FILE_PATH",
     )
 
@@ -48,8 +50,7 @@ class CoocPreferences(bpy.types.AddonPreferences):
         elif not self.trainer_path:
             column.label(text=f"Found {trainer}", icon="CHECKMARK")
         draw_installation(column)
-        if trainer_folder().exists():
-            column.operator("cooc.remove_trainer", icon="TRASH")
+        draw_removal(column)
         column.separator()
         column.prop(self, "device")
         column.prop(self, "model_folder")
@@ -91,7 +92,7 @@ def describe_cache() -> str:
 def describe_speed() -> str:
     """Which library multiplies matrices, and what to do if it is a slow one."""
     remedy = backend().problem or "Cooc's zip for this system is several times faster"
-    slow = "" if backend().fast else f", which is slow. {remedy}"
+    slow = "" if backend().fast else ", which is slow" + f". {remedy}" * MAY_DOWNLOAD
     return f"Textures are generated with {backend().name}{slow}."
 
 

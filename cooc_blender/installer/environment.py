@@ -1,8 +1,4 @@
-"""The trainer's own environment, which the Install Trainer button makes with uv.
-
-It lies in the user's data folder, so every Blender shares it and updating one leaves it alone.
-That also keeps its paths short, which matters on Windows.
-"""
+"""The trainer's own environment, which the Install Trainer button makes with uv."""
 
 import functools
 import hashlib
@@ -16,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from . import InstallError
+from .location import EXE, program_in, stamp_in, trainer_folder, trainer_in
 
 PACKAGE = Path(__file__).parents[1]
 SHIPPED = (".py", ".cooc", ".cooclook", ".md", ".html")
@@ -27,33 +24,20 @@ TRAINER_ARCHIVE = "carried/trainer.zip"
 """In the extension: the trainer's source, and the project's files that build it."""
 UV_WHEEL = "carried/uv.whl"
 
-_EXE = ".exe" if os.name == "nt" else ""
-
-
-def trainer_folder() -> Path:
-    """The folder that holds all that the installation makes."""
-    if sys.platform == "win32":
-        data = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
-    elif sys.platform == "darwin":
-        data = Path.home() / "Library" / "Application Support"
-    else:
-        data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
-    return Path(data, "cooc-trainer")
-
 
 def program(name: str) -> Path:
     """Where the environment has the program `name`."""
-    return trainer_folder() / "env" / ("Scripts" if os.name == "nt" else "bin") / f"{name}{_EXE}"
+    return program_in(trainer_folder(), name)
 
 
 def stamp_file() -> Path:
     """It holds the `source_digest` of the trainer, once that is installed and has been tried."""
-    return trainer_folder() / "installed"
+    return stamp_in(trainer_folder())
 
 
 def installed_trainer() -> Path | None:
     """The Python of the environment, if the installation was completed."""
-    return program("python") if stamp_file().exists() and program("python").exists() else None
+    return trainer_in(trainer_folder())
 
 
 def is_outdated() -> bool:
@@ -94,7 +78,7 @@ def check_carried() -> None:
 
 def unpack(scratch: Path) -> tuple[Path, Path]:
     """Lay out uv and the project's source in `scratch`, and return the paths of both."""
-    uv, source = scratch / f"uv{_EXE}", scratch / "source"
+    uv, source = scratch / f"uv{EXE}", scratch / "source"
     delete(source)
     with zipfile.ZipFile(PACKAGE / TRAINER_ARCHIVE) as archive:
         archive.extractall(source)

@@ -1,4 +1,4 @@
-"""Saying why uv, pip or the trainer failed. A cause is named only on evidence."""
+"""Saying why the trainer or another program failed. A cause is named only on evidence."""
 
 import os
 import re
@@ -27,24 +27,6 @@ _OF_THE_SYSTEM = {
         "another program has one of its files open. Close other Blenders"
     ),
 }
-# The first match counts: uv reports a refused login as a missing package too, for example.
-_OF_A_DOWNLOAD = {
-    r"Invalid `SSL_CERT_FILE`": "SSL_CERT_FILE names no usable file of certificates",
-    r"invalid peer certificate: UnknownIssuer|unable to get local issuer|self.signed certificate": (
-        "the certificate of {host} is not trusted. Add its authority to the system's "
-        "certificates, or set PIP_CERT to that authority's file"
-    ),
-    r"proxy authorization required|407 Proxy": "the proxy wants a login. Put one in HTTPS_PROXY",
-    r"tunnel error|ProxyError": "the proxy gave no connection to {host}. Check the proxy settings",
-    r"401 Unauthorized": "{host} wants a valid login (401)",
-    r"403 Forbidden": "{host} refused access (403)",
-    r"dns error|Name or service not known|failure in name resolution|getaddrinfo failed": (
-        "the address of {host} could not be looked up (DNS). Check the connection"
-    ),
-    r"operation timed out|network timeout": "{host} did not answer in time",
-    r"tcp connect error": "no connection could be made to {host}",
-}
-_NO_VERSION = r"Because (?:there is no version of (\S+)|(\S+) was not found in the package regis)"
 
 
 def why_it_failed(printed: str, code: int = 0) -> str:
@@ -56,20 +38,11 @@ def why_it_failed(printed: str, code: int = 0) -> str:
         printed = f"{printed} ({ending})" if printed else ending
     if re.search(_NO_LIBRARY, printed) and _lacks_runtime():
         return _NO_RUNTIME
-    return _first_match(_OF_THE_SYSTEM, printed) or _own_words(printed)
+    return first_match(_OF_THE_SYSTEM, printed) or own_words(printed)
 
 
-def why_download_failed(printed: str, code: int) -> str:
-    """As `why_it_failed`, for uv or pip."""
-    if cause := _first_match(_OF_A_DOWNLOAD, printed):
-        hosts = re.findall(r"https?://(?:[^/@\s]*@)?([\w.:-]*\w)", _own_words(printed))
-        return cause.format(host=hosts[0] if hosts else "the server")
-    if missing := re.search(_NO_VERSION, " ".join(printed.split())):
-        return f"the index has no {missing[1] or missing[2]}"
-    return why_it_failed(printed, code)
-
-
-def _first_match(causes: dict[str, str], printed: str) -> str | None:
+def first_match(causes: dict[str, str], printed: str) -> str | None:
+    """The first of the `causes` whose pattern is in what was printed."""
     return next((cause for sign, cause in causes.items() if re.search(sign, printed)), None)
 
 
@@ -79,7 +52,7 @@ def _lacks_runtime() -> bool:
     return sys.platform == "win32" and not all((system / name).exists() for name in _RUNTIME)
 
 
-def _own_words(printed: str) -> str:
+def own_words(printed: str) -> str:
     """The program's last error with the causes below it, or else its last line, on one line."""
     *before, last = re.split(r"(?im)^error: ", printed.strip())
     words = " ".join((last if before else last.rpartition("\n")[2]).split())

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from . import InstallError, environment, mirrors
-from .failures import why_download_failed, why_it_failed
+from .download_failures import why_download_failed
+from .failures import why_it_failed
 from .launching import child_variables, start, start_trainer, verdict
 from .torch_builds import TorchBuild
 

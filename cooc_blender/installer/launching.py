@@ -1,4 +1,4 @@
-"""Starting the trainer and uv, in the same way on every system."""
+"""Starting the trainer and other programs, in the same way on every system."""
 
 import os
 import re

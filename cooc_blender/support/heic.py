@@ -9,7 +9,7 @@ from ..core.base.errors import CoocError
 from ..core.base.limits import MAX_PHOTO_SIDE
 from ..installer import InstallError
 from ..installer.launching import ask_trainer
-from .preferences import find_trainer
+from .preferences import GET_TRAINER, find_trainer
 
 
 @contextmanager
@@ -18,7 +18,7 @@ def as_png(photo: Path) -> Iterator[Path]:
     if not (trainer := find_trainer()):
         raise CoocError(
             f"{photo.name} is a HEIC photo, which only Cooc's trainer can read: "
-            "press Install Trainer, or export the photo as JPEG."
+            f"{GET_TRAINER}, or export the photo as JPEG."
         )
     with tempfile.TemporaryDirectory(prefix="cooc-", ignore_cleanup_errors=True) as folder:
         copy = Path(folder, "photo.png")

@@ -7,11 +7,17 @@ from typing import Any
 
 import bpy
 
-from ..installer.environment import installed_trainer
+from ..installer import MAY_DOWNLOAD
+from ..installer.location import trainer_folder, trainer_in
 
 PACKAGE = __package__.rpartition(".")[0]
 """The add-on's name in Blender, which depends on the repository that it is installed in."""
-HOW_TO_GET_TRAINER = "This needs Cooc's free trainer: press Install Trainer in the Photo panel"
+GET_TRAINER = (
+    "press Install Trainer in the Photo panel"
+    if MAY_DOWNLOAD
+    else "install it outside Blender, and choose it as the Trainer in Cooc's preferences"
+)
+HOW_TO_GET_TRAINER = f"This needs Cooc's free trainer: {GET_TRAINER}"
 
 
 def _setting(name: str) -> str:
@@ -69,8 +75,9 @@ def find_trainer() -> Path | None:
     chosen = _path_setting("trainer_path")
     if chosen and chosen.is_file():
         return chosen
-    if chosen or installed_trainer():
-        return installed_trainer()
+    installed = trainer_in(trainer_folder())
+    if chosen or installed:
+        return installed
     checkout = Path(__file__).resolve().parents[2] / ".venv"
     folders = [Path.home() / ".local" / "bin", checkout / "bin", checkout / "Scripts"]
     folders += [Path(folder) for folder in os.get_exec_path()]

@@ -19,6 +19,7 @@ from ...core.pipeline.generation import generate
 from ...data.access import active_canvas
 from ...data.describe import describe_texture
 from ...data.library import canvas_model, linked_path
+from ...installer import MAY_DOWNLOAD
 from ...support.images import new_image, read_image
 from ...support.preferences import model_folder, refine_weights, training_device
 from ...support.ui import paragraph, split_column
@@ -27,6 +28,10 @@ from ..training.installing import draw_offline
 from ..training.operators import StartsTrainerOnCanvas
 
 _WIDTH = 340
+_BRING_WEIGHTS = (
+    "Refine needs the VGG-16 network, which this add-on does not download. Get model.safetensors "
+    "from huggingface.co/timm/vgg16.tv_in1k, and choose it as VGG Weights in Cooc's preferences."
+)
 
 
 @dataclass
@@ -40,7 +45,7 @@ class Refining(process.Run):
     """The name of the image that it gave."""
 
     def arguments(self) -> list[str]:
-        may_download = "--download" if bpy.app.online_access else "--no-download"
+        may_download = "--download" if MAY_DOWNLOAD and bpy.app.online_access else "--no-download"
         return [
             "refine",
             str(self.model),
@@ -54,6 +59,8 @@ class Refining(process.Run):
     def ended(self) -> None:
         with suppress(OSError):  # Windows refuses while a viewer has it open.
             _start_file(self.output).unlink()
+        if not MAY_DOWNLOAD and REFINE_NETWORK in self.error:  # It offers to download that.
+            self.error = _BRING_WEIGHTS
         if not self.error and self.output.exists():
             image = new_image(self.output.stem, read_image(self.output)[..., :3], data=False)
             image.use_fake_user, self.image = True, image.name
@@ -88,9 +95,13 @@ class Refine(StartsTrainerOnCanvas):
         column = split_column(self.layout)
         column.prop(self, "size")
         column.prop(self, "steps")
-        if not refine_weights():
+        if refine_weights():
+            return
+        if MAY_DOWNLOAD:
             paragraph(self.layout, f"The first use downloads {REFINE_NETWORK}.", "IMPORT", _WIDTH)
             draw_offline(self.layout, _WIDTH)
+        else:
+            paragraph(self.layout, _BRING_WEIGHTS, "INFO", _WIDTH)
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

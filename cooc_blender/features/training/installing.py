@@ -1,114 +1,40 @@
-"""The Install Trainer button, and how its progress is shown."""
-
-import time
-from typing import Any
+"""What the panels show of getting the trainer: the Install Trainer button, or else advice."""
 
 import bpy
 
-from ...core.base.errors import CoocError
-from ...installer import InstallError, environment
-from ...installer.computer import this_computer
-from ...installer.installation import Installation, remove_trainer
-from ...installer.torch_builds import TORCH, TorchBuild, choose_build
+from ...installer import MAY_DOWNLOAD
+from ...support.manifest import manifest_value
 from ...support.preferences import find_trainer, why_offline
-from ...support.ui import Operator, paragraph
-from . import process
+from ...support.ui import paragraph
 
-_DIALOG_WIDTH = 360
+if MAY_DOWNLOAD:
+    from . import install_button
 
-
-def _build() -> TorchBuild:
-    environment.check_carried()
-    return choose_build(this_computer())
-
-
-class InstallTrainer(Operator):
-    """Download and set up the free trainer. It says how large that is before it starts"""
-
-    bl_idname = "cooc.install_trainer"
-    bl_label = "Install Trainer"
-
-    @classmethod
-    def why_not(cls, context: bpy.types.Context) -> str | None:
-        return process.why_busy() or why_offline()
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        try:
-            self._chosen = _build()
-        except InstallError as error:
-            return self.refuse(error)
-        return context.window_manager.invoke_props_dialog(
-            self, width=_DIALOG_WIDTH, confirm_text="Download and Install"
-        )
-
-    def draw(self, context: bpy.types.Context) -> None:
-        build = self._chosen
-        for icon, text in (
-            (
-                "IMPORT",
-                f"This downloads about {build.download_gigabytes:g} GB: PyTorch {TORCH}, a few "
-                "smaller Python packages, and Python itself if this computer lacks it.",
-            ),
-            (
-                "FILE_FOLDER",
-                f"It takes about {build.disk_gigabytes:g} GB in {environment.trainer_folder()}. "
-                "Blender itself is not changed.",
-            ),
-            ("MEMORY", build.purpose),
-        ):
-            paragraph(self.layout, text, icon, _DIALOG_WIDTH)
-
-    def run(self, context: bpy.types.Context) -> None:
-        installation = Installation(_build())
-        process.watch(installation)
-        if not self.interactive:
-            while installation.running:
-                time.sleep(0.2)
-                installation.poll()
-            if installation.error:
-                raise CoocError(installation.error)
-
-
-class RemoveTrainer(Operator):
-    """Delete the trainer that Install Trainer made. Your models stay"""
-
-    bl_idname = "cooc.remove_trainer"
-    bl_label = "Remove Trainer"
-
-    @classmethod
-    def why_not(cls, context: bpy.types.Context) -> str | None:
-        installed = environment.trainer_folder().exists()
-        return process.why_busy() or (None if installed else "No trainer has been installed here")
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        return context.window_manager.invoke_confirm(self, event)
-
-    def run(self, context: bpy.types.Context) -> None:
-        remove_trainer()
-        process.dismiss()
+_ADVICE = (
+    "Only training, Refine and HEIC photos need Cooc's free trainer, a separate program.",
+    "To get it, download Cooc's source code, and in that folder run:",
+    "python scripts/install.py --trainer-only",
+    "Then paste the path that it prints into Trainer, in Cooc's preferences.",
+)
 
 
 def draw_installation(layout: bpy.types.UILayout) -> None:
-    """The button if the trainer is missing or out of date, or how its installation is going."""
-    run = process.latest()
-    if isinstance(run, Installation) and run.running:
-        row = layout.row(align=True)
-        row.progress(factor=run.progress, text=f"{run.message} {run.progress:.0%}")
-        row.operator("cooc.stop_training", text="", icon="X")
-        return
-    retry = isinstance(run, Installation) and not run.finished
-    if isinstance(run, Installation) and run.finished:
-        paragraph(layout, run.message, "CHECKMARK")
-    elif isinstance(run, Installation) and run.error:
-        paragraph(layout.box(), run.error, "ERROR")
-    trainer = find_trainer()
-    ours = trainer and trainer.parent == environment.program("python").parent
-    outdated = ours and environment.is_outdated()
-    if trainer and not outdated:
-        return
-    label = "Try Installing Again" if retry else "Update Trainer" if outdated else "Install Trainer"
-    layout.operator(InstallTrainer.bl_idname, text=label, icon="IMPORT")
-    draw_offline(layout)
+    """How to get the trainer if it is missing or out of date, or how its installation is going."""
+    if MAY_DOWNLOAD:
+        if install_button.draw_button(layout):
+            draw_offline(layout)
+    elif not find_trainer():
+        box = layout.box()
+        for text in _ADVICE:
+            paragraph(box, text)
+        if website := manifest_value("website"):
+            box.operator("wm.url_open", text="Open Cooc's Website", icon="URL").url = website
+
+
+def draw_removal(layout: bpy.types.UILayout) -> None:
+    """The Remove Trainer button, if there is something that it can remove."""
+    if MAY_DOWNLOAD and install_button.has_installed():
+        layout.operator("cooc.remove_trainer", icon="TRASH")
 
 
 def draw_offline(layout: bpy.types.UILayout, width: float = 0) -> None:
@@ -120,4 +46,4 @@ def draw_offline(layout: bpy.types.UILayout, width: float = 0) -> None:
         button.section = "SYSTEM"
 
 
-CLASSES = (InstallTrainer, RemoveTrainer)
+CLASSES = install_button.CLASSES if MAY_DOWNLOAD else ()

@@ -20,6 +20,7 @@ from ...data.material import check_target
 from ...installer import InstallError
 from ...installer.launching import ask_trainer, verdict
 from ...live.scheduler import update_canvas
+from ...support.manifest import manifest_value
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.settings import setting_property
 from ...support.ui import Operator
@@ -218,7 +219,11 @@ class TestTrainer(Operator):
             said = printed.rpartition("\n")[2] or "no answer"
             raise CoocError(f"That is not a working Cooc trainer ({said}).")
         print(printed)
-        self.report({"INFO"}, answer)
+        version = manifest_value("version")
+        if version and not answer.startswith(f"Cooc {version} "):
+            self.report({"WARNING"}, f"{answer} The add-on is {version}: use the same version.")
+        else:
+            self.report({"INFO"}, answer)
 
 
 CLASSES = (

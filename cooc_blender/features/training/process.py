@@ -13,16 +13,18 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import bpy
 
 from ...core.base.errors import CoocError
 from ...installer.failures import why_it_failed
-from ...installer.installation import Installation
 from ...installer.launching import start_trainer
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.ui import redraw
+
+if TYPE_CHECKING:  # The zip for Blender's extension site has no such module.
+    from ...installer.installation import Installation
 
 _POLL_SECONDS = 0.5
 _KEPT_LINES = 200
@@ -111,10 +113,10 @@ class Run:
             self.finished = report["finished"]
 
 
-_runs: list[Run | Installation] = []
+_runs: list["Run | Installation"] = []
 
 
-def latest() -> Run | Installation | None:
+def latest() -> "Run | Installation | None":
     """The run that is under way or that ended last, unless that has been dismissed."""
     return _runs[-1] if _runs else None
 
@@ -126,8 +128,7 @@ def is_running() -> bool:
 def why_busy() -> str | None:
     if not is_running():
         return None
-    installing = isinstance(latest(), Installation)
-    return "The trainer is being installed" if installing else "The trainer is busy"
+    return "The trainer is busy" if isinstance(latest(), Run) else "The trainer is being installed"
 
 
 def dismiss() -> None:
@@ -155,7 +156,7 @@ def begin(run: Run) -> None:
     watch(run)
 
 
-def watch(run: Run | Installation) -> None:
+def watch(run: "Run | Installation") -> None:
     """Poll `run` from a timer until it ends. It replaces the last one."""
     _runs[:] = [run]
     if not bpy.app.timers.is_registered(_watch):
