@@ -13,13 +13,18 @@ from cooc_blender.installer import InstallError
 from cooc_blender.installer.download_failures import why_download_failed
 from cooc_blender.installer.environment import TRAINER_ARCHIVE, UV_WHEEL, shipped_files
 
-from .about import project_file
+from .about import MANIFEST, project_file
 
 OPENBLAS, _UV = "scipy-openblas32==0.3.34.481.6", "uv==0.13.15"
-_PROJECT_FILES = ("blender_manifest.toml", "LICENSE", "pyproject.toml", "README.md")
+MOST_BYTES = 70 * 10**6
+_PROJECT_FILES = (MANIFEST, "LICENSE", "pyproject.toml", "README.md")
 _ZIP_TIMESTAMP = (2020, 1, 1, 0, 0, 0)
 _UNIX = 3
 """The zip format's number for the system whose permissions an entry has."""
+
+
+class TooLargeError(InstallError):
+    """A zip would have more than `MOST_BYTES`."""
 
 
 class Platform(NamedTuple):
@@ -63,7 +68,7 @@ def _files_in(folder: Path, suffixes: tuple[str, ...], root: Path) -> dict[str, 
     return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
 
 
-def _write_zip(target: Path | BinaryIO, files: dict[str, bytes]) -> None:
+def _write_zip(target: BinaryIO, files: dict[str, bytes]) -> None:
     with zipfile.ZipFile(target, "w") as archive:
         for name, content in files.items():
             entry = zipfile.ZipInfo(name, _ZIP_TIMESTAMP)
@@ -81,23 +86,44 @@ def _trainer_archive() -> bytes:
     return archive.getvalue()
 
 
-def _add_on_files() -> dict[str, bytes]:
+def add_on_files() -> dict[str, bytes]:
+    """What every zip starts from, by name, without the manifest."""
     files = {name: path.read_bytes() for name, path in shipped_files().items()}
     return {"LICENSE": project_file("LICENSE"), **files}
 
 
-def build_extension(folder: Path, platform: str | None = None, cache: Path | None = None) -> Path:
+def read_manifest(website: str = "") -> str:
+    """The manifest's text, with the address of the project's `website` if that is given."""
+    line = f"website = {json.dumps(website, ensure_ascii=False)}\n" if website else ""
+    return line + project_file(MANIFEST).decode()
+
+
+def write_extension(folder: Path, kind: str, manifest: str, files: dict[str, bytes]) -> Path:
+    """Write a zip whose name ends in `kind`, if there is one. Raises `TooLargeError` instead."""
+    about, archive = tomllib.loads(manifest), io.BytesIO()
+    name = "-".join(filter(None, (about["id"], about["version"], kind))) + ".zip"
+    _write_zip(archive, {MANIFEST: manifest.encode(), **files})
+    if (size := archive.getbuffer().nbytes) > MOST_BYTES:
+        largest = sorted(files, key=lambda one: len(files[one]), reverse=True)[:3]
+        raise TooLargeError(
+            f"{name} would have {size / 1e6:.1f} MB, and a zip may have {MOST_BYTES / 1e6:g}. "
+            f"Its largest files are {', '.join(largest)}."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_bytes(archive.getbuffer())
+    return folder / name
+
+
+def build_extension(
+    folder: Path, platform: str | None = None, cache: Path | None = None, website: str = ""
+) -> Path:
     """Write a zip into `folder` and return its path. The same sources give the same bytes.
 
     The zip for a `platform` carries OpenBLAS and the trainer's installer, whose wheels are kept in
     `cache`. Without a platform, the zip runs anywhere and needs no download, but has neither.
     """
-    manifest = project_file("blender_manifest.toml").decode()
-    about = tomllib.loads(manifest)
-    files = _add_on_files()
-    name = f"{about['id']}-{about['version']}"
+    manifest, files = read_manifest(website), add_on_files()
     if platform:
-        name += f"-{platform.replace('-', '_')}"
         for requirement in PLATFORMS[platform].requirements:
             wheel = fetch_wheel(requirement, platform, cache or folder / "wheels")
             if requirement == _UV:  # Named in the manifest, it would go into Blender's Python.
@@ -107,6 +133,4 @@ def build_extension(folder: Path, platform: str | None = None, cache: Path | Non
         wheels = [f"./{one}" for one in files if one.startswith("wheels/")]
         listed = f"wheels = {json.dumps(wheels)}\n" if wheels else ""
         manifest = f'platforms = ["{platform}"]\n{listed}{manifest}'
-    folder.mkdir(parents=True, exist_ok=True)
-    _write_zip(folder / f"{name}.zip", {"blender_manifest.toml": manifest.encode(), **files})
-    return folder / f"{name}.zip"
+    return write_extension(folder, (platform or "").replace("-", "_"), manifest, files)
