@@ -12,7 +12,7 @@ if MAY_DOWNLOAD:
 
 _ADVICE = (
     "Only training, Refine and HEIC photos need Cooc's free trainer, a separate program.",
-    "To get it, download Cooc's source code, and in that folder run:",
+    "To get it, install Python, download Cooc's source code, and run this in its folder:",
     "python scripts/install.py --trainer-only",
     "Then paste the path that it prints into Trainer, in Cooc's preferences.",
 )
