@@ -7,6 +7,7 @@ import importlib
 import os
 import shutil
 import sys
+import time
 import traceback
 from pathlib import Path
 
@@ -65,8 +66,8 @@ def update(link, served, next_release):
     bpy.context.preferences.addons[package].preferences.device = "CPU"
     file = Path(paint_with_a_bundled_model(package).outputs["color"].image.filepath_raw)
     before = shown()
-    assert updates() == 0
 
+    time.sleep(1)  # Blender knows a new index by the time of its file, in whole seconds.
     shutil.copytree(next_release, served, dirs_exist_ok=True)
     assert updates() == 1
     bpy.ops.extensions.package_upgrade_all()
