@@ -1,8 +1,4 @@
-"""The trainer's own environment, which the Install Trainer button makes with uv.
-
-It lies in the user's data folder, so every Blender shares it and updating one leaves it alone.
-That also keeps its paths short, which matters on Windows.
-"""
+"""The trainer's own environment, which the Install Trainer button makes with uv."""
 
 import functools
 import hashlib
@@ -16,41 +12,32 @@ from pathlib import Path
 from typing import Any
 
 from . import InstallError
+from .location import EXE, program_in, stamp_in, trainer_folder, trainer_in
 
 PACKAGE = Path(__file__).parents[1]
-SHIPPED = (".py", ".cooc", ".md", ".html")
-"""The kinds of file that make up the add-on."""
+SHIPPED = (".py", ".cooc", ".cooclook", ".md", ".html")
+"""The kinds of file that make up the add-on, besides whatever lies in its folders of assets."""
+_ASSETS = ("samples", "looks")
+_LEFTOVERS = ("*.checkpoint", "*.preview.png", "*.cooc[0-9]*", "*.blend1", "*.pyc", "Thumbs.db")
+"""What training, Blender, Python and file browsers leave beside the assets."""
 TRAINER_ARCHIVE = "carried/trainer.zip"
 """In the extension: the trainer's source, and the project's files that build it."""
 UV_WHEEL = "carried/uv.whl"
 
-_EXE = ".exe" if os.name == "nt" else ""
-
-
-def trainer_folder() -> Path:
-    """The folder that holds all that the installation makes."""
-    if sys.platform == "win32":
-        data = os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
-    elif sys.platform == "darwin":
-        data = Path.home() / "Library" / "Application Support"
-    else:
-        data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share"
-    return Path(data, "cooc-trainer")
-
 
 def program(name: str) -> Path:
     """Where the environment has the program `name`."""
-    return trainer_folder() / "env" / ("Scripts" if os.name == "nt" else "bin") / f"{name}{_EXE}"
+    return program_in(trainer_folder(), name)
 
 
 def stamp_file() -> Path:
     """It holds the `source_digest` of the trainer, once that is installed and has been tried."""
-    return trainer_folder() / "installed"
+    return stamp_in(trainer_folder())
 
 
 def installed_trainer() -> Path | None:
     """The Python of the environment, if the installation was completed."""
-    return program("python") if stamp_file().exists() and program("python").exists() else None
+    return trainer_in(trainer_folder())
 
 
 def is_outdated() -> bool:
@@ -68,6 +55,20 @@ def source_digest() -> str:
     return digest.hexdigest()
 
 
+def shipped_files() -> dict[str, Path]:
+    """The files that make up the add-on, by their names in its zip."""
+    # Paths sort without regard to case on Windows, but their parts sort alike everywhere.
+    found = sorted(PACKAGE.rglob("*"), key=lambda path: path.parts)
+    names = (path.relative_to(PACKAGE) for path in found if path.is_file())
+    return {name.as_posix(): PACKAGE / name for name in names if _is_shipped(name)}
+
+
+def _is_shipped(name: Path) -> bool:
+    if any(part.startswith(".") for part in name.parts) or any(map(name.match, _LEFTOVERS)):
+        return False
+    return name.suffix in SHIPPED or name.parts[0] in _ASSETS
+
+
 def check_carried() -> None:
     if not all((PACKAGE / name).exists() for name in (TRAINER_ARCHIVE, UV_WHEEL)):
         raise InstallError(
@@ -77,16 +78,15 @@ def check_carried() -> None:
 
 def unpack(scratch: Path) -> tuple[Path, Path]:
     """Lay out uv and the project's source in `scratch`, and return the paths of both."""
-    uv, source = scratch / f"uv{_EXE}", scratch / "source"
+    uv, source = scratch / f"uv{EXE}", scratch / "source"
     delete(source)
     with zipfile.ZipFile(PACKAGE / TRAINER_ARCHIVE) as archive:
         archive.extractall(source)
     # Copying the contents alone leaves the copy writable where the extension is read-only.
-    for path in PACKAGE.rglob("*"):
-        if path.suffix in SHIPPED:
-            copy = source / "cooc_blender" / path.relative_to(PACKAGE)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
+    for name, path in shipped_files().items():
+        copy = source / "cooc_blender" / name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, copy)
     with zipfile.ZipFile(PACKAGE / UV_WHEEL) as wheel:
         inside = next(name for name in wheel.namelist() if name.endswith(f"/scripts/{uv.name}"))
         uv.write_bytes(wheel.read(inside))
