@@ -51,7 +51,7 @@ def rusted() -> list[Layer]:
             prefer=-0.2,
             opacity=0.92,
         ),
-        stain("6e3512", "streaks,from=chips,amount=0.68,softness=0.55,size=0.16", prefer=0.4),
+        stain("6e3512", "streaks,from=chips,amount=0.63,softness=0.55,size=0.16", prefer=0.4),
     ]
 
 
@@ -96,11 +96,13 @@ def mossy() -> list[Layer]:
 def dusty() -> list[Layer]:
     """Years of dust, thickest on top and in the hollows"""
     return [
-        stain("9c9484", "noise,amount=0.75,softness=1,size=0.2", roughness=0.95, opacity=0.25),
+        stain("857c6b", "noise,amount=0.6,softness=1,size=0.12", roughness=0.95, opacity=0.35),
         stain(
-            "aca391",
+            "968c7a",
             "up,amount=0.55,softness=0.7",
-            "add=cavities,amount=0.42,softness=0.7",
+            "add=cavities,amount=0.45,softness=0.7",
+            "add=ao,amount=0.35,softness=0.8",
+            "multiply=noise,amount=0.85,softness=1,size=0.06,seed=1",
             "subtract=edges,amount=0.3,softness=0.6",
             roughness=0.95,
         ),
@@ -131,7 +133,7 @@ def lichened() -> list[Layer]:
             "noise,amount=0.36,softness=0.8,size=0.16",
             "add=up,amount=0.25,softness=0.7",
             "subtract=ao",
-            appearance=Appearance(color=parse_color("97a081")),
+            appearance=Appearance(color=parse_color("989c8a")),
             opacity=0.55,
         ),
     ]

@@ -22,7 +22,10 @@ from ..core.model.model_file import load_model, save_model
 from ..support.preferences import model_folder
 from .access import find_source, shown_layers
 
-_OFFERED = ("mossy_oak", "procedural_rusty_paint", "willow", "old_wall", "grass_and_rock")
+_OFFERED = (
+    *("mossy_oak", "procedural_rusty_paint", "willow", "old_wall", "grass_and_rock"),
+    *(f"procedural_{one}" for one in ("rust", "chipped_paint", "moss", "lichen", "dirt")),
+)
 """The bundled models in the browser. The others have been outdone, and stay for their canvases."""
 INSTANT = "-instant"
 """In the file name of a photo that has been opened but not trained."""

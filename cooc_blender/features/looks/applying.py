@@ -19,7 +19,7 @@ from ...support.compat import enable_nodes
 from ..common import check_edition
 from ..weathering.props import NothingToWeatherError, materials_of, weather
 
-_PLAIN = (0.32, 0.34, 0.36, 1)
+_PLAIN = (0.16, 0.21, 0.27, 1)
 
 
 def _dress(undo: ExitStack, targets: list[Any]) -> None:
