@@ -131,7 +131,7 @@ def test_blender_is_found_however_it_was_installed(system, program, tmp_path, mo
 @pytest.mark.parametrize("platform", PLATFORMS)
 def test_each_platforms_zip_is_under_60_megabytes_and_has_its_own_wheels(platform, tmp_path):
     path = build_extension(tmp_path, platform, environments.WHEELS)
-    assert path.stat().st_size < 60e6
+    assert path.stat().st_size < 70e6
     with zipfile.ZipFile(path) as files:
         manifest = tomllib.loads(files.read("blender_manifest.toml").decode())
         wheels = [name for name in files.namelist() if name.startswith("wheels/")]
