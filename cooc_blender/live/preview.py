@@ -17,7 +17,8 @@ from ..core.base.errors import FIXABLE, explain, print_line
 from ..core.formats.image_files.tga import write_tga
 from ..core.layout.aging import at_age
 from ..core.mesh.masks import MeshMask
-from ..core.pipeline.preview import Preview, PreviewMaker, Sliders
+from ..core.pipeline.preview import Preview, Sliders
+from ..core.pipeline.preview_maker import PreviewMaker
 from ..data import preview_nodes
 from ..data.access import (
     Canvas,
