@@ -1,57 +1,32 @@
 """Turning a job file into jobs. The whole file is checked before anything runs."""
 
-import os
-import unicodedata
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import CoocError, suggest
-from ..base.files import path_key
-from ..base.limits import MAX_EXEMPLAR_SIDE
-from ..base.settings import settings_of
-from ..exemplar.lattice import STRUCTURES
-from ..exemplar.scale import FEATURE_SIZES
-from ..exemplar.statistics import CROP
-from ..exemplar.swatch import MAX_GAIN, Swatch
-from ..formats.export import map_paths
-from ..formats.export_presets import EXPORT_PRESETS
+from ..base.errors import CoocError
 from ..formats.material_sets import photos_in
-from ..formats.mesh_files import check_mesh_file
-from ..layout.subtextures.settings import MAX_COVERAGE, AutoSettings
-from ..layout.texture import Layer, Texture
-from ..looks.look_file import find_look, is_look_file
 from ..model.photos import GIVEN_MAPS
-from ..pipeline.morph import Morph
 from ..playback.engine_files import MORPH_PRESETS
 from ..preparation.steps import Preparation
-from ..sheet.steering import CONTROLS
 from . import values
+from .job_list import JobList
 from .kinds import (
-    NOT_FOR_MORPHS,
     CanvasJob,
     Job,
-    LayerSpec,
     LookJob,
-    MorphJob,
     PrepareJob,
     RenderJob,
-    TextureJob,
-    TextureSpec,
     TrainJob,
-    implied_edition,
 )
-from .mask_notation import MeshMaskSpec, parse_mask
-from .notation import RampSpec, parse_control
 from .preparing import check_output
-from .table import Reader, Table, choice, flag, integer, list_of, number, path_from, text
+from .table import Table, choice, flag, integer, list_of, text
+from .texture_tables import TextureReader
 from .toml_file import read_toml
 from .training import TrainingSpec
 
 JOB_FILE_VERSION = 3
-
-_EXPORT_PRESET = choice(tuple(EXPORT_PRESETS))
 
 
 def read_jobs(path: Path) -> list[Job]:
@@ -63,15 +38,16 @@ def read_jobs(path: Path) -> list[Job]:
     top = Table(read_toml(path), "", problems)
     if (version := top.get("version", integer(1, 10**6), 1)) > JOB_FILE_VERSION:
         raise CoocError(f"{path} was written for a newer Cooc: update Cooc to run it.")
-    reader = _JobReader(path.absolute().parent, edition=3 if version >= 3 else 1)
+    jobs = JobList(path.absolute().parent, edition=3 if version >= 3 else 1)
+    textures = TextureReader(jobs)
     for kind, read in (
-        ("prepare", reader.prepare),
-        ("train", reader.train),
-        ("texture", reader.texture),
-        ("morph", reader.morph),
-        ("look", reader.look),
-        ("canvas", reader.canvas),
-        ("render", reader.render),
+        ("prepare", partial(_prepare, jobs)),
+        ("train", partial(_train, jobs)),
+        ("texture", textures.texture),
+        ("morph", textures.morph),
+        ("look", partial(_look, jobs)),
+        ("canvas", partial(_canvas, jobs)),
+        ("render", partial(_render, jobs)),
     ):
         for table in top.tables(kind):
             read(table)
@@ -79,41 +55,9 @@ def read_jobs(path: Path) -> list[Job]:
     if problems:
         count = "a mistake" if len(problems) == 1 else f"{len(problems)} mistakes"
         raise CoocError("\n  ".join([f"{path} has {count}, so nothing was run:", *problems]))
-    if not reader.jobs:
+    if not jobs.jobs:
         raise CoocError(f"{path} holds no jobs: add a [[texture]] or [[morph]] section.")
-    return reader.jobs
-
-
-def _swatch(table: Table, read_swatch: Reader[Swatch]) -> Swatch | None:
-    """Read the table's `swatch`, if it has one, with the keys that give its size and edits."""
-    swatch = table.get("swatch", read_swatch, None)
-    crop = table.get("crop", values.size, None)
-    amounts = table.get("amounts", list_of(number(-1, 1)), ())
-    settings = table.settings(Swatch)
-    gains = table.get("gains", list_of(list_of(number(0, MAX_GAIN))), ())
-    for key in ("crop", "amounts", "mixing", "gains"):
-        if key in table and "swatch" not in table:
-            table.add_problem(key, "This changes a swatch: add 'swatch' beside it.")
-    return swatch and replace(
-        swatch, size=crop or swatch.size, amounts=amounts, gains=gains, **settings
-    )
-
-
-def _auto_layout_spec(table: Table, read_swatch: Reader[Swatch]) -> AutoSettings | None:
-    """Read the table's automatic layout settings, or return None if `auto_layout` is off."""
-    wanted = table.get("auto_layout", flag, False)
-    spec = AutoSettings(
-        splits=table.get("splits", list_of(read_swatch), ()),
-        coverage=table.get("coverage", list_of(number(0, MAX_COVERAGE)), ()),
-        **table.settings(AutoSettings),
-    )
-    for key in ("splits", "coverage", *settings_of(AutoSettings)):
-        if key in table and "auto_layout" not in table:
-            table.add_problem(key, "This shapes an automatic layout: add 'auto_layout = true'.")
-    for key in ("swatch", "like", "keep_photo", "fill"):
-        if key in table and wanted:
-            table.add_problem(key, "This cannot go with 'auto_layout': both give the base.")
-    return spec if wanted else None
+    return jobs.jobs
 
 
 def _sources_in(folder: Path) -> list[Path]:
@@ -125,306 +69,101 @@ def _sources_in(folder: Path) -> list[Path]:
     return sorted({*photos, *folders})
 
 
-class _JobReader:
-    """Collects `jobs` from a job file's tables, with one public method for each kind of table."""
+def _photos(jobs: JobList, value: Any) -> tuple[Path, ...]:
+    return list_of(jobs.input)(value if isinstance(value, list) else [value])
 
-    def __init__(self, folder: Path, edition: int) -> None:
-        self._defaults: dict[str, Any] = {"edition": edition}
-        self.jobs: list[Job] = []
-        self._path = path_from(folder)
-        self._swatch_reader = cache(values.swatch_reader)
-        self._outputs: dict[str, str] = {}
 
-    def _add(self, table: Table, job: Job) -> None:
-        """Append `job`, and record a mistake if an earlier job has the same output."""
-        if job.output != Path() and not isinstance(job, CanvasJob | RenderJob):
-            earlier = self._outputs.setdefault(path_key(job.output), job.label)
-            if earlier != job.label:
-                table.add_problem("output", f"{earlier} writes {job.output} too: use another name.")
-        self.jobs.append(job)
+def _maps(jobs: JobList, value: Any) -> dict[str, Path]:
+    if not isinstance(value, dict):
+        raise CoocError(f'{value!r} will not do: write maps = {{ normal = "FILE" }}.')
+    return {choice(GIVEN_MAPS)(name): jobs.input(path) for name, path in value.items()}
 
-    def _input(self, value: Any) -> Path:
-        """Read the path of a file that exists, or that an earlier job will make."""
-        path = self._path(value)
-        if os.path.exists(path) or path_key(path) in self._outputs:
-            return path
-        for form in ("NFC", "NFD"):  # An accent has two encodings, which Linux tells apart.
-            written = self._path(unicodedata.normalize(form, value))
-            if os.path.exists(written):
-                return written
-        others = sorted(os.listdir(path.parent))[:500] if os.path.isdir(path.parent) else []
-        hint = suggest(path.name, others)
-        near = hint if hint.startswith("Did") else "Paths start from the job file's folder."
-        raise CoocError(f"{path} does not exist. {near}")
 
-    def _mask(self, texture: TextureSpec, value: Any) -> Path | MeshMaskSpec:
-        mask = parse_mask(text(value))
-        if not isinstance(mask, MeshMaskSpec):
-            return self._input(value)
-        if texture.mesh is None:
-            raise CoocError("This mask comes from a mesh: add 'mesh' to the job.")
-        return mask.with_files(lambda path: self._input(str(path)))
+def _prepare(jobs: JobList, table: Table) -> None:
+    color_only = table.get("color_only", flag, False)
+    settings: dict[str, Any] = {"estimate_maps": True} | table.settings(Preparation)
+    settings["estimate_maps"] &= not color_only
+    steps = Preparation(
+        corners=table.get("corners", values.corners, None),
+        crop=table.get("crop", values.crop, None),
+        **settings,
+    )
+    job = PrepareJob(
+        label=table.label,
+        photo=table.require("photo", jobs.input, Path()),
+        output=table.require("output", lambda value: check_output(jobs.path(value)), Path()),
+        steps=steps,
+        mask=table.get("mask", jobs.input, None),
+        find_maps=not color_only,
+    )
+    jobs.add(table, job)
 
-    def _look(self, value: Any) -> Path:
-        return self._input(value) if is_look_file(Path(text(value))) else find_look(value)
 
-    def _mesh(self, value: Any) -> Path:
-        check_mesh_file(path := self._input(value))
-        return path
+def _look(jobs: JobList, table: Table) -> None:
+    job = LookJob(
+        label=table.label,
+        output=Path(),
+        look=table.require("look", jobs.look, Path()),
+        objects=table.get("objects", values.names, ()),
+        age=table.get("age", values.AGE, None),
+        size=table.get("size", values.size, None),
+    )
+    jobs.add(table, job)
 
-    def _image_output(self, value: Any) -> Path:
-        return map_paths(self._path(value), ["color"])["color"]
 
-    def _control(self, name: str, value: Any) -> float | RampSpec:
-        read_in_range = number(*CONTROLS[name].limits)
-        control = parse_control(value) if isinstance(value, str) else value
-        if not isinstance(control, RampSpec):
-            return read_in_range(control)
-        for end in control.numbers[:2]:
-            read_in_range(end)
-        if isinstance(control.pattern, str):
-            return control
-        return control._replace(pattern=self._input(str(control.pattern)))
+def _canvas(jobs: JobList, table: Table) -> None:
+    morph = table.get("morph", choice(("live", *MORPH_PRESETS)), None)
+    for key in ("bake", "preset", "format", "layer_masks"):
+        table.forbid_both("morph", key)
+    job = CanvasJob(
+        label=table.label,
+        output=(table.get if morph == "live" else table.require)("output", jobs.path, Path()),
+        morph=morph,
+        name=table.get("name", text, None),
+        bake=table.get("bake", flag, False),
+        format=table.get("format", choice(("png", "exr")), "png"),
+        preset=table.get("preset", values.EXPORT_PRESET, None),
+        bits=table.get("bits", values.bits, 8),
+        layer_masks=table.get("layer_masks", flag, False),
+    )
+    if job.bake and job.layer_masks:
+        table.add_problem("layer_masks", "These are for stills: remove this, or 'bake'.")
+    if job.preset and (job.bake or job.format != "png"):
+        table.add_problem("preset", "This is for still PNG files: remove 'bake' or 'format'.")
+    if job.bake and job.format != "png":
+        table.add_problem("format", "Baked frames are PNG files: remove this, or 'bake'.")
+    jobs.add(table, job)
 
-    def _common_settings(self, table: Table, skip: tuple[str, ...] = ()) -> TextureSpec:
-        """Read the settings that all stops of a morph have in common, and a texture has too."""
-        if "density" in table and "mesh" not in table:
-            table.add_problem("density", "This is for a mesh's surface: add 'mesh' beside it.")
-        if "span" in table and "mesh" in table:
-            table.add_problem("span", "This is for a square texture: on a mesh, use 'density'.")
-        return TextureSpec(
-            size=table.get("size", values.size, None),
-            settings=Texture(
-                appearance=values.appearance(table, "base_"),
-                **self._defaults | table.settings(Texture, skip),
-            ),
-            controls={
-                name: table.get(name, partial(self._control, name), kind.neutral)
-                for name, kind in CONTROLS.items()
-            },
-            tint_color=table.get("tint_color", values.color, TextureSpec.tint_color),
-            mesh=table.get("mesh", self._mesh, None),
-            over=table.get("over", self._input, None),
-            look=table.get("look", self._look, None),
-        ).at_least(implied_edition(table))
 
-    def _source(self, table: Table) -> Path | None:
-        """Read a table's `model` or `photo`."""
-        table.forbid_both("model", "photo")
-        model, photo = (table.get(key, self._input, Path()) for key in ("model", "photo"))
-        return photo if "photo" in table else model if "model" in table else None
+def _render(jobs: JobList, table: Table) -> None:
+    output = table.require("output", jobs.path, Path())
+    frames = table.get("frames", values.scene_frames, None)
+    jobs.add(table, RenderJob(label=table.label, output=output, frames=frames))
 
-    def _layer(self, table: Table, common: TextureSpec, model: Path | None) -> LayerSpec:
-        source = self._source(table)
-        if not (source or model):
-            table.add_problem(
-                "model", "This is missing: add it or 'photo', here or to the texture."
-            )
-        read_swatch = self._swatch_reader(source or model or Path())
-        if not (source or common.over):
-            table.require("swatch", lambda value: value, None)
-        layer = Layer(
-            _swatch(table, read_swatch) or Swatch(0, 0),
-            clean=table.get("clean", read_swatch, None),
-            appearance=values.appearance(table),
-            **table.settings(Layer),
+
+def _train(jobs: JobList, table: Table) -> None:
+    """Add the job of a [[train]] table, or one for each photo, set or subfolder in `folder`."""
+    for first, second in (("photo", "folder"), ("folder", "maps"), ("minutes", "steps")):
+        table.forbid_both(first, second)
+    folder = table.get("folder", jobs.input, None)
+    spec = TrainingSpec(
+        photos=(table.get if "folder" in table else table.require)(
+            "photo", partial(_photos, jobs), ()
+        ),
+        output=table.require("output", jobs.path, Path()),
+        maps=table.get("maps", partial(_maps, jobs), {}),
+        **jobs.defaults | table.settings(TrainingSpec),
+    )
+    if folder is None:
+        jobs.add(table, TrainJob(label=table.label, output=spec.output, spec=spec))
+        return
+    photos = [one for one in _sources_in(folder) if one != spec.output]
+    if not photos:
+        table.add_problem("folder", f"{folder} is not a folder with photos in it.")
+    for entry in photos:
+        output = spec.output / f"{entry.name if entry.is_dir() else entry.stem}.cooc"
+        photo_spec = replace(spec, photos=(entry,), output=output)
+        jobs.add(
+            table,
+            TrainJob(label=f"{table.label}, {entry.name}", output=output, spec=photo_spec),
         )
-        mask = table.get("mask", partial(self._mask, common), None)
-        return LayerSpec(layer, mask, source, "swatch" not in table)
-
-    def _with_base_and_layers(
-        self, table: Table, common: TextureSpec, model: Path | None
-    ) -> TextureSpec:
-        """Return `common` with the base and layers that `table` describes."""
-        read_swatch = self._swatch_reader(model or Path())
-        table.forbid_both("swatch", "like")
-        swatch, like = _swatch(table, read_swatch), table.get("like", self._input, None)
-        auto = _auto_layout_spec(table, read_swatch)
-        layers = []
-        for layer in table.tables("layer"):
-            layers.append(spec := self._layer(layer, common, model))
-            common = common.at_least(
-                3 if spec.source or spec.layer.is_new else implied_edition(layer)
-            )
-        return replace(common, base=swatch or like or auto, layers=tuple(layers)).at_least(1)
-
-    def texture(self, table: Table) -> None:
-        """Add the job of a [[texture]] table, or one job for each of its `seeds`."""
-        model = self._source(table)
-        bases = ("swatch", "like", "auto_layout", "keep_photo", "fill")
-        needs_none = "over" in table or "look" in table
-        if not model and (not needs_none or any(key in table for key in bases)):
-            model = table.require("model", self._input, Path())
-        spec = self._with_base_and_layers(table, self._common_settings(table), model)
-        fill = table.get("fill", self._input, None)
-        keep = spec.settings.keep_photo or "fill" in table
-        for base in ("swatch", "like"):
-            if keep and base in table:
-                table.add_problem(
-                    base, "The kept photo is the base: remove this, or make it a layer."
-                )
-        # Filling a hole leaves the photo's edges alone, unless asked.
-        tile = spec.settings.tile and ("tile" in table or "fill" not in table)
-        settings = replace(spec.settings, keep_photo=keep, tile=tile)
-        job = TextureJob(
-            label=table.label,
-            model=model or spec.look or next((a.source for a in spec.layers), spec.over) or Path(),
-            output=table.require("output", self._image_output, Path()),
-            texture=replace(spec, settings=settings, fill=fill),
-            instant=table.get("instant", flag, False),
-            find_maps=not table.get("color_only", flag, False),
-            max_size=table.get("max_size", integer(CROP, MAX_EXEMPLAR_SIDE), None),
-            feature_size=table.get("feature_size", integer(*FEATURE_SIZES), None),
-            structure=table.get("structure", choice(STRUCTURES), "auto"),
-            preset=table.get("preset", _EXPORT_PRESET, None),
-            bits=table.get("bits", values.bits, 8),
-            object=table.get("object", text, None),
-            layer_masks=table.get("layer_masks", flag, False),
-        )
-        table.forbid_both("mesh", "keep_photo")
-        table.forbid_both("mesh", "fill")
-        table.forbid_both("seed", "seeds")
-        table.forbid_both("object", "seeds")
-        table.forbid_both("object", "preset")
-        seeds = table.get("seeds", values.seeds, ())
-        if not seeds or job.output == Path():
-            self._add(table, job)
-            return
-        for seed in seeds:
-            output = job.output.with_stem(f"{job.output.stem}_{seed}")
-            texture = replace(job.texture, settings=replace(settings, seed=seed))
-            label = f"{job.label}, seed {seed}"
-            self._add(table, replace(job, label=label, output=output, texture=texture))
-
-    def _stop(self, table: Table, common: TextureSpec, model: Path | None) -> TextureSpec:
-        age = table.get("age", values.AGE, common.settings.age)
-        common = replace(common, settings=replace(common.settings, age=age)).at_least(1)
-        return self._with_base_and_layers(table, common, model)
-
-    def morph(self, table: Table) -> None:
-        model = self._source(table)
-        if not (model or ("stop" in table and ("over" in table or "look" in table))):
-            model = table.require("model", self._input, Path())
-        common = self._common_settings(table, skip=NOT_FOR_MORPHS).at_least(3 * ("preset" in table))
-        table.forbid_both("stop", "from")
-        table.forbid_both("stop", "to")
-        stops = [self._stop(stop, common, model) for stop in table.tables("stop")]
-        for key in ("from", "to"):
-            if key == "from" and "over" in table and not (key in table or "stop" in table):
-                stops.append(common)
-            elif "stop" not in table or key in table:
-                base = table.require(key, self._swatch_reader(model or Path()), None)
-                stops.append(replace(common, base=base))
-        if len(stops) < 2:
-            table.add_problem("stop", "A morph needs two stops or more: add another.")
-        if "preset" not in table:
-            table.require("frames", lambda value: value, None)
-        table.forbid_both("preset", "object")
-        sources = (layer.source for stop in stops for layer in stop.layers)
-        edition = max((stop.settings.edition for stop in stops), default=1)
-        job = MorphJob(
-            label=table.label,
-            model=model or common.look or next(sources, common.over) or Path(),
-            output=table.require("output", self._path, Path()),
-            stops=tuple(stop.at_least(edition) for stop in stops),
-            settings=Morph(stops=(), **table.settings(Morph)),
-            timing=table.get("timing", partial(self._mask, common), None),
-            bits=table.get("bits", values.bits, 8),
-            object=table.get("object", text, None),
-            start=table.get("start", values.SCENE_FRAME, 1),
-            preset=table.get("preset", choice(tuple(MORPH_PRESETS)), None),
-            instant=table.get("instant", flag, False),
-            feature_size=table.get("feature_size", integer(*FEATURE_SIZES), None),
-        )
-        self._add(table, job)
-
-    def prepare(self, table: Table) -> None:
-        color_only = table.get("color_only", flag, False)
-        settings: dict[str, Any] = {"estimate_maps": True} | table.settings(Preparation)
-        settings["estimate_maps"] &= not color_only
-        steps = Preparation(
-            corners=table.get("corners", values.corners, None),
-            crop=table.get("crop", values.crop, None),
-            **settings,
-        )
-        job = PrepareJob(
-            label=table.label,
-            photo=table.require("photo", self._input, Path()),
-            output=table.require("output", lambda value: check_output(self._path(value)), Path()),
-            steps=steps,
-            mask=table.get("mask", self._input, None),
-            find_maps=not color_only,
-        )
-        self._add(table, job)
-
-    def look(self, table: Table) -> None:
-        job = LookJob(
-            label=table.label,
-            output=Path(),
-            look=table.require("look", self._look, Path()),
-            objects=table.get("objects", values.names, ()),
-            age=table.get("age", values.AGE, None),
-            size=table.get("size", values.size, None),
-        )
-        self._add(table, job)
-
-    def canvas(self, table: Table) -> None:
-        morph = table.get("morph", choice(("live", *MORPH_PRESETS)), None)
-        for key in ("bake", "preset", "format", "layer_masks"):
-            table.forbid_both("morph", key)
-        job = CanvasJob(
-            label=table.label,
-            output=(table.get if morph == "live" else table.require)("output", self._path, Path()),
-            morph=morph,
-            name=table.get("name", text, None),
-            bake=table.get("bake", flag, False),
-            format=table.get("format", choice(("png", "exr")), "png"),
-            preset=table.get("preset", _EXPORT_PRESET, None),
-            bits=table.get("bits", values.bits, 8),
-            layer_masks=table.get("layer_masks", flag, False),
-        )
-        if job.bake and job.layer_masks:
-            table.add_problem("layer_masks", "These are for stills: remove this, or 'bake'.")
-        if job.preset and (job.bake or job.format != "png"):
-            table.add_problem("preset", "This is for still PNG files: remove 'bake' or 'format'.")
-        if job.bake and job.format != "png":
-            table.add_problem("format", "Baked frames are PNG files: remove this, or 'bake'.")
-        self._add(table, job)
-
-    def render(self, table: Table) -> None:
-        output = table.require("output", self._path, Path())
-        frames = table.get("frames", values.scene_frames, None)
-        self._add(table, RenderJob(label=table.label, output=output, frames=frames))
-
-    def _photos(self, value: Any) -> tuple[Path, ...]:
-        return list_of(self._input)(value if isinstance(value, list) else [value])
-
-    def _maps(self, value: Any) -> dict[str, Path]:
-        if not isinstance(value, dict):
-            raise CoocError(f'{value!r} will not do: write maps = {{ normal = "FILE" }}.')
-        return {choice(GIVEN_MAPS)(name): self._input(path) for name, path in value.items()}
-
-    def train(self, table: Table) -> None:
-        """Add the job of a [[train]] table, or one for each photo, set or subfolder in `folder`."""
-        for first, second in (("photo", "folder"), ("folder", "maps"), ("minutes", "steps")):
-            table.forbid_both(first, second)
-        folder = table.get("folder", self._input, None)
-        spec = TrainingSpec(
-            photos=(table.get if "folder" in table else table.require)("photo", self._photos, ()),
-            output=table.require("output", self._path, Path()),
-            maps=table.get("maps", self._maps, {}),
-            **self._defaults | table.settings(TrainingSpec),
-        )
-        if folder is None:
-            self._add(table, TrainJob(label=table.label, output=spec.output, spec=spec))
-            return
-        photos = [one for one in _sources_in(folder) if one != spec.output]
-        if not photos:
-            table.add_problem("folder", f"{folder} is not a folder with photos in it.")
-        for entry in photos:
-            output = spec.output / f"{entry.name if entry.is_dir() else entry.stem}.cooc"
-            photo_spec = replace(spec, photos=(entry,), output=output)
-            self._add(
-                table,
-                TrainJob(label=f"{table.label}, {entry.name}", output=output, spec=photo_spec),
-            )

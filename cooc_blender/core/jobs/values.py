@@ -8,6 +8,7 @@ from ..base.errors import CoocError
 from ..base.limits import AGES, MAX_FRAMES, MAX_SEED, MAX_SIDE, check_range
 from ..base.maps import MAP_KINDS
 from ..exemplar.swatch import Swatch
+from ..formats.export_presets import EXPORT_PRESETS
 from ..stack.appearance import Appearance
 from .notation import SwatchParser, parse_color, parse_crop, parse_frames, parse_point, parse_size
 from .table import Reader, Table, choice, integer, list_of, number, text
@@ -15,6 +16,7 @@ from .table import Reader, Table, choice, integer, list_of, number, text
 SEED = integer(0, MAX_SEED)
 AGE = number(*AGES)
 SCENE_FRAME = integer(-1_000_000, 1_000_000)
+EXPORT_PRESET = choice(tuple(EXPORT_PRESETS))
 
 
 def _as_text(value: Any) -> str:
