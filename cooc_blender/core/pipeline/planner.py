@@ -9,20 +9,19 @@ from ..base.arrays import Array
 from ..base.noise import SeedMix, mix_seeds
 from ..base.parallel import parallel_map
 from ..base.steps import finished
-from ..crisp.layers import crisp_coat, fringe_cut, layer_cut
 from ..crisp.pacing import even_pace
 from ..exemplar.swatch import Swatch
 from ..grow.modes import clean_of, is_in_ground, is_native, layer_mode
 from ..grow.recipe import Passage, find_recipe, recipe_steps
 from ..layout.calibration import calibration_steps
 from ..layout.cells import Cells
-from ..layout.samples import mean_relief, measured, measuring
+from ..layout.samples import mean_relief, measuring
 from ..layout.sources import SourceLayouts
-from ..layout.stacking import Coat, LayerBlender, blend_guides, blend_pictures
+from ..layout.stacking import Coat, blend_guides, blend_pictures
 from ..layout.texture import Layer, Texture, check_engine, check_texture
-from ..mesh.fields import frozen_field, shape_mask
-from ..mesh.frozen_mask import FrozenMask, freeze
-from ..mesh.masks import MeshMask, with_paint
+from ..mesh.fields import frozen_field
+from ..mesh.frozen_mask import freeze
+from ..mesh.masks import MeshMask
 from ..model.model import Model
 from ..stack.formula import Habit, Span
 from ..stack.growth import Amount, Blend, Growth, Shape
@@ -32,6 +31,7 @@ from ..stack.stack import Overlay, Stack
 from .backing import Backing
 from .drift import drift_of
 from .grading import dressing_of, layer_grade
+from .ground_planner import GroundPlanner, is_cut
 from .masking import settling, subject_of
 from .plates import Plates
 
@@ -41,8 +41,6 @@ TOO_ALIKE = (
 )
 
 _KEPT_PLANNERS = 4
-_TILING_CELLS = 2
-"""The width in cells of the border of a kept photo that is resynthesised, so that it tiles."""
 _STAINING, _SETTLING = Habit(-0.7, 0.6), Habit(-0.8)
 """The habits of a stain, and of a Grow layer from another photo that names no clean swatch."""
 _MATTED, _FADING = Span(0, 0.2, 1), Span(0, 1, 1)
@@ -103,7 +101,7 @@ def measure_texture(model: Model, texture: Texture) -> Iterator[None]:
             passage = passage_of(model, texture, layer)
             yield from calibration_steps(passage.model, passage.clean) if passage.clean else ()
             yield from recipe_steps(passage)
-        elif _is_cut(texture, layer):
+        elif is_cut(texture, layer):
             yield from measuring(model, mean_relief, texture.base)
             yield from measuring(model, mean_relief, layer.swatch)
             yield from measuring(model, even_pace, texture.base, layer.swatch)
@@ -118,10 +116,6 @@ def _settling(model: Model, texture: Texture) -> Generator[None, None, Texture]:
         return planner.plan(lower, layer_masks=True)
 
     return settling(texture, plan)
-
-
-def _is_cut(texture: Texture, layer: Layer) -> bool:
-    return bool(layer.crispness) and not texture.rules.grows
 
 
 def texture_cells(model: Model, texture: Texture) -> Cells:
@@ -139,7 +133,7 @@ class Planner:
     def __init__(self, model: Model) -> None:
         self.model, self._sources = model, SourceLayouts(model)
         self._others: dict[Model, SourceLayouts] = {}
-        self._pictures, self._guides = LayerBlender(blend_pictures), LayerBlender(blend_guides)
+        self._ground = GroundPlanner(self._sources)
 
     def _begin(self, texture: Texture, seeds: SeedMix) -> None:
         models = {layer.model for layer in texture.layers if layer.model} - {self.model}
@@ -188,9 +182,11 @@ class Planner:
             if rules.grows and plain and (usual.is_even if usual.surface else not blended):
                 assert not isinstance(texture.base, np.ndarray)
                 base = self.base_plates(texture).of(texture.base)
-                overlays = self._over_plate(texture, blended, backing.cells if blended else None)
+                overlays = self._ground.over_plate(
+                    texture, blended, backing.cells if blended else None
+                )
             else:
-                base, overlays = self._ground(texture, blended, backing.cells)
+                base, overlays = self._ground.pictures(texture, blended, backing.cells)
         apart = [index for index, one in enumerate(texture.layers) if one not in blended]
         layers = [
             apart.index(index) if index in apart else self._share(texture, index)
@@ -227,7 +223,7 @@ class Planner:
         sources = self._sources_of(layer)
         cells, swatches = backing.cells, (passage.clean, passage.worn)
         check_engine(passage.model.engine.capabilities, Texture(), backing.fields)
-        weight = self._weight(texture, layer, cells)
+        weight = self._ground.weight(texture, layer, cells)
         clean, worn = (sources.layout(one, cells) for one in swatches)
         (layout,), guide = blend_pictures(clean, [Coat(worn, weight, weight)]), None
         if passage.model.detail == "photo":
@@ -246,12 +242,14 @@ class Planner:
         for above in texture.layers[index + 1 :]:
             if is_in_ground(self.model, texture, above):
                 cells = texture_cells(self.model, texture)
-                weight = weight * (1 - self._weight(texture, above, cells))
+                weight = weight * (1 - self._ground.weight(texture, above, cells))
         return weight
 
     def _share(self, texture: Texture, index: int) -> Array:
         """The share of each cell's matrix that is a layer's."""
-        weight = self._weight(texture, texture.layers[index], texture_cells(self.model, texture))
+        weight = self._ground.weight(
+            texture, texture.layers[index], texture_cells(self.model, texture)
+        )
         return weight * self._left_by_blends(texture, index)
 
     def amount(self, texture: Texture, index: int, wound_back: bool = True) -> Amount:
@@ -268,87 +266,3 @@ class Planner:
             Shape(frozen_field(subject, one), one.threshold, one.operation) for one in mask.chain
         )
         return Amount(float(layer.opacity), weight, paint, tuple(shapes))
-
-    def _over_plate(
-        self, texture: Texture, layers: list[Layer], cells: Cells | None
-    ) -> tuple[Overlay, ...]:
-        """The picture of a surface's Blend layers, which is made only where they are painted."""
-        if not (layers and cells):
-            return ()
-        weights = [self._weight(texture, layer, cells) for layer in layers]
-        return (fringe_cut(self._ground(texture, layers, cells)[0], np.sum(weights, axis=0)),)
-
-    def _ground(
-        self, texture: Texture, layers: list[Layer], cells: Cells
-    ) -> tuple[Picture, tuple[Overlay, ...]]:
-        """The picture of the base with the soft `layers` blended in, and the cuts of the others."""
-        model, sources, coats, crisp = self.model, self._sources, [], []
-        for layer in layers:
-            layout = sources.layout(layer.swatch, cells)
-            if _is_cut(texture, layer):
-                mask = self._frozen(layer, texture)
-                coverage = self._coverage(cells, mask, True)
-                coats.append(crisp_coat(layer, layout, coverage))
-                crisp.append((layer, mask, coverage))
-            else:
-                weight = self._weight(texture, layer, cells)
-                coats.append(Coat(layout, weight, weight))
-        ground = sources.photo(cells) if texture.keep_photo else sources.layout(texture.base, cells)
-        layouts = self._pictures.blend(ground, coats)
-        guides: list[Array] | list[None] = [None] * len(layouts)
-        if model.detail == "photo":
-            shapes = [
-                coat._replace(
-                    layout=sources.guide(layer.swatch, cells),
-                    below=coat.below * (not layer.animated),
-                )
-                for layer, coat in zip(layers, coats, strict=True)
-            ]
-            guides = self._guides.blend(sources.guide(texture.base, cells), shapes)
-        kept = _kept_cells(texture, layers, cells, coats) if texture.keep_photo else None
-        relief = measured(model, mean_relief, texture.base) if crisp else 0.0
-        sourcing = None if texture.keep_photo else sources.sourcing(texture.base, cells)
-        return Picture(model, layouts[0], guides[0], kept, relief, sourcing), tuple(
-            layer_cut(layer, Picture(model, layout, guide), texture, mask, coverage)
-            for (layer, mask, coverage), layout, guide in zip(
-                crisp, layouts[1:], guides[1:], strict=True
-            )
-        )
-
-    def _weight(self, texture: Texture, layer: Layer, cells: Cells) -> Array:
-        """A soft layer's share of each cell."""
-        coverage = self._coverage(cells, self._frozen(layer, texture), False)
-        return (np.float32(layer.opacity) * coverage).astype(np.float32)
-
-    def _frozen(self, layer: Layer, texture: Texture) -> FrozenMask | None:
-        mask, keep = layer.mask, self._sources.keep
-        if not isinstance(mask, MeshMask):
-            return None if mask is None else freeze(mask)
-        subject = subject_of(texture, mask)
-        key = subject.mesh, *((subject.key(a), a.threshold, a.operation) for a in mask.chain)
-        shape = keep(key, lambda: FrozenMask(shape_mask(subject, mask)))
-        if mask.paint is None:
-            return shape
-        paint = freeze(mask.paint)
-        return keep((shape, paint), lambda: with_paint(shape, paint))
-
-    def _coverage(self, cells: Cells, mask: FrozenMask | None, crisp: bool) -> Array:
-        if mask is None:
-            return np.ones(cells.shape, np.float32)
-        return self._sources.keep(
-            (cells, mask, crisp), lambda: cells.coverage(mask.coarse if crisp else mask.exact)
-        )
-
-
-def _kept_cells(texture: Texture, layers: list[Layer], cells: Cells, coats: list[Coat]) -> Array:
-    """The cells in which a kept photo's own pixels stay."""
-    kept = np.ones(cells.shape, bool)
-    for layer, coat in zip(layers, coats, strict=True):
-        weight = coat.weight * np.float32(1 - layer.crispness * _is_cut(texture, layer))
-        # Weights lie at the cells' corners, so a cell is judged by two opposite ones.
-        corners = np.pad(weight, (0, 1), "wrap" if texture.tile else "edge")
-        kept &= weight + corners[1:, 1:] < 0.25
-    if texture.tile:
-        for edges in (kept, kept.T):
-            edges[:_TILING_CELLS] = edges[-_TILING_CELLS:] = False
-    return kept
