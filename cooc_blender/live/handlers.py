@@ -25,38 +25,47 @@ from . import live_morphs, preview, scheduler
 from .animations import leave_if_stale
 from .bake_folders import keep_all_frames
 from .canvas import Status
+from .canvas_steps import finish_preview
 from .stills import remove_stills
+from .watching import (
+    forget_missing,
+    guarded,
+    is_watched,
+    live,
+    note_frame_change,
+    watch_changed,
+    watched,
+)
 
 
 def _separate() -> None:
     """Take in the canvases that have been loaded, appended or duplicated."""
     separated = separate_canvases()
-    watched = {canvas.uid for canvas, _ in scheduler.watched()}
     for canvas in all_canvases():
-        if canvas.uid not in watched and canvas not in separated:
+        if not is_watched(canvas) and canvas not in separated:
             note_as_saved(canvas)
     for canvas in separated:
-        scheduler.live(canvas).forget_masks()
+        live(canvas).forget_masks()
         scheduler.wake()
 
 
 def _store_all() -> None:
     """Put all paint, and the pixels that go with it, into the .blend's own data."""
     _separate()
-    scheduler.watch_changed()
+    watch_changed()
     # The paint goes first: nothing that may fail in generating must keep it from being saved.
     for canvas in all_canvases():
-        with scheduler.guarded(canvas):
+        with guarded(canvas):
             pack_inputs(canvas, for_saving=True)
-    for canvas, state in scheduler.watched():
+    for canvas, state in watched():
         state.forget_masks()
-        with scheduler.guarded(canvas), suppress(CoocError):  # It is then saved as it looks.
+        with guarded(canvas), suppress(CoocError):  # It is then saved as it looks.
             leave_if_stale(canvas, thorough=True)
             # In a window long work can go on afterwards. Its images then do not claim to be fresh.
             if bpy.app.background or state.is_nearly_finished(canvas):
                 state.finish(canvas)
         canvas.unfinished = True
-        with scheduler.guarded(canvas), suppress(CoocError):
+        with guarded(canvas), suppress(CoocError):
             canvas.unfinished = not (state.status is Status.CURRENT or is_fresh(canvas))
     for canvas in all_canvases():
         _pack_outputs(canvas)
@@ -65,7 +74,7 @@ def _store_all() -> None:
 
 def _pack_outputs(canvas: Canvas) -> None:
     unfinished, canvas.unfinished = canvas.unfinished, True
-    with scheduler.guarded(canvas):
+    with guarded(canvas):
         for image in filter(None, (output.image for output in canvas.outputs)):
             pack_if_cached(image)
         canvas.unfinished = unfinished
@@ -73,12 +82,12 @@ def _pack_outputs(canvas: Canvas) -> None:
 
 def _warn_if_unfinished(canvas: Canvas) -> None:
     """A script has no sidebar to tell it."""
-    if canvas.unfinished and (error := scheduler.live(canvas).error):
+    if canvas.unfinished and (error := live(canvas).error):
         print_line(f"Cooc: the texture of '{canvas.id_data.name}' is out of date. {error}")
 
 
 def _before_save(target: str | None, *_: Any) -> None:
-    scheduler.finish_preview()
+    finish_preview()
     preview.strip()
     remove_stills()
     keep_all_frames()
@@ -114,7 +123,7 @@ def _after_load(*_: Any) -> None:
     preview.strip()
     _separate()
     for canvas in all_canvases():
-        with scheduler.guarded(canvas):
+        with guarded(canvas):
             settle_in(canvas)
             if canvas.morph.show_live:  # An autosave may have come during an export.
                 show_images(canvas)
@@ -125,11 +134,11 @@ def _after_load(*_: Any) -> None:
 
 
 def _after_undo(*_: Any) -> None:
-    scheduler.forget_missing()
+    forget_missing()
     preview.strip(keep_data=True)
     note_changed()
     undo.forget()
-    for canvas, state in scheduler.watched():
+    for canvas, state in watched():
         distrust_packed_inputs(canvas)
         state.forget_masks()
     paint_target_changed.send(active_canvas(bpy.context))  # Undo leaves the paint settings alone.
@@ -161,19 +170,19 @@ def _after_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Non
             for canvas in all_canvases(filter(None, used)):
                 mend_uv_map(canvas, target.data)
                 if changed and "ATTRIBUTE" in (one.source for one in mesh_masks(canvas)):
-                    scheduler.live(canvas).masks.mesh_in_doubt = True
+                    live(canvas).masks.mesh_in_doubt = True
     if undo.is_painting_anywhere():
         paint_target_changed.send(active_canvas(bpy.context))
     if not any(depsgraph.id_type_updated(kind) for kind in ("MATERIAL", "IMAGE", "ACTION")):
         return
     _separate()
     for canvas in all_canvases():
-        with scheduler.guarded(canvas):
+        with guarded(canvas):
             leave_if_stale(canvas)
         # The brush's own changes are seen by polling, which reads only the mask that it paints.
         if any(not image.is_dirty for image in updated.intersection(input_images(canvas))):
-            scheduler.live(canvas).forget_masks()
-    for canvas, state in scheduler.watched():
+            live(canvas).forget_masks()
+    for canvas, state in watched():
         # Drivers and keyframes change properties without calling their update functions.
         state.needs_plan |= canvas.id_data in updated and canvas.id_data.animation_data is not None
 
@@ -188,7 +197,7 @@ _handlers = Handlers(
     object_bake_pre=_before_cycles_bake,
     depsgraph_update_pre=restore,
     frame_change_pre=restore,
-    frame_change_post=scheduler.note_frame_change,
+    frame_change_post=note_frame_change,
     depsgraph_update_post=_after_update,
 )
 start = _handlers.start
@@ -199,9 +208,9 @@ def stop() -> None:
     remove_stills()
     # Once the add-on is off, nothing would pack the paint and the pixels at the next save.
     for canvas in all_canvases():
-        with scheduler.guarded(canvas):
+        with guarded(canvas):
             pack_inputs(canvas, for_saving=True)
-    for canvas, state in scheduler.watched():
+    for canvas, state in watched():
         canvas.unfinished |= bool(state.remaining or state.buffers.unshown or state.error)
     for image in output_images():
         with suppress(CoocError):
