@@ -132,19 +132,21 @@ def reflect(index: Array, length: int) -> Array:
     return np.minimum(folded, 2 * length - 1 - folded)
 
 
-def binomial_blur(image: Array, gap: int = 1) -> Array:
+def binomial_blur(image: Array, gap: int = 1, *further: int) -> Array:
     """Blur `image` (h, w, ...) with the binomial kernel [1, 2, 1] / 4 along both axes.
 
-    The taps are `gap` pixels apart (a dilated, or à trous, filter), and edge pixels repeat.
+    The taps are `gap` pixels apart (a dilated, or à trous, filter), and edge pixels repeat. Each
+    of the `further` gaps blurs it once more.
     """
-    for axis in (0, 1):
-        index = np.arange(image.shape[axis])
-        total = image.take(index - gap, axis, mode="clip")
-        total += image.take(index + gap, axis, mode="clip")
-        total += image
-        total += image
-        image = total
-    image *= 1 / 16
+    for step in (gap, *further):
+        for axis in (0, 1):
+            index = np.arange(image.shape[axis])
+            total = image.take(index - step, axis, mode="clip")
+            total += image.take(index + step, axis, mode="clip")
+            total += image
+            total += image
+            image = total
+        image *= 1 / 16
     return image
 
 

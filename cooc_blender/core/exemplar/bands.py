@@ -73,7 +73,7 @@ def scramble(bands: Array) -> Array:
     shape = bands.shape[:2]
     white = np.fft.rfft2(uniform_grid((0,), *map(np.arange, shape)) - 0.5)
     amplitude = np.abs(np.fft.rfft2(bands[..., 0]))
-    usual = binomial_blur(binomial_blur(np.sqrt(amplitude)), 2) ** 2
+    usual = binomial_blur(np.sqrt(amplitude), 1, 2) ** 2
     factor = np.exp(1j * np.angle(white)) * np.minimum(1, _PEAK_LIMIT * usual / (amplitude + 1e-9))
     noise = np.empty_like(bands)
     for channel in range(bands.shape[2]):

@@ -31,9 +31,7 @@ def edge_strengths(color: Array, valid: Array) -> tuple[Array, Array]:
     clear = binomial_blur(_halve((~valid[:height, :width]).astype(np.float32))) == 0
     known = clear[..., None].astype(np.float32)
     strengths = binomial_blur(energies / np.sqrt(xx + yy + 1e-6)[..., None] * known)
-    local = np.dstack([strengths, binomial_blur(known)])
-    for gap in (2, 4, 8):
-        local = binomial_blur(local, gap)
+    local = binomial_blur(np.dstack([strengths, binomial_blur(known)]), 2, 4, 8)
     strengths = (strengths - local[..., :-1] / (local[..., -1:] + 1e-6)) * known
     variances = np.square(strengths).sum(axis=(0, 1), dtype=np.float64) / max(clear.sum(), 1)
     return strengths / np.sqrt(variances + 1e-9).astype(np.float32), clear

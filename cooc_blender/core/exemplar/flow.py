@@ -16,7 +16,7 @@ def dominant_direction(color: Array, valid: Array | None = None) -> float:
     `color` is sRGB (h, w, 3), and `valid` (h, w) masks it. Summing squared complex gradients is
     equivalent to taking the orientation of the structure tensor.
     """
-    dy, dx = np.gradient(binomial_blur(binomial_blur(brightness(color)), 2))
+    dy, dx = np.gradient(binomial_blur(brightness(color), 1, 2))
     double_angle = (dx - 1j * dy) ** 2
     total = (double_angle if valid is None else double_angle[valid]).sum()
     return float(np.degrees(np.angle(-total)) / 2 % 180)

@@ -21,7 +21,7 @@ _RIDGE = 1e-3
 def soften(image: Array) -> Array:
     """Blur by 1.6 pixels, and crop the `SOFTEN_MARGIN` that this needs."""
     inner = slice(SOFTEN_MARGIN, -SOFTEN_MARGIN)
-    return binomial_blur(binomial_blur(image), 2)[inner, inner]
+    return binomial_blur(image, 1, 2)[inner, inner]
 
 
 def _heights(model: Model, channels: Array, by_joints: bool) -> Array:

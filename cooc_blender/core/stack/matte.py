@@ -77,7 +77,7 @@ def chip_bodies(alpha: Array) -> Array:
 
 
 def nearness(bodies: Array) -> Array:
-    return binomial_blur(binomial_blur(bodies), 2)
+    return binomial_blur(bodies, 1, 2)
 
 
 def inside(near: Array) -> Array:

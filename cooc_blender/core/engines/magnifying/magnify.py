@@ -40,7 +40,7 @@ def _contrasts(channels: Array, maps: tuple[str, ...]) -> Array:
     power = np.square(planes - binomial_blur(planes))
     if "normal" in maps:
         power[..., 1:3] = power[..., 1:3].mean(axis=2, keepdims=True)
-    power = binomial_blur(binomial_blur(binomial_blur(power)), 2) + np.float32(_LEAST_POWER)
+    power = binomial_blur(power, 1, 1, 2) + np.float32(_LEAST_POWER)
     return power[..., [0, 0, *range(planes.shape[2])]]
 
 

@@ -107,9 +107,7 @@ class Segmenter:
         votes = np.zeros((*within.shape, len(large)))
         votes[ys, xs] = groups[:, None] == large
         near = pooled_sqrt_histograms(votes, 1.5 * spacing + _SHIFT) > 1e-3
-        scores = (
-            binomial_blur(binomial_blur(matmul(self._fine_sqrt_histograms, centroids.T))) + near
-        )
+        scores = binomial_blur(matmul(self._fine_sqrt_histograms, centroids.T), 1, 1) + near
         while True:
             labels = np.where(within, scores.argmax(axis=2), -1)
             shares = np.bincount(labels[within], minlength=scores.shape[2]) / within.sum()
