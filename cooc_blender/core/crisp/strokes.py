@@ -61,7 +61,7 @@ class Stroke(NamedTuple):
 
 def differing_cells(stack: Stack, mask: FrozenMask | None, other: FrozenMask | None) -> Array:
     """The images' cells that read a place where two masks differ. With no `other`, it is empty."""
-    found = np.zeros(cell_grid(stack.box[2:]), bool)
+    found = stack.no_image_cells()
     if mask is None or mask is other:
         return found
     for tile, image in stack.images.items():

@@ -15,7 +15,7 @@ from ..base.parallel import parallel_map
 from ..crisp.strokes import differing_cells
 from ..engines.effects import margin
 from ..engines.shapes import SHAPES_REACH, SOURCING_REACH
-from ..exemplar.statistics import CELL, cell_count, cell_grid
+from ..exemplar.statistics import CELL, cell_count
 from ..layout.cells import coverage
 from ..model.model import Model
 from ..sheet.sheet import Sheet
@@ -44,7 +44,7 @@ class Changes(NamedTuple):
 
 def find_regrown(old: Stack, new: Stack) -> Array:
     """The images' cells in which all but the ground differs: its dressing, growths and colours."""
-    found = np.zeros(cell_grid(new.box[2:]), bool)
+    found = new.no_image_cells()
     if len({(one.dressing, one.drift and one.drift.key) for one in (old, new)}) > 1:
         return ~found
     if old.colors.keys() != new.colors.keys() or not all(
@@ -64,7 +64,7 @@ def find_regrown(old: Stack, new: Stack) -> Array:
 
 def _extent(stack: Stack, growth: Growth | None) -> Array:
     """The images' cells in which a Grow layer may show."""
-    found = np.zeros(cell_grid(stack.box[2:]), bool)
+    found = stack.no_image_cells()
     for amount in growth.amounts if growth else ():
         found |= bool(amount.shapes or not amount.paint) or differing_cells(
             stack, amount.paint, None
@@ -75,7 +75,7 @@ def _extent(stack: Stack, growth: Growth | None) -> Array:
 def find_changes(old: Stack, new: Stack) -> Changes:
     """Compare the grounds of two stacks of the same global settings."""
     (changed, affected), stale = np.zeros((2, *new.cells), bool), []
-    painted = np.zeros(cell_grid(new.box[2:]), bool)
+    painted = new.no_image_cells()
     if isinstance(old.base, Picture) and isinstance(new.base, Picture):
         changed, affected = _picture_changes(old, old.base, new, new.base)
         stale.append(affected.copy())
@@ -135,7 +135,7 @@ def _image_cells(stack: Stack, cells: Array) -> Array:
     """The images' cells that show any of the layout's `cells`."""
     if stack.surface is None:
         return cells if stack.image_size == stack.size else _rescaled(stack, cells)
-    found = np.zeros(cell_grid(stack.box[2:]), bool)
+    found = stack.no_image_cells()
     for target, source in parallel_map(stack.surface.reads, stack.surface.blocks(stack.box)):
         found.ravel()[target[cells.ravel()[source]]] = True
     return found

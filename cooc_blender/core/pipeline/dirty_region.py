@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Array, Box, Maps, bounding_box, bounds_in
 from ..base.parallel import thread_count
-from ..exemplar.statistics import CELL, cell_count, cell_grid
+from ..exemplar.statistics import CELL
 from ..render.flat import TILE
 from ..render.ground import Haste
 from ..render.render import Renderer, Staleness
@@ -41,10 +41,10 @@ class DirtyRegion:
 
     def _start(self, stack: Stack, shown: bool) -> None:
         self.stack, self.renderer = stack, Renderer(stack, keep=True)
-        self._real = np.zeros(cell_grid(stack.box[2:]), bool)
+        self._real = stack.no_image_cells()
         """False in the gaps between UDIM tiles."""
         for image in stack.images.values():
-            self._real[image.y // CELL : cell_count(image.y + image.height)] = True
+            self._real[image.reduced(CELL).slices] = True
         self._dirty, self._urgent = self._real & (not shown), np.zeros_like(self._real)
         self._queue: list[Box] = []
         self._filling: Iterator[float] | None = None
@@ -117,7 +117,7 @@ class DirtyRegion:
             return []
         self._queue = queue
         for box in boxes:
-            taken = Box(box.x // CELL, box.y // CELL, *cell_grid(box[2:])[::-1]).slices
+            taken = box.reduced(CELL).slices
             self._urgent[taken] = False
             self._dirty[taken] &= any(haste)
         if urgent and not self.urgent:
@@ -152,5 +152,5 @@ class DirtyRegion:
         """The pixels round those of `cells` that lie in a tile, in each image that this touches."""
         if not (bounds := bounds_in(cells, tile)):
             return []
-        box = Box(*(value * CELL for value in bounds))
+        box = bounds.enlarged(CELL)
         return [part for image in self.stack.images.values() if (part := box.overlap(image))]

@@ -29,17 +29,13 @@ WIDEST_CUBIC = 3.2
 Taps = Callable[[Array, Array], tuple[Array, Array]]
 
 
-def _cell_box(box: Box) -> Box:
-    return Box(*(value // CELL for value in box))
-
-
 def boxes_over(cells: Array, page: Page, side: int) -> list[Box]:
     """Boxes of at most `side` pixels that cover those of an atlas's `cells` which lie on `page`."""
     bounds = bounds_in(cells, page.cells)
     boxes = (
         (box for part in bounds.split(side // CELL) for box in cover(cells, part)) if bounds else ()
     )
-    return [Box(*(value * CELL for value in box)) for box in boxes]
+    return [box.enlarged(CELL) for box in boxes]
 
 
 def _tent_taps(at: Array, footprint: Array) -> tuple[Array, Array]:
@@ -95,7 +91,7 @@ class AtlasPixels:
         self._planes[:, *box.enlarged(self._zoom).slices] = np.moveaxis(
             quantize(channels, 16), 2, 0
         )
-        cells = _cell_box(box).slices
+        cells = box.reduced(CELL).slices
         self.rendered[cells] = self.drafted[cells] = True
         self.current[cells] = not draft
 

@@ -10,7 +10,7 @@ from ..base.arrays import Array, Box
 from ..base.lazy import lazy
 from ..base.maps import learned_channels
 from ..base.parallel import parallel_map, thread_count
-from ..exemplar.statistics import CELL, cell_count, cell_grid
+from ..exemplar.statistics import CELL, cell_count
 from ..stack.picture import Picture
 from ..stack.plate import Plate
 from ..stack.stack import Texels
@@ -37,12 +37,6 @@ class Haste(NamedTuple):
 NO_HASTE = Haste()
 
 
-def _cells(box: Box) -> tuple[slice, slice]:
-    """The index of the cells that `box` touches."""
-    x, y, width, height = box
-    return np.s_[y // CELL : cell_count(y + height), x // CELL : cell_count(x + width)]
-
-
 class Ground:
     """Renders boxes of the ground.
 
@@ -52,7 +46,7 @@ class Ground:
 
     def __init__(self, blocks: Blocks, keep: bool) -> None:
         self._atlases: dict[Picture, AtlasPixels] = {}
-        self._keep, self._known = keep, np.zeros(cell_grid(blocks.stack.box[2:]), bool)
+        self._keep, self._known = keep, blocks.stack.no_image_cells()
         self.retarget(blocks, [], self._known)
 
     def retarget(self, blocks: Blocks, stale: Sequence[Array], changed: Array) -> None:
@@ -160,7 +154,7 @@ class Ground:
         return np.zeros((learned_channels(self._stack.ground_maps) + 1, height, width), np.int16)
 
     def _has(self, box: Box) -> bool:
-        return bool(self._known[_cells(box)].all())
+        return bool(self._known[box.reduced(CELL).slices].all())
 
     def round(self, box: Box, margin: int) -> Box:
         """A box within one image, with as much of a `margin` as that image has."""

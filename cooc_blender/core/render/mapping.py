@@ -19,8 +19,8 @@ from .compositing import shares
 def cells_read(surface: Surface, boxes: Sequence[Box]) -> Array:
     """Mark the cells of the atlas that the texels of `boxes` read: (rows, columns)."""
     wanted = np.zeros((cell_count(surface.box.height), cell_count(surface.box.width)), bool)
-    for x, y, width, height in filter(None, (box.overlap(surface.box) for box in boxes)):
-        wanted[y // CELL : cell_count(y + height), x // CELL : cell_count(x + width)] = True
+    for part in filter(None, (box.overlap(surface.box) for box in boxes)):
+        wanted[part.reduced(CELL).slices] = True
     read = np.zeros(surface.atlas.shape, bool)
     blocks = dict.fromkeys(block for box in boxes for block in surface.blocks(box))
     for target, source in map(surface.reads, blocks):

@@ -10,7 +10,7 @@ from ..base.arrays import Array, Box, Size
 from ..base.editions import FIRST_EDITION, Edition
 from ..base.lazy import lazy
 from ..base.noise import SeedMix
-from ..exemplar.statistics import CELL, cell_grid
+from ..exemplar.statistics import CELL
 from ..mesh.atlas import Atlas, Page
 from ..model.model import Model
 from ..sheet.sheet import Guide, Sheet
@@ -87,7 +87,7 @@ class Paper:
 
     def _sheet(self, picture: Picture, page: Page, number: int) -> Sheet:
         x, y, width, height = page.box
-        cells = Box(x // CELL, y // CELL, *cell_grid((width, height))[::-1]).slices
+        cells = page.box.reduced(CELL).slices
         fields, anchors = self.fields, self.anchors
         stream = number << 32  # Each page has its own noise.
         if atlas := self.atlas:

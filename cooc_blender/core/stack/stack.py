@@ -4,6 +4,8 @@ import hashlib
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from ..base.arrays import Array, Box, Size
 from ..base.editions import Edition
 from ..base.lazy import lazy
@@ -191,6 +193,10 @@ class Stack:
     def images(self) -> dict[int | None, Box]:
         """The box of each image that is to be made, by its UDIM tile. A single one has None."""
         return self.surface.images if self.surface else {None: self.box}
+
+    def no_image_cells(self) -> Array:
+        """A new mask (rows, columns) of the cells of `box`, in which none is marked."""
+        return np.zeros(cell_grid(self.box[2:]), bool)
 
     def image_at(self, box: Box) -> tuple[int | None, Box]:
         """The first of `images` that `box` touches."""
