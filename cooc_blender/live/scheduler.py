@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import bpy
 
+from ..core.base.steps import finished
 from ..core.render.blocks import forget_blocks
 from ..data.access import Canvas, active_canvas, all_canvases
 from ..data.baked_masks import refresh_baked
@@ -99,8 +100,7 @@ def run_task(label: str, steps: Generator[float, None, object], wait: bool) -> N
     # The first step checks the request, so that a mistake is reported where it was made.
     next(steps, None)
     if wait:
-        for _ in steps:
-            pass
+        finished(steps)
     else:
         _state.task, _state.task_error = Task(label, steps), ""
         wake()

@@ -6,6 +6,7 @@ from pathlib import Path
 from ..base.arrays import Maps
 from ..base.errors import CoocError
 from ..base.maps import layer_masks_of
+from ..base.steps import finished
 from ..formats.export import map_paths
 from ..formats.leftovers import remove_leftovers
 from ..layout.texture import Texture
@@ -53,8 +54,7 @@ def generate_files(
     """
     paths = map_paths(path, output_names(model, texture, layer_masks), preset)
     stack = plan_texture(model, texture, layer_masks=layer_masks)
-    for _ in render_to_files(stack, paths, bits):
-        pass
+    finished(render_to_files(stack, paths, bits))
     written = files_of(stack, paths)
     remove_leftovers(Path(path), preset, written, spared)
     return written

@@ -12,6 +12,7 @@ from ..base.arrays import Array, Maps
 from ..base.errors import CoocError
 from ..base.limits import MAX_SIDE
 from ..base.noise import SeedMix, mix_seeds
+from ..base.steps import finished
 from ..crisp.pacing import front_pace
 from ..exemplar.statistics import normalize
 from ..layout.samples import blend_pace, mean_relief, measured, measuring
@@ -35,8 +36,7 @@ TRAVELS = "Seed travel changes every detail, which no few stages can play."
 
 def morph_planner(model: Model, morph: Morph) -> "MorphPlanner":
     """Measure a morph's swatches, which renders samples at first, and return its planner."""
-    for _ in measure_morph(model, morph):
-        pass
+    finished(measure_morph(model, morph))
     return MorphPlanner(model, morph)
 
 

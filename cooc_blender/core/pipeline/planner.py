@@ -53,8 +53,7 @@ def plan_texture(
     """Measure a texture's swatches, which renders samples at first, and then plan it."""
 
     def measure() -> None:
-        for _ in measure_texture(model, texture):
-            pass
+        finished(measure_texture(model, texture))
 
     def prepare_mesh() -> None:  # The mesh keeps all this.
         if Backing(model, texture).surface:

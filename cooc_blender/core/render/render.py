@@ -12,6 +12,7 @@ from ..base.arrays import Array, Box, Maps
 from ..base.files import FileSet, check_made_by_cooc
 from ..base.maps import layer_masks_of, learned_channels, unpack
 from ..base.parallel import parallel_map, thread_count
+from ..base.steps import finished
 from ..engines.effects import recolor
 from ..formats.export import open_map_files
 from ..formats.export_names import tile_paths
@@ -198,15 +199,13 @@ class Renderer:
     def render_boxes(self, boxes: Sequence[Box], haste: Haste = NO_HASTE) -> list[Maps]:
         """Render small `boxes` in parallel, and return the maps of each."""
         for steps in (self.prepare_atlases(boxes, TILE, _ALL, haste), self.prepare_plates(boxes)):
-            for _ in steps:
-                pass
+            finished(steps)
         return parallel_map(partial(self._render_box, haste=haste), boxes)
 
     def render(self, region: Box) -> Maps:
         """Render a region of any size, as float32 maps (height, width, channels) in 0..1."""
         side = batch_side(self.stack)
-        for _ in self.prepare_atlases([region], side, _ALL):
-            pass
+        finished(self.prepare_atlases([region], side, _ALL))
         maps = {
             name: np.empty((region.height, region.width, channels), np.float32)
             for name, channels in self.stack.outputs.items()
@@ -219,8 +218,7 @@ class Renderer:
         side = TILE if self.stack.surface or not self.stack.pictures else side
         parts, count = list(region.split(side)), _BAND // side**2
         for start in range(0, len(parts), count):
-            for _ in self.prepare_plates(parts[start : start + count], PLATE_TILE):
-                pass
+            finished(self.prepare_plates(parts[start : start + count], PLATE_TILE))
             parallel_map(fill, parts[start : start + count])
         return maps
 
