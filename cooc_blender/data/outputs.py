@@ -16,7 +16,7 @@ import numpy as np
 from ..core.base.arrays import Array
 from ..core.base.color import to_linear, to_srgb
 from ..core.base.errors import CoocError
-from ..core.base.maps import MAP_KINDS, NEUTRAL_MAPS
+from ..core.base.maps import MAP_KINDS, neutral_texel
 from ..core.formats.image_files.png import PngWriter
 from ..core.stack.stack import Stack
 from ..support import packing
@@ -45,7 +45,7 @@ def _mean_of(stack: Stack, name: str) -> Array:
         return stack.base.model.exemplar.maps[name][::8, ::8].mean(axis=(0, 1))
     if stack.own and name == "color":
         return stack.own.sample[:3].mean(axis=1)
-    return np.array((0.5, 0.5, 1) if name == "normal" else (NEUTRAL_MAPS[name],), np.float32)
+    return np.array(neutral_texel(name), np.float32)
 
 
 def refit_outputs(canvas: Canvas, stack: Stack) -> bool:

@@ -80,7 +80,7 @@ def stored_own_maps(canvas: Canvas) -> OwnMaps | None:
         return None
     # A reading that failed must not be kept, since it holds on to the canvas.
     found = _read.find("maps", key := _key(canvas)) or read()
-    return _read.get("maps", key, lambda: found, _KEPT)
+    return _read.put("maps", key, found, _KEPT)
 
 
 def forget_own_maps() -> None:

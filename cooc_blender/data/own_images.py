@@ -7,6 +7,7 @@ import numpy as np
 from ..core.base.arrays import Array, Size
 from ..core.base.color import brightness, to_linear, to_srgb
 from ..core.base.maps import MAP_KINDS
+from ..core.mesh.udim import FIRST_TILE
 from ..support.images import image_size, is_srgb, read_buffer
 from ..support.packing import image_files
 from ..support.tiles import tile_as_image
@@ -48,7 +49,7 @@ class Feed(NamedTuple):
             return True
         if self.image.source == "TILED":
             numbers = {tile.number for tile in self.image.tiles}
-            if self.image.is_dirty or not numbers >= set(tiles or (1001,)):
+            if self.image.is_dirty or not numbers >= set(tiles or (FIRST_TILE,)):
                 return False
         names = (self.uv_map,) if self.tangents is None else (self.uv_map, self.tangents)
         return all((name or rendered) == uv_map for name in names)
@@ -59,7 +60,7 @@ class Feed(NamedTuple):
             values = np.array([[self.value]], np.float32)[..., : MAP_KINDS[name].channels]
             return to_srgb(values) if name == "color" else values.clip(0, 1)
         if self.image.source == "TILED":
-            with tile_as_image(self.image, image_files(self.image)[tile or 1001]) as plain:
+            with tile_as_image(self.image, image_files(self.image)[tile or FIRST_TILE]) as plain:
                 rgba, deep = read_buffer(plain), plain.is_float
         else:
             rgba, deep = read_buffer(self.image), self.image.is_float

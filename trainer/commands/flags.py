@@ -12,6 +12,7 @@ from typer import Option
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.base.settings import Setting, check_settings, settings_of
 from cooc_blender.core.exemplar.swatch import Swatch
+from cooc_blender.core.jobs.kinds import APPEARANCE_KEYS
 from cooc_blender.core.jobs.notation import parse_color
 from cooc_blender.core.layout.texture import Layer
 from cooc_blender.core.sheet.steering import CONTROLS
@@ -100,7 +101,7 @@ def base_flags() -> list[Parameter]:
 def appearance_from(given: Given, whose: str) -> Appearance:
     """The appearance that flags have given to the "base" or to one "layer"."""
     values: dict[str, Any] = {}
-    for name in ("color", "affects", *settings_of(Appearance)):
+    for name in APPEARANCE_KEYS:
         text = given.get(f"{whose}_{name}")
         if text is None:
             continue

@@ -1,7 +1,6 @@
 """Running every experiment, and writing the page and the JSON."""
 
 import base64
-import io
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -9,9 +8,10 @@ from pathlib import Path
 from jinja2 import Environment
 
 from cooc_blender.core.base.arrays import Array
+from cooc_blender.core.base.color import quantize
 from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.base.files import MARK, atomic_write, check_made_by_cooc, check_writable
-from cooc_blender.core.formats.image_files.png import PngWriter
+from cooc_blender.core.formats.image_files.png import png_bytes
 from cooc_blender.core.model.model import Model
 
 from .experiments import Experiments
@@ -22,11 +22,7 @@ PAGE, FIGURES = "index.html", "evaluation.json"
 
 
 def _data_url(image: Array) -> str:
-    buffer = io.BytesIO()
-    writer = PngWriter(buffer, (image.shape[1], image.shape[0]), 3)
-    writer.write(image)
-    writer.finish()
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return "data:image/png;base64," + base64.b64encode(png_bytes(quantize(image))).decode()
 
 
 def write_report(model: Model, name: str, folder: Path) -> list[str]:

@@ -47,6 +47,11 @@ def kind_of(name: str) -> MapKind:
     return _LAYER_MASK if name.startswith("layer") else MAP_KINDS[name]
 
 
+def neutral_texel(name: str) -> tuple[float, ...]:
+    """All channels of a map other than the colour, in a material that lacks it."""
+    return (0.5, 0.5, 1) if name == "normal" else (NEUTRAL_MAPS[name],)
+
+
 def check_map_names(names: Iterable[str]) -> None:
     for name in names:
         if name not in MAP_KINDS:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array, Box
 from ..base.filters import box_weights
+from ..base.maps import pack
 from .bands import detail_bands, scramble
 from .exemplar import Exemplar
 from .flow import dominant_direction
@@ -62,6 +63,11 @@ class Reference:
         """The co-occurrence matrix of each of the exemplar's own cells: (rows, columns, k, k)."""
         color, valid = self.exemplar.color, self.exemplar.valid
         return self.analysed("layout", lambda: measure_layout(color, self.palette, valid))
+
+    @property
+    def packed_maps(self) -> Array:
+        """The exemplar's maps as `pack` gives them: (h, w, channels)."""
+        return self.analysed("packed maps", lambda: pack(self.exemplar.maps))
 
     @property
     def bands(self) -> Array:

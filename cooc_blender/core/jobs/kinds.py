@@ -20,11 +20,11 @@ from .training import TrainingSpec
 
 NOT_FOR_MORPHS = ("travel", "keep_photo", "vary_patches")
 """The settings of a texture that a morph has its own of, or that are only for Instant."""
-_APPEARANCE = ("color", "affects", *settings_of(Appearance))
+APPEARANCE_KEYS = ("color", "affects", *settings_of(Appearance))
 _NEW_KEYS = (
     *("mode", "clean", "prefer", "span", "see_through", "over", "layer_masks", "layer_source"),
     *("feature_size", "look"),
-    *(f"{whose}_{key}" for whose in ("base", "layer") for key in _APPEARANCE),
+    *(f"{whose}_{key}" for whose in ("base", "layer") for key in APPEARANCE_KEYS),
 )
 
 

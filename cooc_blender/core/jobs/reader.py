@@ -21,7 +21,7 @@ from .kinds import (
     TrainJob,
 )
 from .preparing import check_output
-from .table import Table, choice, flag, integer, list_of, text
+from .table import Table, choice, flag, integer, one_or_more, text
 from .texture_tables import TextureReader
 from .toml_file import read_toml
 from .training import TrainingSpec
@@ -69,10 +69,6 @@ def _sources_in(folder: Path) -> list[Path]:
     return sorted({*photos, *folders})
 
 
-def _photos(jobs: JobList, value: Any) -> tuple[Path, ...]:
-    return list_of(jobs.input)(value if isinstance(value, list) else [value])
-
-
 def _maps(jobs: JobList, value: Any) -> dict[str, Path]:
     if not isinstance(value, dict):
         raise CoocError(f'{value!r} will not do: write maps = {{ normal = "FILE" }}.')
@@ -104,7 +100,7 @@ def _look(jobs: JobList, table: Table) -> None:
         label=table.label,
         output=Path(),
         look=table.require("look", jobs.look, Path()),
-        objects=table.get("objects", values.names, ()),
+        objects=table.get("objects", one_or_more(text), ()),
         age=table.get("age", values.AGE, None),
         size=table.get("size", values.size, None),
     )
@@ -148,7 +144,7 @@ def _train(jobs: JobList, table: Table) -> None:
     folder = table.get("folder", jobs.input, None)
     spec = TrainingSpec(
         photos=(table.get if "folder" in table else table.require)(
-            "photo", partial(_photos, jobs), ()
+            "photo", one_or_more(jobs.input), ()
         ),
         output=table.require("output", jobs.path, Path()),
         maps=table.get("maps", partial(_maps, jobs), {}),

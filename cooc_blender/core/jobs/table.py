@@ -160,6 +160,11 @@ def list_of(read_one: Reader[T]) -> Reader[tuple[T, ...]]:
     return read
 
 
+def one_or_more(read_one: Reader[T]) -> Reader[tuple[T, ...]]:
+    """Like `list_of`, but a single item needs no brackets."""
+    return lambda value: list_of(read_one)(value if isinstance(value, list) else [value])
+
+
 def path_from(folder: Path) -> Reader[Path]:
     """A reader of paths relative to `folder`, the job file's. Either slash works everywhere."""
 

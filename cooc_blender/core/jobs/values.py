@@ -11,7 +11,7 @@ from ..exemplar.swatch import Swatch
 from ..formats.export_presets import EXPORT_PRESETS
 from ..stack.appearance import Appearance
 from .notation import SwatchParser, parse_color, parse_crop, parse_frames, parse_point, parse_size
-from .table import Reader, Table, choice, integer, list_of, number, text
+from .table import Reader, Table, choice, integer, list_of, number, one_or_more, text
 
 SEED = integer(0, MAX_SEED)
 AGE = number(*AGES)
@@ -40,19 +40,11 @@ def color(value: Any) -> tuple[float, float, float]:
     return parse_color(text(value))
 
 
-def names(value: Any) -> tuple[str, ...]:
-    return list_of(text)(value if isinstance(value, list) else [value])
-
-
-def map_names(value: Any) -> tuple[str, ...]:
-    return list_of(choice(tuple(MAP_KINDS)))(value if isinstance(value, list) else [value])
-
-
 def appearance(table: Table, prefix: str = "") -> Appearance:
     """Read the keys of an `Appearance`, which begin with `prefix`."""
     return Appearance(
         color=table.get(f"{prefix}color", color, None),
-        affects=table.get(f"{prefix}affects", map_names, None),
+        affects=table.get(f"{prefix}affects", one_or_more(choice(tuple(MAP_KINDS))), None),
         **table.settings(Appearance, prefix=prefix),
     )
 
@@ -72,7 +64,7 @@ def scene_frames(value: Any) -> tuple[int, ...]:
         first, last = parse_frames(value)
         check_range("number of frames", last + 1 - first, 1, MAX_FRAMES)
         return tuple(range(first, SCENE_FRAME(last) + 1))
-    return list_of(SCENE_FRAME)(value if isinstance(value, list) else [value])
+    return one_or_more(SCENE_FRAME)(value)
 
 
 def corners(value: Any) -> list[list[float]]:

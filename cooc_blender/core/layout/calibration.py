@@ -16,6 +16,7 @@ from ..render.ground import Haste
 from ..render.render import Renderer
 from ..stack.stack import layout_stack
 from .collage import SWATCH_PIECE, collage, pool
+from .edits import swatch_counts
 
 _SAMPLE_SIZE = (256, 256)
 _STEP_SIZES = (0.8, 0.7, 0.5, 0.4, 0.3)
@@ -59,7 +60,7 @@ def calibration_steps(model: Model, swatch: Swatch) -> Iterator[None]:
     needed = model.engine.capabilities.needs_calibration
     if not needed or model.exemplar.analysis.find("gains", key := _key(model, swatch)) is not None:
         return
-    counts = model.block_counts(crop_box(model.exemplar, swatch))
+    counts = swatch_counts(model, swatch)
     gains, (width, height) = np.ones_like(counts[0, 0]), _SAMPLE_SIZE
     halves = [Box(0, top, width, height // 2) for top in (0, height // 2)]  # One for each core.
     for seed, step in enumerate(_STEP_SIZES):
@@ -73,4 +74,4 @@ def calibration_steps(model: Model, swatch: Swatch) -> Iterator[None]:
         gains *= ((target + _BIN_EPSILON) / (measured + _BIN_EPSILON)) ** step
         gains = np.clip(gains, 1 / _MAX_GAIN, _MAX_GAIN)
         yield
-    model.exemplar.analysis.get("gains", key, lambda: gains)
+    model.exemplar.analysis.put("gains", key, gains)

@@ -94,8 +94,7 @@ def save_model(model: Model, path: Path) -> None:
 def _thumbnail(exemplar: Exemplar) -> Array:
     """The central square of the first photo, resized to `THUMBNAIL` pixels a side."""
     box = exemplar.photos[0].box
-    side = min(box.width, box.height)
-    square = Box(box.x + (box.width - side) // 2, box.y + (box.height - side) // 2, side, side)
+    square = exemplar.middle(min(box.width, box.height))
     return resize(exemplar.color[square.slices], (THUMBNAIL, THUMBNAIL))
 
 

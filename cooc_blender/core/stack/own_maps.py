@@ -11,7 +11,7 @@ from ..base.color import dequantize, needed_bits, quantize
 from ..base.errors import CoocError
 from ..base.filters import fit_size, resize
 from ..base.lazy import lazy
-from ..base.maps import FORM_MAPS, MAP_KINDS, NEUTRAL_MAPS, checked_maps
+from ..base.maps import FORM_MAPS, MAP_KINDS, checked_maps, neutral_texel
 from ..exemplar.building import check_proportions
 from ..exemplar.joints import height_axis
 from ..mesh.udim import FIRST_TILE, Mask
@@ -64,11 +64,14 @@ class OwnMaps:
     def _maps(self, tile: int | None) -> Maps:
         return self.tiles[None if None in self.tiles else tile or FIRST_TILE]
 
+    def _image(self, name: str, tile: int | None) -> Array:
+        """A map at its own size. One that a tile lacks is a neutral texel."""
+        image = self._maps(tile).get(name)
+        return quantize(np.array([[neutral_texel(name)]]), 16) if image is None else image
+
     def _resized(self, name: str, tile: int | None, size: Size) -> Array:
         """A map at `size`, or as one texel if it is flat."""
-        if (image := self._maps(tile).get(name)) is None:
-            neutral = (0.5, 0.5, 1) if name == "normal" else (NEUTRAL_MAPS[name],)
-            return quantize(np.array([[neutral]]), 16)
+        image = self._image(name, tile)
         if image.shape[1::-1] in (size, (1, 1)):
             return image
         most = len(self.tiles) * len(self.names)
@@ -81,12 +84,7 @@ class OwnMaps:
 
     def whole(self, name: str, tiles: Sequence[int]) -> Mask:
         """A map at its own size, or one for each of the UDIM `tiles` if there are any."""
-
-        def of(tile: int | None) -> Array:
-            image = self._maps(tile).get(name)
-            return self._resized(name, tile, (1, 1)) if image is None else image
-
-        return {tile: of(tile) for tile in tiles} if tiles else of(None)
+        return {one: self._image(name, one) for one in tiles} if tiles else self._image(name, None)
 
     def window(self, name: str, tile: int | None, size: Size, box: Box, wrap: bool) -> Array:
         """A map in a `box` of an image of `size`, which it may overhang: float32 (h, w, c)."""
@@ -106,8 +104,7 @@ class OwnMaps:
         places = (np.arange(_SAMPLE_SIDE) + 0.5) / _SAMPLE_SIDE
 
         def pick(name: str, tile: int | None) -> Array:
-            image = self._maps(tile).get(name)
-            image = self._resized(name, tile, (1, 1)) if image is None else image
+            image = self._image(name, tile)
             rows, columns = ((places * side).astype(np.intp) for side in image.shape[:2])
             return dequantize(image[rows][:, columns, : MAP_KINDS[name].learned])
 

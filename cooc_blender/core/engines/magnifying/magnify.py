@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Array, Box
 from ...base.color import brightness
 from ...base.filters import ENLARGING_MARGIN, binomial_blur, enlarge
-from ...base.maps import channel_of, pack
+from ...base.maps import channel_of
 from ...exemplar.reference import Reference
 from ...sheet.sheet import Sheet
 from ..sampling import Source
@@ -47,7 +47,7 @@ def _contrasts(channels: Array, maps: tuple[str, ...]) -> Array:
 def _gains(reference: Reference, channels: Array, trace: Trace) -> Array:
     """The contrast of a generator's picture over that of the patches which guided it."""
     maps = reference.maps
-    image = reference.analysed("packed maps", lambda: pack(reference.exemplar.maps))
+    image = reference.packed_maps
     normals = (channel_of("normal", maps),) if "normal" in maps else ()
     copied = Source(image, normals, 0.5).sample(trace.views, trace.at, trace.step)
     return np.sqrt(_contrasts(channels, maps) / _contrasts(copied, maps)).clip(*_GAINS)

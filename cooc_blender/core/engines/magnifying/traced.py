@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base.arrays import Array, Box
-from ...base.maps import channel_of, pack
+from ...base.maps import channel_of
 from ...exemplar.reference import Reference
 from ...sheet.sheet import Sheet
 from ..sampling import Source, interpolate
@@ -74,7 +74,7 @@ def _warped(reference: Reference, sheet: Sheet, trace: Trace, normals: tuple[int
     grain = interpolate(values, (x + 0.5) * level - 0.5, (y + 0.5) * level - 0.5, footprint)
     grain *= residual.units
     if scales.min() < 0:  # Reduced patches have lost some of the exemplar's own detail too.
-        image = reference.analysed("packed maps", lambda: pack(reference.exemplar.maps))
+        image = reference.packed_maps
         grain += interpolate(image, x, y, size / sheet.zoom) - interpolate(image, x, y, size)
     source = Source(values, normals, 0)
     source.turn_normals(grain, view)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.noise import hash_grid
-from .nodes import Nodes
+from .nodes import Nodes, chessboard_distance
 
 _OFF_COURSE_COST = {64: 260_000, 32: 170_000}
 _BOUND_COST = 2**20
@@ -53,7 +53,7 @@ def course_costs(nodes: Nodes, ids: Array, candidates: Array) -> Array:
         costs += (np.abs(_gaps(nodes, ids, candidates)) > 0.99) * cost
     if stride in _OFF_PLAN_COST and nodes.sheet.sourcing and nodes.sheet.sourcing.whole:
         gaps = candidates - planned(nodes, ids)[:, None]
-        far = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) > _NEAR_PLAN
+        far = chessboard_distance(gaps) > _NEAR_PLAN
         costs += far * _OFF_PLAN_COST[stride]
     return costs
 

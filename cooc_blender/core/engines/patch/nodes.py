@@ -207,5 +207,10 @@ class Nodes:
         return masks[0], masks[1]
 
 
+def chessboard_distance(gaps: Array) -> Array:
+    """The larger of each complex gap's two parts, without its sign."""
+    return np.maximum(np.abs(gaps.real), np.abs(gaps.imag))
+
+
 def _grid(ys: Array, xs: Array) -> Array:
     return xs.astype(np.complex64) + (1j * ys).astype(np.complex64)[:, None]

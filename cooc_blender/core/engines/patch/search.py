@@ -13,7 +13,7 @@ from ...sheet.sheet import Sheet
 from .courses import course_candidates, course_costs, follow_courses, planned
 from .index import MIN_CLEARANCE, SearchIndex
 from .levels import LEVELS
-from .nodes import Nodes
+from .nodes import Nodes, chessboard_distance
 from .telltales import butterfly_costs, landmark_costs, pool_costs, repeat_costs
 
 _NEW_PATCH_COST = 14_000
@@ -116,7 +116,7 @@ def _correct(nodes: Nodes, ids: Array) -> None:
             costs += repeat_costs(nodes, ids, candidates)
         elif nodes.index.varied:
             gaps = candidates[:, :, None] - source[neighbours[:, None, 1:]]
-            repeats = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) < nodes.level.stride // 2
+            repeats = chessboard_distance(gaps) < nodes.level.stride // 2
             costs += repeats.any(axis=2) * np.float32(_REPEAT_COST)
     if nodes.sheet.sourcing:
         costs += butterfly_costs(nodes, ids, candidates)
@@ -205,5 +205,4 @@ def _global_search(nodes: Nodes, ids: Array, target: Array | None) -> Array:
 
 
 def _is_near(coordinates: Array, position: Array) -> Array:
-    gap = coordinates - position
-    return np.maximum(np.abs(gap.real), np.abs(gap.imag)) < _EXCLUSION_RADIUS
+    return chessboard_distance(coordinates - position) < _EXCLUSION_RADIUS

@@ -11,7 +11,7 @@ from ...base.arrays import Array
 from ...base.blas import matmul
 from ...base.noise import hash_points
 from .landmarks import GRID
-from .nodes import Nodes
+from .nodes import Nodes, chessboard_distance
 
 _REPEAT_COST = {64: 180, 32: 90}
 """By stride, for each 64th of a node's square that another node nearby shows too, and each eighth
@@ -95,7 +95,7 @@ def repeat_costs(nodes: Nodes, ids: Array, candidates: Array) -> Array:
     ys, xs = index.pixel(candidates[..., None])
     other_ys, other_xs = index.pixel(theirs[:, None])
     gaps = candidates[..., None] - (theirs - _moves(nodes, ids, others))[:, None]
-    apart = np.maximum(np.abs(gaps.real), np.abs(gaps.imag)) > _CONTINUED
+    apart = chessboard_distance(gaps) > _CONTINUED
     shared = _overlap(ys, other_ys, stride) * _overlap(xs, other_xs, stride) * apart
     contrast = index.landmarks.contrast[ys[..., 0] // GRID, xs[..., 0] // GRID]
     return shared.sum(axis=2) * contrast * np.float32(_REPEAT_COST[stride])
