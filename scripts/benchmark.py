@@ -76,6 +76,12 @@ def seconds(work: Callable[[], object], repeats: int = 7) -> float:
     return median(timeit.repeat(work, "gc.enable()", number=1, repeat=repeats))
 
 
+def cooc(*arguments: str | Path, release: str | Path = ROOT) -> Callable[[], object]:
+    """A function that runs the `cooc` command of this checkout, or of an unpacked `release`."""
+    command = [sys.executable, "-m", "trainer", *arguments]
+    return partial(subprocess.run, command, cwd=release, check=True, capture_output=True)
+
+
 def statistics() -> None:
     model = load_model(MODEL)
     photo = np.tile(model.exemplar.color, (2, 2, 1))
@@ -89,9 +95,8 @@ def statistics() -> None:
 
 def fast_model(folder: str, detail: str) -> Path:
     """A model of the `fast` preset. Speed depends on that and on the detail, not on training."""
-    command = [sys.executable, "-m", "trainer", "train", str(MODEL), "--steps", "20"]
     path = Path(folder, f"{detail}.cooc")
-    subprocess.run([*command, "--detail", detail, "-o", path], check=True, capture_output=True)
+    cooc("train", MODEL, "--steps", "20", "--detail", detail, "-o", path)()
     return path
 
 
@@ -155,6 +160,12 @@ def _figures(command: Sequence[str | Path], folder: str) -> Any:
     return json.loads(printed.partition("FIGURES")[2].splitlines()[0])
 
 
+def _in_bpy(part: str, folder: str, *arguments: object) -> Any:
+    """The figures of the script `benchmark_PART.py`, run in Blender 4.5's module."""
+    script = Path(__file__).with_name(f"benchmark_{part}.py")
+    return _figures([python_in(blender_folder("4.5")), script, *map(str, arguments)], folder)
+
+
 def products() -> None:
     """Both engines in the `blender` on the PATH, with and without the wheel, and on pip's NumPy."""
     script, blender = Path(__file__).with_name("benchmark_products.py"), shutil.which("blender")
@@ -207,8 +218,7 @@ def patches() -> None:
             gmic = ["gmic", source, "syntexturize_matchpatch", "1024,1024", "output", output]
             limit = seconds(lambda: subprocess.run(gmic, check=True, capture_output=True), 3)
             show("gmic syntexturize_matchpatch, 1024 px", limit, "s")
-        ours = [sys.executable, "-m", "trainer", "generate", source, "-o", output]
-        taken = seconds(lambda: subprocess.run(ours, check=True, capture_output=True), 3)
+        taken = seconds(cooc("generate", source, "-o", output), 3)
         show("cooc generate PHOTO, 1024 px", taken, "s", limit and round(2 * limit, 1))
     model = photo_model({"color": photo})
     show("  its analysis", seconds(lambda: search_index(model), 1), "s")
@@ -232,18 +242,14 @@ def refining() -> None:
         print("Refining needs the VGG-16 weights that the tests fetch: run scripts/check.py first.")
         return
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "trainer", "refine", str(MODEL), "-o", f"{folder}/a.png"]
-        command += ["--weights", str(weights)]
-        taken = seconds(lambda: subprocess.run(command, check=True, capture_output=True), 1)
+        taken = seconds(cooc("refine", MODEL, "-o", f"{folder}/a.png", "--weights", weights), 1)
         show("cooc refine, 256 px with VGG-16", taken, "s", 180)
 
 
 def _paint(
     source: Path, folder: str, side: int = 2048, layers: int = 1, mapping: str = "SQUARE"
 ) -> Any:
-    script = Path(__file__).with_name("benchmark_painting.py")
-    command = [python_in(blender_folder("4.5")), script, source, side, layers, mapping]
-    return _figures([str(part) for part in command], folder)
+    return _in_bpy("painting", folder, source, side, layers, mapping)
 
 
 def painting() -> None:
@@ -300,11 +306,9 @@ def surfaces() -> None:
 
 def growing() -> None:
     """Edits of a Grow layer on a prop at 2048 px with six maps, once its pictures exist."""
-    script = Path(__file__).with_name("benchmark_growing.py")
     for prop in PROPS or [Path("monkey")]:
         with tempfile.TemporaryDirectory() as folder:
-            command = [python_in(blender_folder("4.5")), script, RUSTY_PAINT]
-            one, ten = (_figures([*command, count, prop], folder) for count in ("1", "10"))
+            one, ten = (_in_bpy("growing", folder, RUSTY_PAINT, count, prop) for count in (1, 10))
         print(f"Grow layers in Blender 4.5, on {prop.stem}:")
         for name, what, target in (("stroke", "200 px stroke", 0.3), ("slider", "slider", 2)):
             show(f"  the plain images are final after a {what}", one[name], "s", target)
@@ -322,27 +326,23 @@ def _unpack_release(folder: str) -> None:
 
 def live_morphs() -> None:
     """120 frames of rust on a prop at 1024 px: live, and as frames beside the second release."""
-    script = Path(__file__).with_name("benchmark_morphs.py")
     for prop in PROPS or [ROOT / "tests/fixtures/v2/post.obj"]:
         with tempfile.TemporaryDirectory() as folder:
-            command: list[Any] = [python_in(blender_folder("4.5")), script, RUSTY_PAINT, prop]
-            still, live = (_figures([*command, kind], folder) for kind in ("still", "live"))
+            still, live = (
+                _in_bpy("morphs", folder, RUSTY_PAINT, prop, kind) for kind in ("still", "live")
+            )
             print(f"A morph of 120 frames on {prop.stem}, whose still takes {still['time']:.1f} s:")
             show(f"  ready to play, {live['time']:.1f} s", live["time"] / still["time"], "times", 5)
             show(f"  its {live['stages']} stages with their timing", live["size"], "MB", 30)
             show("  their mean error", live["error"], "levels", 2)
             _unpack_release(folder)
-            command = [sys.executable, "-m", "trainer", "morph", RUSTY_PAINT, "--mesh", prop]
-            command += ["--from", "Clean paint", "--to", "Deep rust", "--frames", "120"]
-            run = partial(subprocess.run, check=True, capture_output=True)
-            sampled = ["-o", f"{folder}/old", "--crisp", "0.9", "--only"]
+            run = partial(cooc, "morph", RUSTY_PAINT, "--mesh", prop, "--frames", "120")
+            run = partial(run, "--from", "Clean paint", "--to", "Deep rust")
+            sampled = partial(run, "-o", f"{folder}/old", "--crisp", "0.9", release=folder)
             # The release makes each frame by itself, so a few of them tell the time of all.
-            one, five = (
-                seconds(partial(run, [*command, *sampled, part], cwd=folder), 1)
-                for part in ("50-50", "60-64")
-            )
-            old, whole = one + (five - one) * 119 / 4, ["-o", f"{folder}/new", "--edition", "3"]
-            new = seconds(partial(run, [*command, *whole], cwd=ROOT), 1)
+            one, five = (seconds(sampled("--only", part), 1) for part in ("50-50", "60-64"))
+            old = one + (five - one) * 119 / 4
+            new = seconds(run("-o", f"{folder}/new", "--edition", "3"), 1)
             show(f"  as frames, {new:.0f} s against about {old:.0f} s", new / old, "times", 0.2)
 
 
@@ -351,17 +351,11 @@ def props() -> None:
     with tempfile.TemporaryDirectory() as folder:
         _unpack_release(folder)
         for prop, side in product(PROPS or [ROOT / "tests/fixtures/v2/post.obj"], ("1024", "2048")):
-            command: list[str | Path] = [sys.executable, "-m", "trainer", "generate", RUSTY_PAINT]
-            command += ["--mesh", prop, "--size", side, "--swatch", "Clean paint"]
-            command += ["--swatch", "Deep rust", "--mask", "mesh:edges"]
+            rust = partial(cooc, "generate", RUSTY_PAINT, "--mesh", prop, "--size", side)
+            rust = partial(rust, "--swatch", "Clean paint", "--swatch", "Deep rust")
             runs = [
-                partial(
-                    subprocess.run, [*command, *more], cwd=place, check=True, capture_output=True
-                )
-                for place, more in (
-                    (folder, ["-o", f"{folder}/old.png", "--crisp", "0.9"]),
-                    (ROOT, ["-o", f"{folder}/new.png", "--edition", "3"]),
-                )
+                rust("--mask=mesh:edges", "-o", f"{folder}/old.png", "--crisp=0.9", release=folder),
+                rust("--mask=mesh:edges", "-o", f"{folder}/new.png", "--edition=3"),
             ]
             old, new = np.median([[seconds(run, 1) for run in runs] for _ in range(2)], axis=0)
             show(f"{prop.stem}, {side} px, {new:.1f} s against {old:.1f} s", new / old, "times")
@@ -386,17 +380,8 @@ def full_size() -> None:
     with tempfile.TemporaryDirectory() as folder:
         save_maps({"color": color[::2, ::2]}, drawn := Path(folder, "photo.png"))
         for photo in PHOTOS or [drawn]:
-            command = [sys.executable, "-m", "trainer", "generate", str(photo), "--size", "4096"]
-            runs = [
-                partial(
-                    subprocess.run,
-                    [*command, "-o", f"{folder}/a.png", *flags],
-                    check=True,
-                    capture_output=True,
-                )
-                for flags in (["--max-size", "2048"], ["--edition", "3"])
-            ]
-            old, new = (seconds(run, 1) for run in runs)
+            run = partial(cooc, "generate", photo, "--size", "4096", "-o", f"{folder}/a.png")
+            old, new = seconds(run("--max-size", "2048"), 1), seconds(run("--edition", "3"), 1)
             show(f"{photo.stem[:20]}, {new:.1f} s against {old:.1f} s", new / old, "times", 0.6)
         maps = {"color": color, "normal": color[::-1], "roughness": color[:, ::-1, :1]}
         maps |= {"height": color.swapaxes(0, 1)[..., :1], "ao": color[::-1, ::-1, 1:2]}
