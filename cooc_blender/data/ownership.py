@@ -25,9 +25,8 @@ def _copy_input(image: bpy.types.Image) -> bpy.types.Image:
     if tiled and image.is_dirty:
         pack_mask(image, rename=is_ours(image))
     copy: Any = image.copy()
-    if not tiled and (
-        image.is_dirty or image.packed_file
-    ):  # `copy` takes what was saved, not what was painted.
+    # `copy` takes what was saved, not what was painted.
+    if not tiled and (image.is_dirty or image.packed_file):
         with suppress(CoocError):
             buffer = read_buffer(image)
             copy.scale(*image.size)

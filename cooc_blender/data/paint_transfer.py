@@ -77,10 +77,8 @@ def _nearest_faces(old: Mesh, new: Mesh) -> Finder | None:
         found = np.array([tree.find_nearest(point)[2] for point in places.points[first].tolist()])
         triangle = found[inverse]
         a, b, c = np.moveaxis(facets.points[facets.triangles[triangle]], 1, 0)
-        normal, offset = (
-            facets.normals[triangle] / (2 * facets.areas[triangle, None]),
-            places.points - a,
-        )
+        normal = facets.normals[triangle] / (2 * facets.areas[triangle, None])
+        offset = places.points - a
         second, third = dot(np.cross(offset, c - a), normal), dot(np.cross(b - a, offset), normal)
         weights = np.maximum([1 - second - third, second, third], 0)
         return (weights.T * facets.uv[triangle]).sum(axis=1) / weights.sum(axis=0)

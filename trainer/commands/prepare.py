@@ -39,10 +39,8 @@ def prepare(
 ) -> None:
     """Get a photo ready: even out its light, straighten it, crop it and estimate its maps."""
     given["estimate_maps"] &= not color_only
-    points, part = (
-        corners and list(map(parse_point, corners)),
-        None if crop is None else parse_crop(crop),
-    )
+    points = corners and list(map(parse_point, corners))
+    part = None if crop is None else parse_crop(crop)
     steps = Preparation(corners=points, crop=part, **given)
     job = PrepareJob(
         label="prepare",

@@ -142,9 +142,7 @@ class Refinement:
         self, objective: Objective, start: Tensor, color_axes: Tensor, progress_per_step: float
     ) -> Tensor:
         """Run L-BFGS from `start`, and return the image with the lowest loss that it tried."""
-        if (
-            not self._evaluations
-        ):  # Measuring the photo says nothing of how long the steps will take.
+        if not self._evaluations:  # Measuring the photo says nothing of the steps' speed.
             self._started = time.monotonic()
         change = torch.zeros(start.shape, device=start.device, requires_grad=True)
         best, best_loss, final_evaluation = start, float("inf"), self._evaluations + self.steps
@@ -159,10 +157,8 @@ class Refinement:
             loss.backward()
             if loss.item() < best_loss:
                 best, best_loss = image.detach(), loss.item()
-            self._evaluations, self._progress = (
-                self._evaluations + 1,
-                min(1, self._progress + progress_per_step),
-            )
+            self._evaluations = self._evaluations + 1
+            self._progress = min(1, self._progress + progress_per_step)
             seconds_left = (time.monotonic() - self._started) * (1 / self._progress - 1)
             self.reporter.progress(self._progress, self._evaluations, seconds_left)
             return loss

@@ -29,10 +29,8 @@ def step_helper(wanted: bool) -> Iterator[Executor]:
     The caller and the helper then get half of torch's threads each. Otherwise tasks run inline.
     """
     use_helper = wanted and thread_count() >= 2
-    previous_threads, threads_each = (
-        torch.get_num_threads(),
-        thread_count() // (2 if use_helper else 1),
-    )
+    previous_threads = torch.get_num_threads()
+    threads_each = thread_count() // (2 if use_helper else 1)
     torch.set_num_threads(threads_each if use_helper else max(threads_each, previous_threads))
     try:
         if use_helper:

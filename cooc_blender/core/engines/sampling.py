@@ -63,7 +63,5 @@ class Source(NamedTuple):
         for first in self.normals:
             normal = values[..., first] - self.flat + 1j * (values[..., first + 1] - self.flat)
             normal = normal * step / np.abs(step)
-            values[..., first], values[..., first + 1] = (
-                normal.real + self.flat,
-                normal.imag + self.flat,
-            )
+            values[..., first] = normal.real + self.flat
+            values[..., first + 1] = normal.imag + self.flat

@@ -26,10 +26,8 @@ def _pick(view: Array | int, bit: int, changed: Array, plain: Array) -> Array:
 
 def turned_to_photo(view: Array | int, vectors: Array) -> Array:
     """Convert complex `vectors` from a view's axes to the photo's."""
-    x, y = (
-        _pick(view, 4, vectors.imag, vectors.real),
-        _pick(view, 4, vectors.real, vectors.imag),
-    )
+    x = _pick(view, 4, vectors.imag, vectors.real)
+    y = _pick(view, 4, vectors.real, vectors.imag)
     return _pick(view, 1, -x, x) + 1j * _pick(view, 2, -y, y)
 
 

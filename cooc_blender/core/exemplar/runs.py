@@ -180,10 +180,8 @@ def find_runs(exemplar: Exemplar) -> Runs | None:
     across = across or _level(mean, _MOST_TILT)
     distances = distances_along(usable.shape, across)
     profile, weights = _profile(lab, exemplar.valid, distances)
-    origin, full = (
-        int(np.floor(distances.min())),
-        np.flatnonzero(weights >= _SHORTEST * weights.max()),
-    )
+    origin = int(np.floor(distances.min()))
+    full = np.flatnonzero(weights >= _SHORTEST * weights.max())
     first, last = int(full[0]) + _MARGIN, int(full[-1]) - _MARGIN
     joints = list(range(first, last, _BAND)) if wander else _joints(profile, first, last)
     if len(strips := _stretches(usable, across, [one + origin for one in joints])) < 2:

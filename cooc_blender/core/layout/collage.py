@@ -119,11 +119,9 @@ def _voronoi_pieces(
     jitter_y, jitter_x = (uniform_grid((*key, part), *map(np.arange, pieces)) for part in range(2))
 
     y, x = np.ogrid[: cells[0], : cells[1]]
-    nearest, numbers, offsets = (
-        np.full(cells, np.inf),
-        np.zeros(cells, int),
-        np.zeros((2, *cells), int),
-    )
+    nearest = np.full(cells, np.inf)
+    numbers = np.zeros(cells, int)
+    offsets = np.zeros((2, *cells), int)
     for step_y, step_x in np.ndindex(3, 3):
         row = y * pieces[0] // cells[0] + step_y - 1
         column = x * pieces[1] // cells[1] + step_x - 1

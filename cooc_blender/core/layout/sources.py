@@ -34,12 +34,10 @@ class SourceLayouts:
     def begin(self, rules: Edition, seeds: SeedMix, guide_seed: int, variation: float) -> None:
         """Begin a plan with these settings."""
         self._kept, self._used = self._used, {}
-        self.rules, self.seeds, self.guide_seed, self.variation = (
-            rules,
-            seeds,
-            guide_seed,
-            variation,
-        )
+        self.rules = rules
+        self.seeds = seeds
+        self.guide_seed = guide_seed
+        self.variation = variation
 
     def keep(self, key: object, compute: Callable[[], T]) -> T:
         """Whatever was computed for `key` in this plan or the last, or else a new value."""

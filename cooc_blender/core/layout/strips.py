@@ -85,10 +85,8 @@ def courses_of(model: Model, swatch: Swatch | None, cells: Cells, seed: int) -> 
             heading = axis * np.sign(along.real).item() * side / length
     strips = (swatch and _strips_through(model, runs, swatch)) or list(runs.strips)
     tries = 1 if swatch or length > PERIOD // 2 else _ORDERS  # In a long row, chance evens out.
-    orders, own = (
-        [_shuffled(strips, length, (seed, _STREAM, n)) for n in range(tries)],
-        _rhythm(runs, runs.strips),
-    )
+    orders = [_shuffled(strips, length, (seed, _STREAM, n)) for n in range(tries)]
+    own = _rhythm(runs, runs.strips)
     best = min(orders, key=lambda one: round(float(np.square(_rhythm(runs, one) - own).sum()), 3))
     return Courses(heading, best, _cuts(best, length), seed, runs.across / runs.level)
 

@@ -85,12 +85,10 @@ class Placement:
         zooms: tuple[int, int],
     ) -> None:
         zoom, full = zooms
-        self.surface, self._on_atlas, self._zoom, self._shrinkage = (
-            surface,
-            on_atlas,
-            zoom,
-            zoom / full,
-        )
+        self.surface = surface
+        self._on_atlas = on_atlas
+        self._zoom = zoom
+        self._shrinkage = zoom / full
         self.key = surface.key, lattice, on_atlas, scale, turn, zooms
         self._step = complex(np.exp(1j * np.radians(turn)) * full / scale)
         """How far on the plate, at its full size, a pixel to the right in a chart leads."""

@@ -137,10 +137,8 @@ class Unwrap:
         owners, inside = (np.full((padded.height, padded.width), -1, np.int32) for _ in range(2))
         # An island may be too small to cover any texel's centre.
         centres = self._corners[near].mean(axis=1) - complex(padded.x, padded.y)
-        rows, columns = (
-            np.floor(centres.imag).astype(np.intp),
-            np.floor(centres.real).astype(np.intp),
-        )
+        rows = np.floor(centres.imag).astype(np.intp)
+        columns = np.floor(centres.real).astype(np.intp)
         within = (rows >= 0) & (rows < padded.height) & (columns >= 0) & (columns < padded.width)
         owners[rows[within], columns[within]] = near[within]
         index, triangle = scan_triangles(self._corners[near], padded)

@@ -118,11 +118,9 @@ def read_model(path: Path, data: bytes | None = None) -> Model:
     """Like `load_model`. With `data`, that is the file, and `path` only names it in messages."""
     with read_archive(path, data=data) as archive:
         _check_format(archive)
-        exemplar, palette, lattice = (
-            _read_exemplar(archive),
-            _read_palette(archive),
-            _read_lattice(archive),
-        )
+        exemplar = _read_exemplar(archive)
+        palette = _read_palette(archive)
+        lattice = _read_lattice(archive)
         engine_class = ENGINES[archive.header["architecture"]]
         engine = engine_class.read(archive, Reference(exemplar, palette, lattice))
         return Model(

@@ -85,11 +85,9 @@ def find_changes(old: Stack, new: Stack) -> Changes:
         if differing.mean() > _EVERYWHERE:  # That matters only where the overlay shows.
             extent = after.extent(new)
             shows = _cells_at(new, extent.corners)
-            differing, reached, painted = (
-                differing & shows,
-                reached & shows,
-                painted | extent.texels,
-            )
+            differing = differing & shows
+            reached = reached & shows
+            painted = painted | extent.texels
         changed |= differing
         affected |= reached
     same_swatches = not painted.any()

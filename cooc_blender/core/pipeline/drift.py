@@ -35,10 +35,8 @@ def _as_bytes(noise: Array) -> Array:
 
 def _on_square(size: tuple[int, int], photo: float, seed: int) -> FrozenMask:
     width, height = fit_size(size, _SIDE)
-    sheet, largest = (
-        Sheet(np.zeros(0), (width, height), mix_seeds(seed, 0), True),
-        _LARGEST * photo * width / size[0],
-    )
+    sheet = Sheet(np.zeros(0), (width, height), mix_seeds(seed, 0), True)
+    largest = _LARGEST * photo * width / size[0]
     ys, xs = np.arange(height, dtype=np.float32), np.arange(width, dtype=np.float32)
     noise = sum(
         weight
@@ -53,18 +51,13 @@ def drift_of(model: Model, texture: Texture, density: float | None) -> Drift | N
     own_layout = texture.keep_photo or isinstance(texture.base, np.ndarray)
     if not (texture.rules.full_size and texture.has_base) or own_layout:
         return None
-    photo, mesh, seed = (
-        model.exemplar.side * texture.appearance.scale,
-        texture.mesh,
-        int(texture.seed),
-    )
+    photo = model.exemplar.side * texture.appearance.scale
+    mesh = texture.mesh
+    seed = int(texture.seed)
     photo = photo / density if density else photo * model.zoom
     extent = np.ptp(mesh.facets.points, axis=0).max() if mesh else max(texture.sheet_size)
-    if not (
-        strength := round(
-            float(np.interp(extent / photo, _PHOTOS, _STRENGTHS) * texture.variation), 4
-        )
-    ):
+    strength = round(float(np.interp(extent / photo, _PHOTOS, _STRENGTHS) * texture.variation), 4)
+    if not strength:
         return None
     if mesh is None:
         key = texture.sheet_size, photo, seed

@@ -229,10 +229,8 @@ class Planner:
             clean, worn = (sources.guide(one, cells) for one in swatches)
             (guide,) = blend_guides(clean, [Coat(worn, weight, weight * (not layer.animated))])
         sourcing = sources.sourcing(passage.worn, cells)
-        picture, paper = (
-            Picture(passage.model, layout, guide, sourcing=sourcing),
-            backing.paper(sources.seeds),
-        )
+        picture = Picture(passage.model, layout, guide, sourcing=sourcing)
+        paper = backing.paper(sources.seeds)
         return Stack(picture, paper, backing.surface, shown_at=texture.pixels)
 
     def _left_by_blends(self, texture: Texture, index: int) -> Array:
@@ -257,10 +255,8 @@ class Planner:
         weight = self._left_by_blends(texture, index) if wound_back else np.array(1, np.float32)
         if not isinstance(mask, MeshMask):
             return Amount(float(layer.opacity), weight, None if mask is None else freeze(mask))
-        subject, paint = (
-            subject_of(texture, mask),
-            None if mask.paint is None else freeze(mask.paint),
-        )
+        subject = subject_of(texture, mask)
+        paint = None if mask.paint is None else freeze(mask.paint)
         shapes = (
             Shape(frozen_field(subject, one), one.threshold, one.operation) for one in mask.chain
         )

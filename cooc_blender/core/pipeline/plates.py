@@ -34,13 +34,10 @@ class Plates:
             paper = usual.paper(sources.seeds, with_cells=False)
             anchors = np.zeros((1, 1), complex)  # The lattice counts from the plate's corner.
             steered = Sheet(np.zeros(0), (1, 1), paper.seeds, False, paper.fields, anchors=anchors)
-            lattice, scale = (
-                steered_lattice(sources.model.lattice, steered),
-                backing.scale / usual.scale,
-            )
-            if (
-                (runs := sources.model.runs) and not runs.wander and usual.step
-            ):  # So planks meet round a corner.
+            lattice = steered_lattice(sources.model.lattice, steered)
+            scale = backing.scale / usual.scale
+            runs = sources.model.runs
+            if runs and not runs.wander and usual.step:  # So planks meet round a corner.
                 lattice = (runs.level * usual.step.conjugate() / PERIOD,)
             self._placement = placement_of(surface, lattice, False, scale, appearance.turn, zooms)
             self._cells = SquareCells(self._placement.size, False, usual.step)

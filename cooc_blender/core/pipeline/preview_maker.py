@@ -143,10 +143,8 @@ class PreviewMaker:
 
     def _map_planes(self, name: str, maps: Array, alpha: Array, block: Box) -> dict[str, Array]:
         """The planes of one picture, whose centred `maps` have been multiplied by `alpha`."""
-        stack, alpha = (
-            self._renderer.stack,
-            np.broadcast_to(alpha, maps.shape[1:])[1:-1, 1:-1, None],
-        )
+        stack = self._renderer.stack
+        alpha = np.broadcast_to(alpha, maps.shape[1:])[1:-1, 1:-1, None]
         if stack.colors:  # The filters are linear, so they can act on each picture apart.
             color = np.moveaxis(maps[:3, 1:-1, 1:-1], 0, 2)
             color += 0.5 * alpha

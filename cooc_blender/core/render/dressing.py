@@ -52,10 +52,8 @@ def dressed(stack: Stack, ground: Array | None, box: Box) -> Array:
         ground = np.vstack([*parts, np.zeros_like(parts[0][:1])])
     planes = _graded(stack, ground, box)
     if drift := stack.drift:
-        planes, (tile, image) = (
-            planes.astype(np.float32, copy=planes is ground),
-            stack.image_at(box),
-        )
+        planes = planes.astype(np.float32, copy=planes is ground)
+        tile, image = stack.image_at(box)
         noise = drift.noise.window(tile, stack.image_size, box.grown(1).within(image), stack.tile)
         noise = (noise - np.float32(0.5)) * np.float32(2 * DRIFT_RANGE * drift.strength)
         for plane, share in zip(planes, _DRIFT_COLOR, strict=False):

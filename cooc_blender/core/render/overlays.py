@@ -63,10 +63,8 @@ def composite(
     relief, lift = np.zeros((2, padded.height, padded.width), np.float32)
     for need in needs:
         rendered, part = texels.picture(need.picture, need.reads), need.part.within(padded).slices
-        own, overlay = (
-            soften(rendered[..., -1]) - np.float32(need.picture.mean_relief),
-            need.overlay,
-        )
+        own = soften(rendered[..., -1]) - np.float32(need.picture.mean_relief)
+        overlay = need.overlay
         share = overlay.share(need.bias, own, relief[part]) if overlay else need.bias.clip(0, 1)
         whole[part] += (rendered[inner][..., :-1].clip(0, 1) - whole[part]) * share[..., None]
         relief[part] += (own - relief[part]) * share

@@ -242,11 +242,9 @@ def render_to_files(
     `stamp` is text to store in each PNG's metadata. Closing the generator early, or a failure,
     leaves the earlier files as they were.
     """
-    renderer, side, whole = (
-        Renderer(stack, keep and bool(stack.growths)),
-        batch_side(stack),
-        stack.box,
-    )
+    renderer = Renderer(stack, keep and bool(stack.growths))
+    side = batch_side(stack)
+    whole = stack.box
     if None not in stack.images:  # These are not the names that were given.
         check_made_by_cooc(files_of(stack, paths))
     begun = 0.7 if stack.surface and stack.pictures and not stack.blends else 0.0

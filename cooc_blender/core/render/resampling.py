@@ -16,10 +16,8 @@ def source_box(box: Box, size: Size, sheet: Size) -> Box:
         return box
     steps = np.divide(sheet, size)
     reach = 3 * np.maximum(steps, 1)
-    first, last = (
-        np.floor(box[:2] * steps - reach),
-        np.ceil(np.add(box[:2], box[2:]) * steps + reach),
-    )
+    first = np.floor(box[:2] * steps - reach)
+    last = np.ceil(np.add(box[:2], box[2:]) * steps + reach)
     return Box(*map(int, first), *map(int, last - first))
 
 

@@ -128,10 +128,8 @@ def _levelled(lattice: Lattice) -> Lattice:
 def steered_lattice(lattice: Lattice, sheet: Sheet) -> Lattice:
     """The lattice at a sheet's constant angle and scale. On a surface it is made level first."""
     corner = np.zeros(1)
-    rotation, log_scale = (
-        complex(sheet.rotation(corner, corner)[0, 0]),
-        float(sheet.log_scale(corner, corner)[0, 0]),
-    )
+    rotation = complex(sheet.rotation(corner, corner)[0, 0])
+    log_scale = float(sheet.log_scale(corner, corner)[0, 0])
     if lattice and sheet.anchors is not None:
         lattice = _levelled(lattice)
     return tuple(wave * rotation.conjugate() / 2**log_scale for wave in lattice)

@@ -73,10 +73,8 @@ def _pools(reference: Reference) -> list[_Pool]:
 def _nearest(pool: _Pool, features: Array, power: Array) -> tuple[Array, Array]:
     """The `_MIXED` best of a pool for each window, and their weights: both (n, `_MIXED`)."""
     queries = np.column_stack([features, np.ones(len(features), np.float32)])
-    best, costs = (
-        np.empty((_MIXED + 1, len(queries)), np.intp),
-        np.empty((_MIXED + 1, len(queries))),
-    )
+    best = np.empty((_MIXED + 1, len(queries)), np.intp)
+    costs = np.empty((_MIXED + 1, len(queries)))
     for start in range(0, len(queries), _QUERIES_AT_ONCE):
         part = slice(start, start + _QUERIES_AT_ONCE)
         table = matmul(queries[part], pool.table)

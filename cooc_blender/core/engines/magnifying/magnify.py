@@ -58,10 +58,8 @@ def magnify(reference: Reference, sheet: Sheet, sketch: Sketch, box: Box, copies
     if sheet.zoom == 1:
         return sketch.channels
     source, (channels, trace) = sketch_box(sheet, box, copies), sketch
-    whole, angle = (
-        enlarge(channels, source, sheet.zoom, box),
-        _own_shapes(sheet, copies) * math.pi / 2,
-    )
+    whole = enlarge(channels, source, sheet.zoom, box)
+    angle = _own_shapes(sheet, copies) * math.pi / 2
     if trace and angle:
         grain = traced_grain(reference, sheet, trace, box)
         if not copies:

@@ -90,11 +90,9 @@ def traced_grain(reference: Reference, sheet: Sheet, trace: Trace, box: Box) -> 
     inner = box.within(source.enlarged(zoom)).slices
     if trace.step is None:
         grain = _copied(residual.at(zoom), trace.within(source), zoom, normal)[inner]
-        rows = grain.reshape(box.height, -1).astype(
-            np.float32
-        )  # NumPy is slow along a few channels.
+        # NumPy is slow along a few channels.
+        rows = grain.reshape(box.height, -1).astype(np.float32)
         rows *= np.tile(residual.units, box.width)
         return rows.reshape(grain.shape)
-    return _warped(reference, sheet, trace.within(source.grown(1)), (normal,) if normal else ())[
-        inner
-    ]
+    normals = (normal,) if normal else ()
+    return _warped(reference, sheet, trace.within(source.grown(1)), normals)[inner]

@@ -79,10 +79,8 @@ class Nodes:
         """
         if not self.sheet.warps:
             return np.ones_like(self.position)
-        rotation, log_scale = (
-            self.sheet.rotation(self.ys, self.xs),
-            self.sheet.log_scale(self.ys, self.xs),
-        )
+        rotation = self.sheet.rotation(self.ys, self.xs)
+        log_scale = self.sheet.log_scale(self.ys, self.xs)
         step = np.round(rotation * (np.exp2(-log_scale) * _STEP_DENOMINATOR)) / np.float32(
             _STEP_DENOMINATOR
         )
@@ -117,10 +115,8 @@ class Nodes:
         at = self.wrapped_position[..., None] + rotation[..., None] * np.array(
             self.level.probes, np.complex64
         )
-        (top, bottom, down), (left, right, across) = (
-            self._cells(at.imag, 0),
-            self._cells(at.real, 1),
-        )
+        top, bottom, down = self._cells(at.imag, 0)
+        left, right, across = self._cells(at.real, 1)
         layout, down, across = self.sheet.layout, down[..., None, None], across[..., None, None]
         upper, lower = (
             layout[row, left] * (1 - across) + layout[row, right] * across for row in (top, bottom)

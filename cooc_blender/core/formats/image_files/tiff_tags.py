@@ -45,10 +45,8 @@ class TiffTags:
     def _values(self, tag: Tag, item_size: int) -> tuple[int, int]:
         """Return the offset and byte length of a tag's values. Short ones lie in the entry."""
         entry = self._entries[tag]
-        length, at = (
-            self._read(self._offset_code, entry + 4) * item_size,
-            entry + 4 + self._offset_bytes,
-        )
+        length = self._read(self._offset_code, entry + 4) * item_size
+        at = entry + 4 + self._offset_bytes
         return at if length <= self._offset_bytes else self._read(self._offset_code, at), length
 
     def number(self, tag: Tag, default: int) -> int:
