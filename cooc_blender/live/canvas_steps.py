@@ -97,7 +97,7 @@ def _store_step(canvases: list[tuple[Canvas, LiveCanvas]]) -> bool:
     return False
 
 
-def finish_preview(*_: object) -> None:
+def finish_preview() -> None:
     """Have the plain images take over from a preview now, before anything else reads them."""
     if not preview.shown_on():
         return

@@ -1,7 +1,7 @@
 """`Plate`: pictures that no mask shapes, so that they can be made once and kept."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -51,7 +51,8 @@ class Plate:
     paper: Paper
     placement: Placement | None = None
     finish: Finish | None = None
-    mean_relief: float = 0.0
+    mean_relief: ClassVar[float] = 0.0
+    """As a `Picture` has, so that either can lie under an overlay."""
 
     @property
     def model(self) -> Model:
