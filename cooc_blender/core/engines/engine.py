@@ -19,7 +19,7 @@ class Capabilities:
     """What an engine can be asked for, and what its callers must know to use it well."""
 
     morphs: bool
-    """Its pixels change smoothly as the layout does, so it can be animated."""
+    """Its pixels change smoothly with the layout and the seed. If not, only growths can animate."""
     keeps_photo: bool
     """It copies the photo's own pixels, and leaves them in the cells that a sheet marks as kept."""
     scales: tuple[float, float] | None

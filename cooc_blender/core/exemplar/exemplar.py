@@ -61,7 +61,7 @@ class Exemplar:
 
     @property
     def full_size(self) -> Size:
-        """Its size with the residual. A single photo's own pixels may end a little sooner."""
+        """Its size times its zoom, but for a single photo no more than that photo's own size."""
         width, height = (side * self.zoom for side in self.size)
         own = self.photos[0].size if len(self.photos) == 1 else (width, height)
         return min(width, own[0]), min(height, own[1])

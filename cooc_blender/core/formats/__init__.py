@@ -1,1 +1,1 @@
-"""Reading and writing image files and archives, and finding a photo's other maps."""
+"""Image files, archives and mesh files, exporting maps, and finding a photo's other maps."""

@@ -183,6 +183,6 @@ def placement_of(
     turn: float,
     zooms: tuple[int, int],
 ) -> Placement:
-    """The placement, which is worked out once. An atlas has its own way with a lattice."""
+    """The placement, which is worked out once. On an atlas, anchors line up the lattice."""
     key = () if on_atlas else lattice, on_atlas, float(scale), turn % 360.0, zooms
     return surface.cache.get("placement", key, lambda: Placement(surface, *key), most=16)

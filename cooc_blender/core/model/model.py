@@ -73,6 +73,6 @@ class Model(Reference):
         return 3 if self.exemplar.residual else 1
 
     def check_morphs(self, purpose: str) -> None:
-        """Raise an error that begins with `purpose` if the engine cannot be animated."""
+        """Raise an error that begins with `purpose` unless the engine `morphs`."""
         if not self.engine.capabilities.morphs:
             raise CoocError(f"{purpose} needs a trained model, not the patch engine: train one.")

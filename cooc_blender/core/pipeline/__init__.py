@@ -1,1 +1,1 @@
-"""End-to-end operations: generating a texture, updating it after edits, and baking a morph."""
+"""End-to-end operations: planning and generating a texture, edits, previews and morphs."""

@@ -11,10 +11,10 @@ from ..stack.stack import Stack
 
 
 class Delays(NamedTuple):
-    """A timing map. `of` gives a number (h, w) for each texel of a stack.
+    """An animation's timing map, taken apart from it.
 
-    `shift` takes those and some times, and gives the progress at which texels reach them.
-    `stack_at` is the animation as it would be without the map.
+    `stack_at` is the animation without the map, and `of` gives each texel's delay (h, w).
+    `shift(delays, times)` turns times of that animation into the progress of the one with the map.
     """
 
     stack_at: Callable[[float], Stack]

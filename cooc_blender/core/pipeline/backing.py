@@ -20,7 +20,7 @@ from ..stack.appearance import AS_IT_IS, Appearance
 from ..stack.picture import Paper
 
 _MOST_ENLARGED = 1.2
-"""A picture is rather enlarged by this much than made at twice the size."""
+"""A picture is enlarged by up to this factor before it is made at twice the size instead."""
 
 
 def models_of(model: Model, texture: Texture) -> list[Model]:
@@ -40,9 +40,10 @@ def texture_maps(model: Model, texture: Texture) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Backing:
-    """The surface or the square of a texture, such that what is made on it has an `appearance`.
+    """A texture's square or surface, with the cells, steering and paper for pictures on it.
 
-    It is measured in the pixels of the exemplar of a layer's `source`, or else of the `model`.
+    It is sized and turned so that those show at the scale and the turn of `appearance`. Its unit is
+    an exemplar's pixel: of a layer's `source`, or else of the `model`.
     """
 
     model: Model
@@ -52,12 +53,12 @@ class Backing:
 
     @property
     def scale(self) -> float:
-        """How many pixels of a texture go across one of its own, at a photo's full size."""
+        """How many of a texture's pixels go across one of the exemplar's, at the photo's size."""
         return self.appearance.scale * (self.source or self.model).zoom
 
     @property
     def zoom(self) -> int:
-        """As much of its source's zoom as the texels can show."""
+        """The zoom of its pictures: the least that is as fine as the texels, up to the photo's."""
         texture, scale, most = self.texture, self.scale, (self.source or self.model).zoom
         if most == 1:
             return 1
@@ -99,7 +100,7 @@ class Backing:
 
     @property
     def step(self) -> complex | None:
-        """The `even_step` of its steering, where that matters to a layout."""
+        """The `even_step` of its steering. Only courses depend on that, so without runs it is 1."""
         matters = self.texture.rules.full_size and any(
             one.runs for one in models_of(self.model, self.texture)
         )

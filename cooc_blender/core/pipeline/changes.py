@@ -43,7 +43,7 @@ class Changes(NamedTuple):
 
 
 def find_regrown(old: Stack, new: Stack) -> Array:
-    """The images' cells in which all but the ground differs: its dressing, growths and colours."""
+    """The images' cells that differ above the ground: in dressing, drift, growths or colours."""
     found = new.no_image_cells()
     if len({(one.dressing, one.drift and one.drift.key) for one in (old, new)}) > 1:
         return ~found

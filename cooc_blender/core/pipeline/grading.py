@@ -34,7 +34,7 @@ def _base_material(model: Model, texture: Texture) -> tuple[Matte | None, tuple[
 
 
 def _base_level(model: Model, texture: Texture) -> tuple[float, float]:
-    """The base's mean height, and where that goes. On the object's own height, it adds nothing."""
+    """The base's mean height, and what it becomes: over an object's own height, a neutral 0.5."""
     if not (texture.has_base and "height" in model.maps):
         return 0.5, 0.5
     level = _base_material(model, texture)[1][channel_of("height", model.maps)]

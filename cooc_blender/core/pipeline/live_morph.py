@@ -25,7 +25,7 @@ _AIM, _WORST = 1.8, 2.5
 """Stages are added until the mean error and that of the worst frame are below these."""
 _EVEN_STEPS = 16
 _SHARP_STEPS, _LARGEST_STEP, _MOST_STEPS = 32, 4.5, 64
-"""A front that passes needs finer steps: so many at least, and until each changes by few levels."""
+"""With growths or cuts: the fewest steps, the most change in one (in levels), the most steps."""
 _CHECKS = np.array([0.14, 0.39, 0.605, 0.83])
 """The moments at which a playback is compared with true frames that it was not fitted to."""
 _CHECKS_OF_DELAYS = np.array([0.08, 0.2, 0.33, 0.45, 0.58, 0.7, 0.83, 0.95])

@@ -18,7 +18,7 @@ _SHARED = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_
 
 
 def _is_new(model: Model, morph: Morph) -> bool:
-    """Whether it has edition 3. Instant makes no morph in an earlier one."""
+    """Whether a morph has edition 3. A style, a full-size photo and Instant each imply that."""
     implied = morph.style != "auto" or model.edition >= 3 or not model.engine.capabilities.morphs
     return implied or any(stop.rules.grows for stop in morph.stops)
 

@@ -1,4 +1,7 @@
-"""From a `Texture` to a `Stack`: measuring its swatches, and blending them into layouts."""
+"""From a `Texture` to a `Stack`: measuring its swatches, and planning its base and its growths.
+
+The two call each other, since streaks that run from chips are measured on the planned layers below.
+"""
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
@@ -71,6 +74,7 @@ def plan_texture(
 
 
 def passage_of(model: Model, texture: Texture, layer: Layer) -> Passage:
+    """A growth's way from its clean swatch to its own, which decides its recipe."""
     clean, mode = clean_of(model, texture, layer), layer_mode(model, texture, layer)
     return Passage(layer.model or model, texture.rules, clean, layer.swatch, mode)
 
@@ -234,7 +238,7 @@ class Planner:
         return Stack(picture, paper, backing.surface, shown_at=texture.pixels)
 
     def _left_by_blends(self, texture: Texture, index: int) -> Array:
-        """What the layers in the ground that lie above one leave of it, in each cell or in all."""
+        """The share of a layer that the Blend layers above it leave: by cell, or else just 1."""
         weight = np.array(1, np.float32)
         for above in texture.layers[index + 1 :]:
             if is_in_ground(self.model, texture, above):
@@ -250,7 +254,7 @@ class Planner:
         return weight * self._left_by_blends(texture, index)
 
     def amount(self, texture: Texture, index: int, wound_back: bool = True) -> Amount:
-        """How far a layer has come. The layers in the ground that lie above it wind it back."""
+        """How far a layer has come. If `wound_back`, that is less under the ground's layers."""
         layer, mask = texture.layers[index], texture.layers[index].mask
         weight = self._left_by_blends(texture, index) if wound_back else np.array(1, np.float32)
         if not isinstance(mask, MeshMask):

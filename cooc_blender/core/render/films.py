@@ -132,7 +132,8 @@ class Films:
     def tiles_wanted(self, growth: Growth, block: Box) -> list[Tile]:
         """The tiles that are missing for a layer's film.
 
-        The relief below is not yet known, and is taken to be as it was. If not, `film` makes them.
+        A film that follows the relief is taken to be current if one was made with these settings.
+        Should the relief below have changed, `film` makes any missing tiles itself.
         """
         key, find = self._key(growth, block), self._blocks.stores.finished.find
         if growth.blend or find(("made", key) if growth.follows_relief else key) is not None:

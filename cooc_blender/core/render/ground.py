@@ -1,4 +1,4 @@
-"""The ground: a stack's base and its overlays, which is all that lies under its Grow layers."""
+"""The ground: a stack's base and its overlays, which is all that lies under its growths."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial

@@ -79,7 +79,7 @@ class Renderer:
     def prepare_atlases(
         self, boxes: Sequence[Box], side: int = TILE, at_once: int = 0, haste: Haste = NO_HASTE
     ) -> Iterator[float]:
-        """See `Ground.prepare`."""
+        """Like `Ground.prepare`, for the ground and for each see-through Blend layer."""
         parts = [part for box in boxes for part in box.split(TILE)]
         wanted = [one for part in parts for one in self._ground_boxes(part)]
         yield from self.ground.prepare(wanted, side, at_once, haste)

@@ -85,9 +85,9 @@ class Growth:
 
     @property
     def has_relief(self) -> bool:
-        """Whether the layers above follow its relief. One that settles leaves them that below it.
+        """Whether it replaces the relief that the layers above it follow.
 
-        So an edit of one such layer does not move all the others.
+        A layer that follows the relief itself does not, so editing it moves no other such layer.
         """
         return bool(self.stepped) and not self.follows_relief
 
@@ -113,7 +113,10 @@ class Growth:
         ).encode()
 
     def channels(self, planes: Array) -> tuple[list[Array], Array, Array, Array]:
-        """Split its plate's channels into each stage's maps, the mattes, times and relief."""
+        """Split its plate's channels into each stage's maps, the mattes, times and relief.
+
+        The last channel, which only decides between charts, is left out.
+        """
         count = len(self.spans)
         maps, mattes, times = np.split(planes[:-2], (-2 * count, -count))
         return np.split(maps, count), mattes, times, planes[-2]
