@@ -85,12 +85,10 @@ class Placement:
         zooms: tuple[int, int],
     ) -> None:
         zoom, full = zooms
-        self.surface, self._on_atlas, self._zoom, self._shrinkage = (
-            surface,
-            on_atlas,
-            zoom,
-            zoom / full,
-        )
+        self.surface = surface
+        self._on_atlas = on_atlas
+        self._zoom = zoom
+        self._shrinkage = zoom / full
         self.key = surface.key, lattice, on_atlas, scale, turn, zooms
         self._step = complex(np.exp(1j * np.radians(turn)) * full / scale)
         """How far on the plate, at its full size, a pixel to the right in a chart leads."""
@@ -185,6 +183,6 @@ def placement_of(
     turn: float,
     zooms: tuple[int, int],
 ) -> Placement:
-    """The placement, which is worked out once. An atlas has its own way with a lattice."""
+    """The placement, which is worked out once. On an atlas, anchors line up the lattice."""
     key = () if on_atlas else lattice, on_atlas, float(scale), turn % 360.0, zooms
     return surface.cache.get("placement", key, lambda: Placement(surface, *key), most=16)

@@ -94,8 +94,7 @@ def save_model(model: Model, path: Path) -> None:
 def _thumbnail(exemplar: Exemplar) -> Array:
     """The central square of the first photo, resized to `THUMBNAIL` pixels a side."""
     box = exemplar.photos[0].box
-    side = min(box.width, box.height)
-    square = Box(box.x + (box.width - side) // 2, box.y + (box.height - side) // 2, side, side)
+    square = exemplar.middle(min(box.width, box.height))
     return resize(exemplar.color[square.slices], (THUMBNAIL, THUMBNAIL))
 
 
@@ -119,11 +118,9 @@ def read_model(path: Path, data: bytes | None = None) -> Model:
     """Like `load_model`. With `data`, that is the file, and `path` only names it in messages."""
     with read_archive(path, data=data) as archive:
         _check_format(archive)
-        exemplar, palette, lattice = (
-            _read_exemplar(archive),
-            _read_palette(archive),
-            _read_lattice(archive),
-        )
+        exemplar = _read_exemplar(archive)
+        palette = _read_palette(archive)
+        lattice = _read_lattice(archive)
         engine_class = ENGINES[archive.header["architecture"]]
         engine = engine_class.read(archive, Reference(exemplar, palette, lattice))
         return Model(

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Array, Box
 from ...base.color import brightness
 from ...base.filters import ENLARGING_MARGIN, binomial_blur, enlarge
-from ...base.maps import channel_of, pack
+from ...base.maps import channel_of
 from ...exemplar.reference import Reference
 from ...sheet.sheet import Sheet
 from ..sampling import Source
@@ -40,14 +40,14 @@ def _contrasts(channels: Array, maps: tuple[str, ...]) -> Array:
     power = np.square(planes - binomial_blur(planes))
     if "normal" in maps:
         power[..., 1:3] = power[..., 1:3].mean(axis=2, keepdims=True)
-    power = binomial_blur(binomial_blur(binomial_blur(power)), 2) + np.float32(_LEAST_POWER)
+    power = binomial_blur(power, 1, 1, 2) + np.float32(_LEAST_POWER)
     return power[..., [0, 0, *range(planes.shape[2])]]
 
 
 def _gains(reference: Reference, channels: Array, trace: Trace) -> Array:
     """The contrast of a generator's picture over that of the patches which guided it."""
     maps = reference.maps
-    image = reference.analysed("packed maps", lambda: pack(reference.exemplar.maps))
+    image = reference.packed_maps
     normals = (channel_of("normal", maps),) if "normal" in maps else ()
     copied = Source(image, normals, 0.5).sample(trace.views, trace.at, trace.step)
     return np.sqrt(_contrasts(channels, maps) / _contrasts(copied, maps)).clip(*_GAINS)
@@ -58,10 +58,8 @@ def magnify(reference: Reference, sheet: Sheet, sketch: Sketch, box: Box, copies
     if sheet.zoom == 1:
         return sketch.channels
     source, (channels, trace) = sketch_box(sheet, box, copies), sketch
-    whole, angle = (
-        enlarge(channels, source, sheet.zoom, box),
-        _own_shapes(sheet, copies) * math.pi / 2,
-    )
+    whole = enlarge(channels, source, sheet.zoom, box)
+    angle = _own_shapes(sheet, copies) * math.pi / 2
     if trace and angle:
         grain = traced_grain(reference, sheet, trace, box)
         if not copies:

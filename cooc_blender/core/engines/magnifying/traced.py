@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base.arrays import Array, Box
-from ...base.maps import channel_of, pack
+from ...base.maps import channel_of
 from ...exemplar.reference import Reference
 from ...sheet.sheet import Sheet
 from ..sampling import Source, interpolate
@@ -74,7 +74,7 @@ def _warped(reference: Reference, sheet: Sheet, trace: Trace, normals: tuple[int
     grain = interpolate(values, (x + 0.5) * level - 0.5, (y + 0.5) * level - 0.5, footprint)
     grain *= residual.units
     if scales.min() < 0:  # Reduced patches have lost some of the exemplar's own detail too.
-        image = reference.analysed("packed maps", lambda: pack(reference.exemplar.maps))
+        image = reference.packed_maps
         grain += interpolate(image, x, y, size / sheet.zoom) - interpolate(image, x, y, size)
     source = Source(values, normals, 0)
     source.turn_normals(grain, view)
@@ -90,11 +90,9 @@ def traced_grain(reference: Reference, sheet: Sheet, trace: Trace, box: Box) -> 
     inner = box.within(source.enlarged(zoom)).slices
     if trace.step is None:
         grain = _copied(residual.at(zoom), trace.within(source), zoom, normal)[inner]
-        rows = grain.reshape(box.height, -1).astype(
-            np.float32
-        )  # NumPy is slow along a few channels.
+        # NumPy is slow along a few channels.
+        rows = grain.reshape(box.height, -1).astype(np.float32)
         rows *= np.tile(residual.units, box.width)
         return rows.reshape(grain.shape)
-    return _warped(reference, sheet, trace.within(source.grown(1)), (normal,) if normal else ())[
-        inner
-    ]
+    normals = (normal,) if normal else ()
+    return _warped(reference, sheet, trace.within(source.grown(1)), normals)[inner]
