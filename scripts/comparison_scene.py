@@ -56,7 +56,10 @@ def texture_with_cooc(side: int) -> Any:
 
 def texture_as_usual(target: Any, canvas: Any, side: int) -> None:
     """Tile each swatch's crop over the UV map at the size that Cooc gives it, and mix them."""
-    exemplar, new_image = addon("core").load_model(MODEL).exemplar, addon("support.images").new_image
+    exemplar, new_image = (
+        addon("core").load_model(MODEL).exemplar,
+        addon("support.images").new_image,
+    )
     material = bpy.data.materials.new("Usual")
     material.use_nodes = True
     target.data.materials.append(material)

@@ -1,4 +1,4 @@
-"""A steel crate with a stencilled label, as a game prop would come: one mesh, with its own image."""
+"""A steel crate with a stencilled label, as a game prop comes: one mesh, with its own image."""
 
 import math
 from typing import Any

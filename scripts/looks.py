@@ -146,7 +146,9 @@ def main() -> None:
     for make in (rusted, chipped, mossy, dusty, grimy, lichened):
         if (name := make.__name__) in wanted or not wanted:
             layers, about = tuple(make()), make.__doc__ or ""
-            model = next((one.model for one in layers if one.mode == "grow"), None) or source("dirt")
+            model = next((one.model for one in layers if one.mode == "grow"), None) or source(
+                "dirt"
+            )
             look = Look(name=name.capitalize(), about=about, model=model, layers=layers)
             write_look(look, SHIPPED / f"{name}{SUFFIX}")
 

@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 import score_measures as measures
-from environments import ROOT
 from shapes import bumpy_ball
 
 from cooc_blender.core import (
@@ -35,6 +34,7 @@ from cooc_blender.core.exemplar.flow import dominant_direction
 from cooc_blender.core.exemplar.statistics import matrix_distance
 from cooc_blender.core.jobs.training import DETAILS, TrainingSpec
 from cooc_blender.core.layout.edits import swatch_matrix
+from cooc_blender.core.model.bundled import bundled_models
 from cooc_blender.core.model.model_file import is_model_file
 from cooc_blender.core.pipeline.morph_planner import morph_planner
 from cooc_blender.core.render.render import render
@@ -44,7 +44,7 @@ from trainer.learning.pretrained.weights import download_weights, downloaded_wei
 from trainer.learning.training import train_model
 from trainer.progress import Reporter
 
-SAMPLES = sorted((ROOT / "cooc_blender" / "samples").glob("*.cooc"))
+SAMPLES = bundled_models()
 _SMALL = (512, 512)
 _LEAST_CONTRAST = 0.05
 """Strokes are measured by colour, which says nothing if the two swatches are nearer than this."""

@@ -119,7 +119,7 @@ def test_occlusion_sees_neighbours_when_asked(plane):
 
 
 def test_masks_combine_invert_as_one_and_keep_their_keyframes(strips):
-    first, second = strips
+    _, second = strips
     layer = active().layers[0]
     bpy.ops.cooc.add_mask(source="UP")
     bpy.ops.cooc.add_mask(source="PARTS")

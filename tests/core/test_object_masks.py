@@ -232,6 +232,11 @@ def test_new_masks_and_age_imply_the_third_edition(rust):
     assert Texture(age=0.5).rules.number == 3
 
 
+def test_invert_may_be_switched_off_in_words():
+    words = "", ",invert", ",invert=true", ",invert=False", ",invert=0"
+    assert [parse_mask(f"mesh:up{one}").mask.invert for one in words] == [0, 1, 1, 0, 0]
+
+
 def test_the_notation_of_several_masks():
     spec = parse_mask(
         "mesh:edges,amount=0.4,paint=a.png,subtract=up=1:0:0,invert,add=streaks=b.png,seed=2"

@@ -129,7 +129,9 @@ def generate(
         label="generate",
         model=source,
         output=output,
-        texture=replace(texture, base=base, fill=fill, look=look_file).at_least(3 * bool(look)),
+        texture=replace(texture, base=base, fill=fill, look=look_file).at_least(
+            3 * bool(look or layer_masks)
+        ),
         instant=instant,
         find_maps=not given["color_only"],
         max_size=max_size,

@@ -146,7 +146,7 @@ def morph(
 
 def _write_stills(job: MorphJob, strip: Path | None, grid: Path | None) -> None:
     model = morph_model(job, read_image, lambda *_: None)
-    flat = load_morph(model, job, Loader(read_image, lambda *_: None), None)
+    flat = load_morph(model, job, Loader(read_image, lambda *_: None, job.instant), None)
     if strip:
         save_maps(morph_strip(model, flat), strip)
     if grid:

@@ -159,7 +159,7 @@ class _Samples:
             share = yield from self._search(_HALF, _SEARCHES)
             half = find_chips(self._pictures[share], matte)
             wear = _wear(half, last, matte)
-            if binomial_blur(binomial_blur(wear), 2).var() > _PATCHY:
+            if binomial_blur(wear, 1, 2).var() > _PATCHY:
                 shares, ramp = {share, 1.0}, _ramp(half, wear)
                 if ground.solid.mean() < _SPECKLED:
                     shares.add((yield from self._search(_LIGHT, 2)))

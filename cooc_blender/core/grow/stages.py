@@ -30,17 +30,11 @@ _RAGGED = 0.3
 """How far the finest relief moves a magnified stage's times."""
 
 
-def _blurred(image: Array, *gaps: int) -> Array:
-    for gap in gaps:
-        image = binomial_blur(image, gap)
-    return image
-
-
 def _depth(solid: Array) -> Array:
     """A smooth measure of the signed distance from a border: 0 far outside, and 1 deep within."""
-    near = _blurred(solid, 1, 2)
-    middle = _blurred(near, 4, 3)
-    return (near + middle + _blurred(middle, 8, 7)) * np.float32(1 / 3)
+    near = binomial_blur(solid, 1, 2)
+    middle = binomial_blur(near, 4, 3)
+    return (near + middle + binomial_blur(middle, 8, 7)) * np.float32(1 / 3)
 
 
 def _extremes(planes: Array, pick: np.ufunc) -> Array:
@@ -54,13 +48,13 @@ def _extremes(planes: Array, pick: np.ufunc) -> Array:
 
 def _bulk(solid: Array) -> Array:
     """How large the largest chip within about 12 pixels is, from 0 to 1."""
-    bulk = _blurred(solid, 1, 2, 4, 5)
+    bulk = binomial_blur(solid, 1, 2, 4, 5)
     for axis in (0, 1):
         index = np.arange(bulk.shape[axis])
         for gap in (1, 3, 8):
             before, after = (bulk.take(index + side, axis, mode="clip") for side in (-gap, gap))
             bulk = np.maximum(bulk, np.maximum(before, after))
-    return _blurred(bulk, 1, 3)
+    return binomial_blur(bulk, 1, 3)
 
 
 class Chips(NamedTuple):
@@ -81,7 +75,7 @@ class Chips(NamedTuple):
 def find_chips(picture: Array, matte: Matte | None) -> Chips:
     """Analyse a picture (h, w, n + 1) of packed maps and a relief."""
     planes = np.ascontiguousarray(np.moveaxis(picture, 2, 0))
-    maps, relief = planes[:-1].clip(0, 1), _blurred(planes[-1], 1, 2)
+    maps, relief = planes[:-1].clip(0, 1), binomial_blur(planes[-1], 1, 2)
     alpha = matte.alpha(maps) if matte else np.ones_like(relief)
     solid = chip_bodies(alpha)
     near = nearness(solid)
@@ -127,7 +121,7 @@ def make_stages(
         covered = np.maximum(covered, chips.solid * kept)
         reach = _depth(covered)
     order = sum(weight * one[..., -1] for weight, one in zip(_WORN_NOISE, noises, strict=True))
-    order += 1.5 * (1 - _blurred(worn.alpha, 1)) - 2 * reach - 0.12 * worn.relief
+    order += 1.5 * (1 - binomial_blur(worn.alpha, 1)) - 2 * reach - 0.12 * worn.relief
     kept = kept_of(worn, 0, covered)
     maps = matte.unmixed(worn.maps, worn.alpha) if matte else worn.maps
     return [*stages, Stage(maps * kept, worn.alpha * kept, order)], reach
@@ -205,8 +199,10 @@ class Staging(NamedTuple):
                 maps = self.matte.unmixed(maps, own) / (own + np.float32(1e-6))
             stages += list((maps - np.float32(0.5)) * alpha)
             mattes.append(alpha)
-            relief = _blurred(picture[..., -1], 1)
-            grain = relief - _blurred(relief, *(2**n for n in range(1, zoom.bit_length() - 1)), 1)
+            relief = binomial_blur(picture[..., -1], 1)
+            grain = relief - binomial_blur(
+                relief, *(2**n for n in range(1, zoom.bit_length() - 1)), 1
+            )
             time[:] += (
                 grain.clip(-2, 2)
                 * time

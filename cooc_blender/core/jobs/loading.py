@@ -19,7 +19,7 @@ from ..layout.subtextures.arrangement import auto_layout
 from ..layout.subtextures.settings import AutoSettings
 from ..layout.subtextures.subtextures import find_subtextures
 from ..layout.texture import DEFAULT_SIZE, Layer, Texture
-from ..looks.look import whole_photo
+from ..looks.look import Look, whole_photo
 from ..looks.look_file import read_look
 from ..mesh.checks import notes_on
 from ..mesh.masks import MeshMask
@@ -97,20 +97,32 @@ def sets_over(spec: TextureSpec, mesh: Mesh | None) -> dict[int | None, Material
     return tiled or {None: find_set(spec.over)}
 
 
+def open_look(path: Path, instant: bool) -> Look:
+    look = read_look(path)
+    if not instant:
+        return look
+    layers = (replace(one, model=(one.model or look.model).instant) for one in look.layers)
+    return replace(look, model=look.model.instant, layers=tuple(layers))
+
+
 class Loader:
     """Builds the textures of one job. Each source and look, and the maps to go over, are read once.
 
+    With `instant`, all of them have the patch engine.
     `open_source` makes the model of a layer's file, if that is not done in the usual way.
     """
 
     def __init__(
-        self, read: ImageReader, say: Say, open_source: Callable[[Path], Model] | None = None
+        self,
+        read: ImageReader,
+        say: Say,
+        instant: bool = False,
+        open_source: Callable[[Path], Model] | None = None,
     ) -> None:
         self.read, self._say = read, say
-        self.source = cache(
-            open_source or (lambda path: load_source(path, read, say, scale=FULL_SIZE))
-        )
-        self.look = cache(read_look)
+        opened = open_source or (lambda path: load_source(path, read, say, scale=FULL_SIZE))
+        self.source = cache(lambda path: opened(path).instant if instant else opened(path))
+        self.look = cache(lambda path: open_look(path, instant))
         self._own: dict[Path | None, OwnMaps | None] = {None: None}
 
     def own_maps(self, spec: TextureSpec, mesh: Mesh | None) -> OwnMaps | None:

@@ -50,7 +50,8 @@ def _one_mask(text: str, head: str, options: dict[str, str]) -> tuple[MeshMask, 
             f"Cannot read the numbers in '{text}': write them as in {example}."
         ) from None
     image = Path(given) if given and source in _FILES else None
-    return MeshMask(source, invert="invert" in options, **settings), image
+    invert = options.get("invert", "no").lower() not in ("no", "false", "0")
+    return MeshMask(source, invert=invert, **settings), image
 
 
 def parse_mask(text: str) -> Path | MeshMaskSpec:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -13,7 +14,6 @@ from ..formats.export import map_paths
 from ..formats.export_names import tile_paths
 from ..formats.image_files.reading import ImageReader
 from ..formats.material_sets import find_set
-from ..looks.look_file import read_look
 from ..model.model import Model
 from ..model.model_file import is_model_file
 from ..model.photos import load_source
@@ -22,7 +22,16 @@ from ..pipeline.morph_export import export_morph
 from ..pipeline.planner import TOO_ALIKE, is_opaque
 from ..pipeline.sequence import bake_morph, frame_numbers
 from .kinds import Job, MorphJob, TextureJob
-from .loading import Loader, Readers, load_mesh, load_morph, load_texture, read_mask, sets_over
+from .loading import (
+    Loader,
+    Readers,
+    load_mesh,
+    load_morph,
+    load_texture,
+    open_look,
+    read_mask,
+    sets_over,
+)
 
 
 def as_key(setting: str) -> str:
@@ -51,7 +60,7 @@ class UnsupportedJobError(Exception):
 def _texture_model(job: TextureJob, read: ImageReader, say: Say) -> Model:
     """Load the job's model or photo, with the engine that the job needs."""
     if job.model == job.texture.look:
-        return read_look(job.model).model
+        return open_look(job.model, job.instant).model
     keep = job.texture.settings.keep_photo
     scale = scale_of(job.texture.settings.edition, job.max_size, job.feature_size)
     if keep and not job.feature_size:  # Its own pixels then stay at any size, even if it tiles.
@@ -70,8 +79,7 @@ def _layer_model(job: TextureJob, model: Model, path: Path, read: ImageReader, s
     if path == job.model:
         return model
     scale = FULL_SIZE._replace(longest=job.max_size or FULL_SIZE.longest)
-    source = load_source(path, read, say, job.find_maps, scale, None, job.structure)
-    return source.instant if job.instant else source
+    return load_source(path, read, say, job.find_maps, scale, None, job.structure)
 
 
 def run_texture(
@@ -81,7 +89,8 @@ def run_texture(
     model = _texture_model(job, read.image, say)
     job = replace(job, texture=job.texture.at_least(model.edition))
     mesh = load_mesh(job.texture, read, say)
-    loader = Loader(read.image, say, lambda path: _layer_model(job, model, path, read.image, say))
+    open_source = partial(_layer_model, job, model, read=read.image, say=say)
+    loader = Loader(read.image, say, job.instant, open_source)
     texture = load_texture(model, job.texture, loader, mesh)
     paths = map_paths(job.output, output_names(model, texture, job.layer_masks), job.preset)
     sources = filter(None, (job.model, *(layer.source for layer in job.texture.layers)))
@@ -110,7 +119,7 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
 
 def morph_model(job: MorphJob, read: ImageReader, say: Say) -> Model:
     if job.model == job.stops[0].look:
-        return read_look(job.model).model
+        return open_look(job.model, job.instant).model
     scale = scale_of(3, feature_size=job.feature_size)  # Instant implies edition 3.
     model = load_source(job.model, read, say, scale=scale)
     return model.instant if job.instant else model
@@ -127,7 +136,9 @@ def run_morph(
         return f"nothing: {job.output} is exported with frame 1"
     model = morph_model(job, read.image, say)
     job = replace(job, stops=tuple(stop.at_least(model.edition) for stop in job.stops))
-    morph = load_morph(model, job, Loader(read.image, say), load_mesh(job.stops[0], read, say))
+    morph = load_morph(
+        model, job, Loader(read.image, say, job.instant), load_mesh(job.stops[0], read, say)
+    )
     if job.preset:
         first, *others = export_morph(model, morph, job.output, preset=job.preset)
         return f"{first}, with {len(others)} more files" if others else str(first)

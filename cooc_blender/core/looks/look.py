@@ -50,6 +50,7 @@ class Look:
 
         A base or an appearance that the texture has stays. Its age multiplies the look's.
         """
+        check_texture(texture)
         base = self.base if texture.base is None else texture.base
         if base is None and texture.over is None:
             raise CoocError(

@@ -42,22 +42,18 @@ def _spread(voxels: Voxels, strength: Array) -> Array:
     return 1.3 / (0.5 + voxels.distances(start) / _WIDTH)
 
 
-def _blurred(image: Array, *gaps: int) -> Array:
-    for gap in gaps:
-        image = binomial_blur(image, gap)
-    return image
-
-
 def _map_strength(normal: Array, size: Size, sign: int) -> Array:
     """Like `_standing_out`, for each texel of a normal map at `size`."""
     tilt = resize(dequantize(normal[..., :2]), size) * 2 - 1
     tilt *= (tilt * tilt).sum(axis=2, keepdims=True) < 1.2  # Between islands it may be black.
     bend = sign * (np.gradient(tilt[..., 0], axis=1) - np.gradient(tilt[..., 1], axis=0))
     gap = max(round(max(size) / 512), 1)
-    bend = (_blurred(bend, 1) + 2 * _blurred(bend, 1, gap)) * np.float32(max(size) / 1024 / 2)
-    usual = _blurred(np.abs(bend), *(gap * one for one in (1, 2, 4, 6)))
+    bend = (binomial_blur(bend, 1) + 2 * binomial_blur(bend, 1, gap)) * np.float32(
+        max(size) / 1024 / 2
+    )
+    usual = binomial_blur(np.abs(bend), *(gap * one for one in (1, 2, 4, 6)))
     strength = ((bend - 0.6 * usual) / (np.abs(bend) + usual + _MAP_FLOOR)).clip(0) * 2
-    return np.maximum(strength, 1.6 * _blurred(strength, 1, gap))
+    return np.maximum(strength, 1.6 * binomial_blur(strength, 1, gap))
 
 
 def bend_field(mesh: Mesh, sign: int, normal: Mask | None, size: Size) -> Field:
