@@ -18,6 +18,8 @@ NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "NDOF", "HOME")
 STILL: set[Any] = set()
 """Options of a property that takes no keyframes."""
 
+DIALOG_WIDTH = 360
+
 EDITORS = {"VIEW_3D": "view3d", "IMAGE_EDITOR": "image"}
 
 

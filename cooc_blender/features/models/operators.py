@@ -29,13 +29,19 @@ from ...support.settings import (
     feature_size_property,
     setting_property,
 )
-from ...support.ui import BrowsesFiles, Operator, file_filter, file_path, paragraph, split_column
+from ...support.ui import (
+    DIALOG_WIDTH,
+    BrowsesFiles,
+    Operator,
+    file_filter,
+    file_path,
+    paragraph,
+    split_column,
+)
 from ..canvas.operators import DEFAULT_CANVAS, StartsCanvas, start_canvas
 from ..common import CanvasOperator, ModelOperator, begin_generating, check_edition
 from ..preparing.options import TakesPhoto, warn_of_profile
 from ..weathering.operators import is_finished_prop, start_weathering
-
-_DIALOG_WIDTH = 320
 
 
 class OpenModel(BrowsesFiles, Operator):
@@ -169,15 +175,15 @@ class SetFeatureSize(ModelOperator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         self.feature_size = canvas_model(active_canvas(context), self.source).exemplar.feature_size
-        return context.window_manager.invoke_props_dialog(self, width=_DIALOG_WIDTH)
+        return context.window_manager.invoke_props_dialog(self, width=DIALOG_WIDTH)
 
     def draw(self, context: bpy.types.Context) -> None:
         draw_feature_size_field(self.layout, self)
         advice = "Larger keeps planks and stones whole. Smaller repeats less."
-        paragraph(self.layout, advice, width=_DIALOG_WIDTH)
+        paragraph(self.layout, advice, width=DIALOG_WIDTH)
         if get_model(linked_path(find_source(active_canvas(context), self.source))).training:
             warning = "Another size is Instant until you train again."
-            paragraph(self.layout, warning, "INFO", _DIALOG_WIDTH)
+            paragraph(self.layout, warning, "INFO", DIALOG_WIDTH)
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

@@ -21,12 +21,10 @@ from ...data.describe import describe_texture
 from ...data.library import canvas_model, linked_path
 from ...support.images import new_image, read_image
 from ...support.preferences import model_folder, refine_weights, training_device
-from ...support.ui import paragraph, split_column
+from ...support.ui import DIALOG_WIDTH, paragraph, split_column
 from ..training import process
 from ..training.installing import draw_offline
 from ..training.operators import StartsTrainerOnCanvas
-
-_WIDTH = 340
 
 
 @dataclass
@@ -82,15 +80,17 @@ class Refine(StartsTrainerOnCanvas):
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        return context.window_manager.invoke_props_dialog(self, width=_WIDTH)
+        return context.window_manager.invoke_props_dialog(self, width=DIALOG_WIDTH)
 
     def draw(self, context: bpy.types.Context) -> None:
         column = split_column(self.layout)
         column.prop(self, "size")
         column.prop(self, "steps")
         if not refine_weights():
-            paragraph(self.layout, f"The first use downloads {REFINE_NETWORK}.", "IMPORT", _WIDTH)
-            draw_offline(self.layout, _WIDTH)
+            paragraph(
+                self.layout, f"The first use downloads {REFINE_NETWORK}.", "IMPORT", DIALOG_WIDTH
+            )
+            draw_offline(self.layout, DIALOG_WIDTH)
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
