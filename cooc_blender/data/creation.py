@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..core.grow.wear import find_wear
 from ..core.layout.edits import swatch_matrix
 from ..core.layout.subtextures.subtextures import find_subtextures
 from ..core.layout.suggest import name_swatch, suggest_swatches
+from ..core.layout.swatch_names import measure_traits, names_by_difference, numbered
 from ..core.mesh.udim import Mask
 from ..core.model.model import Model
 from ..support.images import new_image
@@ -204,13 +206,20 @@ def store_crop(stored: Any, swatch: Swatch) -> None:
     stored.size = swatch.size or (0, 0)
 
 
+def _free_name(canvas: Canvas, model: Model, swatch: Swatch) -> str:
+    """Before edition 3 namesakes are only numbered, since scripts look them up by those names."""
+    name, telling = name_swatch(model, swatch), []
+    if grows(canvas) and (other := canvas.swatches.get(name)):
+        with suppress(CoocError):  # The other's model may be missing.
+            theirs = measure_traits(canvas_model(canvas, other.source), describe_crop(other))
+            telling = names_by_difference(name, measure_traits(model, swatch), theirs)
+    taken = canvas.swatches.keys()
+    return next((one for one in telling if one not in taken), numbered(name, taken))
+
+
 def add_swatch(canvas: Canvas, model: Model, swatch: Swatch, source: int = 0) -> Any:
     """Store `swatch` under a name of its own, select it, and return it."""
-    name = base = name_swatch(model, swatch)
-    number = 1
-    while name in canvas.swatches:
-        number += 1
-        name = f"{base} {number}"
+    name = _free_name(canvas, model, swatch)
     uid = 1 + max((other.uid for other in canvas.swatches), default=0)
     stored = canvas.swatches.add()
     stored.name, stored.uid, stored.source = name, uid, source

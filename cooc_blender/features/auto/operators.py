@@ -1,6 +1,5 @@
 """Finding a swatch for each subtexture, and laying them out as layers."""
 
-import re
 from typing import Any, cast
 
 import bpy
@@ -10,7 +9,7 @@ from ...core.base.filters import resize
 from ...core.exemplar.swatch import Swatch
 from ...core.layout.subtextures.arrangement import auto_layout
 from ...core.layout.subtextures.subtextures import Subtextures, find_subtextures
-from ...core.layout.suggest import name_swatch
+from ...core.layout.swatch_names import is_given_name
 from ...core.mesh.udim import Mask, map_tiles, mask_digest
 from ...core.model.model import Model
 from ...data.access import WHOLE_PHOTO, Canvas, active_canvas, active_swatch
@@ -39,7 +38,7 @@ def _is_spare(canvas: Canvas, model: Model, stored: Any) -> bool:
     keys = [canvas.base, canvas.morph.source, canvas.morph.target]
     keys += [key for layer in canvas.layers for key in (layer.swatch, layer.clean)]
     used = str(stored.uid) in keys
-    renamed = re.sub(r" \d+$", "", stored.name) != name_swatch(model, describe_crop(stored))
+    renamed = not is_given_name(model, describe_crop(stored), stored.name)
     edited = any(stored.amounts) or stored.mixing or any(one.gain != 1 for one in stored.bins)
     return not (used or renamed or edited)
 
