@@ -171,7 +171,7 @@ def change_model(canvas: Canvas, path: Path, source: int = 0) -> None:
     if model.edition > canvas.edition:
         raise CoocError(
             f"{path.name} has its photo at full size, which a canvas of edition {canvas.edition} "
-            "cannot use: press Use the Latest Edition in the Canvas panel first."
+            "cannot use: first press Use the Latest Edition in the Canvas panel, under the gear."
         )
     for stored in canvas.swatches:
         if stored.source == source:
@@ -240,12 +240,17 @@ def add_layer(
         layer.crispness = crisp
     if grows(canvas):
         layer.mode = mode
-    source = model_or_none(canvas, layer.source) if layer.source else None
-    if source and (scale := canvas.reduction / reduction_of(canvas, source)) != 1:
+    if (scale := natural_scale(canvas, layer.source)) != 1:
         layer.appearance.scale = scale
     layer.mask = new_mask(canvas, blank_mask(canvas, layer) if mask is None else mask)
     canvas.layer_index = len(canvas.layers) - 1
     return layer
+
+
+def natural_scale(canvas: Canvas, source: int) -> float:
+    """The scale that a new layer of a source has."""
+    model = model_or_none(canvas, source) if source else None
+    return canvas.reduction / reduction_of(canvas, model) if model else 1
 
 
 def shows_fine_strokes(canvas: Canvas, layer: Any) -> bool:

@@ -15,6 +15,7 @@ from ..data.library import canvas_model
 from ..live.scheduler import live, update_canvas
 from ..support.settings import setting_property
 from ..support.ui import Operator
+from .tabs import chosen_tab
 
 _LARGE_PHOTO = 720
 _OVERRULES = {"crisp": "crispness", **{one: one for one in ("mapping", "vary_patches", "by_grain")}}
@@ -54,7 +55,7 @@ def check_edition(canvas: Canvas, lack: str) -> None:
     if not grows(canvas):
         raise CoocError(
             f"This canvas has edition {canvas.edition}, in which {lack}: "
-            "press Use the Latest Edition in the Canvas panel."
+            "press Use the Latest Edition in the Canvas panel, under the gear."
         )
 
 
@@ -83,14 +84,20 @@ class ModelOperator(CanvasOperator):
         return None
 
 
-class CanvasPanel:
-    """For panels that show only while there is a canvas to edit."""
+def is_editable(context: bpy.types.Context) -> bool:
+    """Whether there is a canvas to edit."""
+    return not CanvasOperator.why_not(context)
 
+
+class CanvasPanel:
+    """For panels that show only while there is a canvas to edit, and their `tab` is chosen."""
+
+    tab: str
     layout: bpy.types.UILayout
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return not CanvasOperator.why_not(context)
+        return is_editable(context) and chosen_tab(context) == cls.tab
 
 
 def draw_feature_size(layout: Any, model: Model, source: int = 0) -> None:

@@ -96,7 +96,8 @@ def image_filter() -> Any:
 def sidebar_panels(*drawings: type[Any]) -> list[type]:
     """Each plain class as a panel of the Cooc tab, in the 3D Viewport and the Image Editor.
 
-    A class names itself with `key`, and its parent panel, if any, with `parent`.
+    A class names itself with `key`, and its parent panel, if any, with `parent`. Panels
+    without a header come first, and otherwise `bl_order` decides.
     """
     panels = []
     for space, short in EDITORS.items():
@@ -123,10 +124,14 @@ def split_column(layout: bpy.types.UILayout) -> bpy.types.UILayout:
     return column
 
 
+def region_width() -> float:
+    """The width of the region that is being drawn, in pixels of an unscaled interface."""
+    return bpy.context.region.width / bpy.context.preferences.system.ui_scale
+
+
 def paragraph(layout: bpy.types.UILayout, text: str, icon: Any = "NONE", width: float = 0) -> None:
     """Draw `text` wrapped to the `width` of a dialog, or else of the region."""
-    context = bpy.context
-    width = width or context.region.width / context.preferences.system.ui_scale
+    width = width or region_width()
     room = max(12, int((width - (68 if icon == "NONE" else 90)) / 5.9))
     column = layout.column(align=True)
     column.scale_y = 0.8

@@ -42,6 +42,11 @@ def bind(operator, **properties):
         setattr(item.properties, name, value)
 
 
+def choose_tab(tab):
+    bpy.context.window_manager.cooc_tab = tab
+    area().tag_redraw()
+
+
 def area():
     return max(bpy.context.window_manager.windows[0].screen.areas, key=lambda a: a.width * a.height)
 
@@ -99,8 +104,11 @@ def save(name, array):
 drawn = set()
 
 
-def reregister(opened):
-    """Python cannot unfold a panel, so register them anew: unfolded if their key is in `opened`."""
+def reregister(opened=()):
+    """Python cannot unfold a panel, so register them anew, with those in `opened` unfolded.
+
+    None unfolds them all.
+    """
     panels = [
         cls
         for module in addon._MODULES
@@ -116,7 +124,9 @@ def reregister(opened):
         cls.bl_idname = f"COOC_PT_{short}{stamp}_{cls.key}"
         if hasattr(cls, "parent"):
             cls.bl_parent_id = f"COOC_PT_{short}{stamp}_{cls.parent}"
-        cls.bl_options = set() if opened is None or cls.key in opened else {"DEFAULT_CLOSED"}
+        cls.bl_options = set(getattr(plain, "bl_options", ()))
+        if opened is None or cls.key in opened:
+            cls.bl_options -= {"DEFAULT_CLOSED"}
 
         def noting(plain):
             def draw(self, context):

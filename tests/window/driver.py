@@ -139,7 +139,7 @@ def open_window(program, environment, folder, archive):
         )
         stack.callback(_end, process)
         window = Window(folder, environment, process)
-        window.ask("reregister({'model', 'layers', 'swatches'})")
+        window.ask("reregister()")
         window.move(WIDTH // 3, HEIGHT // 2)
         window.send("key", "Escape")
         yield window

@@ -78,7 +78,7 @@ class FindSwatches(ModelOperator):
 
 
 class SplitSubtexture(SwatchOperator, ModelOperator):
-    """Divide the selected swatch's kind of ground into finer kinds"""
+    """Divide this swatch's kind of ground into finer kinds"""
 
     bl_idname = "cooc.split_subtexture"
     bl_label = "Split"

@@ -17,7 +17,7 @@ from ...core.formats.leftovers import remove_leftovers
 from ...core.pipeline.planner import plan_texture
 from ...core.render.render import files_of, render_to_files
 from ...core.stack.stack import Stack
-from ...data.access import Canvas, active_canvas, grows, input_images, is_playing
+from ...data.access import Canvas, active_canvas, input_images, is_playing
 from ...data.describe import describe_texture, previews_morph
 from ...data.file_cache import restore
 from ...data.freshness import is_fresh
@@ -27,8 +27,8 @@ from ...live.animations import plan_shown
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
 from ...support.packing import path_of, tile_numbers
-from ...support.ui import BrowsesFiles, file_filter, file_path, paragraph, sidebar_panels
-from ..common import CanvasOperator, CanvasPanel, check_edition
+from ...support.ui import BrowsesFiles, file_filter, file_path
+from ..common import CanvasOperator, check_edition
 from ..surface.operators import warn_if_out_of_date
 
 
@@ -165,22 +165,4 @@ class Export(BrowsesFiles, CanvasOperator):
         run_task("Exporting", steps, wait=not self.interactive)
 
 
-class ExportPanel(CanvasPanel):
-    key = "export"
-    bl_label = "Export"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        labels = [MAP_KINDS[output.name].label for output in active_canvas(context).outputs]
-        self.layout.operator("cooc.export", icon="EXPORT")
-        self.layout.operator_menu_enum("cooc.export", "preset", text="Export for an Engine")
-        if grows(active_canvas(context)):
-            self.layout.operator("cooc.export", text="Export with Layer Masks").layer_masks = True
-        carried = "Blender's glTF, FBX, OBJ and USD exporters carry them too."
-        paragraph(self.layout, f"{', '.join(labels)}, as PNG or OpenEXR. {carried}")
-        if (canvas := active_canvas(context)).darken:
-            paragraph(self.layout, "FBX and OBJ get no colour map while this is on.", "ERROR")
-            self.layout.prop(canvas, "darken")
-
-
-CLASSES = (Export, *sidebar_panels(ExportPanel))
+CLASSES = (Export,)

@@ -8,15 +8,16 @@ import bpy
 from ...core.base.editions import LATEST
 from ...core.base.errors import CoocError
 from ...core.model.model import Model
-from ...data.access import Canvas, active_canvas, find_source, grows, is_weathered
+from ...data.access import Canvas, active_canvas, grows, is_weathered
 from ...data.creation import has_relief
 from ...data.describe import can_keep_photo
 from ...data.grain import fitted_density, fitted_span, is_fitted
-from ...data.library import is_trained, model_or_none, source_label
+from ...data.library import is_trained, model_or_none
 from ...data.surfaces import on_surface
 from ...support.ui import sidebar_panels, split_column
 from ..common import CanvasPanel
 from ..surface.panel import draw_surface_settings
+from .export_panel import ExportPanel
 
 
 def _draw_grain(column: Any, canvas: Canvas) -> None:
@@ -27,7 +28,7 @@ def _draw_grain(column: Any, canvas: Canvas) -> None:
         row = column.row()
         row.alignment = "RIGHT"
         origin = "The UVs give" if on_surface(canvas) else "The width gives"
-        with suppress(CoocError):  # The Photo panel says what is wrong with the mesh.
+        with suppress(CoocError):  # The header says what is wrong with the mesh.
             row.label(text=f"{origin if is_fitted(canvas) else 'Kept at'} {fitted(canvas):.0f}")
     if getattr(canvas, name) or not is_fitted(canvas):
         column.operator("cooc.fit_grain", icon="FULLSCREEN_ENTER")
@@ -49,8 +50,9 @@ def _draw_look(column: Any, canvas: Canvas, model: Model) -> None:
 
 class SettingsPanel(CanvasPanel):
     key = "canvas"
+    tab = "SETTINGS"
     bl_label = "Canvas"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 2
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, canvas = self.layout, active_canvas(context)
@@ -74,12 +76,9 @@ class SettingsPanel(CanvasPanel):
             column.prop_search(canvas, "uv_map", target.data, "uv_layers")
         if model and is_trained(canvas):
             layout.row().prop(canvas, "engine", expand=True)
-        for uid in (0, *(one.uid for one in canvas.sources)):
-            text = f"Model: {source_label(find_source(canvas, uid))}"
-            layout.operator("cooc.relink_model", text=text, icon="LINKED").source = uid
         if canvas.edition < LATEST:
             layout.operator("cooc.upgrade_edition", icon="TRIA_UP_BAR")
         layout.operator("cooc.generate", text="Generate Again", icon="FILE_REFRESH")
 
 
-CLASSES = sidebar_panels(SettingsPanel)
+CLASSES = sidebar_panels(SettingsPanel, ExportPanel)

@@ -12,16 +12,19 @@ from ...support.ui import paragraph
 from ..surface.panel import draw_mesh_problems
 
 
-def draw_progress(layout: bpy.types.UILayout) -> bool:
-    under_way = scheduler.progress()
-    if under_way:
-        row = layout.row(align=True)
+def draw_activity(layout: Any, canvas: Canvas) -> None:
+    """The progress, or else the seed. It is one row, so nothing below jumps at every stroke."""
+    row = layout.row(align=True)
+    if under_way := scheduler.progress():
         row.progress(factor=under_way[1], text=f"{under_way[0]} {under_way[1]:.0%}")
         row.operator("cooc.cancel", text="", icon="X")
-    return under_way is not None
+    else:
+        row.enabled = not missing_models(canvas)
+        row.prop(canvas, "seed")
+        row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
 
 
-def draw_task_error(layout: bpy.types.UILayout) -> None:
+def _draw_task_error(layout: bpy.types.UILayout) -> None:
     if error := scheduler.task_error():
         box = layout.box()
         paragraph(box, error, "ERROR")
@@ -65,7 +68,7 @@ def draw_interruption(layout: Any, canvas: Canvas) -> None:
 
 def _draw_generating(layout: bpy.types.UILayout, canvas: Canvas) -> None:
     state = scheduler.live(canvas)
-    draw_task_error(layout)
+    _draw_task_error(layout)
     if not scheduler.why_busy():
         draw_interruption(layout, canvas)
     if state.error or state.status is Status.CANCELLED:
@@ -77,14 +80,9 @@ def _draw_generating(layout: bpy.types.UILayout, canvas: Canvas) -> None:
         advice = "Cooc finishes it on opening. For a computer without Cooc, save again."
         paragraph(box, f"The texture was saved unfinished. {advice}", "INFO")
         box.operator("wm.save_mainfile", text="Save", icon="FILE_TICK")
-    # The row is always there, so that the panels below do not jump at every stroke.
-    if not draw_progress(layout):
-        row = layout.row(align=True)
-        row.prop(canvas, "seed")
-        row.operator("cooc.shuffle_seed", text="", icon="MOD_NOISE")
 
 
-def draw_status(layout: Any, canvas: Canvas, context: bpy.types.Context) -> None:
+def draw_problems(layout: Any, canvas: Canvas, context: bpy.types.Context) -> None:
     if reason := why_read_only(canvas):
         paragraph(layout, f"{reason}.", "INFO")
         if canvas.id_data.library or canvas.id_data.override_library:
@@ -100,5 +98,5 @@ def draw_status(layout: Any, canvas: Canvas, context: bpy.types.Context) -> None
         return
     target = context.view_layer.objects.active
     _draw_generating(layout, canvas)
-    draw_mesh_problems(layout, canvas, target)
     _draw_missing_uv_map(layout, canvas, target.data)
+    draw_mesh_problems(layout, canvas, target)

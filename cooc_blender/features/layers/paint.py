@@ -1,22 +1,24 @@
-"""Entering and leaving Blender's own Texture Paint on the active layer's mask."""
+"""Entering and leaving Blender's own Texture Paint, and choosing what it paints."""
 
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty
+from bpy.props import BoolProperty, IntProperty
 
 from ...core.base.errors import CoocError
-from ...data.access import active_canvas, active_layer
+from ...data.access import Canvas, active_canvas, active_layer, find_swatch
 from ...data.creation import blank_mask, new_mask
 from ...data.layer_masks import fit_layer
 from ...data.material import check_target
+from ...data.palette import select_layer_for
 from ...live.scheduler import wake
 from ...support.compat import unified_paint_settings
 from ...support.ui import Operator
 from ...support.undo import painting_editors
+from ..common import CanvasOperator, is_editable
 from .brush import current_brush, restore_brush, use_our_brush
 from .operators import LayerOperator
-from .session import aim_at, belongs_to_a_canvas, hand_back, session, set_erasing
+from .session import aim_at, belongs_to_a_canvas, hand_back, is_in_session, session, set_erasing
 
 
 def is_painting(context: bpy.types.Context) -> bool:
@@ -43,6 +45,14 @@ def show_materials(context: bpy.types.Context) -> None:
             shading.type = "MATERIAL"
 
 
+def _make_paintable(canvas: Canvas, layer: Any) -> None:
+    if not layer.mask:
+        layer.mask = new_mask(
+            canvas, blank_mask(canvas, layer) + (layer.mesh_mask.source == "NONE")
+        )
+    fit_layer(canvas, layer)
+
+
 class Paint(LayerOperator):
     """Paint where this layer's swatch shows. F sets the brush size; X swaps paint and erase"""
 
@@ -57,6 +67,8 @@ class Paint(LayerOperator):
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
+        if is_editable(context) and not active_layer(active_canvas(context)):
+            return "Click a swatch or select a layer first"
         return super().why_not(context) or check_target(context.view_layer.objects.active)
 
     def run(self, context: bpy.types.Context) -> None:
@@ -64,11 +76,7 @@ class Paint(LayerOperator):
         layer = active_layer(canvas)
         if layer.mask and layer.mask.library:
             raise CoocError(f"The mask '{layer.mask.name}' is linked: make it local to paint it.")
-        if not layer.mask:
-            layer.mask = new_mask(
-                canvas, blank_mask(canvas, layer) + (layer.mesh_mask.source == "NONE")
-            )
-        fit_layer(canvas, layer)
+        _make_paintable(canvas, layer)
         if layer.hide:
             layer.hide = False
         aim_at(canvas)
@@ -83,6 +91,40 @@ class Paint(LayerOperator):
         use_our_brush()
         set_erasing(self.erase)
         wake()
+
+
+class UseSwatch(CanvasOperator):
+    """Paint with this swatch next, on a layer of its own. What you have painted stays as it is"""
+
+    bl_idname = "cooc.use_swatch"
+    bl_label = "Use Swatch"
+
+    swatch: IntProperty(name="Swatch", description="The swatch's uid", options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        swatch = (canvas := active_canvas(context)) and find_swatch(canvas, str(properties.swatch))
+        return f"{swatch.name}\n{cls.__doc__}" if swatch else cls.__doc__
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        if not (swatch := find_swatch(canvas, str(self.swatch))):
+            raise CoocError(f"This canvas has no swatch {self.swatch}.")
+        layer = select_layer_for(canvas, swatch)
+        if is_in_session():
+            _make_paintable(canvas, layer)
+            set_erasing(False)
+        wake()
+
+
+class SelectBase(CanvasOperator):
+    """Select the base, which shows wherever no layer does, to change its swatch or appearance"""
+
+    bl_idname = "cooc.select_base"
+    bl_label = "Base"
+
+    def run(self, context: bpy.types.Context) -> None:
+        active_canvas(context).layer_index = -1
 
 
 class FinishPainting(Operator):
@@ -105,4 +147,4 @@ class FinishPainting(Operator):
         hand_back()
 
 
-CLASSES = (Paint, FinishPainting)
+CLASSES = (Paint, UseSwatch, SelectBase, FinishPainting)

@@ -1,36 +1,30 @@
-"""The Layers panel."""
+"""The top of the Layers tab: the brush, and the stack with the base as its bottom row."""
 
-from contextlib import suppress
 from typing import Any
 
 import bpy
 
 from ...core.base.editions import LATEST
-from ...core.base.errors import CoocError
-from ...core.grow.modes import layer_mode
-from ...core.model.model import Model
-from ...core.pipeline.planner import TOO_ALIKE, is_opaque
 from ...data.access import (
-    WHOLE_PHOTO,
     Canvas,
     active_canvas,
     active_layer,
     find_swatch,
     grows,
-    is_weathered,
 )
-from ...data.appearance_properties import OPTIONAL
 from ...data.browser import model_items
-from ...data.creation import has_relief
-from ...data.describe import describe_layer, keeps_photo, previews_morph
+from ...data.describe import keeps_photo, previews_morph
 from ...data.library import model_or_none
+from ...data.palette import swatch_in_hand
 from ...data.thumbnails import swatch_icon
 from ...live import preview
 from ...support.compat import unified_paint_settings
-from ...support.ui import paragraph, sidebar_panels, split_column
-from ..common import CanvasPanel, draw_feature_size
-from ..surface.mesh_masks import draw_mesh_mask
+from ...support.ui import paragraph, sidebar_panels
+from ..common import CanvasPanel
+from ..swatches.operators import about_swatch
 from .paint import is_erasing, is_painting
+from .session import is_in_session
+from .settings import AppearancePanel, BasePanel, LayerSettingsPanel, MasksPanel
 
 
 class COOC_UL_layers(bpy.types.UIList):  # noqa: N801 (Blender's naming rule)
@@ -55,7 +49,7 @@ def _draw_brush(layout: Any, context: bpy.types.Context) -> None:
     row.scale_y = 1.4
     row.operator("cooc.paint", icon="BRUSH_DATA", depress=painting and not erasing)
     row.operator("cooc.paint", text="Erase", depress=erasing).erase = True
-    if not painting:
+    if not (painting or is_in_session()):
         return
     row.operator("cooc.finish_painting")
     unified = unified_paint_settings(context.scene)
@@ -69,77 +63,22 @@ def _draw_brush(layout: Any, context: bpy.types.Context) -> None:
         column.prop(active_canvas(context), "mask_overlay")
 
 
-def _draw_swatch(column: Any, layer: Any, name: str) -> None:
-    row = column.row(align=True)
-    row.prop(layer, name)
-    row.operator("cooc.pick_swatch", text="", icon="EYEDROPPER").role = name.upper()
+class COOC_MT_add_layer(bpy.types.Menu):  # noqa: N801 (Blender's naming rule)
+    """Add an empty layer, or one with the wear of another photo"""
 
-
-def _mode_of(canvas: Canvas, model: Model | None, layer: Any) -> tuple[str, bool]:
-    """How a layer takes over, and whether it fails to be see-through."""
-    with suppress(CoocError):  # The Photo panel says what is wrong with a model or a swatch.
-        if model and find_swatch(canvas, layer.swatch):
-            described = describe_layer(canvas, model, layer)
-            return layer_mode(model, *described), is_opaque(model, *described)
-    return layer.mode.lower(), False
-
-
-def _draw_settings(column: Any, canvas: Canvas, model: Model | None, layer: Any) -> None:
-    """How a layer takes over. Editions without Grow layers have a crispness for that."""
-    if not grows(canvas):
-        column.prop(layer, "swatch")
-        column.prop(layer, "opacity")
-        column.prop(layer, "crispness")
-        if layer.crispness and has_relief(canvas):
-            column.prop(layer, "lift", slider=True)
-        return
-    mode, opaque = _mode_of(canvas, model, layer)
-    _draw_swatch(column, layer, "swatch")
-    if layer.see_through:
-        _draw_swatch(column, layer, "clean")
-    row = column.row(align=True)
-    row.prop(layer, "see_through")
-    row.operator("cooc.swap_wear", text="", icon="UV_SYNC_SELECT")
-    if opaque:
-        paragraph(column, TOO_ALIKE, "INFO")
-    column.prop(layer, "mode")
-    if layer.mode == "AUTO" and mode != "auto":
-        row = column.row()
-        row.alignment = "RIGHT"
-        row.label(text="Grows in chips" if mode == "grow" else "Blends by degrees")
-    column.prop(layer, "opacity")
-    if mode != "blend":
-        column.prop(layer, "prefer", slider=True)
-    if mode == "grow" and has_relief(canvas):
-        column.prop(layer, "lift", slider=True)
-
-
-def _draw_appearance(layout: Any, canvas: Canvas, appearance: Any, movable: bool = True) -> None:
-    column = split_column(layout)
-    for name in OPTIONAL:
-        row = column.row(align=True, heading=appearance.bl_rna.properties[name].name)
-        row.prop(appearance, f"use_{name}", text="")
-        value = row.row()
-        value.active = getattr(appearance, f"use_{name}")
-        value.prop(appearance, name, text="")
-    for name in ["relief"] * has_relief(canvas) + ["scale", "turn"] * movable:
-        column.prop(appearance, name)
-    layout.label(text="Affects:")
-    grid = layout.grid_flow(row_major=True, columns=2, align=True)
-    for output in canvas.outputs:
-        grid.prop(appearance, f"affects_{output.name}", toggle=True)
-
-
-class COOC_MT_sources(bpy.types.Menu):  # noqa: N801 (Blender's naming rule)
-    """Add a layer with the wear of another photo"""
-
-    bl_label = "Add from Photo"
+    bl_label = "Add Layer"
 
     def draw(self, context: bpy.types.Context) -> None:
         layout: Any = self.layout
+        canvas = active_canvas(context)
         layout.operator_context = "INVOKE_DEFAULT"
+        row = about_swatch(layout, swatch_in_hand(canvas))
+        row.operator("cooc.add_layer", text="With This Swatch", icon="ADD").edition = LATEST
+        layout.operator("cooc.import_id_map", text="From ID Map...", icon="COLOR").edition = LATEST
+        if not grows(canvas):
+            return
         opening = layout.operator(
-            "cooc.add_photo_layer", text="Open Photo or Model...", icon="FILE_IMAGE"
+            "cooc.add_photo_layer", text="From Photo or Model...", icon="FILE_IMAGE"
         )
         opening.stage = "TO_PREVIEW"
         layout.separator()
@@ -147,35 +86,40 @@ class COOC_MT_sources(bpy.types.Menu):  # noqa: N801 (Blender's naming rule)
             layout.operator("cooc.add_photo_layer", text=label, icon_value=picture).filepath = path
 
 
+def _draw_stack(layout: Any, canvas: Canvas) -> None:
+    row = layout.row()
+    stack = row.column(align=True)
+    stack.template_list(
+        "COOC_UL_layers", "", canvas, "layers", canvas, "layer_index",
+        rows=min(max(len(canvas.layers), 2), 5), sort_reverse=True, sort_lock=True,
+    )  # fmt: skip
+    base = stack.split(factor=0.3, align=True)
+    base.operator("cooc.select_base", depress=not active_layer(canvas))
+    base.prop(canvas, "base", text="")
+    buttons = row.column(align=True)
+    buttons.menu("COOC_MT_add_layer", text="", icon="ADD")
+    buttons.operator("cooc.remove_layer", text="", icon="REMOVE")
+    buttons.operator("cooc.move_layer", text="", icon="TRIA_UP").direction = "UP"
+    buttons.operator("cooc.move_layer", text="", icon="TRIA_DOWN").direction = "DOWN"
+
+
 class LayersPanel(CanvasPanel):
     key = "layers"
+    tab = "LAYERS"
     bl_label = "Layers"
+    bl_options = {"HIDE_HEADER"}
+    bl_order = 1
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout: Any = self.layout
-        canvas = active_canvas(context)
+        layout, canvas = self.layout, active_canvas(context)
         model = model_or_none(canvas)
         _draw_brush(layout, context)
-        row = layout.row()
-        stack = row.column()
-        stack.template_list(
-            "COOC_UL_layers", "", canvas, "layers", canvas, "layer_index",
-            rows=3, sort_reverse=True, sort_lock=True,
-        )  # fmt: skip
-        buttons = row.column(align=True)
-        buttons.operator("cooc.add_layer", text="", icon="ADD").edition = LATEST
-        buttons.operator("cooc.remove_layer", text="", icon="REMOVE")
-        buttons.separator()
-        buttons.operator("cooc.move_layer", text="", icon="TRIA_UP").direction = "UP"
-        buttons.operator("cooc.move_layer", text="", icon="TRIA_DOWN").direction = "DOWN"
-        if grows(canvas):
-            layout.menu("COOC_MT_sources", icon="FILE_IMAGE")
-        column = split_column(layout)
-        column.prop(canvas, "base")
+        _draw_stack(layout, canvas)
+        row = layout.row()  # It is always there, so that the palette stays under the pointer.
         if layer := active_layer(canvas):
-            column.separator()
-            _draw_settings(column, canvas, model, layer)
-            draw_mesh_mask(column, canvas, layer.mesh_mask)
+            row.prop(layer, "opacity", slider=True)
+        else:
+            row.label(text="Click a swatch to paint with it.")
         if model and keeps_photo(canvas, model):
             paragraph(layout, "The kept photo replaces the base.", "INFO")
             layout.prop(canvas, "keep_photo")
@@ -184,65 +128,8 @@ class LayersPanel(CanvasPanel):
             layout.prop(canvas.morph, "preview")
 
 
-class AppearancePanel(CanvasPanel):
-    key = "appearance"
-    parent = "layers"
-    bl_label = "Appearance"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        canvas = active_canvas(context)
-        return super().poll(context) and grows(canvas) and bool(active_layer(canvas))
-
-    def draw(self, context: bpy.types.Context) -> None:
-        canvas = active_canvas(context)
-        layer = active_layer(canvas)
-        _draw_appearance(self.layout, canvas, layer.appearance)
-        if layer.source and (model := model_or_none(canvas, layer.source)):
-            draw_feature_size(self.layout, model, layer.source)
-
-
-class BasePanel(CanvasPanel):
-    key = "base"
-    parent = "layers"
-    bl_label = "Base"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return super().poll(context) and grows(active_canvas(context))
-
-    def draw(self, context: bpy.types.Context) -> None:
-        layout, canvas = self.layout, active_canvas(context)
-        if weathered := is_weathered(canvas):
-            column = layout.column(align=True)
-            column.operator("cooc.refresh_base", icon="FILE_REFRESH")
-            column.operator("cooc.restore_original", icon="LOOP_BACK")
-        movable = not weathered or canvas.base != WHOLE_PHOTO
-        _draw_appearance(layout, canvas, canvas.appearance, movable)
-
-
-class MaskPanel(CanvasPanel):
-    key = "mask"
-    parent = "layers"
-    bl_label = "Mask"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        layout: Any = self.layout
-        if layer := active_layer(active_canvas(context)):
-            row = layout.row(align=True)
-            for action in ("Fill", "Clear", "Invert"):
-                row.operator("cooc.edit_mask", text=action).action = action.upper()
-            row = layout.row(align=True)
-            row.prop(layer, "mask", text="")
-            row.operator("cooc.open_mask", text="", icon="FILEBROWSER")
-        layout.operator("cooc.import_id_map", icon="COLOR").edition = LATEST
-
-
 CLASSES = (
     COOC_UL_layers,
-    COOC_MT_sources,
-    *sidebar_panels(LayersPanel, AppearancePanel, MaskPanel, BasePanel),
+    COOC_MT_add_layer,
+    *sidebar_panels(LayersPanel, MasksPanel, BasePanel, LayerSettingsPanel, AppearancePanel),
 )

@@ -11,7 +11,7 @@ from ...data.signals import paint_target_changed
 from ...data.uv_maps import uv_map_on
 from ...support.compat import unified_paint_settings
 from ...support.handlers import Handlers
-from ...support.undo import is_stroking, painting_editors
+from ...support.undo import is_painting_anywhere, is_stroking, painting_editors
 from .brush import BrushChoice, image_paint
 
 _SAVED = "cooc_paint_session"
@@ -48,6 +48,11 @@ def belongs_to_a_canvas(image: bpy.types.Image | None) -> bool:
         if image and image in (*generated, *(layer.mask for layer in canvas.layers)):
             return True
     return bool(image) and is_ours(image)
+
+
+def is_in_session() -> bool:
+    """Whether Cooc is aiming the brush, even if at nothing, as while the base is selected."""
+    return session.settings is not None and is_painting_anywhere()
 
 
 def set_erasing(erase: bool) -> None:

@@ -1,4 +1,4 @@
-"""The Morph panel."""
+"""The Morph tab."""
 
 from typing import Any
 
@@ -13,7 +13,6 @@ from ...live.animations import why_not_live
 from ...live.live_morphs import ERROR, STAGES
 from ...live.scheduler import why_busy
 from ...support.ui import paragraph, sidebar_panels, split_column
-from ..canvas.status import draw_progress, draw_task_error
 from ..common import CanvasPanel
 from ..steering.images import draw_image_choice
 from ..surface.mesh_masks import draw_mesh_mask
@@ -27,8 +26,10 @@ def _cannot_morph(canvas: Canvas) -> bool:
 
 class MorphPanel(CanvasPanel):
     key = "morph"
+    tab = "MORPH"
     bl_label = "Morph"
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_options = {"HIDE_HEADER"}
+    bl_order = 1
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, canvas = self.layout, active_canvas(context)
@@ -51,8 +52,7 @@ class MorphPanel(CanvasPanel):
         timing.prop(morph, "start")
         timing.prop(morph, "frames")
         column.prop(morph, "repeat")
-        draw_task_error(layout)
-        if not (why_busy() and draw_progress(layout)):
+        if not why_busy():  # The header shows the progress.
             _draw_live(layout, canvas, context.view_layer.objects.active)
         if morph.mode == "SWATCHES" and not is_playing(canvas):
             layout.prop(morph, "preview")
@@ -82,9 +82,10 @@ def _draw_live(layout: Any, canvas: Canvas, target: Any) -> None:
 
 class SequencePanel(CanvasPanel):
     key = "sequence"
-    parent = "morph"
+    tab = "MORPH"
     bl_label = "Image Sequence"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 3
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
@@ -105,9 +106,10 @@ class SequencePanel(CanvasPanel):
 
 class MotionPanel(CanvasPanel):
     key = "motion"
-    parent = "morph"
+    tab = "MORPH"
     bl_label = "Motion"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 2
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

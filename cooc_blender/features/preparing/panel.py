@@ -1,4 +1,4 @@
-"""The controls of the preview, in the Photo panel."""
+"""The controls of the preview, at the top of the sidebar."""
 
 from typing import Any
 

@@ -4,6 +4,7 @@ import bpy
 
 from ...support.ui import paragraph, sidebar_panels
 from ..common import CanvasPanel
+from ..sidebar import panel as sidebar
 from ..training import process
 from ..training.installing import draw_installation
 from ..training.panel import draw_ending, draw_running
@@ -12,8 +13,10 @@ from .operators import Refining
 
 class RefinePanel(CanvasPanel):
     key = "refine"
+    tab = "SETTINGS"
     bl_label = "Refine"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 6
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, run = self.layout, process.latest()
@@ -32,4 +35,5 @@ class RefinePanel(CanvasPanel):
             paragraph(box, f"Find it in the Image Editor as '{image.name}'.")
 
 
-CLASSES = sidebar_panels(RefinePanel)
+CLASSES = (*sidebar.CLASSES, *sidebar_panels(RefinePanel))
+start, stop = sidebar.start, sidebar.stop

@@ -39,8 +39,10 @@ def _draw_pattern(column: Any, name: str, control: Any) -> None:
 
 class SteeringPanel(CanvasPanel):
     key = "steering"
+    tab = "SETTINGS"
     bl_label = "Steering"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 4
 
     def draw(self, context: bpy.types.Context) -> None:
         layout: Any = self.layout

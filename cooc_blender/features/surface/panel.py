@@ -1,5 +1,6 @@
 """The parts of the sidebar that are about a canvas's surface."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import bpy
@@ -10,6 +11,17 @@ from ...data.relief import distorts_relief
 from ...data.surfaces import on_surface, surface_notes
 from ...support.ui import paragraph
 from .operators import OUT_OF_DATE, uneven_scale
+
+
+def _draw_notes(layout: Any, notes: Sequence[str]) -> None:
+    """They are folded, since they stay for good on a prop that is fine as it is."""
+    header, body = layout.panel("cooc_mesh_notes", default_closed=True)
+    header.label(text=f"Notes on the Mesh ({len(notes)})", icon="INFO")
+    if body:
+        for note in notes:
+            paragraph(body, note)
+        if any("UVs" in note for note in notes):
+            body.operator("cooc.unwrap", icon="UV")
 
 
 def draw_mesh_problems(
@@ -27,11 +39,7 @@ def draw_mesh_problems(
         paragraph(box, f"{OUT_OF_DATE}.", "ERROR")
         box.operator("cooc.update_surface", icon="MESH_DATA")
     if notes := surface_notes(canvas):
-        box = layout.box()
-        for note in notes:
-            paragraph(box, note, "INFO")
-        if any("UVs" in note for note in notes):
-            box.operator("cooc.unwrap", icon="UV")
+        _draw_notes(layout, notes)
 
 
 def draw_surface_settings(column: Any, canvas: Canvas) -> None:

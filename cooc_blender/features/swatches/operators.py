@@ -1,15 +1,21 @@
 """Adding, removing and resetting swatches."""
 
+from typing import Any
+
 import bpy
 from bpy.props import FloatProperty, IntProperty
 
+from ...core.base.errors import CoocError
 from ...core.exemplar.swatch import Swatch
-from ...data.access import THE_BASE, WHOLE_PHOTO, active_canvas, active_swatch
+from ...data.access import THE_BASE, WHOLE_PHOTO, Canvas, active_canvas, active_swatch
 from ...data.animation import remove_item
 from ...data.creation import add_swatch
 from ...data.library import canvas_model
+from ...data.palette import is_empty, select_swatch
 from ...live.scheduler import note_edit
 from ..common import CanvasOperator, ModelOperator
+
+_IN_USE = "A layer paints with this swatch: give it another, or remove it, first"
 
 
 class AddSwatch(ModelOperator):
@@ -37,12 +43,47 @@ class AddSwatch(ModelOperator):
         add_swatch(canvas, canvas_model(canvas, self.source), swatch, self.source)
 
 
+def about_swatch(layout: Any, swatch: Any) -> Any:
+    """A row whose buttons act on `swatch`, if there is one, and not on `swatch_index`."""
+    row = layout.row(align=True)
+    if swatch:
+        row.context_pointer_set("cooc_swatch", swatch)
+    return row
+
+
+def _swatch_meant(context: bpy.types.Context) -> Any:
+    return getattr(context, "cooc_swatch", None) or active_swatch(active_canvas(context))
+
+
 class SwatchOperator(CanvasOperator):
+    """Acts on the selected swatch. A button of `about_swatch` selects its own first."""
+
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
         if reason := super().why_not(context):
             return reason
-        return None if active_swatch(active_canvas(context)) else "Pick or select a swatch first"
+        return None if _swatch_meant(context) else "Pick or select a swatch first"
+
+    def execute(self, context: bpy.types.Context) -> set[Any]:
+        if (swatch := _swatch_meant(context)) != active_swatch(canvas := active_canvas(context)):
+            select_swatch(canvas, swatch)
+        return super().execute(context)
+
+
+def _remove_selected(canvas: Canvas) -> None:
+    key = str(active_swatch(canvas).uid)
+    for owner, menu in ((canvas, "base"), (canvas.morph, "source"), (canvas.morph, "target")):
+        if getattr(owner, menu) == key:
+            setattr(owner, menu, WHOLE_PHOTO)
+    for layer in canvas.layers:
+        if layer.clean == key:
+            layer.clean = THE_BASE
+    remove_item(canvas, "swatches", canvas.swatch_index)
+    canvas.swatch_index = min(canvas.swatch_index, len(canvas.swatches) - 1)
+    used = {swatch.source for swatch in canvas.swatches}
+    for index in reversed(range(len(canvas.sources))):
+        if canvas.sources[index].uid not in used:
+            canvas.sources.remove(index)
 
 
 class RemoveSwatch(SwatchOperator):
@@ -55,27 +96,31 @@ class RemoveSwatch(SwatchOperator):
     def why_not(cls, context: bpy.types.Context) -> str | None:
         if reason := super().why_not(context):
             return reason
-        canvas = active_canvas(context)
-        key = str(active_swatch(canvas).uid)
-        if any(layer.swatch == key for layer in canvas.layers):
-            return "A layer paints with this swatch: give it another, or remove it, first"
-        return None
+        key = str(_swatch_meant(context).uid)
+        return _IN_USE if any(one.swatch == key for one in active_canvas(context).layers) else None
+
+    def run(self, context: bpy.types.Context) -> None:
+        _remove_selected(active_canvas(context))
+
+
+class DiscardSwatch(SwatchOperator):
+    """Remove this swatch, with any layer of it that is still empty"""
+
+    bl_idname = "cooc.discard_swatch"
+    bl_label = "Discard Swatch"
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         key = str(active_swatch(canvas).uid)
-        for owner, menu in ((canvas, "base"), (canvas.morph, "source"), (canvas.morph, "target")):
-            if getattr(owner, menu) == key:
-                setattr(owner, menu, WHOLE_PHOTO)
-        for layer in canvas.layers:
-            if layer.clean == key:
-                layer.clean = THE_BASE
-        remove_item(canvas, "swatches", canvas.swatch_index)
-        canvas.swatch_index = min(canvas.swatch_index, len(canvas.swatches) - 1)
-        used = {swatch.source for swatch in canvas.swatches}
-        for index in reversed(range(len(canvas.sources))):
-            if canvas.sources[index].uid not in used:
-                canvas.sources.remove(index)
+        users = [index for index, one in enumerate(canvas.layers) if one.swatch == key]
+        if not all(is_empty(canvas, canvas.layers[index]) for index in users):
+            raise CoocError(f"{_IN_USE}.")
+        for index in reversed(users):
+            remove_item(canvas, "layers", index)
+            if index <= canvas.layer_index:
+                canvas.layer_index = max(canvas.layer_index - 1, 0)
+        _remove_selected(canvas)
+        note_edit(canvas)
 
 
 class ResetSwatch(SwatchOperator):
@@ -94,4 +139,4 @@ class ResetSwatch(SwatchOperator):
         note_edit(canvas)
 
 
-CLASSES = (AddSwatch, RemoveSwatch, ResetSwatch)
+CLASSES = (AddSwatch, RemoveSwatch, DiscardSwatch, ResetSwatch)

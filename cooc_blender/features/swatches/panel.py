@@ -1,110 +1,93 @@
-"""The Swatches panel, with the matrix editor."""
+"""The palette: large pictures of the swatches, each of which is a button."""
 
+import textwrap
 from typing import Any
 
 import bpy
-import numpy as np
+from bpy.props import BoolProperty
 
-from ...core.base.editions import LATEST
-from ...data.access import Canvas, active_canvas, active_swatch
-from ...data.describe import bin_index
-from ...data.library import model_or_none
+from ...data.access import Canvas, active_canvas
+from ...data.palette import swatch_in_hand
 from ...data.thumbnails import swatch_icon
-from ...support.icons import color_icon
-from ...support.ui import paragraph, sidebar_panels
+from ...support.ui import region_width, sidebar_panels
 from ..common import CanvasPanel
+from .adjusting import AdjustPanel, MatrixPanel
+
+_PICTURE, _LINE = 3.2, 0.7
+"""The heights of a picture and of a line of its name, in rows."""
+_CELL, _MARGIN, _LETTER = 72, 45, 6.4
+"""The least width of a swatch, what the sidebar takes for itself, and a letter's, in pixels."""
 
 
-class COOC_UL_swatches(bpy.types.UIList):  # noqa: N801 (Blender's naming rule)
-    def draw_item(  # type: ignore[override]
-        self, context: Any, layout: Any, canvas: Any, swatch: Any, icon: int, owner: Any, key: str
-    ) -> None:
-        layout.prop(swatch, "name", text="", emboss=False, icon_value=swatch_icon(canvas, swatch))
+def _name_lines(name: str, room: int) -> list[str]:
+    """At most two lines. Blender shortens the second if it must."""
+    first, *rest = textwrap.wrap(name, room, break_long_words=False) or [""]
+    return [first, " ".join(rest)] if rest else [first]
+
+
+def _draw_swatch(cell: Any, canvas: Canvas, swatch: Any, lines: list[str], height: int) -> None:
+    # A button's own icon cannot be large. So the button overflows a layout that takes no room,
+    # and the picture and the name, which take no clicks, are drawn on top of it.
+    behind = cell.column()
+    behind.ui_units_y = 0.1
+    button = behind.row()
+    button.scale_y = _PICTURE + height * _LINE + 0.3
+    chosen = swatch == swatch_in_hand(canvas)
+    button.operator("cooc.use_swatch", text="", depress=chosen).swatch = swatch.uid
+    cell.template_icon(swatch_icon(canvas, swatch), scale=_PICTURE)
+    for line in (*lines, *[""] * (height - len(lines))):
+        row = cell.row()
+        row.alignment, row.scale_y = "CENTER", _LINE
+        row.label(text=line, translate=False)
+    cell.separator(factor=0.6)
+
+
+def _draw_palette(layout: Any, canvas: Canvas, swatches: list[Any]) -> None:
+    width = region_width() - _MARGIN
+    across = max(int(width // _CELL), 1)
+    table = layout.column()
+    for start in range(0, len(swatches), across):
+        some = swatches[start : start + across]
+        names = [_name_lines(one.name, max(int(width / across / _LETTER), 1)) for one in some]
+        row = table.split(factor=1 / across, align=True)
+        cells = [row.column() for _ in range(across)]
+        for cell, swatch, lines in zip(cells, some, names, strict=False):
+            _draw_swatch(cell.column(align=True), canvas, swatch, lines, max(map(len, names)))
+        for cell in cells[len(some) :]:
+            cell.label()
 
 
 class SwatchesPanel(CanvasPanel):
     key = "swatches"
+    tab = "LAYERS"
     bl_label = "Swatches"
+    bl_order = 2
 
-    def draw(self, context: bpy.types.Context) -> None:
-        canvas = active_canvas(context)
-        row = self.layout.row()
-        row.template_list(
-            "COOC_UL_swatches", "", canvas, "swatches", canvas, "swatch_index", rows=3
-        )
-        buttons = row.column(align=True)
-        buttons.operator("cooc.pick_swatch", text="", icon="ADD")
-        buttons.operator("cooc.remove_swatch", text="", icon="REMOVE")
-        row = self.layout.row(align=True)
-        row.operator("cooc.pick_swatch", text="Pick", icon="EYEDROPPER")
-        row.operator("cooc.add_layer", text="As Layer", icon="BRUSH_DATA").edition = LATEST
+    def draw_header_preset(self, context: bpy.types.Context) -> None:
+        layout: Any = self.layout
+        row = layout.row()
+        if active_canvas(context).sources:
+            row.prop(context.window_manager, "cooc_all_swatches", toggle=True)
+        row.operator("cooc.pick_swatch", text="Pick", icon="EYEDROPPER").role = "PAINT"
+        row.separator()
 
-
-def _model_of(canvas: Canvas) -> Any:
-    """The model of the selected swatch, or None."""
-    return (swatch := active_swatch(canvas)) and model_or_none(canvas, swatch.source)
+    def draw(self, context: Any) -> None:
+        canvas, every = active_canvas(context), context.window_manager.cooc_all_swatches
+        source = held.source if (held := swatch_in_hand(canvas)) else 0
+        shown = [one for one in canvas.swatches if every or one.source == source]
+        _draw_palette(self.layout, canvas, shown)
 
 
-class _EditsSwatch(CanvasPanel):
-    bl_options = {"DEFAULT_CLOSED"}
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        canvas = active_canvas(context)
-        return super().poll(context) and bool(_model_of(canvas))
+CLASSES = sidebar_panels(SwatchesPanel, AdjustPanel, MatrixPanel)
 
 
-class AdjustPanel(_EditsSwatch):
-    key = "adjust"
-    parent = "swatches"
-    bl_label = "Adjust Swatch"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        layout, canvas = self.layout, active_canvas(context)
-        swatch = active_swatch(canvas)
-        layout.template_icon(swatch_icon(canvas, swatch), scale=4)
-        key = str(swatch.uid)
-        if key != canvas.base and all(layer.swatch != key for layer in canvas.layers):
-            paragraph(layout, "Not painted anywhere yet, so changes will not show.", "INFO")
-            layout.operator("cooc.add_layer", icon="ADD").edition = LATEST
-        column = layout.column(align=True)
-        for index, color in enumerate(_model_of(canvas).palette.centers):
-            row = column.row(align=True)
-            row.label(text="", icon_value=color_icon(color))
-            row.prop(swatch, "amounts", index=index, text="Less / More", slider=True)
-        layout.prop(swatch, "mixing", text="Coarser / Finer", slider=True)
-        layout.operator("cooc.reset_swatch", icon="LOOP_BACK")
+def start() -> None:
+    bpy.types.WindowManager.cooc_all_swatches = BoolProperty(  # type: ignore[attr-defined]
+        name="All",
+        description="Show the swatches of all photos, and not only of the selected layer's",
+        options={"SKIP_SAVE"},
+    )
 
 
-class MatrixPanel(_EditsSwatch):
-    key = "matrix"
-    parent = "adjust"
-    bl_label = "Matrix"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        canvas = active_canvas(context)
-        swatch = active_swatch(canvas)
-        icons = [color_icon(color) for color in _model_of(canvas).palette.centers]
-        paragraph(
-            self.layout,
-            "How often two colours lie side by side. 1 is as in the photo.",
-        )
-        # A narrow sidebar would clip the numbers, so the columns then go on below.
-        fitting = int(context.region.width / context.preferences.system.ui_scale - 55) // 39
-        parts = -(-len(icons) // max(fitting, 1))
-        for columns in np.array_split(range(len(icons)), parts):
-            table = self.layout.row(align=True)
-            heads = table.column(align=True)
-            heads.ui_units_x = 0.45
-            heads.label(text="", icon="BLANK1")
-            for picture in icons:
-                heads.label(text="", icon_value=picture)
-            for j in columns.tolist():
-                column = table.column(align=True)
-                column.template_icon(icons[j], scale=1)
-                for i in range(len(icons)):
-                    column.prop(swatch.bins[bin_index(i, j)], "gain", text="", slider=True)
-        self.layout.operator("cooc.reset_swatch", icon="LOOP_BACK")
-
-
-CLASSES = (COOC_UL_swatches, *sidebar_panels(SwatchesPanel, AdjustPanel, MatrixPanel))
+def stop() -> None:
+    del bpy.types.WindowManager.cooc_all_swatches  # type: ignore[attr-defined]

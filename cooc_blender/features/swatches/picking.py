@@ -15,6 +15,7 @@ from ...data.access import Canvas, active_canvas, active_layer, active_swatch, f
 from ...data.creation import add_swatch
 from ...data.describe import describe_crop
 from ...data.library import canvas_model, model_or_none
+from ...data.palette import swatch_in_hand
 from ...support.drawing import Color, Overlay, draw_lines
 from ...support.images import new_image
 from ...support.ui import NAVIGATION, main_region, redraw
@@ -59,8 +60,13 @@ class PickSwatch(ModelOperator):
     bl_label = "Pick from Photo"
 
     role: EnumProperty(
-        description="What the swatch becomes in the selected layer, whose photo it is picked from",
-        items=[("NONE", "Nothing", ""), ("SWATCH", "Worn", ""), ("CLEAN", "Clean", "")],
+        description="What the swatch becomes: one of the selected layer's, or what is painted next",
+        items=[
+            ("NONE", "Nothing", ""),
+            ("SWATCH", "Worn", ""),
+            ("CLEAN", "Clean", ""),
+            ("PAINT", "Paint", ""),
+        ],
         options={"SKIP_SAVE", "HIDDEN"},
     )
 
@@ -72,7 +78,7 @@ class PickSwatch(ModelOperator):
 
     def execute(self, context: bpy.types.Context) -> set[Any]:
         area, canvas = context.area, active_canvas(context)
-        beside = active_swatch(canvas) if self.role == "NONE" else active_layer(canvas)
+        beside = active_swatch(canvas) if self.role == "NONE" else swatch_in_hand(canvas)
         self._source = beside.source if beside else 0
         try:
             image = exemplar_image(canvas, self._source)
@@ -125,9 +131,11 @@ class PickSwatch(ModelOperator):
         except CoocError as error:
             self.report({"WARNING"}, str(error))
             return {"RUNNING_MODAL"}
-        if self.role != "NONE" and (layer := active_layer(canvas)):
+        if self.role in ("SWATCH", "CLEAN") and (layer := active_layer(canvas)):
             setattr(layer, self.role.lower(), str(stored.uid))
         self._leave(context, keep_photo=self._mode != "PAINT")
+        if self.role == "PAINT":  # Only now is the editor painting again.
+            bpy.ops.cooc.use_swatch(swatch=stored.uid)  # type: ignore[attr-defined]
         note_operator()
         return {"FINISHED"}
 
@@ -184,7 +192,7 @@ def _draw_boxes() -> None:
     with suppress(CoocError):
         exemplar = canvas_model(canvas, source).exemplar
         for stored in (one for one in canvas.swatches if one.source == source):
-            selected = stored == active_swatch(canvas) and not _candidate
+            selected = stored == swatch_in_hand(canvas) and not _candidate
             color = (1, 0.65, 0.15, 1) if selected else (1, 1, 1, 0.6)
             _outline(exemplar, crop_box(exemplar, describe_crop(stored)), color)
         for box in _candidate:

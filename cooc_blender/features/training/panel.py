@@ -13,8 +13,13 @@ from .installing import draw_installation
 from .learning import Training
 
 
+def has_training() -> bool:
+    """Whether a training is under way, or has ended and not been dismissed."""
+    return isinstance(process.latest(), Training)
+
+
 def is_training() -> bool:
-    return process.is_running() and isinstance(process.latest(), Training)
+    return process.is_running() and has_training()
 
 
 def draw_upgrade(layout: Any, canvas: Canvas) -> None:
@@ -32,7 +37,7 @@ def draw_training(layout: bpy.types.UILayout) -> None:
     if isinstance(run, Training) and run.running:
         layout.label(text=f"Learning {model_label(run.spec.output)}")
         if run.preview_icon:
-            layout.template_icon(run.preview_icon, scale=8)
+            layout.template_icon(run.preview_icon, scale=4 if active_canvas(bpy.context) else 8)
         draw_running(layout, run)
         if run.followers():
             paragraph(layout, "Your canvas gets better as it learns.", "INFO")

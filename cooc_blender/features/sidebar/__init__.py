@@ -1,0 +1,1 @@
+"""What frames the panels of the other features: the header, and the place to begin."""
