@@ -14,14 +14,14 @@ from ..model.model import Model
 from .suggest import name_swatch
 
 _TRAITS = (
-    ("darker", "lighter", 2.5),
-    ("greener", "redder", 2.0),
-    ("bluer", "yellower", 3.0),
-    ("greyer", "richer", 2.5),
-    ("smoother", "mottled", 0.12),
-    ("finer", "coarser", 0.1),
+    ("darker", "lighter", 1.0),
+    ("greener", "redder", 0.7),
+    ("bluer", "yellower", 1.2),
+    ("greyer", "richer", 1.0),
+    ("smoother", "mottled", 0.04),
+    ("finer", "coarser", 0.035),
 )
-"""The words for less and for more of each trait, and the least difference that shows."""
+"""The words for less and for more of each trait, and the least difference that is worth a word."""
 _WORDS = "|".join(word for less, more, _ in _TRAITS for word in (less, more))
 
 
