@@ -104,17 +104,24 @@ def save(name, array):
 drawn = set()
 
 
+def our_panels():
+    classes = (cls for module in addon._MODULES for cls in getattr(module, "CLASSES", ()))
+    return [cls for cls in classes if issubclass(cls, bpy.types.Panel)]
+
+
+def join_tabs():
+    """Put the panels of all tabs into one, so that a single redraw tries them all."""
+    for cls in our_panels():
+        cls.tab = "LOOKS"
+    choose_tab("LOOKS")
+
+
 def reregister(opened=()):
     """Python cannot unfold a panel, so register them anew, with those in `opened` unfolded.
 
     None unfolds them all.
     """
-    panels = [
-        cls
-        for module in addon._MODULES
-        for cls in getattr(module, "CLASSES", ())
-        if issubclass(cls, bpy.types.Panel)
-    ]
+    panels = our_panels()
     for cls in reversed(panels):
         if cls.is_registered:
             bpy.utils.unregister_class(cls)

@@ -41,7 +41,7 @@ def test_installing_the_trainer_asks_first_and_can_be_cancelled_and_retried(wind
 
     extension, trainer = files(), window.folder / "cooc-trainer"
     assert not window.ask("bpy.ops.cooc.train.poll() or bpy.ops.cooc.install_trainer.poll()")
-    window.ask("bpy.context.preferences.system.use_online_access = True", "reregister(['model'])")
+    window.ask("bpy.context.preferences.system.use_online_access = True", "choose_tab('LOOKS')")
     window.press("cooc.install_trainer")
     assert not trainer.exists()
     window.send("key", "Return")
@@ -79,6 +79,7 @@ def test_refining_runs_beside_the_interface_and_stops(window, vgg_file):
     window.ask(
         f"preferences.vgg_weights = '{vgg_file}'",
         "reregister(['refine'])",
+        "choose_tab('SETTINGS')",
     )
     window.press("cooc.refine", size=64, steps=10_000)
     window.send("key", "Return")
