@@ -21,7 +21,8 @@ def prop_canvases(context: bpy.types.Context) -> dict[str, tuple[Any, int]]:
     while root and root.parent:
         root = root.parent
     found: dict[str, tuple[Any, int]] = {}
-    for target in (*prop_of(context), *((root, *root.children_recursive) if root else ())):
+    family: Any = (root, *root.children_recursive) if root else ()
+    for target in (*prop_of(context), *family):
         for index, slot in enumerate(target.material_slots if target.visible_get() else ()):
             if slot.material and slot.material.cooc.version:
                 found.setdefault(slot.material.name, (target, index))

@@ -15,7 +15,7 @@ from .adjusting import AdjustPanel, MatrixPanel
 
 _PICTURE, _LINE = 3.2, 0.7
 """The heights of a picture and of a line of its name, in rows."""
-_CELL, _MARGIN, _LETTER = 72, 45, 6.4
+_CELL, _MARGIN, _LETTER = 72, 45, 6.9
 """The least width of a swatch, what the sidebar takes for itself, and a letter's, in pixels."""
 
 
