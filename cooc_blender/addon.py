@@ -34,6 +34,7 @@ from .features.morph import picking as morph_picking
 from .features.preparing import adjusting, display, preview
 from .features.refine import operators as refine_operators
 from .features.refine import panel as refine_panel
+from .features.sidebar import panel as sidebar_panel
 from .features.steering import images as steering_images
 from .features.steering import panel as steering_panel
 from .features.steering import strokes
@@ -87,6 +88,7 @@ _MODULES: tuple[ModuleType, ...] = (
     look_operators,
     refine_operators,
     headless_operators,
+    sidebar_panel,
     model_panel,
     swatch_panel,
     layer_panel,

@@ -65,7 +65,7 @@ def chipped() -> list[Layer]:
             "multiply=noise,amount=0.75,softness=0.7,size=0.1",
             "add=noise,amount=0.14,softness=1,size=0.15,seed=1",
             "subtract=ao,amount=0.4",
-            appearance=Appearance(color=parse_color("8a8885")),
+            appearance=Appearance(color=parse_color("6f6b66"), roughness=0.58, metallic=0.7),
             prefer=0.2,
             opacity=0.9,
         ),

@@ -16,7 +16,9 @@ LONGEST_FIRST = (
     "test_systems",
     "test_window",
     "test_training",
+    "test_sidebar",
     "test_own_photo",
+    "test_live_preview",
     "test_without_blas",
 )
 SLOW_FILES = (

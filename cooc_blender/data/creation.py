@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from ..core.grow.wear import find_wear
 from ..core.layout.edits import swatch_matrix
 from ..core.layout.subtextures.subtextures import find_subtextures
 from ..core.layout.suggest import name_swatch, suggest_swatches
+from ..core.layout.swatch_names import measure_traits, names_by_difference, numbered
 from ..core.mesh.udim import Mask
 from ..core.model.model import Model
 from ..support.images import new_image
@@ -169,7 +171,7 @@ def change_model(canvas: Canvas, path: Path, source: int = 0) -> None:
     if model.edition > canvas.edition:
         raise CoocError(
             f"{path.name} has its photo at full size, which a canvas of edition {canvas.edition} "
-            "cannot use: press Use the Latest Edition in the Canvas panel first."
+            "cannot use: first press Use the Latest Edition in the Canvas panel, under the gear."
         )
     for stored in canvas.swatches:
         if stored.source == source:
@@ -204,13 +206,20 @@ def store_crop(stored: Any, swatch: Swatch) -> None:
     stored.size = swatch.size or (0, 0)
 
 
+def _free_name(canvas: Canvas, model: Model, swatch: Swatch) -> str:
+    """Before edition 3 namesakes are only numbered, since scripts look them up by those names."""
+    name, telling = name_swatch(model, swatch), []
+    if grows(canvas) and (other := canvas.swatches.get(name)):
+        with suppress(CoocError):  # The other's model may be missing.
+            theirs = measure_traits(canvas_model(canvas, other.source), describe_crop(other))
+            telling = names_by_difference(name, measure_traits(model, swatch), theirs)
+    taken = canvas.swatches.keys()
+    return next((one for one in telling if one not in taken), numbered(name, taken))
+
+
 def add_swatch(canvas: Canvas, model: Model, swatch: Swatch, source: int = 0) -> Any:
     """Store `swatch` under a name of its own, select it, and return it."""
-    name = base = name_swatch(model, swatch)
-    number = 1
-    while name in canvas.swatches:
-        number += 1
-        name = f"{base} {number}"
+    name = _free_name(canvas, model, swatch)
     uid = 1 + max((other.uid for other in canvas.swatches), default=0)
     stored = canvas.swatches.add()
     stored.name, stored.uid, stored.source = name, uid, source
@@ -231,12 +240,17 @@ def add_layer(
         layer.crispness = crisp
     if grows(canvas):
         layer.mode = mode
-    source = model_or_none(canvas, layer.source) if layer.source else None
-    if source and (scale := canvas.reduction / reduction_of(canvas, source)) != 1:
+    if (scale := natural_scale(canvas, layer.source)) != 1:
         layer.appearance.scale = scale
     layer.mask = new_mask(canvas, blank_mask(canvas, layer) if mask is None else mask)
     canvas.layer_index = len(canvas.layers) - 1
     return layer
+
+
+def natural_scale(canvas: Canvas, source: int) -> float:
+    """The scale that a new layer of a source has."""
+    model = model_or_none(canvas, source) if source else None
+    return canvas.reduction / reduction_of(canvas, model) if model else 1
 
 
 def shows_fine_strokes(canvas: Canvas, layer: Any) -> bool:

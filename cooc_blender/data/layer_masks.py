@@ -76,6 +76,11 @@ def is_painted(layer: Any) -> bool:
     return any(np.abs(one - blank).max() > 0.5 / 255 for one in tiles)
 
 
+def is_empty(layer: Any) -> bool:
+    """Whether a layer covers nothing: it has a mask with no paint, and none from the mesh."""
+    return bool(layer.mask) and not (mask_chain(layer) or is_painted(layer))
+
+
 def add_mask(layer: Any, source: str) -> Any:
     """Give a layer one more mask from the mesh, and return it."""
     if layer.mesh_mask.source == "NONE":

@@ -17,12 +17,12 @@ from ..core.model.model_file import save_model
 from ..core.stack.appearance import AS_IT_IS, Appearance
 from ..support.preferences import model_folder
 from ..support.settings import store_settings
-from .access import WHOLE_PHOTO, Canvas, mask_chain
+from .access import WHOLE_PHOTO, Canvas
 from .animation import animated_layers, move_item, remove_item
 from .appearance_properties import store_appearance
 from .creation import add_source, add_swatch, blank_mask, new_mask
 from .describe import bin_index, describe_swatch, describe_texture
-from .layer_masks import add_mask, is_painted
+from .layer_masks import add_mask, is_empty, is_painted
 from .library import INSTANT, canvas_model, get_model
 
 _SCALES = settings_of(Appearance)["scale"].limits or (1, 1)
@@ -103,8 +103,9 @@ def _clear_away(canvas: Canvas) -> None:
     """Remove the layers that are empty or of the last look, unless they are painted or animated."""
     animated = animated_layers(canvas)
     for index, layer in reversed(list(enumerate(canvas.layers))):
-        spare = layer.from_look or (layer.mask and not mask_chain(layer))
-        if spare and index not in animated and not is_painted(layer):
+        if index not in animated and (
+            not is_painted(layer) if layer.from_look else is_empty(layer)
+        ):
             remove_item(canvas, "layers", index)
 
 

@@ -82,11 +82,14 @@ class OwnMaterial:
             )
         ]
 
-    def natural_size(self, baked: list[str]) -> Size:
-        """That of its largest image. Small ones are doubled, since wear needs finer texels."""
+    def natural_size(self, baked: list[str], fine: bool = False) -> Size:
+        """That of its largest image. Small ones are doubled, since wear needs finer texels.
+
+        A `fine` one is as large as that of a material without images.
+        """
         sizes = [feed.size for name, feed in self.feeds.items() if feed and name not in baked]
         width, height = max([(1, 1), *sizes], key=max)
-        least = _BAKED_SIDE if width * height == 1 else _SMALLEST
+        least = _BAKED_SIDE if fine or width * height == 1 else _SMALLEST
         while max(width, height) < least or min(width, height) < 32:
             width, height = 2 * width, 2 * height
         return min(width, MAX_SIDE), min(height, MAX_SIDE)

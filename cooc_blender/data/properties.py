@@ -203,7 +203,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
     appearance: PointerProperty(type=CoocAppearance)
     swatches: CollectionProperty(type=CoocSwatch)
     swatch_index: IntProperty(
-        name="Swatch", description="Double-click to rename", options=STILL, update=note_property
+        name="Swatch", description="The selected swatch", options=STILL, update=note_property
     )
     layers: CollectionProperty(type=CoocLayer)
     layer_index: IntProperty(

@@ -9,12 +9,13 @@ from ..core.base.errors import CoocError
 from ..core.base.settings import settings_of
 from ..core.layout.texture import Layer, Texture
 from ..core.model.model import Model
-from ..data.access import Canvas, active_canvas, grows, why_read_only
+from ..data.access import Canvas, active_canvas, active_layer, grows, why_read_only
 from ..data.editions import before_growing
 from ..data.library import canvas_model
 from ..live.scheduler import live, update_canvas
 from ..support.settings import setting_property
 from ..support.ui import Operator
+from .tabs import chosen_tab
 
 _LARGE_PHOTO = 720
 _OVERRULES = {"crisp": "crispness", **{one: one for one in ("mapping", "vary_patches", "by_grain")}}
@@ -54,7 +55,7 @@ def check_edition(canvas: Canvas, lack: str) -> None:
     if not grows(canvas):
         raise CoocError(
             f"This canvas has edition {canvas.edition}, in which {lack}: "
-            "press Use the Latest Edition in the Canvas panel."
+            "press Use the Latest Edition in the Canvas panel, under the gear."
         )
 
 
@@ -67,6 +68,14 @@ class CanvasOperator(Operator):
         return (
             why_read_only(canvas) if canvas else "The active object has no canvas: make one first"
         )
+
+
+class LayerOperator(CanvasOperator):
+    @classmethod
+    def why_not(cls, context: bpy.types.Context) -> str | None:
+        if reason := super().why_not(context):
+            return reason
+        return None if active_layer(active_canvas(context)) else "Select or add a layer first"
 
 
 class ModelOperator(CanvasOperator):
@@ -83,14 +92,20 @@ class ModelOperator(CanvasOperator):
         return None
 
 
-class CanvasPanel:
-    """For panels that show only while there is a canvas to edit."""
+def is_editable(context: bpy.types.Context) -> bool:
+    """Whether there is a canvas to edit."""
+    return not CanvasOperator.why_not(context)
 
+
+class CanvasPanel:
+    """For panels that show only while there is a canvas to edit, and their `tab` is chosen."""
+
+    tab: str
     layout: bpy.types.UILayout
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        return not CanvasOperator.why_not(context)
+        return is_editable(context) and chosen_tab(context) == cls.tab
 
 
 def draw_feature_size(layout: Any, model: Model, source: int = 0) -> None:

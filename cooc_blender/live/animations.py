@@ -104,7 +104,7 @@ def frame_planner(canvas: Canvas, model: Model) -> Callable[[int], Stack]:
     if not can_morph(canvas, model):
         raise CoocError(
             "In this canvas's edition an animation needs a trained model: train one, "
-            "or press Use the Latest Edition in the Canvas panel."
+            "or press Use the Latest Edition in the Canvas panel, under the gear."
         )
     morph, uid, scene_name = canvas.morph, canvas.uid, bpy.context.scene.name
     material = canvas.id_data

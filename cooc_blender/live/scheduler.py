@@ -25,8 +25,7 @@ from .autosave import let_autosave_catch_up
 from .canvas_steps import finish_preview, step_canvases
 from .exporters import complete_exports
 from .stills import follow_exporters, is_exporting
-from .watching import describe_failure, forget_all, is_watched, live, states, watched
-from .watching import is_due as _is_due
+from .watching import describe_failure, forget_all, is_due, is_watched, live, states, watched
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.02, 0.5
 _AUTOSAVE_EVERY = 5.0
@@ -127,7 +126,7 @@ def progress() -> tuple[str, float] | None:
     """The label and progress (0..1) of the work under way, or None if there is little or none."""
     if _state.task:
         return _state.task.label, _state.task.progress
-    left = max((one.remaining for canvas, one in watched() if _is_due(canvas, one)), default=0)
+    left = max((one.remaining for canvas, one in watched() if is_due(canvas, one)), default=0)
     return ("Generating", 1 - left) if left > (0 if _state.listening else _LONG_JOB) else None
 
 

@@ -13,7 +13,7 @@ from ..installer.location import trainer_folder, trainer_in
 PACKAGE = __package__.rpartition(".")[0]
 """The add-on's name in Blender, which depends on the repository that it is installed in."""
 GET_TRAINER = (
-    "press Install Trainer in the Photo panel"
+    "press Install Trainer in the Looks tab"
     if MAY_DOWNLOAD
     else "install it outside Blender, and choose it as the Trainer in Cooc's preferences"
 )

@@ -42,6 +42,11 @@ def bind(operator, **properties):
         setattr(item.properties, name, value)
 
 
+def choose_tab(tab):
+    bpy.context.window_manager.cooc_tab = tab
+    area().tag_redraw()
+
+
 def area():
     return max(bpy.context.window_manager.windows[0].screen.areas, key=lambda a: a.width * a.height)
 
@@ -74,7 +79,7 @@ def confirm_file_browser():
 
 def busy():
     states = [
-        scheduler._is_due(canvas, state) or (state.tiled and state.buffers.unstored)
+        scheduler.is_due(canvas, state) or (state.tiled and state.buffers.unstored)
         for canvas, state in scheduler.watched()
     ]
     return bool(any(states) or scheduler.progress() or scheduler._state.listening)
@@ -99,14 +104,24 @@ def save(name, array):
 drawn = set()
 
 
-def reregister(opened):
-    """Python cannot unfold a panel, so register them anew: unfolded if their key is in `opened`."""
-    panels = [
-        cls
-        for module in addon._MODULES
-        for cls in getattr(module, "CLASSES", ())
-        if issubclass(cls, bpy.types.Panel)
-    ]
+def our_panels():
+    classes = (cls for module in addon._MODULES for cls in getattr(module, "CLASSES", ()))
+    return [cls for cls in classes if issubclass(cls, bpy.types.Panel)]
+
+
+def join_tabs():
+    """Put the panels of all tabs into one, so that a single redraw tries them all."""
+    for cls in our_panels():
+        cls.tab = "LOOKS"
+    choose_tab("LOOKS")
+
+
+def reregister(opened=()):
+    """Python cannot unfold a panel, so register them anew, with those in `opened` unfolded.
+
+    None unfolds them all.
+    """
+    panels = our_panels()
     for cls in reversed(panels):
         if cls.is_registered:
             bpy.utils.unregister_class(cls)
@@ -116,7 +131,9 @@ def reregister(opened):
         cls.bl_idname = f"COOC_PT_{short}{stamp}_{cls.key}"
         if hasattr(cls, "parent"):
             cls.bl_parent_id = f"COOC_PT_{short}{stamp}_{cls.parent}"
-        cls.bl_options = set() if opened is None or cls.key in opened else {"DEFAULT_CLOSED"}
+        cls.bl_options = set(getattr(plain, "bl_options", ()))
+        if opened is None or cls.key in opened:
+            cls.bl_options -= {"DEFAULT_CLOSED"}
 
         def noting(plain):
             def draw(self, context):

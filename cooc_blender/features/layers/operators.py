@@ -1,36 +1,22 @@
-"""Changing the layer stack and whole masks."""
-
-from typing import Any
+"""Changing the layer stack."""
 
 import bpy
 import numpy as np
 from bpy.props import EnumProperty
 
-from ...core.base.color import mask_from_rgba
 from ...core.base.filters import resize
 from ...core.base.settings import settings_of
 from ...core.layout.id_map import split_id_map
 from ...core.layout.texture import Layer
-from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, active_swatch, grows
 from ...data.animation import move_item, remove_item
-from ...data.creation import add_layer, blank_mask, mask_size, new_mask, swap_wear
-from ...data.layer_masks import invert_masks, set_mask_from_file
+from ...data.creation import add_layer, mask_size, swap_wear
 from ...live.scheduler import note_edit
 from ...support.images import absolute_path, read_image
 from ...support.settings import setting_property
-from ...support.tiles import read_tiles
 from ...support.ui import BrowsesFiles, file_path, image_filter
-from ..common import AddsLayers, CanvasOperator, check_edition
+from ..common import AddsLayers, LayerOperator, check_edition
 from ..swatches.operators import SwatchOperator
-
-
-class LayerOperator(CanvasOperator):
-    @classmethod
-    def why_not(cls, context: bpy.types.Context) -> str | None:
-        if reason := super().why_not(context):
-            return reason
-        return None if active_layer(active_canvas(context)) else "Add a layer first"
 
 
 class AddLayer(AddsLayers, SwatchOperator):
@@ -111,54 +97,4 @@ class MoveLayer(LayerOperator):
             note_edit(canvas)
 
 
-_MASK_ACTIONS = {
-    "FILL": "Cover the whole canvas with this layer",
-    "CLEAR": "Wipe all paint from this layer",
-    "INVERT": "Swap painted and unpainted",
-}
-
-
-class EditMask(LayerOperator):
-    """Fill, clear or invert the selected layer's mask"""
-
-    bl_idname = "cooc.edit_mask"
-    bl_label = "Edit Mask"
-
-    action: EnumProperty(
-        name="Action", items=[(key, key.title(), text) for key, text in _MASK_ACTIONS.items()]
-    )
-
-    @classmethod
-    def description(cls, context: bpy.types.Context, properties: Any) -> str:
-        return _MASK_ACTIONS[properties.action]
-
-    def run(self, context: bpy.types.Context) -> None:
-        canvas = active_canvas(context)
-        layer = active_layer(canvas)
-        if self.action == "INVERT" and layer.mesh_mask.source != "NONE":
-            invert_masks(layer)
-        if self.action == "INVERT" and layer.mask:
-            values = map_tiles(read_tiles(layer.mask), lambda tile: 1 - tile)
-        else:
-            values = np.maximum(blank_mask(canvas, layer), self.action == "FILL")
-        # Undo does not see pixels set from Python, but it does bring back the old image.
-        # A new image also leaves a mask of the user's own untouched.
-        layer.mask = new_mask(canvas, values)
-
-
-class OpenMask(BrowsesFiles, LayerOperator):
-    """Use a copy of an image file as this layer's mask: white is on"""
-
-    bl_idname = "cooc.open_mask"
-    bl_label = "Open Mask"
-
-    filepath: file_path("Image")
-    filter_glob: image_filter()
-
-    def run(self, context: bpy.types.Context) -> None:
-        canvas = active_canvas(context)
-        values = mask_from_rgba(read_image(absolute_path(self.filepath), data=True))
-        set_mask_from_file(canvas, active_layer(canvas), values)
-
-
-CLASSES = (AddLayer, ImportIdMap, SwapWear, RemoveLayer, MoveLayer, EditMask, OpenMask)
+CLASSES = (AddLayer, ImportIdMap, SwapWear, RemoveLayer, MoveLayer)

@@ -55,7 +55,7 @@ def give_look(
     with ExitStack() as undo:
         _dress(undo, targets if only is None else [])
         try:
-            made, notes = weather(targets, files[look.model.id], size, only)
+            made, notes = weather(targets, files[look.model.id], size, only, fine=True)
             canvases += made
         except NothingToWeatherError:
             if not canvases:

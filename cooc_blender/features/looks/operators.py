@@ -66,6 +66,7 @@ class ApplyLook(SizesCanvases, Operator):
         with in_object_mode(context.view_layer.objects.active):
             canvases, notes = give_look(targets, path, self.chosen_size(), age, only)
         show_weathered(self, context, canvases, notes)
+        context.window_manager.cooc_tab = "LOOKS"  # type: ignore[attr-defined]
 
 
 class OpenLook(BrowsesFiles, Operator):

@@ -1,19 +1,25 @@
-"""Adding and removing a layer's masks from the mesh, and telling them of the scene."""
+"""Changing a layer's masks: those from the mesh, and its painted image as a whole."""
 
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.props import EnumProperty, IntProperty
 
+from ...core.base.color import mask_from_rgba
 from ...core.base.errors import CoocError
+from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, mask_chain
 from ...data.baked_masks import bake_occlusion, choose_parts
-from ...data.layer_masks import add_mask, remove_mask
+from ...data.creation import blank_mask, new_mask
+from ...data.layer_masks import add_mask, invert_masks, remove_mask, set_mask_from_file
 from ...data.mask_properties import MASK_ITEMS, NEW_SOURCES
 from ...data.surfaces import on_surface
 from ...live.scheduler import note_edit
-from ..common import CanvasOperator, check_edition
-from ..layers.operators import LayerOperator
+from ...support.images import absolute_path, read_image
+from ...support.tiles import read_tiles
+from ...support.ui import BrowsesFiles, file_path, image_filter
+from ..common import CanvasOperator, LayerOperator, check_edition
 from ..surface.operators import in_object_mode
 
 
@@ -97,4 +103,54 @@ class UpdateNeighbours(CanvasOperator):
         note_edit(canvas)
 
 
-CLASSES = (AddMask, RemoveMask, ChooseParts, UpdateNeighbours)
+_MASK_ACTIONS = {
+    "FILL": "Cover the whole canvas with this layer",
+    "CLEAR": "Wipe all paint from this layer",
+    "INVERT": "Swap painted and unpainted",
+}
+
+
+class EditMask(LayerOperator):
+    """Fill, clear or invert the selected layer's mask"""
+
+    bl_idname = "cooc.edit_mask"
+    bl_label = "Edit Mask"
+
+    action: EnumProperty(
+        name="Action", items=[(key, key.title(), text) for key, text in _MASK_ACTIONS.items()]
+    )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return _MASK_ACTIONS[properties.action]
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        layer = active_layer(canvas)
+        if self.action == "INVERT" and layer.mesh_mask.source != "NONE":
+            invert_masks(layer)
+        if self.action == "INVERT" and layer.mask:
+            values = map_tiles(read_tiles(layer.mask), lambda tile: 1 - tile)
+        else:
+            values = np.maximum(blank_mask(canvas, layer), self.action == "FILL")
+        # Undo does not see pixels set from Python, but it does bring back the old image.
+        # A new image also leaves a mask of the user's own untouched.
+        layer.mask = new_mask(canvas, values)
+
+
+class OpenMask(BrowsesFiles, LayerOperator):
+    """Use a copy of an image file as this layer's mask: white is on"""
+
+    bl_idname = "cooc.open_mask"
+    bl_label = "Open Mask"
+
+    filepath: file_path("Image")
+    filter_glob: image_filter()
+
+    def run(self, context: bpy.types.Context) -> None:
+        canvas = active_canvas(context)
+        values = mask_from_rgba(read_image(absolute_path(self.filepath), data=True))
+        set_mask_from_file(canvas, active_layer(canvas), values)
+
+
+CLASSES = (EditMask, OpenMask, AddMask, RemoveMask, ChooseParts, UpdateNeighbours)

@@ -22,12 +22,11 @@ from ...data.library import canvas_model, linked_path
 from ...installer import MAY_DOWNLOAD
 from ...support.images import new_image, read_image
 from ...support.preferences import model_folder, refine_weights, training_device
-from ...support.ui import paragraph, split_column
+from ...support.ui import DIALOG_WIDTH, paragraph, split_column
 from ..training import process
 from ..training.installing import draw_offline
 from ..training.operators import StartsTrainerOnCanvas
 
-_WIDTH = 340
 _BRING_WEIGHTS = (
     "Refine needs the VGG-16 network, which this add-on does not download. Get model.safetensors "
     "from huggingface.co/timm/vgg16.tv_in1k, and choose it as VGG Weights in Cooc's preferences."
@@ -89,7 +88,7 @@ class Refine(StartsTrainerOnCanvas):
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        return context.window_manager.invoke_props_dialog(self, width=_WIDTH)
+        return context.window_manager.invoke_props_dialog(self, width=DIALOG_WIDTH)
 
     def draw(self, context: bpy.types.Context) -> None:
         column = split_column(self.layout)
@@ -98,10 +97,12 @@ class Refine(StartsTrainerOnCanvas):
         if refine_weights():
             return
         if MAY_DOWNLOAD:
-            paragraph(self.layout, f"The first use downloads {REFINE_NETWORK}.", "IMPORT", _WIDTH)
-            draw_offline(self.layout, _WIDTH)
+            paragraph(
+                self.layout, f"The first use downloads {REFINE_NETWORK}.", "IMPORT", DIALOG_WIDTH
+            )
+            draw_offline(self.layout, DIALOG_WIDTH)
         else:
-            paragraph(self.layout, _BRING_WEIGHTS, "INFO", _WIDTH)
+            paragraph(self.layout, _BRING_WEIGHTS, "INFO", DIALOG_WIDTH)
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

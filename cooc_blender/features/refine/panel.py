@@ -12,8 +12,10 @@ from .operators import Refining
 
 class RefinePanel(CanvasPanel):
     key = "refine"
+    tab = "SETTINGS"
     bl_label = "Refine"
     bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 6
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, run = self.layout, process.latest()

@@ -25,6 +25,8 @@ from ...data.stand_ins import stand_ins
 from ...data.uv_channels import change
 from ..surface.second_maps import add_second_map
 
+_FEW = 2
+
 
 def prop_of(context: bpy.types.Context) -> list[Any]:
     """The meshes among the selected objects and their children, the active one first."""
@@ -100,7 +102,9 @@ def _tiles_with_room(own: OwnMaterial, users: dict[Any, str]) -> tuple[int, ...]
         return None
 
 
-def _read(undo: ExitStack, own: OwnMaterial, targets: list[Any], size: Size | None) -> Part:
+def _read(
+    undo: ExitStack, own: OwnMaterial, targets: list[Any], size: Size | None, fine: bool
+) -> Part:
     """Read a material. If its UVs have no room for each face, the objects get a second map."""
     material, context = own.material, bpy.context
     users = {one: own.uv_map_on(one.data) for one in targets}
@@ -108,7 +112,7 @@ def _read(undo: ExitStack, own: OwnMaterial, targets: list[Any], size: Size | No
     if unwrapped := tiles is None:
         users = dict.fromkeys(users, add_second_map(context, undo, targets, material))
     tiles = tiles or ()
-    size = size or own.natural_size(own.to_bake(users, tiles))
+    size = size or own.natural_size(own.to_bake(users, tiles), fine and not tiles)
     return Part(own, users, own.read(users, tiles, size), size, unwrapped)
 
 
@@ -130,11 +134,12 @@ class NothingToWeatherError(CoocError):
 
 
 def weather(
-    targets: list[Any], model: Path, size: Size | None, only: Any = None
+    targets: list[Any], model: Path, size: Size | None, only: Any = None, fine: bool = False
 ) -> tuple[list[Canvas], list[str]]:
     """Give each material of the objects a canvas, or `only` that one.
 
-    It returns the canvases, and what to tell the artist.
+    It returns the canvases, and what to tell the artist. With `fine`, a prop of few materials gets
+    large canvases, on which wear is as small beside the prop as it is on one of many.
     """
     notes = [f"{reason}. It is left out" for one in targets if (reason := check_mesh(one))]
     targets, wanted = [one for one in targets if not check_mesh(one)], []
@@ -162,7 +167,7 @@ def weather(
                 refresh(canvas)
                 resumed.append(canvas)
             else:
-                parts.append(_read(undo, own, users, size))
+                parts.append(_read(undo, own, users, size, fine and len(wanted) <= _FEW))
         canvases = resumed + [_new_canvas(undo, part, targets, model) for part in parts]
         notes += [_UNWRAPPED.format(part.own.material.name) for part in parts if part.unwrapped]
         undo.pop_all()
