@@ -25,8 +25,10 @@ def grown(name: str, *masks: str, appearance: Appearance = AS_IT_IS, **settings:
     """A layer that passes from the clean swatch of a source to its worn one."""
     spec, (clean, worn, _) = parse_mask(f"mesh:{','.join(masks)}"), find_wear(source(name))
     assert isinstance(spec, MeshMaskSpec)
-    settings = {"mode": "grow", "appearance": appearance} | settings
-    return Layer(worn, spec.mask, clean=clean, model=source(name), **settings)
+    settings.setdefault("mode", "grow")
+    return Layer(
+        worn, spec.mask, clean=clean, model=source(name), appearance=appearance, **settings
+    )
 
 
 def stain(color: str, *masks: str, roughness: float = 0.85, **settings: Any) -> Layer:

@@ -109,9 +109,7 @@ def _selection(by: str) -> CornerValues:
             chosen = np.full(len(mesh.polygons), target.select_get())
         elif by == "MATERIAL":
             slots = read_array(mesh.polygons, "material_index", 1, np.int32)[:, 0]
-            chosen = (slots == target.active_material_index) & (
-                target == active or target.select_get()
-            )
+            chosen = (slots == target.active_material_index) & (target == active)
         else:  # Objects that are not selected still remember which of their faces were.
             faces = read_array(mesh.polygons, "select", 1, bool)[:, 0]
             chosen = faces & (target == active or target.select_get())

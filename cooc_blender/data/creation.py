@@ -100,6 +100,7 @@ def fill_canvas(canvas: Canvas, path: Path, size: Size, edition: Edition) -> Can
         whole = edition.full_size and model.runs and not model.swatches
         canvas.base = WHOLE_PHOTO if whole else keys[first]
         add_layer(canvas, keys[last], crisp=edition.crispness)
+    canvas.morph.property_unset("follows_base")
     return canvas
 
 

@@ -98,9 +98,11 @@ def invert_masks(layer: Any) -> None:
     """Have a layer's masks from the mesh take the opposite places, by De Morgan's laws."""
     layer.mesh_mask.invert ^= True
     for mask in layer.more_masks:
-        if mask.operation == "MULTIPLY":
+        if mask.operation == "MULTIPLY" or (mask.operation == "ADD" and mask.invert):
             mask.invert ^= True
-        mask.operation = "SUBTRACT" if mask.operation == "ADD" else "ADD"
+            mask.operation = "ADD" if mask.operation == "MULTIPLY" else "MULTIPLY"
+        else:
+            mask.operation = "SUBTRACT" if mask.operation == "ADD" else "ADD"
 
 
 def remove_mask(canvas: Canvas, layer: Any, index: int) -> None:
@@ -116,6 +118,7 @@ def remove_mask(canvas: Canvas, layer: Any, index: int) -> None:
     if index == 0:
         for name in ("baked", "baked_from", "attribute", "direction", "invert", *_SETTINGS):
             setattr(layer.mesh_mask, name, getattr(masks[1], name))
+        layer.mesh_mask.invert ^= masks[1].operation == "SUBTRACT"  # Those places stay clear.
         layer.mesh_mask.source = masks[1].source
     layer.more_masks.remove(max(index - 1, 0))
 

@@ -37,6 +37,8 @@ def base_chosen(canvas: Any, context: bpy.types.Context) -> None:
         if morph.target == canvas.base:  # It then goes the other way.
             morph.target = morph.source
         morph.source = canvas.base
+    elif grows(canvas) and morph.source == canvas.base:
+        morph.follows_base = True
     edited(canvas, context)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..base.arrays import Array
 from .mesh import Mesh
 from .ranks import Field, rationed
-from .samples import scatter
+from .samples import Samples, scatter
 from .surroundings import with_surroundings
 from .voxels import hidden_sky
 
@@ -15,7 +15,7 @@ _REACH, _START = 25, 1.9
 _SAMPLES_IN_A_CELL, _MOST_SAMPLES = 5, 1_500_000
 _EVERY = 6
 """Rays go out from one in so many of the mesh's samples."""
-_DARKEST, _RARITY = 0.55, 2.0
+_DARK, _SLIGHT, _RARITY = 0.55, 0.45, 2.0
 
 
 def _cell(mesh: Mesh) -> float:
@@ -48,5 +48,11 @@ def occlusion_field(mesh: Mesh, neighbours: Array | None = None) -> Field:
     hidden = hidden_sky(solid, (points - origin) / cell + 0.5 + normals * _START, normals)
     sums = voxels.splat(points, np.stack([hidden, np.ones_like(hidden)], axis=1)).T
     broad = voxels.blur(sums[0], 3) / (voxels.blur(sums[1], 3) + 1e-6)
-    values = (np.maximum(broad, 0.5 * (broad + voxels.occlusion)) / _DARKEST).clip(0, 1)
-    return rationed(mesh, lambda places: voxels.read(values, places.points), _RARITY)
+    values = np.maximum(broad, 0.5 * (broad + voxels.occlusion)) / _DARK
+
+    def shade(places: Samples) -> Array:
+        return voxels.read(values, places.points)
+
+    # On a mesh that is full of nooks, slight shade counts for less. Deep shade always counts.
+    slight = rationed(mesh, shade, _RARITY)
+    return lambda places: np.maximum(slight(places), shade(places) - _SLIGHT).clip(0, 1)
