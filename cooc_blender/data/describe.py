@@ -9,12 +9,13 @@ import bpy
 from ..core.exemplar.swatch import Swatch
 from ..core.layout.texture import Layer, Texture
 from ..core.model.model import Model
+from ..core.pipeline.masking import with_last_chips
 from ..core.pipeline.morph import Morph
 from ..core.pipeline.morph_planner import measure_morph, morph_planner
 from ..core.pipeline.planner import Planner, measure_texture, plan_texture
 from ..core.stack.stack import Stack
 from ..support.settings import stored_settings
-from .access import Canvas, find_swatch, grows, is_weathered, shown_layers
+from .access import Canvas, find_swatch, grows, is_weathered, mask_chain, shown_layers
 from .animation import animated_layers
 from .appearance_properties import describe_appearance
 from .describe_masks import MaskReader, describe_mask, describe_timing, plain_values, read_frozen
@@ -169,21 +170,37 @@ def current_morph_frame(canvas: Canvas) -> int:
     return int(min(max(elapsed, 0), morph.frames - 1) if once else elapsed % morph.frames) + 1
 
 
-def measure_canvas(canvas: Canvas, model: Model, read: MaskReader) -> Iterator[None]:
+def has_drips(canvas: Canvas) -> bool:
+    """Whether any layer has streaks that run from the chips of another."""
+    masks = (one for layer in shown_layers(canvas) for one in mask_chain(layer))
+    return any(one.source == "STREAKS" and one.origin == "CHIPS" for one in masks)
+
+
+def _live_texture(canvas: Canvas, model: Model, read: MaskReader, draft: bool) -> Texture:
+    texture = describe_texture(canvas, model, read)
+    return with_last_chips(texture) if draft else texture
+
+
+def measure_canvas(canvas: Canvas, model: Model, read: MaskReader, draft: bool) -> Iterator[None]:
     """The steps of rendering the samples that `plan_canvas` needs. They hold no Blender data."""
     if previews_morph(canvas, model):
         return measure_morph(model, describe_morph(canvas, model, read))
-    return measure_texture(model, describe_texture(canvas, model, read))
+    return measure_texture(model, _live_texture(canvas, model, read, draft))
 
 
 def plan_canvas(
-    canvas: Canvas, model: Model, read: MaskReader = read_frozen, planner: Planner | None = None
+    canvas: Canvas,
+    model: Model,
+    read: MaskReader = read_frozen,
+    planner: Planner | None = None,
+    draft: bool = False,
 ) -> Stack:
     """The stack of the canvas's live images at the scene's current frame, measured if need be.
 
-    A `planner` that has planned the canvas before does so faster.
+    A `planner` that has planned the canvas before does so faster. In a `draft`, streaks run from
+    where the chips last were.
     """
     if previews_morph(canvas, model):
         morph = describe_morph(canvas, model, read)
         return morph_planner(model, morph).frame(current_morph_frame(canvas))
-    return plan_texture(model, describe_texture(canvas, model, read), planner)
+    return plan_texture(model, _live_texture(canvas, model, read, draft), planner)

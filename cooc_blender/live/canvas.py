@@ -11,7 +11,7 @@ from ..core.pipeline.planner import Planner
 from ..data import file_cache, outputs
 from ..data.access import Canvas, input_images
 from ..data.creation import add_outputs
-from ..data.describe import measure_canvas, plan_canvas
+from ..data.describe import has_drips, measure_canvas, plan_canvas
 from ..data.freshness import note_fresh
 from ..data.library import canvas_model
 from ..data.material import show_images
@@ -56,6 +56,10 @@ class LiveCanvas:
         self.planner: Planner | None = None
         self._measuring: Iterator[None] = iter(())
         self._identities: dict[str, object] | None = None
+        self._drafted = False
+        """Whether the stack has its streaks from earlier chips, and so must be planned again."""
+        self._exact_at: int | None = 0
+        """While it has had this number of edits, the next plan is no draft."""
 
     @property
     def status(self) -> Status:
@@ -125,18 +129,22 @@ class LiveCanvas:
         self._forget_pixels(canvas)
         self.needs_plan = True
 
-    def step(self, canvas: Canvas) -> None:
-        """Do one slice of planning, rendering or showing."""
+    def step(self, canvas: Canvas, watched: bool = True) -> None:
+        """Do one slice of planning, rendering or showing. Only what is `watched` needs a draft."""
         self.last_change = time.monotonic()
         try:
             self.check_outputs(canvas)
             match self.status:
                 case Status.PLANNING:
-                    self._plan(canvas)
+                    self._plan(
+                        canvas, watched and self._exact_at != self.edits and has_drips(canvas)
+                    )
                 case Status.RENDERING:
                     self._render(canvas)
                 case Status.SHOWING:
                     self.buffers.show_step(canvas)
+            if self._drafted and not (self.has_work or self.remaining or self.error):
+                self.needs_plan, self._exact_at = True, self.edits
             self._note_if_current(canvas)
         except FIXABLE as error:
             self.fail(explain(error))
@@ -165,7 +173,7 @@ class LiveCanvas:
         self.check_outputs(canvas)
         while self.has_work:
             self.buffers.last_shown = time.monotonic()  # Nobody is watching, so show only the end.
-            self.step(canvas)
+            self.step(canvas, watched=False)
 
     def finish(self, canvas: Canvas) -> None:
         """Like `catch_up`, and store the images too. Raises the error, if there is one."""
@@ -204,16 +212,17 @@ class LiveCanvas:
     def _forget_pixels(self, canvas: Canvas) -> None:
         self.dirty, self.buffers, self._identities = None, Buffers(), outputs.identities(canvas)
 
-    def _plan(self, canvas: Canvas) -> None:
+    def _plan(self, canvas: Canvas, draft: bool) -> None:
         self.animated = canvas.morph.preview or canvas.id_data.animation_data is not None
         self.masks.keep_only(input_images(canvas))
         model = canvas_model(canvas)
-        if self._measure_step(canvas, model):
+        if self._measure_step(canvas, model, draft):
             return
         self.needs_plan, self._can_store = False, True
+        self._drafted, self._exact_at = draft, None
         if self.planner is None or self.planner.model is not model:
             self.planner = Planner(model)
-        stack = plan_canvas(canvas, model, self.masks.read, self.planner)
+        stack = plan_canvas(canvas, model, self.masks.read, self.planner, draft)
         self.plans += 1
         add_outputs(canvas, stack.maps)
         if outputs.refit_outputs(canvas, stack):
@@ -233,11 +242,13 @@ class LiveCanvas:
         if not self.buffers.unshown:
             self.buffers.last_shown = time.monotonic()
 
-    def _measure_step(self, canvas: Canvas, model: Model) -> bool:
+    def _measure_step(self, canvas: Canvas, model: Model, draft: bool) -> bool:
         """A swatch's first use takes several slices. Do one, and say if there was any."""
+        if draft and self._exact_at is not None:  # An edit does not wait for the last one's chips.
+            self._measuring, self._exact_at = iter(()), None
         for _ in self._measuring:
             return True
-        self._measuring = measure_canvas(canvas, model, self.masks.read)
+        self._measuring = measure_canvas(canvas, model, self.masks.read, draft)
         return any(True for _ in self._measuring)
 
     def _render(self, canvas: Canvas) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.blender.props import own_material
-from tests.blender.scene import active, reopen, shown, sidebar_canvas
+from tests.blender.scene import active, paint, reopen, shown, sidebar_canvas
 from tests.support import LEVEL, RUSTY_PAINT, difference
 
 
@@ -141,6 +141,28 @@ def test_masks_combine_invert_as_one_and_keep_their_keyframes(strips):
     for _ in range(2):
         bpy.ops.cooc.remove_mask()
     assert rusty() == [0, 0, 0, 0] and layer.mesh_mask.source == "NONE"
+
+
+def test_drips_follow_a_draft_of_their_chips(plane, addon, settle):
+    plane.rotation_euler.x = np.pi / 2
+    paint(weathered(plane).mask, 0.1, 0.4)
+    bpy.ops.cooc.add_layer(edition=3, mode="STAIN")
+    bpy.ops.cooc.add_mask(source="STREAKS")
+    canvas, state = active(), addon("live.scheduler").live(active())
+    canvas.layers[1].mesh_mask.origin, canvas.layers[0].opacity = "CHIPS", 0.3
+    plans, stacks = state.plans, {}
+    while state.has_work:
+        state.step(canvas)
+        stacks[state.plans - plans] = state.dirty.stack.fingerprint
+    settle()
+    exact = addon("data.describe").plan_canvas(canvas, addon("data.library").canvas_model(canvas))
+    assert stacks[1] != stacks[2] == exact.fingerprint
+    wanted = addon("core.render.render").render(exact)["color"]
+    assert difference(shown(), wanted) <= LEVEL and state.status.name == "CURRENT"
+    canvas.layers[1].hide = True
+    settle()
+    changed = np.abs(shown() - wanted).max(axis=(0, 2))
+    assert changed[8:24].max() > 0.05 and changed[36:60].max() <= LEVEL
 
 
 def test_an_earlier_edition_refuses_the_new_masks_and_ignores_age(canvas):

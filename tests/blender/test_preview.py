@@ -114,7 +114,7 @@ def test_the_nodes_show_a_stroke_as_the_plain_images_will(canvas, ready, both, t
     assert np.abs(plain - before).mean() > 3 * np.abs(nodes - plain).mean()
 
 
-@pytest.mark.parametrize("kind", ["mesh mask", "square", "udim"])
+@pytest.mark.parametrize("kind", ["mesh mask", "several, aged", "square", "udim"])
 def test_the_nodes_follow_sliders_on_any_canvas(plane, canvas, ready, both, tmp_path, kind):
     layer = canvas.layers[0]
     if kind == "udim":
@@ -126,6 +126,10 @@ def test_the_nodes_follow_sliders_on_any_canvas(plane, canvas, ready, both, tmp_
         ramp(layer.mask)
     else:
         layer.mesh_mask.source, layer.mesh_mask.amount = "LOW", 0.1
+    if kind == "several, aged":
+        for source in ("NOISE", "EDGES"):
+            bpy.ops.cooc.add_mask(source=source)
+        canvas.age = 1.5
     layer.opacity = 0.1
     show = ready()
     before = rendered(tmp_path)

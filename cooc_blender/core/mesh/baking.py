@@ -1,6 +1,6 @@
 """Baking values that are known on a surface into images in its UV space."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,36 @@ _BOX = 256
 _ZERO = np.float32(0)
 
 
+def bake_several(
+    mesh: Mesh,
+    size: Size,
+    functions: Sequence[Callable[[Samples], Array]],
+    empty: np.generic = _ZERO,
+) -> list[Mask]:
+    """Like `bake` for each of some functions. The texels' places are found only once."""
+
+    def images_of(tile: int | None) -> list[Array]:
+        unwrap, images = (
+            Unwrap(mesh.facets, size, tile),
+            [np.full(size[::-1], empty) for _ in functions],
+        )
+
+        def fill(box: Box) -> None:
+            texels = unwrap.texels(box)
+            if len(texels.texel):
+                places = describe_places(mesh.facets, texels.triangle, texels.local)
+                for image, values_at in zip(images, functions, strict=True):
+                    image[box.slices][np.divmod(texels.texel, box.width)] = values_at(places)
+
+        parallel_map(fill, Box(0, 0, *size).split(_BOX))
+        return images
+
+    if not mesh.tiles:
+        return list(images_of(None))
+    by_function = zip(*map(images_of, mesh.tiles), strict=True)
+    return [dict(zip(mesh.tiles, images, strict=True)) for images in by_function]
+
+
 def bake(
     mesh: Mesh, size: Size, values_at: Callable[[Samples], Array], empty: np.generic = _ZERO
 ) -> Mask:
@@ -22,17 +52,4 @@ def bake(
 
     Gutters continue the surface, and the rest is `empty`, which also gives the type.
     """
-
-    def image_of(tile: int | None) -> Array:
-        unwrap, image = Unwrap(mesh.facets, size, tile), np.full(size[::-1], empty)
-
-        def fill(box: Box) -> None:
-            texels = unwrap.texels(box)
-            if len(texels.texel):
-                places = describe_places(mesh.facets, texels.triangle, texels.local)
-                image[box.slices][np.divmod(texels.texel, box.width)] = values_at(places)
-
-        parallel_map(fill, Box(0, 0, *size).split(_BOX))
-        return image
-
-    return {tile: image_of(tile) for tile in mesh.tiles} if mesh.tiles else image_of(None)
+    return bake_several(mesh, size, [values_at], empty)[0]

@@ -3,7 +3,7 @@
 A mask is a threshold of its field, and its usual border is at a half.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ import numpy as np
 from ..base.arrays import Array, Size
 from ..base.errors import CoocError
 from ..base.filters import fit_size
-from .baking import bake
+from ..base.parallel import parallel_map
+from .baking import bake, bake_several
 from .curvature import bend_field
 from .facets import dot, normalized
 from .frozen_mask import FrozenMask
@@ -174,6 +175,16 @@ def frozen_field(subject: Subject, mask: MeshMask) -> FrozenMask:
         return FrozenMask(bake(subject.mesh, subject.field_size, _field(subject, mask)))
 
     return subject.mesh.cache.get("field", subject.key(mask), make, _KEPT_FIELDS)
+
+
+def prepare_fields(subject: Subject, masks: Iterable[MeshMask]) -> None:
+    """Make the fields that are missing all at once, which is quicker than one by one."""
+    cache, keyed = subject.mesh.cache, {subject.key(one): one for one in masks}
+    if missing := [key for key in keyed if cache.find("field", key) is None]:
+        fields = parallel_map(lambda key: _field(subject, keyed[key]), missing)
+        images = bake_several(subject.mesh, subject.field_size, fields)
+        for key, image in zip(missing, images, strict=True):
+            cache.put("field", key, FrozenMask(image), _KEPT_FIELDS)
 
 
 def baked_field(subject: Subject, mask: MeshMask) -> Mask:

@@ -11,7 +11,7 @@ from ..base.maps import layer_masks_of
 from ..base.parallel import thread_count
 from ..layout.aging import aged
 from ..layout.texture import Layer, Texture
-from ..mesh.fields import Subject
+from ..mesh.fields import Subject, prepare_fields
 from ..mesh.frozen_mask import FrozenMask
 from ..mesh.masks import MeshMask, check_mesh_mask
 from ..mesh.udim import Mask
@@ -30,6 +30,16 @@ def subject_of(texture: Texture, mask: MeshMask) -> Subject:
     if not (own and rules.even_wear and "normal" in own.names):
         return subject
     return subject._replace(normal=own.whole("normal", mesh.tiles), normal_id=own.digest)
+
+
+def prepare_masks(texture: Texture) -> None:
+    """Make the fields that need nothing but the mesh and its own maps. The mesh keeps them."""
+    masks = [layer.mask for layer in texture.layers if isinstance(layer.mask, MeshMask)]
+    subjects = [subject_of(texture, mask) for mask in masks]
+    each = (one for mask in masks for one in mask.chain)
+    if subjects:
+        ready = (one for one in each if not (one.runs_from("paint") or one.runs_from("chips")))
+        prepare_fields(subjects[0], ready)
 
 
 def _cover_steps(stack: Stack) -> Generator[None, None, FrozenMask]:
@@ -55,10 +65,27 @@ def _with_origin(layer: Layer, origin: str, image: Mask | FrozenMask) -> Layer:
     return replace(layer, mask=replace(first, then=then))
 
 
-def has_streaks_from(layer: Layer, origin: str) -> bool:
+def _has_streaks_from(layer: Layer, origin: str) -> bool:
     return isinstance(layer.mask, MeshMask) and any(
         one.runs_from(origin) for one in layer.mask.chain
     )
+
+
+def with_last_chips(texture: Texture) -> Texture:
+    """The texture with streaks from where the chips last were. It is itself if it has no such.
+
+    That can be planned at once, and shown while the chips as they are now are not yet known.
+    """
+    if not (texture.mesh and any(_has_streaks_from(one, "chips") for one in texture.layers)):
+        return texture
+    covers: dict[int, FrozenMask] = texture.mesh.cache.get("last covers", (), dict)
+    layers = [
+        _with_origin(one, "chips", covers.get(n, _NOTHING))
+        if _has_streaks_from(one, "chips")
+        else one
+        for n, one in enumerate(texture.layers)
+    ]
+    return replace(texture, layers=layers)
 
 
 def settling(texture: Texture, plan: Callable[[Texture], Stack]) -> Generator[None, None, Texture]:
@@ -70,14 +97,15 @@ def settling(texture: Texture, plan: Callable[[Texture], Stack]) -> Generator[No
     texture, layers = aged(texture), list[Layer]()
     for layer in texture.layers:
         settled = layer
-        if isinstance(mask := layer.mask, MeshMask) and has_streaks_from(layer, "paint"):
+        if isinstance(mask := layer.mask, MeshMask) and _has_streaks_from(layer, "paint"):
             settled = _with_origin(settled, "paint", _NOTHING if mask.paint is None else mask.paint)
-        if isinstance(mask, MeshMask) and has_streaks_from(layer, "chips"):
+        if isinstance(mask, MeshMask) and _has_streaks_from(layer, "chips"):
             cache, cover = check_mesh_mask(mask, texture.mesh).cache, _NOTHING
             if layers:
                 stack = plan(replace(texture, layers=layers[:], edition=texture.rules.number))
                 cover = cache.find("cover", stack.fingerprint) or (yield from _cover_steps(stack))
                 cache.put("cover", stack.fingerprint, cover, _KEPT_COVERS)
+                cache.get("last covers", (), dict)[len(layers)] = cover
             settled = _with_origin(settled, "chips", cover)
         layers.append(settled)
     return texture if layers == list(texture.layers) else replace(texture, layers=layers)

@@ -35,7 +35,7 @@ from .backing import Backing
 from .drift import drift_of
 from .grading import dressing_of, layer_grade
 from .ground_planner import GroundPlanner, is_cut
-from .masking import settling, subject_of
+from .masking import prepare_masks, settling, subject_of
 from .plates import Plates
 
 TOO_ALIKE = (
@@ -60,12 +60,7 @@ def plan_texture(
 
     def prepare_mesh() -> None:  # The mesh keeps all this.
         if Backing(model, texture).surface:
-            for mask in (layer.mask for layer in texture.layers):
-                if isinstance(mask, MeshMask):
-                    subject = subject_of(texture, mask)
-                    for one in mask.chain:
-                        if not (one.runs_from("paint") or one.runs_from("chips")):
-                            frozen_field(subject, one)
+            prepare_masks(texture)
 
     check_texture(texture)
     texture = replace(texture, edition=max(texture.edition, model.edition, 3 * layer_masks))

@@ -32,8 +32,8 @@ class Stores(NamedTuple):
     stages: Store
 
 
-_KEPT_BYTES = 1100 * 10**6, 320 * 10**6
-"""At 2048 px with six maps, that is a base and ten layers, and the stages of one."""
+_KEPT_BYTES = 1100 * 10**6, 480 * 10**6
+"""At 2048 px with six maps, that is a base and ten layers, and the stages of a look."""
 _kept = Stores(*map(Store, _KEPT_BYTES))
 
 

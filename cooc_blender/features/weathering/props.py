@@ -23,9 +23,11 @@ from ...data.refreshing import refresh
 from ...data.rest import Rest
 from ...data.stand_ins import stand_ins
 from ...data.uv_channels import change
+from ...support.images import read_array
 from ..surface.second_maps import add_second_map
 
-_FEW = 2
+_MAIN = 0.4
+"""A material is a prop's main one if it has this share of the surface."""
 
 
 def prop_of(context: bpy.types.Context) -> list[Any]:
@@ -90,6 +92,15 @@ def _distinct_users(targets: list[Any], material: Any) -> list[Any]:
     return [one for one in reversed(users.values()) if faces_with(one, one.data, material).any()]
 
 
+def _is_main(targets: list[Any], material: Any) -> bool:
+    ours = total = 0.0
+    for one in targets:
+        areas = read_array(one.data.polygons, "area", 1, np.float32)[:, 0]
+        areas *= abs(one.matrix_world.determinant()) ** (2 / 3)
+        ours, total = ours + areas[faces_with(one, one.data, material)].sum(), total + areas.sum()
+    return bool(ours >= _MAIN * total)
+
+
 def _tiles_with_room(own: OwnMaterial, users: dict[Any, str]) -> tuple[int, ...] | None:
     """The UDIM tiles of the objects' UV maps, or None if those have no room for each face."""
     if not all(users.values()):
@@ -138,8 +149,8 @@ def weather(
 ) -> tuple[list[Canvas], list[str]]:
     """Give each material of the objects a canvas, or `only` that one.
 
-    It returns the canvases, and what to tell the artist. With `fine`, a prop of few materials gets
-    large canvases, on which wear is as small beside the prop as it is on one of many.
+    It returns the canvases, and what to tell the artist. With `fine`, the prop's main material
+    gets a large canvas, so that chips and moss are small beside the prop.
     """
     notes = [f"{reason}. It is left out" for one in targets if (reason := check_mesh(one))]
     targets, wanted = [one for one in targets if not check_mesh(one)], []
@@ -167,7 +178,9 @@ def weather(
                 refresh(canvas)
                 resumed.append(canvas)
             else:
-                parts.append(_read(undo, own, users, size, fine and len(wanted) <= _FEW))
+                parts.append(
+                    _read(undo, own, users, size, fine and _is_main(targets, own.material))
+                )
         canvases = resumed + [_new_canvas(undo, part, targets, model) for part in parts]
         notes += [_UNWRAPPED.format(part.own.material.name) for part in parts if part.unwrapped]
         undo.pop_all()
