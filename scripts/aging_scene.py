@@ -46,12 +46,13 @@ if __name__ == "__main__":
     crate, quarter = add_crate(), arguments.width // 4
     bpy.ops.export_scene.gltf(filepath=str(arguments.blend.with_name("crate.glb")))
     crate.rotation_euler.z = -0.5
-    add_camera((0, -2.5, 1.12), 70.6, 82)
+    add_camera((0, -2.5, 1.12), 70.6, 88)
     add_floor(crate)
     side = min(2048, 8 * quarter)
     bpy.ops.cooc.apply_look(look="Rusted", size=(side, side))
     arguments.width = 2 * quarter
     finish(arguments, ASPECT)
+    bpy.context.view_layer.objects.active = crate
     canvas, picture = crate.active_material.cooc, arguments.blend.with_suffix(".png")
     rows = [
         np.hstack([shot(canvas, age, 4 * quarter // len(ages), picture) for age in ages])
