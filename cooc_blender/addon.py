@@ -25,6 +25,7 @@ from .features.layers import overlay as layer_overlay
 from .features.layers import paint, session
 from .features.layers import panel as layer_panel
 from .features.looks import operators as look_operators
+from .features.looks import panel as look_panel
 from .features.masks import operators as mask_operators
 from .features.models import operators as model_operators
 from .features.models import panel as model_panel
@@ -88,6 +89,7 @@ _MODULES: tuple[ModuleType, ...] = (
     look_operators,
     refine_operators,
     headless_operators,
+    look_panel,
     sidebar_panel,
     model_panel,
     swatch_panel,

@@ -90,6 +90,21 @@ def test_morph_and_export_are_one_click_away(window):
         assert set(window.ask("list(drawn)")) == {"VIEW_3D header", f"VIEW_3D {tab}"}
 
 
+def is_thumbnail_paint(color):
+    return (color[..., 2] > color[..., 0] + 0.15) & (color[..., 2] < 0.62)
+
+
+def test_a_click_on_a_looks_picture_applies_it_in_one_undo_step(window):
+    before, painted = layers(window), window.array("shown()")
+    window.ask("choose_tab('LOOKS')")
+    window.click(*find_in_sidebar(window, is_thumbnail_paint, 4, 4))
+    window.settle()
+    assert window.ask("sum(one.from_look for one in active().layers)") >= 2
+    assert layers(window)[-1] == before[-1] and difference(window.array("shown()"), painted) > 0.05
+    undo(window)
+    assert layers(window) == before and difference(window.array("shown()"), painted) <= LEVEL
+
+
 @pytest.mark.parametrize("editor", ["IMAGE_EDITOR", "VIEW_3D"])
 def test_every_panel_draws(window, editor):
     window.ask(f"setattr(area(), 'ui_type', {editor!r})", "drawn.clear()")
@@ -107,6 +122,8 @@ def test_every_panel_draws(window, editor):
     [
         "bpy.context.object.data.vertices[0].co.z = 1",
         "active().layers[0].mesh_mask.source = 'ATTRIBUTE'",
+        "[bpy.ops.cooc.add_mask(source=one) for one in ('STREAKS', 'AO', 'NOISE', 'PARTS', 'UP')]",
+        "[active().keyframe_insert('age', frame=one) for one in (1, 9)]",
         "active().mapping = 'SQUARE'",
         "active().morph.mode = 'KEYFRAMES'",
         "active().morph.interrupted = 'BAKED'",

@@ -14,7 +14,6 @@ class ExportPanel(CanvasPanel):
     key = "export"
     tab = "EXPORT"
     bl_label = "Export"
-    bl_options = {"HIDE_HEADER"}
     bl_order = 1
 
     def draw(self, context: bpy.types.Context) -> None:

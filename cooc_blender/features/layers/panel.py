@@ -107,7 +107,6 @@ class LayersPanel(CanvasPanel):
     key = "layers"
     tab = "LAYERS"
     bl_label = "Layers"
-    bl_options = {"HIDE_HEADER"}
     bl_order = 1
 
     def draw(self, context: bpy.types.Context) -> None:

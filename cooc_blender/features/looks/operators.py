@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -14,7 +15,7 @@ from ...core.looks.look_file import SUFFIX, find_look, is_look_file, save_look
 from ...data.access import active_canvas, find_canvas
 from ...data.ages import age_keys, aging_with
 from ...data.library import canvas_model
-from ...data.look_browser import choose_look, chosen_look
+from ...data.look_browser import latest_look, look_label, offer_look
 from ...data.looks import texture_for_look
 from ...data.mapping import users_of
 from ...live.live_morphs import prepare_steps
@@ -39,7 +40,7 @@ class ApplyLook(SizesCanvases, Operator):
 
     look: StringProperty(
         name="Look",
-        description="The name of a look of Cooc's, or a file. By default, the one in the browser",
+        description="The name of a look of Cooc's, or a file. By default, the last opened",
         options={"SKIP_SAVE"},
     )
     age: FloatProperty(name="Age", default=1, min=AGES[0], max=AGES[1], options={"SKIP_SAVE"})
@@ -47,8 +48,8 @@ class ApplyLook(SizesCanvases, Operator):
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: Any) -> str:
-        only = "Give this look to the active material, and leave the others as they are"
-        return only if properties.only_active else cls.__doc__ or ""
+        about = properties.look and look_label(Path(properties.look)).about
+        return f"{about}.\n{cls.__doc__}" if about else cls.__doc__ or ""
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
@@ -56,7 +57,7 @@ class ApplyLook(SizesCanvases, Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         given = absolute_path(self.look) if self.look.lower().endswith(SUFFIX) else self.look
-        if not (path := find_look(given) if given else chosen_look()):
+        if not (path := find_look(given) if given else latest_look()):
             raise CoocError("There is no look to apply: open one.")
         age, targets = (
             self.age if self.properties.is_property_set("age") else None,
@@ -70,7 +71,7 @@ class ApplyLook(SizesCanvases, Operator):
 
 
 class OpenLook(BrowsesFiles, Operator):
-    """Choose a look's file that is not in your model folder"""
+    """Add a look's file to those above. The looks in your model folder are there already"""
 
     bl_idname = "cooc.open_look"
     bl_label = "Open Look"
@@ -79,7 +80,7 @@ class OpenLook(BrowsesFiles, Operator):
     filter_glob: file_filter(f"*{SUFFIX}")
 
     def run(self, context: bpy.types.Context) -> None:
-        choose_look(absolute_path(self.filepath))
+        offer_look(absolute_path(self.filepath))
 
 
 class SaveLook(BrowsesFiles, ModelOperator):
@@ -99,7 +100,7 @@ class SaveLook(BrowsesFiles, ModelOperator):
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
-        try:  # The browser of looks lists this folder.
+        try:  # The sidebar lists the looks in this folder.
             model_folder().mkdir(parents=True, exist_ok=True)
         except OSError as error:
             return self.refuse(error)
@@ -121,7 +122,7 @@ class SaveLook(BrowsesFiles, ModelOperator):
             raise CoocError("Give the look a name.")
         path = path if is_look_file(path) else path.with_name(path.name + SUFFIX)
         save_look(canvas_model(canvas), texture_for_look(canvas), path, with_base=self.with_base)
-        choose_look(path)
+        offer_look(path)
         self.report({"INFO"}, f"Saved {path}")
 
 

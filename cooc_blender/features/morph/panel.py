@@ -28,7 +28,6 @@ class MorphPanel(CanvasPanel):
     key = "morph"
     tab = "MORPH"
     bl_label = "Morph"
-    bl_options = {"HIDE_HEADER"}
     bl_order = 1
 
     def draw(self, context: bpy.types.Context) -> None:

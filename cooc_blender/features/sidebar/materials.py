@@ -76,3 +76,5 @@ def draw_materials(layout: Any, context: bpy.types.Context) -> None:
         layout.label(text=shown, icon="MATERIAL")
     elif names:
         layout.menu("COOC_MT_materials", text="Go to a Cooc Material", icon="MATERIAL")
+    else:
+        layout.label(text="Cooc")

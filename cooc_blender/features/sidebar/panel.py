@@ -18,13 +18,15 @@ from .materials import COOC_MT_materials, ShowMaterial, draw_materials, prop_can
 
 class HeaderPanel:
     key = "header"
-    bl_label = "Cooc"
-    bl_options = {"HIDE_HEADER"}
+    bl_label = ""
     layout: bpy.types.UILayout
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return bool(current() or has_training() or active_canvas(context) or prop_canvases(context))
+
+    def draw_header(self, context: bpy.types.Context) -> None:
+        draw_materials(self.layout, context)
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, canvas = self.layout, active_canvas(context)
@@ -32,7 +34,6 @@ class HeaderPanel:
             draw_preparing(layout, preview, context)
             layout.separator(type="LINE")
         draw_training(layout)
-        draw_materials(layout, context)
         if is_editable(context):
             draw_age(layout, canvas)
             draw_activity(layout, canvas)
@@ -46,7 +47,6 @@ class LooksPanel:
 
     key = "looks"
     bl_label = "Looks"
-    bl_options = {"HIDE_HEADER"}
     bl_order = 1
     layout: Any
 
