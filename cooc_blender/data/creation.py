@@ -67,7 +67,8 @@ def fill_canvas(canvas: Canvas, path: Path, size: Size, edition: Edition) -> Can
     """Give a new canvas the model's swatches, one for each subtexture, and a layer."""
     model, crisp = get_model(path), edition.crispness
     by_grain = edition.by_grain and not model.swatches  # Named ones go with the plain subtextures.
-    found, wear = find_subtextures(model, by_grain=by_grain).swatches, find_wear(model)
+    named_wear, wear = is_weathered(canvas) and model.swatches, find_wear(model)
+    found = () if named_wear else find_subtextures(model, by_grain=by_grain).swatches
     worn = edition.grows and (wear.distinct or is_weathered(canvas))
     ends = [wear.clean, wear.worn] if worn else []
     swatches = list(dict.fromkeys([*model.swatches.values(), *ends, *found]))

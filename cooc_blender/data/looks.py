@@ -95,7 +95,7 @@ def _add_layer(canvas: Canvas, layer: Layer, source: int) -> None:
             added = add_mask(stored, mask.source.upper())
             store_settings(added, mask)
             added.invert, added.direction = mask.invert, mask.vector
-    elif layer.mask is not None:
+    if layer.mask is not None:  # A stroke must have somewhere to go as soon as it is selected.
         stored.mask = new_mask(canvas, blank_mask(canvas, stored))
 
 
@@ -143,7 +143,7 @@ def put_look(canvas: Canvas, look: Look, files: Mapping[str, Path]) -> None:
         _add_layer(canvas, layer, sources[(layer.model or look.model).id])
         move_item(canvas, "layers", len(canvas.layers) - 1, index)
     _drop_unused_sources(canvas, earlier)
-    _select(canvas, 0)
+    _select(canvas, max((n for n, one in enumerate(layers) if one.mode != "stain"), default=0))
 
 
 def _select(canvas: Canvas, index: int) -> None:

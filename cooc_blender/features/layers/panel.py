@@ -11,6 +11,7 @@ from ...data.access import (
     active_layer,
     find_swatch,
     grows,
+    mask_chain,
 )
 from ...data.browser import model_items
 from ...data.describe import keeps_photo, previews_morph
@@ -38,6 +39,10 @@ class COOC_UL_layers(bpy.types.UIList):  # noqa: N801 (Blender's naming rule)
             name.label(text=swatch.name, icon_value=swatch_icon(canvas, swatch))
         else:
             name.label(text="No swatch", icon="ERROR")
+        if chain := mask_chain(layer):  # This tells two layers of one swatch apart.
+            where = name.row()
+            where.alignment, where.active = "RIGHT", False
+            where.label(text=layout.enum_item_name(chain[0], "source", chain[0].source))
         eye = "HIDE_ON" if layer.hide else "HIDE_OFF"
         layout.prop(layer, "hide", text="", icon=eye, emboss=False)
 

@@ -34,7 +34,8 @@ def draw_choice(layout: Any, context: bpy.types.Context) -> None:
             "cooc.new_canvas", text="Replace with New Canvas", icon="ADD"
         ).edition = LATEST
     else:
-        first.operator("cooc.new_canvas", icon="ADD").edition = LATEST
+        text = "Replace Canvas" if active_canvas(context) else "New Canvas"
+        first.operator("cooc.new_canvas", text=text, icon="ADD").edition = LATEST
         if own_materials(context):
             column.operator("cooc.weather", icon="MOD_NOISE")
     if not finished and (reason := NewCanvas.why_not(context)):
@@ -56,7 +57,7 @@ def draw_preparing(layout: Any, preview: Preview, context: bpy.types.Context) ->
             "cooc.add_photo_layer", text="Add as Layer", icon="ADD"
         ).stage = "FROM_PREVIEW"
     finished = is_finished_prop(context)
-    text = "Weather with It" if finished else "New Canvas" if canvas else "Use Instantly"
+    text = "Weather with It" if finished else "Replace Canvas" if canvas else "Use Instantly"
     instant = column.operator("cooc.open_photo", text=text, icon="BRUSH_DATA")
     instant.edition, instant.weather = LATEST, finished
     train = column.operator("cooc.train", text="Train", icon="MEMORY")
