@@ -99,7 +99,7 @@ def grounds(model, rusty_paint):
 @pytest.mark.parametrize("mesh", [None, WALL], ids=["square", "surface"])
 @pytest.mark.parametrize("name", ["grass", "oak", "paint"])
 def test_a_line_of_4_pixels_is_as_the_manual_says(grounds, name, mesh):
-    """The promise and its method are in docs/layers.md."""
+    """The promise and its method are in docs/benchmarks.md."""
     model, base, top = grounds[name]
     for seed, crispness in enumerate((1, 0.9)):
         layers = [Layer(top, band(126, 130), crispness=crispness)]
@@ -247,7 +247,7 @@ def test_a_crisp_morph_moves_evenly(model, kind):
     [("paint", 0, 0.9, 0.4), ("wall", 4, 1, 0.15)],
 )
 def test_a_spreading_morph_is_as_even_as_the_manual_says(grounds, name, seed, crispness, softness):
-    """The promise and its method are in docs/morphs.md. The wall is the least even model."""
+    """The promise and its method are in docs/benchmarks.md. The wall is the least even model."""
     model, *swatches = grounds[name]
     stops = [replace(GROUND, base=one, mesh=WALL, seed=seed) for one in swatches]
     morph = Morph(
