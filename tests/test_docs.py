@@ -52,7 +52,7 @@ def test_the_core_api():
 
 def test_the_job_files(cooc):
     Path("jobs.toml").write_text("\n".join(blocks(ROOT / "docs" / "batch.md", "toml")))
-    assert "6 done, 3 skipped, 0 failed" in cooc("batch", "jobs.toml").out
+    assert "8 done, 4 skipped, 0 failed" in cooc("batch", "jobs.toml").out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -46,7 +46,9 @@ def test_every_public_operator_and_argument_is_listed():
 def test_the_job_files(canvas, capfd):
     stage(16)
     canvas.morph.frames = 2
+    bpy.ops.mesh.primitive_cube_add(location=(5, 0, 0))
+    bpy.context.object.name = "Crate"
     Path("jobs.toml").write_text("\n".join(blocks(ROOT / "docs" / "batch.md", "toml")))
     bpy.ops.cooc.batch(filepath="jobs.toml")
-    assert "8 done, 1 skipped, 0 failed" in capfd.readouterr().out
+    assert "11 done, 1 skipped, 0 failed" in capfd.readouterr().out
     assert Path("out/shots/render_0007.png").exists()
