@@ -29,7 +29,8 @@ def test_models_and_a_job_file_give_the_same_pixels(cooc, tmp_path):
 
 
 def test_the_bundled_models_that_canvases_name_stay_as_they_are():
-    for name, model_id in {*RELEASED["models"].items(), *SECOND["models"].items()}:
+    releases = RELEASED, SECOND, interface.released("v3")
+    for name, model_id in {pair for one in releases for pair in one["models"].items()}:
         assert core.load_model(SAMPLES / name).id == model_id
 
 

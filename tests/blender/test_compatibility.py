@@ -44,7 +44,8 @@ def test_operators_keep_their_arguments():
 
 
 @pytest.mark.parametrize(
-    ("version", "name"), [("v2", "Surface"), ("v2", "Tiles"), ("v3", "Cube"), ("v3", "Prop")]
+    ("version", "name"),
+    [("v2", "Surface"), ("v2", "Tiles"), ("v3", "Cube"), ("v3", "Prop"), ("v3", "Aged")],
 )
 def test_a_later_canvas_generates_the_pixels_that_it_was_saved_with(tmp_path, addon, version, name):
     shutil.copy(FIXTURES.with_name(version) / "canvases.blend", tmp_path)
