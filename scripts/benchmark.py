@@ -319,6 +319,20 @@ def growing() -> None:
         show("    with ten", ten["memory"], "GB", 3)
 
 
+def looks() -> None:
+    """A look on a prop from nothing, as a click gives it, and a square as a whole command."""
+    with tempfile.TemporaryDirectory() as folder:
+        for prop in PROPS or [ROOT / "docs" / "crate.glb"]:
+            found = _in_bpy("looks", folder, prop, "Rusted", "Grimy")
+            print(f"Looks in Blender 4.5, on {prop.stem}:")
+            show("  Rusted", found["first"], "s")
+            show("  another Age", found["age"], "s")
+            show("  Grimy in its place", found["second"], "s")
+            show("  peak memory", found["memory"], "GB")
+        square = cooc("generate", RUSTY_PAINT, "-o", f"{folder}/a.png", "--edition", "3")
+        show("cooc generate, 1024 px with six maps", seconds(square, 3), "s")
+
+
 def _unpack_release(folder: str) -> None:
     subprocess.run(["git", "archive", "-o", f"{folder}/old.tar", RELEASE], cwd=ROOT, check=True)
     shutil.unpack_archive(f"{folder}/old.tar", folder)
@@ -405,6 +419,7 @@ BENCHMARKS = {
         large_canvas,
         surfaces,
         growing,
+        looks,
         props,
         live_morphs,
         full_size,

@@ -135,7 +135,7 @@ def lichened() -> list[Layer]:
             "noise,amount=0.36,softness=0.8,size=0.16",
             "add=up,amount=0.25,softness=0.7",
             "subtract=ao",
-            appearance=Appearance(color=parse_color("989c8a")),
+            appearance=Appearance(color=parse_color("838a70")),
             opacity=0.55,
         ),
     ]

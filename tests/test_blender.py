@@ -29,6 +29,10 @@ ALIKE_IN_ALL = (
     "normals_light",
     "photo_to_a_rendered_morph",
     "stop_keeps_a_model",
+    "first_version_of_the_file",
+    "covers_a_material_until",
+    "drips_follow_a_draft",
+    "another_look_replaces",
 )
 """Slow tests whose work lies in the core or the trainer, and not in what Blenders differ in."""
 

@@ -25,6 +25,7 @@ CHOSEN = {
     "blender/test_live_morphs": "exports_by_button after_an_edit",
     "blender/test_weathering": "packed_channels procedural",
     "blender/test_sources": "move_to_a_farm",
+    "blender/test_looks": "to_another_computer",
     "blender/test_surfaces": "udim",
     "blender/test_ownership": "nothing_beside_it unpacked_texture overwritten linked_canvas",
     "core/test_system_errors": "",

@@ -17,7 +17,7 @@ _NOT_IN_THE_PIXELS = frozenset(
     "rna_type version unfinished name uid model_path model_path_relative outputs "  # noqa: SIM905
     "swatch_index layer_index mask_overlay bump darken uv_map auto coverage subtexture laid_out "
     "shown preview folder show_baked original live show_live interrupted "
-    "follows_base from_look baked_from".split()
+    "follows_base from_look base_from_look baked_from".split()
 )
 _CURVE_SETTINGS = ("data_path", "array_index", "extrapolation", "mute")
 _KEY_SETTINGS = ("co", "handle_left", "handle_right", "interpolation", "easing", "back", "period")

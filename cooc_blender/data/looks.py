@@ -17,9 +17,9 @@ from ..core.model.model_file import save_model
 from ..core.stack.appearance import AS_IT_IS, Appearance
 from ..support.preferences import model_folder
 from ..support.settings import store_settings
-from .access import WHOLE_PHOTO, Canvas
+from .access import WHOLE_PHOTO, Canvas, is_weathered
 from .animation import animated_layers, move_item, remove_item
-from .appearance_properties import store_appearance
+from .appearance_properties import describe_appearance, store_appearance
 from .creation import add_source, add_swatch, blank_mask, new_mask
 from .describe import bin_index, describe_swatch, describe_texture
 from .layer_masks import add_mask, is_empty, is_painted
@@ -100,7 +100,10 @@ def _add_layer(canvas: Canvas, layer: Layer, source: int) -> None:
 
 
 def _clear_away(canvas: Canvas) -> None:
-    """Remove the layers that are empty or of the last look, unless they are painted or animated."""
+    """Take away the last look and the empty layers, but none that is painted or animated."""
+    if canvas.base_from_look:
+        canvas.base = WHOLE_PHOTO
+        store_appearance(canvas.appearance, AS_IT_IS)
     animated = animated_layers(canvas)
     for index, layer in reversed(list(enumerate(canvas.layers))):
         if index not in animated and (
@@ -131,14 +134,19 @@ def put_look(canvas: Canvas, look: Look, files: Mapping[str, Path]) -> None:
         canvas.engine = "INSTANT"
     _clear_away(canvas)
     layers = list(look.layers)
-    if look.base and sources[look.model.id]:  # A base must be of the canvas's own model.
+    is_free = is_weathered(canvas) and canvas.base == WHOLE_PHOTO
+    is_free &= describe_appearance(canvas.appearance) == AS_IT_IS
+    # A base must be of the canvas's own model, and the artist's own base is never replaced.
+    if look.base and (sources[look.model.id] or not is_free):
         cover = Layer(look.base, see_through=False, model=look.model, appearance=look.appearance)
         layers.insert(0, cover)
     elif look.base:
         canvas.base = _swatch_key(canvas, 0, look.base)
         store_appearance(canvas.appearance, _scaled(look.appearance, canvas.reduction))
-    elif look.appearance != AS_IT_IS and canvas.base == WHOLE_PHOTO:
+        canvas.base_from_look = True
+    elif look.appearance != AS_IT_IS and is_free:
         store_appearance(canvas.appearance, look.appearance)
+        canvas.base_from_look = True
     for index, layer in enumerate(layers):
         _add_layer(canvas, layer, sources[(layer.model or look.model).id])
         move_item(canvas, "layers", len(canvas.layers) - 1, index)

@@ -33,6 +33,7 @@ def _shown(way: str, other: str) -> Callable[[Any, bpy.types.Context], None]:
 def base_chosen(canvas: Any, context: bpy.types.Context) -> None:
     """A morph starts from the base, until it is given another start. Earlier editions' do not."""
     morph = canvas.morph
+    canvas.property_unset("base_from_look")
     if grows(canvas) and morph.follows_base:
         if morph.target == canvas.base:  # It then goes the other way.
             morph.target = morph.source

@@ -10,6 +10,7 @@ from ..core.base.errors import CoocError
 from ..core.base.limits import MAX_SIDE
 from ..core.base.maps import MAP_KINDS
 from ..core.stack.own_maps import compact
+from ..support.packing import path_of
 from .own_baking import bake_maps
 from .own_images import Feed, feed_of, follows_uvs, normal_feed_of
 from .shader_trees import INPUTS, images_feeding, outer_input, output_of, source_of, surfaces_of
@@ -97,7 +98,8 @@ class OwnMaterial:
     def _check_images(self) -> None:
         output = output_of(self.material.node_tree)
         for image in {one for socket in output.inputs for one in images_feeding(socket)}:
-            if not image.size[0]:
+            # A sequence has no size until a frame of it has been shown.
+            if not (image.size[0] or (image.source == "SEQUENCE" and path_of(image).exists())):
                 raise CoocError(
                     f"The image '{image.name}' of '{self.material.name}' is missing or cannot be "
                     "read. Use File, External Data, Find Missing Files, or take it out."

@@ -120,7 +120,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
         name="Engine",
         description="What makes the pixels. A model that has not been trained is always Instant",
         items=[
-            ("GENERATOR", "Trained", "Smooth blends, nothing copied, and morphs", 0),
+            ("GENERATOR", "Trained", "Smooth blends and morphs, with nothing copied", 0),
             ("INSTANT", "Instant", "Patches of the photo: the crispest detail, at any angle", 1),
         ],
         options=STILL,
@@ -200,6 +200,7 @@ class CoocCanvas(bpy.types.PropertyGroup):
     )
 
     base: swatch_menu("Base", "What shows wherever no layer is painted", update=base_chosen)
+    base_from_look: BoolProperty(description="Whether a look set the base, which the next undoes")
     appearance: PointerProperty(type=CoocAppearance)
     swatches: CollectionProperty(type=CoocSwatch)
     swatch_index: IntProperty(

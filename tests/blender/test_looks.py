@@ -5,8 +5,17 @@ import numpy as np
 import pytest
 
 from tests.blender.props import own_material, painted_metal
-from tests.blender.scene import active, paint, read_file, reopen, shown, stage, write_file
-from tests.support import LEVEL, ROOT, difference
+from tests.blender.scene import (
+    active,
+    paint,
+    read_file,
+    reopen,
+    shown,
+    sidebar_canvas,
+    stage,
+    write_file,
+)
+from tests.support import LEVEL, MODEL, ROOT, difference
 
 SIZE = (64, 64)
 FIRST = str(ROOT / "tests" / "fixtures" / "v3" / "first.cooclook")
@@ -80,6 +89,16 @@ def test_a_job_gives_a_look_and_renders_each_frame_at_its_age(cube, tmp_path):
     assert old > new + 0.1
 
 
+def test_a_material_that_plays_frames_takes_a_look(plane, tmp_path):
+    (jobs := tmp_path / "jobs.toml").write_text(
+        f'[[morph]]\nmodel = "{MODEL.as_posix()}"\nfrom = [90, 256]\nto = [420, 256]\nsize = 32\n'
+        'frames = 2\noutput = "frames"\nobject = "Plane"\n[[look]]\nlook = "Dusty"\nsize = 32\nage = 0'
+    )
+    bpy.ops.cooc.batch(filepath=str(jobs))
+    first = read_file(tmp_path / "frames" / "color_0001.png")
+    assert np.abs(shown() - first).mean() < 0.03
+
+
 def test_a_look_may_go_to_one_material(cube):
     cube.active_material_index = 1
     apply(only_active=True)
@@ -127,6 +146,16 @@ def test_a_saved_look_carries_its_photo_to_another_computer(plane, tmp_path, pre
     bpy.ops.cooc.open_look(filepath=str(tmp_path / "muddy.cooclook"))
     assert difference(shown(apply("")), wanted) <= LEVEL and active().age == 1.25
     assert [one.name[:11] for one in (tmp_path / "elsewhere").iterdir()] == ["mud-instant"]
+
+
+def test_a_look_with_a_base_covers_a_material_until_the_next_look(plane, tmp_path):
+    wanted, path = shown(sidebar_canvas()).mean(axis=(0, 1)), str(tmp_path / "teal.cooclook")
+    bpy.ops.cooc.save_look(filepath=path)
+    bpy.ops.mesh.primitive_plane_add(size=2, location=(9, 0, 0))
+    own = painted_metal(bpy.context.object)["color"]
+    for _ in range(2):
+        assert shown(apply(path)).mean(axis=(0, 1)) == pytest.approx(wanted, abs=0.03)
+        assert difference(shown(apply("Dusty", age=0)), own) <= LEVEL
 
 
 def test_the_first_version_of_the_file_applies(plane):

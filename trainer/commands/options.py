@@ -51,7 +51,7 @@ Masks = Annotated[
         "--mask",
         metavar="FILE|mesh:KIND",
         help="Where the next swatch goes: white is on. KIND is up, edges, cavities, low, "
-        "streaks, ao or noise.",
+        "streaks, ao, noise or parts.",
     ),
 ]
 

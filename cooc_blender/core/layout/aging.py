@@ -5,10 +5,14 @@ from dataclasses import replace
 from ..mesh.masks import MeshMask
 from .texture import Layer, Texture
 
+_LATE_PACE = 0.5
+"""Wear spreads faster the more there is of it, so beyond an age of 1 it is slowed by this."""
+
 
 def _aged_mask(mask: MeshMask, age: float) -> MeshMask:
-    """Twice the age takes as much as wearing twice over. Inverted, that is less of the amount."""
-    amount = mask.amount**age if mask.invert else 1 - (1 - mask.amount) ** age
+    """A mask takes as much as if it were applied so many times. Inverted, that is less amount."""
+    times = min(age, 1 + (age - 1) * _LATE_PACE)
+    amount = mask.amount**times if mask.invert else 1 - (1 - mask.amount) ** times
     return replace(mask, amount=amount)
 
 

@@ -135,7 +135,7 @@ class Texture:
         "where that won't show")
     age: float = setting(
         1.0, "Age", "How far all layers have come: 0 is new, 1 is as they are set, and 2 is "
-        "twice as worn", AGES, keyframes=True)
+        "far gone", AGES, keyframes=True)
     # fmt: on
 
     def __post_init__(self) -> None:

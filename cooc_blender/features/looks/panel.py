@@ -35,7 +35,7 @@ def draw_age(layout: Any, canvas: Canvas) -> None:
     layout.prop(leader_of(canvas), "age", slider=True)
     if len(age_keys(canvas)) > 1 and not is_playing(canvas) and canvas.morph.interrupted == "NONE":
         layout.operator("cooc.play_age", icon="PLAY")
-        paragraph(layout, "Until then, a render shows one age.")
+        paragraph(layout, "Without it, renders stay still.")
 
 
 def start() -> None:
