@@ -92,7 +92,8 @@ def test_a_job_gives_a_look_and_renders_each_frame_at_its_age(cube, tmp_path):
 def test_a_material_that_plays_frames_takes_a_look(plane, tmp_path):
     (jobs := tmp_path / "jobs.toml").write_text(
         f'[[morph]]\nmodel = "{MODEL.as_posix()}"\nfrom = [90, 256]\nto = [420, 256]\nsize = 32\n'
-        'frames = 2\noutput = "frames"\nobject = "Plane"\n[[look]]\nlook = "Dusty"\nsize = 32\nage = 0'
+        'frames = 2\noutput = "frames"\nobject = "Plane"\n'
+        '[[look]]\nlook = "Dusty"\nsize = 32\nage = 0'
     )
     bpy.ops.cooc.batch(filepath=str(jobs))
     first = read_file(tmp_path / "frames" / "color_0001.png")
