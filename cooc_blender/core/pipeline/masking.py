@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Box
+from ..base.cache import Cache
 from ..base.color import quantize
 from ..base.maps import layer_masks_of
 from ..base.parallel import thread_count
@@ -71,6 +72,11 @@ def _has_streaks_from(layer: Layer, origin: str) -> bool:
     )
 
 
+def _last_covers(cache: Cache) -> dict[int, FrozenMask]:
+    """By a layer's number, what the one below it covered when that was last worked out."""
+    return cache.get("last covers", (), dict)
+
+
 def with_last_chips(texture: Texture) -> Texture:
     """The texture with streaks from where the chips last were. It is itself if it has no such.
 
@@ -78,7 +84,7 @@ def with_last_chips(texture: Texture) -> Texture:
     """
     if not (texture.mesh and any(_has_streaks_from(one, "chips") for one in texture.layers)):
         return texture
-    covers: dict[int, FrozenMask] = texture.mesh.cache.get("last covers", (), dict)
+    covers = _last_covers(texture.mesh.cache)
     layers = [
         _with_origin(one, "chips", covers.get(n, _NOTHING))
         if _has_streaks_from(one, "chips")
@@ -105,7 +111,7 @@ def settling(texture: Texture, plan: Callable[[Texture], Stack]) -> Generator[No
                 stack = plan(replace(texture, layers=layers[:], edition=texture.rules.number))
                 cover = cache.find("cover", stack.fingerprint) or (yield from _cover_steps(stack))
                 cache.put("cover", stack.fingerprint, cover, _KEPT_COVERS)
-                cache.get("last covers", (), dict)[len(layers)] = cover
+                _last_covers(cache)[len(layers)] = cover
             settled = _with_origin(settled, "chips", cover)
         layers.append(settled)
     return texture if layers == list(texture.layers) else replace(texture, layers=layers)
