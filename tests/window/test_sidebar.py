@@ -7,9 +7,12 @@ from tests.support import LEVEL, RUSTY_PAINT, difference
 from tests.window.actions import undo
 
 
-def find_in_sidebar(window, matches, width, height):
-    """The middle of the first block of that size in which all colours match."""
-    left, top = window.ask("on_screen(0, region('UI').height, 'UI')")
+def find_in_sidebar(window, matches, width, height, below=70):
+    """The middle of the first block of that size in which all colours match.
+
+    It looks from so many pixels down, since the Age slider is as blue as a chosen tab.
+    """
+    left, top = window.ask(f"on_screen(0, region('UI').height - {below}, 'UI')")
     right, bottom = window.ask("on_screen(region('UI').width, 0, 'UI')")
     found = matches(np.asarray(window.screenshot())[top:bottom, left:right] / 255)
     blocks = np.lib.stride_tricks.sliding_window_view(found, (height, width)).all(axis=(2, 3))
@@ -97,7 +100,8 @@ def is_thumbnail_paint(color):
 def test_a_click_on_a_looks_picture_applies_it_in_one_undo_step(window):
     before, painted = layers(window), window.array("shown()")
     window.ask("choose_tab('LOOKS')")
-    window.click(*find_in_sidebar(window, is_thumbnail_paint, 4, 4))
+    window.pause()
+    window.click(*find_in_sidebar(window, is_thumbnail_paint, 4, 4, below=160))
     window.settle()
     assert window.ask("sum(one.from_look for one in active().layers)") >= 2
     assert layers(window)[-1] == before[-1] and difference(window.array("shown()"), painted) > 0.05
