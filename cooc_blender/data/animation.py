@@ -29,12 +29,11 @@ def curve_lists(animation: Any) -> list[Any]:
     return list({tuple(one.as_pointer() for one in curves): curves for curves in found}.values())
 
 
-def animated_layers(canvas: Canvas) -> set[int]:
-    """The indices of the layers that have a keyframe or a driver."""
-    paths = (
-        one.data_path for curves in curve_lists(canvas.id_data.animation_data) for one in curves
-    )
-    return {int(match[1]) for path in paths if (match := re.match(r"cooc\.layers\[(\d+)", path))}
+def animated_items(canvas: Canvas, collection: str) -> set[int]:
+    """The indices of the "layers" or "swatches" that have a keyframe or a driver."""
+    curves = (one for curves in curve_lists(canvas.id_data.animation_data) for one in curves)
+    matches = (re.match(rf"cooc\.{collection}\[(\d+)", one.data_path) for one in curves)
+    return {int(match[1]) for match in matches if match}
 
 
 def _own_actions(animation: Any) -> None:

@@ -124,7 +124,7 @@ def add_source(canvas: Canvas, path: Path) -> int:
 
 
 def _key_of(canvas: Canvas, source: int, crop: Swatch) -> str:
-    """The menus' value for a crop of a source. If it is no swatch yet, it becomes one."""
+    """The menus' value for a crop of a source, however it is edited. It is added if need be."""
     ours = (one for one in canvas.swatches if one.source == source)
     stored = next((one for one in ours if describe_crop(one) == crop), None)
     return str((stored or add_swatch(canvas, canvas_model(canvas, source), crop, source)).uid)

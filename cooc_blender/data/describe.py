@@ -16,7 +16,7 @@ from ..core.pipeline.planner import Planner, measure_texture, plan_texture
 from ..core.stack.stack import Stack
 from ..support.settings import stored_settings
 from .access import Canvas, find_swatch, grows, is_weathered, mask_chain, shown_layers
-from .animation import animated_layers
+from .animation import animated_items
 from .appearance_properties import describe_appearance
 from .describe_masks import MaskReader, describe_mask, describe_timing, plain_values, read_frozen
 from .describe_steering import describe_steering
@@ -128,7 +128,9 @@ def describe_layer(canvas: Canvas, model: Model, stored: Any) -> tuple[Texture, 
 def describe_texture(canvas: Canvas, model: Model, read: MaskReader = read_frozen) -> Texture:
     """The canvas as a `Texture`. `read` turns an image into a mask, and may cache it."""
     animated = [
-        canvas.layers[index] for index in animated_layers(canvas) if index < len(canvas.layers)
+        canvas.layers[index]
+        for index in animated_items(canvas, "layers")
+        if index < len(canvas.layers)
     ]
     layers = [
         replace(

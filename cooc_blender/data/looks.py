@@ -1,12 +1,13 @@
 """Putting a look's layers into a canvas, and taking a canvas's stack for a look."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..core.base.errors import CoocError
 from ..core.base.files import safe_name
+from ..core.base.limits import MAX_COLORS
 from ..core.base.settings import settings_of
 from ..core.exemplar.swatch import Swatch
 from ..core.layout.texture import Layer, Texture
@@ -18,12 +19,13 @@ from ..core.stack.appearance import AS_IT_IS, Appearance
 from ..support.preferences import model_folder
 from ..support.settings import store_settings
 from .access import WHOLE_PHOTO, Canvas, is_weathered
-from .animation import animated_layers, move_item, remove_item
+from .animation import animated_items, move_item, remove_item
 from .appearance_properties import describe_appearance, store_appearance
 from .creation import add_source, add_swatch, blank_mask, new_mask
 from .describe import bin_index, describe_swatch, describe_texture
 from .layer_masks import add_mask, is_empty, is_painted
 from .library import INSTANT, canvas_model, get_model
+from .palette import select_swatch, swatch_in_hand
 
 _SCALES = settings_of(Appearance)["scale"].limits or (1, 1)
 
@@ -62,7 +64,7 @@ def texture_for_look(canvas: Canvas) -> Texture:
 
 
 def _swatch_key(canvas: Canvas, source: int, swatch: Swatch) -> str:
-    """The menus' value for a swatch of a source, which is added unless the canvas has it."""
+    """The menus' value for a swatch with just these edits. It is added unless the canvas has it."""
     model = canvas_model(canvas, source)
     k = len(model.palette)
     stored = add_swatch(canvas, model, swatch, source)
@@ -104,7 +106,7 @@ def _clear_away(canvas: Canvas) -> None:
     if canvas.base_from_look:
         canvas.base = WHOLE_PHOTO
         store_appearance(canvas.appearance, AS_IT_IS)
-    animated = animated_layers(canvas)
+    animated = animated_items(canvas, "layers")
     for index, layer in reversed(list(enumerate(canvas.layers))):
         if index not in animated and (
             not is_painted(layer) if layer.from_look else is_empty(layer)
@@ -112,23 +114,37 @@ def _clear_away(canvas: Canvas) -> None:
             remove_item(canvas, "layers", index)
 
 
-def _drop_unused_sources(canvas: Canvas, among: set[int]) -> None:
-    """Remove sources that no layer uses any more, unless the artist has changed their swatches."""
-    for uid in among - {0} - {layer.source for layer in canvas.layers}:
-        swatches = [(n, one) for n, one in enumerate(canvas.swatches) if one.source == uid]
-        try:
-            model = canvas_model(canvas, uid)
-        except CoocError:
-            continue
-        if all(one.name.rstrip(" 0123456789") in model.swatches for _, one in swatches):
-            for index, _ in reversed(swatches):
+def _swatches_digest(canvas: Canvas, source: int) -> str:
+    """A hash of all that the artist can change in the swatches of a source."""
+    animated = animated_items(canvas, "swatches")
+    states = [
+        (one.name, one.coverage, describe_swatch(one, MAX_COLORS), index in animated)
+        for index, one in enumerate(canvas.swatches)
+        if one.source == source
+    ]
+    return hashlib.sha256(repr(states).encode()).hexdigest()[:32]
+
+
+def _artists_sources(canvas: Canvas) -> set[int]:
+    """The uids of the sources that no look brought, or whose swatches have been changed since."""
+    return {a.uid for a in canvas.sources if a.as_brought != _swatches_digest(canvas, a.uid)}
+
+
+def _tidy_sources(canvas: Canvas, spared: set[int]) -> None:
+    """Remove the sources that no layer uses, and note the others' swatches, but for `spared`."""
+    used = {layer.source for layer in canvas.layers}
+    for place, uid in reversed(list(enumerate(one.uid for one in canvas.sources))):
+        if uid in used - spared:
+            canvas.sources[place].as_brought = _swatches_digest(canvas, uid)
+        elif uid not in spared:
+            for index in reversed([n for n, a in enumerate(canvas.swatches) if a.source == uid]):
                 remove_item(canvas, "swatches", index)
-            canvas.sources.remove([one.uid for one in canvas.sources].index(uid))
+            canvas.sources.remove(place)
 
 
 def put_look(canvas: Canvas, look: Look, files: Mapping[str, Path]) -> None:
     """Lay a look under the artist's own layers, in place of an earlier look's."""
-    earlier = {layer.source for layer in canvas.layers if layer.from_look}
+    spared = _artists_sources(canvas)
     sources = {key: add_source(canvas, path) for key, path in files.items()}
     if any(get_model(path).id != key for key, path in files.items()):
         canvas.engine = "INSTANT"
@@ -150,12 +166,7 @@ def put_look(canvas: Canvas, look: Look, files: Mapping[str, Path]) -> None:
     for index, layer in enumerate(layers):
         _add_layer(canvas, layer, sources[(layer.model or look.model).id])
         move_item(canvas, "layers", len(canvas.layers) - 1, index)
-    _drop_unused_sources(canvas, earlier)
-    _select(canvas, max((n for n, one in enumerate(layers) if one.mode != "stain"), default=0))
-
-
-def _select(canvas: Canvas, index: int) -> None:
-    canvas.layer_index = index
-    key: Any = canvas.layers[index].swatch if canvas.layers else canvas.base
-    keys = [str(one.uid) for one in canvas.swatches]
-    canvas.swatch_index = keys.index(key) if key in keys else 0
+    _tidy_sources(canvas, spared)
+    canvas.layer_index = max((n for n, one in enumerate(layers) if one.mode != "stain"), default=0)
+    if swatch := swatch_in_hand(canvas) or next(iter(canvas.swatches), None):
+        select_swatch(canvas, swatch)

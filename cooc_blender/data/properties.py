@@ -45,6 +45,7 @@ class CoocSource(bpy.types.PropertyGroup):
     model_path: StringProperty()
     model_path_relative: StringProperty()
     model_id: StringProperty()
+    as_brought: StringProperty(description="If a look brought it, a hash of its swatches then")
 
 
 class CoocOwnMap(bpy.types.PropertyGroup):

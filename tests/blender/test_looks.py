@@ -4,6 +4,9 @@ import bpy
 import numpy as np
 import pytest
 
+from cooc_blender.core.looks.look_file import find_look, read_look
+from cooc_blender.data.animation import animated_items
+from cooc_blender.data.looks import put_look, source_files
 from tests.blender.props import own_material, painted_metal
 from tests.blender.scene import (
     active,
@@ -124,6 +127,39 @@ def test_another_look_replaces_the_last_but_no_paint_of_the_artists(plane):
     apply("Dusty")
     assert [one.mask.name for one in canvas.layers[2:]] == masks
     assert len(canvas.swatches) == swatches
+
+
+def keyframe(canvas, swatch):
+    swatch.keyframe_insert("amounts", index=0, frame=1)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        None,
+        keyframe,
+        lambda canvas, swatch: setattr(swatch, "name", "Mine"),
+        lambda canvas, swatch: setattr(swatch, "amounts", [0.5] * len(swatch.amounts)),
+        lambda canvas, swatch: setattr(swatch.bins[1], "gain", 2),
+        lambda canvas, swatch: bpy.ops.cooc.add_swatch(x=90, y=90, source=swatch.source),
+    ],
+    ids=["untouched", "keyframe", "name", "amounts", "matrix", "picked"],
+)
+def test_the_swatches_of_the_last_look_stay_only_if_the_artist_has_changed_them(plane, change):
+    def state():
+        return [(a.name, a.amounts[:], a.bins[1].gain) for a in canvas.swatches if a.source]
+
+    painted_metal(plane)
+    canvas = apply(age=0)
+    put_look(canvas, look := read_look(find_look("Mossy")), source_files(look))
+    if change:
+        change(canvas, canvas.swatches[-1])
+    before = state()
+    assert len(canvas.sources) == 1 and before
+    for _ in range(2):
+        apply(age=0)
+        assert state() == (before if change else []) and len(canvas.sources) == bool(change)
+    assert len(animated_items(canvas, "swatches")) == (change is keyframe)
 
 
 def test_a_saved_look_carries_its_photo_to_another_computer(plane, tmp_path, preferences):
