@@ -4,9 +4,6 @@ import bpy
 import numpy as np
 import pytest
 
-from cooc_blender.core.looks.look_file import find_look, read_look
-from cooc_blender.data.animation import animated_items
-from cooc_blender.data.looks import put_look, source_files
 from tests.blender.props import own_material, painted_metal
 from tests.blender.scene import (
     active,
@@ -145,21 +142,26 @@ def keyframe(canvas, swatch):
     ],
     ids=["untouched", "keyframe", "name", "amounts", "matrix", "picked"],
 )
-def test_the_swatches_of_the_last_look_stay_only_if_the_artist_has_changed_them(plane, change):
+def test_the_last_looks_swatches_stay_only_if_the_artist_has_changed_them(plane, addon, change):
+    def give(name):
+        """As the operator does, but without generating anything."""
+        path = addon("core.looks.look_file").find_look(name)
+        return addon("features.looks.applying").give_look([plane], path, SIZE, None)[0][0]
+
     def state():
         return [(a.name, a.amounts[:], a.bins[1].gain) for a in canvas.swatches if a.source]
 
     painted_metal(plane)
-    canvas = apply(age=0)
-    put_look(canvas, look := read_look(find_look("Mossy")), source_files(look))
+    give("Grimy")
+    canvas = give("Mossy")
     if change:
         change(canvas, canvas.swatches[-1])
     before = state()
     assert len(canvas.sources) == 1 and before
     for _ in range(2):
-        apply(age=0)
+        give("Dusty")
         assert state() == (before if change else []) and len(canvas.sources) == bool(change)
-    assert len(animated_items(canvas, "swatches")) == (change is keyframe)
+    assert len(addon("data.animation").animated_items(canvas, "swatches")) == (change is keyframe)
 
 
 def test_a_saved_look_carries_its_photo_to_another_computer(plane, tmp_path, preferences):
