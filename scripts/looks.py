@@ -50,6 +50,7 @@ def rusted() -> list[Layer]:
             "multiply=noise,amount=0.7,softness=0.7,size=0.12",
             "add=noise,amount=0.22,softness=0.6,size=0.2,seed=1",
             "add=low,amount=0.12",
+            "subtract=cloth",
             prefer=-0.2,
             opacity=0.92,
         ),
@@ -67,6 +68,7 @@ def chipped() -> list[Layer]:
             "multiply=noise,amount=0.75,softness=0.7,size=0.1",
             "add=noise,amount=0.14,softness=1,size=0.15,seed=1",
             "subtract=ao,amount=0.4",
+            "subtract=cloth",
             appearance=Appearance(color=parse_color("6f6b66"), roughness=0.58, metallic=0.7),
             prefer=0.2,
             opacity=0.9,
@@ -98,12 +100,12 @@ def mossy() -> list[Layer]:
 def dusty() -> list[Layer]:
     """Years of dust, thickest on top and in the hollows"""
     return [
-        stain("857c6b", "noise,amount=0.6,softness=1,size=0.12", roughness=0.95, opacity=0.35),
+        stain("7a746a", "noise,amount=0.6,softness=1,size=0.12", roughness=0.95, opacity=0.35),
+        stain("5e574c", HOLLOWS, "add=low,amount=0.2,softness=0.8", roughness=0.95, opacity=0.8),
         stain(
-            "968c7a",
-            "up,amount=0.55,softness=0.7",
-            "add=cavities,amount=0.45,softness=0.7",
-            "add=ao,amount=0.35,softness=0.8",
+            "958d7f",
+            "up,amount=0.58,softness=0.7",
+            "add=cavities,amount=0.35,softness=0.7",
             "multiply=noise,amount=0.85,softness=1,size=0.06,seed=1",
             "subtract=edges,amount=0.3,softness=0.6",
             roughness=0.95,
@@ -135,6 +137,7 @@ def lichened() -> list[Layer]:
             "noise,amount=0.36,softness=0.8,size=0.16",
             "add=up,amount=0.25,softness=0.7",
             "subtract=ao",
+            "subtract=cloth",
             appearance=Appearance(color=parse_color("838a70")),
             opacity=0.55,
         ),

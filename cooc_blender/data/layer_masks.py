@@ -20,8 +20,8 @@ from .signals import masks_in_question
 _FINE, _COARSE = "cooc_fine", "cooc_coarse_digest"
 """On a mask that was reduced from a file: the file at full size, and the mask's hash then."""
 _SETTINGS = tuple(settings_of(MeshMask))
-_LIMITING = ("NOISE", "PARTS", "ATTRIBUTE")
-"""A further mask of these kinds starts by multiplying, and any other by adding."""
+_OPERATIONS = dict.fromkeys(("NOISE", "PARTS", "ATTRIBUTE"), "MULTIPLY") | {"CLOTH": "SUBTRACT"}
+"""The operation that a further mask of these kinds starts with. Any other adds."""
 
 
 def set_mask_from_file(canvas: Canvas, layer: Any, values: Array) -> None:
@@ -90,7 +90,7 @@ def add_mask(layer: Any, source: str) -> Any:
     if len(mask_chain(layer)) >= MOST_MASKS:
         raise CoocError(f"A layer can have {MOST_MASKS} masks: remove one first.")
     mask = layer.more_masks.add()
-    mask.operation, mask.source = "MULTIPLY" if source in _LIMITING else "ADD", source
+    mask.operation, mask.source = _OPERATIONS.get(source, "ADD"), source
     return mask
 
 

@@ -26,6 +26,7 @@ _NEW_SOURCES = [
     ("STREAKS", "Streaks", "Runs down the surface, as water leaves them", 8),
     ("AO", "Sheltered", "Ambient occlusion: where the object and its neighbours keep light out", 9),
     ("NOISE", "Noise", "Large soft blotches, which break up any other mask", 10),
+    ("CLOTH", "Cloth", "Loose parts that are rounded and matte all over, such as cushions", 12),
     ("PARTS", "Parts", "Objects, loose parts, material slots or faces that you choose", 11),
 ]
 NEW_SOURCES = tuple(item[0] for item in _NEW_SOURCES)

@@ -53,6 +53,57 @@ def covers(rust, *masks, mesh=WALL, over=GREY, **settings):
     return [maps[f"layer{n + 1}"][..., 0] for n in range(len(masks))]
 
 
+def cloth_of(rust, *parts, others=None, spare=0.3):
+    """Whether each part is cloth. Each is a mesh, a roughness for each half, and a metallic.
+
+    The upper half of the maps is not in use, and has the roughness `spare`.
+    """
+    count = len(parts)
+    meshes = [
+        replace(moved(one[0], 3 * n, 0, 0), uvs=(0.1 + 0.8 * one[0].uvs + (n, 0)) / (count, 2))
+        for n, one in enumerate(parts)
+    ]
+    mesh = join_meshes(meshes)
+    if others:
+        mesh = only(join_meshes([mesh, moved(others, -9, 0, 0)]), range(len(mesh.triangles)))
+    rows = {"roughness": [one[1] for one in parts], "metallic": [[one[2]] * 2 for one in parts]}
+    over = {
+        name: np.tile(np.repeat(np.ravel(row), 16)[:, None], (32 * count, 1, 1)).astype("f4")
+        for name, row in rows.items()
+    }
+    over["roughness"][: 16 * count] = spare
+    over["color"] = np.full((32 * count, 32 * count, 3), 0.8, np.float32)
+    (cover,) = covers(rust, MeshMask("cloth", amount=0), mesh=mesh, over=over)
+    return [bool(share(one, cover) > 0.5) for one in meshes]
+
+
+def test_cloth_is_what_is_both_rounded_and_matte_all_over(rust):
+    ball, matte, glossy = sheet(on_ball, **WHOLE), (0.8, 0.8), (0.3, 0.3)
+    hard = [(ball, glossy, 0), (ball, (0.3, 0.8), 0), (ball, matte, 1)]
+    assert cloth_of(rust, (ball, matte, 0), *hard) == [True, False, False, False]
+
+
+def test_a_flat_matte_part_is_cloth_only_beside_cushions(rust):
+    ball, panel = sheet(on_ball, **WHOLE), (box(1, 1, 1), (0.8, 0.8), 0)
+    frame, cushion = [(ball, (0.3, 0.3), 0)] * 2, (ball, (0.8, 0.8), 0)
+    assert cloth_of(rust, panel, *frame) == [False, False, False]
+    assert cloth_of(rust, panel, cushion, *frame) == [True, True, False, False]
+
+
+def test_a_prop_that_is_matte_as_a_whole_has_no_cloth_unless_it_is_one_material_of_many(rust):
+    cushion = sheet(on_ball, **WHOLE), (0.8, 0.8), 0
+    assert cloth_of(rust, cushion, (box(1, 1, 1), (0.8, 0.8), 0)) == [False, False]
+    card = WALL, (0.8, 0.8), 0
+    assert cloth_of(rust, card, others=box(3, 3, 3)) == [False]
+    assert cloth_of(rust, cushion, card, others=box(3, 3, 3)) == [True, True]
+
+
+@pytest.mark.parametrize("spare", [0, 0.8])
+def test_one_matte_material_of_several_is_no_cloth_if_its_map_has_no_gloss(rust, spare):
+    pipe = sheet(on_ball, **WHOLE), (0.8, 0.8), 0
+    assert cloth_of(rust, pipe, others=box(3, 3, 3), spare=spare) == [False]
+
+
 def on_handle(s, t):
     return (
         0.2 + 0.6 * t,

@@ -21,7 +21,7 @@ def at_age(opacity: float, mask: MeshMask | None, age: float) -> tuple[float, Me
 
     The masks shrink and spread, but for those that only keep the layer within bounds.
     """
-    if mask is None or mask.source == "parts":
+    if mask is None or mask.takes_whole_parts:
         return min(opacity * age, 1), mask
     then = [_aged_mask(one, age) if one.operation == "add" else one for one in mask.then]
     return opacity * min(2 * age, 1), replace(_aged_mask(mask, age), then=then)

@@ -13,6 +13,7 @@ from ..base.errors import CoocError
 from ..base.filters import fit_size
 from ..base.parallel import parallel_map
 from .baking import bake, bake_several
+from .cloth import find_cloth
 from .curvature import bend_field
 from .facets import dot, normalized
 from .frozen_mask import FrozenMask
@@ -42,7 +43,8 @@ class Subject(NamedTuple):
     """What masks are made for: a mesh, and the size and the seed of its texture.
 
     With `even_wear`, edges and cavities take a like share of any mesh, and those of the `normal`
-    map count too. `normal_id` tells that map from any other.
+    map count too. Its `roughness` and `metallic` maps show its cloth. `maps_id` tells these three
+    from any others.
     """
 
     mesh: Mesh
@@ -50,7 +52,9 @@ class Subject(NamedTuple):
     seed: int = 0
     even_wear: bool = False
     normal: Mask | None = None
-    normal_id: str = ""
+    roughness: Mask | None = None
+    metallic: Mask | None = None
+    maps_id: str = ""
 
     @property
     def field_size(self) -> Size:
@@ -58,9 +62,9 @@ class Subject(NamedTuple):
 
     def key(self, mask: MeshMask) -> tuple[object, ...]:
         """All but the mesh that a mask's field depends on."""
-        bends = self.even_wear, self.normal_id
-        bent = mask.source in _BENDS or mask.runs_from("edges")
-        return self.field_size, self.seed * mask.is_random, bent and bends, *mask.field_key
+        reads_maps = mask.source in (*_BENDS, "cloth") or mask.runs_from("edges")
+        maps = reads_maps and (self.even_wear, self.maps_id)
+        return self.field_size, self.seed * mask.is_random, maps, *mask.field_key
 
 
 def _near(voxels: Voxels, strength: Array) -> Array:
@@ -134,6 +138,11 @@ def _parts(mesh: Mesh, mask: MeshMask) -> Field:
     return lambda places: chosen[places.triangle]
 
 
+def _cloth(subject: Subject) -> Field:
+    cloth = find_cloth(subject.mesh, subject.roughness, subject.metallic)
+    return lambda places: cloth[places.triangle]
+
+
 def _low(mesh: Mesh) -> Field:
     heights = mesh.facets.points[:, 2]
     if mesh.others is not None:
@@ -159,6 +168,7 @@ def _field(subject: Subject, mask: MeshMask) -> Field:
         "streaks": lambda: _streaks(subject, mask),
         "ao": lambda: occlusion_field(mesh),
         "noise": lambda: _noise(subject, mask),
+        "cloth": lambda: _cloth(subject),
         "parts": lambda: _parts(mesh, mask),
     }
     if source in makers:

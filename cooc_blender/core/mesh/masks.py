@@ -15,7 +15,7 @@ from .frozen_mask import FrozenMask, freeze
 from .mesh import Mesh
 from .udim import Mask
 
-PORTABLE_MASKS = ("up", "edges", "cavities", "low", "streaks", "ao", "noise")
+PORTABLE_MASKS = ("up", "edges", "cavities", "low", "streaks", "ao", "noise", "cloth")
 """The masks that mean the same on any mesh."""
 MESH_SOURCES = (*PORTABLE_MASKS, "parts", "point", "patch", "image")
 MOST_MASKS = 8
@@ -30,7 +30,7 @@ _ORIGINS = {
     "paint": ("Paint", "From the patches that you paint on this layer"),
     "chips": ("Layer Below", "From the chips of the layer below this one, as rust drips"),
 }
-_NEW_SOURCES = ("streaks", "ao", "noise", "parts")
+_NEW_SOURCES = ("streaks", "ao", "noise", "cloth", "parts")
 _PAINT_EFFECT = (
     np.interp(np.arange(256), (0, 127, 128, 255), (-255, 0, 0, 255)).round().astype("i2")
 )
@@ -73,6 +73,7 @@ class MeshMask:
     | "streaks" | In runs of length `size` below their `origin`, or below the white of `image` |
     | "ao" | Where the mesh and its `others` keep light out |
     | "noise" | In soft blotches of `size` |
+    | "cloth" | On loose parts that are rounded, and matte all over in the object's own maps |
     | "parts" | On the triangles `faces`, or else on the loose part nearest to the point `vector` |
     | "point", "patch" | Along the surface near the point `vector`, or near the white of `image` |
     | "image" | Where `image` is light. For "ao" and "parts", an `image` has them baked already |
@@ -123,9 +124,13 @@ class MeshMask:
         return self.source == "streaks" and self.origin == origin and self.image is None
 
     @property
+    def takes_whole_parts(self) -> bool:
+        """A part is taken or it is not, so the amount and softness of such a mask do not count."""
+        return self.source in ("parts", "cloth")
+
+    @property
     def threshold(self) -> Threshold:
-        """A part is chosen or it is not, so its amount and softness do not count."""
-        amount, softness = (0.5, 0.5) if self.source == "parts" else (self.amount, self.softness)
+        amount, softness = (0.5, 0.5) if self.takes_whole_parts else (self.amount, self.softness)
         return Threshold(float(amount), max(float(softness), 0.02), int(bool(self.invert)))
 
     @property

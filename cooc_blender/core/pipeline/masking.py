@@ -28,9 +28,15 @@ def subject_of(texture: Texture, mask: MeshMask) -> Subject:
     """What a mask of the texture is made for. Raises `CoocError` if it cannot be made."""
     mesh, own, rules = check_mesh_mask(mask, texture.mesh), texture.own, texture.rules
     subject = Subject(mesh, texture.pixels, int(texture.seed), rules.even_wear)
-    if not (own and rules.even_wear and "normal" in own.names):
+    if not (own and rules.even_wear):
         return subject
-    return subject._replace(normal=own.whole("normal", mesh.tiles), normal_id=own.digest)
+    normal, roughness, metallic = (
+        own.whole(name, mesh.tiles) if name in own.names else None
+        for name in ("normal", "roughness", "metallic")
+    )
+    return subject._replace(
+        normal=normal, roughness=roughness, metallic=metallic, maps_id=own.digest
+    )
 
 
 def prepare_masks(texture: Texture) -> None:

@@ -58,7 +58,7 @@ def _draw_mask(column: Any, stored: Any, index: int) -> None:
     row.operator("cooc.remove_mask", text="", icon="X").index = index
     if stored.source == "PARTS":
         _draw_parts(column, stored, index)
-    elif stored.source != "NONE":
+    elif stored.source not in ("NONE", "CLOTH"):
         row = column.row(align=True)
         row.prop(stored, "amount")
         row.prop(stored, "softness", text="Soft")
