@@ -16,6 +16,17 @@ _LEISURE = 8
 """After each look at the masks, this many times as long passes before the next is due."""
 
 
+def _row_checksums(rgba: Array) -> Array:
+    """A number (h,) for each row of float32 pixels (h, w, 4), which changes when the row does.
+
+    Each place has a weight of its own, since a plain sum stays the same when paint only moves
+    along the row, as it does when an image is flipped.
+    """
+    words = rgba.reshape(len(rgba), -1).view(np.uint64)
+    odd_weights = np.random.PCG64(0).random_raw(words.shape[1]) | np.uint64(1)
+    return np.einsum("rw,w->r", words, odd_weights)
+
+
 class MaskWatcher:
     """The masks as they were last seen, by each image's session uid. It holds no Blender data."""
 
@@ -82,7 +93,7 @@ class MaskWatcher:
         """Like `read_frozen`, but convert only the rows whose checksums have changed."""
         self._scratch = read_buffer(image, self._scratch)
         rgba = self._scratch[::-1]
-        sums = self._scratch.reshape(len(rgba), -1).view(np.uint64).sum(axis=1)[::-1]
+        sums = _row_checksums(self._scratch)[::-1]
         known, self._row_sums[image.session_uid] = self._row_sums.get(image.session_uid), sums
         if earlier is None or known is None or earlier.tile(None).shape != rgba.shape[:2]:
             return FrozenMask(quantize(mask_from_rgba(rgba)))

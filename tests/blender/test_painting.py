@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, is_base, is_layer, left, pixels, reopen, right, shown
+from tests.blender.scene import active, is_base, is_layer, left, paint, pixels, reopen, right, shown
 from tests.support import LEVEL, difference
 
 BOTH = pytest.mark.parametrize("maker", ["sidebar", "script"])
@@ -142,3 +142,17 @@ if bpy.app.version >= (5, 0):  # Earlier modules cannot draw without a window.
             for one in (drawn[::-1, :, :3] / 255, opacity * shown())
         )
         assert difference(got, wanted) <= 2 * LEVEL
+
+
+@pytest.mark.parametrize("maker", ["script"])
+def test_flipping_a_large_mask_moves_its_paint(canvas, addon, settle):
+    """Each row of a large mask is known by a checksum, and flipping only reorders its pixels."""
+    values = np.zeros((64, 1280), np.float32)
+    values[:, :640] = 1
+    mask = canvas.layers[0].mask = addon("data.creation").new_mask(canvas, values)
+    settle()
+    assert is_layer(left(shown())) and is_base(right(shown()))
+    paint(mask, 0, 0.5, 0)
+    paint(mask, 0.5, 1)
+    settle()
+    assert is_base(left(shown())) and is_layer(right(shown()))
