@@ -85,7 +85,14 @@ def note_edit(canvas: Canvas) -> None:
         wake()
 
 
+def refresh_mesh_masks(canvas: Canvas) -> None:
+    """Read weights and colour attributes again. In a script no timer has noticed their edits."""
+    if refresh_baked(canvas):
+        note_edit(canvas)
+
+
 def update_canvas(canvas: Canvas, wait: bool) -> None:
+    """Plan the canvas again from all its masks. With `wait`, finish its images before returning."""
     refresh_baked(canvas)
     live(canvas).forget_masks()
     if wait:

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, new_canvas, paint, pixels, reopen, shown, write_file
+from tests.blender.scene import active, new_canvas, paint, pixels, read_file, reopen, shown, write_file
 from tests.support import LEVEL, difference, is_grass, is_rock
 
 
@@ -107,6 +107,23 @@ def test_weights_and_colours_are_masks_that_follow_their_edits(wall, plane, sett
     active().layers[0].mesh_mask.attribute = "Gone"
     with pytest.raises(RuntimeError, match="no vertex group or colour attribute 'Gone'"):
         bpy.ops.cooc.generate()
+
+
+@pytest.mark.parametrize("way", ["export", "bake", "job"])
+def test_files_have_the_weights_that_a_script_has_just_set(wall, plane, tmp_path, way):
+    group, mask = plane.vertex_groups.new(name="Wear"), wall.layers[0].mesh_mask
+    mask.source, mask.attribute = "ATTRIBUTE", "Wear"
+    group.add(range(4), 1, "REPLACE")
+    if way == "export":
+        bpy.ops.cooc.export(filepath=str(tmp_path / "out" / "color.png"))
+    elif way == "bake":
+        wall.morph.frames, wall.morph.folder = 2, str(tmp_path / "out")
+        bpy.ops.cooc.bake(only="1-1")
+    else:
+        wall.id_data.name = "color"
+        (tmp_path / "jobs.toml").write_text('[[canvas]]\noutput = "out"')
+        bpy.ops.cooc.batch(filepath=str(tmp_path / "jobs.toml"))
+    assert is_rock(read_file(min((tmp_path / "out").rglob("color*.png"))))
 
 
 def test_on_a_square_a_mask_from_the_mesh_says_what_it_needs(canvas):

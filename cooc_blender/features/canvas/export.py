@@ -29,7 +29,7 @@ from ...support.images import absolute_path
 from ...support.packing import path_of, tile_numbers
 from ...support.ui import BrowsesFiles, file_filter, file_path
 from ..common import CanvasOperator, check_edition
-from ..surface.operators import warn_if_out_of_date
+from ..surface.operators import catch_up_with_mesh
 
 
 def _save_images(canvas: Canvas, paths: dict[str, Path], bits: int) -> list[Path]:
@@ -159,7 +159,7 @@ class Export(BrowsesFiles, CanvasOperator):
         preset = None if self.preset == "NONE" else self.preset.lower().replace("_", "-")
         if not self.filepath.lower().endswith(path.suffix):  # That is not the name that was given.
             check_made_by_cooc([path])
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         bits = 16 if self.format == "PNG16" else 8
         steps = export_steps(canvas, path, bits, preset, self.layer_masks)
         run_task("Exporting", steps, wait=not self.interactive)

@@ -38,7 +38,7 @@ from ...data.material import (
 from ...data.surfaces import canvas_tiles
 from ...live import live_morphs
 from ...live.bake import bake_steps, check_frame_is_baked, load_frames
-from ...live.scheduler import update_canvas
+from ...live.scheduler import refresh_mesh_masks, update_canvas
 from ...support.images import load_file, read_image
 from ...support.packing import UDIM
 from ...support.tiles import load_tiles
@@ -161,6 +161,7 @@ def _canvas(job: CanvasJob, only: Only) -> str:
             continue
         if any(is_out_of_date(canvas, one) for one in users_of(canvas)):
             print_line(f"The mesh of '{name}' has changed since its texture was made.")
+        refresh_mesh_masks(canvas)
         if job.morph == "live":
             finished(live_morphs.prepare_steps(canvas))
             results.append(f"'{name}' plays live")

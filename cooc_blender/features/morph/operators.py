@@ -19,7 +19,7 @@ from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
 from ...support.ui import BrowsesFiles, file_path
 from ..common import CanvasOperator, ModelOperator
-from ..surface.operators import warn_if_out_of_date
+from ..surface.operators import catch_up_with_mesh
 
 
 def _progress_of(steps: Generator[BakeProgress, None, None]) -> Generator[float, None, None]:
@@ -49,7 +49,7 @@ class Bake(AnimationOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         only = parse_frames(self.only) if self.only else None
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         steps = bake_steps(canvas, only=only)
         run_task("Baking", _progress_of(steps), wait=not self.interactive)
 
@@ -61,7 +61,7 @@ class PrepareMorph(AnimationOperator):
     bl_label = "Play Live"
 
     def run(self, context: bpy.types.Context) -> None:
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         steps = prepare_steps(active_canvas(context))
         run_task("Preparing the morph", steps, wait=not self.interactive)
 
@@ -81,7 +81,7 @@ class ExportMorph(BrowsesFiles, AnimationOperator):
     def run(self, context: bpy.types.Context) -> None:
         if not self.directory:
             raise CoocError("Choose a folder to export the morph into.")
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         folder = absolute_path(self.directory)
         steps = export_steps(active_canvas(context), folder, self.preset.lower())
         run_task("Exporting", steps, wait=not self.interactive)

@@ -15,7 +15,7 @@ from ...data.relief import apply_scale, check_scale, distorts_relief
 from ...data.surfaces import on_surface, surface_notes
 from ...data.uv_channels import why_no_room
 from ...data.uv_copies import is_helper
-from ...live.scheduler import update_canvas
+from ...live.scheduler import refresh_mesh_masks, update_canvas
 from ...support.ui import Operator
 from ..common import CanvasOperator
 from .unwrapping import unwrap_canvas, unwrap_object
@@ -27,6 +27,12 @@ _ADD_FACES = ("SOLIDIFY", "SCREW", "NODES", "WIREFRAME", "SKIN", "BOOLEAN", "PAR
 def warn_if_out_of_date(operator: Operator, context: bpy.types.Context) -> None:
     if is_out_of_date(active_canvas(context), context.view_layer.objects.active):
         operator.report({"WARNING"}, f"{OUT_OF_DATE}: use Update from Mesh")
+
+
+def catch_up_with_mesh(operator: Operator, context: bpy.types.Context) -> None:
+    """Before files or frames are made: take in the mesh's weights, and warn of a changed shape."""
+    refresh_mesh_masks(active_canvas(context))
+    warn_if_out_of_date(operator, context)
 
 
 def report_notes(operator: Operator, canvas: Canvas) -> None:
