@@ -143,6 +143,25 @@ def test_masks_combine_invert_as_one_and_keep_their_keyframes(strips):
     assert rusty() == [0, 0, 0, 0] and layer.mesh_mask.source == "NONE"
 
 
+def test_inverting_masks_from_the_mesh_leaves_a_layer_without_paint(plane, addon):
+    """The next look would otherwise keep the layer, as if the artist had painted on it."""
+    layer = weathered(plane)
+    bpy.ops.cooc.add_mask(source="UP")
+    assert rusty() == [1, 1, 1, 1]
+    bpy.ops.cooc.edit_mask(action="INVERT")
+    assert rusty() == [0, 0, 0, 0] and not addon("data.layer_masks").is_painted(layer)
+
+
+def test_inverting_changes_nothing_if_the_paint_cannot_be_read(plane, tmp_path):
+    layer = weathered(plane)
+    bpy.ops.cooc.add_mask(source="UP")
+    layer.mask = bpy.data.images.new("Gone", 8, 8)
+    layer.mask.source, layer.mask.filepath = "FILE", str(tmp_path / "gone.png")
+    with pytest.raises(RuntimeError, match="has no pixels"):
+        bpy.ops.cooc.edit_mask(action="INVERT")
+    assert not layer.mesh_mask.invert
+
+
 def test_drips_follow_a_draft_of_their_chips(plane, addon, settle):
     plane.rotation_euler.x = np.pi / 2
     paint(weathered(plane).mask, 0.1, 0.4)

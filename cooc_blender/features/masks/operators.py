@@ -12,7 +12,7 @@ from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, mask_chain
 from ...data.baked_masks import bake_occlusion, choose_parts
 from ...data.creation import blank_mask, new_mask
-from ...data.layer_masks import add_mask, invert_masks, remove_mask, set_mask_from_file
+from ...data.layer_masks import add_mask, invert_masks, is_painted, remove_mask, set_mask_from_file
 from ...data.mask_properties import MASK_ITEMS, NEW_SOURCES
 from ...data.surfaces import on_surface
 from ...live.scheduler import note_edit
@@ -127,15 +127,17 @@ class EditMask(LayerOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         layer = active_layer(canvas)
-        if self.action == "INVERT" and layer.mesh_mask.source != "NONE":
-            invert_masks(layer)
-        if self.action == "INVERT" and layer.mask:
+        inverting, from_mesh = self.action == "INVERT", bool(mask_chain(layer))
+        # Over masks from the mesh a blank image is mid-grey, and its inverse would pass for paint.
+        if inverting and (is_painted(layer) if from_mesh else layer.mask):
             values = map_tiles(read_tiles(layer.mask), lambda tile: 1 - tile)
         else:
             values = np.maximum(blank_mask(canvas, layer), self.action == "FILL")
         # Undo does not see pixels set from Python, but it does bring back the old image.
         # A new image also leaves a mask of the user's own untouched.
         layer.mask = new_mask(canvas, values)
+        if inverting and from_mesh:  # This comes last, since the image may fail to be read.
+            invert_masks(layer)
 
 
 class OpenMask(BrowsesFiles, LayerOperator):
