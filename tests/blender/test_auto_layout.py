@@ -60,6 +60,19 @@ def test_a_new_layout_never_discards_paint(fresh):
     assert [layer.hide for layer in fresh.layers if layer.mask == painted] == [True]
 
 
+@pytest.mark.parametrize("work", ["mask", "keyframe"])
+def test_a_new_layout_keeps_a_layer_that_was_given_a_mask_or_keyframes(fresh, work):
+    fresh.size, fresh.mapping = (256, 256), "SURFACE"
+    bpy.ops.cooc.auto_layout()
+    if work == "mask":
+        fresh.layers[0].mesh_mask.source = "UP"
+    else:
+        fresh.layers[0].keyframe_insert("opacity")
+    kept = fresh.layers[0].mask
+    bpy.ops.cooc.auto_layout()
+    assert [layer.hide for layer in fresh.layers if layer.mask == kept] == [True]
+
+
 def test_coverage_can_leave_a_kind_out(fresh):
     bpy.ops.cooc.find_swatches()
     min(found(fresh), key=lambda one: one.center[0]).coverage = 0

@@ -12,8 +12,8 @@ from ...core.layout.subtextures.subtextures import Subtextures, find_subtextures
 from ...core.layout.swatch_names import is_given_name
 from ...core.mesh.udim import Mask, map_tiles, mask_digest
 from ...core.model.model import Model
-from ...data.access import WHOLE_PHOTO, Canvas, active_canvas, active_swatch
-from ...data.animation import move_item, remove_item
+from ...data.access import WHOLE_PHOTO, Canvas, active_canvas, active_swatch, mask_chain
+from ...data.animation import animated_layers, move_item, remove_item
 from ...data.creation import add_layer, add_swatch, mask_size, store_crop
 from ...data.describe import describe_crop, describe_target
 from ...data.library import canvas_model
@@ -100,10 +100,14 @@ def _mask_hash(layer: Any) -> str:
 
 
 def _retire_layers(canvas: Canvas) -> int:
-    """Remove the last automatic layout. Layers of it that were painted on are only hidden."""
-    hidden = 0
+    """Remove the last automatic layout, and return how many of its layers were only hidden.
+
+    Those are the ones that the artist has given paint, masks from the mesh or keyframes.
+    """
+    hidden, animated = 0, animated_layers(canvas)
     for index, layer in reversed(list(enumerate(canvas.layers))):
-        if layer.laid_out and layer.laid_out == _mask_hash(layer):
+        worked_on = index in animated or mask_chain(layer)
+        if layer.laid_out and not worked_on and layer.laid_out == _mask_hash(layer):
             remove_item(canvas, "layers", index)
         elif layer.laid_out:
             layer.laid_out, layer.hide = "", True
@@ -129,7 +133,7 @@ class AutoLayout(ModelOperator):
         )
         if hidden := _retire_layers(canvas):
             self.report(
-                {"INFO"}, f"Hid {hidden} of the last layout's layers, which you had painted"
+                {"INFO"}, f"Hid {hidden} of the last layout's layers, which you had worked on"
             )
         canvas.base = WHOLE_PHOTO
         keys = {swatch: str(one.uid) for swatch, one in _list_swatches(canvas, found).items()}
