@@ -30,6 +30,7 @@ def test_every_public_operator_and_argument_is_listed():
         "show_progress",
         "resume_training",
         "dismiss_training",
+        "dismiss_error",
         "choose_bake_folder",
         "is_dragging",
         "adjust_photo",

@@ -1,3 +1,6 @@
+import bpy
+
+
 def test_a_canvas_walks_through_its_states(canvas, addon):
     scheduler = addon("live.scheduler")
     live = scheduler.live(canvas)
@@ -21,3 +24,19 @@ def test_a_canvas_walks_through_its_states(canvas, addon):
     assert walk() == "PLANNING FAILED"
     canvas.model_path, canvas.seed = model, 4
     assert walk() == "PLANNING RENDERING SHOWING STORING CURRENT"
+
+
+def test_dismissing_an_error_does_not_cancel_generating(canvas, addon):
+    def failing():
+        yield 0.0
+        raise addon("core").CoocError("The disk is full.")
+
+    scheduler = addon("live.scheduler")
+    scheduler.run_task("Baking", failing(), wait=False)
+    scheduler.tick()
+    canvas.seed = 1
+    while (live := scheduler.live(canvas)).needs_plan:
+        live.step(canvas)
+    assert scheduler.task_error() == "Baking failed. The disk is full." and scheduler.progress()
+    bpy.ops.cooc.dismiss_error()
+    assert (scheduler.task_error(), live.status.name) == ("", "RENDERING")

@@ -53,4 +53,15 @@ class Cancel(Operator):
             cancel()
 
 
-CLASSES = (ShowProgress, Cancel)
+class DismissError(Operator):
+    """Hide this message"""
+
+    bl_idname = "cooc.dismiss_error"
+    bl_label = "Dismiss"
+    bl_options = {"INTERNAL"}
+
+    def run(self, context: bpy.types.Context) -> None:
+        dismiss_error()
+
+
+CLASSES = (ShowProgress, Cancel, DismissError)

@@ -28,7 +28,7 @@ def _draw_task_error(layout: bpy.types.UILayout) -> None:
     if error := scheduler.task_error():
         box = layout.box()
         paragraph(box, error, "ERROR")
-        box.operator("cooc.cancel", text="Dismiss")
+        box.operator("cooc.dismiss_error")
 
 
 def draw_way_out(layout: Any, context: bpy.types.Context) -> None:
