@@ -138,12 +138,13 @@ def progress() -> tuple[str, float] | None:
 
 
 def cancel() -> None:
+    """Stop the task if there is one, or else the generating of each canvas that has cells left."""
     if _state.task:
         _state.task.steps.close()
         _state.task = None
         return
     for one in states():
-        one.cancelled = True
+        one.cancelled = one.remaining > 0
 
 
 def _step() -> bool:

@@ -40,3 +40,10 @@ def test_dismissing_an_error_does_not_cancel_generating(canvas, addon):
     assert scheduler.task_error() == "Baking failed. The disk is full." and scheduler.progress()
     bpy.ops.cooc.dismiss_error()
     assert (scheduler.task_error(), live.status.name) == ("", "RENDERING")
+
+
+def test_cancelling_leaves_a_canvas_alone_that_has_nothing_to_do(canvas, addon):
+    """A cancelled canvas gets no preview, so its next stroke would show only slowly."""
+    scheduler = addon("live.scheduler")
+    scheduler.cancel()
+    assert not scheduler.live(canvas).cancelled
