@@ -25,7 +25,16 @@ from .autosave import let_autosave_catch_up
 from .canvas_steps import finish_preview, step_canvases
 from .exporters import complete_exports
 from .stills import follow_exporters, is_exporting
-from .watching import describe_failure, forget_all, is_due, is_watched, live, states, watched
+from .watching import (
+    describe_failure,
+    forget_all,
+    forget_missing,
+    is_due,
+    is_watched,
+    live,
+    states,
+    watched,
+)
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.02, 0.5
 _AUTOSAVE_EVERY = 5.0
@@ -179,6 +188,7 @@ def get_ready_to_render(animated: bool) -> None:
 
 def _do_chores() -> None:
     """What needs doing now and then, and can wait until no canvas has work."""
+    forget_missing()
     for canvas in all_canvases():
         if not is_watched(canvas):
             leave_if_stale(canvas)

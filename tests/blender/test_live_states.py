@@ -47,3 +47,10 @@ def test_cancelling_leaves_a_canvas_alone_that_has_nothing_to_do(canvas, addon):
     scheduler = addon("live.scheduler")
     scheduler.cancel()
     assert not scheduler.live(canvas).cancelled
+
+
+def test_a_deleted_canvas_gives_back_its_memory(canvas, addon, settle):
+    assert len(addon("live.watching").states()) == 1
+    bpy.data.materials.remove(canvas.id_data)
+    settle()
+    assert not addon("live.watching").states()
