@@ -144,6 +144,19 @@ if bpy.app.version >= (5, 0):  # Earlier modules cannot draw without a window.
         assert difference(got, wanted) <= 2 * LEVEL
 
 
+def test_the_image_editor_shows_the_texture_while_the_base_is_selected(canvas):
+    window = bpy.context.window_manager.windows[0]
+    area = next(one for one in window.screen.areas if one.type == "VIEW_3D")
+    with bpy.context.temp_override(window=window, area=area):
+        area.type = "IMAGE_EDITOR"
+    editor = area.spaces.active
+    with bpy.context.temp_override(window=window, area=area):
+        bpy.ops.cooc.paint()
+    assert (editor.mode, editor.image) == ("PAINT", canvas.layers[0].mask)
+    bpy.ops.cooc.select_base()
+    assert (editor.mode, editor.image) == ("VIEW", canvas.outputs["color"].image)
+
+
 @pytest.mark.parametrize("maker", ["script"])
 def test_flipping_a_large_mask_moves_its_paint(canvas, addon, settle):
     """Each row of a large mask is known by a checksum, and flipping only reorders its pixels."""

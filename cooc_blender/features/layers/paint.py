@@ -17,7 +17,15 @@ from ...support.ui import Operator
 from ...support.undo import painting_editors
 from ..common import CanvasOperator, LayerOperator, is_editable
 from .brush import current_brush, restore_brush, use_our_brush
-from .session import aim_at, belongs_to_a_canvas, hand_back, is_in_session, session, set_erasing
+from .session import (
+    aim_at,
+    belongs_to_a_canvas,
+    hand_back,
+    is_in_session,
+    session,
+    set_erasing,
+    view_texture,
+)
 
 
 def is_painting(context: bpy.types.Context) -> bool:
@@ -142,7 +150,7 @@ class FinishPainting(Operator):
             bpy.ops.object.mode_set(mode="OBJECT")
         for editor in painting_editors():
             if canvas and belongs_to_a_canvas(editor.image):
-                editor.ui_mode, editor.image = "VIEW", canvas.outputs["color"].image
+                view_texture(editor, canvas)
         hand_back()
 
 

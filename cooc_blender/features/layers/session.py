@@ -99,6 +99,11 @@ def hand_back() -> None:
             mesh.uv_layers.active_index = mesh.uv_layers.find(name)
 
 
+def view_texture(editor: Any, canvas: Canvas) -> None:
+    """Take an Image Editor out of Paint mode, and have it show the canvas's colour map."""
+    editor.ui_mode, editor.image = "VIEW", canvas.outputs["color"].image
+
+
 def _active_mask(canvas: Canvas) -> bpy.types.Image | None:
     layer = active_layer(canvas)
     return layer.mask if layer else None
@@ -126,7 +131,10 @@ def _follow_panel(changed: Canvas) -> None:
     for editor in painting_editors():
         ours = belongs_to_a_canvas(editor.image) if editor.image else session.settings
         if canvas and ours and editor.image != _active_mask(canvas):
-            editor.image = _active_mask(canvas)
+            if mask := _active_mask(canvas):
+                editor.image = mask
+            else:
+                view_texture(editor, canvas)
 
 
 def _forget(*_: Any) -> None:
