@@ -16,7 +16,7 @@ from .data import properties as canvas_properties
 from .features import preferences as preferences_panel
 from .features.auto import operators as auto_operators
 from .features.auto import panel as auto_panel
-from .features.canvas import export, progress
+from .features.canvas import export, progress, starting
 from .features.canvas import operators as canvas_operators
 from .features.canvas import panel as canvas_panel
 from .features.headless import operators as headless_operators
@@ -71,6 +71,7 @@ _MODULES: tuple[ModuleType, ...] = (
     adjusting,
     model_operators,
     training_operators,
+    starting,
     canvas_operators,
     surface_operators,
     weathering_operators,

@@ -1,1 +1,1 @@
-"""The canvas: its stored data, its material and keeping its images current."""
+"""Starting, generating and exporting a canvas, and showing its settings and its status."""

@@ -9,7 +9,7 @@ from ...data.access import active_canvas, grows
 from ...data.browser import chosen_model
 from ...data.library import model_label
 from ...support.ui import paragraph
-from ..canvas.operators import NewCanvas
+from ..canvas.starting import NewCanvas
 from ..canvas.status import draw_way_out
 from ..preparing.panel import draw_preview
 from ..preparing.preview import Preview

@@ -38,7 +38,7 @@ from ...support.ui import (
     paragraph,
     split_column,
 )
-from ..canvas.operators import DEFAULT_CANVAS, StartsCanvas, start_canvas
+from ..canvas.starting import DEFAULT_CANVAS, StartsCanvas, start_canvas
 from ..common import CanvasOperator, ModelOperator, begin_generating, check_edition
 from ..preparing.options import TakesPhoto, warn_of_profile
 from ..weathering.operators import is_finished_prop, start_weathering

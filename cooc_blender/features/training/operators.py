@@ -24,7 +24,7 @@ from ...support.manifest import manifest_value
 from ...support.preferences import HOW_TO_GET_TRAINER, find_trainer
 from ...support.settings import setting_property
 from ...support.ui import Operator
-from ..canvas.operators import StartsCanvas, size_choice, start_canvas
+from ..canvas.starting import StartsCanvas, size_choice, start_canvas
 from ..common import ModelOperator
 from ..preparing.options import TakesPhoto
 from . import process
