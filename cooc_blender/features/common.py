@@ -3,6 +3,7 @@
 from typing import Any
 
 import bpy
+from bpy.props import IntProperty, StringProperty
 
 from ..core.base.editions import Edition, find_edition
 from ..core.base.errors import CoocError
@@ -12,7 +13,8 @@ from ..core.model.model import Model
 from ..data.access import Canvas, active_canvas, active_layer, grows, why_read_only
 from ..data.editions import before_growing
 from ..data.library import canvas_model
-from ..live.scheduler import live, update_canvas
+from ..live.scheduler import update_canvas
+from ..live.watching import live
 from ..support.settings import setting_property
 from ..support.ui import Operator
 from .tabs import chosen_tab
@@ -20,6 +22,18 @@ from .tabs import chosen_tab
 _LARGE_PHOTO = 720
 _OVERRULES = {"crisp": "crispness", **{one: one for one in ("mapping", "vary_patches", "by_grain")}}
 """The arguments of operators that overrule an entry of their edition."""
+
+
+def source_property(*options: str) -> Any:
+    """An operator's argument that says which of the canvas's models it acts on."""
+    about = "The uid of a layer's source, or 0 for the canvas's own model"
+    return IntProperty(description=about, options={"SKIP_SAVE", *options})  # type: ignore[arg-type]
+
+
+def frames_property() -> Any:
+    """An operator's argument that limits it to some frames of a sequence."""
+    about = "The frames of each sequence to make, such as 1-24, or empty for all"
+    return StringProperty(name="Only", description=about, options={"SKIP_SAVE"})
 
 
 class AddsLayers:

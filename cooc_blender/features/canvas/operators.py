@@ -10,7 +10,8 @@ from ...data.layer_masks import fit_layers
 from ...data.mapping import announce_surface, update_surface
 from ...data.surfaces import on_surface
 from ...live.animations import interrupt
-from ...live.scheduler import live, update_canvas
+from ...live.scheduler import update_canvas
+from ...live.watching import live
 from ..common import ModelOperator
 from ..surface.operators import warn_if_out_of_date
 

@@ -1,13 +1,13 @@
 """The operator behind `scripts/batch.py`."""
 
 import bpy
-from bpy.props import StringProperty
 
 from ...core.jobs.notation import parse_frames
 from ...core.jobs.reader import read_jobs
 from ...core.jobs.running import attempt, report
 from ...support.images import absolute_path
 from ...support.ui import BrowsesFiles, Operator, file_filter, file_path
+from ..common import frames_property
 from .jobs import check_names, run_job
 
 
@@ -19,11 +19,7 @@ class Batch(BrowsesFiles, Operator):
 
     filepath: file_path("Job File")
     filter_glob: file_filter("*.toml")
-    only: StringProperty(
-        name="Only",
-        description="The frames of each sequence to make, such as 1-24, or empty for all",
-        options={"SKIP_SAVE"},
-    )
+    only: frames_property()
 
     def run(self, context: bpy.types.Context) -> None:
         only = parse_frames(self.only) if self.only else None

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, IntProperty
+from bpy.props import BoolProperty
 
 from ...core.base.editions import LATEST
 from ...core.base.settings import settings_of
@@ -39,7 +39,7 @@ from ...support.ui import (
     split_column,
 )
 from ..canvas.starting import DEFAULT_CANVAS, StartsCanvas, start_canvas
-from ..common import CanvasOperator, ModelOperator, begin_generating, check_edition
+from ..common import CanvasOperator, ModelOperator, begin_generating, check_edition, source_property
 from ..preparing.options import TakesPhoto, warn_of_profile
 from ..weathering.operators import is_finished_prop, start_weathering
 
@@ -146,10 +146,7 @@ class RelinkModel(BrowsesFiles, CanvasOperator):
 
     filepath: file_path("Model")
     filter_glob: file_filter("*.cooc")
-    source: IntProperty(
-        description="The uid of a layer's source, or 0 for the canvas's own model",
-        options={"SKIP_SAVE", "HIDDEN"},
-    )
+    source: source_property("HIDDEN")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         self.filepath = find_source(active_canvas(context), self.source).model_path
@@ -168,10 +165,7 @@ class SetFeatureSize(ModelOperator):
     bl_label = "Largest Features"
 
     feature_size: feature_size_property(options={"SKIP_SAVE"})
-    source: IntProperty(
-        description="The uid of a layer's source, or 0 for the canvas's own model",
-        options={"SKIP_SAVE", "HIDDEN"},
-    )
+    source: source_property("HIDDEN")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:
         self.feature_size = canvas_model(active_canvas(context), self.source).exemplar.feature_size

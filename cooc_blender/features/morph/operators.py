@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import EnumProperty
 
 from ...core.base.errors import CoocError
 from ...core.jobs.notation import parse_frames
@@ -18,7 +18,7 @@ from ...live.live_morphs import export_steps, prepare_steps
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
 from ...support.ui import BrowsesFiles, file_path
-from ..common import CanvasOperator, ModelOperator
+from ..common import CanvasOperator, ModelOperator, frames_property
 from ..surface.operators import catch_up_with_mesh
 
 
@@ -40,11 +40,7 @@ class Bake(AnimationOperator):
     bl_idname = "cooc.bake"
     bl_label = "Bake"
 
-    only: StringProperty(
-        name="Only",
-        description="The frames of the sequence to make, such as 1-24, or empty for all",
-        options={"SKIP_SAVE"},
-    )
+    only: frames_property()
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

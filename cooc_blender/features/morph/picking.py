@@ -40,8 +40,7 @@ class PickOrigin(CanvasOperator):
                 raise CoocError("Pick the point in the 3D Viewport.")
             self._posed = PosedMesh(context)
         except CoocError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self.refuse(error)
         context.area.header_text_set("Click on the object where the morph begins. Esc cancels")
         context.window.cursor_modal_set("EYEDROPPER")
         context.window_manager.modal_handler_add(self)

@@ -160,11 +160,7 @@ class ClearStrokes(CanvasOperator):
 def _draw_trail() -> None:
     trail = _trail.get(bpy.context.region.as_pointer(), [])
     if len(trail) > 1:
-        draw_region_lines(
-            [(*point, 0) for pair in pairwise(trail) for point in pair],
-            _COLOR,
-            2,
-        )
+        draw_region_lines([(*point, 0) for pair in pairwise(trail) for point in pair], _COLOR, 2)
 
 
 def _draw_strokes() -> None:

@@ -1,6 +1,6 @@
 """Updating a canvas from its mesh, giving a mesh a UV map, and applying its scale."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -40,6 +40,11 @@ def report_notes(operator: Operator, canvas: Canvas) -> None:
         operator.report({"WARNING"}, note)
     if uneven := next((one for one in users_of(canvas) if distorts_relief(canvas, one)), None):
         operator.report({"WARNING"}, f"{uneven_scale(uneven)}: use Apply Scale in the Cooc tab")
+
+
+def blame_uvs(notes: Sequence[str]) -> bool:
+    """Whether any of the notes on a mesh is about its UVs, so that a new UV map may help."""
+    return any("UVs" in note for note in notes)
 
 
 def uneven_scale(target: bpy.types.Object) -> str:
@@ -116,7 +121,7 @@ class Unwrap(Operator):
                 )
 
     def _report_overlaps(self, canvas: Canvas) -> None:
-        if any("UVs" in note for note in surface_notes(canvas)):
+        if blame_uvs(surface_notes(canvas)):
             modifiers = (one for user in users_of(canvas) for one in user.modifiers)
             names = {
                 one.name: 0 for one in modifiers if one.type in _ADD_FACES and not is_helper(one)

@@ -10,7 +10,7 @@ from ...data.mapping import is_out_of_date
 from ...data.relief import distorts_relief
 from ...data.surfaces import on_surface, surface_notes
 from ...support.ui import paragraph
-from .operators import OUT_OF_DATE, uneven_scale
+from .operators import OUT_OF_DATE, blame_uvs, uneven_scale
 
 
 def _draw_notes(layout: Any, notes: Sequence[str]) -> None:
@@ -20,7 +20,7 @@ def _draw_notes(layout: Any, notes: Sequence[str]) -> None:
     if body:
         for note in notes:
             paragraph(body, note)
-        if any("UVs" in note for note in notes):
+        if blame_uvs(notes):
             body.operator("cooc.unwrap", icon="UV")
 
 

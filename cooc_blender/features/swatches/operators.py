@@ -14,7 +14,7 @@ from ...data.layer_masks import is_empty
 from ...data.library import canvas_model
 from ...data.palette import select_swatch
 from ...live.scheduler import note_edit
-from ..common import CanvasOperator, ModelOperator
+from ..common import CanvasOperator, ModelOperator, source_property
 
 _IN_USE = "A layer paints with this swatch: give it another, or remove it, first"
 
@@ -32,10 +32,7 @@ class AddSwatch(ModelOperator):
     )
     height: FloatProperty(name="Height", description="0 for a square", min=0, options={"SKIP_SAVE"})
     photo: IntProperty(name="Photo", default=1, min=1, options={"SKIP_SAVE"})
-    source: IntProperty(
-        description="The uid of a layer's source, or 0 for the canvas's own model",
-        options={"SKIP_SAVE"},
-    )
+    source: source_property()
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

@@ -11,10 +11,8 @@ from ...installer.computer import this_computer
 from ...installer.installation import Installation, remove_trainer
 from ...installer.torch_builds import TORCH, TorchBuild, choose_build
 from ...support.preferences import find_trainer, why_offline
-from ...support.ui import Operator, paragraph
+from ...support.ui import DIALOG_WIDTH, Operator, paragraph
 from . import process
-
-_DIALOG_WIDTH = 360
 
 
 def _build() -> TorchBuild:
@@ -38,7 +36,7 @@ class InstallTrainer(Operator):
         except InstallError as error:
             return self.refuse(error)
         return context.window_manager.invoke_props_dialog(
-            self, width=_DIALOG_WIDTH, confirm_text="Download and Install"
+            self, width=DIALOG_WIDTH, confirm_text="Download and Install"
         )
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -56,7 +54,7 @@ class InstallTrainer(Operator):
             ),
             ("MEMORY", build.purpose),
         ):
-            paragraph(self.layout, text, icon, _DIALOG_WIDTH)
+            paragraph(self.layout, text, icon, DIALOG_WIDTH)
 
     def run(self, context: bpy.types.Context) -> None:
         installation = Installation(_build())
