@@ -27,7 +27,8 @@ class AutoPanel(CanvasPanel):
             paragraph(layout, "The photo is one kind of ground. Split finds more.", "INFO")
             about_swatch(layout, found[0]).operator("cooc.split_subtexture")
         else:
-            layout.label(text="Coverage")
+            if found:
+                layout.label(text="Coverage")
             column = layout.column(align=True)
             for swatch in found:
                 row = about_swatch(column, swatch)
