@@ -4,7 +4,16 @@ import bpy
 import numpy as np
 import pytest
 
-from tests.blender.scene import active, new_canvas, paint, pixels, read_file, reopen, shown, write_file
+from tests.blender.scene import (
+    active,
+    new_canvas,
+    paint,
+    pixels,
+    read_file,
+    reopen,
+    shown,
+    write_file,
+)
 from tests.support import LEVEL, difference, is_grass, is_rock
 
 
