@@ -14,7 +14,7 @@ from ..support.settings import setting_property
 from ..support.ui import Operator, paragraph, split_column
 from .training.installing import draw_installation, draw_removal
 
-_WITHOUT_WEIGHTS = "be offered a download" if MAY_DOWNLOAD else "use one that the trainer has"
+_WITHOUT_WEIGHTS = "be offered a download" if MAY_DOWNLOAD else "use the one that the trainer has"
 
 
 class CoocPreferences(bpy.types.AddonPreferences):

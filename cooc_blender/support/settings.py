@@ -27,7 +27,7 @@ def setting_property(about: Setting, **more: Any) -> Any:
         return EnumProperty(**arguments | more, items=items, default=_identifier(about.default))
     arguments["default"] = about.default or about.kind()
     if about.limits and about.default is None:
-        arguments["description"] += ". 0 stands for that"
+        arguments["description"] += ". Enter 0 for the default"
     if about.limits:
         arguments |= {
             "min": 0 if about.default is None else about.limits[0],

@@ -73,7 +73,8 @@ class FindSwatches(ModelOperator):
         canvas.auto.splits.clear()
         count = len(_list_swatches(canvas, _subtextures(canvas)))
         self.report(
-            {"INFO"}, f"Found {count} kinds of ground" if count > 1 else "The photo is even"
+            {"INFO"},
+            f"Found {count} kinds of ground" if count > 1 else "The photo is one kind of ground",
         )
 
 

@@ -29,5 +29,6 @@ class ExportPanel(CanvasPanel):
         carried = "Blender's glTF, FBX, OBJ and USD exporters carry them too."
         paragraph(layout, f"{labels}, as PNG or OpenEXR. {carried}")
         if canvas.darken:
-            paragraph(layout, "FBX and OBJ get no colour map while this is on.", "ERROR")
+            warning = "FBX and OBJ get no colour map while Darken with AO is on."
+            paragraph(layout, warning, "ERROR")
             layout.prop(canvas, "darken")

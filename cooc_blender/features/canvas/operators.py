@@ -44,7 +44,7 @@ class ShuffleSeed(ModelOperator):
 
 
 class UpgradeEdition(ModelOperator):
-    """Generate in the latest way, in which crisp layers grow. Undo takes the new look back"""
+    """Switch this canvas to Cooc's latest method. Its look changes, which Undo takes back"""
 
     bl_idname = "cooc.upgrade_edition"
     bl_label = "Use the Latest Edition"

@@ -81,7 +81,7 @@ def _takes_surface(targets: list[Any], edition: Edition) -> bool:
 
 
 def _other_targets(operator: Any, context: bpy.types.Context) -> list[Any]:
-    """The selected meshes beside the active one that can take a canvas. It names the rest."""
+    """The other selected meshes that can take a canvas. A warning names each one that cannot."""
     objects, targets = context.view_layer.objects, []
     for one in objects.selected if objects.active.select_get() else ():
         if one.type == "MESH" and one != objects.active:
@@ -121,7 +121,7 @@ def start_canvas(operator: Any, context: bpy.types.Context, size: Size) -> None:
 
 
 class NewCanvas(StartsCanvas, Operator):
-    """Give the selected objects a new material from the photo above. Theirs stays in the file"""
+    """Give the selected objects a new material from this photo. The old one stays in the file"""
 
     bl_idname = "cooc.new_canvas"
     bl_label = "New Canvas"

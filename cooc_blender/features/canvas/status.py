@@ -59,7 +59,7 @@ def draw_interruption(layout: Any, canvas: Canvas) -> None:
     if canvas.morph.interrupted == "NONE":
         return
     box, live = layout.box(), canvas.morph.interrupted == "LIVE"
-    outcome = "A render here prepares it again first." if live else "A render would show a still."
+    outcome = "Cooc prepares it again before rendering." if live else "A render would show a still."
     paragraph(box, f"An edit has stopped the animation. {outcome}", "INFO" if live else "ERROR")
     row = box.row(align=True)
     row.operator("cooc.prepare_morph" if live else "cooc.bake", text="Update")

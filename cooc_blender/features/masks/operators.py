@@ -24,7 +24,7 @@ from ..surface.operators import in_object_mode
 
 
 def _index() -> Any:
-    about = "Which of the layer's masks, counted from 0"
+    about = "Which of the layer's masks to act on, counted from 0"
     return IntProperty(name="Mask", description=about, min=0, options={"SKIP_SAVE"})
 
 
@@ -39,7 +39,9 @@ class AddMask(LayerOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         if self.source in NEW_SOURCES or mask_chain(active_layer(canvas)):
-            check_edition(canvas, "a layer has one mask of the first five kinds")
+            check_edition(
+                canvas, "a layer has one mask at most, and no Streaks, Sheltered, Noise or Parts"
+            )
         add_mask(active_layer(canvas), self.source)
 
 
@@ -58,7 +60,7 @@ class RemoveMask(LayerOperator):
 
 
 class ChooseParts(LayerOperator):
-    """Take the parts for this mask from what you have selected"""
+    """Choose the parts that this mask covers, from the objects or faces that are selected"""
 
     bl_idname = "cooc.choose_parts"
     bl_label = "Choose Parts"
@@ -69,8 +71,12 @@ class ChooseParts(LayerOperator):
         items=[
             ("OBJECTS", "Selected Objects", "All of each selected object"),
             ("FACES", "Selected Faces", "The faces that are selected in Edit Mode"),
-            ("LOOSE", "Their Loose Parts", "All that is joined to the selected faces"),
-            ("MATERIAL", "Active Material Slot", "Its faces, if several slots have this material"),
+            ("LOOSE", "Their Loose Parts", "Everything that is joined to the selected faces"),
+            (
+                "MATERIAL",
+                "Active Material Slot",
+                "Only the faces in the active slot, when several slots have this material",
+            ),
         ],
     )
     action: EnumProperty(
@@ -83,16 +89,16 @@ class ChooseParts(LayerOperator):
         canvas = active_canvas(context)
         masks = [active_layer(canvas).mesh_mask, *active_layer(canvas).more_masks]
         if self.index >= len(masks) or masks[self.index].source != "PARTS":
-            raise CoocError(f"The layer's mask {self.index} is no Parts mask: add one first.")
+            raise CoocError(f"The layer's mask {self.index} is not a Parts mask: add one first.")
         if not on_surface(canvas):
-            raise CoocError("Parts need a canvas that is mapped to its Surface: choose that.")
+            raise CoocError("To choose parts, first set the canvas's Mapping to Surface.")
         with in_object_mode(context.view_layer.objects.active):
             choose_parts(canvas, masks[self.index], self.by, self.action)
         note_edit(canvas)
 
 
 class UpdateNeighbours(CanvasOperator):
-    """Look again at the objects round this one, after you have moved or added some"""
+    """Work out again where nearby objects shelter this one, after you have moved or added some"""
 
     bl_idname = "cooc.update_neighbours"
     bl_label = "Update from Scene"
@@ -106,7 +112,7 @@ class UpdateNeighbours(CanvasOperator):
 _MASK_ACTIONS = {
     "FILL": "Cover the whole canvas with this layer",
     "CLEAR": "Wipe all paint from this layer",
-    "INVERT": "Swap painted and unpainted",
+    "INVERT": "Show this layer where it is hidden now, and hide it where it shows",
 }
 
 
@@ -141,7 +147,7 @@ class EditMask(LayerOperator):
 
 
 class OpenMask(BrowsesFiles, LayerOperator):
-    """Use a copy of an image file as this layer's mask: white is on"""
+    """Use a copy of an image file as this layer's mask. The layer shows where it is white"""
 
     bl_idname = "cooc.open_mask"
     bl_label = "Open Mask"

@@ -176,12 +176,12 @@ class SetFeatureSize(ModelOperator):
         advice = "Larger keeps planks and stones whole. Smaller repeats less."
         paragraph(self.layout, advice, width=DIALOG_WIDTH)
         if get_model(linked_path(find_source(active_canvas(context), self.source))).training:
-            warning = "Another size is Instant until you train again."
+            warning = "With another size, Cooc uses the Instant engine until you train again."
             paragraph(self.layout, warning, "INFO", DIALOG_WIDTH)
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        check_edition(canvas, "a photo is only ever reduced")
+        check_edition(canvas, "Largest Features cannot be changed")
         source, scale = (
             find_source(canvas, self.source),
             scale_of(LATEST, None, chosen_feature_size(self)),

@@ -84,7 +84,7 @@ class ExportMorph(BrowsesFiles, AnimationOperator):
 
 
 class AddOwnProgress(CanvasOperator):
-    """Give each selected object a number that is added to Progress, so that they age apart"""
+    """Give each selected object its own offset to Progress, so that they age at different times"""
 
     bl_idname = "cooc.add_own_progress"
     bl_label = "Vary by Object"

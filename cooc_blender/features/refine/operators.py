@@ -84,7 +84,10 @@ class Refine(StartsTrainerOnCanvas):
         subtype="PIXEL",
     )
     steps: IntProperty(
-        name="Steps", description="More are slower, and finer", default=REFINE_STEPS, min=1
+        name="Steps",
+        description="More steps take longer, and give finer detail",
+        default=REFINE_STEPS,
+        min=1,
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[Any]:

@@ -68,7 +68,11 @@ class UpdateSurface(CanvasOperator):
     def why_not(cls, context: bpy.types.Context) -> str | None:
         if reason := super().why_not(context):
             return reason
-        return None if on_surface(active_canvas(context)) else "This canvas is mapped to its Square"
+        return (
+            None
+            if on_surface(active_canvas(context))
+            else "This canvas is a Square, which does not depend on the mesh"
+        )
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)

@@ -16,7 +16,7 @@ from ...data.palette import select_swatch
 from ...live.scheduler import note_edit
 from ..common import CanvasOperator, ModelOperator, source_property
 
-_IN_USE = "A layer paints with this swatch: give it another, or remove it, first"
+_IN_USE = "A layer paints with this swatch: first remove that layer, or give it another swatch"
 
 
 class AddSwatch(ModelOperator):

@@ -106,7 +106,7 @@ class WeatheredOperator(CanvasOperator):
 
 
 class RefreshBase(WeatheredOperator):
-    """Take the original material's maps again, after you have edited it, its images or the UVs"""
+    """Read the original material again, after you have edited it, its images or the UVs"""
 
     bl_idname = "cooc.refresh_base"
     bl_label = "Refresh Base"
@@ -118,7 +118,7 @@ class RefreshBase(WeatheredOperator):
 
 
 class RestoreOriginal(WeatheredOperator):
-    """Give the selected objects their own materials back. Weather brings your layers back"""
+    """Put the original materials back, on every object that shares them. Your layers are kept"""
 
     bl_idname = "cooc.restore_original"
     bl_label = "Restore Original"
