@@ -49,7 +49,7 @@ from .features.weathering import operators as weathering_operators
 from .live import handlers, scheduler
 from .support import icons, undo
 
-# Panels appear in this order.
+# Modules are registered in this order, and unregistered in the reverse.
 _MODULES: tuple[ModuleType, ...] = (
     icons,
     preferences_panel,

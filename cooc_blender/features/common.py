@@ -21,7 +21,7 @@ from .tabs import chosen_tab
 
 _LARGE_PHOTO = 720
 _OVERRULES = {"crisp": "crispness", **{one: one for one in ("mapping", "vary_patches", "by_grain")}}
-"""The arguments of operators that overrule an entry of their edition."""
+"""For each argument of an operator that overrules an entry of `Edition`, that entry's name."""
 
 
 def source_property(*options: str) -> Any:
@@ -37,13 +37,17 @@ def frames_property() -> Any:
 
 
 class AddsLayers:
-    """The options of an operator that makes layers. The sidebar's buttons give the last edition."""
+    """The arguments of an operator that makes layers.
+
+    `edition` is 1 unless it is given, so that earlier scripts keep their results. The sidebar's
+    buttons give the latest.
+    """
 
     edition: setting_property(settings_of(Texture)["edition"], options={"SKIP_SAVE", "HIDDEN"})
     crisp: setting_property(settings_of(Layer)["crispness"], options={"SKIP_SAVE"})
 
     def rules(self: Any, least: int = 1) -> Edition:
-        """Its edition if that is not below `least`, with what the caller has overruled."""
+        """The operator's edition, raised to `least`, with the entries that its arguments set."""
         given = (
             one for one in _OVERRULES if hasattr(self, one) and self.properties.is_property_set(one)
         )
@@ -58,14 +62,17 @@ class AddsLayers:
 
 
 def begin_generating(operator: Operator, canvas: Canvas) -> None:
-    """Start on a new canvas. Its first plan makes the images, which so belong to the undo step."""
+    """Start to generate a new canvas. For a script, wait until it is finished.
+
+    The first plan makes the images. It is done at once, so that the operator's undo step has them.
+    """
     while operator.interactive and live(canvas).needs_plan:
         live(canvas).step(canvas)
     update_canvas(canvas, wait=not operator.interactive)
 
 
 def check_edition(canvas: Canvas, lack: str) -> None:
-    """Refuse what needs edition 3. `lack` says what the earlier ones cannot do."""
+    """Raise `CoocError` before edition 3. `lack` is a clause that says what is missing there."""
     if not grows(canvas):
         raise CoocError(
             f"This canvas has edition {canvas.edition}, in which {lack}: "
@@ -123,7 +130,7 @@ class CanvasPanel:
 
 
 def draw_feature_size(layout: Any, model: Model, source: int = 0) -> None:
-    """What Cooc has chosen for a photo that is large enough to leave a choice."""
+    """Draw the Largest Features button, if the photo is large enough for that to matter."""
     if model.zoom > 1 or model.exemplar.side >= _LARGE_PHOTO:
         text = f"Largest Features: {model.exemplar.feature_size} px"
         layout.operator("cooc.set_feature_size", text=text, icon="FIXED_SIZE").source = source

@@ -1,4 +1,4 @@
-"""The sidebar's tabs. The choice is the window manager's, so no canvas or undo step has it."""
+"""The sidebar's tabs. The window manager holds the choice, so undo leaves it alone."""
 
 from typing import Any
 

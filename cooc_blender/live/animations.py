@@ -58,7 +58,7 @@ def _played(canvas: Canvas) -> Any:
 
 
 def interrupt(canvas: Canvas) -> None:
-    """Go back to the plain images, and note what was playing, so that no render stops unseen."""
+    """Go back to the plain images. Note what was playing, so that a render can warn of it."""
     if is_playing(canvas):
         morph = canvas.morph
         if _played(canvas):

@@ -32,7 +32,7 @@ def bake_folder(canvas: Canvas) -> Path:
 
 
 def claim_folder(folder: Path) -> None:
-    """Make a folder, or else keep whichever Blender has made it from deleting it."""
+    """Make a folder. If another Blender has made it, mark it so that it is not deleted."""
     with writing(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -49,7 +49,7 @@ def keep_all_frames() -> None:
 
 
 def delete_if_unsaved(folder: Path) -> None:
-    """Spare the disk a folder of frames for every try."""
+    """Delete a folder of frames that no saved file plays, so that trials do not fill the disk."""
     if folder not in _unsaved_folders:
         return
     _unsaved_folders.remove(folder)

@@ -12,7 +12,8 @@ from ..support.packing import Files
 from ..support.ui import redraw
 
 _SHOW_EVERY, _PATIENCE = 0.35, 5
-"""Work is shown after that many seconds, or that many times as long as showing it takes."""
+"""Unfinished work is shown after `_SHOW_EVERY` seconds, or after `_PATIENCE` times as long as
+showing it takes, whichever is later."""
 
 
 class Buffers:
@@ -49,7 +50,7 @@ class Buffers:
         return False
 
     def write(self, canvas: Canvas, images: dict[Any, Box], made: list[tuple[Box, Maps]]) -> None:
-        """Take the boxes of one slice. `images` says where each tile lies among them."""
+        """Copy newly rendered boxes into the buffers. `images` has the box of each UDIM tile."""
         self._encoding = None
         for box, maps in made:
             tile, image = next(one for one in images.items() if one[1].overlap(box))

@@ -21,7 +21,7 @@ from .masks import MaskWatcher
 
 _KEEP_BUFFERS, _KEEP_ATLAS = 30.0, 300.0
 _QUICK_TO_RENDER, _QUICK_TO_STORE = 2**20, 5 * 2**22
-"""The pixels that saving may wait for."""
+"""Saving waits for a texture that has at most this many pixels left to render, and to store."""
 
 
 class Status(Enum):
@@ -57,9 +57,12 @@ class LiveCanvas:
         self._measuring: Iterator[None] = iter(())
         self._identities: dict[str, object] | None = None
         self._drafted = False
-        """Whether the stack has its streaks from earlier chips, and so must be planned again."""
+        """Whether the stack is a draft, whose streaks run from where the chips were before an edit.
+
+        A draft is quicker. Once it is on show, the canvas is planned again exactly.
+        """
         self._exact_at: int | None = 0
-        """While it has had this number of edits, the next plan is no draft."""
+        """The value of `edits` for which an exact plan is due. A further edit brings a draft."""
 
     @property
     def status(self) -> Status:
@@ -102,7 +105,7 @@ class LiveCanvas:
         self.needs_plan = True
 
     def restart(self, shown: bool = False) -> None:
-        """Take every cell to be dirty, or to be `shown` already."""
+        """Mark every cell as dirty, or with `shown`, as already in the images."""
         self.cancelled = False
         if self.dirty:
             self.dirty = DirtyRegion(self.dirty.stack, shown)
@@ -130,7 +133,7 @@ class LiveCanvas:
         self.needs_plan = True
 
     def step(self, canvas: Canvas, watched: bool = True) -> None:
-        """Do one slice of planning, rendering or showing. Only what is `watched` needs a draft."""
+        """Do one slice of planning, rendering or showing. Unless `watched`, it skips drafts."""
         self.last_change = time.monotonic()
         try:
             self.check_outputs(canvas)

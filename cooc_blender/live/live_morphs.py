@@ -62,7 +62,7 @@ def animated_in_use() -> list[Canvas]:
 
 
 def catch_up() -> list[str]:
-    """Prepare again the live morphs that are out of date. Warn of what stays still, and say so."""
+    """Prepare outdated live morphs again. Print and return a warning for each that stays still."""
     warnings = []
     for canvas in animated_in_use():
         advice = "It was edited after it was baked: press Bake again."

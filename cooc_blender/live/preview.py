@@ -42,9 +42,10 @@ _WARMING_DRAWS = 3
 
 @dataclass
 class _Pages:
-    """A preview that is in files. It holds for as long as its canvas has that `signature`.
+    """A preview whose pictures are in files. It is valid while its canvas has that `signature`.
 
-    A Blend layer's is best made again once the stack no longer has its `fingerprint`.
+    A Blend layer's preview also has the `fingerprint` of the stack that it was made from. When
+    the stack changes, it is still used, but a new one is made.
     """
 
     signature: str
@@ -74,7 +75,7 @@ _state = _State()
 
 
 def progress() -> float | None:
-    """How far the selected layer's preview has come, if the brush has none meanwhile."""
+    """The progress (0..1) of the preview that is being made, or None if the brush need not wait."""
     renewing = _state.ready and _state.making and _state.ready.signature == _state.making.signature
     return None if renewing else _state.progress
 
@@ -250,7 +251,7 @@ def _abandon() -> None:
 
 
 def strip(keep_data: bool = False) -> None:
-    """Leave no preview in any material, nor in the file unless to `keep_data` of the current one.
+    """Remove previews from all materials and the file. `keep_data` spares the current one's data.
 
     Undo and autosave may bring back any preview that there has ever been.
     """

@@ -62,8 +62,9 @@ class _State:
     interrupted: float = math.inf
     """When the last tick ended, if it had work."""
     render_waits: tuple[threading.Event, bool] | None = None
-    """What a render's own thread waits for until the materials are ready, and if it is animated."""
+    """The event that a render's thread is waiting on, and whether that render may be animated."""
     readying: bool = False
+    """Whether the timer is getting the materials ready for that render just now."""
 
 
 _state = _State()
@@ -112,6 +113,7 @@ def update_canvas(canvas: Canvas, wait: bool) -> None:
 
 
 def run_task(label: str, steps: Generator[float, None, object], wait: bool) -> None:
+    """Run `steps` from the timer, or with `wait`, to their end before returning."""
     # The first step checks the request, so that a mistake is reported where it was made.
     next(steps, None)
     if wait:

@@ -17,6 +17,7 @@ _fault = SimpleNamespace(last="")
 
 
 def live(canvas: Canvas) -> LiveCanvas:
+    """The state of a canvas's images. Asking for it is what starts watching the canvas."""
     return _live[canvas.uid]
 
 
@@ -28,7 +29,7 @@ def watched() -> list[tuple[Canvas, LiveCanvas]]:
 
 
 def states() -> list[LiveCanvas]:
-    """Those of all watched canvases. This touches no Blender data."""
+    """The `LiveCanvas` of every watched canvas. This touches no Blender data."""
     return list(_live.values())
 
 
@@ -41,6 +42,7 @@ def forget_all() -> None:
 
 
 def forget_missing() -> None:
+    """Stop watching the canvases that are no longer in the file, which frees their memory."""
     for uid in _live.keys() - {canvas.uid for canvas in all_canvases()}:
         del _live[uid]
 

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 RELATIVE_PATHS: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
-"""Options for a path property that understands `//`. From 4.5 Blender must be told."""
+"""The options that let a path property start with `//`. Blender needs them from 4.5."""
 BRUSHES_ARE_ASSETS = bpy.app.version >= (4, 3)
 BRUSH_TOOL = "builtin.brush" if BRUSHES_ARE_ASSETS else "builtin_brush.Draw"
 

@@ -46,7 +46,7 @@ def draw_lines(ends: ArrayLike, color: Color, width: float) -> None:
 
 
 def draw_region_lines(ends: ArrayLike, color: Color, width: float) -> None:
-    """The same, in the region's pixels."""
+    """Like `draw_lines`, but `ends` are in the region's pixels."""
     shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
     shader.bind()
     shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
@@ -91,7 +91,7 @@ def draw_image(image: bpy.types.Image, opacity: float) -> None:
 
 
 def draw_unit_image(image: bpy.types.Image, opacity: float) -> None:
-    """The same, from 0, 0 to 1, 1 in the current coordinates."""
+    """Draw a colour image from 0, 0 to 1, 1 in the current coordinates."""
     _draw_unit_texture(gpu.texture.from_image(image), opacity)
 
 

@@ -9,7 +9,7 @@ from .ui import region_width
 _PICTURE, _LINE = 3.2, 0.7
 """The heights of a picture and of a line of its name, in rows."""
 _CELL, _MARGIN, _LETTER = 72, 45, 6.9
-"""The least width of a button, what the sidebar takes for itself, and a letter's, in pixels."""
+"""The widths in pixels of the narrowest button, of the sidebar's margins, and of a letter."""
 
 
 class PictureButton(NamedTuple):
@@ -20,7 +20,7 @@ class PictureButton(NamedTuple):
 
 
 def _name_lines(name: str, room: int) -> list[str]:
-    """At most two lines. Blender shortens the second if it must."""
+    """Wrap a name into at most two lines of `room` letters. Blender shortens a long second."""
     first, *rest = textwrap.wrap(name, room, break_long_words=False) or [""]
     return [first, " ".join(rest)] if rest else [first]
 
@@ -44,7 +44,7 @@ def _draw_one(cell: Any, operator: str, button: PictureButton, lines: list[str])
 
 
 def draw_picture_buttons(layout: Any, operator: str, buttons: Sequence[PictureButton]) -> None:
-    """Each calls `operator` with its own arguments. As many go across as there is room for."""
+    """Draw as many buttons in each row as fit. Each calls `operator` with its own arguments."""
     width = region_width() - _MARGIN
     across = max(int(width // _CELL), 1)
     table = layout.column()

@@ -79,5 +79,5 @@ def draw_feature_size_field(layout: Any, owner: Any) -> None:
 
 
 def chosen_feature_size(owner: Any) -> int | None:
-    """The value of a `feature_size_property`. Blender cannot keep it from lying below the least."""
+    """The value of a `feature_size_property`: None for 0, and else at least the smallest size."""
     return max(int(owner.feature_size), FEATURE_SIZES[0]) if owner.feature_size else None

@@ -98,7 +98,7 @@ def new_tiled_mask(name: str, tiles: Mapping[int, Array]) -> bpy.types.Image:
 
 @contextmanager
 def tile_as_image(image: bpy.types.Image, data: bytes) -> Iterator[bpy.types.Image]:
-    """A passing plain image of the file `data`, which is a tile of `image`."""
+    """Yield a temporary plain image of the file `data`, which is a tile of `image`."""
     plain: Any = bpy.data.images.new(image.name, 1, 1)
     try:
         plain.source, plain.colorspace_settings.name = "FILE", image.colorspace_settings.name

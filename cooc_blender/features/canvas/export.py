@@ -50,7 +50,7 @@ def _save_images(canvas: Canvas, paths: dict[str, Path], bits: int) -> list[Path
 
 
 def _check_images_will_do(canvas: Canvas) -> None:
-    """Refuse to let the images stand in for a missing model, unless they are what it would make."""
+    """With a model missing, raise `CoocError` unless the canvas's images are up to date."""
     if canvas.morph.show_baked and any(output.sequence for output in canvas.outputs):
         problem = "A baked frame cannot be exported without the model."
     elif not is_fresh(canvas):
@@ -152,7 +152,7 @@ class Export(BrowsesFiles, CanvasOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        absolute_path(self.filepath)
+        absolute_path(self.filepath)  # This refuses an empty path before it is given a suffix.
         if self.filepath.lower().endswith(".exr") and not self.properties.is_property_set("format"):
             self.format = "EXR"
         path = absolute_path(self._with_suffix())

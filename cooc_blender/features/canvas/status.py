@@ -1,4 +1,4 @@
-"""What a canvas is doing or what is wrong with it, each with a button that leads on."""
+"""Drawing a canvas's progress and its problems, each with a button that deals with it."""
 
 from typing import Any
 
@@ -32,7 +32,7 @@ def _draw_task_error(layout: bpy.types.UILayout) -> None:
 
 
 def draw_way_out(layout: Any, context: bpy.types.Context) -> None:
-    """A button for when the active object cannot take a canvas."""
+    """If the active object cannot take a canvas, draw a button that puts that right."""
     target: Any = context.view_layer.objects.active
     if target is None or target.type != "MESH":
         if target and target.type in ("CURVE", "SURFACE", "FONT", "META"):

@@ -53,6 +53,7 @@ def show_materials(context: bpy.types.Context) -> None:
 
 
 def _make_paintable(canvas: Canvas, layer: Any) -> None:
+    """Give a layer an image that is fine enough to paint on, without changing what it covers."""
     if not layer.mask:
         layer.mask = new_mask(
             canvas, blank_mask(canvas, layer) + (layer.mesh_mask.source == "NONE")

@@ -51,7 +51,7 @@ def belongs_to_a_canvas(image: bpy.types.Image | None) -> bool:
 
 
 def is_in_session() -> bool:
-    """Whether Cooc is aiming the brush, even if at nothing, as while the base is selected."""
+    """Whether Cooc controls where strokes go. That holds too while the base is selected."""
     return session.settings is not None and is_painting_anywhere()
 
 

@@ -34,7 +34,7 @@ def _draw_swatch(column: Any, layer: Any, name: str) -> None:
 
 
 def _mode_of(canvas: Canvas, model: Model | None, layer: Any) -> tuple[str, bool]:
-    """How a layer takes over, and whether it fails to be see-through."""
+    """The mode that a layer really has, and whether it is opaque though set to be see-through."""
     with suppress(CoocError):  # The header says what is wrong with a model or a swatch.
         if model and find_swatch(canvas, layer.swatch):
             described = describe_layer(canvas, model, layer)
@@ -43,7 +43,7 @@ def _mode_of(canvas: Canvas, model: Model | None, layer: Any) -> tuple[str, bool
 
 
 def _draw_settings(column: Any, canvas: Canvas, model: Model | None, layer: Any) -> None:
-    """How a layer takes over. Editions without Grow layers have a crispness for that."""
+    """Draw a layer's swatches and mode. Editions without Grow layers have a crispness instead."""
     if not grows(canvas):
         column.prop(layer, "swatch")
         column.prop(layer, "crispness")

@@ -12,7 +12,7 @@ _ACTIONS = {"SET": "Set", "ADD": "Add", "REMOVE": "Remove"}
 
 
 def _needs_surface(layout: Any, canvas: Canvas) -> bool:
-    """Say so, if the canvas is not mapped to its Surface."""
+    """Draw a warning if the canvas is not mapped to its Surface, and return whether it did."""
     if not on_surface(canvas):
         box = layout.box()
         box.use_property_split = False
@@ -22,7 +22,7 @@ def _needs_surface(layout: Any, canvas: Canvas) -> bool:
 
 
 def _draw_place(column: Any, stored: Any) -> None:
-    """The settings that say where a mask is, for the kinds that a morph's spread has too."""
+    """Draw the direction or the attribute of a layer's mask or of a morph's spread."""
     target: Any = bpy.context.view_layer.objects.active
     if stored.source == "UP":
         column.row(align=True).prop(stored, "direction", text="")
@@ -35,7 +35,7 @@ def _draw_place(column: Any, stored: Any) -> None:
 
 
 def draw_spread(column: Any, canvas: Canvas, stored: Any) -> None:
-    """Where a morph begins. `column` has its properties split."""
+    """Draw the settings for where a morph begins, into a `split_column`."""
     column.prop(stored, "source")
     if stored.source != "NONE" and not _needs_surface(column, canvas):
         _draw_place(column, stored)

@@ -1,1 +1,1 @@
-"""What frames the panels of the other features: the header, and the place to begin."""
+"""The sidebar's header, with its menu of materials, and the Looks tab."""

@@ -13,7 +13,7 @@ from ..weathering.props import prop_of
 
 
 def prop_canvases(context: bpy.types.Context) -> dict[str, tuple[Any, int]]:
-    """By the name of each material with a canvas, an object that has it, and in which slot.
+    """Map the name of each of the prop's canvas materials to an object and slot that have it.
 
     The prop is the selection and all that shares a parent with it. The active object comes first.
     """

@@ -14,7 +14,7 @@ from .operators import OUT_OF_DATE, blame_uvs, uneven_scale
 
 
 def _draw_notes(layout: Any, notes: Sequence[str]) -> None:
-    """They are folded, since they stay for good on a prop that is fine as it is."""
+    """Draw the notes in a closed panel, since a prop that is fine as it is may keep them."""
     header, body = layout.panel("cooc_mesh_notes", default_closed=True)
     header.label(text=f"Notes on the Mesh ({len(notes)})", icon="INFO")
     if body:
@@ -27,7 +27,7 @@ def _draw_notes(layout: Any, notes: Sequence[str]) -> None:
 def draw_mesh_problems(
     layout: bpy.types.UILayout, canvas: Canvas, target: bpy.types.Object
 ) -> None:
-    """Whatever about the mesh needs attention."""
+    """Draw what is wrong with the mesh: an uneven scale, a changed shape, and any notes."""
     if distorts_relief(canvas, target):
         box = layout.box()
         paragraph(box, f"{uneven_scale(target)}.", "ERROR")

@@ -31,9 +31,10 @@ _WAITING = "cooc_waiting_uvs"
 def _give_uvs(
     context: bpy.types.Context, undo: ExitStack, rest: Rest, targets: dict[Any, Any], users: Any
 ) -> ExitStack:
-    """Unwrap the chosen faces of `targets`. Closing the result removes what that made needless.
+    """Unwrap some faces of some objects. `targets` maps each object to its chosen faces.
 
-    `users` are the objects whose modifiers may be added to, and may share the targets' meshes.
+    `users` are the objects that may need helper modifiers, and may share the targets' meshes.
+    Their earlier helpers are only switched off. Closing the returned stack removes them.
     """
     with stand_ins(rest) as copies:
         grids = {one: grids_for(count_copies(copies, one)) for one in users}
@@ -121,9 +122,10 @@ def _has_images(target: Any) -> bool:
 
 
 def unwrap_object(context: bpy.types.Context, target: Any) -> bool:
-    """Give an object with no Surface canvas a UV map. Say whether that is the first.
+    """Give an object with no Surface canvas a UV map. Return whether it became the first.
 
-    It is not while a material may be drawn with the present one, until `promote_waiting_map`.
+    If a material may be using the present map, the new one waits behind it until
+    `promote_waiting_map` is called.
     """
     mesh, rest = target.data, Rest(context.scene.frame_current, as_rendered=True)
     everything = np.ones(len(mesh.polygons), bool)

@@ -42,7 +42,7 @@ class AddSwatch(ModelOperator):
 
 
 def about_swatch(layout: Any, swatch: Any) -> Any:
-    """A row whose buttons act on `swatch`, if there is one, and not on `swatch_index`."""
+    """Return a row whose buttons act on `swatch`, or on the selected one if that is None."""
     row = layout.row(align=True)
     if swatch:
         row.context_pointer_set("cooc_swatch", swatch)
@@ -54,7 +54,7 @@ def _swatch_meant(context: bpy.types.Context) -> Any:
 
 
 class SwatchOperator(CanvasOperator):
-    """Acts on the selected swatch. A button of `about_swatch` selects its own first."""
+    """Acts on the selected swatch. In a row of `about_swatch` it selects that swatch first."""
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:

@@ -92,7 +92,7 @@ def has_installed() -> bool:
 
 
 def draw_button(layout: bpy.types.UILayout) -> bool:
-    """Draw the installation's progress, or the button if it is needed. Say whether it is."""
+    """Draw the installation's progress or its button. Return whether the button was drawn."""
     run = process.latest()
     if isinstance(run, Installation) and run.running:
         row = layout.row(align=True)

@@ -47,7 +47,7 @@ class Run:
     device: str = ""
     """What it computes on, in words."""
     fallback: str = ""
-    """Why that is not the best device that there is, if it is not."""
+    """If a better device is there but cannot be used, the reason."""
     stopping: bool = False
     running: bool = True
     finished: bool = False

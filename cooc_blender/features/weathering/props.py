@@ -93,6 +93,7 @@ def _distinct_users(targets: list[Any], material: Any) -> list[Any]:
 
 
 def _is_main(targets: list[Any], material: Any) -> bool:
+    """Whether a material covers enough of the objects' surface to be their main one."""
     ours = total = 0.0
     for one in targets:
         areas = read_array(one.data.polygons, "area", 1, np.float32)[:, 0]
