@@ -118,7 +118,7 @@ class RefreshBase(WeatheredOperator):
 
 
 class RestoreOriginal(WeatheredOperator):
-    """Put the original materials back, on every object that shares them. Your layers are kept"""
+    """Give all objects with these materials their originals back. Weather restores your layers"""
 
     bl_idname = "cooc.restore_original"
     bl_label = "Restore Original"
