@@ -16,7 +16,7 @@ from .data import properties as canvas_properties
 from .features import preferences as preferences_panel
 from .features.auto import operators as auto_operators
 from .features.auto import panel as auto_panel
-from .features.canvas import export, progress
+from .features.canvas import export, progress, starting
 from .features.canvas import operators as canvas_operators
 from .features.canvas import panel as canvas_panel
 from .features.headless import operators as headless_operators
@@ -49,7 +49,7 @@ from .features.weathering import operators as weathering_operators
 from .live import handlers, scheduler
 from .support import icons, undo
 
-# Panels appear in this order.
+# Modules are registered in this order, and unregistered in the reverse.
 _MODULES: tuple[ModuleType, ...] = (
     icons,
     preferences_panel,
@@ -71,6 +71,7 @@ _MODULES: tuple[ModuleType, ...] = (
     adjusting,
     model_operators,
     training_operators,
+    starting,
     canvas_operators,
     surface_operators,
     weathering_operators,

@@ -25,7 +25,16 @@ from .autosave import let_autosave_catch_up
 from .canvas_steps import finish_preview, step_canvases
 from .exporters import complete_exports
 from .stills import follow_exporters, is_exporting
-from .watching import describe_failure, forget_all, is_due, is_watched, live, states, watched
+from .watching import (
+    describe_failure,
+    forget_all,
+    forget_missing,
+    is_due,
+    is_watched,
+    live,
+    states,
+    watched,
+)
 
 _BUSY, _ALERT, _IDLE = 0.001, 0.02, 0.5
 _AUTOSAVE_EVERY = 5.0
@@ -53,8 +62,9 @@ class _State:
     interrupted: float = math.inf
     """When the last tick ended, if it had work."""
     render_waits: tuple[threading.Event, bool] | None = None
-    """What a render's own thread waits for until the materials are ready, and if it is animated."""
+    """The event that a render's thread is waiting on, and whether that render may be animated."""
     readying: bool = False
+    """Whether the timer is getting the materials ready for that render just now."""
 
 
 _state = _State()
@@ -85,7 +95,14 @@ def note_edit(canvas: Canvas) -> None:
         wake()
 
 
+def refresh_mesh_masks(canvas: Canvas) -> None:
+    """Read weights and colour attributes again. In a script no timer has noticed their edits."""
+    if refresh_baked(canvas):
+        note_edit(canvas)
+
+
 def update_canvas(canvas: Canvas, wait: bool) -> None:
+    """Plan the canvas again from all its masks. With `wait`, finish its images before returning."""
     refresh_baked(canvas)
     live(canvas).forget_masks()
     if wait:
@@ -96,6 +113,7 @@ def update_canvas(canvas: Canvas, wait: bool) -> None:
 
 
 def run_task(label: str, steps: Generator[float, None, object], wait: bool) -> None:
+    """Run `steps` from the timer, or with `wait`, to their end before returning."""
     # The first step checks the request, so that a mistake is reported where it was made.
     next(steps, None)
     if wait:
@@ -131,12 +149,13 @@ def progress() -> tuple[str, float] | None:
 
 
 def cancel() -> None:
+    """Stop the task if there is one, or else the generating of each canvas that has cells left."""
     if _state.task:
         _state.task.steps.close()
         _state.task = None
         return
     for one in states():
-        one.cancelled = True
+        one.cancelled = one.remaining > 0
 
 
 def _step() -> bool:
@@ -171,6 +190,7 @@ def get_ready_to_render(animated: bool) -> None:
 
 def _do_chores() -> None:
     """What needs doing now and then, and can wait until no canvas has work."""
+    forget_missing()
     for canvas in all_canvases():
         if not is_watched(canvas):
             leave_if_stale(canvas)

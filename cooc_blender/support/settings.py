@@ -27,7 +27,7 @@ def setting_property(about: Setting, **more: Any) -> Any:
         return EnumProperty(**arguments | more, items=items, default=_identifier(about.default))
     arguments["default"] = about.default or about.kind()
     if about.limits and about.default is None:
-        arguments["description"] += ". 0 stands for that"
+        arguments["description"] += ". Enter 0 for the default"
     if about.limits:
         arguments |= {
             "min": 0 if about.default is None else about.limits[0],
@@ -79,5 +79,5 @@ def draw_feature_size_field(layout: Any, owner: Any) -> None:
 
 
 def chosen_feature_size(owner: Any) -> int | None:
-    """The value of a `feature_size_property`. Blender cannot keep it from lying below the least."""
+    """The value of a `feature_size_property`: None for 0, and else at least the smallest size."""
     return max(int(owner.feature_size), FEATURE_SIZES[0]) if owner.feature_size else None

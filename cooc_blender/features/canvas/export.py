@@ -29,7 +29,7 @@ from ...support.images import absolute_path
 from ...support.packing import path_of, tile_numbers
 from ...support.ui import BrowsesFiles, file_filter, file_path
 from ..common import CanvasOperator, check_edition
-from ..surface.operators import warn_if_out_of_date
+from ..surface.operators import catch_up_with_mesh
 
 
 def _save_images(canvas: Canvas, paths: dict[str, Path], bits: int) -> list[Path]:
@@ -50,7 +50,7 @@ def _save_images(canvas: Canvas, paths: dict[str, Path], bits: int) -> list[Path
 
 
 def _check_images_will_do(canvas: Canvas) -> None:
-    """Refuse to let the images stand in for a missing model, unless they are what it would make."""
+    """With a model missing, raise `CoocError` unless the canvas's images are up to date."""
     if canvas.morph.show_baked and any(output.sequence for output in canvas.outputs):
         problem = "A baked frame cannot be exported without the model."
     elif not is_fresh(canvas):
@@ -152,14 +152,14 @@ class Export(BrowsesFiles, CanvasOperator):
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
-        absolute_path(self.filepath)
+        absolute_path(self.filepath)  # This refuses an empty path before it is given a suffix.
         if self.filepath.lower().endswith(".exr") and not self.properties.is_property_set("format"):
             self.format = "EXR"
         path = absolute_path(self._with_suffix())
         preset = None if self.preset == "NONE" else self.preset.lower().replace("_", "-")
         if not self.filepath.lower().endswith(path.suffix):  # That is not the name that was given.
             check_made_by_cooc([path])
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         bits = 16 if self.format == "PNG16" else 8
         steps = export_steps(canvas, path, bits, preset, self.layer_masks)
         run_task("Exporting", steps, wait=not self.interactive)

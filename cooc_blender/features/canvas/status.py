@@ -1,4 +1,4 @@
-"""What a canvas is doing or what is wrong with it, each with a button that leads on."""
+"""Drawing a canvas's progress and its problems, each with a button that deals with it."""
 
 from typing import Any
 
@@ -28,11 +28,11 @@ def _draw_task_error(layout: bpy.types.UILayout) -> None:
     if error := scheduler.task_error():
         box = layout.box()
         paragraph(box, error, "ERROR")
-        box.operator("cooc.cancel", text="Dismiss")
+        box.operator("cooc.dismiss_error")
 
 
 def draw_way_out(layout: Any, context: bpy.types.Context) -> None:
-    """A button for when the active object cannot take a canvas."""
+    """If the active object cannot take a canvas, draw a button that puts that right."""
     target: Any = context.view_layer.objects.active
     if target is None or target.type != "MESH":
         if target and target.type in ("CURVE", "SURFACE", "FONT", "META"):
@@ -59,7 +59,7 @@ def draw_interruption(layout: Any, canvas: Canvas) -> None:
     if canvas.morph.interrupted == "NONE":
         return
     box, live = layout.box(), canvas.morph.interrupted == "LIVE"
-    outcome = "A render here prepares it again first." if live else "A render would show a still."
+    outcome = "Cooc prepares it again before rendering." if live else "A render would show a still."
     paragraph(box, f"An edit has stopped the animation. {outcome}", "INFO" if live else "ERROR")
     row = box.row(align=True)
     row.operator("cooc.prepare_morph" if live else "cooc.bake", text="Update")

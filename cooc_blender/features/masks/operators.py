@@ -12,7 +12,7 @@ from ...core.mesh.udim import map_tiles
 from ...data.access import active_canvas, active_layer, mask_chain
 from ...data.baked_masks import bake_occlusion, choose_parts
 from ...data.creation import blank_mask, new_mask
-from ...data.layer_masks import add_mask, invert_masks, remove_mask, set_mask_from_file
+from ...data.layer_masks import add_mask, invert_masks, is_painted, remove_mask, set_mask_from_file
 from ...data.mask_properties import MASK_ITEMS, NEW_SOURCES
 from ...data.surfaces import on_surface
 from ...live.scheduler import note_edit
@@ -24,7 +24,7 @@ from ..surface.operators import in_object_mode
 
 
 def _index() -> Any:
-    about = "Which of the layer's masks, counted from 0"
+    about = "Which of the layer's masks to act on, counted from 0"
     return IntProperty(name="Mask", description=about, min=0, options={"SKIP_SAVE"})
 
 
@@ -39,7 +39,9 @@ class AddMask(LayerOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         if self.source in NEW_SOURCES or mask_chain(active_layer(canvas)):
-            check_edition(canvas, "a layer has one mask of the first five kinds")
+            check_edition(
+                canvas, "a layer has one mask at most, and no Streaks, Sheltered, Noise or Parts"
+            )
         add_mask(active_layer(canvas), self.source)
 
 
@@ -58,7 +60,7 @@ class RemoveMask(LayerOperator):
 
 
 class ChooseParts(LayerOperator):
-    """Take the parts for this mask from what you have selected"""
+    """Choose the parts that this mask covers, from the objects or faces that are selected"""
 
     bl_idname = "cooc.choose_parts"
     bl_label = "Choose Parts"
@@ -69,8 +71,12 @@ class ChooseParts(LayerOperator):
         items=[
             ("OBJECTS", "Selected Objects", "All of each selected object"),
             ("FACES", "Selected Faces", "The faces that are selected in Edit Mode"),
-            ("LOOSE", "Their Loose Parts", "All that is joined to the selected faces"),
-            ("MATERIAL", "Active Material Slot", "Its faces, if several slots have this material"),
+            ("LOOSE", "Their Loose Parts", "Everything that is joined to the selected faces"),
+            (
+                "MATERIAL",
+                "Active Material Slot",
+                "Only the faces in the active slot, when several slots have this material",
+            ),
         ],
     )
     action: EnumProperty(
@@ -83,16 +89,16 @@ class ChooseParts(LayerOperator):
         canvas = active_canvas(context)
         masks = [active_layer(canvas).mesh_mask, *active_layer(canvas).more_masks]
         if self.index >= len(masks) or masks[self.index].source != "PARTS":
-            raise CoocError(f"The layer's mask {self.index} is no Parts mask: add one first.")
+            raise CoocError(f"The layer's mask {self.index} is not a Parts mask: add one first.")
         if not on_surface(canvas):
-            raise CoocError("Parts need a canvas that is mapped to its Surface: choose that.")
+            raise CoocError("To choose parts, first set the canvas's Mapping to Surface.")
         with in_object_mode(context.view_layer.objects.active):
             choose_parts(canvas, masks[self.index], self.by, self.action)
         note_edit(canvas)
 
 
 class UpdateNeighbours(CanvasOperator):
-    """Look again at the objects round this one, after you have moved or added some"""
+    """Work out again where nearby objects shelter this one, after you have moved or added some"""
 
     bl_idname = "cooc.update_neighbours"
     bl_label = "Update from Scene"
@@ -106,7 +112,7 @@ class UpdateNeighbours(CanvasOperator):
 _MASK_ACTIONS = {
     "FILL": "Cover the whole canvas with this layer",
     "CLEAR": "Wipe all paint from this layer",
-    "INVERT": "Swap painted and unpainted",
+    "INVERT": "Show this layer where it is hidden now, and hide it where it shows",
 }
 
 
@@ -127,19 +133,21 @@ class EditMask(LayerOperator):
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         layer = active_layer(canvas)
-        if self.action == "INVERT" and layer.mesh_mask.source != "NONE":
-            invert_masks(layer)
-        if self.action == "INVERT" and layer.mask:
+        inverting, from_mesh = self.action == "INVERT", bool(mask_chain(layer))
+        # Over masks from the mesh a blank image is mid-grey, and its inverse would pass for paint.
+        if inverting and (is_painted(layer) if from_mesh else layer.mask):
             values = map_tiles(read_tiles(layer.mask), lambda tile: 1 - tile)
         else:
             values = np.maximum(blank_mask(canvas, layer), self.action == "FILL")
         # Undo does not see pixels set from Python, but it does bring back the old image.
         # A new image also leaves a mask of the user's own untouched.
         layer.mask = new_mask(canvas, values)
+        if inverting and from_mesh:  # This comes last, since the image may fail to be read.
+            invert_masks(layer)
 
 
 class OpenMask(BrowsesFiles, LayerOperator):
-    """Use a copy of an image file as this layer's mask: white is on"""
+    """Use a copy of an image file as this layer's mask. The layer shows where it is white"""
 
     bl_idname = "cooc.open_mask"
     bl_label = "Open Mask"

@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import EnumProperty
 
 from ...core.base.errors import CoocError
 from ...core.jobs.notation import parse_frames
@@ -18,8 +18,8 @@ from ...live.live_morphs import export_steps, prepare_steps
 from ...live.scheduler import run_task, why_busy
 from ...support.images import absolute_path
 from ...support.ui import BrowsesFiles, file_path
-from ..common import CanvasOperator, ModelOperator
-from ..surface.operators import warn_if_out_of_date
+from ..common import CanvasOperator, ModelOperator, frames_property
+from ..surface.operators import catch_up_with_mesh
 
 
 def _progress_of(steps: Generator[BakeProgress, None, None]) -> Generator[float, None, None]:
@@ -40,16 +40,12 @@ class Bake(AnimationOperator):
     bl_idname = "cooc.bake"
     bl_label = "Bake"
 
-    only: StringProperty(
-        name="Only",
-        description="The frames of the sequence to make, such as 1-24, or empty for all",
-        options={"SKIP_SAVE"},
-    )
+    only: frames_property()
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
         only = parse_frames(self.only) if self.only else None
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         steps = bake_steps(canvas, only=only)
         run_task("Baking", _progress_of(steps), wait=not self.interactive)
 
@@ -61,7 +57,7 @@ class PrepareMorph(AnimationOperator):
     bl_label = "Play Live"
 
     def run(self, context: bpy.types.Context) -> None:
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         steps = prepare_steps(active_canvas(context))
         run_task("Preparing the morph", steps, wait=not self.interactive)
 
@@ -81,14 +77,14 @@ class ExportMorph(BrowsesFiles, AnimationOperator):
     def run(self, context: bpy.types.Context) -> None:
         if not self.directory:
             raise CoocError("Choose a folder to export the morph into.")
-        warn_if_out_of_date(self, context)
+        catch_up_with_mesh(self, context)
         folder = absolute_path(self.directory)
         steps = export_steps(active_canvas(context), folder, self.preset.lower())
         run_task("Exporting", steps, wait=not self.interactive)
 
 
 class AddOwnProgress(CanvasOperator):
-    """Give each selected object a number that is added to Progress, so that they age apart"""
+    """Give each selected object its own offset to Progress, so that they age at different times"""
 
     bl_idname = "cooc.add_own_progress"
     bl_label = "Vary by Object"

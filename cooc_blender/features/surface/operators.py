@@ -1,6 +1,6 @@
 """Updating a canvas from its mesh, giving a mesh a UV map, and applying its scale."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,7 +15,7 @@ from ...data.relief import apply_scale, check_scale, distorts_relief
 from ...data.surfaces import on_surface, surface_notes
 from ...data.uv_channels import why_no_room
 from ...data.uv_copies import is_helper
-from ...live.scheduler import update_canvas
+from ...live.scheduler import refresh_mesh_masks, update_canvas
 from ...support.ui import Operator
 from ..common import CanvasOperator
 from .unwrapping import unwrap_canvas, unwrap_object
@@ -29,11 +29,22 @@ def warn_if_out_of_date(operator: Operator, context: bpy.types.Context) -> None:
         operator.report({"WARNING"}, f"{OUT_OF_DATE}: use Update from Mesh")
 
 
+def catch_up_with_mesh(operator: Operator, context: bpy.types.Context) -> None:
+    """Before files or frames are made: take in the mesh's weights, and warn of a changed shape."""
+    refresh_mesh_masks(active_canvas(context))
+    warn_if_out_of_date(operator, context)
+
+
 def report_notes(operator: Operator, canvas: Canvas) -> None:
     for note in surface_notes(canvas):
         operator.report({"WARNING"}, note)
     if uneven := next((one for one in users_of(canvas) if distorts_relief(canvas, one)), None):
         operator.report({"WARNING"}, f"{uneven_scale(uneven)}: use Apply Scale in the Cooc tab")
+
+
+def blame_uvs(notes: Sequence[str]) -> bool:
+    """Whether any of the notes on a mesh is about its UVs, so that a new UV map may help."""
+    return any("UVs" in note for note in notes)
 
 
 def uneven_scale(target: bpy.types.Object) -> str:
@@ -57,7 +68,11 @@ class UpdateSurface(CanvasOperator):
     def why_not(cls, context: bpy.types.Context) -> str | None:
         if reason := super().why_not(context):
             return reason
-        return None if on_surface(active_canvas(context)) else "This canvas is mapped to its Square"
+        return (
+            None
+            if on_surface(active_canvas(context))
+            else "This canvas is a Square, which does not depend on the mesh"
+        )
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
@@ -110,7 +125,7 @@ class Unwrap(Operator):
                 )
 
     def _report_overlaps(self, canvas: Canvas) -> None:
-        if any("UVs" in note for note in surface_notes(canvas)):
+        if blame_uvs(surface_notes(canvas)):
             modifiers = (one for user in users_of(canvas) for one in user.modifiers)
             names = {
                 one.name: 0 for one in modifiers if one.type in _ADD_FACES and not is_helper(one)

@@ -14,9 +14,9 @@ from ...data.layer_masks import is_empty
 from ...data.library import canvas_model
 from ...data.palette import select_swatch
 from ...live.scheduler import note_edit
-from ..common import CanvasOperator, ModelOperator
+from ..common import CanvasOperator, ModelOperator, source_property
 
-_IN_USE = "A layer paints with this swatch: give it another, or remove it, first"
+_IN_USE = "A layer paints with this swatch: first remove that layer, or give it another swatch"
 
 
 class AddSwatch(ModelOperator):
@@ -32,10 +32,7 @@ class AddSwatch(ModelOperator):
     )
     height: FloatProperty(name="Height", description="0 for a square", min=0, options={"SKIP_SAVE"})
     photo: IntProperty(name="Photo", default=1, min=1, options={"SKIP_SAVE"})
-    source: IntProperty(
-        description="The uid of a layer's source, or 0 for the canvas's own model",
-        options={"SKIP_SAVE"},
-    )
+    source: source_property()
 
     def run(self, context: bpy.types.Context) -> None:
         canvas = active_canvas(context)
@@ -45,7 +42,7 @@ class AddSwatch(ModelOperator):
 
 
 def about_swatch(layout: Any, swatch: Any) -> Any:
-    """A row whose buttons act on `swatch`, if there is one, and not on `swatch_index`."""
+    """Return a row whose buttons act on `swatch`, or on the selected one if that is None."""
     row = layout.row(align=True)
     if swatch:
         row.context_pointer_set("cooc_swatch", swatch)
@@ -57,7 +54,7 @@ def _swatch_meant(context: bpy.types.Context) -> Any:
 
 
 class SwatchOperator(CanvasOperator):
-    """Acts on the selected swatch. A button of `about_swatch` selects its own first."""
+    """Acts on the selected swatch. In a row of `about_swatch` it selects that swatch first."""
 
     @classmethod
     def why_not(cls, context: bpy.types.Context) -> str | None:
