@@ -86,8 +86,9 @@ def describe_mask(canvas: Canvas, layer: Any, read: MaskReader) -> FrozenMask | 
     mask = replace(first, paint=paint, then=then)
     if mask.is_new and not grows(canvas):
         raise CoocError(
-            f"This canvas has edition {canvas.edition}, in which a layer has one mask of the "
-            "first five kinds: press Use the Latest Edition, or take the mask off."
+            f"This canvas has edition {canvas.edition}, in which a layer has just one mask, and "
+            "no Streaks, Sheltered, Noise, Cloth or Parts: press Use the Latest Edition, or take "
+            "the mask off."
         )
     return mask
 

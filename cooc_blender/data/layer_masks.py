@@ -84,6 +84,7 @@ def is_empty(layer: Any) -> bool:
 def add_mask(layer: Any, source: str) -> Any:
     """Give a layer one more mask from the mesh, and return it."""
     if layer.mesh_mask.source == "NONE":
+        move_curves(layer.id_data.cooc, [f"{one.path_from_id()}." for one in layer.more_masks], [])
         layer.more_masks.clear()
         layer.mesh_mask.source = source
         return layer.mesh_mask

@@ -143,6 +143,19 @@ def test_masks_combine_invert_as_one_and_keep_their_keyframes(strips):
     assert rusty() == [0, 0, 0, 0] and layer.mesh_mask.source == "NONE"
 
 
+def test_a_new_mask_does_not_take_over_the_keyframes_of_one_that_has_gone(plane):
+    layer = weathered(plane)
+    for source in ("UP", "NOISE"):
+        bpy.ops.cooc.add_mask(source=source)
+    layer.more_masks[0].amount = 1
+    layer.more_masks[0].keyframe_insert("amount")
+    layer.mesh_mask.source = "NONE"
+    for source in ("UP", "LOW"):
+        bpy.ops.cooc.add_mask(source=source)
+    bpy.context.scene.frame_set(2)
+    assert layer.more_masks[0].amount == 0.5
+
+
 def test_inverting_masks_from_the_mesh_leaves_a_layer_without_paint(plane, addon):
     """The next look would otherwise keep the layer, as if the artist had painted on it."""
     layer = weathered(plane)

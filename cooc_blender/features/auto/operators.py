@@ -13,7 +13,7 @@ from ...core.layout.swatch_names import is_given_name
 from ...core.mesh.udim import Mask, map_tiles, mask_digest
 from ...core.model.model import Model
 from ...data.access import WHOLE_PHOTO, Canvas, active_canvas, active_swatch, mask_chain
-from ...data.animation import animated_layers, move_item, remove_item
+from ...data.animation import animated_items, move_item, remove_item
 from ...data.creation import add_layer, add_swatch, mask_size, store_crop
 from ...data.describe import describe_crop, describe_target
 from ...data.library import canvas_model
@@ -105,7 +105,7 @@ def _retire_layers(canvas: Canvas) -> int:
 
     Those are the ones that the artist has given paint, masks from the mesh or keyframes.
     """
-    hidden, animated = 0, animated_layers(canvas)
+    hidden, animated = 0, animated_items(canvas, "layers")
     for index, layer in reversed(list(enumerate(canvas.layers))):
         worked_on = index in animated or mask_chain(layer)
         if layer.laid_out and not worked_on and layer.laid_out == _mask_hash(layer):

@@ -19,7 +19,7 @@ from ...data.look_browser import latest_look, look_label, offer_look
 from ...data.looks import texture_for_look
 from ...data.mapping import users_of
 from ...live.live_morphs import prepare_steps
-from ...live.scheduler import run_task
+from ...live.scheduler import refresh_mesh_masks, run_task
 from ...support.images import absolute_path
 from ...support.preferences import model_folder
 from ...support.ui import BrowsesFiles, Operator, file_filter, file_path
@@ -142,7 +142,9 @@ class PlayAge(AnimationOperator):
         if len(set(keys)) < 2:
             raise CoocError("Age needs keyframes on two frames: hover over it, and press I.")
         canvases, start = [one for one in aging_with(active) if users_of(one)], math.floor(keys[0])
-        for morph in (canvas.morph for canvas in canvases):
+        for canvas in canvases:
+            refresh_mesh_masks(canvas)
+            morph = canvas.morph
             morph.mode, morph.repeat = "KEYFRAMES", "ONCE"
             morph.start, morph.frames = start, math.ceil(keys[-1]) - start + 1
         steps = _preparing_all([canvas.uid for canvas in canvases])
