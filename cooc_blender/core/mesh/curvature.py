@@ -27,10 +27,8 @@ _RARITY = 3.3
 def _standing_out(voxels: Voxels, sign: int) -> Array:
     """How far each node's bend, convex or with a `sign` of -1 concave, stands out: about 0..1."""
     _, hard, convex = voxels.turning
-    smooth, sharp = (
-        voxels.blur(turning, 1) / (voxels.blur(voxels.areas, 1) + 1e-3)
-        for turning in (sign * voxels.rounding, convex if sign > 0 else convex - hard)
-    )
+    smooth = voxels.per_area(sign * voxels.rounding, 1)
+    sharp = voxels.per_area(convex if sign > 0 else convex - hard, 1)
     bend = smooth.clip(0) + sharp
     usual = voxels.mean(bend, 14)
     return ((bend - 0.8 * usual) / (bend + 0.5 * usual + _FLOOR)).clip(0) * 2

@@ -104,9 +104,13 @@ class Voxels:
             values = (values + padded[self._neighbours].sum(axis=0)) / 16
         return values
 
+    def per_area(self, totals: Array, rounds: int) -> Array:
+        """Blur the nodes' `totals`, and divide them by their areas, which are blurred alike."""
+        return self.blur(totals, rounds) / (self.blur(self.areas, rounds) + 1e-3)
+
     def mean(self, values: Array, rounds: int) -> Array:
         """Like `blur`, as a mean by area."""
-        return self.blur(values * self.areas, rounds) / (self.blur(self.areas, rounds) + 1e-3)
+        return self.per_area(values * self.areas, rounds)
 
     @lazy
     def areas(self) -> Array:
@@ -157,13 +161,9 @@ class Voxels:
 
         It is the `turning` for each unit of area. So one hard edge counts like a narrow bevel.
         """
-        (gentle, hard, _), area = self.turning, self.areas
+        gentle, hard, _ = self.turning
         # The facets of a smooth surface are blurred more, so that they do not show.
-        first, second = (
-            self.blur(turning, rounds) / (self.blur(area, rounds) + 1e-3)
-            for turning, rounds in ((gentle, 6), (hard, 1))
-        )
-        return first + second
+        return self.per_area(gentle, 6) + self.per_area(hard, 1)
 
     @lazy
     def occlusion(self) -> Array:
