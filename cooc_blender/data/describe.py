@@ -8,6 +8,7 @@ import bpy
 
 from ..core.exemplar.swatch import Swatch
 from ..core.layout.texture import Layer, Texture
+from ..core.mesh.masks import has_streaks_from
 from ..core.model.model import Model
 from ..core.pipeline.masking import with_last_chips
 from ..core.pipeline.morph import Morph
@@ -172,8 +173,7 @@ def current_morph_frame(canvas: Canvas) -> int:
 
 def has_drips(canvas: Canvas) -> bool:
     """Whether any layer has streaks that run from the chips of another."""
-    masks = (one for layer in shown_layers(canvas) for one in mask_chain(layer))
-    return any(one.source == "STREAKS" and one.origin == "CHIPS" for one in masks)
+    return any(has_streaks_from(mask_chain(layer), "chips") for layer in shown_layers(canvas))
 
 
 def _live_texture(canvas: Canvas, model: Model, read: MaskReader, draft: bool) -> Texture:

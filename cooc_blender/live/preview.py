@@ -16,7 +16,7 @@ import bpy
 from ..core.base.errors import FIXABLE, explain, print_line
 from ..core.formats.image_files.tga import write_tga
 from ..core.layout.aging import at_age
-from ..core.mesh.masks import MeshMask
+from ..core.mesh.masks import MeshMask, has_streaks_from
 from ..core.pipeline.preview import Preview, Sliders
 from ..core.pipeline.preview_maker import PreviewMaker
 from ..data import preview_nodes
@@ -99,7 +99,7 @@ def _signature(canvas: Canvas, state: LiveCanvas) -> str:
     ]
     others = input_images(canvas)
     if layer.mask:
-        if not any(a.source == "STREAKS" and a.origin == "PAINT" for a in mask_chain(layer)):
+        if not has_streaks_from(mask_chain(layer), "paint"):
             others.remove(layer.mask)
         values.append(layer.mask.colorspace_settings.is_data)
     values += [state.masks.read(image).digest for image in others]

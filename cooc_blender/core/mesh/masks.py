@@ -120,7 +120,7 @@ class MeshMask:
 
     def runs_from(self, origin: str) -> bool:
         """Whether it is streaks with that origin, and has no image to take its place."""
-        return self.source == "streaks" and self.origin == origin and self.image is None
+        return self.image is None and has_streaks_from([self], origin)
 
     @property
     def threshold(self) -> Threshold:
@@ -139,6 +139,11 @@ class MeshMask:
     @property
     def is_random(self) -> bool:
         return self.source in ("streaks", "noise")
+
+
+def has_streaks_from(masks: Iterable[Any], origin: str) -> bool:
+    """Whether any of `masks` is streaks with that origin. They may be Blender's, in capitals."""
+    return any((one.source.lower(), one.origin.lower()) == ("streaks", origin) for one in masks)
 
 
 def check_mesh_mask(mask: MeshMask, mesh: Mesh | None) -> Mesh:

@@ -8,7 +8,6 @@ import numpy as np
 from ..base.arrays import Box
 from ..base.cache import Cache
 from ..base.color import quantize
-from ..base.maps import layer_masks_of
 from ..base.parallel import thread_count
 from ..layout.aging import aged
 from ..layout.texture import Layer, Texture
@@ -36,23 +35,24 @@ def subject_of(texture: Texture, mask: MeshMask) -> Subject:
 def prepare_masks(texture: Texture) -> None:
     """Make the fields that need nothing but the mesh and its own maps. The mesh keeps them."""
     masks = [layer.mask for layer in texture.layers if isinstance(layer.mask, MeshMask)]
-    subjects = [subject_of(texture, mask) for mask in masks]
+    if not masks:
+        return
+    for mask in masks[1:]:
+        check_mesh_mask(mask, texture.mesh)
     each = (one for mask in masks for one in mask.chain)
-    if subjects:
-        ready = (one for one in each if not (one.runs_from("paint") or one.runs_from("chips")))
-        prepare_fields(subjects[0], ready)
+    ready = (one for one in each if not (one.runs_from("paint") or one.runs_from("chips")))
+    prepare_fields(subject_of(texture, masks[0]), ready)
 
 
 def _cover_steps(stack: Stack) -> Generator[None, None, FrozenMask]:
     """What the top layer of a stack covers. The films that this makes are kept for the picture."""
-    renderer, (*_, name) = Renderer(stack, keep=True), layer_masks_of(len(stack.layers))
-    whole = np.zeros(stack.box[:1:-1], np.uint8)
+    renderer, whole = Renderer(stack, keep=True), np.zeros(stack.box[:1:-1], np.uint8)
     boxes: list[Box] = [box for image in stack.images.values() for box in image.split(TILE)]
     yield from (None for _ in renderer.prepare_plates(boxes))
     for start in range(0, len(boxes), thread_count()):
         some = boxes[start : start + thread_count()]
-        for box, maps in zip(some, renderer.render_boxes(some), strict=True):
-            whole[box.slices] = quantize(maps[name][..., 0])
+        for box, cover in zip(some, renderer.top_covers(some), strict=True):
+            whole[box.slices] = quantize(cover)
         yield
     return FrozenMask({n: whole[box.slices] for n, box in stack.images.items() if n} or whole)
 
@@ -66,7 +66,8 @@ def _with_origin(layer: Layer, origin: str, image: Mask | FrozenMask) -> Layer:
     return replace(layer, mask=replace(first, then=then))
 
 
-def _has_streaks_from(layer: Layer, origin: str) -> bool:
+def _awaits(layer: Layer, origin: str) -> bool:
+    """Whether a layer has streaks from `origin` that have not yet been given their image."""
     return isinstance(layer.mask, MeshMask) and any(
         one.runs_from(origin) for one in layer.mask.chain
     )
@@ -78,17 +79,15 @@ def _last_covers(cache: Cache) -> dict[int, FrozenMask]:
 
 
 def with_last_chips(texture: Texture) -> Texture:
-    """The texture with streaks from where the chips last were. It is itself if it has no such.
+    """Let streaks run from where the chips last were. A texture without such is returned as it is.
 
-    That can be planned at once, and shown while the chips as they are now are not yet known.
+    The result can be planned at once, and shown until the present chips are known.
     """
-    if not (texture.mesh and any(_has_streaks_from(one, "chips") for one in texture.layers)):
+    if not (texture.mesh and any(_awaits(one, "chips") for one in texture.layers)):
         return texture
     covers = _last_covers(texture.mesh.cache)
     layers = [
-        _with_origin(one, "chips", covers.get(n, _NOTHING))
-        if _has_streaks_from(one, "chips")
-        else one
+        _with_origin(one, "chips", covers.get(n, _NOTHING)) if _awaits(one, "chips") else one
         for n, one in enumerate(texture.layers)
     ]
     return replace(texture, layers=layers)
@@ -97,15 +96,15 @@ def with_last_chips(texture: Texture) -> Texture:
 def settling(texture: Texture, plan: Callable[[Texture], Stack]) -> Generator[None, None, Texture]:
     """Age a texture, and give all streaks the image that they run from.
 
-    For chips that renders the layer below, yielding meanwhile, unless it has been done. `plan`
-    gives the stack of a texture, with its layers' masks.
+    For streaks from chips, this finds what the layer below covers, and yields as it works. The mesh
+    keeps the result. `plan` gives the stack of a texture, with its layers' masks.
     """
     texture, layers = aged(texture), list[Layer]()
     for layer in texture.layers:
         settled = layer
-        if isinstance(mask := layer.mask, MeshMask) and _has_streaks_from(layer, "paint"):
+        if isinstance(mask := layer.mask, MeshMask) and _awaits(layer, "paint"):
             settled = _with_origin(settled, "paint", _NOTHING if mask.paint is None else mask.paint)
-        if isinstance(mask, MeshMask) and _has_streaks_from(layer, "chips"):
+        if isinstance(mask, MeshMask) and _awaits(layer, "chips"):
             cache, cover = check_mesh_mask(mask, texture.mesh).cache, _NOTHING
             if layers:
                 stack = plan(replace(texture, layers=layers[:], edition=texture.rules.number))

@@ -171,17 +171,30 @@ class Renderer:
             ]
         )
 
+    def _laid(self, box: Box, haste: Haste) -> Iterator[tuple[Box, Array, list[Film]]]:
+        """Each part that `grounds` gives, its planes with all films laid over them, and those."""
+        for block, part, planes in self.grounds(box, haste):
+            films = []
+            for growth in self.stack.growths:
+                films.append(self.film(growth, block, part, planes, haste))
+                films[-1].lay_over(planes)
+            yield part, planes, films
+
+    def _top_cover(self, box: Box) -> Array:
+        cover = np.zeros((box.height, box.width), np.float32)
+        for part, _, films in self._laid(box, NO_HASTE):
+            shown, covered = part.overlap(box) or part, self._layer_masks(films, part)[-1]
+            cover[shown.within(box).slices] = covered[shown.within(part).slices]
+        return cover.clip(0, 1)
+
     def _render_box(self, box: Box, haste: Haste = NO_HASTE) -> Maps:
         stack = self.stack
         if not stack.edition.grows:
             return unpack(self.ground.channels(box, haste.draft), stack.maps)
         whole = np.zeros((learned_channels(stack.maps), box.height, box.width), np.float32)
         masks = np.zeros((len(stack.layers), box.height, box.width), np.float32)
-        for block, part, planes in self.grounds(box, haste):
-            films, shown = [], part.overlap(box) or part
-            for growth in stack.growths:
-                films.append(self.film(growth, block, part, planes, haste))
-                films[-1].lay_over(planes)
+        for part, planes, films in self._laid(box, haste):
+            shown = part.overlap(box) or part
             if stack.layers:
                 covered = self._layer_masks(films, part)
                 masks[:, *shown.within(box).slices] = covered[:, *shown.within(part).slices]
@@ -196,11 +209,19 @@ class Renderer:
             zip(layer_masks_of(len(masks)), masks.clip(0, 1)[..., None], strict=True)
         )
 
-    def render_boxes(self, boxes: Sequence[Box], haste: Haste = NO_HASTE) -> list[Maps]:
-        """Render small `boxes` in parallel, and return the maps of each."""
+    def _prepare(self, boxes: Sequence[Box], haste: Haste) -> None:
         for steps in (self.prepare_atlases(boxes, TILE, _ALL, haste), self.prepare_plates(boxes)):
             finished(steps)
+
+    def render_boxes(self, boxes: Sequence[Box], haste: Haste = NO_HASTE) -> list[Maps]:
+        """Render small `boxes` in parallel, and return the maps of each."""
+        self._prepare(boxes, haste)
         return parallel_map(partial(self._render_box, haste=haste), boxes)
+
+    def top_covers(self, boxes: Sequence[Box]) -> list[Array]:
+        """Like `render_boxes`, but it makes only the top layer's mask: (h, w) in 0..1."""
+        self._prepare(boxes, NO_HASTE)
+        return parallel_map(self._top_cover, boxes)
 
     def render(self, region: Box) -> Maps:
         """Render a region of any size, as float32 maps (height, width, channels) in 0..1."""
