@@ -160,11 +160,19 @@ def first_mask(header):
         (lambda one: first_mask(one).update(amount=float("nan")), "damaged"),
         (lambda one: first_mask(one).update(amount=7), "amount of a mask is 7"),
         (lambda one: one["layers"][0]["swatch"].update(center=[1e6, 0]), "outside"),
-        (lambda one: one["layers"][0].update(source=-1), "bad source"),
+        (lambda one: one["layers"][0].update(source=-1), "layer 1. The source is -1"),
         (lambda one: one["layers"][0].update(mode="run"), "no mode called"),
         (lambda one: one.update(layers=one["layers"] * 40), "number of layers"),
         (lambda one: one["sources"][0].update(bundled="../samples/willow.cooc"), "lacks: update"),
         (lambda one: one["sources"][0].update(bundled=None), "damaged"),
+        (lambda one: one.pop("about"), "its header. The key 'about' is missing"),
+        (lambda one: one.update(version="1"), "'version' is \"1\": write a whole number"),
+        (lambda one: one.update(age=True), "'age' is true: write a number"),
+        (lambda one: one["layers"][1].update(opacty=1), "layer 2. .* Did you mean 'opacity'"),
+        (lambda one: one["layers"][1].update(swatch=None), "layer 2. The key 'swatch' is null"),
+        (lambda one: one["layers"][0]["clean"].update(size=[]), "clean swatch. .* needs 2 items"),
+        (lambda one: first_mask(one).update(source="edge"), "layer 1, mask 1. .* mean 'edges'"),
+        (lambda one: first_mask(one).update(operation="divide"), "one of: add, multiply, subtract"),
     ],
 )
 def test_a_strangers_look_is_checked(saved, tmp_path, change, cause):
@@ -172,9 +180,28 @@ def test_a_strangers_look_is_checked(saved, tmp_path, change, cause):
         load_look(rewritten(saved[0], tmp_path / "bad.cooclook", change))
 
 
+@pytest.mark.parametrize(
+    ("members", "cause"),
+    [
+        ({"mine/header.json": b"{}"}, "it has no header.json at its top level"),
+        ({"header.json": b'{\n"age": 0,75}'}, "line 2 of its header.json is not valid JSON"),
+        ({"header.json": b'{"name": "\xe9"}'}, "its header.json is not in UTF-8"),
+    ],
+)
+def test_a_look_that_was_zipped_again_wrongly_says_how(tmp_path, members, cause):
+    with zipfile.ZipFile(tmp_path / "mine.cooclook", "w") as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    with pytest.raises(CoocError, match=cause):
+        load_look(tmp_path / "mine.cooclook")
+
+
 def test_other_files_are_told_from_looks(saved, rust, tmp_path):
     (tmp_path / "short.cooclook").write_bytes(saved[0].read_bytes()[:3000])
+    (tmp_path / "empty.cooclook").touch()
     for call, cause in (
+        (lambda: load_look(tmp_path / "empty.cooclook"), "it is empty"),
+        (lambda: load_look(tmp_path / "short.cooclook"), "it is cut short"),
         (lambda: load_look(tmp_path / "short.cooclook"), "damaged or is not a Cooc look"),
         (lambda: load_look(BUNDLED / "willow.cooc"), "is a model, and not a look"),
         (lambda: load_model(saved[0]), "is a look, and not a model"),

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
@@ -75,8 +75,21 @@ class Archive:
             raise ValueError("it uses an unknown compression")
         if sum(info.file_size for info in members.infolist()) > MAX_MODEL_BYTES:
             raise ValueError(f"it unpacks to more than {MAX_MODEL_BYTES >> 20} MB")
-        with members.open(_HEADER) as member:
-            self.header = json.loads(member.read(_MAX_HEADER_BYTES))
+        with self._open(_HEADER) as member:
+            text = member.read(_MAX_HEADER_BYTES)
+        try:
+            self.header = json.loads(text)
+        except UnicodeDecodeError as error:
+            raise ValueError(f"its {_HEADER} is not in UTF-8") from error
+        except json.JSONDecodeError as error:
+            raise ValueError(f"line {error.lineno} of its {_HEADER} is not valid JSON") from error
+        require(isinstance(self.header, dict) and "format" in self.header, "format")
+
+    def _open(self, name: str) -> IO[bytes]:
+        try:
+            return self._members.open(name)
+        except KeyError:
+            raise ValueError(f"it has no {name} at its top level") from None
 
     def array(self, name: str, types: str, shape: tuple[int | range, ...]) -> Array:
         """Read the array `name`, raising ValueError unless it is finite and as expected.
@@ -84,7 +97,7 @@ class Archive:
         `types` lists the allowed dtypes, as in "u1 <u2". Each entry of `shape` is an exact length
         or a range of allowed lengths.
         """
-        with self._members.open(f"{name}.npy") as member:
+        with self._open(f"{name}.npy") as member:
             if np.lib.format.read_magic(member) != (1, 0):
                 raise ValueError(f"{name} is not a plain array")
             stored_shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(member)
@@ -117,7 +130,9 @@ def read_archive(path: Path, kind: str = "model", data: bytes | None = None) -> 
         raise cannot_read(path, error) from error
     try:
         with file, warnings.catch_warnings(action="ignore"):
-            if file.read(2) != b"PK":
+            if not (start := file.read(2)):
+                raise ValueError("it is empty")
+            if start != b"PK":
                 raise CoocError(f"{path} is not a Cooc {kind}: give a {suffix} file.")
             with zipfile.ZipFile(file) as members:
                 archive = Archive(members)
@@ -132,7 +147,7 @@ def read_archive(path: Path, kind: str = "model", data: bytes | None = None) -> 
         cause = error.__context__ if isinstance(error, zipfile.BadZipFile) else error
         if isinstance(cause, OSError) and is_system_fault(cause):
             raise cannot_read(path, cause) from error
-        reason = printable(str(error))[:120]
+        reason = printable(str(error))[:120].replace("File is not a zip file", "it is cut short")
         raise CoocError(
             f"{path} is damaged or is not a Cooc {kind} ({reason}): "
             f"copy or download it again, or {remedy}."

@@ -7,12 +7,8 @@ from typing import Any
 
 from ..base.errors import CoocError, suggest
 from ..base.files import path_key
-from ..looks.look_file import find_look, is_look_file
-from .kinds import (
-    CanvasJob,
-    Job,
-    RenderJob,
-)
+from ..looks.look_file import is_look_file, shipped_look
+from .kinds import CanvasJob, Job, RenderJob
 from .table import Table, path_from, text
 
 
@@ -49,4 +45,5 @@ class JobList:
 
     def look(self, value: Any) -> Path:
         """Read a look's file or name."""
-        return self.input(value) if is_look_file(Path(text(value))) else find_look(value)
+        is_path = is_look_file(Path(text(value).strip()))
+        return self.input(value) if is_path else shipped_look(value)

@@ -6,20 +6,20 @@ is checked: it names no file, and nothing in it is run.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
+from ..base.errors import CoocError
+from ..base.limits import check_range
 from ..base.maps import MAP_KINDS
 from ..base.settings import check_settings, settings_of
 from ..exemplar.swatch import Swatch
-from ..formats.archive import NewerFileError, require, typed
 from ..layout.edits import swatch_matrix
 from ..layout.texture import Layer
+from ..mesh.frozen_mask import FrozenMask
 from ..mesh.masks import PORTABLE_MASKS, MeshMask, check_chain
 from ..model.model import Model
 from ..stack.appearance import Appearance, check_appearance
+from .header import Entry, check_known, checked, items, nullable, required, within
 from .look import UNPAINTED
-
-Entry = dict[str, Any]
 
 
 def _settings(instance: object) -> Entry:
@@ -27,23 +27,16 @@ def _settings(instance: object) -> Entry:
     return {name: None if value is None else about.kind(value) for name, about, value in values}
 
 
-def _number(value: Any) -> float:
-    require(type(value) in (int, float) and abs(value) < 1e9, "number")
-    return float(value)
+def _read_settings(entry: Entry, owner: type, *other_keys: str) -> Entry:
+    """The arguments for the dataclass `owner`. One that the entry lacks keeps its default.
 
-
-def _numbers(values: Any, count: int | None = None) -> Any:
-    require(count in (None, len(typed(values, list))), "list of numbers")
-    return tuple(map(_number, values))
-
-
-def _read_settings(entry: Entry, owner: type) -> Entry:
-    """The arguments for the dataclass `owner`. One that the entry lacks keeps its default."""
-    values = {}
-    for name, about in settings_of(owner).items():
-        if (value := typed(entry, dict).get(name)) is not None:
-            values[name] = _number(value) if about.kind is float else typed(value, about.kind)
-    return values
+    Besides those settings, the entry may have only the `other_keys`.
+    """
+    settings = settings_of(owner)
+    for key in entry:
+        check_known("key", key, (*other_keys, *settings))
+    given = (name for name in settings if entry.get(name) is not None)
+    return {name: required(entry, name, settings[name].kind) for name in given}
 
 
 def swatch_entry(swatch: Swatch | None) -> Entry | None:
@@ -59,14 +52,21 @@ def swatch_entry(swatch: Swatch | None) -> Entry | None:
 
 
 def read_swatch(entry: Entry, model: Model) -> Swatch:
-    x, y = _numbers(entry["center"], 2)
+    settings = _read_settings(entry, Swatch, "center", "size", "photo", "amounts", "gains")
+    x, y = items(required(entry, "center", list), float, "center", 2)
+    size = nullable(entry, "size", list)
     swatch = Swatch(
-        x, y, entry["size"] and _numbers(entry["size"], 2), typed(entry["photo"], int),
-        _numbers(entry["amounts"]), gains=tuple(map(_numbers, typed(entry["gains"], list))),
-        **_read_settings(entry, Swatch),
-    )  # fmt: skip
-    require(swatch.size is None or min(swatch.size) > 0, "swatch")
-    swatch_matrix(model, swatch)
+        x,
+        y,
+        None if size is None else items(size, float, "size", 2),
+        required(entry, "photo", int),
+        items(required(entry, "amounts", list), float, "amounts"),
+        gains=tuple(items(row, float, "gains") for row in required(entry, "gains", list)),
+        **settings,
+    )
+    if swatch.size and min(swatch.size) <= 0:
+        raise CoocError(f"Its size is {size}: use numbers above 0.")
+    swatch_matrix(model, swatch)  # This refuses a swatch that does not fit the model.
     return swatch
 
 
@@ -79,11 +79,12 @@ def appearance_entry(appearance: Appearance) -> Entry:
 
 
 def read_appearance(entry: Entry) -> Appearance:
-    color, affects = entry["color"], entry["affects"]
+    settings = _read_settings(entry, Appearance, "color", "affects")
+    color, affects = nullable(entry, "color", list), nullable(entry, "affects", list)
     appearance = Appearance(
-        color=None if color is None else _numbers(color, 3),
-        affects=None if affects is None else tuple(typed(a, str) for a in typed(affects, list)),
-        **_read_settings(entry, Appearance),
+        color=None if color is None else items(color, float, "color", 3),
+        affects=None if affects is None else items(affects, str, "affects"),
+        **settings,
     )
     check_appearance(appearance)
     return appearance
@@ -95,18 +96,27 @@ def _mask_entry(mask: MeshMask) -> Entry:
 
 
 def _read_mask(entry: Entry) -> MeshMask:
-    if typed(entry["source"], str) not in PORTABLE_MASKS:
-        raise NewerFileError
-    return MeshMask(
-        entry["source"],
-        invert=typed(entry["invert"], bool),
-        vector=_numbers(entry["vector"], 3),
-        **_read_settings(entry, MeshMask),
-    )
+    settings = _read_settings(entry, MeshMask, "source", "invert", "vector")
+    check_known("kind of mask", source := required(entry, "source", str), PORTABLE_MASKS)
+    vector = items(required(entry, "vector", list), float, "vector", 3)
+    mask = MeshMask(source, invert=required(entry, "invert", bool), vector=vector, **settings)
+    check_settings(mask)
+    return mask
+
+
+def _read_chain(entries: list[Entry] | None) -> MeshMask | FrozenMask | None:
+    if not entries:
+        return None if entries is None else UNPAINTED
+    masks = []
+    for number, entry in enumerate(entries, 1):
+        with within(f"mask {number}"):
+            masks.append(_read_mask(checked(entry, dict)))
+    check_chain(mask := replace(masks[0], then=masks[1:]))
+    return mask
 
 
 def layer_entry(layer: Layer, source: int) -> Entry:
-    """A layer that covers all has no "masks", and one that waits for paint an empty list."""
+    """Its "masks" are None if the layer covers all, and an empty list if it waits for paint."""
     chain = layer.mask.chain if isinstance(layer.mask, MeshMask) else ()
     return _settings(layer) | {
         "source": source,
@@ -118,19 +128,21 @@ def layer_entry(layer: Layer, source: int) -> Entry:
 
 
 def read_layer(entry: Entry, models: Sequence[Model]) -> Layer:
-    require(0 <= typed(entry["source"], int) < len(models), "source")
-    model = models[entry["source"]]
+    settings = _read_settings(entry, Layer, "source", "swatch", "clean", "appearance", "masks")
+    check_range("source", source := required(entry, "source", int), 0, len(models) - 1)
+    model = models[source]
+    worn, clean = required(entry, "swatch", dict), nullable(entry, "clean", dict)
+    with within("its swatch"):
+        swatch = read_swatch(worn, model)
+    with within("its clean swatch"):
+        clean_swatch = None if clean is None else read_swatch(clean, model)
     layer = Layer(
-        read_swatch(entry["swatch"], model),
-        clean=None if entry["clean"] is None else read_swatch(entry["clean"], model),
+        swatch,
+        _read_chain(nullable(entry, "masks", list)),
+        clean=clean_swatch,
         model=model,
-        appearance=read_appearance(entry["appearance"]),
-        **_read_settings(entry, Layer),
+        appearance=read_appearance(required(entry, "appearance", dict)),
+        **settings,
     )
     check_settings(layer)
-    if entry["masks"] is None:
-        return layer
-    if not (masks := [*map(_read_mask, typed(entry["masks"], list))]):
-        return replace(layer, mask=UNPAINTED)
-    check_chain(mask := replace(masks[0], then=masks[1:]))
-    return replace(layer, mask=mask)
+    return layer

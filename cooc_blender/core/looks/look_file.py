@@ -1,7 +1,8 @@
 """Reading and writing `.cooclook` files, whose format is described in docs/formats.md."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,7 +15,7 @@ from ..base.color import dequantize, quantize
 from ..base.errors import CoocError, printable, suggest
 from ..base.files import folded
 from ..base.limits import AGES, MAX_MODEL_BYTES, check_range
-from ..formats.archive import Archive, NewerFileError, read_archive, require, typed, write_archive
+from ..formats.archive import Archive, NewerFileError, read_archive, require, write_archive
 from ..layout.texture import Texture
 from ..model.bundled import BUNDLED, bundled_models
 from ..model.model import Model
@@ -27,6 +28,7 @@ from .entries import (
     read_swatch,
     swatch_entry,
 )
+from .header import Entry, HeaderError, checked, nullable, required, within
 from .look import Look, look_of
 from .thumbnail import THUMBNAIL, thumbnail_of
 
@@ -34,6 +36,7 @@ FORMAT, LOOK_VERSION, SUFFIX = "cooc-look", 1, ".cooclook"
 SHIPPED = BUNDLED.with_name("looks")
 
 _MOST_LAYERS, _LONGEST_NAME, _LONGEST_ABOUT = 64, 60, 300
+_LONGEST_CAUSE = 300
 
 
 class Label(NamedTuple):
@@ -52,17 +55,22 @@ def looks_in(folder: Path) -> list[Path]:
     return sorted(filter(is_look_file, folder.iterdir())) if os.path.isdir(folder) else []
 
 
+def shipped_look(name: str) -> Path:
+    """The file of the look of that name that comes with Cooc."""
+    shipped = {one.stem.capitalize(): one for one in looks_in(SHIPPED)}
+    for known, path in shipped.items():
+        if folded(known) == folded(name.strip()):
+            return path
+    raise CoocError(
+        f"'{name}' is neither a {SUFFIX} file nor a look that comes with Cooc. "
+        + suggest(name, shipped)
+    )
+
+
 def find_look(given: Path | str) -> Path:
     """The file of a look that is given by its path, or by its name if it comes with Cooc."""
-    if is_look_file(path := Path(given)) or os.path.isfile(path):
-        return path
-    shipped = {one.stem.capitalize(): one for one in looks_in(SHIPPED)}
-    for name, one in shipped.items():
-        if folded(name) == folded(str(given).strip()):
-            return one
-    raise CoocError(
-        f"'{given}' is no {SUFFIX} file, and no look of Cooc's. {suggest(str(given), shipped)}"
-    )
+    is_path = is_look_file(path := Path(given)) or os.path.isfile(path)
+    return path if is_path else shipped_look(str(given))
 
 
 def _model_bytes(model: Model) -> Array:
@@ -72,7 +80,7 @@ def _model_bytes(model: Model) -> Array:
 
 
 def _bundled_names() -> dict[str, tuple[str, bool]]:
-    """By the id of each bundled model, its file's name and whether it is the Instant one."""
+    """The file name of each bundled model by its id, and whether that is its Instant form."""
     names: dict[str, tuple[str, bool]] = {}
     for path in bundled_models():
         model = load_model(path)
@@ -123,29 +131,42 @@ def save_look(
     write_look(replace(look_of(model, texture, name, with_base), about=about), path)
 
 
-def _read_words(archive: Archive) -> tuple[str, str]:
-    """Check that it is a look that this version knows, and return its name and its tooltip."""
-    header = archive.header
-    require(header["format"] == FORMAT and typed(header["version"], int) >= 1, "format")
-    if header["version"] > LOOK_VERSION:
-        raise NewerFileError
-    name, about = (printable(typed(header[key], str)) for key in ("name", "about"))
+@contextmanager
+def _opened(path: Path) -> Iterator[Archive]:
+    """Open a look whose version is known here. A mistake in its header is named with its place."""
+    try:
+        with read_archive(path, "look") as archive:
+            require(archive.header["format"] == FORMAT, "format")
+            with within("its header"):
+                if (version := required(archive.header, "version", int)) > LOOK_VERSION:
+                    raise NewerFileError
+                check_range("version", version, 1, LOOK_VERSION)
+            yield archive
+    except HeaderError as error:
+        place, cause = ", ".join(error.places), printable(str(error))[:_LONGEST_CAUSE]
+        raise CoocError(f"{path} is damaged, or has a mistake in {place}. {cause}") from error
+
+
+def _read_words(header: Entry) -> tuple[str, str]:
+    """A look's name and its tooltip."""
+    with within("its header"):
+        name, about = (printable(required(header, key, str)) for key in ("name", "about"))
     return name[:_LONGEST_NAME] or "Look", about[:_LONGEST_ABOUT]
 
 
 def load_label(path: Path) -> Label:
     """Read only what a browser shows, which is quick."""
-    with read_archive(path, "look") as archive:
-        words = _read_words(archive)
+    with _opened(path) as archive:
+        words = _read_words(archive.header)
         return Label(
             *words, dequantize(archive.array("thumbnail", "u1", (THUMBNAIL, THUMBNAIL, 3)))
         )
 
 
-def _bundled_file(name: Any, look: Path) -> Path:
+def _bundled_file(name: str, look: Path) -> Path:
     """A stranger's name is only ever compared with the bundled ones, and never used as a path."""
     for path in bundled_models():
-        if path.name == typed(name, str):
+        if path.name == name:
             return path
     raise CoocError(
         f"{look} needs the bundled model '{printable(name)[:_LONGEST_NAME]}', which this Cooc "
@@ -153,37 +174,50 @@ def _bundled_file(name: Any, look: Path) -> Path:
     )
 
 
+def _read_sources(
+    archive: Archive, path: Path, open_bundled: Callable[[Path], Model]
+) -> tuple[list[Model], dict[str, Path]]:
+    """A look's models, and the files of the bundled ones by their ids."""
+    with within("its header"):
+        entries, models, files = required(archive.header, "sources", list), [], {}
+        check_range("number of sources", len(entries), 1, _MOST_LAYERS + 1)
+    for index, entry in enumerate(entries):
+        with within(place := f"source {index + 1}"):
+            name = nullable(checked(entry, dict), "bundled", str)
+            instant = name is not None and required(entry, "instant", bool)
+        if name is None:
+            data = archive.array(f"source/{index}", "u1", (range(MAX_MODEL_BYTES),))
+            models.append(read_model(Path(f"{path}, {place}"), data.tobytes()))
+        else:
+            model = open_bundled(file := _bundled_file(name, path))
+            models.append(model.instant if instant else model)
+            files[models[-1].id] = file
+    return models, files
+
+
 def read_look(path: Path, open_bundled: Callable[[Path], Model] = load_model) -> Look:
     """Read a look's file. `open_bundled` may give a bundled model that is loaded already."""
-    with read_archive(path, "look") as archive:
-        (name, about), header, models, files = _read_words(archive), archive.header, [], {}
-        require(1 <= len(typed(header["sources"], list)) <= _MOST_LAYERS + 1, "number of sources")
-        require(len(typed(header["layers"], list)) <= _MOST_LAYERS, "number of layers")
-        for number, source in enumerate(header["sources"]):
-            if source["bundled"] is None:
-                data = archive.array(f"source/{number}", "u1", (range(MAX_MODEL_BYTES),))
-                model = read_model(Path(f"{path}, source {number + 1}"), data.tobytes())
-            else:
-                model = open_bundled(file := _bundled_file(source["bundled"], path))
-                model = model.instant if typed(source["instant"], bool) else model
-                files[model.id] = file
-            models.append(model)
-        try:
-            check_range("age", header["age"], *AGES)
-            look = Look(
+    with _opened(path) as archive:
+        (name, about), header = _read_words(archive.header), archive.header
+        with within("its header"):
+            check_range("age", age := required(header, "age", float), *AGES)
+            entries, base = required(header, "layers", list), nullable(header, "base", dict)
+            check_range("number of layers", len(entries), int(base is None), _MOST_LAYERS)
+        (models, files), layers = _read_sources(archive, path, open_bundled), []
+        for number, entry in enumerate(entries, 1):
+            with within(f"layer {number}"):
+                layers.append(read_layer(checked(entry, dict), models))
+        with within("its base"):
+            return Look(
                 name=name,
                 about=about,
                 model=models[0],
-                layers=tuple(read_layer(entry, models) for entry in header["layers"]),
-                base=None if header["base"] is None else read_swatch(header["base"], models[0]),
-                appearance=read_appearance(header["appearance"]),
-                age=float(header["age"]),
+                layers=tuple(layers),
+                base=None if base is None else read_swatch(base, models[0]),
+                appearance=read_appearance(required(header, "appearance", dict)),
+                age=age,
                 files=files,
             )
-        except CoocError as error:  # Its remedy is for whoever made the look.
-            raise ValueError(str(error).partition(":")[0].rstrip(".")) from error
-        require(look.layers or look.base, "number of layers")
-        return look
 
 
 def load_look(look: Path | str) -> Look:
