@@ -237,6 +237,31 @@ def test_invert_may_be_switched_off_in_words():
     assert [parse_mask(f"mesh:up{one}").mask.invert for one in words] == [0, 1, 1, 0, 0]
 
 
+def test_the_notation_minds_neither_spaces_nor_capitals_nor_a_last_comma():
+    spec = parse_mask(" Mesh: Up = 1:0:0, Amount = 0.3, invert = false, paint = My A.png,")
+    mask = spec.mask
+    assert (mask.source, mask.vector, mask.amount, mask.invert) == ("up", (1, 0, 0), 0.3, False)
+    assert str(spec.paint) == "My A.png"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("mesh:streaks,multiply=noise,from=edges", "'from' does nothing for this 'noise' mask"),
+        ("mesh:streaks=a.png,from=edges", "'from' does nothing for this 'streaks' mask"),
+        ("mesh:noise,add=edges,size=0.1", "'size' does nothing for this 'edges' mask"),
+        ("mesh:up,multiply=parts=0:0:1,amount=0.1", "'amount' does nothing for this 'parts' mask"),
+        ("mesh:streaks,from=paint", "add paint=FILE"),
+        ("mesh:up,noise", "write add=noise, multiply=noise or subtract=noise"),
+        ("mesh:up,amount=0,3", "write a decimal as 0.3"),
+        ("mesh:parts=0,-1,1", "a point as X:Y:Z"),
+    ],
+)
+def test_a_slip_in_the_notation_is_named_and_not_passed_over(text, cause):
+    with pytest.raises(CoocError, match=cause):
+        parse_mask(text)
+
+
 def test_the_notation_of_several_masks():
     spec = parse_mask(
         "mesh:edges,amount=0.4,paint=a.png,subtract=up=1:0:0,invert,add=streaks=b.png,seed=2"
