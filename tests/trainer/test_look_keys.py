@@ -5,11 +5,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cooc_blender.core import Layer, MeshMask, Texture, find_wear, load_model, save_look, save_maps
+from cooc_blender.core import (
+    Layer,
+    MeshMask,
+    Texture,
+    find_wear,
+    generate,
+    load_look,
+    load_model,
+    save_look,
+    save_maps,
+)
+from cooc_blender.core.looks.look import whole_photo
 from tests.meshes import write_obj
 from tests.solids import box
 from tests.support import LEVEL, MODEL, RUSTY_PAINT, difference
 from trainer.images import read_image
+from trainer.meshes import read_mesh
 
 PROP = "--mesh", "box.obj", "--over", "blue.png"
 KEYS = 'mesh = "box.obj"\nover = "blue.png"\n'
@@ -39,6 +51,9 @@ def test_the_command_and_a_job_give_one_look_alike(cooc):
     assert difference(aged, picture("keys.png")) == 0 and difference(aged, last) <= LEVEL
     assert difference(first, new) <= LEVEL
     assert new[..., 0].mean() + 0.02 < middle[..., 0].mean() < aged[..., 0].mean() - 0.02
+    ages = "--age", "0", "--age", "1.5"
+    cooc("morph", "--look", "Dusty", *PROP, *ages, "--frames", "3", "-o", "f", "--strip", "s.png")
+    assert difference(picture("f/color_0002.png"), middle) == 0
 
 
 def test_a_look_goes_over_another_models_base_and_can_be_instant(cooc):
@@ -53,6 +68,37 @@ def test_a_look_goes_over_another_models_base_and_can_be_instant(cooc):
     for name, more in (("trained.png", ()), ("instant.png", ("--instant",))):
         cooc("generate", "--look", "mine.cooclook", *PROP, *more, "-o", name)
     assert difference(picture("trained.png"), picture("instant.png")) > 0.05
+
+
+def test_a_source_is_the_base_even_if_the_look_uses_it_too(cooc):
+    (dirt,) = load_look("Dusty").files.values()
+    shared = dirt, "--mesh", "box.obj", "--size", "48", "--look", "Dusty"
+    cooc("generate", *shared, "--age", "0", "-o", "new.png")
+    model, mesh = load_model(dirt), read_mesh(Path("box.obj"))
+    whole = Texture(base=whole_photo(model), mesh=mesh, size=(48, 48), edition=3)
+    assert difference(picture("new.png"), generate(model, whole)["color"]) <= LEVEL
+
+
+@pytest.mark.parametrize("implying", [("--style", "grow"), ("--timing", "mesh:noise")])
+def test_a_morph_that_implies_the_third_edition_has_it_for_the_mesh_too(cooc, implying):
+    with Path("box.obj").open("a") as file:  # Faces without UVs count only in that edition.
+        file.write("\nv 0 -3 -3\nv 0 3 -3\nv 0 0 3\nf -3 -2 -1\n")
+    shared = MODEL, "--mesh", "box.obj", "--size", "48", "--frames", "2", *implying
+    stops = "--from", "90,256", "--to", "200,256", "--swatch", "420,256", "--mask", "mesh:low"
+    cooc("morph", *shared, *stops, "-o", "implied")
+    cooc("morph", *shared, *stops, "--edition", "3", "-o", "named")
+    assert difference(*(picture(f"{one}/color_0001.png") for one in ("implied", "named"))) == 0
+
+
+def test_a_morph_of_a_look_says_which_ages_it_lacks(cooc):
+    Path("jobs.toml").write_text(f'[[morph]]\nlook = "Dusty"\n{KEYS}frames = 3\noutput = "f"\n')
+    said = cooc("batch", "jobs.toml", fails=True).err
+    assert "has a mistake" in said and "stop = [{ age = 0 }, { age = 1 }]" in said
+    look = "morph", "--look", "Dusty", *PROP, "-o", "f"
+    assert "an --age for each stop" in cooc(*look, "--age", "1", fails=True).err
+    three = "--age", "0", "--age", "1", "--age", "2"
+    assert "2 stops but 3 --age" in cooc(*look, "--to", "90,90", *three, fails=True).err
+    assert "age is 3" in cooc(*look, "--age", "0", "--age", "3", fails=True).err
 
 
 def test_layer_masks_imply_the_third_edition_for_the_mesh_too(cooc):

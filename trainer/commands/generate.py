@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from cooc_blender.core.base.errors import CoocError, printer
 from cooc_blender.core.formats.export_presets import EXPORT_PRESETS
@@ -14,7 +14,6 @@ from cooc_blender.core.jobs.running import describe_files, run_texture
 from cooc_blender.core.jobs.training import TrainingSpec
 from cooc_blender.core.layout.subtextures.settings import AutoSettings
 from cooc_blender.core.layout.texture import Texture
-from cooc_blender.core.looks.look_file import find_look
 
 from ..jobs import READERS
 from ..progress import as_flag
@@ -39,19 +38,13 @@ from .flags import (
     *setting_flags(TrainingSpec, "feature_size", "structure", "color_only"),
 )
 def generate(
-    source: Annotated[
-        Path | None,
-        Argument(metavar="SOURCE", help="A model, or a photo to use untrained. A look needs none."),
-    ] = None,
+    source: options.SourceUnlessLook = None,
     *,
     output: Annotated[
         Path,
         Option("--output", "-o", metavar="OUT.png", help="PNG or EXR. Other maps go beside it."),
     ],
-    look: Annotated[
-        str | None,
-        Option(metavar="NAME|FILE", help="Put a look, such as Rusted, under any other layers."),
-    ] = None,
+    look: options.Look = None,
     size: options.Size = None,
     swatch: Annotated[
         list[str] | None,
@@ -92,9 +85,7 @@ def generate(
     **given: Any,
 ) -> None:
     """Generate a texture. With no layout flags it looks like the photo as a whole."""
-    look_file = None if look is None else find_look(look)
-    if not (source := source or look_file):
-        raise CoocError("Say what to make the texture from: give a model, a photo or --look.")
+    source, look_file = options.source_and_look(source, look)
     parse_swatch = SwatchParser(source)
     masks = mask or []
     swatches = list(swatch or [AUTO] * len(masks) * bool(given["over"]))

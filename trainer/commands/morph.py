@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +15,7 @@ from cooc_blender.core.base.filters import fit_size
 from cooc_blender.core.exemplar.swatch import Swatch
 from cooc_blender.core.formats.export import map_paths, save_maps
 from cooc_blender.core.formats.image_files.header import IMAGE_SUFFIXES
-from cooc_blender.core.jobs.kinds import NOT_FOR_MORPHS, MorphJob
+from cooc_blender.core.jobs.kinds import NOT_FOR_MORPHS, MorphJob, TextureSpec
 from cooc_blender.core.jobs.loading import Loader, load_morph
 from cooc_blender.core.jobs.mask_notation import parse_mask
 from cooc_blender.core.jobs.notation import SwatchParser, parse_frames
@@ -43,23 +44,48 @@ def _parse_stop(text: str, parse_swatch: SwatchParser) -> Swatch | Path:
     return Path(text) if is_image else parse_swatch(text)
 
 
+def _stops(
+    shared: TextureSpec, bases: list[Swatch | Path | None], ages: list[float]
+) -> tuple[TextureSpec, ...]:
+    """A stop for each base or each age. A single base or a single age serves for all stops."""
+    if (count := max(len(bases), len(ages))) < 2:
+        raise CoocError("Say what the morph ends as: give --to, or an --age for each stop.")
+    if len(bases) > 1 and len(ages) not in (1, len(bases)):
+        raise CoocError(
+            f"There are {len(bases)} stops but {len(ages)} --age: "
+            "give it once for all, or once for each."
+        )
+    stops = [
+        replace(shared, base=base, settings=replace(shared.settings, age=age)).at_least(1)
+        for base, age in islice(zip(cycle(bases), cycle(ages)), count)
+    ]
+    return tuple(one.at_least(max(stop.settings.edition for stop in stops)) for one in stops)
+
+
 @with_flags(
     *setting_flags(Morph, skip=("repeat", "crispness")),
-    *setting_flags(Texture, skip=NOT_FOR_MORPHS),
+    *setting_flags(Texture, skip=(*NOT_FOR_MORPHS, "age")),
     *base_flags(),
     *layer_flags(),
     *steering_flags(),
     *setting_flags(TrainingSpec, "feature_size"),
 )
 def morph(
-    model: options.Source,
-    output: options.Folder,
+    source: options.SourceUnlessLook = None,
     *,
+    output: options.Folder,
     start: Annotated[
         str | None,
         Option("--from", metavar="X,Y", help="A swatch, or an image whose layout to take."),
     ] = None,
-    to: Annotated[list[str], Option(metavar="X,Y", help="The same. Repeat it for more stops.")],
+    to: Annotated[
+        list[str] | None, Option(metavar="X,Y", help="The same. Repeat it for more stops.")
+    ] = None,
+    look: options.Look = None,
+    age: Annotated[
+        list[float] | None,
+        Option(metavar="0..2", help="The Age of the layers. Once for all stops, or once for each."),
+    ] = None,
     size: options.Size = None,
     loop: Annotated[bool, Option("--loop", help="Go on from the last stop to the first.")] = False,
     ping_pong: Annotated[bool, Option("--ping-pong", help="Go back the same way.")] = False,
@@ -93,7 +119,8 @@ def morph(
     """Bake a morph as DIR/color_0001.png and up. Frames that are up to date are kept."""
     if loop and ping_pong:
         raise CoocError("--loop and --ping-pong are two ways to repeat: choose one.")
-    if start is None and not given["over"]:
+    model, look_file = options.source_and_look(source, look)
+    if start is None and not (given["over"] or look):
         raise CoocError("Say what the morph starts as: give --from, or --over.")
     if preset is not None:
         check_morph_preset(preset)
@@ -115,8 +142,10 @@ def morph(
     shared = options.texture_spec(
         given | {"travel": None}, size, mesh, swatches, masks, parse_swatch
     )
-    bases = (None if text is None else _parse_stop(text, parse_swatch) for text in (start, *to))
-    stops = tuple(replace(shared, base=base).at_least(3 if preset else 1) for base in bases)
+    shared = replace(shared, look=look_file).at_least(3 if preset or look else 1)
+    texts = start, *(to or ())
+    bases = [None if text is None else _parse_stop(text, parse_swatch) for text in texts]
+    stops = _stops(shared, bases, age or [Texture.age])
     # One --crisp for all layers is the morph's own too.
     crisp = given["crisp"][0] if len(given["crisp"] or ()) == 1 else None
     repeat = "loop" if loop else "ping-pong" if ping_pong else "once"

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from cooc_blender.core.base.errors import CoocError
 from cooc_blender.core.jobs.kinds import LayerSpec, TextureSpec, implied_edition
 from cooc_blender.core.jobs.mask_notation import parse_mask
 from cooc_blender.core.jobs.notation import (
@@ -15,6 +16,7 @@ from cooc_blender.core.jobs.notation import (
     parse_size,
 )
 from cooc_blender.core.layout.texture import Texture
+from cooc_blender.core.looks.look_file import find_look
 from cooc_blender.core.sheet.steering import CONTROLS
 
 from .flags import AUTO, NONE, Given, appearance_from, bare_layer, given_by_layer, settings_from
@@ -27,6 +29,14 @@ Only = Annotated[str | None, Option(metavar="A-B", help="Make only these frames,
 ColorOnly = Annotated[bool, Option("--color-only", help="Do not look for maps beside the photo.")]
 Source = Annotated[
     Path, Argument(metavar="SOURCE", help="A model, or a photo to use without training.")
+]
+SourceUnlessLook = Annotated[
+    Path | None,
+    Argument(metavar="SOURCE", help="A model, or a photo to use untrained. A look needs none."),
+]
+Look = Annotated[
+    str | None,
+    Option(metavar="NAME|FILE", help="Put a look, such as Rusted, under any other layers."),
 ]
 Instant = Annotated[
     bool, Option("--instant", help="Use the patch engine even with a trained model.")
@@ -54,6 +64,14 @@ Masks = Annotated[
         "streaks, ao, noise or parts.",
     ),
 ]
+
+
+def source_and_look(source: Path | None, look: str | None) -> tuple[Path, Path | None]:
+    """The file to take the model from, which is the look's if none is given, and the look's."""
+    look_file = None if look is None else find_look(look)
+    if not (source := source or look_file):
+        raise CoocError("Say what to make the texture from: give a model, a photo or --look.")
+    return source, look_file
 
 
 def _layer_spec(given: Given, swatch: str, mask: str, parse_swatch: SwatchParser) -> LayerSpec:

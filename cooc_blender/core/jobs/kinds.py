@@ -56,7 +56,7 @@ class TextureSpec:
     """A `Texture` whose images are given as files. With no size it takes the base image's."""
 
     settings: Texture
-    """All that is not among the fields below."""
+    """Everything that the fields below do not hold."""
     base: Swatch | Path | AutoSettings | None = None
     layers: tuple[LayerSpec, ...] = ()
     size: Size | None = None
@@ -71,7 +71,7 @@ class TextureSpec:
     """The file of a look, whose layers go under the others."""
 
     def at_least(self, edition: int) -> "TextureSpec":
-        """The same texture, with that edition or the one that it implies, if its own is earlier."""
+        """The same texture in `edition`, or in a later one if it has or implies that."""
         masks = (one.mask.mask for one in self.layers if isinstance(one.mask, MeshMaskSpec))
         implied = 3 * (self.settings.age != 1 or any(mask.is_new for mask in masks))
         edition = max(edition, self.settings.edition, implied)

@@ -98,6 +98,7 @@ def sets_over(spec: TextureSpec, mesh: Mesh | None) -> dict[int | None, Material
 
 
 def open_look(path: Path, instant: bool) -> Look:
+    """Read a look. With `instant`, all its models have the patch engine."""
     look = read_look(path)
     if not instant:
         return look
@@ -147,8 +148,13 @@ class Loader:
         return replace(layer, swatch=find_wear(source or model).worn) if spec.finds_wear else layer
 
 
-def load_texture(model: Model, spec: TextureSpec, loader: Loader, mesh: Mesh | None) -> Texture:
-    """Build the `Texture` of `spec`: read its images, and compute any automatic layout."""
+def load_texture(
+    model: Model, spec: TextureSpec, loader: Loader, mesh: Mesh | None, has_source: bool
+) -> Texture:
+    """Build the `Texture` of `spec`: read its images, and compute any automatic layout.
+
+    Unless the job `has_source`, the `model` is that of its look.
+    """
     base, settings, read, own = spec.base, spec.settings, loader.read, loader.own_maps(spec, mesh)
     default_size = model.exemplar.full_size if settings.keep_photo else DEFAULT_SIZE
     image = read(base) if isinstance(base, Path) else None
@@ -169,9 +175,10 @@ def load_texture(model: Model, spec: TextureSpec, loader: Loader, mesh: Mesh | N
     if not spec.look:
         return texture
     look = loader.look(spec.look)
-    if model.instant.id != look.model.instant.id:  # The job's own model gives the base.
-        whole = texture.base is None and texture.over is None
-        look = replace(look, base=whole_photo(model) if whole else None, appearance=AS_IT_IS)
+    if model.instant.id != look.model.instant.id:  # Its base is a swatch of another photo.
+        look = replace(look, base=None, appearance=AS_IT_IS)
+    if has_source and look.base is None and texture.over is None:
+        look = replace(look, base=whole_photo(model))
     return look.on(texture)
 
 
@@ -188,5 +195,5 @@ def _laid_out(model: Model, texture: Texture, base: AutoSettings) -> Texture:
 
 def load_morph(model: Model, job: MorphJob, loader: Loader, mesh: Mesh | None) -> Morph:
     """Build the job's `Morph`, reading the images of its stops and its timing map."""
-    stops = [load_texture(model, stop, loader, mesh) for stop in job.stops]
+    stops = [load_texture(model, one, loader, mesh, job.model != one.look) for one in job.stops]
     return replace(job.settings, stops=stops, timing=_load_mask(job.timing, loader.read, mesh))

@@ -12,14 +12,7 @@ from ..playback.engine_files import MORPH_PRESETS
 from ..preparation.steps import Preparation
 from . import values
 from .job_list import JobList
-from .kinds import (
-    CanvasJob,
-    Job,
-    LookJob,
-    PrepareJob,
-    RenderJob,
-    TrainJob,
-)
+from .kinds import CanvasJob, Job, LookJob, PrepareJob, RenderJob, TrainJob
 from .preparing import check_output
 from .table import Table, choice, flag, integer, one_or_more, text
 from .texture_tables import TextureReader

@@ -19,6 +19,7 @@ from ..model.model_file import is_model_file
 from ..model.photos import load_source
 from ..pipeline.generation import generate_files, output_names
 from ..pipeline.morph_export import export_morph
+from ..pipeline.morph_stops import is_new
 from ..pipeline.planner import TOO_ALIKE, is_opaque
 from ..pipeline.sequence import bake_morph, frame_numbers
 from .kinds import Job, MorphJob, TextureJob
@@ -32,6 +33,7 @@ from .loading import (
     read_mask,
     sets_over,
 )
+from .mask_notation import MeshMaskSpec
 
 
 def as_key(setting: str) -> str:
@@ -91,7 +93,7 @@ def run_texture(
     mesh = load_mesh(job.texture, read, say)
     open_source = partial(_layer_model, job, model, read=read.image, say=say)
     loader = Loader(read.image, say, job.instant, open_source)
-    texture = load_texture(model, job.texture, loader, mesh)
+    texture = load_texture(model, job.texture, loader, mesh, job.model != job.texture.look)
     paths = map_paths(job.output, output_names(model, texture, job.layer_masks), job.preset)
     sources = filter(None, (job.model, *(layer.source for layer in job.texture.layers)))
     sets = [find_set(path) for path in sources if not is_model_file(path)]
@@ -118,6 +120,7 @@ def describe_files(files: dict[int | None, dict[str, Path]]) -> str:
 
 
 def morph_model(job: MorphJob, read: ImageReader, say: Say) -> Model:
+    """Load the job's model or photo, or else the model of its look."""
     if job.model == job.stops[0].look:
         return open_look(job.model, job.instant).model
     scale = scale_of(3, feature_size=job.feature_size)  # Instant implies edition 3.
@@ -135,7 +138,10 @@ def run_morph(
     if job.preset and only and only[0] > 1:
         return f"nothing: {job.output} is exported with frame 1"
     model = morph_model(job, read.image, say)
-    job = replace(job, stops=tuple(stop.at_least(model.edition) for stop in job.stops))
+    # The edition decides how the mesh is read, so it is settled first.
+    timing = job.timing.mask if isinstance(job.timing, MeshMaskSpec) else None
+    edition = 3 if is_new(model, replace(job.settings, timing=timing)) else 1
+    job = replace(job, stops=tuple(stop.at_least(edition) for stop in job.stops))
     morph = load_morph(
         model, job, Loader(read.image, say, job.instant), load_mesh(job.stops[0], read, say)
     )

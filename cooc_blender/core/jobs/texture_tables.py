@@ -21,14 +21,7 @@ from ..playback.engine_files import MORPH_PRESETS
 from ..sheet.steering import CONTROLS
 from . import values
 from .job_list import JobList
-from .kinds import (
-    NOT_FOR_MORPHS,
-    LayerSpec,
-    MorphJob,
-    TextureJob,
-    TextureSpec,
-    implied_edition,
-)
+from .kinds import NOT_FOR_MORPHS, LayerSpec, MorphJob, TextureJob, TextureSpec, implied_edition
 from .mask_notation import MeshMaskSpec, parse_mask
 from .notation import RampSpec, parse_control
 from .table import Reader, Table, choice, flag, integer, list_of, number, text
@@ -164,8 +157,8 @@ class TextureReader:
         """Add the job of a [[texture]] table, or one job for each of its `seeds`."""
         model = self._source(table)
         bases = ("swatch", "like", "auto_layout", "keep_photo", "fill")
-        needs_none = "over" in table or "look" in table
-        if not model and (not needs_none or any(key in table for key in bases)):
+        has_ground = "over" in table or "look" in table
+        if not model and (not has_ground or any(key in table for key in bases)):
             model = table.require("model", self._jobs.input, Path())
         spec = self._with_base_and_layers(table, self._common_settings(table), model)
         fill = table.get("fill", self._jobs.input, None)
@@ -214,20 +207,26 @@ class TextureReader:
         return self._with_base_and_layers(table, common, model)
 
     def morph(self, table: Table) -> None:
+        """Add the job of a [[morph]] table."""
         model = self._source(table)
-        if not (model or ("stop" in table and ("over" in table or "look" in table))):
+        lacks_ages = "look" in table and not any(key in table for key in ("stop", "from", "to"))
+        has_ground = "stop" in table and ("over" in table or "look" in table)
+        if not (model or has_ground or lacks_ages):
             model = table.require("model", self._jobs.input, Path())
         common = self._common_settings(table, skip=NOT_FOR_MORPHS).at_least(3 * ("preset" in table))
         table.forbid_both("stop", "from")
         table.forbid_both("stop", "to")
         stops = [self._stop(stop, common, model) for stop in table.tables("stop")]
-        for key in ("from", "to"):
+        for key in () if lacks_ages else ("from", "to"):
             if key == "from" and "over" in table and not (key in table or "stop" in table):
                 stops.append(common)
             elif "stop" not in table or key in table:
                 base = table.require(key, self._swatch_reader(model or Path()), None)
                 stops.append(replace(common, base=base))
-        if len(stops) < 2:
+        if lacks_ages:
+            example = "stop = [{ age = 0 }, { age = 1 }]"
+            table.add_problem("stop", f"Say between which ages the look goes: add {example}.")
+        elif len(stops) < 2:
             table.add_problem("stop", "A morph needs two stops or more: add another.")
         if "preset" not in table:
             table.require("frames", lambda value: value, None)

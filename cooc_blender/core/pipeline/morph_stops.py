@@ -10,6 +10,7 @@ from ..grow.modes import clean_of, is_in_ground, is_native
 from ..grow.wear import differ_in_color
 from ..layout.aging import aged
 from ..layout.texture import Layer, Texture
+from ..mesh.masks import MeshMask
 from ..model.model import Model
 from .backing import texture_maps
 from .morph import Morph
@@ -17,9 +18,10 @@ from .morph import Morph
 _SHARED = "size", "tile", "steering", "irregularity", "mesh", "density", "photo_shapes", "span"
 
 
-def _is_new(model: Model, morph: Morph) -> bool:
-    """Whether a morph has edition 3. A style, a full-size photo and Instant each imply that."""
+def is_new(model: Model, morph: Morph) -> bool:
+    """Whether a morph has edition 3, which its style, timing, model or stops may imply."""
     implied = morph.style != "auto" or model.edition >= 3 or not model.engine.capabilities.morphs
+    implied |= isinstance(morph.timing, MeshMask) and morph.timing.is_new
     return implied or any(stop.rules.grows for stop in morph.stops)
 
 
@@ -32,7 +34,7 @@ def _same_base(first: Texture, second: Texture) -> bool:
 def grows(model: Model, morph: Morph) -> bool:
     """Whether a morph's bases grow over one another, with its style "auto" settled."""
     first, *later = morph.stops
-    if not _is_new(model, morph) or all(_same_base(first, one) for one in later):
+    if not is_new(model, morph) or all(_same_base(first, one) for one in later):
         return False
     if morph.style != "auto":
         return morph.style == "grow"
@@ -80,7 +82,7 @@ def planned_stops(model: Model, morph: Morph) -> list[Texture]:
     """
     first = morph.stops[0]
     shared = {key: getattr(first, key) for key in (*_SHARED, "over", "appearance")}
-    if not _is_new(model, morph):
+    if not is_new(model, morph):
         return [replace(stop, **shared) for stop in morph.stops]
     shared["edition"] = max(3, *(stop.rules.number for stop in morph.stops))
     shared["maps"] = {name for stop in morph.stops for name in texture_maps(model, stop)}
