@@ -14,7 +14,7 @@ _MARGIN = 32
 _KEPT = np.s_[_MARGIN:-_MARGIN, _MARGIN:-_MARGIN]
 """The fields wrap round, so the edges are cut off."""
 _WANDER = 20
-"""The zones stray by up to so many pixels, as straight ones would give the wear a direction."""
+"""How many pixels the zones' borders may stray. Straight ones would give the wear a direction."""
 _ZONES = (92, 112, 190, 240, 330, 396)
 """The x at which the clean ground ends, scattered wear starts and ends, half wear starts and ends,
 and full wear starts."""

@@ -26,7 +26,7 @@ _LEAVES, _LEAF_POINTS = 6, 7
 
 
 def _cushions(fields: Fields) -> tuple[Array, Array]:
-    """The height of the cushions in pixels, which is negative between them, and a value each."""
+    """The height of the cushions in pixels, negative between them, and a random tone for each."""
     height, own = np.full(fields.shape, -3.0), np.zeros(fields.shape)
     gathered = np.exp(0.6 * fields.noise(60, 2.5) - 0.2)
     young = fields.scatter(gathered * by_zone(fields, (0, 0.0014, 0.002, 0.003, 0.003, 0.001)))

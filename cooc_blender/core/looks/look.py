@@ -27,7 +27,7 @@ class Look:
     """Layers that need nothing of the object that they were made on. Each names its own model.
 
     `base` is a swatch of `model`, or None if the object's own material stays. `files` has the
-    bundled models' files, by the models' ids.
+    file of each bundled model that it uses, by the model's id.
     """
 
     name: str
@@ -99,7 +99,7 @@ def whole_photo(model: Model) -> Swatch:
 
 
 def look_of(model: Model, texture: Texture, name: str, with_base: bool = True) -> Look:
-    """The look of a texture. Without its base, that goes over an object's own material."""
+    """The look of a texture. If it has no base, it goes over an object's own material."""
     check_texture(texture)
     base: Swatch | None = None
     if with_base and texture.has_base:
@@ -109,7 +109,7 @@ def look_of(model: Model, texture: Texture, name: str, with_base: bool = True) -
     texture, layers = replace(texture, edition=LATEST), []
     for layer in texture.layers:
         portable = replace(layer, mask=_portable(layer.mask), animated=False)
-        if texture.has_base and base is None:  # These two have been following the base.
+        if texture.has_base and base is None:  # Its mode and clean swatch came from the base.
             clean = clean_of(model, texture, layer) if layer.see_through else None
             portable = replace(portable, clean=clean, mode=layer_mode(model, texture, layer))
         layers.append(replace(portable, model=layer.model or model))

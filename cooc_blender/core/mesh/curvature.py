@@ -19,13 +19,16 @@ _FLOOR = 0.05
 _WIDTH = 1.5
 """How many voxels from an edge or a cavity its strength has fallen to a half."""
 _MAP_FLOOR, _MAP_WEIGHT = 0.03, 1.1
-"""The like of `_FLOOR` for a normal map, at 1024 texels across, and how much that map counts."""
+"""What `_FLOOR` is for a normal map of 1024 texels across, and how much that map counts."""
 _FULL_OCCLUSION = 0.4
 _RARITY = 3.3
 
 
 def _standing_out(voxels: Voxels, sign: int) -> Array:
-    """How far each node's bend, convex or with a `sign` of -1 concave, stands out: about 0..1."""
+    """How much more each node bends than those round it, from 0 to about 1.
+
+    A `sign` of 1 counts convex bends, and one of -1 concave bends.
+    """
     _, hard, convex = voxels.turning
     smooth = voxels.per_area(sign * voxels.rounding, 1)
     sharp = voxels.per_area(convex if sign > 0 else convex - hard, 1)
@@ -55,7 +58,7 @@ def _map_strength(normal: Array, size: Size, sign: int) -> Array:
 
 
 def bend_field(mesh: Mesh, sign: int, normal: Mask | None, size: Size) -> Field:
-    """How much of an edge, or with a `sign` of -1 of a cavity, each place is."""
+    """The field of edges if `sign` is 1, or of cavities if it is -1, with the `normal` map's."""
     return rationed(mesh, _strength(mesh, sign, normal, size), _RARITY)
 
 

@@ -10,11 +10,11 @@ from .surroundings import with_surroundings
 from .voxels import hidden_sky
 
 _CELLS, _LONGEST_SIDE = 90, 200
-"""So many cells go along the mesh's length, but no more than the second along any side."""
+"""How many cells the grid has along the mesh's length, and the most along any of its sides."""
 _REACH, _START = 25, 1.9
 _SAMPLES_IN_A_CELL, _MOST_SAMPLES = 5, 1_500_000
 _EVERY = 6
-"""Rays go out from one in so many of the mesh's samples."""
+"""Only every sixth of the mesh's samples sends out rays."""
 _DARK, _SLIGHT, _RARITY = 0.55, 0.45, 2.0
 
 

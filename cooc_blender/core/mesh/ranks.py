@@ -14,11 +14,11 @@ Field = Callable[[Samples], Array]
 _RANKS = np.linspace(0, 1, 201)
 _EVERY = 3
 _HIDDEN = 0.55
-"""From this occlusion on, a place counts as out of sight."""
+"""A place with at least this much occlusion counts as out of sight."""
 
 
 def ranking(mesh: Mesh, field: Field) -> Callable[[Array], Array]:
-    """Gives for any of a field's values the share of the surface in sight that has lower ones."""
+    """A function from a field's values to the share of the visible surface that has lower ones."""
     voxels = mesh.voxels
     samples = Samples(*(one[::_EVERY] for one in voxels.samples))
     values, seen = field(samples), voxels.read(voxels.occlusion, samples.points) < _HIDDEN

@@ -14,7 +14,7 @@ from .udim import Mask, tile_corner
 _CHANCE, _MOST_DROPS = 0.035, 3000
 """The chance that a drop starts from one of the mesh's samples, where it is wettest."""
 _STEPS, _DOTS = 300, 4
-"""So many steps go along the mesh's length, and each leaves so many dots."""
+"""How many steps a drop takes to run the mesh's length, and how many dots each step leaves."""
 _WIDTHS = (0.001, 0.0022, 0.005)
 """The deviation across fine, middling and broad trails, as shares of the image's side."""
 _WIDTH_SHARES = (0.5, 0.85)
@@ -32,7 +32,7 @@ def ledges(mesh: Mesh) -> Array:
     near = voxels.read(voxels.blur(sums[0], 2) / (voxels.blur(sums[1], 2) + 1e-6), samples.points)
     top = 1 - (mesh.shape.points[:, 2].max() - samples.points[:, 2]) / (4 * voxels.side)
     wetness = np.maximum((8 * near).clip(0, 1) * (1 - near), top.clip(0, 1))
-    # A dome is one wide ledge, and would else run with water all over.
+    # A dome is one wide ledge, and would otherwise run with water all over.
     return wetness * min(1, _WETTEST / ((wetness * (level < 1)).mean() + 1e-9))
 
 
