@@ -3,6 +3,7 @@
 import inspect
 import json
 import shutil
+from itertools import product
 from operator import attrgetter
 
 import pytest
@@ -16,7 +17,7 @@ from trainer.cli import app
 from trainer.images import read_image
 
 RELEASED = json.loads((FIXTURES / "interface.json").read_text("utf-8"))
-SECOND = interface.released("v2")
+LATER = {version: interface.released(version) for version in ("v2", "v3")}
 
 
 def test_models_and_a_job_file_give_the_same_pixels(cooc, tmp_path):
@@ -29,7 +30,7 @@ def test_models_and_a_job_file_give_the_same_pixels(cooc, tmp_path):
 
 
 def test_the_bundled_models_that_canvases_name_stay_as_they_are():
-    releases = RELEASED, SECOND, interface.released("v3")
+    releases = RELEASED, *LATER.values()
     for name, model_id in {pair for one in releases for pair in one["models"].items()}:
         assert core.load_model(SAMPLES / name).id == model_id
 
@@ -73,48 +74,64 @@ def test_a_job_file_of_version_2_does_as_it_says(cooc, tmp_path):
         assert difference(read_image(made), read_image(path)) <= LEVEL
 
 
-def test_the_functions_and_classes_of_version_2_keep_their_order_and_defaults():
-    """A default of False may become None, which is "as the edition has it", and off by default."""
-    assert {*SECOND["core"], *SECOND["attributes"]} <= set(core.__all__)
-    now = {name: interface.describe_callable(getattr(core, name)) for name in SECOND["core"]}
-    assert not interface.broken_promises(SECOND["core"], now, none_for_false=True)
+@pytest.mark.parametrize("version", LATER)
+def test_later_functions_and_classes_keep_their_order_and_defaults(version):
+    """A False of version 2 may become None: "as the edition has it", which is off by default."""
+    then = LATER[version]["core"]
+    assert {name.partition(".")[0] for name in then} <= set(core.__all__)
+    now = {name: interface.describe_callable(attrgetter(name)(core)) for name in then}
+    assert not interface.broken_promises(then, now, none_for_false=version == "v2")
 
 
 def test_objects_keep_the_attributes_that_the_manual_names():
     """Only Cooc makes a `Model` or `Subtextures`, so their arguments are not promised."""
     model = core.load_model(FIXTURES / "trained.cooc")
     made = {"Model": model, "Mesh": sheet(on_wall), "Subtextures": core.find_subtextures(model)}
-    for name, attributes in SECOND["attributes"].items():
-        assert isinstance(made[name], getattr(core, name))
+    for name, attributes in LATER["v2"]["attributes"].items():
+        assert name in core.__all__ and isinstance(made[name], getattr(core, name))
         assert all(attrgetter(one)(made[name]) is not None for one in attributes)
 
 
-def test_the_commands_of_version_2_keep_their_types_and_defaults():
-    """A default of False may become None, which is "as the edition has it", and off by default."""
-    commands = get_command(app).commands
+def test_a_look_and_the_wear_that_is_found_keep_their_attributes():
+    """Only Cooc makes these too. The wear may be unpacked, so its order counts."""
+    attributes, look = LATER["v3"]["attributes"], core.load_look("Dusty")
+    assert isinstance(look, core.Look) and all(hasattr(look, one) for one in attributes["Look"])
+    assert list(core.find_wear(look.model)._fields) == attributes["Wear"]
+
+
+@pytest.mark.parametrize("version", LATER)
+def test_later_commands_keep_their_types_and_defaults(version):
+    """A False of version 2 may become None: "as the edition has it", which is off by default."""
+    then, commands = LATER[version]["commands"], get_command(app).commands
     now = {name: interface.describe_command(one) for name, one in commands.items()}
-    assert not interface.broken_promises(SECOND["commands"], now, none_for_false=True)
+    assert not interface.broken_promises(then, now, none_for_false=version == "v2")
 
 
-@pytest.mark.parametrize("section", SECOND["jobs"])
+@pytest.mark.parametrize(
+    ("version", "section"), [(version, one) for version in LATER for one in LATER[version]["jobs"]]
+)
 def test_a_job_file_takes_every_key_with_its_choices_and_the_ends_of_its_range(
-    cooc, tmp_path, section
+    cooc, tmp_path, version, section
 ):
     shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
-    for text in interface.job_files(SECOND["jobs"], section):
-        (tmp_path / "v2" / "key.toml").write_text(text, "utf-8")
-        listed = cooc("batch", "v2/key.toml", "--check").out
+    for text in interface.job_files(LATER[version]["jobs"], section):
+        (tmp_path / version / "key.toml").write_text(text, "utf-8")
+        listed = cooc("batch", f"{version}/key.toml", "--check").out
         assert listed.startswith(section.partition(".")[0] or "render"), text
 
 
-@pytest.mark.parametrize("section", ["prepare", "texture", "texture.layer", "morph"])
-def test_a_key_that_is_left_out_means_what_it_did(cooc, tmp_path, section):
+@pytest.mark.parametrize(
+    ("version", "section"),
+    [("v2", "prepare"), *product(LATER, ("texture", "texture.layer", "morph"))],
+)
+def test_a_key_that_is_left_out_means_what_it_did(cooc, tmp_path, version, section):
     shutil.copytree(FIXTURES.parent, tmp_path, dirs_exist_ok=True)
-    keys, out, made = SECOND["jobs"][section]["keys"], tmp_path / "v2" / "out", []
+    sections, out, made = LATER[version]["jobs"], tmp_path / version / "out", []
+    keys = sections[section]["keys"]
     for given in ({}, {key: one["default"] for key, one in keys.items() if "default" in one}):
-        text = interface.job_file(SECOND["jobs"], section, given)
-        (tmp_path / "v2" / "key.toml").write_text(text, "utf-8")
-        cooc("batch", "v2/key.toml")
+        text = interface.job_file(sections, section, given)
+        (tmp_path / version / "key.toml").write_text(text, "utf-8")
+        cooc("batch", f"{version}/key.toml")
         made.append({path.name: read_image(path).tobytes() for path in out.rglob("*.png")})
         shutil.rmtree(out)
     assert made[0] and made[0] == made[1]

@@ -8,7 +8,8 @@ from tests import interface
 from tests.blender.scene import shown
 from tests.support import FIXTURES, GUIDED_MODEL, LEVEL, changed_pixels, difference
 
-SECOND = interface.released("v2")
+LATER = {version: interface.released(version) for version in ("v2", "v3")}
+DIGESTS = LATER["v2"]["digests"] | LATER["v3"]["digests"]
 
 
 @pytest.fixture(autouse=True)
@@ -75,27 +76,29 @@ def test_a_saved_live_morph_plays_until_it_is_edited(tmp_path, settle):
     assert shader.inputs[0].links[0].from_node.type == "TEX_IMAGE"
 
 
-def test_the_operators_of_version_2_keep_their_types_defaults_and_choices():
+@pytest.mark.parametrize("version", LATER)
+def test_later_operators_keep_their_types_defaults_and_choices(version):
     now = interface.describe_operators(bpy.ops.cooc)
-    assert not interface.broken_promises(SECOND["operators"], now)
+    assert not interface.broken_promises(LATER[version]["operators"], now)
 
 
-def test_what_a_canvas_and_the_preferences_store_keeps_its_meaning(addon):
+@pytest.mark.parametrize("version", LATER)
+def test_what_a_canvas_and_the_preferences_store_keeps_its_meaning(addon, version):
     package = addon("support.preferences").PACKAGE
     for name, struct in {
         "canvas": bpy.types.Material.bl_rna.properties["cooc"].fixed_type,
         "preferences": bpy.context.preferences.addons[package].preferences.bl_rna,
     }.items():
         now = interface.describe_properties(struct, stored=True)
-        assert not interface.broken_promises(SECOND[name], now, path=name)
+        assert not interface.broken_promises(LATER[version][name], now, path=name)
 
 
-@pytest.mark.parametrize("version", SECOND["digests"])
+@pytest.mark.parametrize("version", DIGESTS)
 def test_a_saved_canvas_keeps_the_digests_that_its_baked_frames_go_by(tmp_path, addon, version):
     """With other digests, a file that was saved with baked frames would stop playing them."""
     shutil.copy(FIXTURES.with_name(version) / "canvases.blend", tmp_path)
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "canvases.blend"))
     digests = addon("data.digests")
-    for name, then in SECOND["digests"][version].items():
+    for name, then in DIGESTS[version].items():
         canvas = bpy.data.objects[name].active_material.cooc
         assert [digests.canvas_digest(canvas), digests.animation_digest(canvas)] == then
