@@ -16,7 +16,9 @@ from cooc_blender.core import (
     save_look,
     save_maps,
 )
+from cooc_blender.core.jobs.reader import read_jobs
 from cooc_blender.core.looks.look import whole_photo
+from cooc_blender.core.looks.look_file import SHIPPED
 from tests.meshes import write_obj
 from tests.solids import box
 from tests.support import LEVEL, MODEL, RUSTY_PAINT, difference
@@ -99,6 +101,15 @@ def test_a_morph_of_a_look_says_which_ages_it_lacks(cooc):
     three = "--age", "0", "--age", "1", "--age", "2"
     assert "2 stops but 3 --age" in cooc(*look, "--to", "90,90", *three, fails=True).err
     assert "age is 3" in cooc(*look, "--age", "0", "--age", "3", fails=True).err
+
+
+def test_a_jobs_look_is_found_whatever_the_working_folder_holds(cooc):
+    Path("Dusty").write_text("not a look")
+    Path("jobs").mkdir()
+    Path("jobs/mine.cooclook").touch()
+    Path("jobs/a.toml").write_text('[[look]]\nlook = "Dusty"\n[[look]]\nlook = "mine.cooclook "\n')
+    looks = [job.look for job in read_jobs(Path("jobs/a.toml"))]
+    assert looks == [SHIPPED / "dusty.cooclook", Path("jobs/mine.cooclook").absolute()]
 
 
 def test_layer_masks_imply_the_third_edition_for_the_mesh_too(cooc):
