@@ -174,6 +174,23 @@ def test_paint_works_after_any_brush_and_erased_alpha_is_kept(window):
     assert difference(window.array("shown()"), erased) <= 2 * LEVEL
 
 
+@pytest.mark.parametrize("mode", ["TEXTURE_PAINT", "OBJECT"])
+def test_done_gives_the_brush_back_from_an_editor_that_is_not_painting(window, mode):
+    window.ask(
+        "outliner = next(one for one in bpy.context.screen.areas if one.type == 'OUTLINER')",
+        "outliner.ui_type = 'IMAGE_EDITOR'",
+    )
+    window.press("cooc.paint")
+    window.ask(f"bpy.ops.object.mode_set(mode={mode!r})", "bind('cooc.finish_painting')")
+    window.move(*window.ask(f"outliner.x + 80, {HEIGHT} - outliner.y - outliner.height // 2"))
+    window.send("key", "F10")
+    window.pause()
+    state = window.ask("bpy.context.mode, bpy.context.tool_settings.image_paint.brush.name")
+    assert state == ["OBJECT", "Mine"]
+    window.ask("outliner.ui_type = 'OUTLINER'")
+    quick_to_draw(window)
+
+
 def test_painting_and_erasing_in_2d_over_the_generated_texture(window):
     window.ask("setattr(area(), 'ui_type', 'IMAGE_EDITOR')")
     window.show_tab()

@@ -110,9 +110,30 @@ def _activate_asset(brush: Any) -> None:
         raise CoocError("Blender is still loading its brushes: press Paint again in a moment.")
 
 
+def _is_painting_in(area: Any) -> bool:
+    if area.type == "IMAGE_EDITOR":
+        return bool(area.spaces.active.mode == "PAINT")
+    return bool(area.type == "VIEW_3D" and bpy.context.mode == "PAINT_TEXTURE")
+
+
 def restore_brush(choice: BrushChoice) -> None:
-    """Go back to `choice`. Call this before leaving the paint mode."""
-    _set_tool(choice.tool)
+    """Go back to `choice`. Call this before leaving the paint mode.
+
+    Activating a brush crashes Blender in an editor that is not painting, and Done can be pressed in
+    one. So it happens in an editor that is, or else in none, as it does for a script.
+    """
+    context: Any = bpy.context
+    if not context.area or _is_painting_in(context.area):
+        _restore(choice)
+        return
+    places = ((one, area) for one in context.window_manager.windows for area in one.screen.areas)
+    window, area = next((one for one in places if _is_painting_in(one[1])), (context.window, None))
+    with context.temp_override(window=window, area=area, region=None):
+        _restore(choice)
+
+
+def _restore(choice: BrushChoice) -> None:
+    _set_tool(choice.tool or (None if _active_tool() else BRUSH_TOOL))
     if not BRUSHES_ARE_ASSETS:
         for name in (choice.draw_brush, choice.name):
             image_paint().brush = bpy.data.brushes.get(name) or image_paint().brush
