@@ -103,7 +103,7 @@ def dusty() -> list[Layer]:
         stain("7a746a", "noise,amount=0.6,softness=1,size=0.12", roughness=0.95, opacity=0.35),
         stain("5e574c", HOLLOWS, "add=low,amount=0.2,softness=0.8", roughness=0.95, opacity=0.8),
         stain(
-            "958d7f",
+            "8b8477",
             "up,amount=0.58,softness=0.7",
             "add=cavities,amount=0.35,softness=0.7",
             "multiply=noise,amount=0.85,softness=1,size=0.06,seed=1",

@@ -5,12 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.color import quantize
 from ..core.base.errors import CoocError
-from ..core.mesh.frozen_mask import FrozenMask
+from ..core.mesh.frozen_mask import BLANK, FrozenMask
 from ..core.mesh.masks import MeshMask
 from ..support.images import read_mask
 from ..support.settings import stored_settings
@@ -21,7 +20,6 @@ from .surfaces import on_surface, upright_turn
 MaskReader = Callable[[bpy.types.Image], FrozenMask]
 
 _LARGE = 1024
-_EMPTY = FrozenMask(np.zeros((1, 1), np.uint8))
 
 
 def takes_bytes(image: bpy.types.Image) -> bool:
@@ -66,11 +64,11 @@ def _from_mesh(canvas: Canvas, stored: Any, read: MaskReader, **more: Any) -> Me
                 f"The mesh has no vertex group or colour attribute '{stored.attribute}': "
                 "choose another."
             )
-        source, more["image"] = "image", _image(canvas, stored.baked, read) or _EMPTY
+        source, more["image"] = "image", _image(canvas, stored.baked, read) or BLANK
     elif source in ("ao", "parts"):
         baked = stored.baked if stored.baked_from.startswith(source) else None
         # Occlusion that has not been baked with the neighbours is made without them.
-        more["image"] = _image(canvas, baked, read) or (_EMPTY if source == "parts" else None)
+        more["image"] = _image(canvas, baked, read) or (BLANK if source == "parts" else None)
     more.setdefault("vector", stored.direction[:])
     return MeshMask(source, invert=stored.invert, **more)
 
@@ -103,6 +101,6 @@ def describe_timing(canvas: Canvas, read: MaskReader) -> FrozenMask | MeshMask |
         return _from_mesh(canvas, stored, read, vector=tuple(point.tolist()))
     if stored.source == "PATCH":
         return _from_mesh(
-            canvas, stored, read, image=_image(canvas, canvas.morph.timing, read) or _EMPTY
+            canvas, stored, read, image=_image(canvas, canvas.morph.timing, read) or BLANK
         )
     return _from_mesh(canvas, stored, read)

@@ -20,8 +20,9 @@ from cooc_blender.core import (
     photo_model,
     save_look,
 )
-from cooc_blender.core.looks.look import UNPAINTED, look_of
+from cooc_blender.core.looks.look import look_of
 from cooc_blender.core.looks.look_file import SHIPPED, load_label, looks_in
+from cooc_blender.core.mesh.frozen_mask import BLANK
 from cooc_blender.core.model.bundled import BUNDLED
 from tests.solids import box
 from tests.support import LEVEL, ROOT, difference
@@ -85,7 +86,7 @@ def test_paint_and_what_belongs_to_one_object_stay_behind(rust):
     ]
     look = look_of(rust, replace(PROP, layers=[Layer(worn, one) for one in masks]), "Mine")
     painted, full, placed, chosen, rest = (layer.mask for layer in look.layers)
-    assert painted is chosen is UNPAINTED and full is None
+    assert painted is chosen is BLANK and full is None
     assert (placed.source, placed.paint, placed.then) == ("edges", None, [])
     assert (rest.source, rest.invert) == ("edges", True)
 
@@ -135,7 +136,7 @@ def test_the_first_version_of_the_file_keeps_its_meaning():
         "chips",
         (0.5, 0.25, 0),
     )
-    assert waiting.mask is UNPAINTED and len(look.models) == 2 and len(look.files) == 1
+    assert waiting.mask is BLANK and len(look.models) == 2 and len(look.files) == 1
 
 
 def rewritten(path, target, change):

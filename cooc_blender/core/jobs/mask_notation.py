@@ -48,8 +48,8 @@ def _unknown_option(text: str, key: str) -> CoocError:
 def _check_effect(mask: MeshMask, image: Path | None, options: dict[str, str]) -> None:
     """Refuse an option that does nothing for this mask, since it was likely meant for another."""
     counts = {
-        "amount": mask.source != "parts",
-        "softness": mask.source != "parts",
+        "amount": not mask.takes_whole_parts,
+        "softness": not mask.takes_whole_parts,
         "size": mask.is_random,
         "seed": mask.is_random,
         "from": mask.source == "streaks" and image is None,

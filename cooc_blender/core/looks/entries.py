@@ -14,12 +14,11 @@ from ..base.settings import check_settings, settings_of
 from ..exemplar.swatch import Swatch
 from ..layout.edits import swatch_matrix
 from ..layout.texture import Layer
-from ..mesh.frozen_mask import FrozenMask
+from ..mesh.frozen_mask import BLANK, FrozenMask
 from ..mesh.masks import PORTABLE_MASKS, MeshMask, check_chain
 from ..model.model import Model
 from ..stack.appearance import Appearance, check_appearance
 from .header import Entry, check_known, checked, items, nullable, required, within
-from .look import UNPAINTED
 
 
 def _settings(instance: object) -> Entry:
@@ -106,7 +105,7 @@ def _read_mask(entry: Entry) -> MeshMask:
 
 def _read_chain(entries: list[Entry] | None) -> MeshMask | FrozenMask | None:
     if not entries:
-        return None if entries is None else UNPAINTED
+        return None if entries is None else BLANK
     masks = []
     for number, entry in enumerate(entries, 1):
         with within(f"mask {number}"):

@@ -12,14 +12,11 @@ from ..base.limits import AGES
 from ..exemplar.swatch import Swatch
 from ..grow.modes import clean_of, layer_mode
 from ..layout.texture import Layer, Texture, check_texture
-from ..mesh.frozen_mask import FrozenMask, freeze
+from ..mesh.frozen_mask import BLANK, FrozenMask, freeze
 from ..mesh.masks import PORTABLE_MASKS, MeshMask
 from ..mesh.udim import Mask, map_tiles, same_mask
 from ..model.model import Model
 from ..stack.appearance import AS_IT_IS, Appearance
-
-UNPAINTED = FrozenMask(np.zeros((1, 1), np.uint8))
-"""The mask of a look's layer that only paint had placed. It waits for new paint."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,17 +72,17 @@ def _is_full(mask: Mask | FrozenMask) -> bool:
 def _portable(mask: Mask | FrozenMask | MeshMask | None) -> FrozenMask | MeshMask | None:
     """A mask without its paint, and without the masks that belong to one object.
 
-    If that leaves nothing to place the layer, it is `UNPAINTED`.
+    If that leaves nothing to place the layer, it is `BLANK`, and waits for new paint.
     """
     if not isinstance(mask, MeshMask):
-        return None if mask is None or _is_full(mask) else UNPAINTED
+        return None if mask is None or _is_full(mask) else BLANK
     kept = [
         replace(one, image=None, paint=None, faces=None, then=())
         for one in mask.chain
         if one.source in PORTABLE_MASKS
     ]
     if not kept:
-        return UNPAINTED
+        return BLANK
     first, *then = kept
     if mask.source not in PORTABLE_MASKS and first.operation == "subtract":
         first = replace(first, invert=not first.invert)

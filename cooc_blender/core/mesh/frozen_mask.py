@@ -111,3 +111,7 @@ def freeze(mask: Mask | FrozenMask) -> FrozenMask:
     if isinstance(mask, FrozenMask):
         return mask
     return FrozenMask(map_tiles(mask, lambda one: np.array(one, np.float32)))
+
+
+BLANK = FrozenMask(np.zeros((1, 1), np.uint8))
+"""A mask that is off everywhere."""

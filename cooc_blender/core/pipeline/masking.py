@@ -12,7 +12,7 @@ from ..base.parallel import thread_count
 from ..layout.aging import aged
 from ..layout.texture import Layer, Texture
 from ..mesh.fields import Subject, prepare_fields
-from ..mesh.frozen_mask import FrozenMask
+from ..mesh.frozen_mask import BLANK, FrozenMask
 from ..mesh.masks import MeshMask, check_mesh_mask
 from ..mesh.udim import Mask
 from ..render.flat import TILE
@@ -20,7 +20,6 @@ from ..render.render import Renderer
 from ..stack.stack import Stack
 
 _KEPT_COVERS = 4
-_NOTHING = FrozenMask(np.zeros((1, 1), np.uint8))
 
 
 def subject_of(texture: Texture, mask: MeshMask) -> Subject:
@@ -93,7 +92,7 @@ def with_last_chips(texture: Texture) -> Texture:
         return texture
     covers = _last_covers(texture.mesh.cache)
     layers = [
-        _with_origin(one, "chips", covers.get(n, _NOTHING)) if _awaits(one, "chips") else one
+        _with_origin(one, "chips", covers.get(n, BLANK)) if _awaits(one, "chips") else one
         for n, one in enumerate(texture.layers)
     ]
     return replace(texture, layers=layers)
@@ -109,9 +108,9 @@ def settling(texture: Texture, plan: Callable[[Texture], Stack]) -> Generator[No
     for layer in texture.layers:
         settled = layer
         if isinstance(mask := layer.mask, MeshMask) and _awaits(layer, "paint"):
-            settled = _with_origin(settled, "paint", _NOTHING if mask.paint is None else mask.paint)
+            settled = _with_origin(settled, "paint", BLANK if mask.paint is None else mask.paint)
         if isinstance(mask, MeshMask) and _awaits(layer, "chips"):
-            cache, cover = check_mesh_mask(mask, texture.mesh).cache, _NOTHING
+            cache, cover = check_mesh_mask(mask, texture.mesh).cache, BLANK
             if layers:
                 stack = plan(replace(texture, layers=layers[:], edition=texture.rules.number))
                 cover = cache.find("cover", stack.fingerprint) or (yield from _cover_steps(stack))
