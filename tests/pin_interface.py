@@ -1,6 +1,6 @@
 """Write the present interface to the `interface.json` of a version that is not yet released.
 
-    python -m tests.pin_interface v3 BLENDER_PYTHON
+    python -m tests.pin_interface VERSION BLENDER_PYTHON
 
 BLENDER_PYTHON is a Python that has the `bpy` module. The file's "attributes" and "jobs" are written
 by hand, and stay as they are. This fails if the job files have a key that no version holds.
@@ -23,7 +23,7 @@ from tests import interface
 from tests.support import FIXTURES, ROOT, SAMPLES, own_profile
 from trainer.cli import app
 
-RELEASED = "v1", "v2"
+RELEASED = "v1", "v2", "v3"
 MADE_BY_COOC = "Look", "Model", "Subtextures"
 METHODS = ("Look.on",)
 _WIDTH = 100

@@ -122,7 +122,7 @@ def test_another_look_replaces_the_last_but_no_paint_of_the_artists(plane):
     paint(canvas.layers[-1].mask, 0.5, 1)
     masks, swatches = [canvas.layers[n].mask.name for n in (0, 3)], len(canvas.swatches)
     apply("Dusty")
-    assert [one.mask.name for one in canvas.layers[2:]] == masks
+    assert [one.mask.name for one in canvas.layers[3:]] == masks
     assert len(canvas.swatches) == swatches
 
 
