@@ -99,9 +99,10 @@ def test_a_prop_that_is_matte_as_a_whole_has_no_cloth_unless_it_is_one_material_
 
 
 @pytest.mark.parametrize("spare", [0, 0.8])
-def test_one_matte_material_of_several_is_no_cloth_if_its_map_has_no_gloss(rust, spare):
+def test_a_matte_material_whose_map_has_no_gloss_is_cloth_only_as_a_small_trimming(rust, spare):
     pipe = sheet(on_ball, **WHOLE), (0.8, 0.8), 0
     assert cloth_of(rust, pipe, others=box(3, 3, 3), spare=spare) == [False]
+    assert cloth_of(rust, pipe, others=box(6, 6, 6), spare=spare) == [True]
 
 
 def on_handle(s, t):

@@ -20,6 +20,8 @@ _GLOSSY, _MATTE = 0.45, 0.6
 """The most roughness of a glossy finish, and the least of cloth."""
 _SOME_GLOSS = 0.2
 """If less of a roughness map is glossy, then being matte sets nothing apart."""
+_TRIM = 0.1
+"""A material with less than this share of its object needs no gloss of its own to stand out."""
 _ALL_OVER = 0.9
 """The share of a part that must be matte."""
 _FEWEST_WAYS = 16
@@ -80,7 +82,9 @@ def _matte_shares(facets: Facets, roughness: Mask, metallic: Mask | None) -> Arr
 def find_cloth(mesh: Mesh, roughness: Mask | None, metallic: Mask | None) -> Array:
     """Whether each of the mesh's facets is of cloth. The maps are (h, w, 1), of any size."""
     facets, areas = mesh.facets, mesh.facets.areas
-    if roughness is None or _glossy_share(roughness) < _SOME_GLOSS:
+    whole = areas.sum() + _other_area(mesh)
+    is_trim = areas.sum() < _TRIM * whole
+    if roughness is None or not (is_trim or _glossy_share(roughness) >= _SOME_GLOSS):
         return np.zeros(len(facets), bool)
     matte = _matte_shares(facets, roughness, metallic) * areas
 
@@ -91,7 +95,7 @@ def find_cloth(mesh: Mesh, roughness: Mask | None, metallic: Mask | None) -> Arr
     if matte.sum() > _ALL_OVER * areas.sum():  # A fringe is many flat cards of one material.
         part = np.zeros_like(part)
     in_matte_part = matte_all_over(part)
-    if areas[in_matte_part].sum() > _MOST_MATTE * (areas.sum() + _other_area(mesh)):
+    if areas[in_matte_part].sum() > _MOST_MATTE * whole:
         return np.zeros(len(facets), bool)
     cloth = in_matte_part & (_ways_faced(facets, part) >= _FEWEST_WAYS)[part]
     if areas[cloth].sum() > _MUCH_CLOTH * areas.sum():
