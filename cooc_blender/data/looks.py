@@ -1,6 +1,5 @@
 """Putting a look's layers into a canvas, and taking a canvas's stack for a look."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from .animation import animated_items, move_item, remove_item
 from .appearance_properties import describe_appearance, store_appearance
 from .creation import add_source, add_swatch, blank_mask, new_mask
 from .describe import bin_index, describe_swatch, describe_texture
+from .digests import hash_values
 from .layer_masks import add_mask, is_empty, is_painted
 from .library import INSTANT, canvas_model, get_model
 from .palette import select_swatch, swatch_in_hand
@@ -122,7 +122,7 @@ def _swatches_digest(canvas: Canvas, source: int) -> str:
         for index, one in enumerate(canvas.swatches)
         if one.source == source
     ]
-    return hashlib.sha256(repr(states).encode()).hexdigest()[:32]
+    return hash_values(states)
 
 
 def _artists_sources(canvas: Canvas) -> set[int]:
